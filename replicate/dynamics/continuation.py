@@ -1,0 +1,151 @@
+"""Pseudo-arclength continuation of the curve F(x) = 0, for F from N + 1 unknowns to N equations.
+
+A step predicts along the tangent and corrects by Newton's method in the hyperplane normal to it (Keller's
+method). Lengths and angles are measured in x / scale(x), so unknowns of any size count alike. Equilibria,
+curves of bifurcations, cycles and patterns are all a `Problem` handed to `follow` or `trace`.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from replicate.dynamics.corrector import Array, End, Node, Problem, Settings, correct, norm
+from replicate.dynamics.segments import Segment
+from replicate.errors import ComputationError
+
+__all__ = ["CLOSED", "End", "Event", "Node", "Path", "Problem", "Settings", "correct", "follow", "trace"]
+
+CLOSED = "closed loop"
+DEFAULTS = Settings()
+
+
+@dataclass(frozen=True, eq=False)
+class Event:
+    """A located zero of the test function `name`. Its node is also one of the path's nodes."""
+
+    name: str
+    node: Node
+
+
+@dataclass(frozen=True, eq=False)
+class Path:
+    """Nodes in order along a curve, the events among them, and why it stops at its first and last node."""
+
+    nodes: tuple[Node, ...]
+    events: tuple[Event, ...]
+    ends: tuple[End, End]
+
+    def contains(self, x: Array, settings: Settings = DEFAULTS) -> bool:
+        """Whether the solution `x` lies on this path. All nodes must share one layout of unknowns."""
+        points = np.array([node.x for node in self.nodes])
+        scaled = (points - x) / self.nodes[0].problem.scale(x)
+        distances = np.linalg.norm(scaled, axis=1)
+        if distances.min() < 1e-7:
+            return True
+        chords = np.linalg.norm(np.diff(scaled, axis=0), axis=1)
+        near = np.flatnonzero(distances[:-1] + distances[1:] < 1.1 * chords)
+        return any(Segment(self.nodes[i], self.nodes[i + 1], settings).passes(x) for i in near)
+
+
+def follow(problem: Problem, x: Array, direction: Array, settings: Settings = DEFAULTS) -> Path:
+    """Follow the curve from the guess `x`, one way: the way that makes an acute angle with `direction`.
+
+    The guess is first corrected in the hyperplane normal to `direction`; if that fails, ComputationError.
+    """
+    with np.errstate(all="ignore"):
+        start = correct(problem, x, direction / problem.scale(x) ** 2, settings)
+        if start is None:
+            raise ComputationError("Newton's method did not converge at the start of a branch.")
+        return _follow(start, settings)
+
+
+def trace(problem: Problem, x: Array, direction: Array, settings: Settings = DEFAULTS) -> Path:
+    """Follow the curve both ways from the guess `x`, and join the halves in the sense of `direction`."""
+    ahead = follow(problem, x, direction, settings)
+    if ahead.ends[1].reason == CLOSED:
+        return replace(ahead, ends=(End(CLOSED), End(CLOSED)))
+    start = ahead.nodes[0]
+    with np.errstate(all="ignore"):
+        behind = _follow(start.reversed(), settings)
+    turned = {id(node): node.reversed() for node in behind.nodes[:0:-1]}
+    events = [Event(e.name, turned[id(e.node)]) for e in behind.events[::-1] if id(e.node) in turned]
+    return Path((*turned.values(), *ahead.nodes), (*events, *ahead.events), (behind.ends[1], ahead.ends[1]))
+
+
+def _follow(start: Node, settings: Settings) -> Path:
+    nodes, events = [start], [Event(name, start) for name in start.zeros()]
+    node, length, end = start, settings.first, None
+    for count in range(settings.steps):
+        stepped = _step(node, length, settings)
+        if isinstance(stepped, End):
+            end = stepped
+            break
+        reached, length, end = stepped
+        segment = Segment(node, reached, settings)
+        if count > 2 and segment.returns_to(start):
+            segment, end = Segment(node, Node(node.problem, start.x, start.tangent), settings), End(CLOSED)
+        for name, located in segment.zeros():
+            nodes.append(located)
+            events.append(Event(name, located))
+            if reason := located.problem.ends_at(name, located):
+                return Path(tuple(nodes), tuple(events), (End("start"), End(reason)))
+        node = segment.last
+        nodes.append(node)
+        if end is None or end.reason != CLOSED:
+            events += [Event(name, node) for name in node.zeros(exact=end is None)]
+        if end := end or node.problem.stop(node):
+            break
+        node = node.problem.rebased(node)
+    end = end or End(f"still going after {settings.steps} steps", finished=False)
+    return Path(tuple(nodes), tuple(events), (End("start"), end))
+
+
+def _step(node: Node, length: float, settings: Settings) -> tuple[Node, float, End | None] | End:
+    """The next node, the length to try after it, and an End if it lies on a bound; or why there is none."""
+    problem, x, tangent = node.problem, node.x, node.tangent
+    scale = problem.scale(x)
+    tangent = tangent / norm(tangent / scale)
+    room, index, value, reason = math.inf, 0, 0.0, ""
+    for i, (low, high, why) in problem.bounds.items():
+        edge = high if tangent[i] > 0 else low
+        if abs(tangent[i]) > 1e-12 * scale[i] and (edge - x[i]) / tangent[i] < room:
+            room, index, value, reason = (edge - x[i]) / tangent[i], i, edge, why
+    if room < settings.smallest:
+        return End(reason)
+
+    while length >= settings.smallest:
+        landing = room < 1.1 * length
+        length = room if landing else length
+        guess = x + length * tangent
+        row = tangent / scale**2
+        if landing:
+            guess[index], row = value, np.zeros_like(x)
+            row[index] = math.copysign(1 / scale[index], tangent[index])
+        reached = correct(problem, guess, row, settings)
+        if reached is not None:
+            if landing:
+                reached.x[index] = value
+            after = reached.tangent / scale
+            turn = norm(after / norm(after) - tangent / scale)
+            # On one smooth arc the correction is about half the turn; more is a jump to another curve.
+            bend = max(turn, 2 * norm((reached.x - guess) / scale) / length)
+            if bend <= settings.turn and (beyond := _outside(reached, scale)) is None:
+                growth = min(2.0, 0.7 * settings.turn / max(bend, 1e-9))
+                if reached.iterations > settings.iterations - 3:
+                    growth = min(growth, 0.8)
+                return reached, min(length * growth, settings.largest), End(reason) if landing else None
+            if bend <= settings.turn and length < 1e-6 and beyond:
+                return End(beyond)
+        if landing and room < 1e-6:
+            return End(reason)  # The equations are singular on the bound itself.
+        length /= 2
+    return problem.stalled(node)
+
+
+def _outside(node: Node, scale: Array) -> str | None:
+    for index, (low, high, reason) in node.problem.bounds.items():
+        slack = 1e-11 * scale[index]
+        if not low - slack <= node.x[index] <= high + slack:
+            return reason
+    return None

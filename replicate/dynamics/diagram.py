@@ -1,0 +1,237 @@
+"""A bifurcation diagram: special points, and the branches or curves that they lie on."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from replicate.display import Tabular, show
+from replicate.errors import ComputationError, InputError, unknown
+from replicate.model.model import Model
+
+POINT_TYPES = (
+    *("fold", "transcritical", "hopf", "turing", "wave"),
+    *("cycle-fold", "homoclinic", "period-doubling"),
+    *("bogdanov-takens", "cusp", "bautin", "fold-hopf", "transcritical-hopf", "turing-hopf", "turing-turing"),
+)
+BRANCH_TYPES = ("equilibrium", "cycle", *POINT_TYPES[:8])
+_DETAILS = ("omega", "l1", "k", "mode", "second_k", "second_mode", "period")
+
+
+def plain(value: Any) -> Any:
+    """The value as JSON holds it: lists for arrays, pairs for complex numbers, null for NaN and infinity."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, complex):
+        return [plain(value.real), plain(value.imag)]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Point:
+    """A bifurcation point. What does not apply to its type is None.
+
+    `parameters` holds those varied, and `model` is the model at the point. `residual` is the largest residual
+    of the defining equations, each divided by the size of its gradient. `l1` is the first Lyapunov
+    coefficient, negative if supercritical. A Turing-Turing point has its larger wavenumber in `second_k`.
+    `length` is that of the domain, or None where k is continuous.
+    """
+
+    type: str
+    parameters: Mapping[str, float]
+    state: Mapping[str, float]
+    model: Model
+    residual: float
+    omega: float | None = None
+    l1: float | None = None
+    k: float | None = None
+    mode: int | None = None
+    second_k: float | None = None
+    second_mode: int | None = None
+    period: float | None = None
+    multipliers: NDArray[np.complex128] | None = None
+    cycle: Any = None
+    length: float | None = None
+    dim: int = 2
+    note: str = ""
+
+    @property
+    def vector(self) -> NDArray[np.float64]:
+        """The state, in the order of the model's species."""
+        return np.array(list(self.state.values()))
+
+    def _details(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in _DETAILS if getattr(self, name) is not None}
+
+    def to_dict(self) -> dict[str, Any]:
+        entry = {"type": self.type, "parameters": self.parameters, "state": self.state, **self._details()}
+        if self.multipliers is not None:
+            entry["multipliers"] = np.asarray(self.multipliers, dtype=complex)
+        return plain(entry | {"residual": self.residual} | ({"note": self.note} if self.note else {}))
+
+    def __repr__(self) -> str:
+        parts = filter(None, map(show, (self.parameters, self.state, self._details())))
+        return f"Point({self.type}: {'; '.join(parts)})"
+
+
+@dataclass(frozen=True, kw_only=True)
+class BranchEnd:
+    """Where and why a branch stops. `finished` is false if it goes on but could not be followed."""
+
+    reason: str
+    parameters: Mapping[str, float]
+    finished: bool = True
+
+    def to_dict(self) -> dict[str, Any]:
+        return plain({"reason": self.reason, "parameters": self.parameters, "finished": self.finished})
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Branch:
+    """A branch of solutions in one parameter, or a curve of bifurcations in two, as samples along it.
+
+    `type` is "equilibrium" or "cycle", or the type of the points that a curve is made of. Every array has one
+    entry for each sample. `stable` means stable without diffusion; on a curve it leaves out the critical
+    eigenvalues. `minimum` and `maximum` are the extremes of each species round a cycle.
+    """
+
+    type: str
+    parameters: Mapping[str, NDArray[np.float64]]
+    states: Mapping[str, NDArray[np.float64]]
+    stable: NDArray[np.bool_]
+    ends: tuple[BranchEnd, BranchEnd]
+    omega: NDArray[np.float64] | None = None
+    l1: NDArray[np.float64] | None = None
+    k: NDArray[np.float64] | None = None
+    mode: int | None = None
+    period: NDArray[np.float64] | None = None
+    minimum: Mapping[str, NDArray[np.float64]] | None = None
+    maximum: Mapping[str, NDArray[np.float64]] | None = None
+    multipliers: NDArray[np.complex128] | None = None
+    cycles: tuple[Any, ...] = ()
+
+    @property
+    def finished(self) -> bool:
+        """Whether the branch was followed to its end, both ways."""
+        return all(end.finished for end in self.ends)
+
+    def __len__(self) -> int:
+        return len(self.stable)
+
+    def to_dict(self) -> dict[str, Any]:
+        names = ("type", "mode", "finished", "parameters", "states", "stable", "omega", "l1", "k", "period")
+        values = {name: getattr(self, name) for name in (*names, "minimum", "maximum")}
+        present = {name: value for name, value in values.items() if value is not None}
+        return plain(present) | {"ends": [end.to_dict() for end in self.ends]}
+
+    def _label(self) -> str:
+        return self.type if self.mode is None else f"{self.type} (mode {self.mode})"
+
+    def __repr__(self) -> str:
+        first, last = (f"{show(end.parameters, 6)} ({end.reason})" for end in self.ends)
+        return f"Branch({self._label()}, {len(self)} samples, from {first} to {last})"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Diagram(Tabular):
+    """Everything found in a window of one or two parameters. Iterating gives the points.
+
+    `window` maps each varied parameter to its range. `notes` says what limited the search, if anything did.
+    """
+
+    model: Model
+    window: Mapping[str, tuple[float, float]]
+    points: tuple[Point, ...]
+    branches: tuple[Branch, ...]
+    length: float | None = None
+    dim: int = 2
+    notes: tuple[str, ...] = field(default=())
+
+    def of(self, type: str, *, mode: int | None = None) -> tuple[Point, ...]:
+        """The points of one type, and of one mode if given, in order of the first parameter."""
+        if type not in POINT_TYPES:
+            raise InputError(unknown("type of point", type, POINT_TYPES))
+        return tuple(point for point in self.points if point.type == type and mode in (None, point.mode))
+
+    def only(self, type: str, *, mode: int | None = None) -> Point:
+        """The one point of this type; ComputationError if there is none, or more than one."""
+        found = self.of(type, mode=mode)
+        if len(found) != 1:
+            places = "; ".join(show(point.parameters) for point in found[:8])
+            detail = (
+                f"at {places}. Narrow the range, or choose from .of({type!r})" if found else self._census()
+            )
+            raise ComputationError(
+                f"expected one {type} point for {self._ranges()}, and found {len(found)}: {detail}."
+            )
+        return found[0]
+
+    def branches_of(self, type: str, *, mode: int | None = None) -> tuple[Branch, ...]:
+        """The branches or curves of one type, and of one mode if given."""
+        if type not in BRANCH_TYPES:
+            raise InputError(unknown("type of branch", type, BRANCH_TYPES))
+        return tuple(
+            branch for branch in self.branches if branch.type == type and mode in (None, branch.mode)
+        )
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The notes, and a sentence for each end of a branch that could not be finished."""
+        return self.notes + tuple(
+            f"Unfinished {branch._label()} branch at {show(end.parameters)}: {end.reason}."
+            for branch in self.branches
+            for end in branch.ends
+            if not end.finished
+        )
+
+    def __iter__(self) -> Iterator[Point]:
+        return iter(self.points)
+
+    def records(self) -> list[dict[str, Any]]:
+        taken = {"type", "residual", "note", *_DETAILS}
+        details = [name for name in _DETAILS if any(name in point._details() for point in self.points)]
+        noted = any(point.note for point in self.points)
+        return [
+            {"type": point.type}
+            | {name + " " * (name in taken): x for name, x in {**point.parameters, **point.state}.items()}
+            | {name: getattr(point, name) for name in details}
+            | {"residual": float(f"{point.residual:.1e}")}
+            | ({"note": point.note} if noted else {})
+            for point in self.points
+        ]
+
+    def to_dict(self) -> dict[str, Any]:
+        return plain({"model": self.model.name, "window": self.window, "length": self.length}) | {
+            "dim": self.dim,
+            "points": [point.to_dict() for point in self.points],
+            "branches": [branch.to_dict() for branch in self.branches],
+            "warnings": list(self.warnings),
+        }
+
+    def _ranges(self) -> str:
+        return " and ".join(
+            f"{name} in [{show(low)}, {show(high)}]" for name, (low, high) in self.window.items()
+        )
+
+    def _census(self) -> str:
+        counts = Counter(point.type for point in self.points)
+        return ", ".join(f"{count} {type}" for type, count in counts.items()) or "no special points"
+
+    def _caption(self) -> str:
+        return f"Bifurcations for {self._ranges()}"
+
+    def __str__(self) -> str:
+        return "\n".join([super().__str__(), *self.warnings])
+
+    def __repr__(self) -> str:
+        unfinished = sum(not branch.finished for branch in self.branches)
+        branches = f"{len(self.branches)} branches" + (f", {unfinished} unfinished" if unfinished else "")
+        return f"Diagram({self._ranges()}: {self._census()}; {branches})"

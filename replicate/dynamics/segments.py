@@ -1,0 +1,136 @@
+"""The arc between two nodes of a path, and the zeros of test functions on it.
+
+A sign change is located by Brent's method, every trial point being corrected onto the curve. Two zeros in one
+step leave no sign change, so each test function is also modelled by the cubic that matches its values and
+slopes at both ends. Where the cubic dips towards zero, the arc is split at the dip and searched again.
+"""
+
+import math
+
+import numpy as np
+from scipy.optimize import brentq
+
+from replicate.dynamics.corrector import Array, Node, Settings, correct, norm
+
+
+class _Undefined(Exception):
+    """A test function has no value inside a bracket."""
+
+
+class Segment:
+    """An arc whose points are labelled by their projection s on its chord, from 0 to 1."""
+
+    def __init__(self, first: Node, last: Node, settings: Settings) -> None:
+        self.first, self.last, self.settings = first, last, settings
+        self.problem = last.problem
+        self.scale = self.problem.scale(first.x)
+        chord = (last.x - first.x) / self.scale
+        self.length = norm(chord)
+        self.row = chord / self.scale / max(self.length**2, 1e-300)
+        self._known = {0.0: first, 1.0: last}
+
+    def at(self, s: float) -> Node:
+        """The node at s. Where Newton's method is singular (a branch point), the interpolant stands in."""
+        if s not in self._known:
+            low = max(known for known in self._known if known < s)
+            high = min(known for known in self._known if known > s)
+            a, b, width = self._known[low], self._known[high], high - low
+            t, chord = (s - low) / width, b.x - a.x
+            before = a.tangent * (width / (self.row @ a.tangent)) - chord
+            after = b.tangent * (width / (self.row @ b.tangent)) - chord
+            guess = a.x + t * chord + t * (1 - t) * ((1 - t) * before - t * after)
+            node = correct(self.problem, guess, self.row, self.settings)
+            if node is None or norm((node.x - guess) / self.scale) > 0.3 * width * self.length + 1e-7:
+                return Node(self.problem, guess, self.last.x - self.first.x)
+            if norm(node.tangent / self.scale) * self.length > 3 * (self.row @ node.tangent) * self.length**2:
+                node = Node(self.problem, node.x, self.last.x - self.first.x)  # the other branch's tangent
+            self._known[s] = node
+        return self._known[s]
+
+    def passes(self, x: Array) -> bool:
+        """Whether the solution `x` lies on this arc."""
+        s = float(self.row @ (x - self.first.x))
+        if not 0 <= s <= 1 or norm((x - self.first.x) / self.scale) > 1.2 * self.length:
+            return False
+        with np.errstate(all="ignore"):
+            return norm((self.at(s).x - x) / self.scale) < max(1e-6, 1e3 * self.settings.tolerance)
+
+    def returns_to(self, start: Node) -> bool:
+        """Whether the arc runs through the start of its path, the way that the path left it."""
+        same_layout = start.x.shape == self.row.shape
+        return bool(same_layout and self.row @ start.tangent > 0 and self.passes(start.x))
+
+    def zeros(self) -> list[tuple[str, Node]]:
+        """The zeros of every test function strictly inside the arc, in order."""
+        found = [
+            (s, name)
+            for name in {**self.first.tests, **self.last.tests}
+            for s in self._search(name, 0.0, self.first, 1.0, self.last, self.settings.halvings)
+        ]
+        nodes = [(name, self.at(s)) for s, name in sorted(found)]
+        return [(name, Node(node.problem, node.x, node.tangent)) for name, node in nodes]
+
+    def _search(self, name: str, low: float, a: Node, high: float, b: Node, depth: int) -> list[float]:
+        left, right = a.tests.get(name), b.tests.get(name)
+        if not left and not right and (left is None) == (right is None):
+            return []
+        split = None
+        if depth and (high - low) * self.length > 1e-9:
+            if left is None or right is None:
+                split = 0.5
+            else:
+                slopes = ((high - low) * n.slopes[name] / float(self.row @ n.tangent) for n in (a, b))
+                split = _dip(left, right, *slopes)
+        if split is not None:
+            s = low + split * (high - low)
+            middle = self.at(s)
+            exact = [s] if middle.tests.get(name) == 0 and middle.slopes[name] else []
+            before = self._search(name, low, a, s, middle, depth - 1)
+            return before + exact + self._search(name, s, middle, high, b, depth - 1)
+        if not left or not right or (left > 0) == (right > 0):
+            return []
+        return self._locate(name, {low: left, high: right})
+
+    def _locate(self, name: str, values: dict[float, float]) -> list[float]:
+        (low, left), (high, right) = values.items()
+
+        def value(s: float) -> float:
+            if s not in values:
+                values[s] = self.problem.test(name, self.at(s).x)
+            if not math.isfinite(values[s]):
+                raise _Undefined
+            return values[s]
+
+        try:
+            s = brentq(value, low, high, xtol=self.settings.location / self.length, maxiter=60, disp=False)
+            # A pole or a jump changes sign too, but the function does not get small there.
+            return [s] if abs(value(s)) < 1e-2 * max(abs(left), abs(right)) else []
+        except _Undefined:
+            return []
+
+
+def _dip(left: float, right: float, left_slope: float, right_slope: float) -> float | None:
+    """Where in (0, 1) to split, if the Hermite cubic may hold zeros that its ends do not show."""
+    square = 3 * (right - left) - 2 * left_slope - right_slope
+    cube = 2 * (left - right) + left_slope + right_slope
+
+    def value(t: float) -> float:
+        return left + t * (left_slope + t * (square + t * cube))
+
+    discriminant = square * square - 3 * cube * left_slope
+    if discriminant > 0:
+        q = -(square + math.copysign(math.sqrt(discriminant), square))
+        for t in (left_slope / q, q / (3 * cube) if cube else -1.0):
+            if not 1e-6 < t < 1 - 1e-6:
+                continue
+            if left * right > 0 and max(value(t) / left, value(t) / right) < 0.7:
+                return t
+            if left * right == 0 or (left * right < 0 and left_slope * right_slope > 0):
+                return t
+    # A cubic that is nearly flat where it is nearly zero is too rough a model to rule out more zeros.
+    inflection = min(max(-square / (3 * cube), 0.0), 1.0) if cube else 0.0
+    for t in (0.0, inflection, 1.0):
+        slope = left_slope + t * (2 * square + 3 * t * cube)
+        if abs(slope) < 0.1 * abs(right - left) and abs(value(t)) < 0.01 * abs(right - left):
+            return 0.5
+    return None
