@@ -1,0 +1,6 @@
+"""`python -m replicate`."""
+
+from replicate.cli.app import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Papers, claims and verdicts, and the runner and pytest plugin that check them."""

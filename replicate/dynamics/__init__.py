@@ -1,0 +1,1 @@
+"""Equilibria, thresholds, branches, cycles and normal forms of any model."""

@@ -1,0 +1,1 @@
+"""Equations as text, their symbolic form, and the code generated from it."""

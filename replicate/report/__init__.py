@@ -1,0 +1,1 @@
+"""Verdicts and analyses as static HTML and versioned JSON."""

@@ -1,0 +1,1 @@
+"""Grids, initial data, time steppers and run files."""
