@@ -1,0 +1,189 @@
+"""A model: equations, the user's names for their parts, and one value for each parameter."""
+
+import math
+import numbers
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy
+from numpy.typing import ArrayLike, NDArray
+
+from replicate.errors import InputError, unknown
+from replicate.model import kernels
+from replicate.model.equations import Equations
+from replicate.model.names import resolve
+
+Array = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Adjustment:
+    """A change that holds wherever a parameter is given a value: value ↦ factor × value + offset."""
+
+    parameter: str
+    factor: float
+    offset: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Model:
+    """Reaction-diffusion equations at one set of parameter values. Made by `load_model` or `parse_model`.
+
+    Public: `name`, `text`, `species`, `parameters` and `at`. The numerical methods serve the core. In them
+    `u` is a uniform state, and `p` a vector of parameter values that defaults to the model's own.
+    """
+
+    name: str
+    text: str
+    species: tuple[str, ...]
+    parameter_names: tuple[str, ...]
+    values: Array
+    ranges: Array
+    equations: Equations
+    adjustments: tuple[Adjustment, ...] = field(default=())
+
+    def __post_init__(self) -> None:
+        self.values.flags.writeable = self.ranges.flags.writeable = False
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """The parameter values by name, as a new dictionary."""
+        return dict(zip(self.parameter_names, self.values.tolist(), strict=True))
+
+    def at(self, /, **values: float) -> "Model":
+        """The same equations with other parameter values: `model.at(d=0.25)`."""
+        given = {self.parameter_names[self.index(name)]: _finite(name, values[name]) for name in values}
+        for change in self.adjustments:
+            if change.parameter in given:
+                given[change.parameter] = change.factor * given[change.parameter] + change.offset
+        return self.moved(given).validated()
+
+    def adjusted(self, *adjustments: Adjustment) -> "Model":
+        """This model with changes that apply to its present values and to every later `at`."""
+        return replace(self, adjustments=adjustments).at(**self.parameters)
+
+    def moved(self, values: Mapping[str, float]) -> "Model":
+        """This model at exactly these values, with no adjustment and no check."""
+        p = self.values.copy()
+        for name, value in values.items():
+            p[self.index(name)] = value
+        return self.with_values(p)
+
+    def with_values(self, p: ArrayLike) -> "Model":
+        """This model at exactly this vector of parameter values."""
+        return replace(self, values=np.array(p, dtype=float))
+
+    def validated(self) -> "Model":
+        """This model, once its diffusion coefficients and kernel widths are known to make sense."""
+        labels = [f"the diffusion of {name}" for name in self.species]
+        labels += [f"the kernel width of {average.name}" for average in self.equations.averages]
+        for label, value in zip(labels, [*self.diffusion(), *self.widths()], strict=True):
+            if not 0 <= value < math.inf:
+                raise InputError(f"{label} is {value:g}; it must be finite and not negative.")
+        return self
+
+    def index(self, parameter: str) -> int:
+        """A parameter's place in `values`."""
+        return _place("parameter", parameter, self.parameter_names)
+
+    def species_index(self, species: str) -> int:
+        """A species' place in a state."""
+        return _place("species", species, self.species)
+
+    def rates(self, u: ArrayLike, p: ArrayLike | None = None) -> Array:
+        """The kinetics f(u, p). Axes of `u` after the first are broadcast."""
+        return self._evaluate("rates", lambda: self.equations.kinetics, u, p)
+
+    def jacobian(self, u: ArrayLike, p: ArrayLike | None = None) -> Array:
+        """∂f/∂u, shape (n, n)."""
+        return self._evaluate("jacobian", lambda: self._gradient(self.equations.state), u, p)
+
+    def parameter_jacobian(self, u: ArrayLike, p: ArrayLike | None = None) -> Array:
+        """∂f/∂p, shape (n, parameters)."""
+        return self._evaluate("parameter jacobian", lambda: self._gradient(self.equations.parameters), u, p)
+
+    def derivative(self, order: int, u: ArrayLike, p: ArrayLike | None = None) -> Array:
+        """Derivatives of the reactions in the m species and averages, shape (n, m, …, m)."""
+        return self.equations.derivative(order, u, self.values if p is None else p)
+
+    def diffusion(self, p: ArrayLike | None = None) -> Array:
+        """The diffusion coefficient of each species."""
+        return self._evaluate("diffusion", lambda: self.equations.diffusions, self._origin, p)
+
+    def widths(self, p: ArrayLike | None = None) -> Array:
+        """The kernel width of each average."""
+        averages = self.equations.averages
+        return self._evaluate("widths", lambda: [average.width for average in averages], self._origin, p)
+
+    def transforms(self, k: ArrayLike, dim: int, p: ArrayLike | None = None) -> Array:
+        """Each kernel's Fourier transform at wavenumbers k, shape (averages, *k.shape)."""
+        k = np.asarray(k, dtype=float)
+        pairs = zip(self.equations.averages, self.widths(p), strict=True)
+        rows = [kernels.transform(average.kernel, k * width, dim) for average, width in pairs]
+        return np.array(rows).reshape(len(rows), *k.shape)
+
+    def lift(self, k: ArrayLike, dim: int, p: ArrayLike | None = None) -> Array:
+        """The matrix that takes a wave in the species to that wave in all m variables, (*k.shape, m, n)."""
+        n, averages = len(self.species), self.equations.averages
+        matrix = np.zeros((*np.shape(k), n + len(averages), n))
+        matrix[..., :n, :] = np.eye(n)
+        for row, transform in enumerate(self.transforms(k, dim, p)):
+            matrix[..., n + row, averages[row].species] = transform
+        return matrix
+
+    def linear_operator(self, u: ArrayLike, k: ArrayLike, dim: int, p: ArrayLike | None = None) -> Array:
+        """L(k) = ∂f/∂u + (∂f/∂w) ψ̂(k) - k² D, which governs a small wave exp(ik·x); (*k.shape, n, n)."""
+        k = np.asarray(k, dtype=float)
+        reaction = self.derivative(1, u, p)
+        if self.equations.averages:
+            reaction = reaction @ self.lift(k, dim, p)
+        return reaction - k[..., None, None] ** 2 * np.diag(self.diffusion(p))
+
+    @cached_property
+    def _origin(self) -> Array:
+        return np.zeros(len(self.species))
+
+    def _gradient(self, variables: tuple[sympy.Symbol, ...]) -> list[list[sympy.Expr]]:
+        return [[rate.diff(variable) for variable in variables] for rate in self.equations.kinetics]
+
+    def _evaluate(self, name: str, derive: Callable[[], Any], u: ArrayLike, p: ArrayLike | None) -> Array:
+        return self.equations.named_function(name, derive)(u, self.values if p is None else p)
+
+    def _identity(self) -> tuple[str, bytes]:
+        return self.text, self.values.tobytes()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Model) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A model travels between processes as its text and values."""
+        return _restore, (self.text, self.name, self.values.tolist(), self.adjustments)
+
+    def __repr__(self) -> str:
+        values = "".join(f", {name}={value:.10g}" for name, value in self.parameters.items())
+        return f"Model({self.name!r}, species={self.species}{values})"
+
+
+def _restore(text: str, name: str, values: list[float], adjustments: tuple[Adjustment, ...]) -> Model:
+    from replicate.model.files import parse_model
+
+    return replace(parse_model(text), name=name, values=np.array(values), adjustments=adjustments)
+
+
+def _place(what: str, name: str, declared: tuple[str, ...]) -> int:
+    found = resolve(str(name), declared)
+    if found is None:
+        raise InputError(unknown(what, str(name), declared))
+    return declared.index(found)
+
+
+def _finite(name: str, value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
+        raise InputError(f"the parameter {name} must be a finite number, not {value!r}.")
+    return float(value)
