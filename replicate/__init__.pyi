@@ -1,4 +1,16 @@
 # The public API. Everything that is not listed here may change between releases.
+from .dynamics.dispersion import Dispersion as Dispersion
+from .dynamics.dispersion import dispersion as dispersion
+from .dynamics.equilibria import Equilibria as Equilibria
+from .dynamics.equilibria import Equilibrium as Equilibrium
+from .dynamics.equilibria import coexistence as coexistence
+from .dynamics.equilibria import equilibria as equilibria
+from .dynamics.normal_forms.hexagons import AmplitudeEquations as AmplitudeEquations
+from .dynamics.normal_forms.hexagons import amplitude_equations as amplitude_equations
+from .dynamics.normal_forms.stuart_landau import StuartLandau as StuartLandau
+from .dynamics.normal_forms.stuart_landau import stuart_landau as stuart_landau
+from .dynamics.normal_forms.turing_hopf import TuringHopf as TuringHopf
+from .dynamics.normal_forms.turing_hopf import turing_hopf as turing_hopf
 from .errors import ComputationError as ComputationError
 from .errors import InputError as InputError
 from .errors import ReplicateError as ReplicateError

@@ -1,0 +1,1 @@
+"""Amplitude equations at Turing and Turing-Hopf points, all derived by one centre-manifold reduction."""

@@ -1,0 +1,256 @@
+"""One stationary mode, to fifth order: the Stuart-Landau equation."""
+
+import itertools
+import math
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from replicate.display import show
+from replicate.dynamics.diagram import Point
+from replicate.dynamics.normal_forms.convention import (
+    Basis,
+    Convention,
+    Distance,
+    distance_units,
+    gauge_vector,
+    settle,
+    turing_vectors,
+)
+from replicate.dynamics.normal_forms.onset import Onset, finite, transversal
+from replicate.dynamics.normal_forms.reduction import Harmonic, Reduction
+from replicate.dynamics.normal_forms.result import NormalForm, Solution
+from replicate.dynamics.normal_forms.series import Monomial
+from replicate.dynamics.normal_forms.wording import (
+    Interval,
+    describe_interval,
+    format_offset,
+    format_sum,
+    half_line,
+)
+from replicate.errors import InputError
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class StuartLandau(NormalForm):
+    """For the real amplitude A of one mode, with μ = (parameter - threshold) / unit,
+
+        A' = (s μ + s2 μ²) A - (l + l2 μ) A³ + r A⁵.
+
+    Only l2 depends on the gauge. At `order` 3, s2, l2 and r are 0. All predictions follow from the fields, so
+    `dataclasses.replace(result, l2=...)` gives those of other coefficients.
+    """
+
+    parameter: str
+    threshold: float
+    unit: float
+    order: int
+    s: float
+    s2: float
+    l: float  # noqa: E741
+    l2: float
+    r: float
+    _rate: float = field(kw_only=True)
+    _shapes: dict[Monomial, NDArray[np.float64]] = field(kw_only=True)
+
+    @property
+    def stripes(self) -> str:
+        """Whether the pattern is "supercritical" or "subcritical"."""
+        return "supercritical" if self.l > 0 else "subcritical"
+
+    @property
+    def stable(self) -> dict[str, Interval | None]:
+        """Where the cubic equation has stable "stripes", as (low, high) with None for the open end."""
+        return {"stripes": half_line(self.threshold, self.s) if self.l > 0 else None}
+
+    @property
+    def fold(self) -> float | None:
+        """The parameter at which a subcritical branch turns back and becomes stable; None if it does not."""
+        if self.l >= 0 or self.r >= 0:
+            return None
+        s, s2, cubic, l2, r = self.s, self.s2, self.l, self.l2, self.r
+        roots = np.roots([l2**2 - 4 * r * s2, 2 * cubic * l2 - 4 * r * s, cubic**2])
+        folds = [mu.real for mu in roots.tolist() if not mu.imag and mu.real * s < 0 > cubic + l2 * mu.real]
+        return self.value(min(folds, key=abs)) if folds else None
+
+    @property
+    def window(self) -> tuple[float, float]:
+        """A range of the parameter round the threshold that shows the branch, and its fold if it has one."""
+        fold = self.fold
+        reach = 0.1 * self._rate / abs(self.s) if fold is None else 1.5 * abs(self.mu(fold))
+        return self.value(-reach), self.value(reach)
+
+    def mu(self, value: float) -> float:
+        """μ at a value of the parameter."""
+        return (finite(self.parameter, value) - self.threshold) / self.unit
+
+    def value(self, mu: float) -> float:
+        """The parameter at a value of μ."""
+        return self.threshold + self.unit * mu
+
+    def solutions(self, value: float) -> tuple[Solution, ...]:
+        """The steady solutions with A ≥ 0 at a value of the parameter.
+
+        They are "uniform", the "pattern" that leaves it at the threshold, and the quintic's "large pattern".
+        """
+        mu = self.mu(value)
+        linear, cubic, r = self.s * mu + self.s2 * mu**2, self.l + self.l2 * mu, self.r
+        squares = {}
+        discriminant = cubic**2 - 4 * r * linear
+        if discriminant > 0:
+            half = (cubic + math.copysign(math.sqrt(discriminant), self.l)) / 2
+            squares = {"pattern": linear / half if half else 0, "large pattern": half / r if r else 0}
+        squares = {"uniform": 0.0} | {name: square for name, square in squares.items() if square > 0}
+        return tuple(
+            Solution(name, (math.sqrt(square),), (linear - 3 * cubic * square + 5 * r * square**2,))
+            for name, square in squares.items()
+        )
+
+    def profile(
+        self, x: ArrayLike, amplitude: float, value: float, *, order: int = 3
+    ) -> dict[str, NDArray[np.float64]]:
+        """Each species at the places x, for an amplitude and a value of the parameter.
+
+        Order 1 is the bare mode, order 2 adds the shift of the mean and the second harmonic, and order 3 the
+        third harmonic and the correction to the mode itself. μ counts as of order 2.
+        """
+        if order not in (1, 2, 3):
+            raise InputError(f"the order of a profile is 1, 2 or 3, not {order!r}.")
+        amplitude, mu, phase = (
+            finite("amplitude", amplitude),
+            self.mu(value),
+            self.k * np.asarray(x, dtype=float),
+        )
+        fields = np.multiply.outer(self.point.vector, np.ones_like(phase))
+        for (right, left, offset), shape in self._shapes.items():
+            if right + left + 2 * offset <= order:
+                size = amplitude ** (right + left) * (self.unit * mu) ** offset
+                fields += np.multiply.outer(shape, size * np.cos((right - left) * phase))
+        return dict(zip(self.vector, fields, strict=True))
+
+    def _equations(self, latex: bool) -> list[tuple[str, str]]:
+        a, mu = self._symbols(latex)
+        two, three, five = ("^2", "^3", "^5") if latex else "²³⁵"
+        terms = [(self.s, f"{mu} {a}"), (self.s2, f"{mu}{two} {a}"), (-self.l, a + three)]
+        terms += [(-self.l2, f"{mu} {a}{three}"), (self.r, a + five)]
+        return [
+            (rf"\dot {a}" if latex else f"{a}'", format_sum(terms, latex=latex)),
+            (mu, format_offset(self.parameter, self.threshold, self.unit, latex=latex)),
+        ]
+
+    def _ansatz(self) -> str:
+        named = self.convention.gauge
+        gauge = {
+            "adjoint": "are orthogonal to the adjoint vector",
+            "orthogonal": "are orthogonal to this vector",
+        }.get(str(named), f"have no part in {named}")
+        return f"{self._deviation(self._wave(self._symbols()[0]))}. Corrections to this mode {gauge}."
+
+    def _predictions(self) -> list[str]:
+        unstable = describe_interval(self.parameter, half_line(self.threshold, self.s))
+        found = [f"The mode grows for {unstable}."]
+        amplitude, mu = self._symbols()
+        if self.l > 0:
+            law = f"{amplitude}² = {show(self.s / self.l, 6)} {mu}"
+            found.append(f"The pattern is supercritical: it is stable, and grows from zero as {law}.")
+        else:
+            found.append(
+                "The pattern is subcritical: small patterns are unstable, and it appears with a jump."
+            )
+        if (fold := self.fold) is not None:
+            between = describe_interval(
+                self.parameter, (min(fold, self.threshold), max(fold, self.threshold))
+            )
+            found.append(
+                f"By the quintic equation, the uniform state and a large pattern coexist for {between}."
+            )
+        return found
+
+    def _limits(self) -> list[str]:
+        if self.l > 0 or self.fold is not None:
+            return []
+        if self.order == 3:
+            return ["The cubic truncation does not apply: the mode does not saturate (l ≤ 0). Go to order 5."]
+        return [
+            "The mode saturates at neither third nor fifth order, so the pattern's size is not predicted."
+        ]
+
+    def _findings(self) -> dict[str, Any]:
+        return {
+            "form": "stuart-landau",
+            "parameter": self.parameter,
+            "threshold": self.threshold,
+            "stripes": self.stripes,
+            # One dimension has no hexagons.
+            "cross_ratio": None,
+            "hexagons": None,
+            "stable": self.stable | {"hexagons": None},
+            "fold": self.fold,
+            "coefficients": {name: getattr(self, name) for name in ("s", "s2", "l", "l2", "r")},
+            "order": self.order,
+            "unit": self.unit,
+        }
+
+    def __repr__(self) -> str:
+        place, coefficients = show({self.parameter: self.threshold}, 6), self._findings()["coefficients"]
+        return f"StuartLandau(at {place}: {show(coefficients, 6)})"
+
+
+def stuart_landau(
+    point: Point,
+    *,
+    parameter: str | None = None,
+    order: Literal[3, 5] = 5,
+    species: str | None = None,
+    unit_norm: bool = False,
+    basis: Basis = "cos",
+    distance: Distance = "absolute",
+    gauge: str | None = None,
+) -> StuartLandau:
+    """The equation for the amplitude of the critical mode at a Turing point, on an interval or on the line.
+
+    `parameter` unfolds the point, and is the one that was varied unless another is named. The other options
+    are those of `Convention`. The gauge is that of `species` unless another is named: by default, then, A is
+    exactly the coefficient of cos kx in the first species.
+    """
+    if order not in (3, 5):
+        raise InputError(f"the order of a Stuart-Landau equation is 3 or 5, not {order!r}.")
+    onset = Onset.at(point, "turing")
+    (parameter,) = onset.unfolding(None if parameter is None else [parameter], 1)
+    convention = settle(Convention(species, unit_norm, basis, distance, gauge), onset)
+    vector, mode = turing_vectors(convention, onset)
+    reduction = Reduction(
+        onset, {Harmonic(1): mode, Harmonic(-1): mode}, [parameter], gauge_vector(convention, onset)
+    )
+
+    def coefficient(power: int, offset: int) -> float:
+        """That of A^power × offset^offset; zero flux makes A equal to its conjugate."""
+        monomial = (power // 2 + 1, power // 2, offset)
+        return reduction.coefficient(monomial).real if power + 2 * offset <= order else 0.0
+
+    growth = transversal(parameter, coefficient(1, 1))
+    convention, (unit,) = distance_units(convention, onset, {parameter: growth})
+    s2, cubic, l2, r = coefficient(1, 2), coefficient(3, 0), coefficient(3, 1), coefficient(5, 0)
+    monomials = [(a, b, c) for a, b, c in itertools.product(range(4), repeat=3) if 0 < a + b + 2 * c <= 3]
+    shapes: dict[Monomial, NDArray[np.float64]] = {each: reduction.shape(each).real for each in monomials}
+    return StuartLandau(
+        point,
+        onset.k,
+        vector,
+        convention,
+        onset.residual,
+        (*onset.warnings(), *reduction.warnings()),
+        parameter=parameter,
+        threshold=onset.model.parameters[parameter],
+        unit=unit,
+        order=order,
+        s=growth * unit,
+        s2=s2 * unit**2,
+        l=0.0 - cubic,
+        l2=0.0 - l2 * unit,
+        r=r,
+        _rate=onset.rate,
+        _shapes=shapes,
+    )
