@@ -14,6 +14,15 @@ from .dynamics.normal_forms.turing_hopf import turing_hopf as turing_hopf
 from .errors import ComputationError as ComputationError
 from .errors import InputError as InputError
 from .errors import ReplicateError as ReplicateError
+from .measure.classification import Classification as Classification
+from .measure.classifier import classify as classify
+from .measure.lyapunov import LyapunovExponent as LyapunovExponent
+from .measure.lyapunov import lyapunov_exponent as lyapunov_exponent
+from .measure.observables import mode_amplitudes as mode_amplitudes
+from .measure.observables import period as period
+from .measure.observables import spot_count as spot_count
+from .measure.observables import wavelength as wavelength
+from .measure.settled import settled as settled
 from .model.files import load_model as load_model
 from .model.files import parse_model as parse_model
 from .model.model import Model as Model

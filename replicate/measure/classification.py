@@ -1,0 +1,87 @@
+"""What the classifier returns."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from replicate.display import Tabular, show
+
+PATTERNS = (
+    "uniform",
+    "uniform-oscillation",
+    "hot-spots",
+    "cold-spots",
+    "stripes",
+    "mixed",
+    "spiral",
+    "target",
+    "chaos",
+    "stationary",
+    "periodic",
+    "undecided",
+)
+
+
+@dataclass(frozen=True, repr=False)
+class Classification(Tabular):
+    """The name of a pattern, with what was measured to reach it."""
+
+    pattern: str
+    """One of the names in `docs/methods/classifier.md`, or "undecided"."""
+    reason: str
+    """Why it has this name, or what keeps it undecided."""
+    species: str | None = None
+    """The species that hot, cold and the evidence refer to."""
+    wavelength: float | None = None
+    """At the peak of the spectrum, in the run's unit of length (in cells, for a field without `dx`)."""
+    mode: int | None = None
+    """In 1-D, the dominant n of cos(n pi x / L); on a periodic domain, the number of waves."""
+    period: float | None = None
+    moving: bool | None = None
+    """Whether it keeps oscillating or travelling. None where that is not known, as for one snapshot."""
+    extinct: tuple[str, ...] = ()
+    """The species that have died out everywhere."""
+    evidence: Mapping[str, float] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    """What was assumed in reading a file."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain JSON data."""
+        return {
+            "pattern": self.pattern,
+            "reason": self.reason,
+            "species": self.species,
+            "wavelength": self.wavelength,
+            "mode": self.mode,
+            "period": self.period,
+            "moving": self.moving,
+            "extinct": list(self.extinct),
+            "evidence": {
+                name: value if math.isfinite(value) else None for name, value in self.evidence.items()
+            },
+            "notes": list(self.notes),
+        }
+
+    def records(self) -> list[dict[str, Any]]:
+        """One row for each quantity that was measured."""
+        known = {"wavelength": self.wavelength, "mode": self.mode, "period": self.period, **self.evidence}
+        return [
+            {"measure": name, "value": value if isinstance(value, int) else float(f"{value:.5g}")}
+            for name, value in known.items()
+            if value is not None
+        ]
+
+    def _label(self) -> str:
+        """The pattern in a few words."""
+        mode = f", mode {self.mode}" if self.mode and self.pattern in ("stationary", "periodic") else ""
+        return self.pattern + mode + (f", {' and '.join(self.extinct)} extinct" if self.extinct else "")
+
+    def _caption(self) -> str:
+        return f"{self._label()}: {self.reason}"
+
+    def __repr__(self) -> str:
+        known = {"wavelength": self.wavelength, "period": self.period}
+        details = "".join(f", {name} {show(value, 4)}" for name, value in known.items() if value is not None)
+        reason = f": {self.reason}" if self.pattern == "undecided" else ""
+        return f"<Classification {self._label()}{details}{reason}>"

@@ -1,0 +1,138 @@
+"""One species' record in a run, cut into the windows that the classifier compares."""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from replicate.errors import InputError, unknown
+from replicate.measure.classification import Classification
+from replicate.measure.signals import swings, trend
+from replicate.measure.snapshot import classify_field
+from replicate.measure.spectrum import Array
+from replicate.simulate.run import Run, Series
+from replicate.simulate.simulation import Simulation
+
+# Shares of a species' greatest value in the run.
+_EXTINCT = 1e-6
+_DWINDLING = 1e-2
+_SAMPLES_PER_CYCLE = 12
+
+
+def species_index(run: Run, species: str | None) -> int:
+    """The position of a species in the model. The first, if none is named."""
+    names = list(run.simulation.model.species)
+    if species is not None and species not in names:
+        raise InputError(unknown("species", species, names))
+    return 0 if species is None else names.index(species)
+
+
+def shape_of(run: Run, field: Array) -> Classification:
+    """The spatial type of one of the run's fields."""
+    periodic = run.simulation.boundary == "periodic"
+    return classify_field(np.array(field, dtype=float), dx=run.simulation.dx, periodic=periodic)
+
+
+class History:
+    """The finely sampled series of one species. Times are given as shares of the run, from 0 to 1."""
+
+    def __init__(self, series: Series, index: int) -> None:
+        self.times: Array = series.times
+        self.mean: Array = series.mean[:, index]
+        self.sd: Array = series.sd[:, index]
+        self.lowest: Array = series.min[:, index]
+        self.highest: Array = series.max[:, index]
+        self.probes: Array = series.probes[:, index].T
+        self.size: Array = np.maximum(np.abs(self.lowest), np.abs(self.highest))
+        self.duration = float(self.times[-1] - self.times[0])
+
+    def between(self, start: float, end: float = 1.0) -> slice:
+        """The samples of that part of the run; at least one."""
+        first, last = np.searchsorted(self.times, self.times[0] + self.duration * np.array([start, end]))
+        return slice(min(int(first), self.times.size - 1), int(last) + 1)
+
+    def last_three(self, width: float) -> list[slice]:
+        """The three windows of this width that end the run."""
+        return [self.between(1 - (back + 1) * width, 1 - back * width) for back in (2, 1, 0)]
+
+    def swing(self, window: slice) -> float:
+        """The greatest range of the values at any one probe."""
+        return float(np.ptp(self.probes[:, window], axis=1).max())
+
+    def departure(self, window: slice) -> float:
+        """How far the field is from being both flat and still."""
+        return float(self.sd[window].max() + np.ptp(self.mean[window]) / 2)
+
+    @cached_property
+    def turns(self) -> int:
+        """The most times that a probe or the mean turns round in the second half of the run.
+
+        A turn must be a hundredth of the pattern's contrast, and a fifth of that signal's own range.
+        """
+        late = self.between(0.5)
+        least = max(0.01 * float((self.highest - self.lowest)[late].mean()), 1e-9 * float(self.size[-1]))
+        signals = [self.mean[late], *self.probes[:, late]]
+        return max(swings(signal, max(least, 0.2 * np.ptp(signal))) for signal in signals)
+
+    def died_out(self) -> bool:
+        """Whether the species has fallen to nothing and is not recovering, or decays exponentially to it."""
+        peak, now = float(self.size.max()), float(self.size[-1])
+        first, second, third = (float(self.size[window].max()) for window in self.last_three(0.1))
+        if now > _EXTINCT * peak:
+            return now < _DWINDLING * peak and trend(first, second, third, tolerance=0.01) == "vanishing"
+        # The troughs of a relaxation oscillation can be as deep, but the species has then come back before.
+        thriving = np.flatnonzero(self.size > _DWINDLING * peak)
+        if thriving.size and self.size[thriving[0] : thriving[-1] + 1].min() < 1e3 * now:
+            return False
+        before = float(self.size[self.between(0.95)][0])
+        return now <= before or (now <= min(1e-13 * peak, 10 * before) and third <= 10 * first)
+
+
+def extinct(simulation: Simulation, series: Series) -> tuple[str, ...]:
+    """The species that have died out. A variable that may be negative is not a population."""
+    model = simulation.model
+    histories = [History(series, index) for index in range(len(model.species))]
+    return tuple(
+        name
+        for name, (lower, _), history in zip(model.species, model.ranges, histories, strict=True)
+        if lower >= 0 and history.lowest.min() >= -0.05 * history.size.max() and history.died_out()
+    )
+
+
+def linear_growth(simulation: Simulation, state: Array, alive: NDArray[np.bool_]) -> float:
+    """The fastest rate at which any wave that fits the domain grows on a uniform state."""
+    fundamental = (2 if simulation.boundary == "periodic" else 1) * np.pi / simulation.dx
+    highest = [cells // (2 if simulation.boundary == "periodic" else 1) for cells in simulation.size]
+    axes = [
+        fundamental * np.arange(top + 1) / cells for top, cells in zip(highest, simulation.size, strict=True)
+    ]
+    k = np.unique(np.sqrt(sum(axis**2 for axis in np.meshgrid(*axes, sparse=True))))
+    # The long waves are few and far apart, so all are kept; the short ones are thinned.
+    k = k[np.unique(np.geomspace(1, k.size, 1000).astype(int)) - 1]
+    with np.errstate(all="ignore"):
+        operator = simulation.model.linear_operator(state, k, len(simulation.size))[:, alive][:, :, alive]
+    return float(np.linalg.eigvals(operator).real.max()) if np.isfinite(operator).all() else np.nan
+
+
+def resolved_in_time(run: Run) -> Run:
+    """The run itself, or a short continuation of it if its samples are too far apart to follow a cycle."""
+    for _ in range(3):
+        if not _undersampled(run):
+            break
+        time = float(run.times[-1] - run.times[0]) / 10
+        run = run.simulation.replace(initial=np.array(run.fields[-1]), noise=0, time=time, frames=11).run()
+    return run
+
+
+def _undersampled(run: Run) -> bool:
+    """Aliased samples may look smooth, so the frequencies of the kinetics are consulted as well."""
+    series, model = run.series, run.simulation.model
+    if run.steps < 2 * series.times.size:
+        return False
+    late = series.probes[series.times.size // 2 :, :, 0]
+    interval = float(np.ptp(series.times)) / (series.times.size - 1)
+    with np.errstate(all="ignore"):
+        jacobians = np.array([model.jacobian(state) for state in late[:: max(1, len(late) // 31)]])
+        roughness = np.nan_to_num(np.diff(late, axis=0).std(axis=0) / late.std(axis=0)).max()
+    frequency = np.median(np.abs(np.linalg.eigvals(np.nan_to_num(jacobians)).imag).max(axis=1))
+    return bool(max(frequency * interval, roughness) > 2 * np.pi / _SAMPLES_PER_CYCLE)

@@ -1,0 +1,122 @@
+"""The largest Lyapunov exponent, from two runs that start a hair apart."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from replicate.errors import ComputationError, InputError
+from replicate.measure.spectrum import Array
+from replicate.simulate.run import Run
+from replicate.simulate.simulation import Simulation
+
+_DISTANCE = 1e-7
+_SEGMENTS = 32
+# The share of the time left for the perturbation to turn towards the direction that grows fastest.
+_DISCARDED = 0.25
+_DEAD = 1e-8
+
+
+@dataclass(frozen=True, repr=False)
+class LyapunovExponent:
+    """A finite-time estimate of the rate at which nearby solutions part."""
+
+    value: float
+    error: float
+    """The standard error, from the scatter between four parts of the run."""
+    time: float
+    """How long it was measured for."""
+
+    @property
+    def positive(self) -> bool:
+        """Whether the twins parted by a factor of e^3, more than drift along a cycle or a torus can give."""
+        return self.value * self.time >= 3
+
+    def __float__(self) -> float:
+        return self.value
+
+    def __repr__(self) -> str:
+        return f"<LyapunovExponent {self.value:.3g} ± {self.error:.2g} over time {self.time:.4g}>"
+
+
+def lyapunov_exponent(run: Run, *, time: float | None = None) -> LyapunovExponent:
+    """Continue the run and a perturbed twin for `time` (by default, half the run's length).
+
+    Their distance is brought back to 1e-7 of the fields' size at intervals, and the exponent is the slope
+    of its accumulated logarithm (Benettin, Galgani and Strelcyn, 1976). Both use the run's own scheme.
+    """
+    if time is not None and not (math.isfinite(time) and time > 0):
+        raise InputError(f"the time over which to measure the exponent must be positive, not {time}.")
+    return twin_run(run, time or float(run.times[-1] - run.times[0]) / 2, enough=math.inf)
+
+
+def twin_run(run: Run, time: float, *, enough: float) -> LyapunovExponent:
+    """The exponent over `time`, or over less once the twins have parted by a factor of e^`enough`."""
+    # Twins that chose their own steps would differ by the tolerance, far more than by the perturbation.
+    step = run.simulation.dt or 0.6 * float(run.times[-1] - run.times[0]) / run.steps
+    for _ in range(4):
+        fixed = run.simulation.replace(method=run.method, dt=step)
+        try:
+            times, growth = _parting(fixed, np.array(run.fields[-1], dtype=float), step, time, enough)
+        except ComputationError:
+            if run.simulation.dt:
+                raise
+            step /= 3
+        else:
+            return _fitted(times, growth)
+    raise ComputationError("the twin runs blew up at every fixed step that was tried. Give the run a `dt`.")
+
+
+def _parting(
+    simulation: Simulation, fields: Array, step: float, time: float, enough: float
+) -> tuple[Array, Array]:
+    """The ends of the segments, and the accumulated logarithm of the distance at each."""
+    size = _sizes(fields)
+    scale = np.where(size > 0, size, 1.0).reshape(-1, *[1] * (fields.ndim - 1))
+    # In proportion to each value, since adding even 1e-7 where a population is 1e-100 would start a colony.
+    random = np.random.default_rng(simulation.seed)
+    direction = random.standard_normal(scale.shape) + random.standard_normal(fields.shape)
+    offset = (fields if size.any() else scale) * direction
+
+    times, growth, alive = [0.0], [0.0], 1
+    longest, steps = math.ceil(time / _SEGMENTS / step), 1
+    while times[-1] < time:
+        twin = fields + offset * (_DISTANCE / _norm(offset / scale))
+        fields = simulation.advance(fields, steps * step)
+        offset = simulation.advance(twin, steps * step) - fields
+        if not offset.any():
+            break
+        gain = math.log(_norm(offset / scale) / _DISTANCE)
+        times.append(times[-1] + steps * step)
+        growth.append(growth[-1] + gain)
+        # Segments stay short enough for the distance neither to saturate nor to be lost in rounding.
+        steps = max(1, steps // 2) if abs(gain) > 3 else min(longest, 2 * steps)
+        if (_sizes(fields) >= _DEAD * size).all():
+            alive = len(times)
+        if growth[-1] - np.interp(_DISCARDED * times[-1], times, growth) > enough:
+            break
+    if times[alive - 1] < times[-1] / 4:
+        raise ComputationError(
+            f"a species died out {times[alive - 1]:.4g} after the run ended, too soon for an exponent."
+        )
+    # What follows the death of a species belongs to another attractor.
+    return np.array(times[:alive]), np.array(growth[:alive])
+
+
+def _fitted(times: Array, growth: Array) -> LyapunovExponent:
+    if times.size < 2:
+        raise ComputationError("the twin runs became identical in one step, so no exponent can be measured.")
+    counted = np.linspace(_DISCARDED * times[-1], times[-1], 129)
+    curve = np.interp(counted, times, growth)
+    quarters = np.diff(curve[::32]) / np.diff(counted[::32])
+    slope = float(np.polyfit(counted, curve, 1)[0])
+    return LyapunovExponent(slope, float(quarters.std(ddof=1)) / 2, float(np.ptp(counted)))
+
+
+def _sizes(fields: Array) -> Array:
+    return np.abs(fields).reshape(len(fields), -1).max(axis=1)
+
+
+def _norm(offset: Array) -> float:
+    largest = float(np.abs(offset).max())
+    return largest * float(np.sqrt(np.mean((offset / largest) ** 2)))

@@ -1,0 +1,171 @@
+"""Runs that keep moving: uniform oscillation, oscillating patterns, spirals, targets and chaos."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from replicate.errors import ComputationError
+from replicate.measure.classification import Classification
+from replicate.measure.history import History, resolved_in_time, shape_of
+from replicate.measure.lyapunov import twin_run
+from replicate.measure.rest import LONGER, ROUNDING
+from replicate.measure.signals import Recurrence, recurrence, trend
+from replicate.measure.spectrum import Array
+from replicate.measure.waves import alignment, phase, singularities
+from replicate.simulate.run import Run
+
+# The mismatch under which motion counts as repeating, and no twin run is needed.
+_REGULAR = 0.02
+_ROUGHLY_REGULAR = 0.5
+# A twin run lasts at most this many cycles, and stops once the twins have parted by e to this power.
+_TWIN_CYCLES, _TWIN_ENOUGH = 150, 7.0
+_SPATIAL_TYPES = ("hot-spots", "cold-spots", "stripes", "mixed")
+
+Answer = tuple[str, str]
+
+
+def cycle(history: History) -> Recurrence | None:
+    """The median period and mismatch of the probes that move, over the second half of the run."""
+    late = history.between(0.5)
+    ranges = np.ptp(history.probes[:, late], axis=1)
+    signals = history.probes[ranges >= 0.1 * ranges.max(), late]
+    if np.ptp(history.mean[late]) > ranges.max():
+        signals = history.mean[np.newaxis, late]
+    found = [each for signal in signals if (each := recurrence(history.times[late], signal))]
+    if 2 * len(found) < len(signals):
+        return None
+    periods = sorted(each.period for each in found)
+    return Recurrence(periods[len(periods) // 2], float(np.median([each.mismatch for each in found])))
+
+
+def moving(run: Run, index: int, history: History, shape: Classification, *, twin: bool) -> Classification:
+    """The verdict on a run that oscillates, whose last frame has this `shape`."""
+    motion = _Motion(run, index, history, shape)
+    pattern, reason = motion.transient() or motion.irregular(twin) or motion.form()
+    period = motion.repeat.period if motion.repeat and pattern not in ("chaos", "undecided") else None
+    found = replace(shape, pattern=pattern, reason=reason, period=period, evidence=motion.evidence)
+    found = replace(found, moving=True if motion.amplitude == "steady" else None)
+    if motion.flat:
+        return replace(found, wavelength=None, mode=None)
+    if pattern == "periodic":
+        strongest = _strongest(run, index)
+        return replace(found, wavelength=strongest.wavelength, mode=strongest.mode)
+    return found
+
+
+class _Motion:
+    """The questions asked of a moving run, in order. Each answers with a pattern and a reason, or passes."""
+
+    def __init__(self, run: Run, index: int, history: History, shape: Classification) -> None:
+        self.run, self.index, self.history = run, index, history
+        self.close = resolved_in_time(run)
+        self.recent = History(self.close.series, index)
+        self.repeat = cycle(self.recent)
+        self.regular = self.repeat is not None and self.repeat.mismatch < _REGULAR
+
+        # A window must hold a whole cycle, or its range would say more of the phase than of the amplitude.
+        period = self.repeat.period / history.duration if self.repeat else 0.0
+        windows = history.last_three(min(1 / 3, max(1 / 6, 1.05 * period)))
+        swings = [history.swing(window) for window in windows]
+        spreads = [float(history.sd[window].max()) for window in windows]
+        self.amplitude = trend(*swings, tolerance=0.005 if self.regular else 0.25)
+        self.structure = trend(*spreads, tolerance=0.01 if self.regular else 0.25)
+        self.contrast = spreads[-1] / (swings[-1] or spreads[-1] or 1.0)
+        fading = spreads[-1] < 0.95 * spreads[-2] or shape.pattern == "uniform"
+        self.flat = spreads[-1] <= ROUNDING * history.size.max() or (self.contrast < 0.02 and fading)
+
+        self.evidence = {**shape.evidence, "turns": history.turns, "contrast": self.contrast}
+        if self.repeat:
+            self.evidence["mismatch"] = self.repeat.mismatch
+
+    def transient(self) -> Answer | None:
+        """Is it still growing or fading?"""
+        if self.amplitude != "steady":
+            return "undecided", f"the oscillation is still {_word(self.amplitude)}" + LONGER
+        if self.structure != "steady" and not self.flat:
+            return "undecided", f"it oscillates, and its pattern is still {_word(self.structure)}" + LONGER
+        return None
+
+    def irregular(self, twin: bool) -> Answer | None:
+        """If it does not repeat, is it chaos?"""
+        if self.regular:
+            return None
+        if not twin:
+            return "undecided", "the motion does not repeat, and only a twin run can show chaos"
+        cycles = _TWIN_CYCLES * self.recent.duration / max(self.recent.turns, 1)
+        try:
+            exponent = twin_run(self.run, min(self.history.duration / 2, cycles), enough=_TWIN_ENOUGH)
+        except ComputationError as error:
+            return "undecided", f"the motion does not repeat, and {str(error).rstrip('.')}"
+        self.evidence["lyapunov_exponent"] = exponent.value
+        if exponent.positive:
+            return "chaos", "the motion does not repeat, and twin runs part exponentially"
+        return None
+
+    def form(self) -> Answer:
+        """What shape does it have?"""
+        planar = len(self.run.simulation.size) == 2
+        # Spirals meander and drift, so waves need only repeat roughly.
+        if planar and not self.flat and self.repeat and self.repeat.mismatch < _ROUGHLY_REGULAR:
+            waves = _planar(self.close, self.index, self.recent, self.evidence)
+            if waves:
+                return waves
+        if not self.regular:
+            return "undecided", "the motion neither repeats nor is chaotic: it is quasi-periodic or transient"
+        if self.flat:
+            return "uniform-oscillation", "the whole field oscillates in step"
+        if planar:
+            return "undecided", "it repeats in time, with no spatial form that has a name"
+        return "periodic", "a pattern that repeats in time"
+
+
+def _word(heading: str) -> str:
+    return "growing" if heading == "growing" else "fading"
+
+
+def _late_frames(run: Run) -> list[int]:
+    """Up to seven frames from the last third of the run."""
+    late = np.flatnonzero(run.times >= (run.times[0] + 2 * run.times[-1]) / 3)
+    return sorted({int(late[round(place)]) for place in np.linspace(late.size - 1, 0, 7)})
+
+
+def _strongest(run: Run, index: int) -> Classification:
+    """The shape of the late frame with most contrast, since a standing wave is flat twice in each cycle."""
+    field = max((run.fields[frame][index] for frame in _late_frames(run)), key=np.std)
+    return shape_of(run, field)
+
+
+def _planar(run: Run, index: int, history: History, evidence: dict[str, float]) -> Answer | None:
+    """Name 2-D motion that is not chaos, and add to the evidence."""
+    shape = _strongest(run, index)
+    late = history.between(2 / 3)
+    contrast = (history.highest - history.lowest)[late]
+    # Waves carry every point through the whole range of the field, and that range is there at all times.
+    swing = float(np.median(np.ptp(history.probes[:, late], axis=1)))
+    travelling = swing > 0.5 * contrast.max() and np.quantile(contrast, 0.1) > 0.6 * contrast.max()
+    if not travelling or (shape.pattern.endswith("spots") and shape.evidence["sharpness"] > 0.5):
+        motion = "travels" if travelling else "oscillates"
+        return (shape.pattern, f"{shape.reason}; it {motion}") if shape.pattern in _SPATIAL_TYPES else None
+
+    frames = [np.array(run.fields[frame], dtype=float) for frame in _late_frames(run)]
+    periodic = run.simulation.boundary == "periodic"
+    cores = [singularities(_phase(run, fields, index), periodic=periodic) for fields in frames]
+    evidence["cores"] = int(np.median(cores))
+    evidence["alignment"] = float(np.median([alignment(fields[index]) for fields in frames]))
+    if evidence["alignment"] > 0.85:
+        return "stripes", "plane waves that travel"
+    if np.mean(np.array(cores) > 0) > 0.7:
+        return "spiral", "waves turn about lasting phase singularities"
+    if evidence["cores"] == 0:
+        return "target", "rings of waves, with no phase singularity"
+    return None
+
+
+def _phase(run: Run, fields: Array, index: int) -> Array:
+    """The phase in the plane of this species and the one least correlated with it."""
+    own = fields[index]
+    others = [field for position, field in enumerate(fields) if position != index and field.std() > 0]
+    if not others:
+        # One species has no phase plane of its own, and its rate of change stands in for a second.
+        others = [run.simulation.advance(fields, run.dt)[index] - own]
+    return phase(own, min(others, key=lambda other: abs(np.corrcoef(own.ravel(), other.ravel())[0, 1])))

@@ -1,0 +1,41 @@
+"""Classify a run: first who survives, then whether it rests or moves, and last its shape."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from replicate.measure.classification import Classification
+from replicate.measure.history import History, extinct, shape_of, species_index
+from replicate.measure.motion import moving
+from replicate.measure.rest import LONGER, stationary, uniform_state
+from replicate.simulate.run import Run
+
+_FEWEST_SAMPLES = 10
+# Two whole cycles turn at least this often.
+_FEWEST_TURNS = 4
+
+
+def classify_run(run: Run, species: str | None = None, *, twin: bool = True) -> Classification:
+    """The pattern of `species`, or of the first species that has not died out."""
+    names = run.simulation.model.species
+    index = species_index(run, species)
+    if run.series.times.size < _FEWEST_SAMPLES:
+        reason = f"the run has only {run.series.times.size} samples in time"
+        return Classification("undecided", reason + LONGER, species=names[index])
+    gone = extinct(run.simulation, run.series)
+    alive = np.array([name not in gone for name in names])
+    if species is None:
+        index = int(np.argmax(alive))
+    if not alive[index]:
+        reason = "nothing is left" if not alive.any() else "this species has died out"
+        return Classification("uniform", reason, species=names[index], moving=False, extinct=gone)
+
+    history = History(run.series, index)
+    found = uniform_state(run, history, alive)
+    if found is None:
+        shape = shape_of(run, run.fields[-1][index])
+        if history.turns >= _FEWEST_TURNS:
+            found = moving(run, index, history, shape, twin=twin)
+        else:
+            found = stationary(run, index, history, shape)
+    return replace(found, species=names[index], extinct=gone)

@@ -1,0 +1,86 @@
+"""The shape of a 2-D field's level sets: how much of its high and low ground lies in round patches."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage, sparse
+from scipy.sparse.csgraph import connected_components
+
+from replicate.measure.spectrum import Array
+
+# Area over that of the largest inscribed disc: 1 for a disc, and the ratio of the axes for an ellipse.
+_ELONGATED = 2.0
+# Coarser fields are interpolated up to this, since an inscribed disc of two cells is mostly rounding.
+_CELLS_PER_WAVELENGTH = 24
+_MOST_CELLS = 1_000_000
+# Patches under this share of the typical area are specks of noise, or slivers cut off by a wall.
+_SPECK = 0.1
+
+
+@dataclass(frozen=True)
+class Patches:
+    """The connected patches on one side of a level."""
+
+    count: int
+    round_share: float
+    """The share of their area that lies in patches less than twice as long as wide."""
+    evenness: float
+    """Mean over greatest distance from their edge: about 1/2 for bands of one width, less for ragged ones."""
+
+
+def dividing_level(field: Array) -> float:
+    """The level midway between the means of the values above and below it (Ridler and Calvard, 1978)."""
+    level = float(field.min() + field.max()) / 2
+    for _ in range(8):
+        above = field > level
+        if above.all() or not above.any():
+            break
+        level = float(field[above].mean() + field[~above].mean()) / 2
+    return level
+
+
+def level_sets(field: Array, *, wavelength: float, periodic: bool) -> tuple[Patches, Patches]:
+    """The patches above and below the dividing level. `wavelength` is in cells."""
+    zoom = min(_CELLS_PER_WAVELENGTH / wavelength, np.sqrt(_MOST_CELLS / field.size))
+    if zoom > 1:
+        field = ndimage.zoom(
+            field, zoom, order=3, mode="grid-wrap" if periodic else "reflect", grid_mode=True
+        )
+    above = field > dividing_level(field)
+    return _patches(above, periodic), _patches(~above, periodic)
+
+
+def _patches(inside: NDArray[np.bool_], periodic: bool) -> Patches:
+    if inside.all() or not inside.any():
+        return Patches(0, 0.0, 0.0)
+    labels, count = ndimage.label(inside)
+    if periodic:
+        labels = _joined_across_edges(labels, count)
+    # Walls are not edges of a patch, so half a spot on a wall keeps its radius and still counts as round.
+    depth = ndimage.distance_transform_edt(inside)
+    area = np.bincount(labels[inside])
+    radius = np.zeros(area.size)
+    np.maximum.at(radius, labels[inside], depth[inside])
+    # A patch that reaches from wall to wall is a band or the background, however wide it is.
+    spanning = np.zeros(area.size, dtype=bool)
+    for label, box in enumerate(ndimage.find_objects(labels), start=1):
+        if box is not None and label < area.size:
+            patch = labels[box] == label
+            spanning[label] = any(patch.any(axis=1 - axis).sum() == inside.shape[axis] for axis in (0, 1))
+    rounded = (area < _ELONGATED * np.pi * radius**2) & ~spanning
+    typical = np.median(area[labels[inside]])
+    return Patches(
+        count=int((area > _SPECK * typical).sum()),
+        round_share=float(area[rounded].sum() / area.sum()),
+        evenness=float(depth[inside].mean() / np.quantile(depth[inside], 0.98)),
+    )
+
+
+def _joined_across_edges(labels: NDArray[np.int32], count: int) -> NDArray[np.int32]:
+    first = np.concatenate([labels[0], labels[:, 0]])
+    last = np.concatenate([labels[-1], labels[:, -1]])
+    both = (first > 0) & (last > 0)
+    links = sparse.coo_array((np.ones(both.sum()), (first[both], last[both])), shape=(count + 1, count + 1))
+    # The background has no links and comes first, so it keeps the label 0.
+    return connected_components(links, directed=False)[1][labels]

@@ -1,0 +1,49 @@
+import numpy as np
+import pytest
+from PIL import Image
+
+from tests.measure.planforms import hexagons
+
+
+@pytest.fixture
+def table(tmp_path):
+    path = tmp_path / "my field.csv"
+    np.savetxt(path, -hexagons(), delimiter=";", header="[bold]Prey", comments="")
+    return path
+
+
+def test_json_holds_the_pattern_and_notes_go_to_stderr(cli, table):
+    result = cli("classify", table, "--dx", 0.25, "--json")
+    assert (result.status, result.json["pattern"]) == (0, "cold-spots")
+    assert result.json["wavelength"] == pytest.approx(3, rel=0.03)
+    assert result.json["evidence"]["skewness"] < -0.7
+    assert "Line 1 was read as a title" in result.err
+
+
+def test_text_leads_with_the_pattern_and_the_plot_is_written(cli, table, tmp_path):
+    result = cli("classify", table, "--plot", tmp_path / "out.png")
+    assert result.out.startswith("cold-spots: round troughs")
+    assert np.asarray(Image.open(tmp_path / "out.png")).std() > 10
+
+
+def test_the_plot_never_replaces_the_input(cli, tmp_path):
+    path = tmp_path / "field.png"
+    Image.fromarray((50 * (hexagons() + 1.5)).astype(np.uint8)).save(path)
+    before = path.read_bytes()
+    assert cli("classify", path, "--plot", path).status == 2
+    assert path.read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    ("options", "message"), [(["--dx", 0], "positive"), (["--colormap", "jet"], "not a picture")]
+)
+def test_bad_options(cli, table, options, message):
+    result = cli("classify", table, *options)
+    assert (result.status, result.out) == (2, "")
+    assert message in result.err
+
+
+def test_a_missing_file(cli, tmp_path):
+    result = cli("classify", tmp_path / "none.npy")
+    assert result.status == 2
+    assert "No such file" in result.err

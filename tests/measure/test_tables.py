@@ -1,0 +1,126 @@
+import numpy as np
+import pytest
+
+from replicate import InputError
+from replicate.measure.readers import read
+from tests.measure.planforms import hexagons
+
+FIELD = np.round(hexagons(cells=16, wavelength=6)[:, :12], 4)
+COLUMNS = [f"y{column}" for column in range(12)]
+
+
+def text(delimiter=",", *, decimal=".", header=None, label=None, values=FIELD, form="{:.4f}"):
+    rows = [[form.format(value).replace(".", decimal) for value in row] for row in values]
+    if label:
+        rows = [[label(index), *row] for index, row in enumerate(rows)]
+    return "\n".join(delimiter.join(map(str, row)) for row in ([header] if header else []) + rows) + "\n"
+
+
+def load(tmp_path, content, encoding="utf-8", **options):
+    path = tmp_path / "my field.csv"
+    path.write_bytes(content.encode(encoding))
+    return read(path, **options)
+
+
+VARIANTS = {
+    "plain": text(),
+    "spaces after commas": text(", "),
+    "semicolons": text(";"),
+    "decimal commas": text(";", decimal=","),
+    "quoted decimal commas": text(decimal=",", form='"{:.4f}"'),
+    "tabs": text("\t", decimal=","),
+    "aligned": text(" ", form="{:12.4e}"),
+    "spaces and decimal commas": text(" ", decimal=","),
+    "windows": text().replace("\n", "\r\n"),
+    "trailing delimiters": text(";").replace("\n", ";;\n") + ";;;\n",
+    "blank rows": "\n" + text().replace("\n", "\n,,,\n\n"),
+    "header": text(header=COLUMNS),
+    "title": "Prey density, t = 100\n\n" + text(header=COLUMNS),
+    "padded title": "time;100;;;\n" + text(";"),
+    "excel hint": "sep=;\n" + text(";"),
+    "comment and footer": "# made by savetxt\n" + text() + "Source: our own run\n",
+    "pandas": text(header=["", *range(12)], label=str),
+    "pandas without index": text(header=list(range(12))),
+    "R": text(header=[f'"V{column}"' for column in range(12)], label=lambda row: f'"{row + 1}"'),
+    "labels": text(header=["row", *COLUMNS], label=lambda row: f"x{row}"),
+    "typographic minus": text().replace("-", "−"),
+}
+
+
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_every_spelling_gives_the_same_field(tmp_path, variant):
+    np.testing.assert_allclose(load(tmp_path, VARIANTS[variant]).values, FIELD, atol=1e-12)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+def test_encodings(tmp_path, encoding):
+    field = load(tmp_path, "Densité, µm\n" + text(), encoding)
+    np.testing.assert_array_equal(field.values, FIELD)
+    assert field.notes == ("Line 1 was read as a title, header or footer.",)
+
+
+def test_coordinates_give_the_spacing(tmp_path):
+    field = load(tmp_path, text(header=["x\\y", *(np.arange(12) / 4)], label=lambda row: row / 4))
+    np.testing.assert_array_equal(field.values, FIELD)
+    assert field.dx == 0.25
+
+
+def test_a_ramp_keeps_its_first_row_and_column(tmp_path):
+    ramp = np.add.outer(np.arange(9.0), np.arange(9.0))
+    np.testing.assert_array_equal(load(tmp_path, text(values=ramp)).values, ramp)
+
+
+def test_one_row_for_each_point_in_any_order(tmp_path, rng):
+    x, y = np.indices(FIELD.shape) / 2
+    points = rng.permutation(np.stack([x, y, FIELD, -FIELD], axis=-1).reshape(-1, 4))
+    field = load(tmp_path, text(header=list("xyuv"), values=points), species="v")
+    np.testing.assert_array_equal(field.values, -FIELD)
+    assert (field.dx, field.species) == (0.5, "v")
+
+
+def test_a_profile_beside_its_coordinate(tmp_path):
+    content = text(header=["x", "u"], values=np.stack([np.arange(16) / 10, FIELD[:, 0]], axis=1))
+    field = load(tmp_path, content)
+    np.testing.assert_array_equal(field.values, FIELD[:, 0])
+    assert field.dx == pytest.approx(0.1)
+    with pytest.raises(InputError, match="unknown column 'w'"):
+        load(tmp_path, content, species="w")
+
+
+def changed(row, column, cell):
+    rows = [line.split(",") for line in text().splitlines()]
+    rows[row][column] = cell
+    return "\n".join(map(",".join, rows))
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "no rows of numbers"),
+        ("only\nwords\n", "no rows of numbers"),
+        (changed(0, 3, "1.O"), "line 1: '1.O' is not a finite number"),
+        (changed(0, 0, "oops"), "line 1: 'oops'"),
+        (changed(4, 3, ""), "line 5: a cell is empty"),
+        (changed(4, 0, "NaN"), "line 5: 'NaN'"),
+        (changed(15, 11, ""), "line 16 has 11 values, and most lines have 12"),
+        (text(decimal=",", values=FIELD[:, :1]), "one number with a decimal comma or two whole numbers"),
+        (text(decimal=","), "decimal commas"),
+        (text(";", values=1000 * FIELD + 2100, form="{:,.0f}"), "decimals or thousands"),
+    ],
+    ids=lambda value: value if len(value) < 60 else "",
+)
+def test_what_is_ambiguous_or_broken_names_its_cause(tmp_path, content, message):
+    with pytest.raises(InputError, match=message):
+        load(tmp_path, content)
+
+
+def test_npy_is_read_and_never_unpickled(tmp_path):
+    path = tmp_path / "field.npy"
+    np.save(path, FIELD[np.newaxis].astype(np.float32))
+    np.testing.assert_allclose(read(path).values, FIELD, atol=1e-6)
+    np.save(path, np.array([{"u": 1}]), allow_pickle=True)
+    with pytest.raises(InputError, match="not an array of numbers"):
+        read(path)
+    np.savez(tmp_path / "fields.npz", u=FIELD)
+    with pytest.raises(InputError, match="Save the one field"):
+        read(tmp_path / "fields.npz")
