@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from replicate.errors import InputError
 
 _SIGNS = str.maketrans({"−": "-", "–": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})
+# A row that starts with a spreadsheet's error value, such as #DIV/0! or #N/A, is not a comment.
+_COMMENT = re.compile(r"\s*(%|#(?![^\s,;]*[!?,;\t].*\d))")
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eEdD][+-]?\d+)?")
 _DECIMAL_COMMA = re.compile(r"[+-]?(\d*|\d{1,3}([. ']\d{3})+),\d+([eE][+-]?\d+)?")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([, ']\d{3})+(\.\d+)?")
@@ -31,7 +33,7 @@ def split_rows(text: str, source: object) -> list[Row]:
     lines = [
         (number, line.translate(_SIGNS))
         for number, line in enumerate(text.rstrip("\x1a").splitlines(), start=1)
-        if line.strip() and not line.lstrip().startswith(("#", "%"))
+        if line.strip() and not _COMMENT.match(line)
     ]
     if not lines:
         return []

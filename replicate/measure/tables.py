@@ -32,20 +32,28 @@ def read_table(path: Path, species: str | None = None) -> Field:
             above, body = [*above, body[0]], body[1:]
     notes = [f"Line {row.line} was read as a title, header or footer." for row in above + below]
 
-    if not any(is_number(row.cells[0]) or row.cells[0].lower() in _MISSING for row in body):
-        if any(row.cells[0] for row in body):
-            notes.append("The first column was read as labels.")
-        body = [Row(row.line, row.cells[1:]) for row in body]
-    table = np.array(numbers(body, path))
-    names = above[-1].cells[-table.shape[1] :] if above else []
+    width = max(len(row.cells) for row in body)
+    kept = [column for column in range(width) if any(_is_value(row, column) for row in body)]
+    for column in sorted(set(range(width)) - set(kept)):
+        if any(row.cells[column : column + 1] not in ([], [""]) for row in body):
+            notes.append(f"Column {column + 1} has no numbers, and was read as labels.")
+    rows = [Row(row.line, [row.cells[column] for column in kept if column < len(row.cells)]) for row in body]
+    table = np.array(numbers(rows, path))
+    # R writes no name above its column of row labels.
+    header = above[-1].cells if above else []
+    header = ["", *header] if len(header) == width - 1 > 1 else header
+    names = [header[column] for column in kept] if len(header) == width else []
     if table.shape[1] < FEWEST_CELLS <= table.shape[0]:
-        return _from_columns(table, names if len(names) == table.shape[1] else [], species, path, notes)
+        return _from_columns(table, names, species, path, notes)
     return _from_matrix(table, path, notes)
 
 
+def _is_value(row: Row, column: int) -> bool:
+    return column < len(row.cells) and (is_number(row.cells[column]) or row.cells[column].lower() in _MISSING)
+
+
 def _holds_data(row: Row) -> bool:
-    filled = [cell for cell in row.cells if cell]
-    return 2 * sum(is_number(cell) or cell.lower() in _MISSING for cell in filled) >= len(filled)
+    return 2 * sum(_is_value(row, column) for column in range(len(row.cells))) >= sum(map(bool, row.cells))
 
 
 def _spacing(values: Array) -> float | None:

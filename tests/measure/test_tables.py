@@ -43,6 +43,7 @@ VARIANTS = {
     "pandas without index": text(header=list(range(12))),
     "R": text(header=[f'"V{column}"' for column in range(12)], label=lambda row: f'"{row + 1}"'),
     "labels": text(header=["row", *COLUMNS], label=lambda row: f"x{row}"),
+    "remarks": text().replace("\n", ",checked\n"),
     "typographic minus": text().replace("-", "−"),
 }
 
@@ -100,6 +101,7 @@ def changed(row, column, cell):
         ("only\nwords\n", "no rows of numbers"),
         (changed(0, 3, "1.O"), "line 1: '1.O' is not a finite number"),
         (changed(0, 0, "oops"), "line 1: 'oops'"),
+        (changed(2, 0, "#DIV/0!"), "line 3: '#DIV/0!'"),
         (changed(4, 3, ""), "line 5: a cell is empty"),
         (changed(4, 0, "NaN"), "line 5: 'NaN'"),
         (changed(15, 11, ""), "line 16 has 11 values, and most lines have 12"),
