@@ -41,7 +41,7 @@ class Path:
         points = np.array([node.x for node in self.nodes])
         scaled = (points - x) / self.nodes[0].problem.scale(x)
         distances = np.linalg.norm(scaled, axis=1)
-        if distances.min() < 1e-7:
+        if distances.min() < 1e-6:
             return True
         chords = np.linalg.norm(np.diff(scaled, axis=0), axis=1)
         near = np.flatnonzero(distances[:-1] + distances[1:] < 1.1 * chords)

@@ -128,9 +128,9 @@ class Node:
         moved = self.problem.tests(self.x + step * self.tangent)
         return {name: (moved.get(name, math.nan) - value) / step for name, value in self.tests.items()}
 
-    def zeros(self, *, exact: bool = False) -> list[str]:
-        """The test functions that cross zero at this very node, or within rounding error of it."""
-        reach = 1e-9 / norm(self.tangent / self.problem.scale(self.x))
+    def zeros(self, *, exact: bool = False, within: float = 1e-9) -> list[str]:
+        """The test functions that cross zero at this very node, or within a scaled distance of it."""
+        reach = within / norm(self.tangent / self.problem.scale(self.x))
         return [
             name
             for name, value in self.tests.items()

@@ -110,27 +110,18 @@ class Segment:
 
 
 def _dip(left: float, right: float, left_slope: float, right_slope: float) -> float | None:
-    """Where in (0, 1) to split, if the Hermite cubic may hold zeros that its ends do not show."""
-    square = 3 * (right - left) - 2 * left_slope - right_slope
-    cube = 2 * (left - right) + left_slope + right_slope
-
-    def value(t: float) -> float:
-        return left + t * (left_slope + t * (square + t * cube))
-
+    """Where in (0, 1) to split, if there may be zeros that the signs at the ends do not show."""
+    rise = right - left
+    if left * right < 0:
+        nearly_straight = 0.25 < left_slope / rise < 2.2 and 0.25 < right_slope / rise < 2.2
+        return None if nearly_straight else 0.5
+    square, cube = 3 * rise - 2 * left_slope - right_slope, left_slope + right_slope - 2 * rise
     discriminant = square * square - 3 * cube * left_slope
-    if discriminant > 0:
-        q = -(square + math.copysign(math.sqrt(discriminant), square))
-        for t in (left_slope / q, q / (3 * cube) if cube else -1.0):
-            if not 1e-6 < t < 1 - 1e-6:
-                continue
-            if left * right > 0 and max(value(t) / left, value(t) / right) < 0.7:
-                return t
-            if left * right == 0 or (left * right < 0 and left_slope * right_slope > 0):
-                return t
-    # A cubic that is nearly flat where it is nearly zero is too rough a model to rule out more zeros.
-    inflection = min(max(-square / (3 * cube), 0.0), 1.0) if cube else 0.0
-    for t in (0.0, inflection, 1.0):
-        slope = left_slope + t * (2 * square + 3 * t * cube)
-        if abs(slope) < 0.1 * abs(right - left) and abs(value(t)) < 0.01 * abs(right - left):
-            return 0.5
+    if not discriminant > 0:
+        return None
+    q = -(square + math.copysign(math.sqrt(discriminant), square))
+    for t in (left_slope / q, q / (3 * cube) if cube else -1.0):
+        value = left + t * (left_slope + t * (square + t * cube))
+        if 1e-6 < t < 1 - 1e-6 and (not left or not right or max(value / left, value / right) < 0.7):
+            return t
     return None
