@@ -14,6 +14,9 @@ from .dynamics.normal_forms.turing_hopf import turing_hopf as turing_hopf
 from .errors import ComputationError as ComputationError
 from .errors import InputError as InputError
 from .errors import ReplicateError as ReplicateError
+from .figures.figure import Figure as Figure
+from .figures.panel import Panel as Panel
+from .figures.plot import plot as plot
 from .measure.classification import Classification as Classification
 from .measure.classifier import classify as classify
 from .measure.lyapunov import LyapunovExponent as LyapunovExponent

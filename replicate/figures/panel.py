@@ -1,0 +1,208 @@
+"""One pair of axes and the data plotted on it."""
+
+import dataclasses
+from collections.abc import Callable, Sequence
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from replicate.errors import InputError, unknown
+from replicate.figures import checks
+from replicate.figures.geometry import pieces
+from replicate.figures.layers import (
+    ClassMap,
+    Curve,
+    Facts,
+    Layer,
+    Limits,
+    Look,
+    Points,
+    Rule,
+    Shade,
+    Surface,
+    Thumbnail,
+)
+from replicate.figures.style import LINES, MARKERS
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """Axes called `x` and `y` (and `z`, which makes them three-dimensional). Each method returns a new panel.
+
+    A bare symbol such as "gamma1" is set as mathematics, and a label may hold mathtext between dollars.
+    Limits that are left out follow the data. `log` names the logarithmic axes, as in "xy". A golden holds
+    the data to `tolerance`, a fraction of each axis.
+
+    In every method `label` goes in the legend and picks a colour, and `text` is written beside the thing.
+    """
+
+    x: str = ""
+    y: str = ""
+    z: str = ""
+    _: KW_ONLY
+    title: str = ""
+    xlim: Limits | None = None
+    ylim: Limits | None = None
+    zlim: Limits | None = None
+    log: str = ""
+    tolerance: float = 5e-4
+    _layers: tuple[Layer, ...] = dataclasses.field(default=(), repr=False)
+    _insets: tuple[tuple[Limits, Limits], ...] = dataclasses.field(default=(), repr=False)
+
+    def __post_init__(self) -> None:
+        if self.log not in ("", "x", "y", "xy") or (self.log and self.z):
+            raise InputError(f"log must be 'x', 'y' or 'xy', on a panel without z, not {self.log!r}.")
+        if not 0 < self.tolerance < 1:
+            raise InputError(f"tolerance is a fraction of an axis, between 0 and 1, not {self.tolerance!r}.")
+        for axis, pair in zip("xyz", (self.xlim, self.ylim, self.zlim), strict=True):
+            if pair is not None and checks.limits(f"{axis}lim", pair)[0] <= 0 and axis in self.log:
+                raise InputError(f"{axis}lim must be positive on a logarithmic axis, not {pair!r}.")
+
+    def replace(self, **changes: Any) -> Self:
+        """The same data with other labels, title or limits."""
+        known = [name for name in vars(self) if not name.startswith("_")]
+        for name in changes.keys() - set(known):
+            raise InputError(unknown("panel option", name, known))
+        return replace(self, **changes)
+
+    def plot(self, result: object, /, **options: Any) -> "Panel":
+        """Draw a result here, as `plot` would. It supplies the labels and limits that the panel lacks."""
+        from replicate.figures.plot import draw
+
+        return draw(self, result, options)
+
+    def curve(
+        self,
+        x: ArrayLike,
+        y: ArrayLike,
+        z: ArrayLike | None = None,
+        *,
+        label: str = "",
+        text: str = "",
+        style: str = "solid",
+        colour: str = "",
+        faint: bool = False,
+        arrow: bool = False,
+        noisy: bool = False,
+    ) -> Self:
+        """A line through points; NaN leaves a gap. A golden compares only the statistics of a `noisy` one."""
+        look = checks.look(label, colour, style, LINES, faint)
+        return self._with(Curve(checks.coordinates("a curve", x, y, z), look, text, arrow, noisy))
+
+    def line(
+        self,
+        *,
+        x: float | None = None,
+        y: float | None = None,
+        label: str = "",
+        text: str = "",
+        style: str = "dotted",
+        colour: str = "",
+    ) -> Self:
+        """A vertical line at `x`, or a horizontal one at `y`."""
+        value = checks.numbers("a line's position", [at for at in (x, y) if at is not None])
+        if value.shape != (1,) or np.isnan(value[0]):
+            raise InputError(f"a line needs one finite number, either x or y, not x={x!r} and y={y!r}.")
+        look = checks.look(label, colour, style, LINES, faint=not label)
+        return self._with(Rule(int(x is None), float(value[0]), look, text))
+
+    def contour(
+        self, x: ArrayLike, y: ArrayLike, values: ArrayLike, *, level: float = 0.0, **look: Any
+    ) -> Self:
+        """The curve on which values[i, j], given at (x[i], y[j]), equals `level`. Takes `curve`'s options."""
+        from contourpy import contour_generator
+
+        table = checks.numbers("a contour's values", values)
+        across, up = checks.grid("a contour", x, y, table.shape)
+        lines: Any = contour_generator(across, up, table.T, line_type="ChunkCombinedNan").lines(level)
+        points = np.empty((0, 2)) if lines[0][0] is None else lines[0][0]
+        return self.curve(points[:, 0], points[:, 1], **look)
+
+    def points(
+        self,
+        x: ArrayLike,
+        y: ArrayLike,
+        z: ArrayLike | None = None,
+        *,
+        label: str = "",
+        text: str | Sequence[str] = "",
+        marker: str = "dot",
+        colour: str = "",
+    ) -> Self:
+        """One marked point or several, with one text for all or one for each."""
+        points = checks.coordinates("points", x, y, z)
+        texts = (text,) * len(points) if isinstance(text, str) else tuple(map(str, text))
+        if len(texts) != len(points):
+            raise InputError(f"there are {len(points)} points but {len(texts)} texts.")
+        return self._with(Points(points, checks.look(label, colour, marker, MARKERS), texts))
+
+    def text(self, x: float, y: float, text: str) -> Self:
+        """Name a place. Where the name does not fit, it moves aside and points back."""
+        return self._with(Points(checks.coordinates("a text", x, y), Look(), (text,)))
+
+    def shade(
+        self, x: ArrayLike, y: ArrayLike, upper: ArrayLike | None = None, *, label: str = "", colour: str = ""
+    ) -> Self:
+        """Fill the polygon (x, y) or, given `upper`, the band between y and upper."""
+        points = checks.coordinates("a shaded region", x, y, upper)
+        look = checks.look(label, colour or ("" if label else "grey"))
+        if upper is None:
+            return self._with(Shade(points[np.isfinite(points).all(axis=1)], look))
+        bands = pieces(points)
+        return self._with(*(Shade(np.vstack([band[:, :2], band[::-1, ::2]]), look) for band in bands))
+
+    def classes(self, x: ArrayLike, y: ArrayLike, names: ArrayLike | Callable[[float, float], str]) -> Self:
+        """Colour each cell by its name: names[i, j], or names(x[i], y[j]). The empty name stays blank."""
+        if callable(names):
+            names = [[names(float(a), float(b)) for b in np.ravel(y)] for a in np.ravel(x)]
+        table = np.array(names, dtype=str)
+        return self._with(ClassMap(*checks.grid("a class map", x, y, table.shape), table))
+
+    def field(
+        self,
+        values: ArrayLike,
+        x: ArrayLike | None = None,
+        y: ArrayLike | None = None,
+        *,
+        label: str = "",
+        limits: Limits | None = None,
+        spatial: bool = True,
+        noisy: bool = False,
+    ) -> Self:
+        """Colour values[i, j] at (x[i], y[j]). Unless both axes are lengths, pass `spatial=False`.
+
+        A golden compares only the pattern type and the statistics of a `noisy` field.
+        """
+        return self._with(checks.field(values, x, y, limits, label, noisy, spatial))
+
+    def surface(self, x: Any, y: Any, z: Any, *, label: str = "", colour: str = "") -> Self:
+        """A sheet through rows of points: three tables, or three lists of slices of any lengths."""
+        look = checks.look(label, colour or ("" if label else "blue"))
+        return self._with(Surface(checks.sheet(x, y, z), look))
+
+    def thumbnail(self, x: float, y: float, values: ArrayLike) -> Self:
+        """A small picture of a two-dimensional field at (x, y). A golden treats it as noisy."""
+        return self._with(Thumbnail(checks.coordinates("a thumbnail", x, y), checks.field(values)))
+
+    def inset(self, xlim: Limits, ylim: Limits) -> Self:
+        """Magnify a window beside the panel, where it hides nothing. It takes over the texts in it."""
+        if self.z:
+            raise InputError("a three-dimensional panel cannot have an inset.")
+        self.replace(xlim=xlim, ylim=ylim)
+        return replace(self, _insets=(*self._insets, (xlim, ylim)))
+
+    def _suggest(self, **values: Any) -> Self:
+        """Fill in the labels and limits that are not yet set."""
+        return replace(self, **{name: value for name, value in values.items() if not getattr(self, name)})
+
+    def _with(self, *layers: Layer) -> Self:
+        for layer in layers:
+            axes = layer.points.shape[-1] if hasattr(layer, "points") else 2
+            if axes != (3 if self.z else 2) and not isinstance(layer, Facts):
+                raise InputError(
+                    "a panel with a z axis takes only surfaces, and curves and points with z; "
+                    "one without takes none of these. Name the axes as in Panel('x', 'y', 'z')."
+                )
+        return replace(self, _layers=self._layers + layers)

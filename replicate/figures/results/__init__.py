@@ -1,0 +1,1 @@
+"""How each kind of result is drawn. Every function here takes a panel and returns it with more layers."""
