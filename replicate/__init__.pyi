@@ -1,4 +1,18 @@
 # The public API. Everything that is not listed here may change between releases.
+from .claims.claim import Erratum as Erratum
+from .claims.claim import NotReproduced as NotReproduced
+from .claims.draws import Draws as Draws
+from .claims.listing import list_claims as list_claims
+from .claims.paper import Paper as Paper
+from .claims.printed import Tolerance as Tolerance
+from .claims.results import Result as Result
+from .claims.results import Results as Results
+from .claims.runner import run_claims as run_claims
+from .dynamics.bifurcations import bifurcations as bifurcations
+from .dynamics.diagram import Branch as Branch
+from .dynamics.diagram import BranchEnd as BranchEnd
+from .dynamics.diagram import Diagram as Diagram
+from .dynamics.diagram import Point as Point
 from .dynamics.dispersion import Dispersion as Dispersion
 from .dynamics.dispersion import dispersion as dispersion
 from .dynamics.equilibria import Equilibria as Equilibria
@@ -7,6 +21,7 @@ from .dynamics.equilibria import coexistence as coexistence
 from .dynamics.equilibria import equilibria as equilibria
 from .dynamics.normal_forms.hexagons import AmplitudeEquations as AmplitudeEquations
 from .dynamics.normal_forms.hexagons import amplitude_equations as amplitude_equations
+from .dynamics.normal_forms.selection import normal_form as normal_form
 from .dynamics.normal_forms.stuart_landau import StuartLandau as StuartLandau
 from .dynamics.normal_forms.stuart_landau import stuart_landau as stuart_landau
 from .dynamics.normal_forms.turing_hopf import TuringHopf as TuringHopf

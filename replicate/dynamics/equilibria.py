@@ -1,0 +1,163 @@
+"""All the uniform steady states of a model."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, overload
+
+import numpy as np
+
+from replicate.display import Tabular, show
+from replicate.dynamics.equilibrium import Equilibrium, polish
+from replicate.dynamics.roots.exact import Roots, exact_roots
+from replicate.dynamics.roots.polynomials import IntractableError
+from replicate.dynamics.roots.search import search_roots
+from replicate.errors import ComputationError, InputError
+from replicate.model.model import Model
+
+__all__ = ["Equilibria", "Equilibrium", "coexistence", "equilibria", "polish"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Equilibria(Tabular, Sequence[Equilibrium]):
+    """The isolated equilibria inside the species' ranges, sorted by state.
+
+    `complete` is true when exact elimination has shown that there are no others; otherwise `notes` say
+    why there may be. `continuum` holds samples from curves or surfaces of equilibria, if there are any.
+    """
+
+    model: Model
+    _items: tuple[Equilibrium, ...]
+    complete: bool
+    continuum: tuple[Equilibrium, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    @overload
+    def __getitem__(self, index: int) -> Equilibrium: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[Equilibrium]: ...
+    def __getitem__(self, index: int | slice) -> Equilibrium | Sequence[Equilibrium]:
+        return self._items[index]
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __iter__(self) -> Iterator[Equilibrium]:
+        return iter(self._items)
+
+    @property
+    def positive(self) -> "Equilibria":
+        """The coexistence states, in which every species is above zero."""
+        items, continuum = (
+            tuple(item for item in group if item.vector.min() > 0) for group in (self._items, self.continuum)
+        )
+        return replace(self, _items=items, continuum=continuum)
+
+    def only(self) -> Equilibrium:
+        """The one equilibrium in the list. It is an error if there are none or several."""
+        if len(self) != 1:
+            states = "".join(f" ({show(item.state)})" for item in self[:8]) + (" …" if len(self) > 8 else "")
+            message = f"expected one equilibrium, and found {len(self)}{states}."
+            raise ComputationError(" ".join([message, *self.notes]))
+        return self[0]
+
+    def records(self) -> list[dict[str, Any]]:
+        """One row for each equilibrium. A column named like a species gets a trailing underscore."""
+        rows = []
+        for item in self:
+            row: dict[str, Any] = item.state
+            eigenvalues = ", ".join(
+                show(value, 5) for value in item.eigenvalues[np.isfinite(item.eigenvalues)]
+            )
+            for name, value in {"stable": item.stable, "kind": item.kind, "eigenvalues": eigenvalues}.items():
+                while name in row:
+                    name += "_"
+                row[name] = value
+            rows.append(row)
+        return rows
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain JSON."""
+        return {
+            "equilibria": [item.to_dict() for item in self],
+            "complete": self.complete,
+            "continuum": [item.to_dict() for item in self.continuum],
+            "notes": list(self.notes),
+        }
+
+    def _caption(self) -> str:
+        count = (
+            f"{len(self)} {'isolated ' if self.continuum else ''}equilibri{'um' if len(self) == 1 else 'a'}"
+        )
+        if self.continuum:
+            return f"{count} and a continuum"
+        return f"{count} ({'complete' if self.complete else 'not known to be complete'})"
+
+    def __repr__(self) -> str:
+        return Tabular.__str__(self)
+
+
+def equilibria(model: Model) -> Equilibria:
+    """Every uniform steady state inside the species' ranges, those on an axis or face too.
+
+    Algebraic kinetics are solved exactly, with each parameter read as the decimal that it prints as.
+    Other kinetics, and systems too large for that, are searched. A state at which a rate is 0/0 is not an
+    equilibrium.
+    """
+    if not isinstance(model, Model):
+        raise InputError(f"expected a Model, not {type(model).__name__}. Read one with load_model(path).")
+    notes = []
+    try:
+        roots = exact_roots(model)
+    except IntractableError as reason:
+        roots = search_roots(model)
+        notes.append(f"Found by a search, because {reason}: there may be others.")
+    if roots.doubt:
+        notes.append(f"There may be others: {roots.doubt}.")
+    isolated, continuum = _separate(model, roots)
+    if continuum:
+        notes.append(
+            f"The equilibria are not all isolated: a continuum passes through {show(continuum[0].state)}. "
+            "If a quantity is conserved, make its total a parameter and eliminate one species."
+        )
+    complete = not notes
+    if _origin_is_undefined(model):
+        notes.append("The kinetics are undefined where every species is zero, so that state is not listed.")
+    return Equilibria(model, isolated, complete, continuum, tuple(notes))
+
+
+def coexistence(model: Model) -> Equilibrium:
+    """The natural state to start from: as many species present as possible, stable if one such state is.
+
+    Among unstable states one that is not a saddle is preferred, and among equals the last in order.
+    """
+    found = equilibria(model)
+    candidates = [*found.continuum, *found]
+    if not candidates:
+        raise ComputationError(
+            " ".join(["the model has no equilibrium inside its species' ranges.", *found.notes])
+            + " Widen a `range`, or give the initial state."
+        )
+    signed = np.asarray(model.ranges)[:, 0] < 0
+
+    def merit(item: Equilibrium) -> tuple[int, bool, bool]:
+        present = int(np.count_nonzero((item.vector != 0) | signed))
+        return present, item.stable, np.count_nonzero(item.eigenvalues.real > 0) % 2 == 0
+
+    return max(reversed(candidates), key=merit)
+
+
+def _separate(model: Model, roots: Roots) -> tuple[tuple[Equilibrium, ...], tuple[Equilibrium, ...]]:
+    """The isolated states in order, and the others. A singular state counts as part of any continuum."""
+    isolated, continuum = [], [Equilibrium(model, vector) for vector in roots.continuum]
+    # Rounding must not decide the order of states that share their first species.
+    for vector in sorted(roots.isolated, key=lambda state: [float(f"{value:.12e}") for value in state]):
+        item = Equilibrium(model, vector + 0.0)
+        singular = roots.continuum and np.any(np.abs(item.eigenvalues) <= item._noise)
+        (continuum if singular else isolated).append(item)
+    return tuple(isolated), tuple(continuum)
+
+
+def _origin_is_undefined(model: Model) -> bool:
+    low, high = np.asarray(model.ranges).T
+    with np.errstate(all="ignore"):
+        return bool(np.all((low <= 0) & (high >= 0)) and np.isnan(model.rates(np.zeros(len(low)))).any())

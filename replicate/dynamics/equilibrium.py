@@ -1,0 +1,140 @@
+"""One uniform steady state, and its stability under the kinetics."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from replicate.display import show
+from replicate.dynamics.roots.newton import Kinetics
+from replicate.errors import ComputationError, InputError, unknown
+from replicate.model.model import Model
+
+_NUDGE = 1e-13
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Equilibrium:
+    """A state at which every reaction rate is zero. `equilibrium["u"]` is one species' value.
+
+    Building one costs nothing and checks nothing; `residual` says how good it is. Stability here is that
+    of the kinetics, k = 0: `dispersion` adds diffusion.
+    """
+
+    model: Model
+    vector: NDArray[np.float64]
+
+    def __post_init__(self) -> None:
+        vector = np.array(self.vector, dtype=float)
+        if vector.shape != (len(self.model.species),):
+            names = ", ".join(self.model.species)
+            raise InputError(f"a state needs one value for each of {names}, not shape {vector.shape}.")
+        vector.setflags(write=False)
+        object.__setattr__(self, "vector", vector)
+
+    @property
+    def state(self) -> dict[str, float]:
+        """The value of each species."""
+        return dict(zip(self.model.species, self.vector.tolist(), strict=True))
+
+    def __getitem__(self, species: str) -> float:
+        if species not in self.model.species:
+            raise InputError(unknown("species", str(species), self.model.species))
+        return self.state[species]
+
+    @property
+    def residual(self) -> float:
+        """The largest reaction rate, in absolute value."""
+        return float(np.abs(self.model.rates(self.vector)).max())
+
+    @cached_property
+    def jacobian(self) -> NDArray[np.float64]:
+        """∂(rate of species i)/∂(species j) for uniform perturbations."""
+        with np.errstate(all="ignore"):
+            jacobian = np.array(self.model.jacobian(self.vector), dtype=float)
+        jacobian.setflags(write=False)
+        return jacobian
+
+    @property
+    def trace(self) -> float:
+        """The trace of the Jacobian."""
+        return float(np.trace(self.jacobian))
+
+    @property
+    def determinant(self) -> float:
+        """The determinant of the Jacobian."""
+        return float(np.linalg.det(self.jacobian))
+
+    @cached_property
+    def eigenvalues(self) -> NDArray[np.complex128]:
+        """The Jacobian's eigenvalues, largest real part first. NaN where the kinetics have no derivative."""
+        return spectrum(self.jacobian)
+
+    @cached_property
+    def _noise(self) -> NDArray[np.float64]:
+        """How far each real part moves when the state and parameters change in their last digits."""
+        inputs = np.concatenate([self.vector, self.model.values])
+        nudged = inputs * (1 + _NUDGE * np.sin(np.outer([1, 2, 3], np.arange(1, len(inputs) + 1) ** 2)))
+        species = len(self.vector)
+        with np.errstate(all="ignore"):
+            jacobians = np.array([self.model.jacobian(row[:species], row[species:]) for row in nudged])
+        shifts = np.nan_to_num(np.abs(spectrum(jacobians).real - self.eigenvalues.real))
+        return shifts.max(axis=0) + 4 * np.finfo(float).eps * np.abs(self.eigenvalues).max()
+
+    @property
+    def stable(self) -> bool:
+        """Whether every eigenvalue has a real part that is negative by more than rounding."""
+        return bool(self.eigenvalues[0].real < 0 and np.all(self.eigenvalues.real < -self._noise))
+
+    @property
+    def kind(self) -> str:
+        """Stable or unstable node or focus, saddle, saddle-focus, non-hyperbolic, or non-smooth."""
+        real = self.eigenvalues.real
+        if np.isnan(real).any():
+            return "non-smooth"
+        if np.any(np.abs(real) <= self._noise):
+            return "non-hyperbolic"
+        # Rounding splits a repeated real eigenvalue by about √ε.
+        turning = np.any(np.abs(self.eigenvalues.imag) > 1e-7 * np.abs(real))
+        if real[0] > 0 > real[-1]:
+            return "saddle-focus" if turning else "saddle"
+        return f"{'stable' if real[0] < 0 else 'unstable'} {'focus' if turning else 'node'}"
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain JSON. A state without a linearisation has no eigenvalues."""
+        finite = self.eigenvalues[np.isfinite(self.eigenvalues)]
+        return {
+            "state": self.state,
+            "stable": self.stable,
+            "kind": self.kind,
+            "eigenvalues": [[value.real, value.imag] for value in finite.tolist()],
+            "residual": self.residual if np.isfinite(self.residual) else None,
+        }
+
+    def __repr__(self) -> str:
+        return f"Equilibrium({show(self.state)}: {self.kind})"
+
+
+def spectrum(matrices: NDArray[Any]) -> NDArray[np.complex128]:
+    """Eigenvalues of each matrix, largest real part first; NaN for a matrix that is not finite."""
+    finite = np.isfinite(matrices).all(axis=(-2, -1))[..., None]
+    values = np.linalg.eigvals(np.where(finite[..., None], matrices, 0)).astype(complex)
+    return np.where(finite, np.sort(values, axis=-1)[..., ::-1], np.nan)
+
+
+def polish(model: Model, guess: ArrayLike) -> Equilibrium:
+    """The equilibrium that Newton's method reaches from a guess. An absent species stays so if it can."""
+    start = Equilibrium(model, np.asarray(guess, dtype=float))
+    states = start.vector[None]
+    kinetics = Kinetics(model)
+    with np.errstate(all="ignore"):
+        absent = (states == 0) & (kinetics.evaluate(states)[0] == 0)
+        for fixed in (absent, np.zeros_like(absent)):
+            (found,) = kinetics.settle(states, fixed, np.zeros_like(absent))
+            if np.isfinite(found).all():
+                return Equilibrium(model, found)
+    raise ComputationError(
+        f"Newton's method found no equilibrium from {show(start.state)}. `equilibria` needs no guess."
+    )

@@ -1,0 +1,112 @@
+"""Newton's method on many states at once, with a test for zero that needs no scale."""
+
+import numpy as np
+import sympy
+from numpy.typing import NDArray
+
+from replicate.model.model import Model
+
+Array = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+
+ROUNDING = 16 * float(np.finfo(float).eps)
+_STEPS = 100
+_LARGEST_FACTOR = 3.0  # In the logarithm, for one step.
+
+
+def magnitude(node: sympy.Expr) -> sympy.Expr:
+    """The size of the terms that make up an expression: its rounding error is about ε times this."""
+    if node.is_Add or node.is_Mul:
+        return node.func(*map(magnitude, node.args))
+    if node.is_Pow and node.exp.is_Integer and node.exp > 0:
+        return magnitude(node.base) ** node.exp
+    if isinstance(node, sympy.Abs):
+        return magnitude(node.args[0])
+    return sympy.Abs(node, evaluate=bool(node.is_number))
+
+
+class Kinetics:
+    """A model's rates on arrays of states, shaped (state, species)."""
+
+    def __init__(self, model: Model) -> None:
+        rates, symbols = model.equations.kinetics, model.equations.state
+        self._function = model.equations.named_function(
+            "rates, sizes and slopes",
+            lambda: [*rates, *map(magnitude, rates), *(rate.diff(by) for rate in rates for by in symbols)],
+        )
+        self._values = model.values
+        self._constant = np.array([rate.free_symbols.isdisjoint(symbols) for rate in rates])
+        self.low, self.high = model.ranges.T
+
+    def evaluate(self, states: Array) -> tuple[Array, Array, Array]:
+        """The rates, the size of their terms, and the Jacobians."""
+        count, species = states.shape
+        table = self._function(states.T, self._values)
+        rates, sizes = table[:species].T, table[species : 2 * species].T
+        jacobians = table[2 * species :].T.reshape(count, species, species)
+        # Rounding the state itself moves the rates too: log(u) is one term, and has a zero.
+        moved = np.abs(jacobians * states[:, None, :])
+        return rates, sizes + np.where(np.isfinite(moved), moved, 0).sum(axis=2), jacobians
+
+    def vanish(self, states: Array) -> Flags:
+        """Whether every rate is zero to rounding."""
+        rates, sizes, _ = self.evaluate(states)
+        return np.all((np.abs(rates) <= ROUNDING * sizes) & np.isfinite(sizes), axis=1)
+
+    def settle(self, starts: Array, fixed: Flags, logarithmic: Flags) -> Array:
+        """The zero reached from each start, or NaN. `fixed` entries stay; `logarithmic` ones keep sign."""
+        states, found = starts.copy(), np.full_like(starts, np.nan)
+        active = np.arange(len(starts))
+        identity = np.eye(starts.shape[1])
+        for step in range(_STEPS):
+            if not len(active):
+                break
+            current, held = states[active], fixed[active]
+            rates, sizes, jacobians = self.evaluate(current)
+            # A rate that has underflowed, as u·exp(−u) does, is not a zero.
+            present = np.all(current != 0, axis=1, keepdims=True, where=~held)
+            underflowed = (sizes < 1e-250) & ~held & ~self._constant & present
+            usable = np.all(np.isfinite(sizes) & ~underflowed, axis=1)
+            tolerance = ROUNDING / 16 if step < _STEPS - 8 else ROUNDING
+            done = usable & np.all(np.abs(rates) <= tolerance * sizes, axis=1)
+            found[active[done]] = current[done]
+            jacobians = np.where(held[:, :, None] | held[:, None, :], identity, jacobians)
+            going = usable & ~done & np.all(np.isfinite(jacobians), axis=(1, 2))
+            active, current, held = active[going], current[going], held[going]
+            steps = _solve(jacobians[going], np.where(held, 0, -rates[going]), current)
+            states[active] = moved = self._advance(current, np.where(held, 0, steps), logarithmic[active])
+            lost = ~(np.abs(moved) < 1e30) | (logarithmic[active] & (np.abs(moved) < 1e-60))
+            active = active[~lost.any(axis=1)]
+        return found
+
+    def _advance(self, states: Array, steps: Array, logarithmic: Flags) -> Array:
+        relative = np.where(logarithmic, steps / states, 0)
+        damping = _LARGEST_FACTOR / np.maximum(np.abs(relative).max(axis=1, keepdims=True), _LARGEST_FACTOR)
+        moved = np.where(logarithmic, states * np.exp(damping * relative), states + damping * steps)
+        # What is left of a cancellation is zero, and a step out of range stops short of the boundary.
+        moved[np.abs(moved) < 1e-13 * np.abs(states)] = 0
+        inside = np.clip(moved, self.low, self.high)
+        overshot = np.abs(inside - moved) > 1e-3 * np.abs(inside - states)
+        return np.where(overshot, 0.9 * inside + 0.1 * states, inside)
+
+
+def balanced(jacobians: Array, states: Array) -> tuple[Array, Array, Array]:
+    """Jacobians for relative changes of the state, with rows of unit size; and the row and column scales."""
+    columns = np.where(states == 0, 1, np.abs(states))
+    scaled = jacobians * columns[..., None, :]
+    rows = np.abs(scaled).max(axis=-1)
+    rows[rows == 0] = 1
+    return scaled / rows[..., None], rows, columns
+
+
+def _solve(jacobians: Array, right: Array, states: Array) -> Array:
+    """Newton steps; the shortest least-squares step where the Jacobian is singular."""
+    matrices, rows, columns = balanced(jacobians, states)
+    matrices, right = np.nan_to_num(matrices), (right / rows)[..., None]
+    lengths = np.abs(matrices).max(axis=1).prod(axis=1)
+    regular = np.abs(np.linalg.det(matrices)) > 1e-13 * lengths
+    steps = np.empty_like(right)
+    steps[regular] = np.linalg.solve(matrices[regular], right[regular])
+    if not regular.all():
+        steps[~regular] = np.linalg.pinv(matrices[~regular], rtol=1e-14) @ right[~regular]
+    return steps[..., 0] * columns

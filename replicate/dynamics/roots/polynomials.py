@@ -1,0 +1,176 @@
+"""Algebraic kinetics at given parameter values, as polynomials with rational coefficients."""
+
+import functools
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import flint
+import sympy
+
+from replicate.model.arithmetic import Step
+from replicate.model.equations import Equations
+from replicate.model.model import Model
+
+# FLINT's fmpq_mpoly. Not fmpz_mpoly: python-flint 0.9 overflows when it sorts factors with long coefficients.
+Polynomial = Any
+Ratio = tuple[Polynomial, Polynomial]
+
+LARGEST_EXPONENT = 40
+LARGEST_ROOT = 5
+LARGEST_PRODUCT = 4e7
+
+
+class IntractableError(Exception):
+    """Exact elimination does not apply, or would cost too much. The message says which."""
+
+
+TOO_LARGE = "the equations are too large for exact elimination"
+NOT_ALGEBRAIC = "the kinetics are not algebraic"
+
+
+@dataclass(frozen=True)
+class System:
+    """`equations` = 0 and `denominators` ≠ 0, in the species and then auxiliary variables."""
+
+    equations: list[Polynomial]
+    denominators: list[Polynomial]
+    bounds: list[tuple[float, float]]
+
+
+def rational(value: float) -> Fraction:
+    """The number that was most likely meant: 0.1 is 1/10, and the float nearest 1/3 is 1/3."""
+    simple = Fraction(value).limit_denominator(1000)
+    return simple if float(simple) == value else Fraction(repr(float(value)))
+
+
+def height(polynomial: Polynomial) -> int:
+    """Bits in the largest coefficient."""
+    return max((coefficient.height_bits() for coefficient in polynomial.coeffs()), default=0)
+
+
+def product(left: Polynomial, right: Polynomial) -> Polynomial:
+    """Multiply, unless the estimated cost says that elimination is blowing up."""
+    terms = len(left) * len(right)
+    if terms > 100 and terms * (64 + height(left) + height(right)) > LARGEST_PRODUCT:
+        raise IntractableError(TOO_LARGE)
+    return left * right
+
+
+def polynomial_system(model: Model) -> System:
+    """Clear the denominators, and replace each root and each switch by non-negative variables."""
+    translator = _Translator(model)
+    numerators = [translator.ratio(rate)[0] for rate in model.equations.kinetics]
+    bounds = [(float(low), float(high)) for low, high in model.ranges]
+    bounds += [(0.0, math.inf)] * len(translator.definitions)
+    return System(numerators + translator.definitions, translator.denominators, bounds)
+
+
+class _Translator:
+    """Evaluates sympy expressions in the field of rational functions."""
+
+    def __init__(self, model: Model) -> None:
+        equations = model.equations
+        self._state = frozenset(equations.state)
+        self._values = dict(zip(equations.parameters, map(rational, model.values), strict=True))
+        spare = _most_auxiliaries(equations)
+        self._ring: Any = flint.fmpq_mpoly_ctx.get(("x", len(self._state) + spare), "lex")
+        self._one = self._ring.constant(1)
+        self._known: dict[Any, Ratio] = {
+            symbol: (self._ring.gen(index), self._one) for index, symbol in enumerate(equations.state)
+        }
+        self._known |= {symbol: self._constant(value) for symbol, value in self._values.items()}
+        self._radicals: dict[tuple[str, int], Polynomial] = {}
+        self.definitions: list[Polynomial] = []
+        self.denominators: list[Polynomial] = []
+
+    def ratio(self, node: sympy.Expr) -> Ratio:
+        if node not in self._known:
+            top, bottom = self._translate(node)
+            common = top.gcd(bottom)
+            self._known[node] = top / common, bottom / common
+        return self._known[node]
+
+    def _translate(self, node: sympy.Expr) -> Ratio:
+        if node.is_Rational:
+            return self._constant(Fraction(node.p, node.q))
+        if node.is_Add:
+            return functools.reduce(_add, map(self.ratio, node.args))
+        if node.is_Mul:
+            return functools.reduce(_multiply, map(self.ratio, node.args))
+        if node.is_Pow and node.exp.is_Integer:
+            return self._power(self.ratio(node.base), int(node.exp))
+        if self._state.isdisjoint(node.free_symbols):
+            return self._constant(self._evaluate(node))
+        if node.is_Pow and self._state.isdisjoint(node.exp.free_symbols):
+            exponent = self._evaluate(node.exp)
+            base = self.ratio(node.base)
+            if exponent.denominator > 1:
+                base = self._root(base, exponent.denominator)
+            return self._power(base, exponent.numerator)
+        if isinstance(node, Step):
+            return self._step(self.ratio(node.args[0]))
+        if isinstance(node, sympy.Abs):
+            return self.ratio(node.args[0] * (2 * Step(node.args[0]) - 1))
+        raise IntractableError(NOT_ALGEBRAIC)
+
+    def _constant(self, value: Fraction) -> Ratio:
+        return self._ring.constant(value.numerator), self._ring.constant(value.denominator)
+
+    def _evaluate(self, node: sympy.Expr) -> Fraction:
+        """A function of the parameters alone, rounded to a float."""
+        if node in self._values:
+            return self._values[node]
+        values = {symbol: sympy.Float(float(self._values[symbol]), 20) for symbol in node.free_symbols}
+        try:
+            return rational(float(node.xreplace(values)))
+        except (TypeError, ValueError, OverflowError):
+            raise IntractableError("a coefficient is not a finite real number") from None
+
+    def _power(self, base: Ratio, exponent: int) -> Ratio:
+        if abs(exponent) > LARGEST_EXPONENT:
+            raise IntractableError(TOO_LARGE)
+        if exponent < 0:
+            self.denominators.append(base[0])
+            if base[0].is_zero():
+                raise IntractableError("a denominator is zero for every state")
+            base = base[::-1]
+        return functools.reduce(_multiply, [base] * abs(exponent), (self._one, self._one))
+
+    def _root(self, base: Ratio, order: int) -> Ratio:
+        if order > LARGEST_ROOT:
+            raise IntractableError("an exponent is not a simple fraction")
+        key = (str(base), order)
+        if key not in self._radicals:
+            radical = self._radicals[key] = self._next_variable()
+            self.definitions.append(radical**order * base[1] - base[0])
+        return self._radicals[key], self._one
+
+    def _step(self, argument: Ratio) -> Ratio:
+        """A switch s that is 0 or 1, held to the argument's sign by |argument| = (2s − 1) argument ≥ 0."""
+        switch = self._next_variable()
+        self.definitions.append(switch * (switch - 1))
+        size = self._next_variable()
+        self.definitions.append(size * argument[1] - (2 * switch - 1) * argument[0])
+        self.denominators.append(size + switch)
+        return switch, self._one
+
+    def _next_variable(self) -> Polynomial:
+        return self._ring.gen(len(self._state) + len(self.definitions))
+
+
+@functools.lru_cache(maxsize=64)
+def _most_auxiliaries(equations: Equations) -> int:
+    nodes = sympy.Tuple(*equations.kinetics).atoms(sympy.Pow, sympy.Abs, Step)
+    return sum(not node.exp.is_Integer if node.is_Pow else 2 for node in nodes)
+
+
+def _add(left: Ratio, right: Ratio) -> Ratio:
+    common = left[1].gcd(right[1])
+    left_rest, right_rest = left[1] / common, right[1] / common
+    return product(left[0], right_rest) + product(right[0], left_rest), product(left[1], right_rest)
+
+
+def _multiply(left: Ratio, right: Ratio) -> Ratio:
+    return product(left[0], right[0]), product(left[1], right[1])
