@@ -192,6 +192,11 @@ class Diagram(Tabular):
             if not end.finished
         )
 
+    @property
+    def extents(self) -> Tabular:
+        """A table of the branches: where each starts and stops, and why."""
+        return _Extents(self.branches)
+
     def __iter__(self) -> Iterator[Point]:
         return iter(self.points)
 
@@ -235,3 +240,21 @@ class Diagram(Tabular):
         unfinished = sum(not branch.finished for branch in self.branches)
         branches = f"{len(self.branches)} branches" + (f", {unfinished} unfinished" if unfinished else "")
         return f"Diagram({self._ranges()}: {self._census()}; {branches})"
+
+
+class _Extents(Tabular):
+    def __init__(self, branches: tuple[Branch, ...]) -> None:
+        self.branches = branches
+
+    def records(self) -> list[dict[str, Any]]:
+        return [
+            {"type": branch._label()}
+            | {
+                column: f"{show(end.parameters, 6)}: {'' if end.finished else 'unfinished, '}{end.reason}"
+                for column, end in zip(("from", "to"), branch.ends, strict=True)
+            }
+            for branch in self.branches
+        ]
+
+    def _caption(self) -> str:
+        return "Branches"

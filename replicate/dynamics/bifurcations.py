@@ -1,0 +1,70 @@
+"""Bifurcation diagrams in one or two parameters, from a model and a window alone."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from replicate.dynamics.diagram import Diagram
+from replicate.dynamics.local import results
+from replicate.dynamics.local.branches import SMOOTH, Line
+from replicate.dynamics.local.curves import Plane
+from replicate.dynamics.local.seeds import Seeds
+from replicate.dynamics.local.window import checked_window
+from replicate.errors import InputError
+from replicate.model.model import Model
+
+#: Evenly spaced samples of each range at which all equilibria are listed, by the number of parameters varied.
+_SAMPLES = {1: 17, 2: 8}
+
+
+def bifurcations(
+    model: Model,
+    ranges: Mapping[str, tuple[float, float]] | None = None,
+    /,
+    *,
+    cycles: bool = False,
+    length: float | None = None,
+    dim: int = 2,
+    **named: tuple[float, float],
+) -> Diagram:
+    """Every bifurcation of a uniform state while one or two parameters vary: `bifurcations(model, r=(0, 1))`.
+
+    In one parameter: the branches of equilibria, with fold, transcritical, Hopf, Turing and wave points. In
+    two: the curves of those points, with cusp, Bogdanov-Takens, Bautin, fold-Hopf, Turing-Hopf and
+    Turing-Turing points. A point is listed whether or not its state is otherwise stable.
+
+    Give the ranges as keywords, or as a mapping (for a parameter called `lambda` or `length`, say). With
+    `length` the waves are the modes cos(nπx/length) of an interval with zero flux; without it k is
+    continuous, in `dim` dimensions. `cycles` adds periodic orbits and their bifurcations.
+    """
+    if ranges is not None and not isinstance(ranges, Mapping):
+        raise InputError(f"the ranges must be a mapping from name to (low, high), not {ranges!r}.")
+    if twice := named.keys() & (ranges or {}).keys():
+        raise InputError(f"the parameter {min(twice)} is varied twice.")
+    window = checked_window(model, {**(ranges or {}), **named}, length, dim)
+
+    with np.errstate(all="ignore"):
+        seeds = Seeds(window, _SAMPLES[len(window.ranges)])
+        if len(window.ranges) == 1:
+            line = Line(window, seeds, SMOOTH)
+            line.search(seeds.samples[0])
+            line.search_between()
+            points, paths = [results.point(*solution) for solution in line.solutions], line.tracer.paths
+        else:
+            plane = Plane(window, seeds)
+            plane.search()
+            points, paths = plane.points, plane.tracer.paths
+        diagram = Diagram(
+            model=model,
+            window={span.name: (span.low, span.high) for span in window.ranges},
+            points=results.distinct(points, window, seeds.kinetics.floors),
+            branches=tuple(results.branch(system, path) for system, path in paths if len(path.nodes) > 1),
+            length=window.length,
+            dim=window.dim,
+            notes=tuple(seeds.notes),
+        )
+    if cycles:
+        from replicate.dynamics.cycles.diagram import add_cycles
+
+        return add_cycles(diagram)
+    return diagram

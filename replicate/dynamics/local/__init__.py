@@ -1,0 +1,1 @@
+"""Bifurcations of uniform states: test functions, defining systems, branches and curves."""

@@ -1,0 +1,105 @@
+"""Functions of a small matrix that vanish when its eigenvalues are critical."""
+
+import itertools
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import lapack
+
+from replicate.dynamics.corrector import Array
+
+
+def eigenvalues(matrix: Array) -> list[complex]:
+    """All NaN if the matrix is not finite. LAPACK is called directly, for a third of NumPy's overhead."""
+    if not len(matrix) or not math.isfinite(matrix.sum()):
+        return [complex(math.nan)] * len(matrix)
+    real, imaginary, *_ = lapack.dgeev(matrix, compute_vl=0, compute_vr=0)
+    return list(map(complex, real.tolist(), imaginary.tolist()))
+
+
+def determinant(matrix: NDArray[Any]) -> Any:
+    """Of one matrix, or of a stack."""
+    if matrix.shape[-1] == 2:
+        return matrix[..., 0, 0] * matrix[..., 1, 1] - matrix[..., 0, 1] * matrix[..., 1, 0]
+    return np.linalg.det(matrix)
+
+
+def determinant_slope(matrix: NDArray[Any], change: Array) -> Any:
+    """d/dt det(matrix + t change) at t = 0, by replacing one row at a time: the matrix may be singular."""
+    replaced = np.eye(len(matrix), dtype=bool)[:, :, None]
+    return determinant(np.where(replaced, change, matrix)).sum()
+
+
+def vanishing_product(factors: Iterable[complex], negligible: float = 0.0) -> float:
+    """A number with the sign and zeros of a real product, but the size of its three smallest factors.
+
+    The product itself overflows, and hides its zeros, when there are many species.
+    """
+    ordered = sorted(factors, key=abs)
+    if ordered and abs(ordered[0]) <= negligible:
+        return 0.0
+    return math.prod([*ordered[:3], *(factor / abs(factor) for factor in ordered[3:])]).real
+
+
+def hopf_test(values: Sequence[complex]) -> float:
+    """The product of λ_i + λ_j over i < j. Zero at a Hopf point, and at a neutral saddle."""
+    sums = (a + b for a, b in itertools.combinations(values, 2))
+    return vanishing_product(sums, 1e-14 * max(map(abs, values)))
+
+
+def hopf_tests(matrices: Array) -> Array:
+    """`hopf_test` for a stack of matrices."""
+    if matrices.shape[-1] == 2 or not np.isfinite(matrices).all():
+        return matrices[..., 0, 0] + matrices[..., 1, 1]
+    return np.array([hopf_test(values) for values in np.linalg.eigvals(matrices).tolist()])
+
+
+def opposite_pair(values: Sequence[complex]) -> float:
+    """λ_i λ_j for the pair whose sum is nearest zero: ω² at a Hopf point, negative at a neutral saddle."""
+    a, b = min(itertools.combinations(values, 2), key=lambda pair: abs(pair[0] + pair[1]))
+    return (a * b).real
+
+
+def remainder(values: Iterable[complex], kappa: float) -> tuple[float, float]:
+    """(a, b) such that the characteristic polynomial is a + bλ modulo λ² + κ."""
+    a, b = 1 + 0j, 0j
+    for value in values:
+        a, b = -a * value - b * kappa, a - b * value
+    return a.real, b.real
+
+
+def without(values: Iterable[complex], *targets: complex) -> list[complex]:
+    """The values, less the one nearest to each target."""
+    rest = list(values)
+    for target in targets:
+        distances = [abs(value - target) for value in rest]
+        del rest[distances.index(min(distances))]
+    return rest
+
+
+def pair_sums(matrix: Array) -> Array:
+    """The bialternate product 2 A ⊙ I, whose eigenvalues are λ_i + λ_j for i < j."""
+    first, second = np.triu_indices(len(matrix), 1)
+    i, j = first[:, None], second[:, None]
+    return (
+        matrix[i, first] * (j == second)
+        + matrix[j, second] * (i == first)
+        - matrix[i, second] * (j == first)
+        - matrix[j, first] * (i == second)
+    )
+
+
+def pencil_roots(matrix: Array, diagonal: Array) -> list[complex]:
+    """The finite roots q of det(matrix - q diag(diagonal)) = 0."""
+    moving = diagonal > 0
+    if not moving.all():
+        still = ~moving
+        try:
+            eliminated = np.linalg.solve(matrix[np.ix_(still, still)], matrix[np.ix_(still, moving)])
+        except np.linalg.LinAlgError:
+            return []
+        matrix = matrix[np.ix_(moving, moving)] - matrix[np.ix_(moving, still)] @ eliminated
+    return eigenvalues(matrix / diagonal[moving, None])

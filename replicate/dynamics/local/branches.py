@@ -1,0 +1,205 @@
+"""Every branch of equilibria in one parameter, and the bifurcation points on them."""
+
+import itertools
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from replicate.dynamics.continuation import DEFAULTS, Path, trace
+from replicate.dynamics.corrector import Array, Node, Settings, correct, norm
+from replicate.dynamics.local import algebra
+from replicate.dynamics.local.crossings import Crossing, crossing_near
+from replicate.dynamics.local.detection import MOST_MODES, Watched
+from replicate.dynamics.local.faces import Face
+from replicate.dynamics.local.linear import Linearisation
+from replicate.dynamics.local.seeds import Seeds
+from replicate.dynamics.local.systems import System
+from replicate.dynamics.local.window import Window
+from replicate.errors import ComputationError
+
+Solution = tuple[System, Array]
+#: Steps for the paths that are shown, which must plot as smooth curves.
+SMOOTH = Settings(largest=0.08, turn=0.15)
+
+
+class Tracer:
+    """Paths of several systems, none of them followed twice."""
+
+    def __init__(self, notes: dict[str, None], settings: Settings) -> None:
+        self.paths: list[tuple[System, Path]] = []
+        self.notes, self.settings = notes, settings
+
+    def add(self, system: System, x: Array) -> Path | None:
+        """The path through a solution; None if it is known already, or no curve passes there."""
+        if self.covers(system, x):
+            return None
+        try:
+            path = trace(Watched.starting(system, x), x, system.direction(x), self.settings)
+        except (ComputationError, np.linalg.LinAlgError):
+            return None
+        self.paths.append((system, path))
+        if system.window.length is not None and system.type == "equilibrium":
+            largest = max(system.linear(node.x).largest_critical() for node in path.nodes)
+            if largest > system.mode_q(MOST_MODES):
+                self.notes[f"Modes above {MOST_MODES} may be critical too, and were not searched."] = None
+        return path
+
+    def covers(self, system: System, x: Array) -> bool:
+        return any(_alike(system, other) and _contains(system, path, x) for other, path in self.paths)
+
+
+class Line:
+    """The branches and points in a one-parameter window."""
+
+    def __init__(self, window: Window, seeds: Seeds, settings: Settings = DEFAULTS) -> None:
+        self.window, self.seeds = window, seeds
+        self.tracer = Tracer(seeds.notes, settings)
+        self.solutions: list[Solution] = []
+
+    def search(self, values: Iterable[float]) -> None:
+        """Follow the branch through every equilibrium at these values of the parameter."""
+        for value in values:
+            p = self.window.values(np.array([value]))
+            for u in self.seeds.at(p):
+                self.follow(self.seeds.kinetics.face(u), u, p)
+
+    def search_between(self) -> None:
+        """Look between neighbouring folds, branch points and loose ends, where short branches hide."""
+        (span,) = self.window.ranges
+        marks = [(system, x) for system, x in self.solutions if system.type in ("fold", "transcritical")]
+        marks += [(system, path.nodes[i].x) for system, path in self.tracer.paths for i in (0, -1)]
+        values = sorted({span.low, span.high, *(system.split(x)[1][span.index] for system, x in marks)})
+        self.search((a + b) / 2 for a, b in itertools.pairwise(values) if b - a > 1e-6 * span.scale(a))
+
+    def follow(self, face: Face, u: Array, p: Array) -> Path | None:
+        system = System(self.window, face)
+        path = self.tracer.add(system, system.join(u, p))
+        for name, node, certain in candidates(path) if path else ():
+            found = _refine(name, node, certain)
+            if found is None or not found[0].inside(found[1]) or _is_switched_off(*found):
+                continue
+            self.solutions.append(found)
+            if found[0].invader is not None:
+                self.follow(face.invaded_by(found[0].invader), *found[0].split(found[1]))
+        return path
+
+
+def candidates(path: Path) -> Iterator[tuple[str, Node, bool]]:
+    """The events of a path, which are certain, and zeros that may lie on its ends or just beyond."""
+    zeros = Counter(name for node in path.nodes for name, value in node.tests.items() if value == 0)
+    constant = {name for name, count in zeros.items() if count > max(len(path.nodes) / 2, 2)}
+    for event in path.events:
+        if event.name not in constant:
+            yield event.name, event.node, event.node not in (path.nodes[0], path.nodes[-1])
+    for node in (path.nodes[0], path.nodes[-1]):
+        yield from ((name, node, False) for name in node.zeros(within=1e-4) if name not in constant)
+
+
+def critical_system(name: str, node: Node) -> Solution | None:
+    """The system that a zero of a test solves, with a guess. None for a neutral saddle, or k² < 0."""
+    watched = node.problem
+    assert isinstance(watched, Watched)
+    window, face, linear = watched.system.window, watched.system.face, watched.system.linear(node.x)
+    family, _, detail = name.partition(" ")
+    own: list[tuple[float, float]] = []
+    mode, q = None, 0.0
+    if family == "invasion":
+        system = System(window, face, "transcritical", invader=int(detail))
+        return system, system.join(linear.u, linear.p)
+    if family in ("turing", "wave") and window.length is not None:
+        mode, q = int(detail), watched.system.mode_q(int(detail))
+    elif family in ("turing", "wave"):
+        _, q = watched.tangencies(family, node.x, linear).get(name, (0.0, 0.0))
+        if not q > 0:
+            return None
+        largest = linear.diffusion.max()
+        own.append((q, max(0.1 * q, 0.02 * linear.rate / largest if largest else 0.0)))
+    if family in ("hopf", "wave"):
+        kappa = algebra.opposite_pair(algebra.eigenvalues(linear.operator(q)))
+        if not kappa > 0:
+            return None
+        own.append((kappa, frequency_unit(linear, kappa)))
+    system = System(window, face, family, mode, units=tuple(unit for _, unit in own))
+    return system, system.join(linear.u, linear.p, tuple(value for value, _ in own))
+
+
+def frequency_unit(linear: Linearisation, kappa: float) -> float:
+    """The size of ω² below which it counts as small."""
+    return max(0.1 * kappa, 0.01 * linear.rate**2) or 1.0
+
+
+def is_threshold(system: System, x: Array) -> bool:
+    """Whether a band of growing waves opens at this double root, rather than a gap in one closing."""
+    if "q" not in system.own:
+        return True
+    linear, q = system.linear(x), system.q(x)
+    critical = 1j * math.sqrt(x[-1]) if system.type == "wave" else 0j
+    matrices = linear.operator(q * np.array([0.99, 1.0, 1.01]))
+    nearby = [
+        sorted(algebra.eigenvalues(matrix), key=lambda value: abs(value - critical)) for matrix in matrices
+    ]
+    if len(nearby[1]) > 1 and abs(nearby[1][1] - critical) < 1e-7 * q * linear.diffusion.min():
+        return False  # Two eigenvalues cross zero at the same k; neither touches it.
+    if nearby[0][0].real + nearby[2][0].real < 2 * nearby[1][0].real:
+        return True
+    # The classical threshold, min det(-L) = 0, also where another eigenvalue already grows at this k.
+    return system.type == "turing" and bool(algebra.determinant(-matrices) @ [1, -2, 1] > 0)
+
+
+def _refine(name: str, node: Node, certain: bool) -> Solution | None:
+    found = critical_system(name, node)
+    if found is None:
+        return None
+    system, guess = found
+    if system.is_singular(guess):
+        return None
+    if system.type == "fold":
+        vanishing = system.face.kinetics.can_vanish[system.face.rows]
+        if (vanishing & (np.abs(guess[:-1]) < 1e-7 * system.face.floors)).any():
+            return None  # A pitchfork on an invariant plane, which the branch in that plane reports.
+        if crossing := crossing_near(System(system.window, system.face), guess):
+            return crossing
+    x = system.refined(guess)
+    if x is None or norm((x - guess) / system.size(guess)) > (1e-5 if certain else 1e-3):
+        # The system is singular at a degenerate point, but the located zero still solves it.
+        if not (certain and system.error(guess) < 1e-7):
+            return None
+        x = guess
+    positive = all(value > 1e-12 * unit for value, unit in zip(x[::-1], system.units[::-1], strict=False))
+    return (system, x) if positive and is_threshold(system, x) else None
+
+
+def _is_switched_off(system: System, x: Array) -> bool:
+    """Whether a branch point is just a whole rate vanishing at the end of a range, as r u (1 - u) at 0.
+
+    The equilibria there are not isolated, and no branch crosses inside the window.
+    """
+    (span,), (u, p) = system.window.ranges, system.split(x)
+    at_end = min(abs(p[span.index] - end) for end in (span.low, span.high)) < 1e-9 * span.size(p[span.index])
+    if system.type != "transcritical" or not at_end:
+        return False
+    face = system.face if system.invader is None else system.face.invaded_by(system.invader)
+    plain = System(system.window, face)
+    x = plain.join(u, p)
+    scale = plain.scale(x)
+    null = np.append(np.linalg.svd(np.nan_to_num(plain.gradient(x) * scale)[:, :-1])[2][-1], 0.0)
+    beside = correct(plain, x + 0.05 * null * scale, null / scale, DEFAULTS)
+    return beside is not None and abs(beside.x[-1] - x[-1]) < 1e-9 * scale[-1]
+
+
+def _alike(a: System, b: System) -> bool:
+    return (a.face.present, a.type, a.mode, a.invader) == (b.face.present, b.type, b.mode, b.invader)
+
+
+def _contains(system: System, path: Path, x: Array) -> bool:
+    return _passes_by(system, path, x) if isinstance(system, Crossing) else path.contains(x)
+
+
+def _passes_by(system: System, path: Path, x: Array) -> bool:
+    """For a curve of branch points, whose own unknowns depend on where it was started."""
+    shared = len(system.face.present) + len(system.window.ranges)
+    offsets = (np.array([node.x for node in path.nodes]) - x)[:, :shared] / system.scale(x)[:shared]
+    distances, chords = np.linalg.norm(offsets, axis=1), np.linalg.norm(np.diff(offsets, axis=0), axis=1)
+    return bool((distances[:-1] + distances[1:] < 1.02 * chords + 1e-7).any())

@@ -1,0 +1,166 @@
+"""Curves of bifurcations in two parameters, and the points of codimension two on them.
+
+Curves are started from the one-parameter points on a grid of lines across the window, its edges among them,
+and from the points where they meet other curves. A closed curve may fit between the lines; it then shows as a
+dip of its test function on a line nearby, so further lines are drawn through the deepest dips.
+"""
+
+import itertools
+import math
+from collections import deque
+from collections.abc import Iterator
+
+import numpy as np
+
+from replicate.dynamics.continuation import Path, correct
+from replicate.dynamics.corrector import Array, Node, Settings
+from replicate.dynamics.diagram import Point
+from replicate.dynamics.local import results
+from replicate.dynamics.local.branches import (
+    SMOOTH,
+    Line,
+    Solution,
+    Tracer,
+    candidates,
+    critical_system,
+    frequency_unit,
+    is_threshold,
+)
+from replicate.dynamics.local.crossings import Crossing
+from replicate.dynamics.local.seeds import Seeds
+from replicate.dynamics.local.systems import NO_FREQUENCY, System
+from replicate.dynamics.local.window import Window
+from replicate.dynamics.segments import Segment
+
+MEETING = "a fold meets a transcritical curve"
+_DESCENTS, _TURNS = 4, 4
+
+
+class Plane:
+    """The curves and points in a two-parameter window."""
+
+    def __init__(self, window: Window, seeds: Seeds) -> None:
+        self.window, self.seeds = window, seeds
+        self.tracer = Tracer(seeds.notes, SMOOTH)
+        self.points: list[Point] = []
+        self._starts: deque[Solution] = deque()
+
+    def search(self) -> None:
+        dips = []
+        for axis in (0, 1):
+            for value in self.seeds.samples[1 - axis]:
+                line = Line(self.window.line(axis, self.window.values(np.full(2, value))), self.seeds)
+                line.search(self.seeds.samples[axis])
+                self._start_from(line)
+                dips += [(*dip, system, axis) for system, path in line.tracer.paths for dip in _dips(path)]
+        for _, name, node, system, axis in sorted(dips, key=lambda dip: dip[0])[:_DESCENTS]:
+            self._descend(name, system, node.x, axis)
+        while self._starts:
+            system, x = self._starts.popleft()
+            if isinstance(system, Crossing) and not _persists(system, x):
+                continue
+            if path := self.tracer.add(system, x):
+                self._inspect(system, path)
+
+    def _start_from(self, line: Line) -> None:
+        self._starts += [system.widened(self.window, x) for system, x in line.solutions]
+        for end in (end for _, path in line.tracer.paths for end in path.ends if not end.finished):
+            self.seeds.notes[f"Curves may be missing: on a branch of equilibria, {end.reason}."] = None
+
+    def _descend(self, name: str, system: System, x: Array, axis: int) -> None:
+        """Turn at right angles at the bottom of a dip, until the test has a zero or stops falling."""
+        for _ in range(_TURNS):
+            (u, p), axis = system.split(x), 1 - axis
+            line = Line(self.window.line(axis, p), self.seeds)
+            path = line.follow(system.face, u, p)
+            self._start_from(line)
+            dips = [dip for dip in _dips(path) if dip[1] == name] if path else []
+            if not dips:
+                return
+            system, x = line.tracer.paths[0][0], min(dips, key=lambda dip: dip[0])[2].x
+
+    def _inspect(self, system: System, path: Path) -> None:
+        for name, node, certain in candidates(path):
+            if (certain or name in node.zeros()) and not system.is_singular(node.x):
+                self._special(system, name, node)
+        for end, node in zip(path.ends, (path.nodes[0], path.nodes[-1]), strict=True):
+            if system.type == "hopf" and end.reason == NO_FREQUENCY and _is_fold(system, node.x):
+                self.points.append(results.point(system, node.x, type="bogdanov-takens", omega=None, l1=None))
+                self._start("fold", system, node.x)
+
+    def _start(self, type: str, system: System, x: Array) -> None:
+        """Queue the curve of folds, or of Hopf points with ω = 0, that passes through a point of another."""
+        linear = system.linear(x)
+        units = (frequency_unit(linear, 0.0),) if type == "hopf" else ()
+        other = System(self.window, system.face, type, units=units)
+        self._starts.append((other, other.join(linear.u, linear.p, (0.0,) * len(units))))
+
+    def _special(self, system: System, name: str, node: Node) -> None:
+        """Record the point at a zero of a test function, and queue the other curve through it."""
+        x, family = node.x, name.partition(" ")[0]
+
+        def record(type: str, **details: object) -> None:
+            slope = abs(node.slopes.get(name, math.nan)) / np.abs(node.tangent / system.size(x)).max()
+            missed = abs(node.tests[name]) / slope if slope > 0 else 0.0
+            self.points.append(
+                results.point(system, x, type=type, residual=max(system.error(x), missed), **details)
+            )
+
+        if family == "cusp":
+            record("cusp")
+        elif family == "bautin":
+            if x[-1] > 1e-8 * system.units[-1]:
+                record("bautin", l1=0.0)
+        elif family == "takens":
+            if _is_fold(system, x):
+                record("bogdanov-takens")
+                self._start("hopf", system, x)
+        elif family == "zero":
+            if _is_fold(system, x):
+                record("fold-hopf", l1=None)
+                self._start("fold", system, x)
+        elif family == "meeting" and system.invader is not None:
+            record("cusp", note=MEETING)
+            fold = System(self.window, system.face.invaded_by(system.invader), "fold")
+            self._starts.append((fold, fold.join(*system.split(x))))
+        elif (other := critical_system(name, node)) and is_threshold(*other):
+            self._starts.append(other)
+            crossed = results.point(*other)
+            if family == "invasion":
+                record("transcritical-hopf")
+            elif family == "hopf" and other[1][-1] > 1e-8 * other[0].units[-1] and is_threshold(system, x):
+                record("turing-hopf", omega=crossed.omega, l1=crossed.l1)
+            elif family == system.type and other[0].q(other[1]) > system.q(x) and is_threshold(system, x):
+                record("turing-turing", second_k=crossed.k, second_mode=crossed.mode)
+
+
+def _is_fold(system: System, x: Array) -> bool:
+    """Whether there is a zero eigenvalue, and it is not that of a species that has just died out."""
+    face, linear = system.face, system.linear(x)
+    gone = face.kinetics.can_vanish[face.rows] & (np.abs(linear.u[face.rows]) < 1e-6 * face.floors)
+    singular = min(map(abs, linear.eigenvalues)) < 1e-4 * linear.rate + 1e-6 * np.abs(linear.jacobian).max()
+    return bool(singular and not gone.any() and not system.is_singular(x))
+
+
+def _persists(system: Crossing, x: Array) -> bool:
+    """Whether a branch point lasts when the second parameter moves."""
+    try:
+        direction = system.direction(x)
+    except np.linalg.LinAlgError:
+        return False
+    steps = (x + sign * 0.02 * direction for sign in (1, -1))
+    nodes = [correct(system, guess, direction / system.scale(x) ** 2, Settings()) for guess in steps]
+    return any(node is not None and system.persists(node.x) for node in nodes)
+
+
+def _dips(path: Path) -> Iterator[tuple[float, str, Node]]:
+    """Where a test function comes nearest to zero without crossing it, and how near, from 0 to 1."""
+    crossed = {event.name for event in path.events}
+    for a, b in itertools.pairwise(path.nodes):
+        for name in a.tests.keys() & b.tests.keys() - crossed:
+            if a.tests[name] * a.slopes[name] < 0 < b.tests[name] * b.slopes[name]:
+                fraction = a.slopes[name] / (a.slopes[name] - b.slopes[name])
+                largest = max(abs(node.tests.get(name, 0.0)) for node in path.nodes)
+                depth = min(abs(a.tests[name]), abs(b.tests[name])) / largest
+                if depth < 0.5:
+                    yield depth, name, Segment(a, b, Settings()).at(fraction)

@@ -1,0 +1,157 @@
+"""The test functions that are watched along a branch of equilibria, or along a curve of bifurcations.
+
+A test is named "family" or "family detail". The families:
+
+    fold         det ∂G/∂u
+    invasion i   G_i, for an absent species
+    hopf         the product of λ_i + λ_j
+    turing, wave one for each mode of a bounded domain; for continuous k, see `linear`
+    cusp         the derivative of det ∂G/∂u along the null vector
+    takens       the sum of the products of all eigenvalues but one
+    meeting      det ∂G/∂u with the invader present: a fold curve meets the transcritical curve
+    bautin       l1, times the factors that cancel its poles
+    zero         the product of the eigenvalues other than ±iω
+"""
+
+import itertools
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from replicate.dynamics.corrector import Array, End, Node, Problem, Solver
+from replicate.dynamics.local import algebra
+from replicate.dynamics.local.linear import Linearisation
+from replicate.dynamics.local.lyapunov import first_lyapunov
+from replicate.dynamics.local.systems import System
+
+MOST_MODES = 400
+_FAMILIES = {
+    "equilibrium": ("fold", "invasion", "hopf", "turing", "wave"),
+    "fold": ("cusp", "takens"),
+    "transcritical": ("meeting",),
+    "hopf": ("bautin", "zero", "invasion", "turing"),
+    "turing": ("hopf", "turing"),
+    "wave": (),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Watched(Problem):
+    """A system with its test functions. `modes` are watched; `null` orients a fold's null vector."""
+
+    system: System
+    modes: int = 0
+    null: Array | None = None
+
+    @classmethod
+    def starting(cls, system: System, x: Array) -> "Watched":
+        return cls(system)._adapted(x)
+
+    @property
+    def bounds(self) -> dict[int, tuple[float, float, str]]:  # type: ignore[override]
+        return self.system.bounds
+
+    def residual(self, x: Array) -> Array:
+        return self.system.residual(x)
+
+    def scale(self, x: Array) -> Array:
+        return self.system.scale(x)
+
+    def solver(self, x: Array, row: Array) -> Solver:
+        return self.system.solver(x, row)
+
+    def stop(self, node: Node) -> End | None:
+        return self.system.stop(node)
+
+    def stalled(self, node: Node) -> End:
+        return self.system.stalled(node)
+
+    def rebased(self, node: Node) -> Node:
+        problem, moved = self._adapted(node.x), self.system.rebased(node)
+        if moved is not node and isinstance(moved.problem, System):
+            problem = replace(problem, system=moved.problem)
+        return node if problem is self else Node(problem, node.x, node.tangent)
+
+    def _adapted(self, x: Array) -> "Watched":
+        system, length = self.system, self.system.window.length
+        if system.type == "fold":
+            null = self._null_vector(x)
+            return self if self.null is not None and null @ self.null > 0.9 else replace(self, null=null)
+        if length is not None and "turing" in _FAMILIES[system.type]:
+            critical = math.sqrt(system.linear(x).largest_critical()) * length / math.pi
+            if self.modes < min(1.3 * critical + 2, MOST_MODES):
+                return replace(self, modes=min(int(1.7 * critical) + 4, MOST_MODES))
+        return self
+
+    def tests(self, x: Array) -> dict[str, float]:
+        linear = self.system.linear(x)
+        if not math.isfinite(linear.jacobian.sum()):
+            return {}
+        families = (self._family(family, x, linear) for family in _FAMILIES[self.system.type])
+        return {name: value for family in families for name, value in family.items()}
+
+    def test(self, name: str, x: Array) -> float:
+        linear, (family, _, detail) = self.system.linear(x), name.partition(" ")
+        if not math.isfinite(linear.jacobian.sum()):
+            return math.nan
+        if family in ("turing", "wave") and self.system.window.length is not None:
+            return self._modes(family, linear, [int(detail)])[name]
+        return self._family(family, x, linear).get(name, math.nan)
+
+    def _family(self, family: str, x: Array, linear: Linearisation) -> dict[str, float]:
+        system, face, size = self.system, self.system.face, len(linear.jacobian)
+        match family:
+            case "fold" if size:
+                return {family: float(algebra.determinant(system.gradient(x)[:, :size]))}
+            case "invasion" if face.absent:
+                rates = face.kinetics.rates(linear.u, linear.p).tolist()
+                return {f"invasion {i}": rates[i] for i in face.absent}
+            case "hopf" if size > 1:
+                return {family: algebra.hopf_test(linear.eigenvalues)}
+            case "turing" | "wave" if system.window.length is None:
+                return {name: value for name, (value, _) in self.tangencies(family, x, linear).items()}
+            case "turing" | "wave" if size > 1 or family == "turing":
+                # Two mode curves cross at one point, which is left to the curve of the lower mode.
+                return self._modes(family, linear, list(range((system.mode or 0) + 1, self.modes + 1)))
+            case "cusp":
+                direction = self._null_vector(x) * face.floors
+                change = face.kinetics.hessian(linear.u, linear.p)[face.rows][face.block] @ direction
+                return {family: float(algebra.determinant_slope(system.gradient(x)[:, :size], change))}
+            case "takens" if size > 1:
+                products = map(math.prod, itertools.combinations(linear.eigenvalues, size - 1))
+                return {family: sum(products, 0j).real}
+            case "meeting" if system.invader is not None:
+                block = face.invaded_by(system.invader).block
+                return {family: float(algebra.determinant(face.kinetics.gradient(linear.u, linear.p)[block]))}
+            case "bautin" | "zero" if size > 2 or family == "bautin":
+                omega = math.sqrt(max(x[-1], 0.0))
+                others = algebra.vanishing_product(
+                    algebra.without(linear.eigenvalues, 1j * omega, -1j * omega)
+                )
+                return {
+                    family: others if family == "zero" else others * omega**3 * first_lyapunov(linear, omega)
+                }
+        return {}
+
+    def tangencies(self, type: str, x: Array, linear: Linearisation) -> dict[str, tuple[float, float]]:
+        """The tests for continuous k, less the one that is zero all along this curve."""
+        return linear.tangencies(type, self.system.q(x) if self.system.type == type else None)
+
+    def _modes(self, type: str, linear: Linearisation, modes: list[int]) -> dict[str, float]:
+        if not modes or not (linear.diffusion.any() or linear.model.equations.averages):
+            return {}
+        q = self.system.mode_q(1) * np.square(modes)
+        if type == "turing":
+            values = algebra.determinant(linear.whole_operator(q))
+        else:
+            values = algebra.hopf_tests(linear.operator(q))
+        return {f"{type} {mode}": value for mode, value in zip(modes, values.tolist(), strict=True)}
+
+    def _null_vector(self, x: Array) -> Array:
+        """Of ∂G/∂u, in units of the face's floors."""
+        gradient = self.system.gradient(x)
+        rows = np.abs(gradient) @ self.system.size(x)
+        matrix = gradient[:, : len(gradient)] * self.system.face.floors / np.maximum(rows, 1e-300)[:, None]
+        null = np.linalg.svd(np.nan_to_num(matrix))[2][-1]
+        return -null if self.null is not None and null @ self.null < 0 else null

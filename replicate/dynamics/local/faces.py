@@ -1,0 +1,107 @@
+"""Equilibria face by face.
+
+Where a rate has its own species as a factor, f_i = u_i G_i, the plane u_i = 0 is invariant and branches cross
+on it. Solving G_i = 0 for the species that are present, and holding the others at zero, takes those crossings
+out of the equations: every branch is regular up to the plane, and an absent species invades where G_i = 0.
+A rate without such a factor is kept whole, G_i = f_i.
+"""
+
+from functools import cached_property
+
+import numpy as np
+import sympy
+
+from replicate.dynamics.corrector import Array
+from replicate.model.model import Model
+
+
+class PerCapita:
+    """The rates G of a model and their derivatives, and the typical size of each species."""
+
+    def __init__(self, model: Model) -> None:
+        equations = self._equations = model.equations
+        pairs = [_without_factor(*pair) for pair in zip(equations.kinetics, equations.state, strict=True)]
+        self._rates = [rate for rate, _ in pairs]
+        self.can_vanish = np.array([divided for _, divided in pairs])
+        variables = equations.state + equations.parameters
+        self.rates = equations.named_function("per-capita rates", lambda: self._rates)
+        self.gradient = equations.named_function(
+            "per-capita gradient", lambda: [[rate.diff(x) for x in variables] for rate in self._rates]
+        )
+        self.floors = np.ones(len(pairs))
+        self.ceilings = np.full(len(pairs), np.inf)
+
+    def hessian(self, u: Array, p: Array) -> Array:
+        state = self._equations.state
+        return self._equations.named_function(
+            "per-capita hessian",
+            lambda: [[[g.diff(a, b) for a in state] for b in state] for g in self._rates],
+        )(u, p)
+
+    def calibrate(self, samples: list[tuple[Array, Array]]) -> None:
+        """From equilibria (u, p), set the sizes at which a species counts as small, and as infinite."""
+        sizes = np.abs([u for u, _ in samples])
+        # A species that is tiny in every sample may only be near its plane: ask what size would matter.
+        reaches = []
+        for u, p in samples:
+            gradient = np.abs(self.gradient(u, p))
+            terms = gradient @ np.abs(np.concatenate([u, p]))
+            ratios = terms[:, None] / gradient[:, : len(u)]
+            reaches.append(np.where(ratios > 0, ratios, np.inf).min(axis=0))
+        for i, (size, reach) in enumerate(zip(sizes.T, np.transpose(reaches), strict=True)):
+            size, reach = size[size > 0], reach[np.isfinite(reach)]
+            floor = np.clip(size.min(), 0.02 * np.median(size), 0.5 * np.median(size)) if len(size) else 0.0
+            self.floors[i] = max(floor, 1e-3 * np.median(reach) if len(reach) else 0.0) or 1.0
+        self.ceilings = 1e6 * np.maximum(sizes.max(axis=0), self.floors)
+
+    def face(self, u: Array) -> "Face":
+        """The smallest face that holds the state."""
+        absent = self.can_vanish & (np.abs(u) <= 1e-13 * self.floors)
+        return Face(self, tuple(np.flatnonzero(~absent).tolist()))
+
+
+class Face:
+    """The states in which only the species `present` are not zero."""
+
+    def __init__(self, kinetics: PerCapita, present: tuple[int, ...]) -> None:
+        self.kinetics, self.present = kinetics, present
+        self.rows = np.array(present, dtype=int)
+        self.block = (..., self.rows[:, None], self.rows)
+        self.absent = [i for i in range(len(kinetics.floors)) if i not in present]
+
+    @cached_property
+    def floors(self) -> Array:
+        return self.kinetics.floors[self.rows]
+
+    def state(self, values: Array) -> Array:
+        """The whole state, given the species that are present."""
+        u = np.zeros(len(self.kinetics.floors))
+        u[self.rows] = values
+        return u
+
+    def invaded_by(self, species: int) -> "Face":
+        return Face(self.kinetics, tuple(sorted((*self.present, species))))
+
+
+def _without_factor(rate: sympy.Expr, species: sympy.Symbol) -> tuple[sympy.Expr, bool]:
+    divided = False
+    while (quotient := _quotient(rate, species)) is not None:
+        rate, divided = quotient, True
+    return rate, divided
+
+
+def _quotient(expression: sympy.Expr, species: sympy.Symbol) -> sympy.Expr | None:
+    """expression / species, if the species is a factor of it as it is written."""
+    if expression == species:
+        return sympy.S.One
+    if expression.is_Add:
+        terms = [_quotient(term, species) for term in expression.args]
+        return None if any(term is None for term in terms) else sympy.Add(*terms)
+    if expression.is_Mul:
+        for i, factor in enumerate(expression.args):
+            if (quotient := _quotient(factor, species)) is not None:
+                return sympy.Mul(*expression.args[:i], quotient, *expression.args[i + 1 :])
+    if expression.is_Pow and expression.exp.is_number and expression.exp >= 1:
+        quotient = _quotient(expression.base, species)
+        return None if quotient is None else quotient * expression.base ** (expression.exp - 1)
+    return None

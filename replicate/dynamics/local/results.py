@@ -1,0 +1,116 @@
+"""Solutions of defining systems as the points and branches of a diagram."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from replicate.dynamics.continuation import Path
+from replicate.dynamics.corrector import Array, End
+from replicate.dynamics.diagram import Branch, BranchEnd, Point
+from replicate.dynamics.local import algebra
+from replicate.dynamics.local.lyapunov import first_lyapunov
+from replicate.dynamics.local.systems import NO_FREQUENCY, System
+from replicate.dynamics.local.window import Window
+
+
+def point(system: System, x: Array, **changes: Any) -> Point:
+    """The point at a solution. One of codimension two overrides what it must with `changes`."""
+    window, (u, p) = system.window, system.split(_clipped(system, x))
+    found = Point(
+        type=system.type,
+        parameters=window.named(p),
+        state=dict(zip(window.model.species, (u + 0.0).tolist(), strict=True)),
+        model=window.model.with_values(p),
+        residual=system.error(x),
+        mode=system.mode,
+        length=window.length,
+        dim=window.dim,
+        **{name: value for name, value in _details(system, x).items() if math.isfinite(value)},  # type: ignore[arg-type]
+    )
+    return replace(found, **changes)
+
+
+def branch(system: System, path: Path) -> Branch:
+    """The samples of a path."""
+    window = system.window
+    samples = [_clipped(system, node.x) for node in path.nodes]
+    states, values = (np.array(part).T for part in zip(*map(system.split, samples), strict=True))
+    details = [_details(system, x) for x in samples]
+    columns: dict[str, Any] = {name: np.array([row[name] for row in details]) for name in details[0]}
+    return Branch(
+        type=system.type,
+        parameters={span.name: values[span.index] for span in window.ranges},
+        states=dict(zip(window.model.species, states, strict=True)),
+        stable=np.array([_stable(system, x) for x in samples]),
+        ends=(_end(system, samples[0], path.ends[0]), _end(system, samples[-1], path.ends[1])),
+        mode=system.mode,
+        **columns,
+    )
+
+
+def distinct(points: list[Point], window: Window, floors: Array) -> tuple[Point, ...]:
+    """Each point once, at its most accurate, in order of the first parameter."""
+    kept: dict[tuple[Any, ...], list[Point]] = {}
+    for candidate in sorted(points, key=lambda point: point.residual):
+        alike = kept.setdefault((candidate.type, candidate.mode, candidate.second_mode), [])
+        if not any(_same(candidate, other, window, floors) for other in alike):
+            alike.append(candidate)
+    everything = (point for alike in kept.values() for point in alike)
+    return tuple(sorted(everything, key=lambda point: (*point.parameters.values(), *point.state.values())))
+
+
+def _same(a: Point, b: Point, window: Window, floors: Array) -> bool:
+    # Points of codimension two, and branch points, may sit where some system is singular.
+    tolerance = 1e-9 if len(a.parameters) == 1 and a.type != "transcritical" else 1e-7
+    sizes = np.maximum(np.abs(a.vector), floors)
+    return (
+        all(
+            abs(a.parameters[span.name] - b.parameters[span.name])
+            <= tolerance * span.size(a.parameters[span.name])
+            for span in window.ranges
+        )
+        and bool((np.abs(a.vector - b.vector) <= 1e3 * tolerance * sizes).all())
+        and math.isclose(a.k or 0, b.k or 0, rel_tol=1e-4)
+        and math.isclose(a.omega or 0, b.omega or 0, rel_tol=1e-4)
+    )
+
+
+def _clipped(system: System, x: Array) -> Array:
+    """Undo a rounding error that has crossed a bound."""
+    x = x.copy()
+    for i, (low, high, _) in system.bounds.items():
+        x[i] = min(max(x[i], low), high)
+    return x
+
+
+def _details(system: System, x: Array) -> dict[str, float]:
+    details = {}
+    if system.type in ("hopf", "wave"):
+        details["omega"] = math.sqrt(max(x[-1], 0.0))
+    if system.type == "hopf":
+        details["l1"] = first_lyapunov(system.linear(x), details["omega"])
+    if system.type in ("turing", "wave"):
+        details["k"] = math.sqrt(max(system.q(x), 0.0))
+    return details
+
+
+def _stable(system: System, x: Array) -> bool:
+    values = algebra.eigenvalues(system.linear(x).whole_jacobian)
+    negligible = 1e-12 * max(map(abs, values))
+    if system.type == "hopf":
+        omega = math.sqrt(max(x[-1], 0.0))
+        values = algebra.without(values, 1j * omega, -1j * omega)
+    elif system.type in ("fold", "transcritical"):
+        values = algebra.without(values, 0)
+    return all(value.real < -negligible for value in values)
+
+
+def _end(system: System, x: Array, end: End) -> BranchEnd:
+    reason = end.reason
+    if system.is_singular(x):
+        reason = "the kinetics are singular here"
+    elif system.type == "hopf" and reason == NO_FREQUENCY:
+        reason = "Bogdanov-Takens point"
+    return BranchEnd(reason=reason, parameters=system.window.named(system.split(x)[1]), finished=end.finished)

@@ -1,0 +1,227 @@
+"""Defining systems: the equations of an equilibrium on a face, with those that make it critical.
+
+The unknowns are the species that are present, the free parameters, and the system's own (q = k², κ = ω²).
+
+    equilibrium      G = 0
+    fold             and det ∂G/∂u = 0
+    transcritical    and G_i = 0 for an absent species i
+    hopf             and λ² + κ divides the characteristic polynomial of J, with κ ≥ 0
+    turing           and det L(q) = 0; for continuous k also ∂/∂q det L = 0, with q ≥ 0
+    wave             and λ² + κ divides that of L(q); for continuous k also Re ∂λ/∂q = 0
+
+The Hopf system stays regular at κ = 0, so its curve lands on a Bogdanov-Takens point and ends there.
+"""
+
+import math
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from replicate.dynamics.corrector import Array, End, Node, Problem, Settings, correct
+from replicate.dynamics.local import algebra
+from replicate.dynamics.local.faces import Face
+from replicate.dynamics.local.linear import Linearisation
+from replicate.dynamics.local.window import Window
+
+EDGE = "edge of the window"
+NO_FREQUENCY = "the frequency falls to 0"
+
+
+@dataclass(frozen=True, eq=False)
+class System(Problem):
+    """One row of the table above. `units` are typical sizes of the system's own unknowns."""
+
+    window: Window
+    face: Face
+    type: str = "equilibrium"
+    mode: int | None = None
+    invader: int | None = None
+    units: tuple[float, ...] = field(default=())
+
+    @cached_property
+    def own(self) -> tuple[str, ...]:
+        """The names of the system's own unknowns."""
+        has_q = self.type in ("turing", "wave") and self.mode is None
+        return ("q",) * has_q + ("kappa",) * (self.type in ("hopf", "wave"))
+
+    @cached_property
+    def bounds(self) -> dict[int, tuple[float, float, str]]:  # type: ignore[override]
+        model, limits = self.window.model, []
+        for i in self.face.present:
+            low, high = model.ranges[i].tolist()
+            where = "0" if (low, high) == (0, math.inf) else "the end of its range"
+            limits.append((low, high, f"{model.species[i]} reaches {where}"))
+        limits += [(span.low, span.high, EDGE) for span in self.window.ranges]
+        limits += [(0.0, math.inf, "k falls to 0" if name == "q" else NO_FREQUENCY) for name in self.own]
+        return dict(enumerate(limits))
+
+    @cached_property
+    def _layout(self) -> tuple[int, int]:
+        return len(self.face.present), len(self.face.present) + len(self.window.ranges)
+
+    @cached_property
+    def _entries(self) -> tuple[Array, Array]:
+        """Where this system's part of ∂G/∂(u, p) lies in the whole."""
+        columns = [*self.face.present, *(len(self.window.model.species) + i for i in self.window.indices)]
+        return self.face.rows[:, None], np.array(columns)  # type: ignore[return-value]
+
+    def join(self, u: Array, p: Array, own: tuple[float, ...] = ()) -> Array:
+        return np.concatenate([u[self.face.rows], p[self.window.indices], own])
+
+    def split(self, x: Array) -> tuple[Array, Array]:
+        """The whole state and the whole parameter vector."""
+        species, free = self._layout
+        u = self.face.state(x[:species]) if self.face.absent else x[:species]
+        return u, self.window.values(x[species:free])
+
+    def linear(self, x: Array) -> Linearisation:
+        return Linearisation(self.window, self.face, *self.split(x))
+
+    def q(self, x: Array) -> float:
+        return float(x[self._layout[1]]) if "q" in self.own else self.mode_q(self.mode or 0)
+
+    def mode_q(self, mode: int) -> float:
+        return (mode * math.pi / (self.window.length or 1.0)) ** 2
+
+    def scale(self, x: Array) -> Array:
+        return self._measure(x, steps=True)
+
+    def size(self, x: Array) -> Array:
+        """The magnitudes that errors are relative to. Unlike the scale, they ignore a narrow window."""
+        return self._measure(x, steps=False)
+
+    def _measure(self, x: Array, *, steps: bool) -> Array:
+        result = np.maximum(np.abs(x), self._floors)
+        for i, span in enumerate(self.window.ranges, self._layout[0]):
+            result[i] = span.scale(x[i]) if steps else span.size(x[i])
+        if steps:
+            result[self._layout[1] :] *= 3  # squares change faster, and no test function lives on them alone
+        return result
+
+    @cached_property
+    def _floors(self) -> Array:
+        return np.concatenate([self.face.floors, np.zeros(len(self.window.ranges)), self.units])
+
+    def gradient(self, x: Array) -> Array:
+        """∂G/∂(u, p) for the species that are present and the free parameters."""
+        return self.face.kinetics.gradient(*self.split(x))[self._entries]
+
+    def residual(self, x: Array) -> Array:
+        rates = self.face.kinetics.rates(*self.split(x))[self.face.rows]
+        return rates if self.type == "equilibrium" else np.concatenate([rates, self.conditions(x)])
+
+    def jacobian(self, x: Array) -> Array:
+        """Exact for G. The conditions are differenced, which slows Newton's method but does not bias it."""
+        if self.type == "equilibrium":
+            return self.gradient(x)
+        species, free = self._layout
+        base = self.conditions(x)
+        matrix = np.zeros((species + len(base), len(x)))
+        matrix[:species, :free] = self.gradient(x)
+        for i, step in enumerate((3e-8 * self.size(x)).tolist()):
+            moved = x.copy()
+            moved[i] += -step if i in self.bounds and x[i] + step > self.bounds[i][1] else step
+            matrix[species:, i] = (self.conditions(moved) - base) / (moved[i] - x[i])
+        return matrix
+
+    def conditions(self, x: Array) -> Array:
+        """The equations beyond G = 0."""
+        if self.type == "fold":
+            return np.array([algebra.determinant(self.gradient(x)[:, : self._layout[0]])])
+        if self.invader is not None:
+            return self.face.kinetics.rates(*self.split(x))[self.invader : self.invader + 1]
+        linear, q = self.linear(x), self.q(x)
+        if self.type == "hopf":
+            return np.array(algebra.remainder(linear.eigenvalues, float(x[-1])))
+        if self.type == "turing" and self.mode is not None:
+            return np.array([algebra.determinant(linear.whole_operator(q))])
+        matrix = linear.operator(q)
+        if self.type == "turing":
+            slope = algebra.determinant_slope(matrix, linear.operator_slope(q))
+            return np.array([algebra.determinant(matrix), slope])
+        divides = algebra.remainder(algebra.eigenvalues(matrix), float(x[-1]))
+        if self.mode is not None:
+            return np.array(divides)
+        # With P = det(L - λ), ∂λ/∂q = -P_q / P_λ.
+        identity = np.eye(len(matrix))
+        shifted = matrix - 1j * math.sqrt(abs(x[-1])) * identity
+        by_q, by_lambda = (
+            algebra.determinant_slope(shifted, m) for m in (linear.operator_slope(q), identity)
+        )
+        return np.array([*divides, (by_q / by_lambda).real])
+
+    def error(self, x: Array) -> float:
+        """The largest residual, each equation being divided by the size of its gradient."""
+        residual, slopes = np.abs(self.residual(x)), np.abs(self.jacobian(x)) @ self.size(x)
+        return float(np.max(residual / np.where(residual > 0, slopes, 1.0), initial=0.0))
+
+    def inside(self, x: Array) -> bool:
+        slack = 1e-11 * self.size(x)
+        return all(low - slack[i] <= x[i] <= high + slack[i] for i, (low, high, _) in self.bounds.items())
+
+    def refined(self, x: Array) -> Array | None:
+        """The solution near x of a system with one free parameter, which is square."""
+        pin = np.zeros(len(x) + 1)
+        pin[-1] = 1
+        node = correct(_Square(self), np.append(x, 0.0), pin, Settings(tolerance=1e-12, iterations=12))
+        return None if node is None else node.x[:-1]
+
+    def widened(self, window: Window, x: Array) -> tuple[Self, Array]:
+        """This system and solution in a window with more free parameters."""
+        system = replace(self, window=window)
+        return system, system.join(*self.split(x), tuple(x[self._layout[1] :]))
+
+    def direction(self, x: Array) -> Array:
+        """A tangent to the curve of solutions, along which the first parameter does not fall."""
+        scale = self.scale(x)
+        matrix = self.jacobian(x) * scale
+        matrix /= np.abs(matrix).max(axis=1, keepdims=True, initial=1e-300)
+        tangent = np.linalg.svd(np.vstack([matrix, np.zeros(len(x))]))[2][-1] * scale
+        return tangent if tangent[self._layout[0]] >= 0 else -tangent
+
+    def stop(self, node: Node) -> End | None:
+        u, _ = self.split(node.x)
+        for i in np.flatnonzero(np.abs(u) > self.face.kinetics.ceilings):
+            return End(f"{self.window.model.species[i]} grows without bound")
+        if "q" in self.own and self.q(node.x) > 1e12 * self.units[0]:
+            return End("k grows without bound")
+        # A regular curve lands on an edge. One that only creeps towards it is heading for a degenerate limit.
+        return End(EDGE) if self._nears_edge(node, 1e-7) else None
+
+    def _nears_edge(self, node: Node, distance: float) -> bool:
+        """Whether the path is heading for an edge of the window at which a parameter is zero."""
+        return any(
+            span.low * span.high == 0
+            and node.x[i] * node.tangent[i] < 0
+            and abs(node.x[i]) < distance * span.scale(0)
+            for i, span in enumerate(self.window.ranges, self._layout[0])
+        )
+
+    def stalled(self, node: Node) -> End:
+        if self.is_singular(node.x):
+            return End("the kinetics are singular here")
+        return End(EDGE) if self._nears_edge(node, 1e-4) else super().stalled(node)
+
+    def is_singular(self, x: Array) -> bool:
+        """Whether the kinetics have no value once the species that are nearly zero are set to zero."""
+        u, p = self.split(x)
+        snapped = np.where(np.abs(u) < 1e-4 * self.face.kinetics.floors, 0.0, u)
+        return not np.isfinite(self.window.model.jacobian(snapped, p)).all()
+
+
+class _Square(Problem):
+    """A square system with an idle last unknown, so that the engine's corrector can solve it."""
+
+    def __init__(self, system: System) -> None:
+        self.system = system
+
+    def residual(self, x: Array) -> Array:
+        return self.system.residual(x[:-1])
+
+    def jacobian(self, x: Array) -> Array:
+        return np.column_stack([self.system.jacobian(x[:-1]), np.zeros(len(x) - 1)])
+
+    def scale(self, x: Array) -> Array:
+        return np.append(self.system.size(x[:-1]), 1.0)

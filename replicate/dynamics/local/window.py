@@ -1,0 +1,129 @@
+"""The parameters that vary, their ranges, and the domain that waves live on."""
+
+import itertools
+import math
+import numbers
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from replicate.dynamics.corrector import Array
+from replicate.errors import InputError
+from replicate.model.model import Model
+
+
+@dataclass(frozen=True)
+class Range:
+    """The interval over which one parameter varies."""
+
+    name: str
+    index: int
+    low: float
+    high: float
+
+    @cached_property
+    def width(self) -> float:
+        return self.high - self.low
+
+    @cached_property
+    def _floor(self) -> float:
+        """The smallest magnitude that is resolved on a logarithmic scale."""
+        if self.low * self.high > 0:
+            return max(min(abs(self.low), abs(self.high)), 1e-12 * self.width)
+        return self.width * (0.01 if self.low * self.high == 0 else 0.05)
+
+    def size(self, value: float) -> float:
+        """The magnitude that errors in the parameter are relative to."""
+        return max(abs(value), self._floor)
+
+    def scale(self, value: float) -> float:
+        """The unit of step length: relative across decades, and absolute in a narrow range."""
+        return min(2 * self.size(value), max(self.width / 2, 1e-4 * abs(value)))
+
+    def holds(self, value: float) -> bool:
+        slack = 1e-11 * self.size(value)
+        return self.low - slack <= value <= self.high + slack
+
+    def samples(self, count: int) -> list[float]:
+        """Values across the range, with more near zero if it spans decades. Zero itself is avoided."""
+        # Models tend to be degenerate at zero and at round numbers, so interior samples are shifted.
+        fractions = (np.arange(1, count - 1) + 0.0618) / (count - 1)
+        inset = 1e-4 * self.width
+        values = [self.low or inset, *(self.low + self.width * fractions).tolist(), self.high or -inset]
+        for sign, edge in ((1, self.high), (-1, -self.low)):
+            value = min(edge, self.width / (count - 1)) / 4
+            while value > 1.5 * self._floor:
+                values.append(sign * value)
+                value /= 4
+        return sorted(value for value in values if self.holds(value))
+
+
+@dataclass(frozen=True)
+class Window:
+    """A model with one or two parameters set free."""
+
+    model: Model
+    ranges: tuple[Range, ...]
+    length: float | None
+    dim: int
+
+    @cached_property
+    def indices(self) -> list[int]:
+        return [span.index for span in self.ranges]
+
+    def values(self, free: Array) -> Array:
+        """The whole parameter vector, given the free parameters."""
+        p = self.model.values.copy()
+        p[self.indices] = free
+        return p
+
+    def named(self, p: Array) -> dict[str, float]:
+        return {span.name: float(p[span.index]) for span in self.ranges}
+
+    def line(self, axis: int, p: Array) -> "Window":
+        """The one-parameter window through p, along one axis."""
+        return replace(self, model=self.model.with_values(p), ranges=(self.ranges[axis],))
+
+
+def checked_window(model: Model, ranges: Mapping[str, object], length: object, dim: object) -> Window:
+    """The window that a user asked for, or InputError."""
+    if not isinstance(model, Model):
+        raise InputError(f"expected a Model, not {type(model).__name__}. Make one with load_model(path).")
+    if len(ranges) not in (1, 2):
+        raise InputError(f"vary one or two parameters, not {len(ranges)}: give each as name=(low, high).")
+    if isinstance(dim, bool) or dim not in (1, 2):
+        raise InputError(f"dim must be 1 or 2, not {dim!r}.")
+    if length is not None and not (_is_number(length) and length > 0):  # type: ignore[operator]
+        raise InputError(f"length must be a positive number, not {length!r}.")
+    spans = tuple(_checked_range(model, name, bounds) for name, bounds in ranges.items())
+    if len({span.index for span in spans}) < len(spans):
+        raise InputError(f"the parameter {spans[0].name} is varied twice.")
+    if length is None:
+        window = Window(model, spans, None, 1 if dim == 1 else 2)
+    else:
+        window = Window(model, spans, float(length), 1)  # type: ignore[arg-type]
+    for corner in itertools.product(*((span.low, span.high) for span in spans)):
+        p = window.values(np.array(corner))
+        if (np.concatenate([model.diffusion(p), model.widths(p)]) < 0).any():
+            place = ", ".join(f"{name}={value:g}" for name, value in window.named(p).items())
+            raise InputError(
+                f"a diffusion coefficient or kernel width is negative at {place}. Narrow the range."
+            )
+    return window
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def _checked_range(model: Model, name: str, bounds: object) -> Range:
+    index = model.index(name)
+    pair = list(bounds) if isinstance(bounds, tuple | list | np.ndarray) and np.ndim(bounds) == 1 else []
+    if len(pair) != 2 or not all(map(_is_number, pair)):
+        raise InputError(f"the range of {name} must be two finite numbers (low, high), not {bounds!r}.")
+    low, high = map(float, pair)
+    if not 1e-12 * max(abs(low), abs(high)) < high - low < math.inf:
+        raise InputError(f"the range of {name} is ({low!r}, {high!r}); low must be clearly less than high.")
+    return Range(model.parameter_names[index], index, low, high)
