@@ -9,6 +9,7 @@ from .claims.results import Result as Result
 from .claims.results import Results as Results
 from .claims.runner import run_claims as run_claims
 from .dynamics.bifurcations import bifurcations as bifurcations
+from .dynamics.cycles.cycle import Cycle as Cycle
 from .dynamics.diagram import Branch as Branch
 from .dynamics.diagram import BranchEnd as BranchEnd
 from .dynamics.diagram import Diagram as Diagram
@@ -26,6 +27,12 @@ from .dynamics.normal_forms.stuart_landau import StuartLandau as StuartLandau
 from .dynamics.normal_forms.stuart_landau import stuart_landau as stuart_landau
 from .dynamics.normal_forms.turing_hopf import TuringHopf as TuringHopf
 from .dynamics.normal_forms.turing_hopf import turing_hopf as turing_hopf
+from .dynamics.regions import Region as Region
+from .dynamics.regions import region as region
+from .dynamics.trajectories import Separatrices as Separatrices
+from .dynamics.trajectories import Trajectory as Trajectory
+from .dynamics.trajectories import separatrices as separatrices
+from .dynamics.trajectories import trajectory as trajectory
 from .errors import ComputationError as ComputationError
 from .errors import InputError as InputError
 from .errors import ReplicateError as ReplicateError

@@ -1,0 +1,1 @@
+"""Cycles of the kinetics: collocation, Floquet multipliers, branches and their global bifurcations."""

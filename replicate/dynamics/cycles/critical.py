@@ -1,0 +1,98 @@
+"""Cycles with a multiplier +1 or -1, continued together with the solution v of the variational equation."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from replicate.dynamics.cycles.collocation import solve_linear
+from replicate.dynamics.cycles.dense import Array
+from replicate.dynamics.cycles.orbit import Orbit
+from replicate.dynamics.cycles.problems import Periodic
+
+
+def eigenfunction(orbit: Orbit, multiplier: int) -> tuple[Array, float]:
+    """The (v, σ) of `Critical` at a cycle that nearly has this multiplier, by a step of inverse iteration."""
+    size, nodes, fold = len(orbit.scale), len(orbit.values), multiplier == 1
+    rates, jacobians = orbit.chart.linearise(orbit.gauss, orbit.p)
+    matrices = orbit.period * jacobians * (orbit.scale / orbit.scale[:, None])
+    columns = (orbit.period * rates / orbit.scale)[..., None][..., :fold].copy()
+    borders = np.zeros((size + fold, nodes * size + fold))
+    borders[:size, :size] = -multiplier * np.eye(size)
+    borders[:size, (nodes - 1) * size : nodes * size] = np.eye(size)
+    if fold:
+        borders[-1, :-1] = (np.gradient(orbit.values, axis=0) / orbit.scale).ravel()
+    right = np.random.default_rng(0).normal(size=nodes * size + fold)
+    right[(nodes - 1) * size :] = 0
+    solution = solve_linear(orbit.mesh.widths, matrices, columns, borders, right)
+    solution /= np.sqrt(np.sum(solution[: nodes * size] ** 2) / nodes)
+    return solution[: nodes * size].reshape(nodes, size) * orbit.scale, float(solution[-1]) * fold
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Critical(Periodic):
+    """A cycle with v' = period · (J v + σ f) and v(1) = multiplier · v(0), where v has a fixed size.
+
+    At a fold the multiplier is 1, σ is the relative change of the period, and v is normal to the flow on
+    average. At a period doubling it is -1, and σ = 0 (Doedel, Keller and Kernévez 1991).
+    """
+
+    multiplier: int
+    variation: Array = field(repr=False)
+    stretch: float
+
+    @cached_property
+    def function(self) -> Array:
+        return np.hstack([self.reference.values, self.variation])
+
+    @cached_property
+    def units(self) -> Array:
+        size = np.sqrt(np.sum((self.variation / self.reference.scale) ** 2) / len(self.variation))
+        return np.append(self.reference.scale, 3 * size * self.reference.scale)
+
+    def extras(self) -> tuple[Array, Array]:
+        if self.multiplier < 0:
+            return super().extras()
+        return np.array([self.stretch]), np.array(
+            [3 * (self.units[-1] / self.reference.scale[-1] + abs(self.stretch))]
+        )
+
+    def _stretch(self, scalars: Array) -> float:
+        return scalars[1] if self.multiplier > 0 else 0.0
+
+    def field(self, y: Array, scalars: Array) -> Array:
+        x, v = np.hsplit(y, 2)
+        rates, jacobians = self.reference.chart.linearise(x, self.parameters(scalars))
+        linear = np.einsum("pij,pj->pi", jacobians, v) + self._stretch(scalars) * rates
+        return np.exp(scalars[0]) * np.hstack([rates, linear])
+
+    def gradient(self, y: Array, scalars: Array) -> Array:
+        (x, v), size = np.hsplit(y, 2), y.shape[1] // 2
+        step = 1e-5 * min(self.units[0] / self.units[size], 1 / np.abs(v * self.reference.chart.signs).max())
+        here, ahead, behind = (Periodic.gradient(self, x + h * v, scalars) for h in (0, step, -step))
+        matrices = np.zeros((len(y), 2 * size, 2 * size))
+        matrices[:, :size, :size] = matrices[:, size:, size:] = here
+        # Second derivatives are symmetric, so ∂(J v)/∂x is the derivative of J along v.
+        matrices[:, size:, :size] = (ahead - behind) / (2 * step) + self._stretch(scalars) * here
+        return matrices
+
+    def differences(self, scalars: Array) -> dict[int, float]:
+        return super().differences(scalars) | ({1: 1.0} if self.multiplier > 0 else {})
+
+    def rows(self) -> tuple[Array, list[Array]]:
+        size = len(self.reference.scale)
+        closure = self.closure(np.repeat([1.0, self.multiplier], size))
+        kept = [self.integral(self.velocity), self.integral(self.variation, size)]
+        if self.multiplier > 0:
+            # Adding a multiple of the flow to v gives another solution, so any level fixes that freedom.
+            kept.append(self.integral(self.velocity, size))
+        return closure, kept
+
+    def moved(self, x: Array, orbit: Orbit) -> Self:
+        y, scalars = self.split(x)
+        variation = self.reference.mesh.interpolate(np.hsplit(y, 2)[1], orbit.mesh.nodes)
+        trail = (*self.trail, self.reference)
+        return replace(
+            self, reference=orbit, trail=trail, variation=variation, stretch=self._stretch(scalars)
+        )

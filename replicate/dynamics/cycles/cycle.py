@@ -1,0 +1,150 @@
+"""A periodic solution of the kinetics, as users see it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from replicate.display import show
+from replicate.dynamics.cycles.dense import Array
+from replicate.dynamics.cycles.floquet import log_multipliers
+from replicate.dynamics.cycles.orbit import Orbit
+from replicate.dynamics.diagram import plain
+from replicate.errors import InputError
+from replicate.model.model import Model
+
+if TYPE_CHECKING:
+    from replicate.dynamics.equilibria import Equilibrium
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Cycle:
+    """One turn of a cycle. `cycle["u"]` is one species at all `times`.
+
+    `residual` is the largest defect of the collocation equations, relative to the cycle's size.
+    """
+
+    _orbit: Orbit
+    residual: float
+
+    @property
+    def model(self) -> Model:
+        """The model at this cycle's parameter values."""
+        return self._orbit.model
+
+    @property
+    def period(self) -> float:
+        return self._orbit.period
+
+    @property
+    def times(self) -> Array:
+        """Times from 0 to the period, closest together where the cycle changes fastest."""
+        return self.period * self._orbit.mesh.nodes
+
+    @property
+    def states(self) -> Mapping[str, Array]:
+        return dict(zip(self.model.species, self._orbit.chart.states(self._orbit.values).T, strict=True))
+
+    def __getitem__(self, species: str) -> Array:
+        return self.states[self.model.species[self.model.species_index(species)]]
+
+    @cached_property
+    def _extremes(self) -> Array:
+        return self._orbit.extremes()
+
+    @property
+    def minimum(self) -> dict[str, float]:
+        return self._named(self._extremes[0])
+
+    @property
+    def maximum(self) -> dict[str, float]:
+        return self._named(self._extremes[1])
+
+    @property
+    def mean(self) -> dict[str, float]:
+        """The average of each species over time."""
+        return self._named(self._orbit.mesh.weights @ self._orbit.chart.states(self._orbit.gauss))
+
+    @property
+    def multipliers(self) -> NDArray[np.complex128]:
+        """The n - 1 Floquet multipliers other than the trivial 1, largest first. They saturate at 1e304."""
+        logarithms = self._orbit.log_multipliers
+        values = np.exp(np.minimum(logarithms.real, 700) + 1j * logarithms.imag)
+        return np.where(np.abs(np.sin(logarithms.imag)) < 1e-12, values.real, values)
+
+    @property
+    def stable(self) -> bool:
+        """Whether the cycle attracts its neighbours, without diffusion."""
+        return bool(self._orbit.log_multipliers[0].real < 0)
+
+    def exponents(self, k: ArrayLike = 0.0, *, dim: int = 2) -> NDArray[np.complex128]:
+        """The n Floquet exponents of the uniform oscillation against a wave exp(ik·x), largest first.
+
+        They belong to v' = L(k, u(t)) v, with diffusion and kernels. The shape is (*k.shape, n). At k = 0 one
+        of them is the trivial 0.
+        """
+        try:
+            wavenumbers = np.asarray(k, dtype=float)
+        except (TypeError, ValueError):
+            wavenumbers = np.array(np.nan)
+        if not np.isfinite(wavenumbers).all() or dim not in (1, 2):
+            raise InputError(f"exponents needs finite wavenumbers and dim 1 or 2, not k={k!r}, dim={dim!r}.")
+        rows = [self._exponents(wavenumber, dim) for wavenumber in wavenumbers.flat]
+        return np.array(rows, dtype=complex).reshape(*wavenumbers.shape, len(self.model.species))
+
+    def growth(self, k: ArrayLike, *, dim: int = 2) -> Any:
+        """The largest real part among `exponents`: positive where the wave breaks the uniform oscillation."""
+        return self.exponents(k, dim=dim)[..., 0].real[()]
+
+    def encloses(self, equilibrium: "Equilibrium") -> bool:
+        """Whether a cycle of two species winds round an equilibrium."""
+        if len(self.model.species) != 2:
+            raise InputError(f"a cycle has an inside only for 2 species, not for {len(self.model.species)}.")
+        orbit = self._orbit
+        centre = orbit.chart.coordinates(equilibrium.vector)
+        if not np.isfinite(centre).all():
+            return False
+        offsets = (orbit.at(orbit.mesh.within(np.arange(16) / 16)) - centre) / orbit.spread @ [1, 1j]
+        return bool(abs(np.angle(np.roll(offsets, 1) / offsets).sum()) > np.pi)
+
+    def to_dict(self) -> dict[str, Any]:
+        names = ("period", "stable", "multipliers", "minimum", "maximum", "mean", "residual")
+        return plain({name: getattr(self, name) for name in names})
+
+    def __repr__(self) -> str:
+        ranges = ", ".join(
+            f"{name} in [{low:.6g}, {self.maximum[name]:.6g}]" for name, low in self.minimum.items()
+        )
+        return f"Cycle({'stable' if self.stable else 'unstable'}, period {show(self.period)}, {ranges})"
+
+    def _named(self, values: Array) -> dict[str, float]:
+        return dict(zip(self.model.species, values.tolist(), strict=True))
+
+    def _exponents(self, k: float, dim: int) -> NDArray[np.complex128]:
+        if k == 0:
+            return np.sort(np.append(self._orbit.log_multipliers, 0))[::-1] / self.period
+        # The damping that all species share commutes with the rest, and is added exactly.
+        damping = k**2 * self.model.diffusion()
+        matrix = partial(self._wave_matrix, k, dim, damping - damping.min())
+        return log_multipliers(matrix, self._orbit.mesh.nodes) / self.period - damping.min()
+
+    def _wave_matrix(self, k: float, dim: int, damping: Array, times: Array) -> Array:
+        orbit, model, equations = self._orbit, self.model, self.model.equations
+        matrix = orbit.variational(times) - self.period * np.diag(damping)
+        if equations.averages:
+            slopes = equations.named_function(
+                "slopes in the averages",
+                lambda: [
+                    [equations.uniform(f.diff(w)) for w in equations.averaged] for f in equations.reactions
+                ],
+            )
+            signs = orbit.chart.signs
+            states = orbit.chart.states(np.where(signs, np.maximum(orbit.at(times), -300), orbit.at(times)))
+            lost = (model.lift(k, dim) - model.lift(0.0, dim))[len(signs) :]
+            units = np.where(signs, states, 1.0) * orbit.scale
+            change = np.moveaxis(slopes(states.T, model.values), -1, 0) @ lost
+            matrix += self.period * change * units[:, None, :] / units[:, :, None]
+        return matrix

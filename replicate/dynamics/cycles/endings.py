@@ -1,0 +1,121 @@
+"""How a family of cycles ends inside the window. Every criterion is free of units."""
+
+import numpy as np
+
+from replicate.dynamics.continuation import CLOSED, End
+from replicate.dynamics.cycles.dense import Array
+from replicate.dynamics.cycles.orbit import Orbit, passes_through
+from replicate.dynamics.cycles.window import Window
+
+SHRINKS = "shrinks to an equilibrium"
+HALVES = "period halving"
+HOMOCLINIC = "homoclinic orbit"
+ENDLESS = "the period grows without bound"
+
+SMALL = 0.03  # the nonlinearity of the first and last cycle of a branch between Hopf points
+CLOSE = 3e-5  # the distance from a saddle, over the orbit's size, at which a cycle counts as homoclinic
+
+
+def ending(trail: list[Orbit], orbit: Orbit, window: Window) -> End | None:
+    """Why the path that led through `trail` stops at `orbit`, if it does."""
+    last = trail[-1]
+    shrinking = np.mean(np.log(orbit.spread / last.spread)) < -0.02
+    if shrinking and (orbit.nonlinearity < SMALL or orbit.amplitude < 1e-6):
+        return End(SHRINKS)
+    if _halves(last, orbit):
+        return End(HALVES)
+    if orbit.period > last.period and _lingers(orbit):
+        saddle = nearest_saddle(orbit)
+        if saddle is not None and distances(orbit, saddle).min() < CLOSE:
+            return End(HOMOCLINIC)
+        shorter = [other for other in trail if other.period < orbit.period / 1.5]
+        if shorter and window.distance(shorter[-1].p, orbit.p) < 1e-6 and _rests(orbit):
+            return End(ENDLESS)
+    return common_ending(trail, orbit, window)
+
+
+def common_ending(trail: list[Orbit], orbit: Orbit, window: Window) -> End | None:
+    """The endings that homoclinic orbits share with cycles."""
+    last, first, signs = trail[-1], trail[0], orbit.chart.signs
+    returned = len(trail) > 8 and passes_through([last, orbit], first, window.widths)
+    if returned and not passes_through(trail[-3:], first, window.widths):
+        return End(CLOSED)
+    if window.distance(last.p, orbit.p) < 1e-6:
+        highest = np.max([other.values.max(axis=0) for other in trail[::4]], axis=0)
+        if len(gone := np.flatnonzero(signs * (orbit.values.max(axis=0) < highest - 10))):
+            return End(f"{orbit.model.species[gone[0]]} dies out")
+    if (
+        np.abs(orbit.chart.states(orbit.values)).max()
+        > 1e9 * np.abs(first.chart.states(first.values)).max() + 1e9
+    ):
+        return End("the cycle grows without bound")
+    if (orbit.spread * np.abs(signs)).max() > 5000:
+        return End("a population falls below 1e-2000", finished=False)
+    return None
+
+
+def distances(orbit: Orbit, point: Array) -> Array:
+    """The distance of each node from a point, over the orbit's size."""
+    return np.linalg.norm((orbit.values - point) / orbit.spread, axis=1)
+
+
+def nearest_saddle(orbit: Orbit) -> Array | None:
+    """The saddle that Newton's method finds from the slowest point of an orbit, if there is one close by."""
+    x = start = orbit.values[_speeds(orbit).argmin()]
+    for _ in range(12):
+        (rates,), (jacobian,) = orbit.chart.linearise(x[None], orbit.p)
+        try:
+            change = np.linalg.solve(jacobian, rates)
+        except np.linalg.LinAlgError:
+            return None
+        x = x - change
+        if not np.abs((x - start) / orbit.spread).max() < 0.05:
+            return None
+        if np.abs(change / orbit.spread).max() < 1e-8:
+            growth = np.linalg.eigvals(jacobian).real
+            return x if growth.min() < 0 < growth.max() else None
+    return None
+
+
+def resting_states(orbit: Orbit) -> list[Array]:
+    """The states at which an orbit of very long period all but stops, longest stay first."""
+    states, speeds = orbit.chart.states(orbit.gauss), _state_speeds(orbit)
+    extent, weights = np.ptp(states, axis=0) + 1e-300, orbit.mesh.weights * (speeds < 0.05)
+    found = []
+    while weights.sum() > 0.02:
+        found.append(states[np.where(weights > 0, speeds, np.inf).argmin()])
+        weights = weights * (np.abs((states - found[-1]) / extent).max(axis=1) > 0.1)
+    return found
+
+
+def _speeds(orbit: Orbit) -> Array:
+    return orbit.period * np.linalg.norm(orbit.chart.rates(orbit.values, orbit.p) / orbit.spread, axis=1)
+
+
+def _state_speeds(orbit: Orbit) -> Array:
+    """Speeds at the Gauss points in the species themselves, where a saddle on an axis is a point of rest."""
+    states = orbit.chart.states(orbit.gauss)
+    rates = orbit.chart.rates(orbit.gauss, orbit.p) * np.where(orbit.chart.signs, states, 1.0)
+    return orbit.period * np.linalg.norm(rates / (np.ptp(states, axis=0) + 1e-300), axis=1)
+
+
+def _lingers(orbit: Orbit) -> bool:
+    return bool(_state_speeds(orbit).min() < 0.05)
+
+
+def _rests(orbit: Orbit) -> bool:
+    """Whether most of the period is spent at rest. A canard is slow too, but it keeps moving."""
+    return bool(orbit.mesh.weights @ (_state_speeds(orbit) < 0.05) > 0.6)
+
+
+def asymmetry(orbit: Orbit, times: Array) -> Array:
+    """How far an orbit is from being the same in both halves of its period."""
+    return ((orbit.at(times) - orbit.at((times + 0.5) % 1)) / orbit.spread).ravel()
+
+
+def _halves(last: Orbit, orbit: Orbit) -> bool:
+    """Whether the two turns of a doubled cycle changed places in this step."""
+    if len(orbit.scale) < 3:
+        return False
+    before, after = asymmetry(last, last.mesh.edges), asymmetry(orbit, last.mesh.edges)
+    return bool(before @ after < 0)

@@ -1,0 +1,119 @@
+"""Floquet multipliers of v' = A(t) v, as logarithms, so that 1e-300 and 1e300 can sit side by side.
+
+Steps are taken by the commutator-free Magnus method of order 4 (Blanes and Moan 2006), which is exact for
+constant A however stiff. Their product is never formed: orthogonal iteration keeps it in triangular form.
+"""
+
+from collections.abc import Callable
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from replicate.dynamics.cycles.dense import Array, multiply
+from replicate.model.jit import jit
+
+_OFFSET = np.sqrt(3) / 6
+_SWEEPS = 4
+_MOST_STEPS = 20_000
+
+
+@jit()
+def _propagators(generators: Array) -> Array:
+    """The exponential of each matrix, by scaling and squaring of Taylor's series."""
+    count, size, _ = generators.shape
+    result, work = np.zeros((count, size, size)), np.empty((size, size))
+    for step in range(count):
+        generator, power = generators[step], result[step]
+        norm, squarings = 0.0, 0
+        for i in range(size):
+            power[i, i] = 1.0
+            for j in range(size):
+                norm += abs(generator[i, j])
+        while norm > 0.25 * 2.0**squarings and squarings < 200:
+            squarings += 1
+        shrink = 0.5**squarings
+        for term in range(9, -squarings, -1):
+            multiply(generator if term > 0 else power, power, work)
+            for i in range(size):
+                for j in range(size):
+                    power[i, j] = work[i, j] * shrink / term + (i == j) if term > 0 else work[i, j]
+    return result
+
+
+@jit()
+def _sweep(propagators: Array, removed: Array, frame: Array) -> tuple[Array, Array]:
+    """Carry an orthonormal frame once round, in place, keeping it normal to the `removed` unit vectors.
+
+    The product of the propagators maps the old frame to frame @ diag(exp(logarithms)) @ upper.
+    """
+    size, rank = frame.shape
+    logarithms, upper, moved = np.zeros(rank), np.zeros((rank, rank)), np.empty((size, rank))
+    triangle = np.zeros((rank, rank))
+    for i in range(rank):
+        upper[i, i] = 1.0
+    for step in range(len(propagators)):
+        multiply(propagators[step], frame, moved)
+        for j in range(rank):
+            for i in range(-1, j):
+                along = 0.0
+                for k in range(size):
+                    along += moved[k, j] * (removed[step, k] if i < 0 else frame[k, i])
+                for k in range(size):
+                    moved[k, j] -= along * (removed[step, k] if i < 0 else frame[k, i])
+                if i >= 0:
+                    triangle[i, j] = along
+            norm = 1e-300
+            for k in range(size):
+                norm += moved[k, j] ** 2
+            triangle[j, j] = np.sqrt(norm)
+            for k in range(size):
+                frame[k, j] = moved[k, j] / triangle[j, j]
+        for i in range(rank):
+            for k in range(i + 1, rank):
+                weight = triangle[i, k] / triangle[i, i] * np.exp(min(logarithms[k] - logarithms[i], 200.0))
+                for j in range(k, rank):
+                    upper[i, j] += weight * upper[k, j]
+            logarithms[i] += np.log(triangle[i, i])
+    return logarithms, upper
+
+
+def log_multipliers(
+    matrix: Callable[[Array], Array], edges: Array, flow: Callable[[Array], Array] | None = None
+) -> NDArray[np.complex128]:
+    """Logarithms of the multipliers over [0, 1], largest first. `edges` is a mesh that resolves A.
+
+    Given `flow`, a periodic solution, the trivial multiplier is projected out at every step and left out.
+    """
+    widths = np.diff(edges)
+    rates = np.abs(np.linalg.eigvals(matrix(edges[:-1] + widths / 2))).max(axis=1)
+    splits = np.clip(np.ceil(2 * rates * widths), 4, max(4, _MOST_STEPS // len(widths))).astype(int)
+    times = np.interp(np.arange(splits.sum() + 1), np.append(0, np.cumsum(splits)), edges)
+    steps = np.diff(times)
+    early, late = (matrix(times[:-1] + steps * (0.5 + sign * _OFFSET)) for sign in (-1, 1))
+    mean, change = (early + late) / 4, _OFFSET * (late - early)
+    size = mean.shape[1]
+    generators = np.stack([mean - change, mean + change], axis=1) * steps[:, None, None, None]
+    propagators = _propagators(generators.reshape(-1, size, size))
+
+    removed = np.zeros((len(propagators), size))
+    # A frame in general position cannot be caught in an invariant subspace of a triangular system.
+    frame = np.random.default_rng(0).normal(size=(size, size))
+    if flow is not None:
+        directions = flow(times[1:])
+        removed[1::2] = directions / np.linalg.norm(directions, axis=1, keepdims=True)
+        frame[:, 0] = removed[-1]
+    frame = np.linalg.qr(frame)[0][:, flow is not None :].copy()
+    for _ in range(_SWEEPS):
+        start = frame.copy()
+        logarithms, upper = _sweep(propagators, removed, frame)
+
+    # Multipliers of very different size have separated; the others share a diagonal block.
+    turn, rank = start.T @ frame, frame.shape[1]
+    cuts = [0, *(i for i in range(1, rank) if np.abs(turn[i:, :i]).max() < 1e-11), rank]
+    found = []
+    for low, high in pairwise(cuts):
+        block, largest = slice(low, high), logarithms[low:high].max()
+        product = turn[block, block] * np.exp(logarithms[block] - largest) @ upper[block, block]
+        found.append(largest + np.log(np.linalg.eigvals(product) + 1e-300 + 0j))
+    return np.sort(np.concatenate(found))[::-1]

@@ -1,0 +1,143 @@
+"""A discretised orbit: what the boundary value problems work on."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from replicate.dynamics.cycles.collocation import Mesh
+from replicate.dynamics.cycles.dense import Array
+from replicate.dynamics.cycles.field import Chart
+from replicate.dynamics.cycles.floquet import log_multipliers
+from replicate.model.model import Model
+
+
+@dataclass(frozen=True, eq=False)
+class Orbit:
+    """x(t / period) on a mesh, in a chart, at the chart's parameters `p`. A homoclinic one has a `saddle`."""
+
+    chart: Chart
+    mesh: Mesh
+    values: Array
+    period: float
+    p: Array
+    saddle: Array | None = None
+
+    @cached_property
+    def model(self) -> Model:
+        return self.chart.model.with_values(self.p[:-1])
+
+    @cached_property
+    def gauss(self) -> Array:
+        return self.mesh.collocate(self.values)[0]
+
+    @cached_property
+    def mean(self) -> Array:
+        return self.mesh.weights @ self.gauss
+
+    @cached_property
+    def _size(self) -> Array:
+        size = np.where(self.chart.signs, 1.0, np.abs(self.values).max(axis=0))
+        plain = np.where(self.chart.signs, 0.0, size)
+        return np.where(self.chart.signs != 0, 1.0, np.where(size > 1e-24 * plain.max() + 1e-100, size, 1.0))
+
+    @cached_property
+    def _extent(self) -> Array:
+        return np.ptp(self.values, axis=0)
+
+    @cached_property
+    def amplitude(self) -> float:
+        """The largest relative variation of a species."""
+        return float((self._extent / self._size).max())
+
+    @cached_property
+    def spread(self) -> Array:
+        """The range of each coordinate; for one that stays constant, its size."""
+        varies = self._extent > 1e-6 * min(self.amplitude, 1.0) * self._size
+        return np.where(varies, self._extent, self._size)
+
+    @cached_property
+    def scale(self) -> Array:
+        """The change in each coordinate that makes a different orbit."""
+        return np.maximum(self.spread, 0.1 * min(self.amplitude, 1.0) * self._size)
+
+    @cached_property
+    def nonlinearity(self) -> float:
+        """The period times the variation of the Jacobian. In any units it tends to 0 at a Hopf point."""
+        jacobians = self.chart.linearise(self.values, self.p)[1]
+        varies = self._extent == self.spread
+        variation = np.ptp(jacobians, axis=0) * self.spread / self.spread[:, None]
+        return float(self.period * variation[np.ix_(varies, varies)].max(initial=0))
+
+    @cached_property
+    def log_multipliers(self) -> NDArray[np.complex128]:
+        """Logarithms of the Floquet multipliers, largest first, without the trivial one."""
+        if len(self.scale) == 2:  # Liouville's formula
+            traces = np.trace(self.chart.linearise(self.gauss, self.p)[1], axis1=1, axis2=2)
+            return np.array([self.period * self.mesh.weights @ traces], dtype=complex)
+        return log_multipliers(
+            self.variational,
+            self.mesh.edges,
+            lambda times: self.chart.rates(self.at(times), self.p) / self.scale,
+        )
+
+    def at(self, times: Array) -> Array:
+        return self.mesh.interpolate(self.values, times)
+
+    def variational(self, times: Array) -> Array:
+        """The matrix of the linearised equation, for x / scale against t / period."""
+        return (
+            self.period * self.chart.linearise(self.at(times), self.p)[1] * self.scale / self.scale[:, None]
+        )
+
+    def remeshed(self, refinement: float = 1.0) -> "Orbit":
+        mesh = self.mesh.adapted(self.values / self.spread, refinement)
+        return replace(self, mesh=mesh, values=self.at(mesh.nodes))
+
+    def extremes(self) -> Array:
+        """The least and the greatest value of each species, shape (2, n)."""
+        nodes, size = self.mesh.nodes, len(self.scale)
+        best = np.concatenate([self.values[:-1].argmin(axis=0), self.values[:-1].argmax(axis=0)])
+        before = np.append(nodes[-2] - 1, nodes)[best]
+        times = np.linspace(before, nodes[best + 1], 65).ravel() % 1
+        states = self.chart.states(self.at(times)).reshape(-1, size)
+        return np.array([states.min(axis=0), states.max(axis=0)])
+
+    def features(self, widths: Array, units: "Orbit") -> Array:
+        """A few numbers that tell orbits apart whatever their phase, in the units of another orbit."""
+        duration = np.log(self.period) if self.saddle is None else 0.0
+        bounds = np.array([self.values.min(axis=0), self.values.max(axis=0)]) / units.scale
+        return np.concatenate([self.p / widths, [duration], bounds.ravel()])
+
+
+def small_orbit(chart: Chart, state: Array, p: Array, omega: float, nonlinearity: float) -> Orbit:
+    """The ellipse of the linearisation at a Hopf point, at the size where it is this nonlinear."""
+    centre = chart.coordinates(state)
+    values, vectors = np.linalg.eig(chart.linearise(centre[None], p)[1][0])
+    vector = vectors[:, np.abs(values - 1j * omega).argmin()]
+    vector = np.where(np.abs(vector) > 1e-15 * (centre == 0), vector, 0)
+    mesh = Mesh(np.linspace(0, 1, 17))
+    ellipse = np.outer(np.exp(2j * np.pi * mesh.nodes), vector).real
+    sizes = np.where(chart.signs, 1.0, np.abs(centre))
+    reach = np.abs(vector[sizes > 0] / sizes[sizes > 0]).max(initial=0)
+    # Below the least radius, rounding error in the equilibrium would swamp the ellipse.
+    least, radius = (1e-7 / reach, 1e-4 / reach) if reach else (1e-30, 1e-4)
+    for _ in range(12):
+        orbit = Orbit(chart, mesh, centre + radius * ellipse, 2 * np.pi / omega, p)
+        ratio = nonlinearity / max(orbit.nonlinearity, 1e-300) if np.isfinite(orbit.nonlinearity) else 0.0
+        if 0.8 < ratio < 1.25:
+            break
+        radius = max(least, radius * np.clip(ratio, 1e-3, 10) ** 0.7)
+    return orbit
+
+
+def passes_through(branch: list[Orbit], orbit: Orbit, widths: Array) -> bool:
+    """Whether a sequence of orbits, joined by chords, runs through another orbit."""
+    if len(branch) < 2 or not np.array_equal(branch[0].chart.signs, orbit.chart.signs):
+        return False
+    points = np.array([other.features(widths, orbit) for other in branch]) - orbit.features(widths, orbit)
+    chords = np.diff(points, axis=0)
+    lengths = np.linalg.norm(chords, axis=1)
+    along = np.clip(-np.sum(points[:-1] * chords, axis=1) / (lengths**2 + 1e-300), 0, 1)
+    return bool(np.any(np.linalg.norm(points[:-1] + along[:, None] * chords, axis=1) < 0.1 * lengths + 2e-3))

@@ -1,0 +1,229 @@
+"""Cycles, and their folds and period doublings, as boundary value problems for the continuation engine.
+
+Each is y' = F(y, scalars) on [0, 1] with side conditions. The unknowns are y at the nodes, log(period), any
+other scalars, and the free parameters. A problem is built round a reference orbit, which gives it its mesh,
+its units and its phase: ∫ (x - x_ref) · x_ref' dt = 0 (Doedel 1981).
+"""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from replicate.dynamics.continuation import End, Node, Problem, Settings, correct
+from replicate.dynamics.cycles.collocation import solve_linear
+from replicate.dynamics.cycles.cycle import Cycle
+from replicate.dynamics.cycles.dense import Array
+from replicate.dynamics.cycles.endings import ending
+from replicate.dynamics.cycles.orbit import Orbit
+from replicate.dynamics.cycles.window import Window
+
+SETTINGS = Settings(
+    first=0.05, largest=0.25, smallest=1e-5, turn=0.45, steps=1500, tolerance=1e-7, location=1e-9, halvings=3
+)
+_PATIENT = replace(SETTINGS, iterations=16)
+
+
+@dataclass(frozen=True, eq=False)
+class Periodic(Problem):
+    """x' = period · f(x), x(1) = x(0). `trail` holds the earlier references of the same path."""
+
+    reference: Orbit
+    window: Window
+    trail: tuple[Orbit, ...] = ()
+
+    # The layout of the unknowns.
+
+    @cached_property
+    def function(self) -> Array:
+        """y at the nodes of the reference."""
+        return self.reference.values
+
+    @cached_property
+    def units(self) -> Array:
+        """The size of each component of y."""
+        return self.reference.scale
+
+    def extras(self) -> tuple[Array, Array]:
+        """The other scalars at the reference, and their sizes."""
+        return np.empty(0), np.empty(0)
+
+    @cached_property
+    def start(self) -> Array:
+        """The reference as a vector of unknowns."""
+        orbit = self.reference
+        scalars = [math.log(orbit.period)], self.extras()[0], orbit.p[self.window.free]
+        return np.concatenate([self.function.ravel(), *scalars])
+
+    @cached_property
+    def _scale(self) -> Array:
+        nodes = len(self.function)
+        sizes = [2.0], self.extras()[1], self.window.widths[self.window.free] / 2
+        return np.concatenate([np.tile(self.units * math.sqrt(nodes), nodes), *sizes])
+
+    def scale(self, x: Array) -> Array:
+        return self._scale
+
+    def __post_init__(self) -> None:
+        first = self.function.size + 1 + len(self.extras()[0])
+        bounds = {first + i: (*limits, "edge of the window") for i, limits in enumerate(self.window.limits)}
+        object.__setattr__(self, "bounds", bounds)
+
+    def direction(self, change: Array) -> Array:
+        """The vector that changes the orbit by this much at the nodes, and nothing else."""
+        vector = np.zeros(len(self.start))
+        self.split(vector)[0][:, : change.shape[1]] = change
+        return vector
+
+    def split(self, x: Array) -> tuple[Array, Array]:
+        """y at the nodes, and the scalars."""
+        return x[: self.function.size].reshape(self.function.shape), x[self.function.size :]
+
+    def parameters(self, scalars: Array) -> Array:
+        p = self.reference.p.copy()
+        p[self.window.free] = scalars[-len(self.window.free) :]
+        return p
+
+    def orbit(self, x: Array) -> Orbit:
+        y, scalars = self.split(x)
+        values = np.where(self.reference.chart.absent, 0.0, y[:, : len(self.reference.scale)])
+        return replace(
+            self.reference, values=values, period=float(np.exp(scalars[0])), p=self.parameters(scalars)
+        )
+
+    def cycle(self, x: Array) -> Cycle:
+        widths = self.reference.mesh.widths
+        defects = self._defects(x).reshape(len(widths), -1) * widths[:, None]
+        return Cycle(self.orbit(x), float(np.abs(defects).max()))
+
+    # The equations.
+
+    def field(self, y: Array, scalars: Array) -> Array:
+        """F at each row of y."""
+        return np.exp(scalars[0]) * self.reference.chart.rates(y, self.parameters(scalars))
+
+    def gradient(self, y: Array, scalars: Array) -> Array:
+        """∂F/∂y at each row of y."""
+        return np.exp(scalars[0]) * self.reference.chart.linearise(y, self.parameters(scalars))[1]
+
+    def conditions(self, x: Array) -> tuple[Array, Array]:
+        """The values of the side conditions, and their gradients as rows."""
+        rows, levels = self._linear_conditions
+        return rows @ x - levels, rows
+
+    def integral(self, weight: Array, first: int = 0) -> Array:
+        """The row for the mean of weight · y over the nodes, on the components from `first`."""
+        row = np.zeros(len(self.start))
+        chosen = slice(first, first + weight.shape[1])
+        self.split(row)[0][:, chosen] = weight / self.units[chosen] ** 2
+        return row / np.linalg.norm(row * self._scale)
+
+    @cached_property
+    def velocity(self) -> Array:
+        """The reference's velocity at each node, times the time that the node stands for."""
+        return np.gradient(self.reference.values, axis=0)
+
+    def closure(self, signs: Array) -> Array:
+        """The rows for y(1) = signs · y(0)."""
+        size = len(signs)
+        rows = np.zeros((size, len(self.start)))
+        rows[:, :size] = np.diag(-signs / self.units)
+        rows[:, self.function.size - size : self.function.size] = np.diag(1 / self.units)
+        return rows
+
+    def rows(self) -> tuple[Array, list[Array]]:
+        """The rows whose value must be zero, and those that must keep their value at the reference."""
+        return self.closure(np.ones(len(self.units))), [self.integral(self.velocity)]
+
+    @cached_property
+    def _linear_conditions(self) -> tuple[Array, Array]:
+        vanishing, kept = self.rows()
+        return np.vstack([vanishing, *kept]), np.append(np.zeros(len(vanishing)), np.array(kept) @ self.start)
+
+    def _defects(self, x: Array) -> Array:
+        y, scalars = self.split(x)
+        points, slopes = self.reference.mesh.collocate(y)
+        return (slopes - self.field(points, scalars)) / self.units
+
+    def residual(self, x: Array) -> Array:
+        return np.concatenate([self._defects(x).ravel(), self.conditions(x)[0]])
+
+    def solver(self, x: Array, row: Array) -> Callable[[Array], Array]:
+        mesh, units = self.reference.mesh, self.units
+        y, scalars = self.split(x)
+        points = mesh.collocate(y)[0]
+        field = self.field(points, scalars)
+        columns = np.zeros((*points.shape, len(scalars)))
+        columns[..., 0] = field
+        for index, step in self.differences(scalars).items():
+            moved = scalars.copy()
+            moved[index] += step
+            columns[..., index] = (self.field(points, moved) - field) / step
+        columns /= units[:, None]
+        matrices = self.gradient(points, scalars) * (units / units[:, None])
+        stretch = np.append(np.tile(units, len(y)), np.ones(len(scalars)))
+        borders = np.vstack([self.conditions(x)[1], row]) * stretch
+        return lambda right: stretch * solve_linear(mesh.widths, matrices, columns, borders, right)
+
+    def differences(self, scalars: Array) -> dict[int, float]:
+        """A difference step for each scalar, other than the period, that F depends on."""
+        free = self.window.free
+        widths = self.window.widths[free]
+        return {i: 1e-7 * max(abs(scalars[i]), 1e-3 * widths[i]) for i in range(-len(free), 0)}
+
+    def solve(self, pinned: int = -1) -> Node | None:
+        """The solution nearest the reference with one unknown held fixed: by default, the last parameter."""
+        row = np.zeros(len(self.start))
+        row[pinned] = 1 / self._scale[pinned]
+        with np.errstate(all="ignore"):
+            return correct(self, self.start, row, _PATIENT)
+
+    # Following a path.
+
+    def moved(self, x: Array, orbit: Orbit) -> Self:
+        """This problem round a new reference: the solution x, which `orbit` holds on a new mesh."""
+        return replace(self, reference=orbit, trail=(*self.trail, self.reference))
+
+    def rebased(self, node: Node) -> Node:
+        problem = self.moved(node.x, self.orbit(node.x).remeshed())
+        direction, rest = self.split(node.tangent)
+        direction = self.reference.mesh.interpolate(direction, problem.reference.mesh.nodes)
+        return Node(problem, problem.start, np.append(direction, rest))
+
+    def stop(self, node: Node) -> End | None:
+        return ending([*self.trail, self.reference], self.orbit(node.x), self.window)
+
+
+class Family(Periodic):
+    """Cycles in one parameter, watched for multipliers on the unit circle."""
+
+    def _crossings(self, x: Array) -> dict[str, float]:
+        logarithms = self.orbit(x).log_multipliers
+        multipliers = np.exp(np.clip(logarithms.real, -30, 30) + 1j * logarithms.imag)
+        sizes = 1 + np.abs(multipliers)
+        values = {"cycle-fold": np.prod((multipliers - 1) / sizes).real}
+        if len(logarithms) > 1:
+            values["period-doubling"] = np.prod((multipliers + 1) / sizes).real
+            if len(turning := logarithms.real[np.sin(logarithms.imag) > 1e-6]):
+                values["torus"] = np.prod(np.tanh(turning))
+        return values
+
+    def tests(self, x: Array) -> Mapping[str, float]:
+        # In a conservative system a multiplier stays at 1, and the sign of its error means nothing.
+        return {name: value for name, value in self._crossings(x).items() if abs(value) > 1e-8}
+
+    def test(self, name: str, x: Array) -> float:
+        return self._crossings(x).get(name, math.nan)
+
+
+def orbit_of(node: Node) -> Orbit:
+    assert isinstance(node.problem, Periodic)
+    return node.problem.orbit(node.x)
+
+
+def cycle_of(node: Node) -> Cycle:
+    assert isinstance(node.problem, Periodic)
+    return node.problem.cycle(node.x)

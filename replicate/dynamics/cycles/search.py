@@ -1,0 +1,185 @@
+"""The cycles at one parameter point. Each candidate counts only once collocation has converged on it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from replicate.dynamics.continuation import follow
+from replicate.dynamics.cycles import integrator
+from replicate.dynamics.cycles.collocation import Mesh
+from replicate.dynamics.cycles.cycle import Cycle
+from replicate.dynamics.cycles.dense import Array
+from replicate.dynamics.cycles.endings import SMALL
+from replicate.dynamics.cycles.field import Chart
+from replicate.dynamics.cycles.orbit import Orbit, small_orbit
+from replicate.dynamics.cycles.problems import SETTINGS, Periodic, orbit_of
+from replicate.dynamics.cycles.returns import return_maps
+from replicate.dynamics.cycles.window import TILT, Window
+from replicate.dynamics.equilibrium import Equilibrium
+from replicate.errors import ComputationError
+from replicate.model.model import Model
+
+_MOST_TURNS = 8
+
+
+def find_cycles(model: Model, states: Sequence[Equilibrium]) -> tuple[list[Cycle], list[str]]:
+    """The cycles round or near these equilibria, smallest first, and notes on what limited the search."""
+    cycles: list[Cycle] = []
+    notes: list[str] = []
+    states = [state for state in states if np.isfinite(state.jacobian).all() and state.eigenvalues.any()]
+    search = _planar if len(model.species) == 2 else _spatial
+    with np.errstate(all="ignore"):
+        for guess, certain in search(model, states, notes) if len(model.species) > 1 else ():
+            if any(_same(guess, cycle._orbit) for cycle in cycles):
+                continue
+            cycle = polish(guess)
+            if cycle is None and certain:
+                notes.append(
+                    f"An orbit of period {guess.period:.6g} seems to close, but collocation fails on it."
+                )
+            if cycle and _admissible(cycle) and not any(_same(cycle._orbit, old._orbit) for old in cycles):
+                cycles.append(cycle)
+    cycles.sort(key=lambda cycle: float(np.ptp(cycle[model.species[0]])))
+    return cycles, list(dict.fromkeys(notes))
+
+
+def polish(orbit: Orbit) -> Cycle | None:
+    """The cycle near a guess, at the same parameters, on a mesh twice as fine as a branch uses."""
+    window = Window.of(orbit.model, {}).with_tilt()
+    for refinement in (1.5, 2.0, 2.0):
+        problem = Periodic(orbit.remeshed(refinement), window)
+        node = problem.solve()
+        if node is None or problem.orbit(node.x).amplitude < 0.1 * orbit.amplitude:
+            return None
+        orbit = problem.orbit(node.x)
+    return problem.cycle(node.x)
+
+
+def _same(first: Orbit, second: Orbit) -> bool:
+    if abs(first.period / second.period - 1) > 1e-3:
+        return False
+    extremes = second.extremes()
+    return bool(
+        np.all(np.abs(first.extremes() - extremes) <= 1e-4 * np.ptp(extremes, axis=0) + 1e-12 * extremes[1])
+    )
+
+
+def _admissible(cycle: Cycle) -> bool:
+    """Whether a cycle lies in the species' ranges and is not several turns of a shorter one."""
+    orbit, (low, high) = cycle._orbit, cycle.model.ranges.T
+    nodes = orbit.mesh.nodes
+    for turns in (2, 3, 5, 7):
+        if np.abs((orbit.at((nodes + 1 / turns) % 1) - orbit.values) / orbit.spread).max() < 1e-4:
+            return False
+    states, slack = orbit.chart.states(orbit.values), 1e-9 * orbit.spread
+    return bool(np.all((low - slack <= states) & (states <= high + slack)))
+
+
+def _through(chart: Chart, path: Array, start: float, end: float) -> Orbit:
+    """The part of an integrated path between two times, as an orbit."""
+    from scipy.interpolate import CubicHermiteSpline
+
+    times, points, p = path[:, 0], path[:, 1:], chart.parameters
+    inside = (times[(start < times) & (times < end)] - start) / (end - start)
+    # The integrator's first steps are far shorter than the orbit needs.
+    inside = inside[np.diff(inside, prepend=0) > 1e-9][1:-1]
+    mesh = Mesh(np.concatenate([[0], inside, [1]]))
+    spline = CubicHermiteSpline(times, points, chart.rates(points, p))
+    values = spline(start + (end - start) * mesh.nodes)
+    coarse = Mesh(np.append(mesh.edges[:-2:2], 1.0)) if len(inside) > 16 else mesh
+    return Orbit(chart, coarse, mesh.interpolate(values, coarse.nodes), end - start, p)
+
+
+def _planar(model: Model, states: list[Equilibrium], notes: list[str]) -> Iterator[tuple[Orbit, bool]]:
+    rates = np.abs([state.eigenvalues for state in states])
+    for state in states:
+        chart = Chart.around(model, state.vector)
+        if state.determinant <= 0 or chart.absent.any():
+            continue
+        for turn, radii in return_maps(chart, 1e4 / rates[rates > 0].min()):
+            roots = list(turn.fixed_points(radii))
+            if turn.neutral:
+                notes.append(
+                    "Closed orbits fill a region round a centre. None is isolated, so none is listed."
+                )
+                break
+            for path in map(turn.path, roots):
+                assert path is not None
+                path = path[np.argsort(path[:, 0])]
+                yield _through(chart, path, path[0, 0], path[-1, 0]), True
+
+
+def _spatial(model: Model, states: list[Equilibrium], notes: list[str]) -> Iterator[tuple[Orbit, bool]]:
+    if not states:
+        return
+    values = np.concatenate([state.eigenvalues for state in states])
+    frequencies = np.abs(values.imag[values.imag != 0] if values.imag.any() else values[values != 0])
+    sizes = np.abs([state.vector for state in states]).max(axis=0)
+    sizes[sizes == 0] = 1.0
+    generator, signed = np.random.default_rng(0), model.ranges[:, 0] < 0
+    for state in states:
+        yield from _untilted(model, state)
+        kicks = generator.normal(size=(3, len(sizes)))
+        near = state.vector + 1e-3 * sizes * np.where(signed | (state.vector > 0), kicks[0], np.abs(kicks[0]))
+        near = np.where(signed, near, np.abs(near))
+        # A start that is scaled and not shifted stays on the equilibrium's own face.
+        starts = [state.vector * np.exp(0.7 * kick) for kick in kicks[1:]] + ([] if state.stable else [near])
+        for start in starts:
+            yield from _recurrent(Chart.around(model, start), 2000 / frequencies.min())
+
+
+def _recurrent(chart: Chart, duration: float) -> Iterator[tuple[Orbit, bool]]:
+    """The cycle that a run settles on; if it does not settle, its closest returns after one and two turns."""
+    size = len(chart.signs)
+    box = np.where(chart.signs, [[-1e5], [100.0]], [[-1e50], [1e50]])
+    field, slack = chart.compiled(chart.parameters), np.full(size, 1e-3)
+    status, path = integrator.integrate(
+        field, chart.centre, np.array([duration]), 1e-8, slack, box, np.empty(0), 20_000
+    )
+    path = path[len(path) // 2 :]
+    points, extent = path[:, 1:], np.ptp(path[:, 1:], axis=0)
+    relative = extent / np.where(chart.signs, 1.0, np.abs(points).max(axis=0) + 1e-100)
+    if status in (integrator.LEFT, integrator.STALLED) or relative.max() < 1e-4:
+        return
+    # The species that crosses its middle least often marks whole turns, not the wiggles within them.
+    heights = points - (points.min(axis=0) + extent / 2)
+    rising = (heights[:-1] < 0) & (heights[1:] >= 0)
+    counts = np.where((rising.sum(axis=0) > 3) & (relative > 1e-4), rising.sum(axis=0), np.inf)
+    marker = counts.argmin()
+    before = np.flatnonzero(rising[:, marker])
+    if np.isinf(counts[marker]):
+        return
+    share = heights[before, marker] / (heights[before, marker] - heights[before + 1, marker])
+    crossings = path[before] + share[:, None] * (path[before + 1] - path[before])
+    scaled = crossings[:, 1:] / np.where(relative > 1e-4, extent, np.inf)
+    for turns in range(1, min(_MOST_TURNS, len(before) // 2) + 1):
+        gaps = np.abs(scaled[turns:] - scaled[:-turns]).max(axis=1)
+        settled = gaps[-turns - 1 :].max() < 3e-3
+        first = len(gaps) - 1 if settled else gaps.argmin()
+        if settled or (turns <= 2 and gaps[first] < 0.05):
+            yield _through(chart, path, crossings[first, 0], crossings[first + turns, 0]), False
+        if settled:
+            return
+
+
+def _untilted(model: Model, state: Equilibrium) -> Iterator[tuple[Orbit, bool]]:
+    """Saddle cycles, which no run finds: tilt a focus into a Hopf point, and follow its cycle back."""
+    chart = Chart.around(model, state.vector)
+    for value in state.eigenvalues[state.eigenvalues.imag > np.abs(state.eigenvalues.real)]:
+        p, widths = chart.parameters, np.ones(len(model.values) + 1)
+        p[TILT], widths[TILT] = value.real, value.imag
+        low, high = sorted([0.0, value.real + np.copysign(0.1 * value.imag, value.real)])
+        orbit = small_orbit(chart, state.vector, p, value.imag, SMALL / 3)
+        problem = Periodic(orbit, Window([TILT], [(low, high)], widths))
+        try:
+            path = follow(
+                problem,
+                problem.start,
+                problem.direction(orbit.values - orbit.mean),
+                replace(SETTINGS, steps=80),
+            )
+        except ComputationError:
+            continue
+        if path.nodes[-1].x[TILT] == 0:
+            yield orbit_of(path.nodes[-1]), False

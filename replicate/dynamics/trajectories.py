@@ -1,0 +1,189 @@
+"""Solutions of the kinetics, without diffusion, and the separatrices of saddles."""
+
+import math
+import numbers
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from replicate.display import Tabular, show
+from replicate.dynamics.cycles import integrator
+from replicate.dynamics.cycles.dense import Array
+from replicate.dynamics.cycles.field import Chart
+from replicate.errors import ComputationError, InputError
+from replicate.model.model import Model
+
+if TYPE_CHECKING:
+    from replicate.dynamics.equilibria import Equilibrium
+
+Box = Mapping[str, tuple[float, float]]
+
+_INFINITE = 1e100
+_MOST_STEPS = 2_000_000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Trajectory(Tabular):
+    """A solution of the kinetics. `trajectory["u"]` is one species at all `times`.
+
+    `finished` is false if it left the box that it was to stay `within` before the time was up.
+    """
+
+    model: Model
+    times: Array
+    states: Mapping[str, Array]
+    finished: bool
+
+    @property
+    def final(self) -> dict[str, float]:
+        """The last state."""
+        return {name: float(values[-1]) for name, values in self.states.items()}
+
+    def __getitem__(self, species: str) -> Array:
+        return self.states[self.model.species[self.model.species_index(species)]]
+
+    def records(self) -> list[dict[str, Any]]:
+        names = ["time" + " " * ("time" in self.states), *self.states]
+        rows = np.column_stack([self.times, *self.states.values()]).tolist()
+        return [dict(zip(names, row, strict=True)) for row in rows]
+
+    def __repr__(self) -> str:
+        return (
+            f"Trajectory({len(self.times)} points, ending at time {self.times[-1]:g} in {show(self.final)})"
+        )
+
+
+@dataclass(frozen=True)
+class Separatrices:
+    """The halves of a saddle's one-dimensional manifolds. All start at it, so stable ones run backward."""
+
+    stable: tuple[Trajectory, ...]
+    unstable: tuple[Trajectory, ...]
+
+
+def trajectory(
+    model: Model,
+    start: Mapping[str, float] | ArrayLike,
+    time: float | Sequence[float] | Array,
+    *,
+    within: Box | None = None,
+    tolerance: float = 1e-10,
+) -> Trajectory:
+    """Integrate u' = f(u) from `start` at time 0. A negative time runs backward.
+
+    Given one `time`, the result holds every step up to it; given several, just those. `tolerance` bounds
+    the relative error of each species in one step. Nothing is clipped: a population may fall to 1e-100 and
+    recover. With `within={"u": (0, 2)}` the run ends at its first step outside that box.
+    """
+    if not (isinstance(tolerance, numbers.Real) and 1e-13 <= tolerance <= 1e-2):
+        raise InputError(f"the tolerance must lie between 1e-13 and 0.01, not {tolerance!r}.")
+    state, stops = _state(model, start), _times(time)
+    status, times, states = _run(model, state, stops, _box(model, within), float(tolerance))
+    if status != integrator.FINISHED and not (status == integrator.LEFT and np.abs(states).max() < _INFINITE):
+        cause = "grows without bound, or reaches a state where the rates are undefined"
+        if status == integrator.EXHAUSTED:
+            cause = f"has used up its {_MOST_STEPS:,} steps"
+        place = show(dict(zip(model.species, states[-1], strict=True)), 4)
+        raise ComputationError(
+            f"at time {times[-1]:.6g} the trajectory {cause} ({place}). "
+            "Ask for a shorter time, or give `within`."
+        )
+    if np.ndim(time):
+        kept = np.isin(times, stops)
+        kept[-1] = True
+        times, states = times[kept], states[kept]
+    return _result(model, status, times, states)
+
+
+def separatrices(
+    saddle: "Equilibrium", *, within: Box | None = None, time: float | None = None
+) -> Separatrices:
+    """Those stable and unstable manifolds of a saddle that are curves: in the plane, all four halves.
+
+    A half that starts outside the species' ranges is left out. Each runs for `time` (by default 100 of the
+    saddle's slowest time scales), or until it leaves the box `within` or escapes to infinity.
+    """
+    model, state = saddle.model, saddle.vector
+    values, vectors = np.linalg.eig(np.nan_to_num(saddle.jacobian))
+    if not values.real.min() < 0 < values.real.max():
+        raise InputError(
+            f"separatrices belong to a saddle, and the equilibrium {show(saddle.state)} is not one."
+        )
+    duration = 100 / np.abs(values.real[values.real != 0]).min() if time is None else abs(_times(time)[-1])
+    box = _box(model, within)
+    halves: dict[int, list[Trajectory]] = {-1: [], 1: []}
+    for sense, found in halves.items():
+        chosen = np.flatnonzero(sense * values.real > 0)
+        if len(chosen) != 1:
+            continue
+        direction = vectors[:, chosen[0]].real
+        direction = np.where((state == 0) & (np.abs(direction) < 1e-14), 0, direction)
+        reach = np.abs(direction[state != 0] / state[state != 0]).max(initial=0) or 1.0
+        for start in (state + 1e-6 * direction / reach, state - 1e-6 * direction / reach):
+            if np.all((model.ranges[:, 0] <= start) & (start <= model.ranges[:, 1])):
+                found.append(_result(model, *_run(model, start, np.array([sense * duration]), box, 1e-10)))
+    return Separatrices(tuple(halves[-1]), tuple(halves[1]))
+
+
+def _run(model: Model, start: Array, stops: Array, box: Array, tolerance: float) -> tuple[int, Array, Array]:
+    chart = Chart.around(model, start)
+    field, limits = chart.compiled(chart.parameters), np.sort(chart.coordinates(box), axis=0)
+    # Purely relative control stalls on a species that decays into the rounding error of its own rate.
+    signed = 1e-3 * (model.ranges[:, 0] < 0)
+    for slack in (signed, np.maximum(signed, 1e-3)):
+        status, path = integrator.integrate(
+            field, chart.centre, stops, tolerance, slack, limits, np.empty(0), _MOST_STEPS
+        )
+        if status not in (integrator.STALLED, integrator.EXHAUSTED) or np.all(chart.signs + slack):
+            break
+    states = chart.states(path[:, 1:])
+    states[0] = start
+    return status, path[:, 0].copy(), states
+
+
+def _result(model: Model, status: int, times: Array, states: Array) -> Trajectory:
+    columns = dict(zip(model.species, states.T.copy(), strict=True))
+    return Trajectory(model, times, columns, status == integrator.FINISHED)
+
+
+def _numbers(what: str, given: Any) -> Array:
+    try:
+        values = np.atleast_1d(np.array(given, dtype=float))
+    except (TypeError, ValueError):
+        values = np.array([math.nan])
+    if values.ndim != 1 or not len(values) or not np.isfinite(values).all():
+        raise InputError(f"{what} must be made of finite numbers, not {given!r}.")
+    return values
+
+
+def _state(model: Model, start: Any) -> Array:
+    if isinstance(start, Mapping):
+        placed = {model.species_index(name): value for name, value in start.items()}
+        start = [placed[index] for index in sorted(placed)]
+    state = _numbers("the start", start)
+    if len(state) != len(model.species):
+        raise InputError(
+            f"the start needs one value for each of {', '.join(model.species)}; it has {len(state)}."
+        )
+    return state
+
+
+def _times(time: Any) -> Array:
+    stops = _numbers("the time", time)
+    steps = np.diff(stops, prepend=0) * np.sign(stops[-1])
+    if steps[0] < 0 or np.any(steps[1:] <= 0):
+        raise InputError("the times must lead away from 0 in one direction, such as [0, 1, 2] or [-1, -2].")
+    return stops
+
+
+def _box(model: Model, within: Box | None) -> Array:
+    box = np.outer([-_INFINITE, _INFINITE], np.ones(len(model.species)))
+    for name, given in (within or {}).items():
+        limits = _numbers(f"the range of {name}", given)
+        if len(limits) != 2 or limits[0] >= limits[1]:
+            raise InputError(f"the range of {name} must be (low, high) with low < high, not {given!r}.")
+        box[:, model.species_index(name)] = limits
+    return box
