@@ -27,6 +27,10 @@ from .dynamics.normal_forms.stuart_landau import StuartLandau as StuartLandau
 from .dynamics.normal_forms.stuart_landau import stuart_landau as stuart_landau
 from .dynamics.normal_forms.turing_hopf import TuringHopf as TuringHopf
 from .dynamics.normal_forms.turing_hopf import turing_hopf as turing_hopf
+from .dynamics.patterns.branch import PatternBranch as PatternBranch
+from .dynamics.patterns.branches import PatternBranches as PatternBranches
+from .dynamics.patterns.branches import pattern_branches as pattern_branches
+from .dynamics.patterns.pattern import SteadyPattern as SteadyPattern
 from .dynamics.regions import Region as Region
 from .dynamics.regions import region as region
 from .dynamics.trajectories import Separatrices as Separatrices
