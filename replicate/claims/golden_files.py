@@ -2,7 +2,8 @@
 
 import io
 import json
-from dataclasses import astuple, dataclass
+from collections.abc import Mapping
+from dataclasses import astuple, dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -29,22 +30,21 @@ class Comparison:
     """How a figure stands to its golden.
 
     `status` is "matches", "differs" or "missing", and after an update "created" or "updated". `changes` says
-    what moved, `image` is the figure as PNG, and `files` are the pictures that a failure left.
+    what moved, `image` is the figure as PNG, and `pictures` are the files that explain a failure.
     """
 
     status: str
     changes: tuple[str, ...]
     image: bytes
-    files: tuple[Path, ...] = ()
+    noisy: bool
+    pictures: Mapping[str, bytes] = field(default_factory=dict)
 
     @property
     def passed(self) -> bool:
         return self.status not in ("differs", "missing")
 
 
-def compare(
-    figure: Figure, folder: Path, name: str, *, update: bool = False, failures: Path | None = None
-) -> Comparison:
+def compare(figure: Figure, folder: Path, name: str, *, update: bool = False) -> Comparison:
     """Compare a figure with the golden `name`, data first. With `update`, rewrite it if it differs."""
     data, image = folder / f"{name}.json", folder / f"{name}.png"
     views = [view_of(panel) for panel in figure.panels]
@@ -59,29 +59,20 @@ def compare(
             changes = [f"the golden {data} or its picture is damaged ({type(error).__name__}: {error})"]
     else:
         changes = [f"there is no golden {image if data.is_file() else data}"]
-    left = (
-        {part: failures / f"{name}-{part}.png" for part in ("expected", "actual", "difference")}
-        if failures
-        else {}
-    )
-    for path in left.values():
-        if path.is_file():
-            path.unlink()
+    noisy = any(view.noisy for view in views)
     if not changes:
-        return Comparison("matches", (), _png(picture.image))
+        return Comparison("matches", (), _png(picture.image), noisy)
     picture = _picture(figure, views)
+    actual = _png(picture.image)
     if update:
         write_file(image, _png(_paletted(picture.image), optimize=True))
         write_file(data, _document(views, picture).encode())
-        return Comparison("updated" if present else "created", tuple(changes) * present, _png(picture.image))
-    pictures = {"actual": picture.image}
+        return Comparison("updated" if present else "created", tuple(changes) * present, actual, noisy)
+    pictures = {f"{name}-actual.png": actual}
     if expected is not None:
-        pictures |= {
-            "expected": expected.image,
-            "difference": difference_image(expected.image, picture.image),
-        }
-    files = tuple(write_file(path, _png(pictures[part])) for part, path in left.items() if part in pictures)
-    return Comparison("differs" if present else "missing", tuple(changes), _png(picture.image), files)
+        pictures[f"{name}-expected.png"] = _png(expected.image)
+        pictures[f"{name}-difference.png"] = _png(difference_image(expected.image, picture.image))
+    return Comparison("differs" if present else "missing", tuple(changes), actual, noisy, pictures)
 
 
 def _picture(figure: Figure, views: list[View]) -> Picture:

@@ -7,15 +7,21 @@ from typing import Any
 from replicate.errors import InputError, unknown
 from replicate.figures.figure import Figure
 from replicate.figures.panel import Panel
-from replicate.figures.results import amplitudes, branches, planes, portraits, runs, waves
+from replicate.figures.results import amplitudes, branches, cycles, patterns, planes, portraits, runs, waves
 
 # Classes go by name, so that drawing a curve does not import the simulator.
 _PANELS: dict[str, Callable[..., Panel]] = {
     "Model": portraits.of_model,
     "Equilibria": portraits.of_equilibria,
+    "Region": cycles.of_region,
+    "Cycle": cycles.of_cycle,
+    "Trajectory": cycles.of_trajectory,
     "Dispersion": waves.of_dispersion,
     "Modes": waves.of_modes,
     "Diagram": branches.of_diagram,
+    "PatternBranches": patterns.of_branches,
+    "PatternBranch": patterns.of_branch,
+    "SteadyPattern": patterns.of_pattern,
     "AmplitudeEquations": amplitudes.of_branches,
     "StuartLandau": amplitudes.of_branches,
     "TuringHopf": amplitudes.of_turing_hopf,
@@ -26,7 +32,9 @@ _PANELS: dict[str, Callable[..., Panel]] = {
 # The results that take several panels when nothing more is asked for.
 _OVERVIEWS: dict[str, Callable[[Any], Figure]] = {
     "Equilibria": portraits.overview,
+    "Region": cycles.overview,
     "Diagram": planes.overview,
+    "PatternBranches": patterns.overview,
     "Run": runs.overview,
 }
 

@@ -33,11 +33,13 @@ _MARKERS = {
 
 def overview(found: "Equilibria") -> Figure:
     """The portrait or, for three species and more, its projections on neighbouring pairs."""
-    names = found.model.species
-    if len(names) <= 2:
-        return Figure(of_equilibria(Panel(), found))
-    pairs = itertools.combinations(names, 2) if len(names) == 3 else itertools.pairwise(names)
-    return Figure(*(of_equilibria(Panel(), found, species=pair) for pair in pairs))
+    return Figure(*(of_equilibria(Panel(), found, species=pair) for pair in species_pairs(found.model)))
+
+
+def species_pairs(model: "Model") -> list[tuple[str, ...]]:
+    """The planes of an overview."""
+    names = model.species
+    return list(itertools.pairwise(names) if len(names) > 3 else itertools.combinations(names, 2)) or [names]
 
 
 def of_model(panel: Panel, model: "Model", **options: Any) -> Panel:
