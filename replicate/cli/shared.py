@@ -19,6 +19,16 @@ if TYPE_CHECKING:
 ModelArgument = Annotated[
     str, typer.Argument(metavar="MODEL", help="A model file, or a paper's id or folder.")
 ]
+PapersArgument = Annotated[
+    list[str] | None,
+    typer.Argument(metavar="[PAPER]...", help="Ids or folders. Default: the bundled papers."),
+]
+SelectOption = Annotated[
+    str | None, typer.Option("-k", metavar="TEXT", help="Only the claims whose id or source holds this text.")
+]
+WorkersOption = Annotated[
+    int | None, typer.Option("--workers", min=1, metavar="N", help="Processes. Default: one for each core.")
+]
 SetOption = Annotated[
     list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Change a parameter. Repeats.")
 ]

@@ -1,0 +1,63 @@
+"""Printed tables, where each cell is a claim of its own."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from replicate.claims.claim import Erratum, Expectation, NotReproduced, pinned
+from replicate.claims.printed import digits
+from replicate.errors import InputError
+
+
+@dataclass(frozen=True)
+class Cell:
+    heading: str  # of the column of row labels
+    row: str
+    column: str
+    printed: str
+
+    def value(self, compute_row: Callable[[Any], Mapping[str, Any]]) -> Any:
+        """This cell's entry in what a function returns for its row. A numeric label is passed as a number."""
+        label: str | int | float = self.row
+        if len(parts := digits(self.row)) == 1:
+            label = int(parts[0]) if self.row.isdigit() else float(parts[0])
+        row = compute_row(label)
+        if not isinstance(row, Mapping) or self.column not in row:
+            raise InputError(f"a table's function must return a dict with the key {self.column!r}.")
+        return row[self.column]
+
+
+def cells(text: str) -> Iterator[Cell]:
+    """The filled cells of a table: a header line, then a line for each row, with `|` between columns."""
+    lines = [[cell.strip() for cell in line.split("|")] for line in text.splitlines() if line.strip(" \t|-:")]
+    if len(lines) < 2 or len(lines[0]) < 2:
+        raise InputError("a table needs a header line and a row, with `|` between its columns.")
+    (heading, *columns), *rows = lines
+    for row, *entries in rows:
+        if len(entries) != len(columns):
+            raise InputError(f"row {row!r} of the table has {len(entries)} cells for {len(columns)} columns.")
+        for column, entry in zip(columns, entries, strict=True):
+            if entry:
+                yield Cell(heading, row, column, entry)
+
+
+def expectations(
+    printed: Sequence[Cell], expect: Sequence[Erratum | NotReproduced]
+) -> dict[tuple[str, str], Expectation]:
+    """What is expected of each cell, from disagreements whose values are tables of the cells they concern."""
+    found: dict[tuple[str, str], Expectation] = {(cell.row, cell.column): None for cell in printed}
+    for disagreement in expect:
+        for cell in cells(str(pinned(disagreement))):
+            if found.get((cell.row, cell.column), disagreement) is not None:
+                raise InputError(
+                    f"cell ({cell.row}, {cell.column}) is not in the table, or is corrected twice."
+                )
+            found[cell.row, cell.column] = _of_cell(disagreement, cell)
+    return found
+
+
+def _of_cell(disagreement: Erratum | NotReproduced, cell: Cell) -> Erratum | NotReproduced:
+    if isinstance(disagreement, NotReproduced):
+        return replace(disagreement, found=cell.printed)
+    slip = disagreement.slip
+    return replace(disagreement, correction=cell.printed, slip=(lambda: cell.value(slip)) if slip else None)

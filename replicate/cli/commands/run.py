@@ -1,0 +1,62 @@
+"""`replicate run`."""
+
+import contextlib
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from replicate.cli import shared
+
+
+def command(
+    papers: shared.PapersArgument = None,
+    full: Annotated[bool, typer.Option("--full", help="Also run slow claims and robustness checks.")] = False,
+    no_cache: Annotated[bool, typer.Option("--no-cache", help="Compute every claim again.")] = False,
+    select: shared.SelectOption = None,
+    report: Annotated[Path | None, typer.Option(metavar="DIR", help="Write an HTML report.")] = None,
+    settings: shared.SetOption = None,
+    update_goldens: Annotated[
+        bool, typer.Option("--update-goldens", help="Rewrite the goldens of figures that changed.")
+    ] = False,
+    workers: shared.WorkersOption = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Spread the claims over this Dask cluster.")
+    ] = None,
+    as_json: shared.JsonOption = False,
+) -> None:
+    """Check papers' claims, and give each a verdict."""
+    from replicate.claims.runner import run_claims
+    from replicate.cli.verdicts import print_verdicts
+
+    values = shared.parse_settings(settings)
+    if report is not None:
+        shared.check_folder(report)
+    with contextlib.ExitStack() as stack:
+        executor = None
+        if scheduler is not None:
+            from replicate.sweep.cluster import cluster
+
+            executor = stack.enter_context(cluster(scheduler))
+        results = run_claims(
+            *papers or (),
+            full=full,
+            select=select,
+            settings=values,
+            cache=not no_cache,
+            update_goldens=update_goldens,
+            workers=workers,
+            executor=executor,
+            progress=stack.enter_context(shared.progress("Checking claims")),
+        )
+    if as_json:
+        shared.print_json(results.to_dict())
+    else:
+        print_verdicts(results)
+    if report is not None:
+        from replicate.report.site import write_report
+
+        write_report(results, report)
+        shared.tell(f"Wrote {report / 'index.html'}")
+    if not results.passed:
+        raise typer.Exit(1)

@@ -1,0 +1,51 @@
+import numpy as np
+import pytest
+
+from replicate import InputError, Tolerance
+from replicate.claims.printed import agrees, describe_tolerance, plain, validate
+
+
+@pytest.mark.parametrize(
+    ("printed", "inside", "outside"),
+    [
+        ("0.0559", 0.0560, 0.056001),
+        ("0.0559", 0.0558, 0.055799),
+        ("0.2350", 0.2351, 0.2352),
+        ("−.06", -0.0699, 0.06),
+        ("1.2e-3", 1.29e-3, 1.31e-3),
+        ("12", 12.9, 13.1),
+        ("12", 12, 13),
+        (12, 12.0, 12.1),
+        ("0.12+0.546i", 0.125 + 0.5465j, 0.12 + 0.548j),
+        ("0.12", 0.12 + 0j, 0.12 + 0.5j),
+        ("0.1", np.float32(0.1), np.nan),
+        ("supercritical", "supercritical", "subcritical"),
+        (True, np.True_, 1),
+        (1, np.int64(1), True),
+        (("1.0", "2.0"), np.array([1.05, 2.05]), [2.0, 1.0]),
+        (("1.0", "2.0"), (1.0, 2.0), (1.0, 2.0, 3.0)),
+        ((), [], [1.0]),
+        ({"u": "1.0"}, {"u": 1.0, "v": 5}, {"v": 1.0}),
+    ],
+)
+def test_digits_set_the_tolerance(printed, inside, outside):
+    assert agrees(printed, plain(inside))
+    assert not agrees(printed, plain(outside))
+
+
+def test_a_stated_tolerance_replaces_the_digits_and_is_shown():
+    tolerance = Tolerance(0.01, relative=0.001, reason="coarse grid")
+    assert agrees("-10.000", -10.019, tolerance)
+    assert not agrees("-10.000", -10.021, tolerance)
+    assert describe_tolerance("10.000", 10.0, tolerance) == "±0.01 + 0.1% (coarse grid)"
+    assert describe_tolerance(("0.25", 3), [0.25, 3]) == "±0.01"
+    with pytest.raises(InputError, match="needs a reason"):
+        Tolerance(0.1, reason=" ")
+
+
+@pytest.mark.parametrize(
+    ("printed", "advice"), [(0.25, "as a string"), ("0,25", "decimal point"), ({}, "empty")]
+)
+def test_a_printed_value_must_keep_its_digits(printed, advice):
+    with pytest.raises(InputError, match=advice):
+        validate([printed])
