@@ -8,6 +8,7 @@ from .claims.printed import Tolerance as Tolerance
 from .claims.results import Result as Result
 from .claims.results import Results as Results
 from .claims.runner import run_claims as run_claims
+from .claims.stages import Stages as Stages
 from .dynamics.bifurcations import bifurcations as bifurcations
 from .dynamics.cycles.cycle import Cycle as Cycle
 from .dynamics.diagram import Branch as Branch

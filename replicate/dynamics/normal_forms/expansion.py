@@ -3,6 +3,7 @@
 import functools
 import math
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +18,7 @@ def nonlinear_term(
     onset: Onset,
     parameters: Sequence[str],
     monomial: Monomial,
-    terms: Mapping[Monomial, tuple[float, NDArray[np.complex128]]],
+    terms: Mapping[Monomial, tuple[float, NDArray[np.complexfloating[Any, Any]]]],
 ) -> NDArray[np.complex128]:
     """The coefficient of `monomial` in reactions(u, w, p) + diffusions(p) Δu, for u = u* + Σ `terms`.
 

@@ -176,8 +176,9 @@ class AmplitudeEquations(NormalForm):
 
     def _predictions(self) -> list[str]:
         side = describe_interval(self.parameter, self._interval(0, None))
+        never = "never stable at cubic order"
         ranges = {
-            name: f"stable for {describe_interval(self.parameter, interval)}" if interval else "never stable"
+            name: f"stable for {describe_interval(self.parameter, interval)}" if interval else never
             for name, interval in self.stable.items()
         }
         spots = ", ".join(f"{kind} spots of {name}" for name, kind in self.hexagons.items() if kind)
@@ -202,7 +203,7 @@ class AmplitudeEquations(NormalForm):
         elif self.m2 <= self.m1:
             found.append(
                 "The usual sequence of hexagons, then stripes, does not apply: the cross-coupling is no "
-                "larger than the self-coupling (m2 ≤ m1), so stripes are never stable at cubic order."
+                "larger than the self-coupling (m2 ≤ m1), so stripes never take over."
             )
         if self.m1 + 2 * self.m2 <= 0:
             found.append(

@@ -112,7 +112,7 @@ class Onset:
         if self.otherwise_stable:
             return []
         wave = self.fastest
-        which = f"the wave with k={show(wave.k, 4)}" if wave.mode is None else f"mode {wave.mode}"
+        which = f"wavenumber {show(wave.k, 4)}" if wave.mode is None else f"mode {wave.mode}"
         return [
             f"The state is already unstable here: {which} grows at the rate {show(wave.growth, 3)}. "
             "Stability is stated only with respect to the critical modes."

@@ -17,7 +17,7 @@ the part of W_α along W_j. Otherwise R_jα = 0. This is the parametrisation met
 
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,11 +28,12 @@ from replicate.dynamics.normal_forms.onset import CriticalVector, Onset
 from replicate.dynamics.normal_forms.series import Monomial
 from replicate.errors import ComputationError
 
-Vector = NDArray[np.complex128]
+Vector = NDArray[np.complexfloating[Any, Any]]
 
 # Decay rates of a driven mode, as fractions of the critical mode's own rate of dispersal.
-SINGULAR_GAP = 1e-7
-NARROW_GAP = 1e-2
+_ROUND_OFF = 1e-14
+_SINGULAR_GAP = 1e-7
+_NARROW_GAP = 1e-2
 
 
 class Harmonic(NamedTuple):
@@ -92,7 +93,7 @@ class Reduction:
             f"The {_describe(*harmonic)} is nearly critical (its eigenvalue is {show(gap, 3)} from "
             "resonance): the equation holds only while growth rates stay well below that."
             for harmonic, gap in sorted(self._gaps.items())
-            if gap < NARROW_GAP * self._onset.rate
+            if gap < _NARROW_GAP * self._onset.rate
         ]
 
     def _wave(self, monomial: Monomial) -> Harmonic:
@@ -112,17 +113,17 @@ class Reduction:
         mode = self._vectors[self._waves.index(wave)] if wave in self._waves else None
         if mode is not None and sum(monomial) == 1:
             return mode.right, 1j * wave.frequency * self._onset.omega
-        forcing = self._nonlinear(monomial) - self._drift(monomial)
-        matrix = self._onset.operator(self._wavenumber(monomial))
-        matrix = 1j * wave.frequency * self._onset.omega * np.eye(len(matrix)) - matrix
+        onset, forcing = self._onset, self._nonlinear(monomial) - self._drift(monomial)
+        shift = 1j * wave.frequency * onset.omega * np.eye(len(forcing))
+        matrix = shift - onset.operator(self._wavenumber(monomial))
+        if mode is not None:
+            # Moving the zero eigenvalue away leaves the solution that has no part along the critical vector.
+            matrix += onset.rate * np.outer(mode.right, mode.left)
+        self._check_gap(wave, matrix)
         if mode is None:
-            self._check_gap(wave, np.sort(np.abs(np.linalg.eigvals(matrix))))
             return np.linalg.solve(matrix, forcing), 0j
-        self._check_gap(wave, np.sort(np.abs(np.linalg.eigvals(matrix)))[1:])
         coefficient = complex(mode.left @ forcing)
-        # Moving the zero eigenvalue away leaves the solution that has no part along the critical vector.
-        deflated = matrix + self._onset.rate * np.outer(mode.right, mode.left)
-        shape = np.linalg.solve(deflated, forcing - coefficient * mode.right)
+        shape = np.linalg.solve(matrix, forcing - coefficient * mode.right)
         if self._gauge is not None:
             shape = shape - mode.right * (self._gauge @ shape) / (self._gauge @ mode.right)
         return shape, coefficient
@@ -148,11 +149,19 @@ class Reduction:
                 total += powers[index] * self.coefficient(factor) * self.shape(tuple(powers))
         return total
 
-    def _check_gap(self, wave: Harmonic, distances: NDArray[np.float64]) -> None:
-        """Refuse a driven mode that does not decay to its forced value, as the reduction assumes."""
+    def _check_gap(self, wave: Harmonic, matrix: Vector) -> None:
+        """Refuse a driven mode that does not settle at its forced value, as the reduction assumes."""
         harmonic = (wave.squared_length, abs(wave.frequency))
-        self._gaps[harmonic] = float(distances.min(initial=np.inf))
-        if self._gaps[harmonic] < SINGULAR_GAP * self._onset.rate:
+        gap = self._gaps[harmonic] = float(np.abs(np.linalg.eigvals(matrix)).min())
+        singular = gap < _ROUND_OFF * self._onset.rate
+        if not singular and gap < _SINGULAR_GAP * self._onset.rate:
+            # A slow species also has a small eigenvalue, but not one that comes from cancellation. This
+            # condition number tells the two apart, whatever the units of the species.
+            sizes = np.abs(matrix) + np.abs(self._onset.operator(0))
+            singular = (
+                np.abs(np.linalg.eigvals(np.abs(np.linalg.inv(matrix)) @ sizes)).max() > 1 / _SINGULAR_GAP
+            )
+        if singular:
             cause = " (a conserved quantity, or a fold or branch point of the equilibrium)"
             raise ComputationError(
                 f"the reduction is singular: the {_describe(*harmonic)} is critical too"

@@ -67,7 +67,7 @@ class NormalForm(ABC):
 
     def describe(self, *, latex: bool = False) -> str:
         """The point, the equations, the meaning of the amplitudes, the predictions and the warnings."""
-        place = f"{show(self.point.parameters, 6)}, with k={show(self.k, 6)}"
+        place = f"{show(self.point.parameters, 6)}, with wavenumber {show(self.k, 6)}"
         mode = "" if self.point.mode is None else f" (mode {self.point.mode})"
         equations = "\n".join(f"    {line}" for line in self.equation(latex=latex).splitlines())
         paragraphs = [

@@ -8,6 +8,7 @@ two parameters, so every bifurcation lies on a half-line from the origin.
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -55,7 +56,7 @@ def is_singular(matrix: Array) -> bool:
 def solutions(rates: Array, cubic: Array) -> tuple[Solution, ...]:
     """The steady solutions at the growth rates σ."""
     alone = -rates / np.diag(cubic)
-    squares = {"uniform": np.zeros(2)}
+    squares: dict[str, NDArray[np.floating[Any]]] = {"uniform": np.zeros(2)}
     if alone[1] > 0:
         squares["oscillation"] = alone * [0, 1]
     if alone[0] > 0:
