@@ -53,7 +53,7 @@ class StuartLandau(NormalForm):
     l2: float
     r: float
     _rate: float = field(kw_only=True)
-    _shapes: dict[Monomial, NDArray[np.float64]] = field(kw_only=True)
+    _shapes: dict[Monomial, NDArray[np.floating[Any]]] = field(kw_only=True)
 
     @property
     def stripes(self) -> str:
@@ -234,7 +234,9 @@ def stuart_landau(
     convention, (unit,) = distance_units(convention, onset, {parameter: growth})
     s2, cubic, l2, r = coefficient(1, 2), coefficient(3, 0), coefficient(3, 1), coefficient(5, 0)
     monomials = [(a, b, c) for a, b, c in itertools.product(range(4), repeat=3) if 0 < a + b + 2 * c <= 3]
-    shapes: dict[Monomial, NDArray[np.float64]] = {each: reduction.shape(each).real for each in monomials}
+    shapes: dict[Monomial, NDArray[np.floating[Any]]] = {
+        each: reduction.shape(each).real for each in monomials
+    }
     return StuartLandau(
         point,
         onset.k,
