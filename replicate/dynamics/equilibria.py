@@ -111,6 +111,9 @@ def equilibria(model: Model) -> Equilibria:
     except IntractableError as reason:
         roots = search_roots(model)
         notes.append(f"Found by a search, because {reason}: there may be others.")
+    else:
+        if roots.doubt:
+            roots.continuum += search_roots(model).continuum
     if roots.doubt:
         notes.append(f"There may be others: {roots.doubt}.")
     isolated, continuum = _separate(model, roots)
@@ -128,7 +131,8 @@ def equilibria(model: Model) -> Equilibria:
 def coexistence(model: Model) -> Equilibrium:
     """The natural state to start from: as many species present as possible, stable if one such state is.
 
-    Among unstable states one that is not a saddle is preferred, and among equals the last in order.
+    Among unstable states one that is not a saddle is preferred, and among equals the last in order. A sample
+    of a continuum is taken only if no isolated state is as good.
     """
     found = equilibria(model)
     candidates = [*found.continuum, *found]

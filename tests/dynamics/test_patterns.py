@@ -23,7 +23,7 @@ def predator():
 @pytest.fixture(scope="module")
 def allen_cahn():
     model = written({"u": "a*u - u^3"}, {"a": 1}, diffusion={"u": 1}, ranges={"u": (-20, 20)})
-    return pattern_branches(model, a=(0.5, 40), length=math.pi, modes=[1, 2, 3])
+    return pattern_branches(model, a=(0.5, 60), length=math.pi, modes=[1, 2, 3])
 
 
 def laplacian(cells, length):
@@ -44,7 +44,7 @@ def by_differences(pattern, cells):
     return np.sort(np.linalg.eigvals(matrix))[::-1]
 
 
-@pytest.mark.parametrize(("mode", "a"), [(1, 1.000001), (1, 2), (1, 40), (2, 9), (3, 30)])
+@pytest.mark.parametrize(("mode", "a"), [(1, 1.000001), (1, 2), (1, 15), (2, 9), (2, 60), (3, 30)])
 def test_allen_cahn_states_are_elliptic_functions(allen_cahn, mode, a):
     """u = √(2ma/(1+m)) cd(βx | m) with β² = a/(1+m), and half a wavelength is 2K(m)/β."""
     m = brentq(lambda m: 2 * ellipk(m) * math.sqrt((1 + m) / a) - math.pi / mode, 0, 1 - 1e-12, xtol=1e-16)
@@ -63,6 +63,13 @@ def test_mode_n_of_allen_cahn_has_n_unstable_directions(allen_cahn, mode):
     (pattern,) = allen_cahn.only(mode).at(12)
     assert np.count_nonzero(pattern.eigenvalues.real > 0) == mode
     assert not pattern.stable
+
+
+def test_a_front_that_rounding_cannot_pin_is_not_called_stable(allen_cahn):
+    """Its one positive eigenvalue falls like exp(−π√(2a))."""
+    branch = allen_cahn.only(1)
+    assert branch.stable_ranges == branch.folds == ()
+    assert "position of a front" in allen_cahn.warnings[0]
 
 
 def test_a_subcritical_branch_folds_and_gains_stability_later(predator):
@@ -189,8 +196,8 @@ def test_a_range_beyond_the_thresholds_says_so():
 
 def test_a_pattern_that_cannot_be_resolved_is_reported(monkeypatch):
     monkeypatch.setattr(problem, "MOST_TERMS", 16)
-    model = written(SCHNAKENBERG, {"b": 0.9, "d": 20}, diffusion={"u": 1, "v": "d"})
-    branches = pattern_branches(model, d=(5, 500), length=12, modes=2)
+    model = written({"u": "u^2/v - u", "v": "2*(u^2 - v)"}, {"e": 0.1}, diffusion={"u": "e", "v": 2})
+    branches = pattern_branches(model, e=(1e-4, 0.3), length=4, modes=2)
     assert not branches.only(2).finished
     assert "too sharp for 16 cosines" in branches.warnings[0]
 

@@ -123,11 +123,11 @@ def make_branch(threshold: Point, sign: int, path: Sequence[Node], end: End) -> 
     if joins:
         nodes.insert(-1, _segment(*nodes[-2:]).at(0.9))
     inner = nodes[1 : -1 if joins else None]
-    samples = [_Sample(node, _pattern(node)) for node in inner[:1]]
+    samples = [_sample(node, True) for node in inner[:1]]
     for node in inner[1:]:
-        samples += _between(samples[-1], _Sample(node, _pattern(node)))
-    stable = [sample.change or sample.stable for sample in samples] or [False]
-    outer = [_Sample(node, _pattern(node)) for node in (nodes[0], nodes[-1])]
+        samples += _up_to(node, samples[-1])
+    stable = [sample.stable for sample in samples] or [False]
+    outer = [_Sample(node, _pattern(node), False) for node in (nodes[0], nodes[-1])]
     every = [outer[0], *samples, *outer[1:] * joins]
     return PatternBranch(
         threshold=threshold,
@@ -149,25 +149,29 @@ def make_branch(threshold: Point, sign: int, path: Sequence[Node], end: End) -> 
 class _Sample:
     node: Node
     pattern: SteadyPattern
+    stable: bool
     fold: bool = False
     change: bool = False
 
-    @property
-    def stable(self) -> bool:
-        """A fold is stable only where stability changes: otherwise both its sides are unstable."""
-        return not self.fold and self.pattern.stable
+
+def _sample(node: Node, stable_before: bool) -> _Sample:
+    """Far-apart fronts have eigenvalues too small to have a sign. Then the last clear verdict stands."""
+    pattern = _pattern(node)
+    return _Sample(node, pattern, pattern.stable if pattern._growth_sign else stable_before)
 
 
-def _between(first: _Sample, last: _Sample) -> list[_Sample]:
-    """What lies after one sample, up to and including the next."""
-    slopes = [node.tangent[-1] / node.problem.scale(node.x)[-1] for node in (first.node, last.node)]
+def _up_to(node: Node, first: _Sample) -> list[_Sample]:
+    """The folds and changes of stability between a sample and the next node, and then that node."""
+    slopes = [end.tangent[-1] / end.problem.scale(end.x)[-1] for end in (first.node, node)]
     if slopes[0] * slopes[1] >= 0 or max(map(abs, slopes)) < 1e-9:
+        last = _sample(node, first.stable)
         return [*_change(first, last), last]
-    fold = _locate(first.node, last.node, lambda node: node.tangent[-1], 1e-10)
+    fold = _locate(first.node, node, lambda trial: trial.tangent[-1], 1e-10)
     # Stability may change at the fold and again near it, so look at each side separately.
-    sides = _segment(first.node, fold).at(0.99), _segment(fold, last.node).at(0.01)
-    before, after = (_Sample(node, _pattern(node)) for node in sides)
-    turn = _Sample(fold, _pattern(fold), fold=True, change=before.stable != after.stable)
+    before = _sample(_segment(first.node, fold).at(0.99), first.stable)
+    after = _sample(_segment(fold, node).at(0.01), before.stable)
+    last = _sample(node, after.stable)
+    turn = _Sample(fold, _pattern(fold), before.stable or after.stable, True, before.stable != after.stable)
     return [*_change(first, before), turn, *_change(after, last), last]
 
 
@@ -175,18 +179,16 @@ def _change(first: _Sample, last: _Sample) -> list[_Sample]:
     """The state between two samples at which the leading eigenvalue crosses zero, if it does."""
     if first.stable == last.stable:
         return []
-
-    def growth(node: Node) -> float:
-        pattern = _pattern(node)
-        return pattern.eigenvalues[0].real - pattern._neutral
-
-    node = _locate(first.node, last.node, growth, 1e-7)
-    return [_Sample(node, _pattern(node), change=True)]
+    node = _locate(first.node, last.node, lambda trial: _pattern(trial).eigenvalues[0].real, 1e-8)
+    return [_Sample(node, _pattern(node), stable=True, change=True)]
 
 
 def _locate(first: Node, last: Node, test: Callable[[Node], float], tolerance: float) -> Node:
-    segment = _segment(first, last)
+    """The zero of a test between two nodes; or the node that is at it, to within rounding."""
     ends = {0.0: test(first), 1.0: test(last)}
+    if ends[0] * ends[1] >= 0:
+        return first if abs(ends[0]) < abs(ends[1]) else last
+    segment = _segment(first, last)
     place = brentq(lambda s: ends[s] if s in ends else test(segment.at(s)), 0, 1, xtol=tolerance, disp=False)
     return segment.at(place)
 

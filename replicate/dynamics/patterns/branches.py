@@ -176,9 +176,7 @@ def _check_one_parameter(window: Mapping[str, object]) -> None:
 def _mode_numbers(modes: object) -> list[int] | None:
     if modes is None:
         return None
-    numbers = list(modes) if isinstance(modes, Iterable) else [modes]
-    if not numbers or not all(
-        isinstance(n, Integral) and not isinstance(n, bool) and int(n) > 0 for n in numbers
-    ):
+    numbers: list[Any] = list(modes) if isinstance(modes, Iterable) else [modes]
+    if not numbers or any(isinstance(n, bool) or not isinstance(n, Integral) or n < 1 for n in numbers):
         raise InputError(f"modes must be whole numbers from 1, not {modes!r}.")
     return [int(n) for n in numbers]

@@ -20,8 +20,8 @@ from replicate.model.model import Model
 
 Array = NDArray[np.float64]
 
-# Terms below this share of a species' size move the eigenvalues by about its square.
-_NEGLIGIBLE_FOR_STABILITY = 1e-6
+# Terms below this share of a species' size do not move the leading eigenvalues.
+_NEGLIGIBLE_FOR_STABILITY = 1e-8
 MOST_TERMS = 256
 
 
@@ -69,7 +69,7 @@ class Galerkin:
         return math.ceil(math.sqrt(radius) * self.length / (math.pi * self.mode))
 
     def _wavenumbers(self, numbers: NDArray[np.int_]) -> Array:
-        return numbers * (math.pi / self.length)
+        return numbers.astype(float) * (math.pi / self.length)
 
     def _variables(self, a: Array, p: Array) -> Array:
         """The species and their averages at the quadrature points."""

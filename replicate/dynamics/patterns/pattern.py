@@ -74,10 +74,10 @@ class SteadyPattern:
         """The spectrum on the whole interval, largest real part first. The most damped are not accurate."""
         return np.sort(np.concatenate(list(self._spectra())))[::-1]
 
-    @cached_property
+    @property
     def stable(self) -> bool:
-        """Whether no perturbation grows, of any wavelength that fits the interval."""
-        return all(values[0].real < self._neutral for values in self._spectra())
+        """Whether no perturbation grows measurably, of any wavelength that fits the interval."""
+        return self._growth_sign <= 0
 
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON."""
@@ -88,8 +88,15 @@ class SteadyPattern:
         return map(spectrum, self._galerkin.blocks(self._series, self.model.values))
 
     @cached_property
-    def _neutral(self) -> float:
-        return _NEUTRAL * float(np.abs(spectrum(self.model.jacobian(self._series[:, 0]))).max())
+    def _growth_sign(self) -> int:
+        """The sign of the largest growth rate, or 0 if that is too small to tell."""
+        neutral = _NEUTRAL * np.abs(spectrum(self.model.jacobian(self._series[:, 0]))).max()
+        largest = -math.inf
+        for values in self._spectra():
+            largest = max(largest, values[0].real)
+            if largest > neutral:
+                return 1
+        return -1 if largest < -neutral else 0
 
     @property
     def _galerkin(self) -> Galerkin:

@@ -50,9 +50,12 @@ class PatternProblem(Problem):
         return np.append(np.repeat(sizes, self.terms), min(max(abs(x[-1]), width / 20), width))
 
     def jacobian(self, x: Array) -> Array:
-        # A difference, since the parameter may be in reactions, diffusion and kernels. It stays in range.
-        step = 1e-6 * max(abs(x[-1]), 1e-3 * self.scale(x)[-1])
-        low, high = x[-1] - step * (x[-1] > self.window[0]), x[-1] + step * (x[-1] < self.window[1])
+        # A difference, since the parameter may be in reactions, diffusion and kernels. The step is long:
+        # its smooth error moves no solution or fold, whereas rounding noise would push a loose front about.
+        step = 1e-4 * max(min(abs(x[-1]), 10 * self.scale(x)[-1]), 1e-2 * self.scale(x)[-1])
+        low, high = np.clip(
+            [x[-1] - step, x[-1] + step], min(x[-1], self.window[0]), max(x[-1], self.window[1])
+        )
         below, above = (self.residual(np.append(x[:-1], value)) for value in (low, high))
         return np.column_stack([self.galerkin.jacobian(*self.unpack(x)), (above - below) / (high - low)])
 
@@ -75,6 +78,12 @@ class PatternProblem(Problem):
         if outside.any():
             return End(f"{model.species[np.argmax(outside.any(axis=1))]} leaves its range")
         return None
+
+    def stalled(self, node: Node) -> End:
+        rates = np.abs(np.linalg.eigvals(self.galerkin.jacobian(*self.unpack(node.x))))
+        if rates.min() < 1e-10 * rates.max():
+            return End("nothing fixes the position of a front to within rounding error", finished=False)
+        return super().stalled(node)
 
     def rebased(self, node: Node) -> Node:
         """Add terms until the last are negligible, or drop those that no longer count."""

@@ -20,8 +20,8 @@ from replicate.dynamics.roots.polynomials import (
 
 # Work is counted, not timed, so that the same model gets the same answer on every machine.
 LARGEST_POLYNOMIAL = 1e6
-CASES = 6000
-TOTAL_BITS = 2e7
+CASES = 20_000
+TOTAL_BITS = 3e7
 
 
 @dataclass(frozen=True)

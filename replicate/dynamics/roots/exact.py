@@ -102,7 +102,7 @@ def _back_substitute(system: System, case: Case, given: Point) -> list[Point]:
                 point | {variable: root}
                 for point in points
                 for root in map(_settle, _real_roots(link, point, variable))
-                if low <= float(root) <= high
+                if low <= float(root) <= high and math.isfinite(float(root))
             ]
             known.add(variable)
     return points

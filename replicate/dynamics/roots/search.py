@@ -97,10 +97,7 @@ def _collect(kinetics: Kinetics, candidates: Array, roots: Roots) -> None:
     candidates = _snapped(kinetics, candidates[np.isfinite(candidates).all(axis=1)])
     candidates = candidates[np.argsort((candidates != 0).sum(axis=1), kind="stable")]
     for known in roots.isolated:
-        candidates = candidates[~_repeats(known, candidates)]
-    for known in roots.isolated:
-        if len(candidates):
-            candidates = candidates[~_joined(kinetics, known, candidates)]
+        candidates = candidates[~_same(kinetics, known, candidates)]
     if len(candidates):
         flat = _on_continuum(kinetics, candidates)
         if flat.any() and not roots.continuum:
@@ -110,7 +107,7 @@ def _collect(kinetics: Kinetics, candidates: Array, roots: Roots) -> None:
     while len(candidates) and len(roots.isolated) < _MOST_ROOTS:
         new = candidates[0]
         roots.isolated.append(new)
-        candidates = candidates[~(_repeats(new, candidates) | _joined(kinetics, new, candidates))]
+        candidates = candidates[~_same(kinetics, new, candidates)]
 
 
 def _snapped(kinetics: Kinetics, states: Array) -> Array:
@@ -130,8 +127,14 @@ def _joined(kinetics: Kinetics, first: Array, second: Array) -> Flags:
     return joined
 
 
-def _repeats(known: Array, candidates: Array) -> Flags:
-    return np.all(np.abs(candidates - known) <= 1e-11 * np.abs(known), axis=1)
+def _same(kinetics: Kinetics, known: Array, candidates: Array) -> Flags:
+    """Which candidates repeat a known zero. Copies of a multiple root scatter far more than rounding."""
+    gaps = np.abs(candidates - known)
+    same = np.all(gaps <= 1e-11 * np.abs(known), axis=1)
+    near = ~same & np.all(gaps <= 0.05 * np.abs(known), axis=1)
+    if near.any():
+        same[near] = _joined(kinetics, known, candidates[near])
+    return same
 
 
 def _on_continuum(kinetics: Kinetics, states: Array) -> Flags:
