@@ -15,10 +15,10 @@ from replicate.model.model import Model
 
 POINT_TYPES = (
     *("fold", "transcritical", "hopf", "turing", "wave"),
-    *("cycle-fold", "homoclinic", "period-doubling"),
-    *("bogdanov-takens", "cusp", "bautin", "fold-hopf", "transcritical-hopf", "turing-hopf", "turing-turing"),
+    *("cycle-fold", "homoclinic", "period-doubling", "heteroclinic", "torus", "cycle-branch"),
+    *("bogdanov-takens", "cusp", "bautin", "fold-hopf", "turing-hopf", "turing-turing"),
 )
-BRANCH_TYPES = ("equilibrium", "cycle", *POINT_TYPES[:8])
+BRANCH_TYPES = ("equilibrium", "cycle", *POINT_TYPES[:9])
 _DETAILS = ("omega", "l1", "k", "mode", "second_k", "second_mode", "period")
 
 

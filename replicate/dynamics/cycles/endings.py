@@ -9,6 +9,7 @@ from replicate.dynamics.cycles.window import Window
 
 SHRINKS = "shrinks to an equilibrium"
 HALVES = "period halving"
+DOUBLES = "doubles again; deep in a cascade the unstable cycle is not followed"
 HOMOCLINIC = "homoclinic orbit"
 ENDLESS = "the period grows without bound"
 
@@ -29,7 +30,7 @@ def ending(trail: list[Orbit], orbit: Orbit, window: Window) -> End | None:
         if saddle is not None and distances(orbit, saddle).min() < CLOSE:
             return End(HOMOCLINIC)
         shorter = [other for other in trail if other.period < orbit.period / 1.5]
-        if shorter and window.distance(shorter[-1].p, orbit.p) < 1e-6 and _rests(orbit):
+        if shorter and window.distance(shorter[-1].p, orbit.p) < 1e-6 and rests(orbit, 0.6):
             return End(ENDLESS)
     return common_ending(trail, orbit, window)
 
@@ -37,8 +38,8 @@ def ending(trail: list[Orbit], orbit: Orbit, window: Window) -> End | None:
 def common_ending(trail: list[Orbit], orbit: Orbit, window: Window) -> End | None:
     """The endings that homoclinic orbits share with cycles."""
     last, first, signs = trail[-1], trail[0], orbit.chart.signs
-    returned = len(trail) > 8 and passes_through([last, orbit], first, window.widths)
-    if returned and not passes_through(trail[-3:], first, window.widths):
+    returned = len(trail) > 8 and passes_through([last, orbit], first, window)
+    if returned and not passes_through(trail[-3:], first, window):
         return End(CLOSED)
     if window.distance(last.p, orbit.p) < 1e-6:
         highest = np.max([other.values.max(axis=0) for other in trail[::4]], axis=0)
@@ -103,9 +104,9 @@ def _lingers(orbit: Orbit) -> bool:
     return bool(_state_speeds(orbit).min() < 0.05)
 
 
-def _rests(orbit: Orbit) -> bool:
-    """Whether most of the period is spent at rest. A canard is slow too, but it keeps moving."""
-    return bool(orbit.mesh.weights @ (_state_speeds(orbit) < 0.05) > 0.6)
+def rests(orbit: Orbit, share: float) -> bool:
+    """Whether this share of the period is spent at rest. A canard is slow too, but it keeps moving."""
+    return bool(orbit.mesh.weights @ (_state_speeds(orbit) < 0.05) > share)
 
 
 def asymmetry(orbit: Orbit, times: Array) -> Array:

@@ -1,6 +1,6 @@
 """All the branches of cycles in one parameter, and the special points on them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -21,11 +21,14 @@ from replicate.dynamics.cycles.endings import (
 )
 from replicate.dynamics.cycles.field import Chart
 from replicate.dynamics.cycles.homoclinic import homoclinic_near
+from replicate.dynamics.cycles.onsets import Onset
 from replicate.dynamics.cycles.orbit import Orbit, passes_through, small_orbit
 from replicate.dynamics.cycles.problems import SETTINGS, Family, cycle_of, orbit_of
+from replicate.dynamics.cycles.search import find_cycles
 from replicate.dynamics.cycles.window import Window
-from replicate.dynamics.equilibrium import Equilibrium
-from replicate.errors import ComputationError
+from replicate.dynamics.equilibria import Equilibrium, equilibria
+from replicate.errors import ComputationError, ReplicateError
+from replicate.model.model import Model
 
 DOUBLINGS = 3  # a cascade is followed to the branch of 2³ times the period
 
@@ -38,6 +41,7 @@ class Special:
     cycle: Cycle
     residual: float
     note: str = ""
+    on_fold: bool = False
 
 
 @dataclass(eq=False)
@@ -50,19 +54,41 @@ class Families:
     points: list[Special] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
+    def search(self, model: Model, onsets: Sequence[Onset], samples: int) -> None:
+        """Start from each Hopf point, and then from the cycles at so many values across the range."""
+        for state, omega in onsets:
+            self.from_hopf(state, omega)
+        span = self.window.free[0]
+        for value in span.samples(samples) if samples else ():
+            moved = model.moved({span.name: value})
+            try:
+                cycles, _ = find_cycles(moved, equilibria(moved))
+            except ReplicateError:
+                continue  # the search for equilibria has met the same failure, and reported it
+            for cycle in cycles:
+                # Chaos holds endless unstable cycles of many turns, which would each bring a branch.
+                alike = [
+                    other for other in cycles if np.all(other._orbit.chart.signs == cycle._orbit.chart.signs)
+                ]
+                if (
+                    len(model.species) == 2
+                    or cycle.stable
+                    or cycle.period < 1.5 * min(other.period for other in alike)
+                ):
+                    self.through(cycle._orbit)
+
     def from_hopf(self, state: Equilibrium, omega: float) -> None:
         """Follow the cycle that is born at a Hopf point."""
         chart = Chart.around(state.model, state.vector)
-        (low, high), index = self.window.limits[0], self.window.free[0]
-        if self._reached(SHRINKS, lambda end: _surrounds(end, chart, omega)):
+        if self._reached(SHRINKS, lambda end: surrounds(end, chart, omega)):
             return
         for nonlinearity in SMALL * np.array([0.5, 0.05, 0.005]):
             orbit = small_orbit(chart, state.vector, chart.parameters, omega, nonlinearity)
             problem = Family(orbit, self.window)
             path = self._follow(problem, problem.direction(orbit.values - orbit.mean), SHRINKS)
             # In a narrow window even a small cycle may lie outside.
-            if path and low <= orbit_of(path.nodes[0]).p[index] <= high:
-                self._add(path, self.doublings)
+            if path and self.window.holds(orbit_of(path.nodes[0]).p):
+                self._add(path)
                 return
         if path is None:
             self.notes.append(
@@ -71,19 +97,17 @@ class Families:
 
     def through(self, orbit: Orbit) -> None:
         """Follow the branch through a cycle, both ways."""
-        if any(
-            passes_through(list(map(orbit_of, path.nodes)), orbit, self.window.widths) for path in self.paths
-        ):
+        if any(passes_through(list(map(orbit_of, path.nodes)), orbit, self.window) for path in self.paths):
             return
         problem = Family(orbit.remeshed(), self.window)
         direction = np.zeros(len(problem.start))
         direction[-1] = 1
         try:
-            self._add(trace(problem, problem.start, direction, SETTINGS), self.doublings)
+            self._add(trace(problem, problem.start, direction, SETTINGS))
         except ComputationError:
             self.notes.append(f"A cycle at {self.window.place(orbit.p)} could not be followed.")
 
-    def _from_doubling(self, orbit: Orbit, doublings: int) -> None:
+    def _from_doubling(self, orbit: Orbit, depth: int) -> None:
         variation = eigenfunction(orbit, -1)[0]
         edges = orbit.mesh.edges
         mesh = Mesh(np.append(edges, 1 + edges[1:]) / 2)
@@ -92,7 +116,7 @@ class Families:
         )
         if self._reached(HALVES, lambda end: self._nearest_doubling(end) is orbit):
             return
-        if not doublings:
+        if depth == self.doublings:
             self.notes.append(
                 f"The cascade is not followed beyond the period doubling at {self.window.place(orbit.p)}."
             )
@@ -100,15 +124,17 @@ class Families:
         change = np.vstack([variation, -variation[1:]])
         change /= np.abs(change / orbit.spread).max()
         for size in (3e-3, 3e-4):
-            problem = Family(replace(twice, values=twice.values + size * change), self.window)
+            problem = Family(
+                replace(twice, values=twice.values + size * change), self.window, brief=depth > 0
+            )
             if path := self._follow(problem, problem.direction(change), HALVES, first=size):
-                self._add(path, doublings - 1)
+                self._add(path, depth + 1)
                 return
         self.notes.append(f"No doubled cycle could be started at {self.window.place(orbit.p)}.")
 
     def _nearest_doubling(self, doubled: Orbit) -> Orbit | None:
         """The period doubling at which a branch ended."""
-        widths = self.window.widths
+        widths = self.window.units(doubled.p)
         halved = replace(doubled, period=doubled.period / 2).features(widths, doubled)
         orbits = [point.cycle._orbit for point in self.points if point.type == "period-doubling"]
         gaps = [np.linalg.norm(orbit.features(widths, doubled) - halved) for orbit in orbits]
@@ -127,23 +153,29 @@ class Families:
             return None
         return replace(path, ends=(End(origin), path.ends[1]))
 
-    def _add(self, path: Path, doublings: int) -> None:
+    def _add(self, path: Path, depth: int = 0) -> None:
+        """Keep a branch that lies `depth` doublings deep, and follow the cascades that start on it."""
         self.paths.append(path)
         found = [self._crossing(path, event.name, event.node) for event in path.events]
+        crossings = [point for point in found if point]
         found += [self._limit(end.reason, path.nodes[-side]) for side, end in enumerate(path.ends)]
-        fresh = [point for point in found if point and not any(self._same(point, old) for old in self.points)]
-        self.points += fresh
+        fresh = []
+        for point in found:
+            if point and not any(self._same(point, old) for old in self.points):
+                self.points.append(point)
+                fresh.append(point)
+        # In a chaotic range the doublings never end, so only those next to the parent branch are followed.
+        onward = crossings[:1] + crossings[-1:] * (path.ends[1].reason == HALVES) if depth else crossings
         for point in fresh:
-            if point.type == "period-doubling":
-                self._from_doubling(point.cycle._orbit, doublings)
+            if point.type == "period-doubling" and point in onward:
+                self._from_doubling(point.cycle._orbit, depth)
 
     def _same(self, first: Special, second: Special) -> bool:
         one, other = (point.cycle._orbit for point in (first, second))
-        gap = one.features(self.window.widths, one) - other.features(self.window.widths, one)
-        return (
-            first.type == second.type
-            and self.window.distance(one.p, other.p) < 1e-6 > np.abs(gap).max() - 0.02
-        )
+        widths = self.window.units(one.p)
+        gap = one.features(widths, one) - other.features(widths, one)
+        close = self.window.distance(one.p, other.p) < 1e-6 and np.abs(gap).max() < 0.02
+        return bool(first.type == second.type and close)
 
     def _crossing(self, path: Path, name: str, node: Node) -> Special | None:
         cycle = cycle_of(node)
@@ -153,7 +185,7 @@ class Families:
                 return None  # the end of a doubled branch
             place = path.nodes.index(node)
             values = [near.x[-1] for near in path.nodes[max(place - 1, 0) : place + 2]]
-            steps = np.diff(values) / self.window.widths[self.window.free[0]]
+            steps = np.diff(values) / self.window.free[0].scale(node.x[-1])
             if np.prod(steps) > 0 and np.abs(steps).min() > 1e-7:
                 name = "cycle-branch"
         return Special(name, cycle, residual)
@@ -164,21 +196,20 @@ class Families:
             return None
         cycle = cycle_of(node)
         if solved := homoclinic_near(cycle._orbit, self.window):
-            problem, x = solved
-            return Special(
-                "homoclinic",
-                problem.cycle(x),
-                float(np.abs(problem.conditions(x)[0]).max()) + problem.cycle(x).residual,
-            )
+            return Special("homoclinic", cycle_of(solved), cycle_of(solved).residual)
         states = resting_states(cycle._orbit)
         assert isinstance(node.problem, Family)
         shorter = [orbit for orbit in node.problem.trail if orbit.period < cycle.period / 1.5]
         drift = self.window.distance(shorter[-1].p, cycle._orbit.p) if shorter else 1.0
         note = f"Approximated by the cycle of period {cycle.period:.4g}."
-        return Special("heteroclinic" if len(states) > 1 else "homoclinic", cycle, drift, note)
+        if len(states) > 1:
+            return Special("heteroclinic", cycle, drift, note)
+        growth = np.abs(np.linalg.eigvals(cycle.model.jacobian(states[0])).real) if states else np.inf
+        on_fold = bool(np.min(growth) * cycle.period < 3)
+        return Special("homoclinic", cycle, drift, note, on_fold)
 
 
-def _surrounds(end: Orbit, chart: Chart, omega: float) -> bool:
+def surrounds(end: Orbit, chart: Chart, omega: float) -> bool:
     """Whether a small cycle is the one born at this Hopf point."""
     near = np.abs((end.mean - chart.centre) / end.scale).max() < 1
     return bool(

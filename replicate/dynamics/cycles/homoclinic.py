@@ -1,7 +1,8 @@
 """Homoclinic orbits, cut off close to the saddle, with projection boundary conditions (Beyn 1990).
 
-The orbit starts in the saddle's unstable subspace and ends in its stable one, each a fixed fraction ε of its
-size away. The saddle and the duration are unknowns. The error in the parameters is O(ε²) or less.
+The orbit starts in the saddle's unstable subspace and ends in its stable one. The saddle and the duration are
+unknowns. An end at distance ε is off its manifold by O(ε²), and the other eigenvalue damps that error on the
+way out. So the slower end is cut farther away, which keeps the duration moderate even at a saddle-node.
 """
 
 from collections.abc import Mapping
@@ -19,31 +20,41 @@ from replicate.dynamics.cycles.problems import Periodic
 from replicate.dynamics.cycles.window import Window
 
 SADDLE_NODE = "the saddle reaches a fold"
-_CUT = 1e-3
 
 
-def homoclinic_near(cycle: Orbit, window: Window) -> "tuple[Homoclinic, Array] | None":
-    """The homoclinic orbit that a cycle close to a saddle approaches, as a problem and its solution."""
+def _log_cuts(contraction: float, expansion: float) -> Array:
+    """log ε for both ends, from the leading rates: ε is 1.5e-3 if they match, and at most 0.05."""
+    share = expansion / (expansion - contraction)
+    return -3 - 7 * np.array([share, 1 - share])
+
+
+def _growth(orbit: Orbit, saddle: Array) -> Array:
+    return np.sort(np.linalg.eigvals(orbit.chart.linearise(saddle[None], orbit.p)[1][0]).real)
+
+
+def homoclinic_near(cycle: Orbit, window: Window) -> Node | None:
+    """The homoclinic orbit that a cycle close to a saddle approaches as one parameter varies."""
     saddle = nearest_saddle(cycle)
     if saddle is None:
         return None
-    away = distances(cycle, saddle)
-    nodes, origin = cycle.mesh.nodes, cycle.mesh.nodes[away.argmin()]
-    outside = (nodes[away > _CUT] - origin) % 1
-    first, last = outside.min(), outside.max()
+    away, growth = distances(cycle, saddle), _growth(cycle, saddle)
+    cuts = np.maximum(np.exp(_log_cuts(growth[growth < 0][-1], growth[growth >= 0][0])), 2 * away.min())
+    origin = cycle.mesh.nodes[away.argmin()]
+    times = (cycle.mesh.nodes - origin) % 1
+    first, last = times[away > cuts[0]].min(), times[away > cuts[1]].max()
     inner = np.sort((cycle.mesh.edges[:-1] - origin) % 1)
     edges = np.concatenate([[first], inner[(first < inner) & (inner < last)], [last]])
     mesh = Mesh((edges - first) / (last - first))
     values = cycle.at((origin + first + (last - first) * mesh.nodes) % 1)
-    guess = Orbit(cycle.chart, mesh, values, cycle.period * (last - first), cycle.p, saddle).remeshed()
-    problem = Homoclinic(guess, window.with_tilt())
-    node = problem.solve()
-    return None if node is None else (problem, node.x)
+    guess = Orbit(cycle.chart, mesh, values, cycle.period * (last - first), cycle.p, saddle)
+    return Homoclinic(guess.remeshed(), window.with_tilt()).solve()
 
 
 @dataclass(frozen=True, eq=False)
 class Homoclinic(Periodic):
-    """x' = duration · f(x), from a saddle s back to it."""
+    """x' = duration · f(x), from a saddle back to it. It ends at the Bogdanov-Takens points `takens`."""
+
+    takens: tuple[Array, ...] = ()
 
     def extras(self) -> tuple[Array, Array]:
         assert self.reference.saddle is not None
@@ -52,77 +63,92 @@ class Homoclinic(Periodic):
     def orbit(self, x: Array) -> Orbit:
         return replace(super().orbit(x), saddle=self.split(x)[1][1 : 1 + len(self.units)])
 
-    def _linearisation(self, scalars: Array) -> tuple[Array, Array]:
-        """The rates and the Jacobian at the saddle, for x / units against t / duration."""
-        saddle, units = scalars[None, 1 : 1 + len(self.units)], self.units
-        (rates,), (jacobian,) = self.reference.chart.linearise(saddle, self.parameters(scalars))
-        return self.reference.period * rates / units, self.reference.period * jacobian * units / units[
-            :, None
-        ]
-
     @cached_property
     def _stable_count(self) -> int:
         first = self.trail[0] if self.trail else self.reference
         assert first.saddle is not None
-        return int(np.sum(np.linalg.eigvals(first.chart.linearise(first.saddle[None], first.p)[1]).real < 0))
+        return int(np.sum(_growth(first, first.saddle) < 0))
 
-    def _stable_projector(self, jacobian: Array) -> Array:
-        """Eigenvalues are told apart by order and not by sign, so the projector stays smooth at a fold."""
-        values, vectors = np.linalg.eig(jacobian)
-        chosen = np.argsort(values.real)[: self._stable_count]
-        return (vectors[:, chosen] @ np.linalg.inv(vectors)[chosen]).real
-
-    @cached_property
-    def _bases(self) -> tuple[Array, Array]:
-        projector = self._stable_projector(self._linearisation(self.split(self.start)[1])[1])
-        stable, unstable = (
-            np.linalg.svd(part)[0].T for part in (projector, np.eye(len(projector)) - projector)
+    def _saddle(self, scalars: Array) -> Array:
+        """Rows: the saddle, the rates there and their Jacobian, for x / units against t / duration."""
+        saddle, units, duration = scalars[1 : 1 + len(self.units)], self.units, self.reference.period
+        (rates,), (jacobian,) = self.reference.chart.linearise(saddle[None], self.parameters(scalars))
+        return np.vstack(
+            [saddle / units, duration * rates / units, duration * jacobian * units / units[:, None]]
         )
-        return stable[: self._stable_count], unstable[: len(projector) - self._stable_count]
+
+    def _splitting(self, saddle: Array) -> tuple[Array, Array]:
+        """The stable projector and the two leading eigenvalues.
+
+        Eigenvalues are told apart by order and not by sign, so both stay smooth at a fold.
+        """
+        values, vectors = np.linalg.eig(np.nan_to_num(saddle[2:]))
+        order, count = np.argsort(values.real), self._stable_count
+        projector = (vectors[:, order[:count]] @ np.linalg.inv(vectors)[order[:count]]).real
+        return projector, values[order[count - 1 : count + 1]]
+
+    def _leading(self, x: Array) -> Array:
+        return self._splitting(self._saddle(self.split(x)[1]))[1]
 
     @cached_property
-    def _landmarks(self) -> tuple[list[int], Array]:
-        """The first, last and farthest node, and the logarithms of the ends' relative distances."""
+    def _frame(self) -> tuple[Array, Array, list[int], Array]:
+        """Bases of both subspaces; the first, last and farthest node; the cuts' offsets from their rule."""
+        projector, leading = self._splitting(self._saddle(self.split(self.start)[1]))
+        stable = np.linalg.svd(projector)[0].T[: self._stable_count]
+        unstable = np.linalg.svd(np.eye(len(projector)) - projector)[0].T[: -self._stable_count]
         away = np.linalg.norm((self.function - self.extras()[0]) / self.units, axis=1)
-        return [0, len(away) - 1, int(away.argmax())], np.log(away[[0, -1]] / away.max())
+        offsets = np.log(away[[0, -1]] / away.max()) - _log_cuts(*leading.real)
+        return stable, unstable, [0, len(away) - 1, int(away.argmax())], offsets
 
-    def conditions(self, x: Array) -> tuple[Array, Array]:
-        (y, scalars), units, size = self.split(x), self.units, len(self.units)
-        rows, saddle = np.zeros((2 * size + 2, len(x))), slice(y.size + 1, y.size + 1 + size)
-        rates, jacobian = self._linearisation(scalars)
-        rows[:size, saddle] = jacobian / units
-        for index, step in self.differences(scalars).items():
+    def _conditions(self, y: Array, saddle: Array) -> tuple[Array, Array]:
+        """The conditions, and their derivatives in the first, last and farthest node."""
+        (stable, unstable, nodes, offsets), size = self._frame, len(self.units)
+        rates, (projector, leading) = saddle[1], self._splitting(saddle)
+        away = y[nodes] / self.units - saddle[0]
+        leaving, arriving = stable @ projector, unstable - unstable @ projector
+        squares = np.sum(away**2, axis=1)
+        ratios = np.sqrt(squares[:2] / squares[2]) / np.exp(offsets + _log_cuts(*leading.real))
+        slopes = np.zeros((2 * size + 2, 3, size))
+        slopes[size : size + len(leaving), 0], slopes[size + len(leaving) : -2, 1] = leaving, arriving
+        slopes[[-2, -1], [0, 1]] = (ratios / squares[:2])[:, None] * away[:2]
+        slopes[-2:, 2] = -np.outer(ratios, away[2] / squares[2])
+        return np.concatenate([rates, leaving @ away[0], arriving @ away[1], ratios - 1]), slopes / self.units
+
+    def conditions(self, x: Array) -> Array:
+        y, scalars = self.split(x)
+        return self._conditions(y, self._saddle(scalars))[0]
+
+    def condition_rows(self, x: Array) -> Array:
+        (y, scalars), size = self.split(x), len(self.units)
+        saddle = self._saddle(scalars)
+        values, slopes = self._conditions(y, saddle)
+        rows = np.zeros((len(values), len(x)))
+        for place, node in enumerate(self._frame[2]):
+            rows[:, node * size : (node + 1) * size] = slopes[:, place]
+        for index, step in (self.differences(scalars) | dict(enumerate(1e-6 * self.units, 1))).items():
             moved = scalars.copy()
             moved[index] += step
-            rows[:size, index] = (self._linearisation(moved)[0] - rates) / step
-
-        nodes, levels = self._landmarks
-        places = [slice(node * size, (node + 1) * size) for node in nodes]
-        offsets = (y[nodes] - x[saddle]) / units
-        # The projector's own derivative multiplies an offset of size ε, and is left out of the gradients.
-        projector = self._stable_projector(jacobian)
-        leaving, arriving = self._bases[0] @ projector, self._bases[1] @ (np.eye(size) - projector)
-        rows[size : size + len(leaving), places[0]] = leaving / units
-        rows[size + len(leaving) : -2, places[1]] = arriving / units
-        squares = np.sum(offsets**2, axis=1)
-        ratios = np.sqrt(squares[:2] / squares[2]) / np.exp(levels)
-        for end in (0, 1):
-            rows[end - 2, places[end]] = ratios[end] * offsets[end] / squares[end] / units
-            rows[end - 2, places[2]] = -ratios[end] * offsets[2] / squares[2] / units
-        rows[size:, saddle] = -sum(rows[size:, place] for place in places)
-        return np.concatenate([rates, leaving @ offsets[0], arriving @ offsets[1], ratios - 1]), rows
+            change = self._saddle(moved) - saddle
+            # Near a Bogdanov-Takens point a step that suits the Jacobian is far too long for its eigenvalues.
+            share = min(1.0, 1e-6 / np.abs(change[2:]).max())
+            difference = self._conditions(y, saddle + share * change)[0] - values
+            rows[:, y.size + index % len(scalars)] = difference / (share * step)
+        return rows
 
     def tests(self, x: Array) -> Mapping[str, float]:
-        growth = np.sort(np.linalg.eigvals(self._linearisation(self.split(x)[1])[1]).real)
-        slowest = growth[self._stable_count - 1 : self._stable_count + 1]
-        return {"hyperbolic": float(-np.prod(slowest) / np.sum(slowest**2))}
+        leading = self._leading(x).real
+        return {"hyperbolic": float(-np.prod(leading) / np.sum(leading**2))}
 
     def ends_at(self, name: str, node: Node) -> str:
-        values = np.linalg.eigvals(self._linearisation(self.split(node.x)[1])[1])
-        return "the saddle reaches a Hopf point" if values[np.abs(values.real).argmin()].imag else SADDLE_NODE
+        leading = self._leading(node.x)
+        return (
+            "the saddle reaches a Hopf point" if leading[np.abs(leading.real).argmin()].imag else SADDLE_NODE
+        )
 
     def stop(self, node: Node) -> End | None:
-        orbit = self.orbit(node.x)
-        if orbit.amplitude < min(self.reference.amplitude, 1e-3):
-            return End(SHRINKS)
-        return common_ending([*self.trail, self.reference], orbit, self.window)
+        orbit, trail = self.orbit(node.x), [*self.trail, self.reference]
+        if np.mean(np.log(orbit.spread / self.reference.spread)) < -0.02:
+            tiny = np.all(orbit.spread < 1e-4 * np.max([other.spread for other in trail], axis=0))
+            if tiny or any(self.window.distance(orbit.p, p) < 3e-4 for p in self.takens):
+                return End(SHRINKS)
+        return common_ending(trail, orbit, self.window)

@@ -10,6 +10,7 @@ from replicate.dynamics.cycles.collocation import Mesh
 from replicate.dynamics.cycles.dense import Array
 from replicate.dynamics.cycles.field import Chart
 from replicate.dynamics.cycles.floquet import log_multipliers
+from replicate.dynamics.cycles.window import Window
 from replicate.model.model import Model
 
 
@@ -106,9 +107,11 @@ class Orbit:
 
     def features(self, widths: Array, units: "Orbit") -> Array:
         """A few numbers that tell orbits apart whatever their phase, in the units of another orbit."""
-        duration = np.log(self.period) if self.saddle is None else 0.0
-        bounds = np.array([self.values.min(axis=0), self.values.max(axis=0)]) / units.scale
-        return np.concatenate([self.p / widths, [duration], bounds.ravel()])
+        points = self.values if self.saddle is None else np.vstack([self.values, self.saddle])
+        bounds = np.array([points.min(axis=0), points.max(axis=0)]) / units.scale
+        return np.concatenate(
+            [self.p / widths, [np.log(self.period) * (self.saddle is None)], bounds.ravel()]
+        )
 
 
 def small_orbit(chart: Chart, state: Array, p: Array, omega: float, nonlinearity: float) -> Orbit:
@@ -132,11 +135,14 @@ def small_orbit(chart: Chart, state: Array, p: Array, omega: float, nonlinearity
     return orbit
 
 
-def passes_through(branch: list[Orbit], orbit: Orbit, widths: Array) -> bool:
-    """Whether a sequence of orbits, joined by chords, runs through another orbit."""
+def passes_through(branch: list[Orbit], orbit: Orbit, window: Window, *, shaped: bool = True) -> bool:
+    """Whether a chain of orbits runs through another; unless `shaped`, its parameters."""
     if len(branch) < 2 or not np.array_equal(branch[0].chart.signs, orbit.chart.signs):
         return False
+    widths = window.units(orbit.p)
     points = np.array([other.features(widths, orbit) for other in branch]) - orbit.features(widths, orbit)
+    if not shaped:
+        points = points[:, : len(widths)]
     chords = np.diff(points, axis=0)
     lengths = np.linalg.norm(chords, axis=1)
     along = np.clip(-np.sum(points[:-1] * chords, axis=1) / (lengths**2 + 1e-300), 0, 1)

@@ -17,9 +17,10 @@ from replicate.dynamics.continuation import End, Node, Problem, Settings, correc
 from replicate.dynamics.cycles.collocation import solve_linear
 from replicate.dynamics.cycles.cycle import Cycle
 from replicate.dynamics.cycles.dense import Array
-from replicate.dynamics.cycles.endings import ending
+from replicate.dynamics.cycles.endings import DOUBLES, ending
 from replicate.dynamics.cycles.orbit import Orbit
 from replicate.dynamics.cycles.window import Window
+from replicate.dynamics.local.systems import EDGE
 
 SETTINGS = Settings(
     first=0.05, largest=0.25, smallest=1e-5, turn=0.45, steps=1500, tolerance=1e-7, location=1e-9, halvings=3
@@ -55,13 +56,13 @@ class Periodic(Problem):
     def start(self) -> Array:
         """The reference as a vector of unknowns."""
         orbit = self.reference
-        scalars = [math.log(orbit.period)], self.extras()[0], orbit.p[self.window.free]
+        scalars = [math.log(orbit.period)], self.extras()[0], orbit.p[self.window.indices]
         return np.concatenate([self.function.ravel(), *scalars])
 
     @cached_property
     def _scale(self) -> Array:
         nodes = len(self.function)
-        sizes = [2.0], self.extras()[1], self.window.widths[self.window.free] / 2
+        sizes = [2.0], self.extras()[1], self.window.units(self.reference.p)[self.window.indices]
         return np.concatenate([np.tile(self.units * math.sqrt(nodes), nodes), *sizes])
 
     def scale(self, x: Array) -> Array:
@@ -69,7 +70,7 @@ class Periodic(Problem):
 
     def __post_init__(self) -> None:
         first = self.function.size + 1 + len(self.extras()[0])
-        bounds = {first + i: (*limits, "edge of the window") for i, limits in enumerate(self.window.limits)}
+        bounds = {i: (span.low, span.high, EDGE) for i, span in enumerate(self.window.free, first)}
         object.__setattr__(self, "bounds", bounds)
 
     def direction(self, change: Array) -> Array:
@@ -84,7 +85,7 @@ class Periodic(Problem):
 
     def parameters(self, scalars: Array) -> Array:
         p = self.reference.p.copy()
-        p[self.window.free] = scalars[-len(self.window.free) :]
+        p[self.window.indices] = scalars[-len(self.window.free) :]
         return p
 
     def orbit(self, x: Array) -> Orbit:
@@ -97,7 +98,7 @@ class Periodic(Problem):
     def cycle(self, x: Array) -> Cycle:
         widths = self.reference.mesh.widths
         defects = self._defects(x).reshape(len(widths), -1) * widths[:, None]
-        return Cycle(self.orbit(x), float(np.abs(defects).max()))
+        return Cycle(self.orbit(x), float(max(np.abs(defects).max(), np.abs(self.conditions(x)).max())))
 
     # The equations.
 
@@ -109,10 +110,14 @@ class Periodic(Problem):
         """∂F/∂y at each row of y."""
         return np.exp(scalars[0]) * self.reference.chart.linearise(y, self.parameters(scalars))[1]
 
-    def conditions(self, x: Array) -> tuple[Array, Array]:
-        """The values of the side conditions, and their gradients as rows."""
+    def conditions(self, x: Array) -> Array:
+        """The residuals of the side conditions."""
         rows, levels = self._linear_conditions
-        return rows @ x - levels, rows
+        return rows @ x - levels
+
+    def condition_rows(self, x: Array) -> Array:
+        """Their gradients."""
+        return self._linear_conditions[0]
 
     def integral(self, weight: Array, first: int = 0) -> Array:
         """The row for the mean of weight · y over the nodes, on the components from `first`."""
@@ -149,7 +154,7 @@ class Periodic(Problem):
         return (slopes - self.field(points, scalars)) / self.units
 
     def residual(self, x: Array) -> Array:
-        return np.concatenate([self._defects(x).ravel(), self.conditions(x)[0]])
+        return np.concatenate([self._defects(x).ravel(), self.conditions(x)])
 
     def solver(self, x: Array, row: Array) -> Callable[[Array], Array]:
         mesh, units = self.reference.mesh, self.units
@@ -165,14 +170,13 @@ class Periodic(Problem):
         columns /= units[:, None]
         matrices = self.gradient(points, scalars) * (units / units[:, None])
         stretch = np.append(np.tile(units, len(y)), np.ones(len(scalars)))
-        borders = np.vstack([self.conditions(x)[1], row]) * stretch
+        borders = np.vstack([self.condition_rows(x), row]) * stretch
         return lambda right: stretch * solve_linear(mesh.widths, matrices, columns, borders, right)
 
     def differences(self, scalars: Array) -> dict[int, float]:
         """A difference step for each scalar, other than the period, that F depends on."""
         free = self.window.free
-        widths = self.window.widths[free]
-        return {i: 1e-7 * max(abs(scalars[i]), 1e-3 * widths[i]) for i in range(-len(free), 0)}
+        return {i: 1e-7 * span.size(scalars[i]) for i, span in enumerate(free, -len(free))}
 
     def solve(self, pinned: int = -1) -> Node | None:
         """The solution nearest the reference with one unknown held fixed: by default, the last parameter."""
@@ -197,8 +201,14 @@ class Periodic(Problem):
         return ending([*self.trail, self.reference], self.orbit(node.x), self.window)
 
 
+@dataclass(frozen=True, eq=False)
 class Family(Periodic):
-    """Cycles in one parameter, watched for multipliers on the unit circle."""
+    """Cycles in one parameter, watched for critical multipliers. A `brief` one ends where it doubles."""
+
+    brief: bool = False
+
+    def ends_at(self, name: str, node: Node) -> str | None:
+        return DOUBLES if self.brief and name == "period-doubling" else None
 
     def _crossings(self, x: Array) -> dict[str, float]:
         logarithms = self.orbit(x).log_multipliers

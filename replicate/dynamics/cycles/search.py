@@ -46,7 +46,7 @@ def find_cycles(model: Model, states: Sequence[Equilibrium]) -> tuple[list[Cycle
 
 def polish(orbit: Orbit) -> Cycle | None:
     """The cycle near a guess, at the same parameters, on a mesh twice as fine as a branch uses."""
-    window = Window.of(orbit.model, {}).with_tilt()
+    window = Window().with_tilt()
     for refinement in (1.5, 2.0, 2.0):
         problem = Periodic(orbit.remeshed(refinement), window)
         node = problem.solve()
@@ -167,11 +167,10 @@ def _untilted(model: Model, state: Equilibrium) -> Iterator[tuple[Orbit, bool]]:
     """Saddle cycles, which no run finds: tilt a focus into a Hopf point, and follow its cycle back."""
     chart = Chart.around(model, state.vector)
     for value in state.eigenvalues[state.eigenvalues.imag > np.abs(state.eigenvalues.real)]:
-        p, widths = chart.parameters, np.ones(len(model.values) + 1)
-        p[TILT], widths[TILT] = value.real, value.imag
+        p = np.append(model.values, value.real)
         low, high = sorted([0.0, value.real + np.copysign(0.1 * value.imag, value.real)])
         orbit = small_orbit(chart, state.vector, p, value.imag, SMALL / 3)
-        problem = Periodic(orbit, Window([TILT], [(low, high)], widths))
+        problem = Periodic(orbit, Window().with_tilt(low, high))
         try:
             path = follow(
                 problem,

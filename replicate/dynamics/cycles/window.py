@@ -1,46 +1,52 @@
-"""The parameters that a path may vary."""
+"""The parameters that a path of cycles may vary."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from replicate.display import show
 from replicate.dynamics.cycles.dense import Array
-from replicate.model.model import Model
+from replicate.dynamics.local.window import Range
 
 TILT = -1  # the place of the chart's own parameter
 
 
 @dataclass(frozen=True, eq=False)
 class Window:
-    """Places in a chart's parameter vector, the range of each, and a unit of change for every parameter."""
+    """The `ranges` of a whole diagram, and those of them that are `free` on one path."""
 
-    free: list[int]
-    limits: list[tuple[float, float]]
-    widths: Array
-    names: Mapping[str, int] = field(default_factory=dict)
+    ranges: tuple[Range, ...] = ()
+    free: tuple[Range, ...] = ()
 
-    @classmethod
-    def of(cls, model: Model, ranges: Mapping[str, tuple[float, float]]) -> "Window":
-        free, widths = [model.index(name) for name in ranges], np.ones(len(model.values) + 1)
-        widths[free] = [high - low for low, high in ranges.values()]
-        return cls(free, list(ranges.values()), widths, dict(zip(ranges, free, strict=True)))
+    @cached_property
+    def indices(self) -> list[int]:
+        return [span.index for span in self.free]
 
     def along(self, axis: int) -> "Window":
-        """The window in which only one of these parameters is free."""
-        return replace(self, free=[self.free[axis]], limits=[self.limits[axis]])
+        """The window in which only one parameter is free."""
+        return replace(self, free=(self.ranges[axis],))
 
-    def with_tilt(self) -> "Window":
-        """This window with the tilt as a last unknown, which is pinned to solve for an isolated point."""
-        return replace(self, free=[*self.free, TILT], limits=[*self.limits, (-np.inf, np.inf)])
+    def with_tilt(self, low: float = -1.0, high: float = 1.0) -> "Window":
+        """This window with the tilt as its last free parameter. Pinning that isolates a solution."""
+        tilt = Range("tilt", TILT, low, high)
+        return Window((*self.ranges, tilt), (*self.free, tilt))
+
+    def units(self, p: Array) -> Array:
+        """For each parameter near p, the change that counts as large."""
+        units = np.ones(len(p))
+        for span in self.ranges:
+            units[span.index] = span.scale(p[span.index])
+        return units
 
     def distance(self, p: Array, other: Array) -> float:
-        return float(np.abs((p - other) / self.widths).max())
+        return float(np.abs((p - other) / self.units(p)).max())
 
-    def values(self, p: Array) -> dict[str, float]:
-        """The parameters of the whole diagram, by name."""
-        return {name: float(p[index]) for name, index in self.names.items()}
+    def holds(self, p: Array) -> bool:
+        return all(span.holds(p[span.index]) for span in self.ranges)
+
+    def named(self, p: Array) -> dict[str, float]:
+        return {span.name: float(p[span.index]) for span in self.ranges}
 
     def place(self, p: Array) -> str:
-        return show(self.values(p))
+        return show(self.named(p))

@@ -1,0 +1,190 @@
+"""Curves of cycle folds, period doublings and homoclinic orbits in two parameters.
+
+Curves start at Bautin points, and at the special points of one-parameter slices. Slices are laid beside each
+Bogdanov-Takens point, along the edges, and then between the landmarks found so far (points of codimension two
+and the ends of curves), since between two neighbouring landmarks every slice looks alike.
+"""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from replicate.dynamics.continuation import End, Path, follow, trace
+from replicate.dynamics.cycles.critical import Critical, eigenfunction
+from replicate.dynamics.cycles.dense import Array
+from replicate.dynamics.cycles.endings import SHRINKS, SMALL
+from replicate.dynamics.cycles.families import Families, Special, surrounds
+from replicate.dynamics.cycles.field import Chart
+from replicate.dynamics.cycles.homoclinic import Homoclinic
+from replicate.dynamics.cycles.onsets import HopfCurves
+from replicate.dynamics.cycles.orbit import Orbit, passes_through, small_orbit
+from replicate.dynamics.cycles.problems import SETTINGS, Periodic, orbit_of
+from replicate.dynamics.cycles.unbounded import LongPeriod
+from replicate.dynamics.cycles.window import Window
+from replicate.dynamics.diagram import Diagram, Point
+from replicate.dynamics.equilibrium import Equilibrium
+from replicate.errors import ComputationError
+
+_MOST_SLICES = 24
+_NARROWEST = 4e-3  # the share of the range below which a gap between landmarks gets no slice
+
+
+@dataclass(eq=False)
+class Curves:
+    """The global curves of a two-parameter diagram, each with its type."""
+
+    diagram: Diagram
+    window: Window
+    paths: list[tuple[str, Path]] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    _sliced: list[float] = field(default_factory=list)
+
+    @cached_property
+    def _hopfs(self) -> HopfCurves:
+        return HopfCurves(self.diagram)
+
+    def search(self) -> None:
+        for point in self.diagram.of("bautin"):
+            self._from_bautin(point)
+        for point in self.diagram.of("bogdanov-takens"):
+            self._from_takens(point)
+        for axis, span in enumerate(self.window.ranges):
+            samples = span.samples(3)
+            for value in (samples[0], samples[-1]):
+                self._slice(axis, value, samples=3 if axis == 0 else 0)
+        self._slice(1, self.window.ranges[1].samples(3)[-2], samples=3)
+        while (value := self._next_slice()) is not None and len(self._sliced) < _MOST_SLICES:
+            self._slice(0, value)
+
+    def _next_slice(self) -> float | None:
+        """The middle of the widest gap between landmarks that has not been sliced."""
+        span = self.window.ranges[0]
+        landmarks = [span.low, span.high, *(point.parameters[span.name] for point in self._landmarks())]
+        courses = [branch.parameters[span.name] for branch in self.diagram.branches_of("hopf")]
+        courses += [np.array([node.x[-2] for node in path.nodes]) for _, path in self.paths]
+        for values in courses:
+            landmarks += [values[0], values[-1], values.min(), values.max()]
+        gaps = [
+            (high - low, (low + high) / 2)
+            for low, high in pairwise(sorted(landmarks))
+            if not any(low + 0.1 * (high - low) < value < high - 0.1 * (high - low) for value in self._sliced)
+            and high - low > _NARROWEST * span.scale((low + high) / 2)
+        ]
+        return float(max(gaps)[1]) if gaps else None
+
+    def _landmarks(self) -> list[Point]:
+        return [
+            point
+            for point in self.diagram
+            if point.type in ("bautin", "bogdanov-takens", "cusp", "fold-hopf")
+        ]
+
+    def _slice(self, fixed: int, value: float, *, samples: int = 0, near: Point | None = None) -> None:
+        """Follow the cycles on one line, and start a curve at each special point that is on none yet."""
+        held, span = self.window.ranges[fixed], self.window.ranges[1 - fixed]
+        model = self.diagram.model.moved({held.name: value})
+        families = Families(self.window.along(1 - fixed), doublings=1)
+        if fixed == 0 and near is None:
+            self._sliced.append(value)
+        onsets = self._hopfs.crossings(fixed, value)
+        if near is not None:
+            target = near.parameters[span.name]
+            onsets = sorted(onsets, key=lambda onset: abs(onset[0].model.values[span.index] - target))[:1]
+        families.search(model, onsets, samples)
+        for point in families.points:
+            self._through(point)
+        self.notes += [
+            f"A branch of cycles that was searched for curves stops at "
+            f"{self.window.place(orbit_of(path.nodes[-side]).p)}: {end.reason}."
+            for path in families.paths
+            for side, end in enumerate(path.ends)
+            if not end.finished
+        ]
+
+    def _through(self, point: Special) -> None:
+        orbit, kind = point.cycle._orbit, point.type
+        if kind in ("torus", "cycle-branch") or not self.window.holds(orbit.p):
+            return
+        problem: Periodic
+        if orbit.saddle is not None:
+            takens = tuple(np.append(other.model.values, 0) for other in self.diagram.of("bogdanov-takens"))
+            problem = Homoclinic(orbit.remeshed(), self.window, takens=takens)
+        elif kind in ("cycle-fold", "period-doubling"):
+            problem = self._critical(orbit, 1 if kind == "cycle-fold" else -1)
+        elif point.on_fold:
+            return  # its curve is part of a curve of folds
+        else:
+            problem = LongPeriod(orbit.remeshed(), self.window)
+        if any(kind == known and self._lies_on(path, orbit) for known, path in self.paths):
+            return
+        for axis in (-1, -2):
+            direction = np.zeros(len(problem.start))
+            direction[axis] = 1
+            try:
+                self.paths.append((kind, trace(problem, problem.start, direction, SETTINGS)))
+            except ComputationError:
+                continue
+            return
+        self.notes.append(f"No curve could be started from the {kind} point at {self.window.place(orbit.p)}.")
+
+    def _lies_on(self, path: Path, orbit: Orbit) -> bool:
+        # The extremes of a very long cycle depend on the period that was chosen for it.
+        shaped = not isinstance(path.nodes[0].problem, LongPeriod)
+        return passes_through(list(map(orbit_of, path.nodes)), orbit, self.window, shaped=shaped)
+
+    def _critical(self, orbit: Orbit, multiplier: int) -> Critical:
+        variation, stretch = eigenfunction(orbit, multiplier)
+        return Critical(orbit, self.window, multiplier=multiplier, variation=variation, stretch=stretch)
+
+    def _from_bautin(self, point: Point) -> None:
+        """The fold of cycles leaves a Bautin point as a small ellipse, whose variation is its own growth."""
+        chart = Chart.around(point.model, point.vector)
+        omega = point.omega or float(np.abs(Equilibrium(point.model, point.vector).eigenvalues.imag).max())
+        ends = [orbit_of(path.nodes[-1]) for _, path in self.paths if path.ends[1].reason == SHRINKS]
+        if any(surrounds(end, chart, omega) for end in ends):
+            return
+        for nonlinearity in SMALL * np.array([2, 0.5, 8, 0.1]):
+            orbit = small_orbit(chart, point.vector, chart.parameters, omega, nonlinearity)
+            ellipse = orbit.values - orbit.mean
+            problem = Critical(orbit, self.window, multiplier=1, variation=ellipse, stretch=0.0)
+            try:
+                path = follow(problem, problem.start, problem.direction(ellipse), SETTINGS)
+            except ComputationError:
+                continue
+            self.paths.append(("cycle-fold", replace(path, ends=(End(SHRINKS), path.ends[1]))))
+            return
+        self.notes.append(
+            f"No fold of cycles could be started at the Bautin point {self.window.place(chart.parameters)}."
+        )
+
+    def _from_takens(self, point: Point) -> None:
+        """Close to a Bogdanov-Takens point the cycle from the Hopf curve ends in the homoclinic orbit."""
+        p = Chart.around(point.model, point.vector).parameters
+        here, units = p[self.window.indices], self.window.units(p)[self.window.indices]
+        if self._reaches(p):
+            return
+        for course in (rows[:, :2] for rows in self._hopfs.courses):
+            away = np.abs((course - here) / units).max(axis=1)
+            if away.min() > 1e-6 or away.max() < 1e-6:
+                continue
+            toward = course[np.where(away > 1e-6, away, np.inf).argmin()] - here
+            axis = int(np.abs(toward / units).argmax())
+            for share in (3e-3, 3e-4, 3e-2):
+                step = np.copysign(min(share * units[axis], abs(toward[axis])), toward[axis])
+                self._slice(axis, here[axis] + step, near=point)
+                if self._reaches(p):
+                    return
+        self.notes.append(
+            f"No homoclinic curve was found to reach the Bogdanov-Takens point {self.window.place(p)}."
+        )
+
+    def _reaches(self, p: Array) -> bool:
+        return any(
+            kind == "homoclinic"
+            and end.reason == SHRINKS
+            and self.window.distance(orbit_of(path.nodes[-side]).p, p) < 0.02
+            for kind, path in self.paths
+            for side, end in enumerate(path.ends)
+        )

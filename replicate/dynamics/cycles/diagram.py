@@ -1,0 +1,128 @@
+"""Adding cycles and their bifurcations to a diagram of equilibria."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from replicate.dynamics.continuation import End, Path
+from replicate.dynamics.cycles.curves import Curves
+from replicate.dynamics.cycles.cycle import Cycle
+from replicate.dynamics.cycles.dense import Array
+from replicate.dynamics.cycles.endings import SHRINKS, resting_states
+from replicate.dynamics.cycles.families import Families, Special
+from replicate.dynamics.cycles.problems import cycle_of
+from replicate.dynamics.cycles.window import Window
+from replicate.dynamics.diagram import Branch, BranchEnd, Diagram, Point
+from replicate.dynamics.equilibrium import Equilibrium
+from replicate.dynamics.local.window import Range
+
+_SAMPLES = 5  # parameter values at which cycles are sought that no Hopf point in the window leads to
+_SHRINKS_AT = {"cycle": "Hopf point", "cycle-fold": "Bautin point", "homoclinic": "Bogdanov-Takens point"}
+
+
+def add_cycles(diagram: Diagram) -> Diagram:
+    """The diagram with its cycles and their special points; in two parameters, with their curves."""
+    model = diagram.model
+    if len(model.species) < 2:
+        return diagram
+    ranges = tuple(Range(name, model.index(name), *limits) for name, limits in diagram.window.items())
+    window, points = Window(ranges, ranges), list(diagram.points)
+    with np.errstate(all="ignore"):
+        if len(ranges) == 1:
+            families = Families(window)
+            hopfs = [point for point in diagram.of("hopf") if point.omega]
+            onsets = [(Equilibrium(point.model, point.vector), point.omega or 0.0) for point in hopfs]
+            families.search(model, onsets, _SAMPLES)
+            paths, notes = [("cycle", path) for path in families.paths], families.notes
+            for found in families.points:
+                _enter(found, points, diagram, window)
+            points.sort(key=lambda point: tuple(point.parameters.values()))
+        else:
+            curves = Curves(diagram, window)
+            curves.search()
+            paths, notes = curves.paths, curves.notes
+        branches = [_branch(kind, path, window) for kind, path in paths if len(path.nodes) > 1]
+    return replace(
+        diagram,
+        points=tuple(points),
+        branches=(*diagram.branches, *branches),
+        notes=tuple(dict.fromkeys([*diagram.notes, *notes])),
+    )
+
+
+def _state(kind: str, cycle: Cycle) -> Array:
+    """The state that stands for an orbit: its saddle if it has one, and otherwise its mean."""
+    orbit = cycle._orbit
+    if orbit.saddle is not None:
+        return orbit.chart.states(orbit.saddle)
+    if kind.endswith("clinic") and (states := resting_states(orbit)):
+        return states[0]
+    return np.array(list(cycle.mean.values()))
+
+
+def _enter(found: Special, points: list[Point], diagram: Diagram, window: Window) -> None:
+    """Add a point. A fold of equilibria that a cycle runs into is listed already, and gets a note."""
+    p = found.cycle._orbit.p
+    folds = [point for point in points if point.type == "fold" and found.on_fold]
+    gaps = [window.distance(np.append(fold.model.values, 0), p) for fold in folds]
+    if gaps and min(gaps) < 1e-4:
+        fold = folds[int(np.argmin(gaps))]
+        points[points.index(fold)] = replace(fold, cycle=found.cycle, note="saddle-node on a cycle (SNIC)")
+    elif window.holds(p):
+        points.append(_point(found, diagram, window))
+
+
+def _point(found: Special, diagram: Diagram, window: Window) -> Point:
+    cycle, periodic = found.cycle, not found.type.endswith("clinic")
+    return Point(
+        type=found.type,
+        parameters=window.named(cycle._orbit.p),
+        state=cycle._named(_state(found.type, cycle)),
+        model=cycle.model,
+        residual=found.residual,
+        period=cycle.period if periodic else None,
+        multipliers=cycle.multipliers if periodic else None,
+        cycle=cycle,
+        length=diagram.length,
+        dim=diagram.dim,
+        note=found.note,
+    )
+
+
+def _stable(kind: str, cycle: Cycle) -> bool:
+    """On a curve the critical multiplier is left out. A loop is stable if the cycles that it sheds are."""
+    orbit = cycle._orbit
+    if orbit.saddle is not None:
+        growth = np.sort(np.linalg.eigvals(orbit.chart.linearise(orbit.saddle[None], orbit.p)[1][0]).real)
+        return bool(growth[-1] + growth[-2] < 0)
+    if kind in ("cycle-fold", "period-doubling"):
+        critical = np.abs(cycle.multipliers - (1 if kind == "cycle-fold" else -1)).argmin()
+        return bool(np.all(np.delete(orbit.log_multipliers.real, critical) < 0))
+    return cycle.stable
+
+
+def _branch(kind: str, path: Path, window: Window) -> Branch:
+    cycles = tuple(map(cycle_of, path.nodes))
+    species, periodic = cycles[0].model.species, not kind.endswith("clinic")
+
+    def columns(rows: list[Array]) -> dict[str, Array]:
+        return dict(zip(species, np.array(rows).T, strict=True))
+
+    def end(given: End, cycle: Cycle) -> BranchEnd:
+        reason = _SHRINKS_AT.get(kind, SHRINKS) if given.reason == SHRINKS else given.reason
+        return BranchEnd(reason=reason, parameters=window.named(cycle._orbit.p), finished=given.finished)
+
+    return Branch(
+        type=kind,
+        parameters={
+            span.name: np.array([cycle._orbit.p[span.index] for cycle in cycles]) for span in window.ranges
+        },
+        states=columns([_state(kind, cycle) for cycle in cycles]),
+        stable=np.array([_stable(kind, cycle) for cycle in cycles]),
+        ends=(end(path.ends[0], cycles[0]), end(path.ends[1], cycles[-1])),
+        period=np.array([cycle.period for cycle in cycles]) if periodic else None,
+        minimum=columns([cycle._extremes[0] for cycle in cycles]),
+        maximum=columns([cycle._extremes[1] for cycle in cycles]),
+        multipliers=np.array([cycle.multipliers for cycle in cycles]) if periodic else None,
+        cycles=cycles,
+    )
