@@ -15,6 +15,7 @@ from replicate.model.model import Model
 
 #: Evenly spaced samples of each range at which all equilibria are listed, by the number of parameters varied.
 _SAMPLES = {1: 17, 2: 8}
+_NOTHING = "No isolated equilibrium was found inside the species' ranges."
 
 
 def bifurcations(
@@ -48,12 +49,15 @@ def bifurcations(
         if len(window.ranges) == 1:
             line = Line(window, seeds, SMOOTH)
             line.search(seeds.samples[0])
+            line.search_sideways()
+            line.search_ends()
             line.search_between()
             points, paths = [results.point(*solution) for solution in line.solutions], line.tracer.paths
         else:
             plane = Plane(window, seeds)
             plane.search()
             points, paths = plane.points, plane.tracer.paths
+        found_any = bool(paths) or seeds.found_any
         diagram = Diagram(
             model=model,
             window={span.name: (span.low, span.high) for span in window.ranges},
@@ -61,7 +65,7 @@ def bifurcations(
             branches=tuple(results.branch(system, path) for system, path in paths if len(path.nodes) > 1),
             length=window.length,
             dim=window.dim,
-            notes=tuple(seeds.notes),
+            notes=tuple(seeds.notes) + (() if found_any else (_NOTHING,)),
         )
     if cycles:
         from replicate.dynamics.cycles.diagram import add_cycles

@@ -5,7 +5,9 @@ step leave no sign change, so each test function is also modelled by the cubic t
 slopes at both ends. Where the cubic dips towards zero, the arc is split at the dip and searched again.
 """
 
+import itertools
 import math
+from collections import Counter
 
 import numpy as np
 from scipy.optimize import brentq
@@ -28,6 +30,7 @@ class Segment:
         self.length = norm(chord)
         self.row = chord / self.scale / max(self.length**2, 1e-300)
         self._known = {0.0: first, 1.0: last}
+        self._splits: Counter[str] = Counter()
 
     def at(self, s: float) -> Node:
         """The node at s. Where Newton's method is singular (a branch point), the interpolant stands in."""
@@ -42,7 +45,7 @@ class Segment:
             node = correct(self.problem, guess, self.row, self.settings)
             if node is None or norm((node.x - guess) / self.scale) > 0.3 * width * self.length + 1e-7:
                 return Node(self.problem, guess, self.last.x - self.first.x)
-            if norm(node.tangent / self.scale) * self.length > 3 * (self.row @ node.tangent) * self.length**2:
+            if norm(node.tangent / self.scale) > 3 * self.length * (self.row @ node.tangent):
                 node = Node(self.problem, node.x, self.last.x - self.first.x)  # the other branch's tangent
             self._known[s] = node
         return self._known[s]
@@ -62,26 +65,36 @@ class Segment:
 
     def zeros(self) -> list[tuple[str, Node]]:
         """The zeros of every test function strictly inside the arc, in order."""
-        found = [
-            (s, name)
-            for name in {**self.first.tests, **self.last.tests}
-            for s in self._search(name, 0.0, self.first, 1.0, self.last, self.settings.halvings)
-        ]
+        pieces = self._pieces()
+        found = [(s, name) for s, node in pieces[1:-1] for name in node.zeros(exact=True)]
+        for (low, a), (high, b) in itertools.pairwise(pieces):
+            for name in a.tests.keys() & b.tests.keys():
+                found += [(s, name) for s in self._search(name, low, a, high, b, self.settings.halvings)]
         nodes = [(name, self.at(s)) for s, name in sorted(found)]
         return [(name, Node(node.problem, node.x, node.tangent)) for name, node in nodes]
 
+    def _pieces(self) -> list[tuple[float, Node]]:
+        """The ends, and points that close in on each place where a test function comes or goes."""
+        pieces = {0.0: self.first, 1.0: self.last}
+        for _ in range(self.settings.halvings):
+            pairs = itertools.pairwise(sorted(pieces))
+            middles = [(a + b) / 2 for a, b in pairs if pieces[a].tests.keys() != pieces[b].tests.keys()]
+            if not middles or len(pieces) > 5 * self.settings.halvings:
+                break
+            pieces |= {s: self.at(s) for s in middles}
+        return sorted(pieces.items())
+
     def _search(self, name: str, low: float, a: Node, high: float, b: Node, depth: int) -> list[float]:
         left, right = a.tests.get(name), b.tests.get(name)
-        if not left and not right and (left is None) == (right is None):
+        if left is None or right is None or left == right == 0:
             return []
         split = None
-        if depth and (high - low) * self.length > 1e-9:
-            if left is None or right is None:
-                split = 0.5
-            else:
-                slopes = ((high - low) * n.slopes[name] / float(self.row @ n.tangent) for n in (a, b))
-                split = _dip(left, right, *slopes)
+        # The budget is for a function that is all rounding error, and would dip everywhere.
+        if depth and (high - low) * self.length > 1e-9 and self._splits[name] < 4 * self.settings.halvings:
+            slopes = ((high - low) * n.slopes[name] / float(self.row @ n.tangent) for n in (a, b))
+            split = _dip(left, right, *slopes)
         if split is not None:
+            self._splits[name] += 1
             s = low + split * (high - low)
             middle = self.at(s)
             exact = [s] if middle.tests.get(name) == 0 and middle.slopes[name] else []

@@ -5,12 +5,16 @@ from typing import Annotated
 import typer
 
 from replicate.cli import shared
+from replicate.errors import InputError
 
 
 def command(
     model: shared.ModelArgument,
     vary: shared.VaryOption,
     cycles: Annotated[bool, typer.Option("--cycles", help="Follow periodic orbits too.")] = False,
+    patterns: Annotated[
+        bool, typer.Option("--patterns", help="Follow patterned steady states too (needs --length).")
+    ] = False,
     length: Annotated[
         float | None, typer.Option(metavar="L", help="Use the modes cos(nπx/L) on (0, L), not continuous k.")
     ] = None,
@@ -24,13 +28,25 @@ def command(
 
     ranges = shared.parse_ranges(vary)
     opened = shared.open_model(model, settings)
+    if patterns and (length is None or len(ranges) != 1):
+        raise InputError("--patterns needs --length and exactly one --vary.")
     shared.check_output(plot)
     with shared.progress("Following branches"):
         diagram = bifurcations(opened, ranges, cycles=cycles, length=length, dim=dim)
+    payload, tables, warnings = diagram.to_dict(), [diagram, diagram.extents], diagram.warnings
+    drawn: object = diagram
+    if patterns:
+        from replicate.dynamics.patterns.branches import branches_from
+
+        with shared.progress("Following patterns") as progress:
+            drawn = patterned = branches_from(diagram, progress=progress)
+        warnings = tuple(dict.fromkeys([*warnings, *patterned.warnings]))
+        payload |= patterned.to_dict() | {"warnings": list(warnings)}
+        tables.append(patterned)
     if as_json:
-        shared.print_json(diagram.to_dict())
-        for warning in diagram.warnings:
+        shared.print_json(payload)
+        for warning in warnings:
             shared.tell(warning)
     else:
-        shared.echo(diagram, diagram.extents, *diagram.warnings)
-    shared.save_plot(diagram, plot)
+        shared.echo(*tables, *warnings)
+    shared.save_plot(drawn, plot)

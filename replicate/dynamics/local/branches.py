@@ -14,14 +14,14 @@ from replicate.dynamics.local.crossings import Crossing, crossing_near
 from replicate.dynamics.local.detection import MOST_MODES, Watched
 from replicate.dynamics.local.faces import Face
 from replicate.dynamics.local.linear import Linearisation
-from replicate.dynamics.local.seeds import Seeds
+from replicate.dynamics.local.seeds import Seeds, projected
 from replicate.dynamics.local.systems import System
 from replicate.dynamics.local.window import Window
 from replicate.errors import ComputationError
 
 Solution = tuple[System, Array]
 #: Steps for the paths that are shown, which must plot as smooth curves.
-SMOOTH = Settings(largest=0.08, turn=0.15)
+SMOOTH = Settings(largest=0.08, turn=0.15, steps=2000)
 
 
 class Tracer:
@@ -40,11 +40,16 @@ class Tracer:
         except (ComputationError, np.linalg.LinAlgError):
             return None
         self.paths.append((system, path))
-        if system.window.length is not None and system.type == "equilibrium":
-            largest = max(system.linear(node.x).largest_critical() for node in path.nodes)
-            if largest > system.mode_q(MOST_MODES):
-                self.notes[f"Modes above {MOST_MODES} may be critical too, and were not searched."] = None
+        if system.type == "equilibrium":
+            self._note_limits(system, [system.linear(node.x) for node in path.nodes])
         return path
+
+    def _note_limits(self, system: System, states: list[Linearisation]) -> None:
+        if system.window.length is not None:
+            if max(state.largest_critical() for state in states) > system.mode_q(MOST_MODES):
+                self.notes[f"Modes above {MOST_MODES} may be critical too, and were not searched."] = None
+        elif system.face.present and not all(state.is_resolved() for state in states):
+            self.notes["Thresholds at wavenumbers above 100 / (kernel width) may be missing."] = None
 
     def covers(self, system: System, x: Array) -> bool:
         return any(_alike(system, other) and _contains(system, path, x) for other, path in self.paths)
@@ -64,6 +69,28 @@ class Line:
             p = self.window.values(np.array([value]))
             for u in self.seeds.at(p):
                 self.follow(self.seeds.kinetics.face(u), u, p)
+
+    def search_sideways(self) -> None:
+        """Look for isolas that no sample of the parameter cuts, on each known face and in the interior."""
+        kinetics = self.seeds.kinetics
+        faces = [kinetics.face(kinetics.floors)]
+        faces += [system.face for system, _ in self.tracer.paths if system.face.present]
+        for face in {face.present: face for face in faces}.values():
+            system = System(self.window, face)
+            for x in projected(system):
+                self.follow(face, *system.split(x))
+
+    def search_ends(self) -> None:
+        """Look for a fold on an end of the range whose branch lies wholly outside it."""
+        (span,) = self.window.ranges
+        for end, outward in ((span.low, -1e-9), (span.high, 1e-9)):
+            p = self.window.values(np.array([end + outward * span.size(end)]))
+            for u in self.seeds.at(p):
+                system = System(self.window, self.seeds.kinetics.face(u))
+                x = system.join(u, p)
+                found = _refine("fold", Node(Watched(system), x, x), certain=False) if len(x) > 1 else None
+                if found and found[0].inside(found[1]) and not _is_switched_off(*found):
+                    self.solutions.append(found)
 
     def search_between(self) -> None:
         """Look between neighbouring folds, branch points and loose ends, where short branches hide."""
@@ -94,7 +121,7 @@ def candidates(path: Path) -> Iterator[tuple[str, Node, bool]]:
         if event.name not in constant:
             yield event.name, event.node, event.node not in (path.nodes[0], path.nodes[-1])
     for node in (path.nodes[0], path.nodes[-1]):
-        yield from ((name, node, False) for name in node.zeros(within=1e-4) if name not in constant)
+        yield from ((name, node, False) for name in node.zeros(within=0.03) if name not in constant)
 
 
 def critical_system(name: str, node: Node) -> Solution | None:
@@ -162,7 +189,7 @@ def _refine(name: str, node: Node, certain: bool) -> Solution | None:
         if crossing := crossing_near(System(system.window, system.face), guess):
             return crossing
     x = system.refined(guess)
-    if x is None or norm((x - guess) / system.size(guess)) > (1e-5 if certain else 1e-3):
+    if x is None or norm((x - guess) / system.size(guess)) > (1e-5 if certain else 0.1):
         # The system is singular at a degenerate point, but the located zero still solves it.
         if not (certain and system.error(guess) < 1e-7):
             return None

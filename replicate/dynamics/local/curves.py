@@ -33,6 +33,7 @@ from replicate.dynamics.local.window import Window
 from replicate.dynamics.segments import Segment
 
 MEETING = "a fold meets a transcritical curve"
+INVASION = "the zero eigenvalue is that of a transcritical curve"
 _DESCENTS, _TURNS = 4, 4
 
 
@@ -83,6 +84,12 @@ class Plane:
         for name, node, certain in candidates(path):
             if (certain or name in node.zeros()) and not system.is_singular(node.x):
                 self._special(system, name, node)
+            elif name == "cusp" and name in node.zeros(within=1e-4) and not system.is_singular(node.x):
+                # The curve stopped just short of a branch point, where its system is singular.
+                x = node.x - node.tests[name] / node.slopes[name] * node.tangent
+                moved = float(np.abs((x - node.x) / system.size(x)).max())
+                if system.inside(x + 1e-3 * (node.x - x)):
+                    self.points.append(results.point(system, x, type="cusp", note=MEETING, residual=moved))
         for end, node in zip(path.ends, (path.nodes[0], path.nodes[-1]), strict=True):
             if system.type == "hopf" and end.reason == NO_FREQUENCY and _is_fold(system, node.x):
                 self.points.append(results.point(system, node.x, type="bogdanov-takens", omega=None, l1=None))
@@ -127,7 +134,7 @@ class Plane:
             self._starts.append(other)
             crossed = results.point(*other)
             if family == "invasion":
-                record("transcritical-hopf")
+                record("fold-hopf", note=INVASION)
             elif family == "hopf" and other[1][-1] > 1e-8 * other[0].units[-1] and is_threshold(system, x):
                 record("turing-hopf", omega=crossed.omega, l1=crossed.l1)
             elif family == system.type and other[0].q(other[1]) > system.q(x) and is_threshold(system, x):

@@ -51,7 +51,9 @@ class PerCapita:
         for i, (size, reach) in enumerate(zip(sizes.T, np.transpose(reaches), strict=True)):
             size, reach = size[size > 0], reach[np.isfinite(reach)]
             floor = np.clip(size.min(), 0.02 * np.median(size), 0.5 * np.median(size)) if len(size) else 0.0
-            self.floors[i] = max(floor, 1e-3 * np.median(reach) if len(reach) else 0.0) or 1.0
+            self.floors[i] = (
+                max(floor, (1e-3 if floor else 1.0) * np.median(reach) if len(reach) else 0.0) or 1.0
+            )
         self.ceilings = 1e6 * np.maximum(sizes.max(axis=0), self.floors)
 
     def face(self, u: Array) -> "Face":

@@ -19,9 +19,11 @@ from replicate.dynamics.local.faces import Face
 from replicate.dynamics.local.window import Window
 from replicate.model import kernels
 
-#: Kernels are followed to this value of wavenumber × width: twelve lobes of a top-hat.
-_LOBES = np.arange(0.5, 40, 0.5)
+#: Kernels are followed to this value of wavenumber × width: some 30 lobes of a top-hat.
+_LOBES = np.arange(0.5, 100, 0.5)
 _DECADES = np.geomspace(1e-3, 1, 48)
+#: Takes (low, middle, high) to 13 points that include all three.
+_SUBDIVISION = np.maximum(0, 1 - np.abs(np.linspace(0, 2, 13) - np.arange(3)[:, None]))
 
 
 class Linearisation:
@@ -88,17 +90,17 @@ class Linearisation:
         `skip` leaves out the double root at that q.
         """
         size, diffusion = len(self.jacobian), self.diffusion[self.face.rows]
-        if size < (1 if type == "turing" else 2):
+        least = (1 if type == "turing" else 2) + (not self._kernels)
+        if size < least or (not self._kernels and diffusion.min() == diffusion.max()):
             return {}
+        if type == "wave" and size > (2 if self._kernels else 3):
+            return self._humps()
         if self._kernels:
             test = algebra.determinant if type == "turing" else algebra.hopf_tests
             found = _extrema(lambda q: test(self.operator(q)), self._grid)
-            if skip is not None and found:
-                found.remove(min(found, key=lambda extremum: abs(extremum[1] - skip)))
-            # Ranks shift when an extremum appears, so each census has names of its own.
-            return {f"{type} {rank}/{len(found)}": extremum for rank, extremum in enumerate(found)}
-        if size < (2 if type == "turing" else 3) or diffusion.min() == diffusion.max():
-            return {}
+            return _named(
+                type, [(value, q) for value, q in found if skip is None or abs(q - skip) > 0.02 * skip]
+            )
         roots = _roots(type, self.jacobian, diffusion)
         if skip is not None and len(roots) > 1:
             roots = algebra.without(roots, skip, skip)
@@ -106,7 +108,27 @@ class Linearisation:
             return {}
         pairs = list(itertools.combinations(roots, 2))
         a, b = min(pairs, key=lambda pair: abs(pair[0] - pair[1]))
-        return {type: (algebra.vanishing_product((a - b) * (a - b) for a, b in pairs), (a + b).real / 2)}
+        repeated = (1e-13 * abs(a)) ** 2  # by a symmetry, and all along the branch
+        return {
+            type: (
+                algebra.vanishing_product(((a - b) * (a - b) for a, b in pairs), repeated),
+                (a + b).real / 2,
+            )
+        }
+
+    def _humps(self) -> dict[str, tuple[float, float]]:
+        """Extrema in q of the sorted growth rates. With many species the product of sums has too many."""
+
+        def growth(q: Array) -> Array:
+            return -np.sort(-np.linalg.eigvals(np.nan_to_num(self.operator(q))).real)
+
+        tests, rates = {}, growth(self._grid)
+        for level in range(0, rates.shape[1], 2):  # A complex pair fills two neighbouring levels.
+            found = _extrema(lambda q, level=level: growth(q)[:, level], self._grid, rates[:, level])  # type: ignore[misc]
+            tests |= _named(f"wave {level}", found)
+            if rates[:, level].max() < 0:
+                break
+        return tests
 
     def largest_critical(self) -> float:
         """A bound on the q at which any eigenvalue can cross the imaginary axis."""
@@ -116,17 +138,26 @@ class Linearisation:
                 root.real for type in types for root in _roots(type, self.whole_jacobian, self.diffusion)
             ]
             return max([0.0, *filter(math.isfinite, roots)])
-        # Perron-Frobenius: L(q) is stable once qD dominates the moduli of the reaction terms.
+        return self._perron_bound()
+
+    def _perron_bound(self) -> float:
+        """L(q) is stable once qD dominates the moduli of the reaction terms."""
         moduli = np.abs(self.whole_jacobian) + 2 * sum(np.abs(matrix) for _, _, matrix in self._kernels)
         roots = [abs(root) for root in algebra.pencil_roots(moduli, self.diffusion)]
-        if not self.diffusion.all():
+        if self._kernels and not self.diffusion.all():
             roots.append((_LOBES[-1] / min(abs(width) for _, width, _ in self._kernels)) ** 2)
         return max([0.0, *filter(math.isfinite, roots)])
 
+    def is_resolved(self) -> bool:
+        """Whether the grid follows the ripples of each top-hat kernel to the largest critical wavenumber."""
+        widths = [abs(width) for kernel, width, _ in self._kernels if kernel == "tophat"]
+        return not widths or self.largest_critical() * max(widths) ** 2 <= 1.01 * _LOBES[-1] ** 2
+
     @cached_property
     def _grid(self) -> Array:
-        top = 1.5 * math.sqrt(self.largest_critical())
-        parts = [np.zeros(1), top * _DECADES]
+        top, moving = 1.5 * math.sqrt(self._perron_bound()), self.diffusion[self.diffusion > 0]
+        spread = math.log10(moving.max() / moving.min()) / 2 if len(moving) else 0.0
+        parts = [np.zeros(1), top * _DECADES ** (1 + spread / 3)]
         for kernel, width, _ in self._kernels:
             lobes = (_LOBES if kernel == "tophat" else _LOBES[:10]) / abs(width)
             parts.append(lobes[lobes < top])
@@ -141,16 +172,29 @@ def _roots(type: str, jacobian: Array, diffusion: Array) -> list[complex]:
     return algebra.pencil_roots(algebra.pair_sums(jacobian), np.diag(algebra.pair_sums(np.diag(diffusion))))
 
 
-def _extrema(function: Callable[[Array], Array], grid: Array) -> list[tuple[float, float]]:
+def _named(prefix: str, extrema: list[tuple[float, float]]) -> dict[str, tuple[float, float]]:
+    """Ranks shift when an extremum appears, so each number of extrema has names of its own."""
+    return {f"{prefix} {rank}/{len(extrema)}": extremum for rank, extremum in enumerate(extrema)}
+
+
+def _extrema(
+    function: Callable[[Array], Array], grid: Array, values: Array | None = None
+) -> list[tuple[float, float]]:
     """(value, place) of the first interior extrema that the grid shows, refined by parabolas."""
-    values = function(grid)
+    values = function(grid) if values is None else values
     rises = np.diff(values)
     visible = np.abs(rises[:-1]) + np.abs(rises[1:]) > 1e-11 * np.abs(values[1:-1])
-    peaks = 1 + np.flatnonzero((rises[:-1] * rises[1:] < 0) & visible)[:24]
+    peaks = 1 + np.flatnonzero((rises[:-1] * rises[1:] < 0) & visible)[:40]
     if not len(peaks):
         return []
     low, place, high = grid[peaks - 1], grid[peaks], grid[peaks + 1]
-    for fraction in (0.1, 0.01, 1e-3, 1e-4):
+    signs, rows = np.sign(rises[peaks - 1])[:, None], np.arange(len(peaks))
+    # Narrow each bracket first, or a parabola could lead to a neighbour of the opposite kind.
+    for _ in range(2):
+        finer = np.column_stack([low, place, high]) @ _SUBDIVISION
+        best = 1 + np.argmax(signs * function(finer[:, 1:-1].ravel()).reshape(len(peaks), -1), axis=1)
+        low, place, high = finer[rows, best - 1], finer[rows, best], finer[rows, best + 1]
+    for fraction in (0.05, 0.005):
         step = fraction * (high - low)
         before, middle, after = function(np.concatenate([place - step, place, place + step])).reshape(3, -1)
         shift = np.nan_to_num((before - after) / (2 * (before - 2 * middle + after)))

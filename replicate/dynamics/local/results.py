@@ -11,7 +11,7 @@ from replicate.dynamics.corrector import Array, End
 from replicate.dynamics.diagram import Branch, BranchEnd, Point
 from replicate.dynamics.local import algebra
 from replicate.dynamics.local.lyapunov import first_lyapunov
-from replicate.dynamics.local.systems import NO_FREQUENCY, System
+from replicate.dynamics.local.systems import NO_FREQUENCY, SINGULAR, System
 from replicate.dynamics.local.window import Window
 
 
@@ -110,7 +110,7 @@ def _stable(system: System, x: Array) -> bool:
 def _end(system: System, x: Array, end: End) -> BranchEnd:
     reason = end.reason
     if system.is_singular(x):
-        reason = "the kinetics are singular here"
+        reason = SINGULAR
     elif system.type == "hopf" and reason == NO_FREQUENCY:
         reason = "Bogdanov-Takens point"
     return BranchEnd(reason=reason, parameters=system.window.named(system.split(x)[1]), finished=end.finished)

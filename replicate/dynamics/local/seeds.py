@@ -7,8 +7,12 @@ import numpy as np
 from replicate.dynamics.corrector import Array
 from replicate.dynamics.equilibria import equilibria
 from replicate.dynamics.local.faces import PerCapita
+from replicate.dynamics.local.systems import System
 from replicate.dynamics.local.window import Window
-from replicate.errors import ReplicateError
+from replicate.errors import ComputationError, ReplicateError
+
+_SEARCHED = "The lists of equilibria are not known to be complete, so a branch may be missing."
+_STARTS = 48
 
 
 class Seeds:
@@ -20,8 +24,14 @@ class Seeds:
         self.notes: dict[str, None] = {}
         self._known: dict[bytes, list[Array]] = {}
         self._failures: list[ReplicateError] = []
+        self._continua: list[str] = []
         grid = [window.values(np.array(values)) for values in itertools.product(*self.samples)]
         found = [(u, p) for p in grid for u in self.at(p)]
+        self.found_any = bool(found)
+        if len(self._continua) > len(grid) / 2:
+            if not found:
+                raise ComputationError(self._continua[0])
+            self.notes[f"Only isolated equilibria are followed. {self._continua[0]}"] = None
         if len(self._failures) == len(grid):
             raise self._failures[0]
         if self._failures:
@@ -29,17 +39,54 @@ class Seeds:
             self.notes[f"Equilibria could not be listed at {count} of {len(grid)} samples: {reason}"] = None
         if found:
             self.kinetics.calibrate(found)
-        else:
-            self.notes["No equilibrium was found inside the species' ranges."] = None
 
     def at(self, p: Array) -> list[Array]:
         """The equilibria at which the kinetics can be linearised."""
         key = p.tobytes()
         if key not in self._known:
             try:
-                states = [np.array(state.vector) for state in equilibria(self.model.with_values(p))]
+                listed = equilibria(self.model.with_values(p))
+                states = [np.array(state.vector) for state in listed]
+                if listed.continuum:
+                    self._continua.append(" ".join(note for note in listed.notes if "continuum" in note))
+                elif not listed.complete:
+                    self.notes[_SEARCHED] = None
             except ReplicateError as error:
                 self._failures.append(error)
                 states = []
             self._known[key] = [u for u in states if np.isfinite(self.model.jacobian(u, p)).all()]
         return self._known[key]
+
+
+def projected(system: System) -> list[Array]:
+    """Equilibria reached from scattered starts by Newton steps of least length, with the parameter free.
+
+    Such steps lead to a nearby branch wherever it lies, however short a range of the parameter it spans.
+    """
+    (span,), face = system.window.ranges, system.face
+    low, high = system.window.model.ranges[face.rows].T
+    random = np.random.default_rng(0)
+    shape = (_STARTS, len(face.rows))
+    starts = (
+        face.floors * 10 ** random.uniform(-1, 2, shape) * np.where(low < 0, random.choice([-1, 1], shape), 1)
+    )
+    x = np.column_stack([np.clip(starts, low, high), random.choice(span.samples(_STARTS), _STARTS)])
+    u, p = (
+        np.zeros((len(face.kinetics.floors), _STARTS)),
+        np.tile(system.window.model.values[:, None], _STARTS),
+    )
+    columns = [*face.present, len(u) + span.index]
+    for _ in range(40):
+        u[face.rows], p[span.index] = x[:, :-1].T, x[:, -1]
+        size = np.maximum(np.abs(x), np.append(face.floors, span.width / 4))
+        gradient = face.kinetics.gradient(u, p)[face.rows][:, columns].transpose(2, 0, 1) * size[:, None]
+        weights = 1 / np.abs(gradient).sum(axis=2, keepdims=True)
+        gradient, rates = gradient * weights, face.kinetics.rates(u, p)[face.rows].T[..., None] * weights
+        normal = np.nan_to_num(gradient @ gradient.mT) + 1e-14 * np.eye(shape[1])
+        step = (gradient.mT @ np.linalg.solve(normal, rates))[..., 0]
+        x -= size * step / np.maximum(1, 2 * np.abs(step).max(axis=1, keepdims=True))
+    # A solution on a bound, or singular in u, belongs to a smaller face or to a continuum.
+    inside = (x > np.append(low, span.low) + 1e-6 * size) & (x < np.append(high, span.high) - 1e-6 * size)
+    regular = np.abs(np.linalg.det(gradient[..., :-1])) > 1e-9
+    solved = (np.abs(rates).max(axis=(1, 2)) < 1e-12) & (face.kinetics.ceilings > np.abs(u).T).all(axis=1)
+    return list(x[solved & regular & inside.all(axis=1)])

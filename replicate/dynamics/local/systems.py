@@ -26,6 +26,7 @@ from replicate.dynamics.local.linear import Linearisation
 from replicate.dynamics.local.window import Window
 
 EDGE = "edge of the window"
+SINGULAR = "the kinetics are singular here"
 NO_FREQUENCY = "the frequency falls to 0"
 
 
@@ -187,27 +188,31 @@ class System(Problem):
             return End(f"{self.window.model.species[i]} grows without bound")
         if "q" in self.own and self.q(node.x) > 1e12 * self.units[0]:
             return End("k grows without bound")
+        if self.type != "equilibrium" and self.is_singular(node.x):
+            return End(SINGULAR)
         # A regular curve lands on an edge. One that only creeps towards it is heading for a degenerate limit.
-        return End(EDGE) if self._nears_edge(node, 1e-7) else None
+        return End(EDGE) if self._nears_edge(node, 1e-7 if self.type == "equilibrium" else 1e-4) else None
 
     def _nears_edge(self, node: Node, distance: float) -> bool:
         """Whether the path is heading for an edge of the window at which a parameter is zero."""
         return any(
             span.low * span.high == 0
             and node.x[i] * node.tangent[i] < 0
-            and abs(node.x[i]) < distance * span.scale(0)
+            and 1e-12 < abs(node.x[i]) / span.scale(0) < distance
             for i, span in enumerate(self.window.ranges, self._layout[0])
         )
 
     def stalled(self, node: Node) -> End:
         if self.is_singular(node.x):
-            return End("the kinetics are singular here")
-        return End(EDGE) if self._nears_edge(node, 1e-4) else super().stalled(node)
+            return End(SINGULAR)
+        return End(EDGE) if self._nears_edge(node, 1e-3) else super().stalled(node)
 
     def is_singular(self, x: Array) -> bool:
         """Whether the kinetics have no value once the species that are nearly zero are set to zero."""
         u, p = self.split(x)
-        snapped = np.where(np.abs(u) < 1e-4 * self.face.kinetics.floors, 0.0, u)
+        # A curve's equations are differenced, so they fail further from the singularity than a branch's.
+        small = 1e-4 if len(self.window.ranges) == 1 else 1e-2
+        snapped = np.where(np.abs(u) < small * self.face.kinetics.floors, 0.0, u)
         return not np.isfinite(self.window.model.jacobian(snapped, p)).all()
 
 
