@@ -1,4 +1,5 @@
 # The public API. Everything that is not listed here may change between releases.
+from .claims.audit import audit_claims as audit_claims
 from .claims.claim import Erratum as Erratum
 from .claims.claim import NotReproduced as NotReproduced
 from .claims.draws import Draws as Draws
@@ -8,6 +9,7 @@ from .claims.printed import Tolerance as Tolerance
 from .claims.results import Result as Result
 from .claims.results import Results as Results
 from .claims.runner import run_claims as run_claims
+from .claims.scaffold import new_paper as new_paper
 from .claims.stages import Stages as Stages
 from .dynamics.bifurcations import bifurcations as bifurcations
 from .dynamics.cycles.cycle import Cycle as Cycle
@@ -56,5 +58,9 @@ from .measure.settled import settled as settled
 from .model.files import load_model as load_model
 from .model.files import parse_model as parse_model
 from .model.model import Model as Model
+from .report.site import read_results as read_results
+from .report.site import write_report as write_report
+from .simulate.run import Run as Run
+from .simulate.simulation import Simulation as Simulation
 
 __version__: str

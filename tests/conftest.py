@@ -1,4 +1,6 @@
 import json
+import subprocess
+import sys
 from dataclasses import dataclass
 
 import numpy as np
@@ -41,3 +43,14 @@ def cli(capsys, monkeypatch):
         return Invocation(stopped.value.code or 0, *capsys.readouterr())
 
     return invoke
+
+
+@pytest.fixture
+def run_pytest():
+    """What pytest prints, run in a folder as a user would. (pytester unloads modules, which breaks NumPy.)"""
+
+    def run(folder, *arguments):
+        command = [sys.executable, "-m", "pytest", "-q", *arguments]
+        return subprocess.run(command, cwd=folder, capture_output=True, text=True).stdout
+
+    return run

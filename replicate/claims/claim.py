@@ -84,6 +84,7 @@ class Outcome:
     summary: str = ""  # `computed` in words, where showing it as it is would not do
     tolerance: str = ""
     evidence: Mapping[str, Any] = field(default_factory=dict)
+    suggestions: tuple[str, ...] = ()  # usual slips that would explain a difference
     failure: str = ""  # a reason to fail the test whatever the verdict
     image: bytes | None = None  # a PNG for the report
     attachments: Mapping[str, bytes] = field(default_factory=dict)  # files left behind for a failure

@@ -60,6 +60,7 @@ def judge(paper: str, claim: Claim, context: Context) -> Result:
         passed=not message,
         message=message,
         evidence=outcome.evidence,
+        suggestions=outcome.suggestions,
         seconds=time.perf_counter() - started,
         _image=outcome.image,
         _attachments=outcome.attachments,

@@ -52,6 +52,11 @@ def unit(number: Decimal) -> float:
     return 10.0 ** int(number.as_tuple().exponent)
 
 
+def significant(number: Decimal) -> int:
+    """How many digits are printed, leading zeros aside."""
+    return len(number.as_tuple().digits) if number else 0
+
+
 def validate(printed: object) -> None:
     """Refuse a printed value that has lost its digits, or that nothing could fail to match."""
     if isinstance(printed, str) and re.fullmatch(r"[-+−]?\d+,\d+", printed.strip()):

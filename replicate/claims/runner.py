@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import replicate
+from replicate.claims.causes import with_causes
 from replicate.claims.claim import Claim, Context
 from replicate.claims.jobs import Job, run_all
 from replicate.claims.judge import judge, leave_attachments
@@ -43,6 +44,7 @@ def run_claims(
     select: str | None = None,
     settings: Mapping[str, float] | None = None,
     cache: bool = True,
+    explain: bool = False,
     update_goldens: bool = False,
     workers: int | None = None,
     executor: Executor | None = None,
@@ -52,6 +54,8 @@ def run_claims(
 
     `select` keeps the claims whose id or source holds that text. `settings` override parameters wherever a
     paper fixes them. Claims run on `workers` processes (one for each core), or on `executor`.
+    `explain` searches at length for a misprinted parameter behind every number that differs; without it the
+    search is brief, and for unrecorded differences only.
     """
     settings = dict(settings or {})
     if update_goldens and (settings or executor):
@@ -89,9 +93,14 @@ def run_claims(
                 disk.store("results", keys[result.paper, result.id], pickle.dumps(result))
         if progress:
             progress(len(done) / len(keys))
+    claims: list[Result] = []
+    for chosen in selections:
+        own = [done[chosen.paper.id, claim.id] for claim in chosen.claims]
+        # Under `settings` the cause of a difference is known.
+        claims += own if settings else with_causes(chosen.folder, own, thorough=explain)
     return Results(
         papers=tuple(map(_record, selections)),
-        claims=tuple(done[place] for place in keys),
+        claims=tuple(claims),
         full=full,
         settings=settings,
         provenance=provenance([chosen.folder for chosen in selections]),

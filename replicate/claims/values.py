@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from replicate.claims.claim import Erratum, Expectation, Outcome, pinned
+from replicate.claims.misprints import misprints
 from replicate.claims.printed import Printed, Tolerance, agrees, describe_tolerance, plain
 from replicate.display import show
 
@@ -30,6 +31,7 @@ def compare(printed: Printed, value: Any, expect: Expectation, tolerance: Tolera
         summary=show(value, digits=_digits_to_show(printed)),
         tolerance=describe_tolerance(printed, computed, tolerance),
         evidence=evidence,
+        suggestions=() if matches else misprints(printed, computed),
         failure=failure,
     )
 

@@ -23,12 +23,12 @@ _STYLES = {
 _FEW = 3  # up to this many claims are shown in full
 
 
-def print_verdicts(results: Results) -> None:
+def print_verdicts(results: Results, *, explain: bool) -> None:
     """A table for each paper, each failure in full, and the tally."""
     for paper in results.papers:
         echo(_paper_table(paper, [claim for claim in results.claims if claim.paper == paper.id]))
     for claim in results.claims:
-        if not claim.passed or len(results.claims) <= _FEW:
+        if not claim.passed or (explain and claim.suggestions) or len(results.claims) <= _FEW:
             echo(str(claim), "")
     echo(_tally_table(results))
     failed = sum(not claim.passed for claim in results.claims)

@@ -42,7 +42,7 @@ class Document:
 
     def _read_repaired(self) -> dict[str, Any]:
         """Read with non-ASCII keys and bare values quoted. Lines keep their numbers."""
-        lines = list(self.lines)
+        lines = ["" if line.startswith("```") else line for line in self.lines]  # copied from Markdown
         for number, key, entry in self._statements():
             if entry is None:
                 lines[number] = f"[{_dotted(key)}]"

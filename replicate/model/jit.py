@@ -34,7 +34,7 @@ def callback(signature: Any, **options: Any) -> Callable[[Callable[..., Any]], A
     """`numba.cfunc`, cached: a function pointer that a generic kernel takes as an argument."""
 
     def decorate(function: Callable[..., Any]) -> Any:
-        compiled = ccallback.CFunc(
+        compiled: Any = ccallback.CFunc(
             function, sigutils.normalize_signature(signature), {}, {"error_model": "numpy", **options}
         )
         compiled._cache = _Cache(function, {"cfunc": True, **options})

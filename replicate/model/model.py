@@ -26,6 +26,10 @@ class Adjustment:
     parameter: str
     factor: float
     offset: float
+    only: float | None = None  # leave every value but this one alone
+
+    def apply(self, value: float) -> float:
+        return self.factor * value + self.offset if self.only in (None, value) else value
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -58,7 +62,7 @@ class Model:
         given = {self.parameter_names[self.index(name)]: _finite(name, values[name]) for name in values}
         for change in self.adjustments:
             if change.parameter in given:
-                given[change.parameter] = change.factor * given[change.parameter] + change.offset
+                given[change.parameter] = change.apply(given[change.parameter])
         return self.moved(given).validated()
 
     def adjusted(self, *adjustments: Adjustment) -> "Model":

@@ -35,7 +35,7 @@ class _Parser:
         self.depth = 0
 
     def whole(self) -> sympy.Expr:
-        if self.next.kind == "end":
+        if len(self.tokens) == 1:
             raise InputError("the expression is empty. Write 0 if there is no term.")
         value = self.sum()
         if self.next.kind != "end":

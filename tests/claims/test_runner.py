@@ -1,4 +1,5 @@
 import json
+import re
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -106,7 +107,7 @@ def test_list_command(cli, folder):
     assert "Section 2" in cli("list", folder).out
 
 
-def test_pytest_shows_one_test_for_each_claim(pytester, write_paper):
+def test_pytest_shows_one_test_for_each_claim(run_pytest, write_paper):
     wrong = """
         @paper.claim("Section 3", printed="2.50")
         def wrong(): return base.parameters["A"]
@@ -114,7 +115,7 @@ def test_pytest_shows_one_test_for_each_claim(pytester, write_paper):
         def slow(): return 1
     """
     folder = write_paper(CLAIMS, more=wrong)
-    outcome = pytester.runpytest_subprocess(folder)
-    outcome.assert_outcomes(passed=1, failed=1, skipped=1)
-    outcome.stdout.fnmatch_lines(["*source*Section 3", "*printed*2.50", "*computed*2", "*tolerance*0.01"])
-    pytester.runpytest_subprocess(folder / "paper.py", "--full", "-k", "slow").assert_outcomes(passed=1)
+    output = run_pytest(folder)
+    assert "1 failed, 1 passed, 1 skipped in" in output
+    assert re.search(r"source +Section 3\n +printed +2.50\n +computed +2\n +tolerance +\S+0.01", output)
+    assert "1 passed, 2 deselected in" in run_pytest(folder, "paper.py", "--full", "-k", "slow")

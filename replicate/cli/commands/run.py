@@ -16,6 +16,9 @@ def command(
     select: shared.SelectOption = None,
     report: Annotated[Path | None, typer.Option(metavar="DIR", help="Write an HTML report.")] = None,
     settings: shared.SetOption = None,
+    explain: Annotated[
+        bool, typer.Option("--explain", help="Search at length for the cause of each number that differs.")
+    ] = False,
     update_goldens: Annotated[
         bool, typer.Option("--update-goldens", help="Rewrite the goldens of figures that changed.")
     ] = False,
@@ -44,6 +47,7 @@ def command(
             select=select,
             settings=values,
             cache=not no_cache,
+            explain=explain,
             update_goldens=update_goldens,
             workers=workers,
             executor=executor,
@@ -52,7 +56,7 @@ def command(
     if as_json:
         shared.print_json(results.to_dict())
     else:
-        print_verdicts(results)
+        print_verdicts(results, explain=explain)
     if report is not None:
         from replicate.report.site import write_report
 

@@ -1,0 +1,52 @@
+from replicate import audit_claims, parse_model
+from replicate.claims.perturbations import flipped_terms
+
+CLAIMS = """
+    @paper.claim("S1", printed="1.500")
+    def number(): return equilibria(base).only().state["v"]
+
+    @paper.claim("S2", printed="1.500")
+    def hard_coded(): return 1.5
+
+    @paper.claim("S3", printed="1.500", insensitive="it is arithmetic")
+    def excused(): return 3 / 2
+
+    @paper.formula("S4", printed="v = B/A", over=Draws(base, count=3, A=(1, 2), B=(1, 2), D=(1, 2)))
+    def formula(model): return equilibria(model).only().state
+
+    @paper.claim("S5", printed=True)
+    def guarded():
+        assert base.parameters["B"] == 3
+        return True
+
+    @paper.claim("S6", printed="9.00")
+    def wrong(): return base.parameters["B"]
+"""
+
+
+def test_audit_finds_the_claim_that_cannot_fail(write_paper):
+    audit = audit_claims(write_paper(CLAIMS), workers=1)
+    assert {claim.id: claim.status for claim in audit.claims} == {
+        "number": "flips",
+        "hard_coded": "never flips",
+        "excused": "excused",
+        "formula": "flips",
+        "guarded": "raises",
+        "wrong": "fails already",
+    }
+    assert audit.claims[0].by == "A × 1.05"
+    assert audit.claims[3].by.startswith("u: ")
+
+
+def test_audit_command(cli, write_paper):
+    folder = write_paper(CLAIMS)
+    assert cli("audit", folder, "-k", "number", "--json").json["passed"]
+    failed = cli("audit", folder, "-k", "hard_coded")
+    assert failed.status == 1
+    assert "never flips" in failed.out
+
+
+def test_every_term_is_flipped_once():
+    model = parse_model('[parameters]\n"α" = 5\n[species.u]\nreaction = "u(α − u) + 7"\nrange = [0, inf]')
+    rates = [parse_model(variant.text).rates([2])[0] for _, variant in flipped_terms(model)]
+    assert rates == [-2 * 3 + 7, 2 * (-5 - 2) + 7, 2 * (5 + 2) + 7, 2 * 3 - 7]
