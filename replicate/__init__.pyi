@@ -60,7 +60,12 @@ from .model.files import parse_model as parse_model
 from .model.model import Model as Model
 from .report.site import read_results as read_results
 from .report.site import write_report as write_report
+from .simulate.files import open_run as open_run
+from .simulate.files import write_run as write_run
 from .simulate.run import Run as Run
 from .simulate.simulation import Simulation as Simulation
+from .sweep.result import Sweep as Sweep
+from .sweep.running import open_sweep as open_sweep
+from .sweep.running import run_sweep as run_sweep
 
 __version__: str

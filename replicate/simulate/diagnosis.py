@@ -1,0 +1,134 @@
+"""Warnings about a run, and the account of one that blew up."""
+
+import functools
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from replicate.dynamics.dispersion import dispersion
+from replicate.dynamics.equilibria import Equilibrium, coexistence
+from replicate.errors import ComputationError, ReplicateError
+from replicate.model.model import Model
+from replicate.simulate.grid import Array
+from replicate.simulate.initial import LARGEST
+from replicate.simulate.methods import SPECTRAL, make_stepper, safe_step, stability_limit
+from replicate.simulate.rates import Rates
+from replicate.simulate.series import Series
+from replicate.simulate.stencil import Reactions
+from replicate.simulate.stepper import Problem, Stalled, Stepper
+
+# Cells to a wavelength. With 8, the Laplacian of the stencil is 5% too small.
+_RESOLVED = {False: 8, True: 4}
+# Cell steps spent looking ahead of a blow-up for faster reactions.
+_LOOK_AHEAD = 2e7
+
+
+def opening_warnings(problem: Problem, equilibrium: Equilibrium | None) -> list[str]:
+    """What can be told before the first step."""
+    warnings, dx = [], problem.grid.dx
+    state = None if equilibrium is None or equilibrium.model != problem.model else tuple(equilibrium.vector)
+    wavelength = _fastest_wavelength(problem.model, state, len(problem.grid.size))
+    needed = _RESOLVED[problem.method in SPECTRAL]
+    if problem.grid.cells > 1 and wavelength == 0:
+        warnings.append(
+            "waves grow faster the shorter they are, because a species does not diffuse; the pattern will "
+            "depend on dx."
+        )
+    elif problem.grid.cells > 1 and wavelength < needed * dx:
+        warnings.append(
+            f"dx={dx:g} does not resolve the fastest-growing wavelength, {wavelength:.3g}, so the grid will "
+            f"shape the pattern. Use dx={0.995 * wavelength / needed:.3g} or less."
+        )
+    if problem.dt is not None and problem.dt > (limit := stability_limit(problem)) * (1 + 1e-12):
+        warnings.append(
+            f"dt={problem.dt:g} is above {limit:.3g}, the limit of stability for this diffusion and dx."
+        )
+    return warnings
+
+
+@functools.lru_cache(maxsize=64)
+def _fastest_wavelength(model: Model, state: tuple[float, ...] | None, dim: int) -> float:
+    """On this equilibrium or the coexistence one. Infinite if no wave grows, or if that is not known."""
+    try:
+        equilibrium = coexistence(model) if state is None else Equilibrium(model, np.array(state))
+        wave = dispersion(equilibrium, dim=dim).fastest()
+    except (ReplicateError, np.linalg.LinAlgError):
+        return math.inf
+    return wave.wavelength if wave.growth > 0 else math.inf
+
+
+def sign_warnings(model: Model, series: Series, known: tuple[str, ...]) -> list[str]:
+    """A warning for each population that has turned negative, unless it is among those known."""
+    warnings = []
+    negative = (series.min < -1e-3 * np.abs(series.max) - 1e-200) & (model.ranges[:, 0] >= 0)
+    for i in np.flatnonzero(negative.any(axis=0)):
+        opening, first = f"{model.species[i]} is negative", negative[:, i].argmax()
+        if not any(warning.startswith(opening) for warning in known):
+            warnings.append(
+                f"{opening} ({series.min[first, i]:.3g} at t={series.times[first]:.6g}). If it is a "
+                "population, refine dt or dx; if it may change sign, give it a `range` in the model file."
+            )
+    return warnings
+
+
+def _culprit(problem: Problem, fields: Array, start: Array) -> tuple[str, bool]:
+    """The species that has grown most or whose reaction is undefined, and whether it is the latter."""
+    model, flat = problem.model, fields.reshape(len(fields), -1)
+    scales = np.abs(start).reshape(len(start), -1).max(axis=1)
+    with np.errstate(all="ignore"):
+        growth = np.nan_to_num(
+            np.abs(flat).max(axis=1) / (scales + 1e-3 * scales.max() + 1e-300), nan=math.inf
+        )
+    if growth.max() < 1e4:
+        # A step from here may have overshot, so try just past the extremes too.
+        spans = np.ptp(flat, axis=1, keepdims=True) + scales[:, None]
+        cells = flat[:, np.concatenate([flat.argmin(axis=1), flat.argmax(axis=1)])]
+        reactions = Reactions(model, cells.shape[1])
+        for shift in (0, -1e-6, 1e-6):
+            shifted = cells + shift * spans
+            reactions.variables[...] = shifted[reactions.sources]
+            if (undefined := np.isnan(reactions()).any(axis=1)).any():
+                return model.species[undefined.argmax()], True
+    return model.species[growth.argmax()], False
+
+
+def singularity(problem: Problem, stepper: Stepper, start: Array) -> ComputationError:
+    """The error for a run that error control could not carry on."""
+    name, undefined = _culprit(problem, stepper.buffer.fields, start)
+    if undefined:
+        return ComputationError(
+            f"the reaction of {name} is undefined at t={stepper.time:.6g}, as for the root or logarithm of a "
+            "negative number. Check the initial state, and guard the expression, for example with max(u, "
+            "0)."
+        )
+    remedy = (
+        "Try the default method or a finer grid." if problem.method in SPECTRAL else "Check its reaction."
+    )
+    return ComputationError(
+        f"{name} blew up at t={stepper.time:.6g}. No smaller step helps: the discretised equations "
+        f"themselves have no bounded solution beyond about that time. {remedy}"
+    )
+
+
+def blow_up(problem: Problem, failed: Stepper, start: Array) -> ComputationError:
+    """The error for a fixed step that failed. An error-controlled run shows if a smaller one would do."""
+    assert problem.dt is not None
+    name, _ = _culprit(problem, failed.buffer.fields, start)
+    controlled = replace(problem, method="auto", dt=None, tolerance=1e-3)
+    stepper, rates, fastest = make_stepper(controlled, start), Rates(problem.model, problem.grid), 0.0
+    try:
+        while stepper.time < problem.span and (
+            stepper.time < failed.time or stepper.steps * (problem.grid.cells + 1000) < _LOOK_AHEAD
+        ):
+            fastest = max(fastest, rates.estimate(stepper.buffer.fields)[0])
+            stepper.advance(stepper.time + max(stepper.dt, problem.span / 500), problem.span)
+            if not np.abs(stepper.buffer.fields).max() < LARGEST:
+                raise Stalled
+    except Stalled:
+        return singularity(controlled, stepper, start)
+    step = min(safe_step(problem, fastest), problem.dt / 2)
+    return ComputationError(
+        f"{name} blew up at t={failed.time:.6g} with {failed.method} and dt={problem.dt:g}. A step of "
+        f"dt={step:g} should do, or leave out dt and the method to have them chosen."
+    )

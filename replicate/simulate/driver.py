@@ -1,0 +1,149 @@
+"""Carry a stepper through a run: sample it, keep frames, and stop it if it blows up."""
+
+import itertools
+import threading
+import time
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+from numba.core import event
+
+from replicate.simulate import diagnosis
+from replicate.simulate.grid import Array
+from replicate.simulate.initial import LARGEST
+from replicate.simulate.methods import FIXED, make_stepper, stability_limit
+from replicate.simulate.run import Frame
+from replicate.simulate.series import Recorder
+from replicate.simulate.stepper import Clock, Problem, Stalled
+
+Progress = Callable[[float], object]
+Checkpoint = Callable[[Callable[[], Frame]], object]
+
+# On a large grid a sample costs as much as a cheap step and cuts a pass over memory short.
+_CHEAP_STEPS_TO_A_SAMPLE = 32
+
+
+class _CompileTimer(threading.local, event.Listener):
+    """The seconds that this thread has spent compiling or loading compiled code, which are not stepping."""
+
+    seconds, _depth, _began = 0.0, 0, 0.0
+
+    def on_start(self, _event: Any) -> None:
+        if not self._depth:
+            self._began = time.perf_counter()
+        self._depth += 1
+
+    def on_end(self, _event: Any) -> None:
+        self._depth -= 1
+        if not self._depth:
+            self.seconds += time.perf_counter() - self._began
+
+
+_compiling = _CompileTimer()
+event.register("numba:compiler_lock", _compiling)
+
+
+def schedule(problem: Problem, frames: int, samples: int) -> Array:
+    """The times to stop at, shaped (frames - 1, samples to a frame). Each row ends with a frame's time."""
+    between = max(1, -(-samples // (frames - 1)))
+    if problem.dt is None:
+        return np.linspace(0, problem.span, (frames - 1) * between + 1)[1:].reshape(frames - 1, between)
+    total = Clock(problem.dt, problem.span).total
+    apart = _CHEAP_STEPS_TO_A_SAMPLE if problem.method in FIXED and not problem.grid.small else 1
+    between = max(1, min(between, total // (apart * (frames - 1))))
+    steps = np.floor(np.linspace(0, total, (frames - 1) * between + 1)[1:] + 0.5)
+    return np.where(steps < total, steps * problem.dt, problem.span).reshape(frames - 1, between)
+
+
+class Driver:
+    """One pass through a run, from time 0 or from a frame."""
+
+    def __init__(self, problem: Problem, start: Callable[[], Array], resumed: Frame | None) -> None:
+        self._problem, self._start = problem, start
+        fields = start() if resumed is None else resumed.fields
+        self._stepper = make_stepper(problem, fields, None if resumed is None else resumed.state)
+        self._recorder = Recorder(problem.grid, len(fields))
+        self._index, self._seconds = (0, 0.0) if resumed is None else (resumed.index, resumed.seconds)
+        self._warnings = () if resumed is None else resumed.warnings
+        self._anchor, self._last_sound = resumed, self._stepper.time
+        self._sample, largest = self._recorder.measure(self._stepper.buffer)
+        # Past the limit of stability there is no need to wait for overflow.
+        unstable = problem.dt is not None and problem.dt > stability_limit(problem)
+        self._bound = min(LARGEST, 1e6 * (largest or 1)) if unstable else LARGEST
+        if resumed is not None and not resumed.kept:
+            self._recorder.extend(resumed.series)
+
+    def frames(
+        self, stops: Array, warnings: list[str], progress: Progress | None, checkpoint: Checkpoint | None
+    ) -> Iterator[Frame]:
+        """The frames from here on."""
+        stepper, exact = self._stepper, self._problem.grid.small
+        if self._anchor is None:
+            self._warnings = tuple(warnings)
+            self._recorder.add(0.0, self._sample)
+            yield self._keep()
+        for row in map(np.ndarray.tolist, stops[self._index :]):
+            for stop in row:
+                # Steps on a large grid are too dear to cut short for a sample. It is taken when one ends.
+                while stepper.time < stop:
+                    self._advance(stop, stop if exact else row[-1])
+                    if stepper.time >= stop:
+                        self._recorder.add(stepper.time, self._checked())
+                    if progress:
+                        progress(stepper.time)
+                    if checkpoint and stepper.time < row[-1]:
+                        checkpoint(self._snapshot)
+            self._index += 1
+            yield self._keep()
+
+    def finish(self, span: float) -> Array:
+        """The fields at time `span`, with no samples or frames on the way."""
+        while self._stepper.time < span:
+            self._advance(span, span)
+            self._checked()
+        return self._stepper.buffer.fields.copy()
+
+    def _advance(self, until: float, limit: float) -> None:
+        began = time.perf_counter() - _compiling.seconds
+        try:
+            self._stepper.advance(until, limit)
+        except Stalled:
+            raise diagnosis.singularity(self._problem, self._stepper, self._start()) from None
+        self._seconds += time.perf_counter() - _compiling.seconds - began
+
+    def _checked(self) -> Array:
+        """A sample of the present state, which must be sound."""
+        sample, largest = self._recorder.measure(self._stepper.buffer)
+        if largest < self._bound:
+            self._last_sound = self._stepper.time
+            return sample
+        if self._problem.dt is None:
+            raise diagnosis.singularity(self._problem, self._stepper, self._start())
+        # By now the damage has spread to every species. Go over the last stretch again to see it begin.
+        anchor, clock = self._anchor, Clock(self._problem.dt, self._problem.span)
+        stepper = make_stepper(
+            self._problem, *((anchor.fields, anchor.state) if anchor else (self._start(),))
+        )
+        while stepper.time < self._last_sound:
+            stepper.advance(self._last_sound, self._last_sound)
+        for steps in itertools.count(stepper.steps + 1):
+            stepper.advance(clock.time(steps), clock.time(steps))
+            if steps == self._stepper.steps or not self._recorder.measure(stepper.buffer)[1] < self._bound:
+                break
+        raise diagnosis.blow_up(self._problem, stepper, self._start())
+
+    def _snapshot(self, *, kept: bool = False) -> Frame:
+        stepper, series = self._stepper, self._recorder.series()
+        fields = stepper.buffer.fields.copy()
+        fields.flags.writeable = False
+        if kept:
+            self._warnings += tuple(diagnosis.sign_warnings(self._problem.model, series, self._warnings))
+        progress = stepper.steps, self._seconds, stepper.method, stepper.dt, stepper.save()
+        return Frame(self._index, stepper.time, fields, *progress, series, self._warnings, kept)
+
+    def _keep(self) -> Frame:
+        self._anchor = None  # frees its fields first
+        self._anchor = self._snapshot(kept=True)
+        self._recorder.clear()
+        return self._anchor

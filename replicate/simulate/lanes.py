@@ -1,0 +1,245 @@
+"""Eight doubles as one numba value, and direct access to memory.
+
+Code written with these is vectorised whatever the kinetics and the number of species: 512 bits wide where the
+processor allows, and split by LLVM where it does not. Each lane gets the same arithmetic, so a cell's result
+does not depend on its place in a row. Addresses are plain integers that count bytes.
+"""
+
+import operator
+import platform
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils, imputils
+from numba.core.typing import templates
+from numba.extending import intrinsic, models, register_model
+
+LANES = 8
+DOUBLE = 8
+BLOCK = LANES * DOUBLE
+
+_DOUBLE, _INT32, _INT64 = ir.DoubleType(), ir.IntType(32), ir.IntType(64)
+_VECTOR = ir.VectorType(_DOUBLE, LANES)
+_X86 = platform.machine().lower() in {"x86_64", "amd64"}
+
+
+class _Lanes(types.Type):
+    def __init__(self) -> None:
+        super().__init__("lanes")
+
+
+@register_model(_Lanes)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, _VECTOR)
+
+
+lanes = _Lanes()
+
+
+def _operator(symbol: Callable[..., Any], instruction: str) -> None:
+    class Typing(templates.ConcreteTemplate):
+        key = symbol
+        cases = (lanes(lanes, lanes),)
+
+    templates.infer_global(symbol)(Typing)
+    # Products and sums may fuse. Nothing is reordered: that would lose populations of 1e-200.
+    imputils.lower_builtin(symbol, lanes, lanes)(
+        lambda _context, builder, _signature, pair: getattr(builder, instruction)(*pair, flags=("contract",))
+    )
+
+
+_operator(operator.add, "fadd")
+_operator(operator.sub, "fsub")
+_operator(operator.mul, "fmul")
+_operator(operator.truediv, "fdiv")
+
+
+def _lowered(signature: Any, emit: Callable[..., Any]) -> Any:
+    """What an intrinsic returns, from `emit(builder, *arguments)`."""
+
+    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        result = emit(builder, *arguments)
+        return context.get_dummy_value() if signature.return_type == types.void else result
+
+    return signature, generate
+
+
+def _constant(value: float) -> Any:
+    return ir.Constant(_VECTOR, [value] * LANES)
+
+
+def _spread(builder: Any, value: Any) -> Any:
+    kind = ir.VectorType(value.type, LANES)
+    first = builder.insert_element(kind(None), value, _INT32(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(_INT32, LANES)(None))
+
+
+def _load(builder: Any, address: Any, kind: Any = _VECTOR) -> Any:
+    return builder.load(builder.inttoptr(address, kind.as_pointer()), align=DOUBLE)
+
+
+def _store(builder: Any, address: Any, value: Any) -> None:
+    builder.store(value, builder.inttoptr(address, value.type.as_pointer()), align=DOUBLE)
+
+
+def _call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
+    kind = ir.FunctionType(result, [argument.type for argument in arguments])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
+
+
+def _magnitude(builder: Any, x: Any) -> Any:
+    return _call(builder, f"llvm.fabs.v{LANES}f64", _VECTOR, x)
+
+
+@intrinsic
+def load(_typing: Any, address: Any) -> Any:
+    """The eight doubles at an address."""
+    return _lowered(lanes(types.int64), _load)
+
+
+@intrinsic
+def load_within(_typing: Any, address: Any, count: Any, filler: Any) -> Any:
+    """`load`, with `filler` in every lane from `count` on."""
+
+    def emit(builder: Any, address: Any, count: Any, filler: Any) -> Any:
+        places = ir.VectorType(_INT64, LANES)(list(range(LANES)))
+        inside = builder.icmp_signed("<", places, _spread(builder, count))
+        return builder.select(inside, _load(builder, address), filler)
+
+    return _lowered(lanes(types.int64, types.int64, lanes), emit)
+
+
+@intrinsic
+def store(_typing: Any, address: Any, value: Any) -> Any:
+    """Write eight doubles."""
+    return _lowered(types.void(types.int64, lanes), _store)
+
+
+@intrinsic
+def peek(_typing: Any, address: Any) -> Any:
+    """The double at an address."""
+    return _lowered(types.float64(types.int64), lambda builder, at: _load(builder, at, _DOUBLE))
+
+
+@intrinsic
+def peek_address(_typing: Any, address: Any) -> Any:
+    """The integer at an address."""
+    return _lowered(types.int64(types.int64), lambda builder, at: _load(builder, at, _INT64))
+
+
+@intrinsic
+def poke(_typing: Any, address: Any, value: Any) -> Any:
+    """Write one double or one integer."""
+    return _lowered(types.void(types.int64, types.unliteral(value)), _store)
+
+
+@intrinsic
+def spread(_typing: Any, value: Any) -> Any:
+    """One number in every lane."""
+    return _lowered(lanes(types.float64), _spread)
+
+
+@intrinsic
+def larger(_typing: Any, x: Any, y: Any) -> Any:
+    """x where x > y, and y elsewhere."""
+    return _lowered(
+        lanes(lanes, lanes), lambda builder, x, y: builder.select(builder.fcmp_ordered(">", x, y), x, y)
+    )
+
+
+@intrinsic
+def magnitude(_typing: Any, x: Any) -> Any:
+    """|x|."""
+    return _lowered(lanes(lanes), _magnitude)
+
+
+@intrinsic
+def root(_typing: Any, x: Any) -> Any:
+    """√x."""
+    return _lowered(lanes(lanes), lambda builder, x: _call(builder, f"llvm.sqrt.v{LANES}f64", _VECTOR, x))
+
+
+@intrinsic
+def step(_typing: Any, x: Any) -> Any:
+    """1 where x ≥ 0, and 0 elsewhere."""
+
+    def emit(builder: Any, x: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(">=", x, _constant(0.0)), _constant(1.0), _constant(0.0))
+
+    return _lowered(lanes(lanes), emit)
+
+
+@intrinsic(prefer_literal=True)
+def library(_typing: Any, name: Any, arguments: Any) -> Any:
+    """A function of the C mathematics library, lane by lane: `library("pow", (x, y))`."""
+
+    def emit(builder: Any, _name: Any, packed: Any) -> Any:
+        result = _constant(0.0)
+        for lane in map(_INT32, range(LANES)):
+            values = [builder.extract_element(x, lane) for x in cgutils.unpack_tuple(builder, packed)]
+            result = builder.insert_element(
+                result, _call(builder, name.literal_value, _DOUBLE, *values), lane
+            )
+        return result
+
+    return _lowered(lanes(name, arguments), emit)
+
+
+@intrinsic
+def reciprocals(_typing: Any, x: Any, y: Any) -> Any:
+    """(1/x, 1/y) by one division, as (y, x)/(xy). Lanes where xy nears underflow or overflow take two."""
+
+    def emit(builder: Any, x: Any, y: Any) -> Any:
+        product = builder.fmul(x, y)
+        inverse = builder.fdiv(_constant(1.0), product)
+        size = _magnitude(builder, product)
+        safe = builder.and_(
+            builder.fcmp_ordered(">", size, _constant(1e-300)),
+            builder.fcmp_ordered("<", size, _constant(1e300)),
+        )
+        slots = [cgutils.alloca_once_value(builder, builder.fmul(inverse, other)) for other in (y, x)]
+        mask = builder.bitcast(safe, ir.IntType(LANES))
+        with builder.if_then(builder.icmp_signed("!=", mask, mask.type(-1)), likely=False):
+            for slot, value in zip(slots, (x, y), strict=True):
+                builder.store(
+                    builder.select(safe, builder.load(slot), builder.fdiv(_constant(1.0), value)), slot
+                )
+        return cgutils.pack_array(builder, [builder.load(slot) for slot in slots])
+
+    return _lowered(types.UniTuple(lanes, 2)(lanes, lanes), emit)
+
+
+@intrinsic
+def call(_typing: Any, address: Any, arguments: Any) -> Any:
+    """Call the compiled function at an address with a tuple of integers. It returns nothing."""
+
+    def emit(builder: Any, address: Any, packed: Any) -> None:
+        values = cgutils.unpack_tuple(builder, packed)
+        kind = ir.FunctionType(ir.VoidType(), [value.type for value in values])
+        builder.call(builder.inttoptr(address, kind.as_pointer()), values)
+
+    return _lowered(types.void(types.int64, types.UniTuple(types.int64, len(arguments))), emit)
+
+
+@intrinsic
+def float_mode(_typing: Any, keep: Any, add: Any) -> Any:
+    """Set this thread's x86 floating-point mode to (mode & keep) | add, and return the former mode."""
+
+    def emit(builder: Any, keep: Any, add: Any) -> Any:
+        if not _X86:
+            return keep
+        slot = cgutils.alloca_once(builder, _INT32)
+        _call(builder, "llvm.x86.sse.stmxcsr", ir.VoidType(), slot)
+        former = builder.load(slot)
+        builder.store(builder.or_(builder.and_(former, keep), add), slot)
+        _call(builder, "llvm.x86.sse.ldmxcsr", ir.VoidType(), slot)
+        return former
+
+    return _lowered(types.int32(types.int32, types.int32), emit)
+
+
+# Numbers below 2e-308 then underflow straight to zero. Many processors take 100 times longer over them.
+NO_DENORMALS = 0x8040
