@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from replicate.display import show
 from replicate.dynamics.roots.newton import Kinetics
-from replicate.errors import ComputationError, InputError, unknown
+from replicate.errors import ComputationError, InputError
 from replicate.model.model import Model
 
 _NUDGE = 1e-13
@@ -40,9 +40,7 @@ class Equilibrium:
         return dict(zip(self.model.species, self.vector.tolist(), strict=True))
 
     def __getitem__(self, species: str) -> float:
-        if species not in self.model.species:
-            raise InputError(unknown("species", str(species), self.model.species))
-        return self.state[species]
+        return float(self.vector[self.model.species_index(species)])
 
     @property
     def residual(self) -> float:

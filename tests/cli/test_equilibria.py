@@ -33,3 +33,9 @@ def test_an_unknown_parameter_is_bad_input(cli):
     result = cli("equilibria", path("brusselator"), "--set", "Q=1", "--json")
     assert (result.status, result.out) == (2, "")
     assert "unknown parameter 'Q'" in result.err
+
+
+def test_a_plot_leaves_stdout_to_the_json(cli, tmp_path):
+    result = cli("equilibria", path("bazykin"), "--json", "--plot", tmp_path / "states.png")
+    assert len(result.json["equilibria"]) == 3
+    assert (tmp_path / "states.png").read_bytes().startswith(b"\x89PNG")

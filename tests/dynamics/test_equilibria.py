@@ -59,6 +59,9 @@ ALGEBRAIC = {
         {"x": "10*(y - x)", "y": "x*(28 - z) - y", "z": "x*y - 8/3*z"}, {}, {"x": SIGNED, "y": SIGNED},
         [(-(72**0.5), -(72**0.5), 27), (0, 0, 0), (72**0.5, 72**0.5, 27)],
     ),
+    "double roots on an axis that is not invariant": (
+        {"u": "-v^2", "v": "1 - u^2 + v"}, {}, {"u": SIGNED, "v": SIGNED}, [(-1, 0), (1, 0)],
+    ),
     "none": ({"u": "1 + u^2"}, {}, {}, []),
 }  # fmt: skip
 
@@ -180,6 +183,12 @@ def test_a_continuum_is_reported_as_one(reactions):
     assert (len(found), found.complete) == (0, False)
     assert found.continuum[0].residual < 1e-14
     assert "not all isolated" in found.notes[-1]
+
+
+@pytest.mark.parametrize("infection", ["2*S*I/(S + I + R)", "2*S*(1 - exp(-I))"])
+def test_the_search_does_not_break_a_continuum_on_an_axis_into_points(infection):
+    roots = search_roots(written({"S": f"0.1*R - {infection}", "I": f"{infection} - I", "R": "I - 0.1*R"}))
+    assert (len(roots.isolated), len(roots.continuum), roots.doubt) == (0, 1, "")
 
 
 def test_isolated_states_are_listed_beside_a_continuum():

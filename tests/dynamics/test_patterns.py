@@ -130,6 +130,16 @@ def test_crests_and_troughs_at_the_walls_differ_in_stability():
     assert [by_differences(state, 100)[0].real < 0 for state in (crests, troughs)] == [False, True]
 
 
+def test_three_species_of_which_one_does_not_diffuse():
+    reactions = {"u": "0.1 - 1.5*u + u^2*v + w", "v": "0.9 - u^2*v", "w": "0.5*u - w"}
+    model = written(reactions, {"d": 20}, diffusion={"u": 1, "v": "d"})
+    branch = pattern_branches(model, d=(5, 40), length=10, modes=2).only(2)
+    (change,) = branch.stability_changes
+    sides = [branch.at(change.parameters["d"] + shift)[0] for shift in (-0.5, 0.5)]
+    assert [state.stable for state in sides] == [True, False]
+    assert [by_differences(state, 80)[0].real < 0 for state in sides] == [True, False]
+
+
 def test_a_nonlocal_pattern_solves_the_equation_with_a_mirrored_kernel():
     model = load("pal2022")
     (pattern,) = pattern_branches(model, sigma=(0, 0.6), length=25, modes=7).at(0.3)

@@ -35,7 +35,6 @@ class Kinetics:
             lambda: [*rates, *map(magnitude, rates), *(rate.diff(by) for rate in rates for by in symbols)],
         )
         self._values = model.values
-        self._constant = np.array([rate.free_symbols.isdisjoint(symbols) for rate in rates])
         self.low, self.high = model.ranges.T
 
     def evaluate(self, states: Array) -> tuple[Array, Array, Array]:
@@ -48,10 +47,10 @@ class Kinetics:
         moved = np.abs(jacobians * states[:, None, :])
         return rates, sizes + np.where(np.isfinite(moved), moved, 0).sum(axis=2), jacobians
 
-    def vanish(self, states: Array) -> Flags:
-        """Whether every rate is zero to rounding."""
+    def vanish(self, states: Array, tolerance: float = ROUNDING) -> Flags:
+        """Whether every rate is zero, compared with the size of its terms."""
         rates, sizes, _ = self.evaluate(states)
-        return np.all((np.abs(rates) <= ROUNDING * sizes) & np.isfinite(sizes), axis=1)
+        return np.all((np.abs(rates) <= tolerance * sizes) & np.isfinite(sizes), axis=1)
 
     def settle(self, starts: Array, fixed: Flags, logarithmic: Flags) -> Array:
         """The zero reached from each start, or NaN. `fixed` entries stay; `logarithmic` ones keep sign."""
@@ -61,12 +60,14 @@ class Kinetics:
         for step in range(_STEPS):
             if not len(active):
                 break
+            if step == _STEPS // 2:
+                halfway = np.abs(states)
+            elif step == _STEPS - 20:
+                # A multiple root at zero is approached geometrically, and never reached.
+                states[np.abs(states) < 1e-3 * halfway] = 0
             current, held = states[active], fixed[active]
             rates, sizes, jacobians = self.evaluate(current)
-            # A rate that has underflowed, as u·exp(−u) does, is not a zero.
-            present = np.all(current != 0, axis=1, keepdims=True, where=~held)
-            underflowed = (sizes < 1e-250) & ~held & ~self._constant & present
-            usable = np.all(np.isfinite(sizes) & ~underflowed, axis=1)
+            usable = np.isfinite(sizes).all(axis=1) & ~self._underflowed(current, sizes, held)
             tolerance = ROUNDING / 16 if step < _STEPS - 8 else ROUNDING
             done = usable & np.all(np.abs(rates) <= tolerance * sizes, axis=1)
             found[active[done]] = current[done]
@@ -78,6 +79,16 @@ class Kinetics:
             lost = ~(np.abs(moved) < 1e30) | (logarithmic[active] & (np.abs(moved) < 1e-60))
             active = active[~lost.any(axis=1)]
         return found
+
+    def _underflowed(self, states: Array, sizes: Array, held: Flags) -> Flags:
+        """u·exp(−u) only seems zero at u = 1000. Terms that absent species remove are zero elsewhere too."""
+        empty = (sizes < 1e-250) & ~held
+        suspects = np.flatnonzero(empty.any(axis=1))
+        underflowed = np.zeros(len(states), dtype=bool)
+        for value in (0.7, 700.0) if len(suspects) else ():
+            _, elsewhere, _ = self.evaluate(np.where(states[suspects] == 0, 0, value))
+            underflowed[suspects] |= np.any(empty[suspects] & (elsewhere > 0), axis=1)
+        return underflowed
 
     def _advance(self, states: Array, steps: Array, logarithmic: Flags) -> Array:
         relative = np.where(logarithmic, steps / states, 0)

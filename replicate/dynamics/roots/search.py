@@ -82,7 +82,7 @@ def _softest(kinetics: Kinetics, states: Array) -> tuple[Array, Array]:
     matrices, rows, columns = balanced(np.nan_to_num(jacobians, posinf=0, neginf=0), states)
     matrices *= np.where(sizes > 0, np.minimum(1, rows / sizes), 1)[..., None]
     _, values, directions = np.linalg.svd(np.nan_to_num(matrices))
-    return directions[:, -1] * columns, values[:, -1]
+    return np.where(np.abs(directions[:, -1]) < 1e-9, 0, directions[:, -1]) * columns, values[:, -1]
 
 
 def _neighbours(kinetics: Kinetics, states: Array) -> Array:
@@ -111,11 +111,18 @@ def _collect(kinetics: Kinetics, candidates: Array, roots: Roots) -> None:
 
 
 def _snapped(kinetics: Kinetics, states: Array) -> Array:
-    """Set to zero each species that rounding cannot tell from zero."""
-    for index in np.flatnonzero((kinetics.low <= 0) & (kinetics.high >= 0)):
-        zeroed = states.copy()
-        zeroed[:, index] = 0
-        states = np.where(_joined(kinetics, states, zeroed)[:, None], zeroed, states)
+    """Set to zero the species that rounding cannot tell from zero: each alone, and the smallest together."""
+    able = (kinetics.low <= 0) & (kinetics.high >= 0)
+    ranks = np.argsort(np.argsort(np.where(able, np.abs(states), np.inf), axis=1), axis=1)
+    for place in range(len(able)):
+        for chosen in (ranks == place, ranks <= place):
+            zeroed = np.where(chosen & able, 0, states)
+            changed = np.flatnonzero(np.any(zeroed != states, axis=1))
+            changed = changed[kinetics.vanish(zeroed[changed], tolerance=1e-10)]
+            absent = zeroed[changed] == 0
+            settled = kinetics.settle(zeroed[changed], absent, np.zeros_like(absent))
+            joined = _joined(kinetics, states[changed], settled)
+            states[changed[joined]] = settled[joined]
     return states
 
 
@@ -123,7 +130,8 @@ def _joined(kinetics: Kinetics, first: Array, second: Array) -> Flags:
     """Whether the rates are zero to rounding all the way from the first states to the second."""
     joined = kinetics.vanish(second)
     for share in (0.3819660113, 0.7071067812):
-        joined &= kinetics.vanish(first + share * (second - first))
+        if joined.any():
+            joined &= kinetics.vanish(first + share * (second - first))
     return joined
 
 
