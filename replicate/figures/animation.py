@@ -55,8 +55,8 @@ def animate(run: "Run", path: str | os.PathLike[str], *, species: str | None = N
         painted = [axes for axes in drawing.sheet.axes if axes.get_xticks().size]
         artists: list[Any] = [[*axes.images, *axes.lines][0] for axes in painted]
         box = drawing.boxes[0]
-        corner = box.left + box.width, drawing.sheet.get_figheight() - box.top + 0.08
-        clock = drawing.sheet.text(*corner, "", ha="right", transform=drawing.sheet.dpi_scale_trans)
+        corner = box.left + 0.3 * (len(panels) > 1), drawing.sheet.get_figheight() - box.top + 0.08
+        clock = drawing.sheet.text(*corner, "", transform=drawing.sheet.dpi_scale_trans)
         palette = _palette(drawing.image())
         for artist in artists:
             artist.set_animated(True)
@@ -64,7 +64,7 @@ def animate(run: "Run", path: str | os.PathLike[str], *, species: str | None = N
         background, images = canvas.copy_from_bbox(drawing.sheet.bbox), []
         for frame in frames:
             canvas.restore_region(background)
-            clock.set_text(f"t = {run.times[frame]:.6g}")
+            clock.set_text(f"time {run.times[frame]:.6g}")
             for index, artist in zip(shown, artists, strict=True):
                 values = run.fields[frame, index]
                 artist.set_data(*([values.T] if values.ndim == 2 else [places[0], values]))
@@ -72,10 +72,14 @@ def animate(run: "Run", path: str | os.PathLike[str], *, species: str | None = N
                 drawing.sheet.draw_artist(artist)
             image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
             images.append(image.quantize(palette=palette, dither=Image.Dither.NONE))
+    colours, paper = palette.getpalette(), 3 * np.asarray(images[0])[0, 0].item()
+    colours[paper : paper + 3] = 255, 255, 255  # Pillow's nearest colour to white is only nearly white
+    for image in images:
+        image.putpalette(colours)
     buffer = io.BytesIO()
     durations = [_MILLISECONDS] * (len(images) - 1) + [1000]
     images[0].save(
-        buffer, "GIF", save_all=True, append_images=images[1:], duration=durations, loop=0, optimize=False
+        buffer, "GIF", save_all=True, append_images=images[1:], duration=durations, loop=0, optimize=True
     )
     return write_file(path, buffer.getvalue())
 

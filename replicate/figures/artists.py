@@ -8,7 +8,7 @@ from matplotlib.colors import ListedColormap
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Polygon
 
-from replicate.figures.geometry import resample, trace
+from replicate.figures.geometry import resample, smoothed, trace
 from replicate.figures.layers import (
     Array,
     ClassMap,
@@ -67,7 +67,12 @@ def draw_layers(axes: Any, view: View, palette: Palette, size: Array) -> None:
     for layer in view.layers:
         match layer:
             case Curve():
-                points = _visible(layer.points, view)
+                points = (
+                    view.window.data(smoothed(view.window.unit(layer.points)))
+                    if layer.smooth
+                    else layer.points
+                )
+                points = _visible(points, view)
                 axes.plot(*points.T, **_line(layer.look, palette), zorder=2 if layer.look.faint else 3)
                 if layer.arrow and not view.panel.z:
                     _arrow(axes, view.window.unit(points), palette(layer.look), size)

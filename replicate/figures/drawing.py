@@ -15,10 +15,10 @@ from PIL import Image
 from replicate.figures.artists import THUMBNAIL, draw_layers, legend_handle, looks
 from replicate.figures.geometry import inside, resample, trace
 from replicate.figures.labels import Placer
-from replicate.figures.layers import Array, Curve, Field, Points, Thumbnail
+from replicate.figures.layers import Array, Curve, Field, Layer, Points, Thumbnail
 from replicate.figures.layout import BAR_GAP, BAR_WIDTH, Box, arrange, axis_ticks, ticks
 from replicate.figures.style import COLOUR_MAP, COLOURS, DPI, Palette
-from replicate.figures.text import literal, typeset
+from replicate.figures.text import is_brief, literal, typeset
 from replicate.figures.view import View
 
 _LEGEND_ROW = 0.21
@@ -48,10 +48,10 @@ class Drawing:
         self.covered: list[Box] = []
         self._canvas = FigureCanvasAgg(self.sheet)
         self._ruler = RendererAgg(1, 1, DPI)
-        layers = [layer for view in views for layer in view.layers]
+        layers = [layer for view in views for part in (view, *view.insets) for layer in part.layers]
         self._palette = Palette(look for layer in layers for look in looks(layer))
         cells, self._width, self._height = arrange(views, columns, aspect)
-        self._legend(views)
+        self._legend(layers)
         self.sheet.set_size_inches(self._width, self._height)
         for number, (view, cell) in enumerate(zip(views, cells, strict=True)):
             heading = f"({letter(number)}) " * (len(views) > 1) + typeset(view.panel.title)
@@ -135,7 +135,7 @@ class Drawing:
         bar.yaxis.tick_right()
         bar.yaxis.set_ticks(list(marks), list(marks.values()))
         text, size = self._fit(typeset(field.label), 11, box.height)
-        if self._measure(text, size)[1][0] <= 16:
+        if is_brief(field.label):
             bar.text(0, 1 + 0.08 / box.height, text, fontsize=size, transform=bar.transAxes)
         else:
             bar.yaxis.set_label_position("right")
@@ -196,12 +196,10 @@ class Drawing:
         corner = box.left + left * box.width, box.top + (1 - top) * box.height
         self.covered.append(Box(*corner, (right - left) * box.width, (top - bottom) * box.height))
 
-    def _legend(self, views: Sequence[View]) -> None:
+    def _legend(self, layers: Sequence[Layer]) -> None:
         """One legend beneath all panels, where it hides no data. The sheet grows to hold it."""
         handles: dict[tuple[str, bool], Any] = {}
-        shown = [
-            (layer, look) for view in views for layer in view.layers for look in looks(layer) if look.label
-        ]
+        shown = [(layer, look) for layer in layers for look in looks(layer) if look.label]
         solid = {look.label for _, look in shown if look.style == "solid"}
         for layer, look in shown:
             if not (isinstance(layer, Curve) and look.label in solid and look.style != "solid"):

@@ -74,6 +74,20 @@ def _distinct(piece: Array) -> Array:
     return piece[np.concatenate([[True], np.linalg.norm(np.diff(piece, axis=0), axis=1) > 1e-12])]
 
 
+def smoothed(points: Array) -> Array:
+    """A polyline filled in by monotone cubics in its chord length. They never overshoot the samples."""
+    from scipy.interpolate import PchipInterpolator
+
+    parts = [np.full((1, points.shape[1]), np.nan)]
+    for piece in map(_distinct, pieces(points)):
+        along = np.append(0, np.cumsum(np.linalg.norm(np.diff(piece, axis=0), axis=1)))
+        if len(piece) > 2 and np.diff(along).all():
+            fine = np.interp(np.arange(8 * len(piece) - 7) / 8, np.arange(len(piece)), along)
+            piece = PchipInterpolator(along, piece)(fine)
+        parts += [piece, parts[0]]
+    return np.concatenate(parts)
+
+
 def outline(points: Array, error: float) -> list[Array]:
     """The pieces of a polyline near the panel, with the vertices left out that move it by less than `error`.
 

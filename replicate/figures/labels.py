@@ -56,7 +56,7 @@ class Placer:
         scores = 2 * covered + price + shift + 0.3 * np.arange(len(anchors))[:, None]
         which, choice = np.unravel_index(np.argmin(scores), scores.shape)
         centre = kept[which, choice] / self.size
-        self._cover(kept[which, choice], half, 1e4)
+        self._cover(kept[which, choice], half + np.array([2.0, 0.0]), 1e4)
         if gaps[choice] <= _NEAR:
             return centre, None
         self.add_curve(np.array([anchors[which], centre]))

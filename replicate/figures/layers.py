@@ -30,6 +30,8 @@ class Curve:
     text: str = ""
     arrow: bool = False
     noisy: bool = False
+    smooth: bool = False
+    """Whether the points are coarse samples of a smooth curve, to be joined by cubics when drawn."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from replicate.figures.text import is_brief
 from replicate.figures.view import View
 
 _CHARACTER = 0.068  # the width of a digit in a tick label
@@ -93,7 +94,7 @@ def _cell(view: View, width: float, height: float) -> Cell:
     right = width
     if view.field:
         right += BAR_GAP + BAR_WIDTH + 0.08 + _width(ticks(*view.field.limits, height, across=False))
-        right += 0.22 * bool(view.field.label)
+        right += 0.0 if is_brief(view.field.label) else 0.22
     small = Box(0, 0, max(0.36 * width, 1.3), height if height < 2.2 else (height - 0.42) / 2)
     stacked = 1 if height < 2.2 else 2
     if len(view.insets) == 1:

@@ -49,7 +49,7 @@ class Panel:
     log: str = ""
     tolerance: float = 5e-4
     _layers: tuple[Layer, ...] = dataclasses.field(default=(), repr=False)
-    _insets: tuple[tuple[Limits, Limits], ...] = dataclasses.field(default=(), repr=False)
+    _insets: tuple[tuple[Limits, Limits, "Panel | None"], ...] = dataclasses.field(default=(), repr=False)
 
     def __post_init__(self) -> None:
         if self.log not in ("", "x", "y", "xy") or (self.log and self.z):
@@ -85,11 +85,15 @@ class Panel:
         colour: str = "",
         faint: bool = False,
         arrow: bool = False,
+        smooth: bool = False,
         noisy: bool = False,
     ) -> Self:
-        """A line through points; NaN leaves a gap. A golden compares only the statistics of a `noisy` one."""
+        """A line through points, straight between them unless `smooth`. NaN leaves a gap.
+
+        A golden compares only the statistics of a `noisy` curve.
+        """
         look = checks.look(label, colour, style, LINES, faint)
-        return self._with(Curve(checks.coordinates("a curve", x, y, z), look, text, arrow, noisy))
+        return self._with(Curve(checks.coordinates("a curve", x, y, z), look, text, arrow, noisy, smooth))
 
     def line(
         self,
@@ -186,12 +190,15 @@ class Panel:
         """A small picture of a two-dimensional field at (x, y). A golden treats it as noisy."""
         return self._with(Thumbnail(checks.coordinates("a thumbnail", x, y), checks.field(values)))
 
-    def inset(self, xlim: Limits, ylim: Limits) -> Self:
-        """Magnify a window beside the panel, where it hides nothing. It takes over the texts in it."""
-        if self.z:
-            raise InputError("a three-dimensional panel cannot have an inset.")
+    def inset(self, xlim: Limits, ylim: Limits, detail: "Panel | None" = None) -> Self:
+        """Magnify a window beside the panel, where it hides nothing. It takes over the texts in it.
+
+        It shows this panel's data, or those of `detail` where the window needs a finer computation.
+        """
+        if self.z or (detail and detail.z):
+            raise InputError("a three-dimensional panel cannot have an inset, or be one.")
         self.replace(xlim=xlim, ylim=ylim)
-        return replace(self, _insets=(*self._insets, (xlim, ylim)))
+        return replace(self, _insets=(*self._insets, (xlim, ylim, detail)))
 
     def _suggest(self, **values: Any) -> Self:
         """Fill in the labels and limits that are not yet set."""

@@ -25,6 +25,11 @@ def symbol(name: str) -> str:
     return f"${letter}_{{{index}}}$" if index else f"${letter}$"
 
 
+def is_brief(label: str) -> bool:
+    """Whether a label comes to two characters at most."""
+    return len(re.sub(r"[${}_^]", "", re.sub(r"\\[A-Za-z]+", "x", typeset(label)))) <= 2
+
+
 def typeset(label: str) -> str:
     """An author's label: a bare symbol is set as mathematics, and anything else is left as written."""
     return symbol(label) if _SYMBOL.fullmatch(label) else label

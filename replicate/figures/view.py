@@ -59,14 +59,11 @@ class View:
         return any(isinstance(layer, Curve | Field) and layer.noisy for layer in self.layers)
 
 
-def windows_of(panel: Panel) -> list[Window]:
-    """The window of a panel, then those of its insets."""
-    return [_window(panel), *(Window(np.array(limits, dtype=float), panel.log) for limits in panel._insets)]
-
-
 def view_of(panel: Panel, windows: list[Window] | None = None) -> View:
     """A panel and its insets, in their own windows unless others are given."""
-    whole, *insets = (_view(panel, window) for window in windows or windows_of(panel))
+    small = [Window(np.array([xlim, ylim], dtype=float), panel.log) for xlim, ylim, _ in panel._insets]
+    sources = [panel, *(detail or panel for _, _, detail in panel._insets)]
+    whole, *insets = map(_view, sources, windows or [_window(panel), *small])
     return replace(whole, insets=tuple(insets))
 
 

@@ -99,11 +99,17 @@ def of_turing_hopf(
         raise InputError(f"axes must order the parameters {', '.join(form.parameters)}, not {axes!r}.")
     order = [list(form.parameters).index(name) for name in varied]
     centre = np.array([form.parameters[name] for name in varied])
-    xlim, ylim = (
-        (value - reach, value + reach)
-        for value, reach in zip(centre, 0.1 * np.abs(centre) + (centre == 0), strict=True)
+    across = 0.1 * abs(centre[0]) or 1.0
+    panel = panel._suggest(
+        x=symbol(varied[0]), y=symbol(varied[1]), xlim=(centre[0] - across, centre[0] + across)
     )
-    panel = panel._suggest(x=symbol(varied[0]), y=symbol(varied[1]), xlim=xlim, ylim=ylim)
+    # Axes in which the oblique lines are centred on 45° open the sectors as wide as they can be.
+    steps = np.abs([line.direction for line in form.boundaries])[:, order]
+    relative = steps / np.where(centre == 0, 1.0, np.abs(centre))
+    slopes = np.divide(*steps[relative.min(axis=1) > 1e-7 * relative.max(axis=1)].T[::-1])
+    slope = np.sqrt(slopes.min() * slopes.max()) if len(slopes) else (abs(centre[1]) or 1.0) / (10 * across)
+    up = slope * np.ptp(panel.xlim or ()) / 2
+    panel = panel._suggest(ylim=(centre[1] - up, centre[1] + up))
     window = Window(np.array([panel.xlim, panel.ylim]))
     origin, spans = window.unit(centre), np.ptp(window.limits, axis=1)
 

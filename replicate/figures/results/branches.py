@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from replicate.errors import InputError, unknown
 from replicate.figures.layers import Array
@@ -86,6 +87,7 @@ def of_diagram(
                         label=label or detail.replace("{}", name or full),
                         text=f"$n={branch.mode}$" * (branch.mode is not None and few and plane),
                         style=style,
+                        smooth=True,
                         colour=colour or ("" if label else hue),
                     )
         found = [point for point in diagram.points if point.type == kind and wanted(point)]
@@ -104,7 +106,7 @@ def of_diagram(
 
 def _subscript(point: "Point") -> str:
     modes = ",".join(str(mode) for mode in (point.mode, point.second_mode) if mode)
-    return f"$_{{{modes}}}$" if modes else ""
+    return f"$_{{{modes}}}$" if modes else " "  # a lone letter would be set as a variable
 
 
 def _height(point: "Point", species: str) -> float:
@@ -130,8 +132,33 @@ def _lines(
             where, np.interp(np.arange(len(where)), np.flatnonzero(known), branch.l1[known]) < 0, special
         )
         return [(below, "solid", "{}, supercritical"), (above, "dashed", "{}, subcritical")]
+    robust = _stable_to_waves(diagram, branch, special)
     lines = []
     for heights in [branch.maximum, branch.minimum] if branch.maximum and branch.minimum else [branch.states]:
-        stable, unstable = stretches(np.column_stack([where, heights[species]]), branch.stable, special)
-        lines += [(stable, "solid", "stable {}"), (unstable, "dashed", "unstable {}")]
+        points = np.column_stack([where, heights[species]])
+        lines += [
+            (stretches(points, branch.stable & robust, special)[0], "solid", "stable {}"),
+            (stretches(points, branch.stable & ~robust, special)[0], "dotted", "destabilised by diffusion"),
+            (stretches(points, branch.stable, special)[1], "dashed", "unstable {}"),
+        ]
     return lines
+
+
+def _stable_to_waves(diagram: "Diagram", branch: "Branch", special: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Where no wave grows on a stable equilibrium. That changes only at special points, so few are tried."""
+    from replicate.dynamics.dispersion import dispersion
+    from replicate.dynamics.equilibrium import Equilibrium
+
+    robust = np.ones(len(branch), dtype=bool)
+    if branch.type != "equilibrium" or not diagram.model.diffusion().any():
+        return robust
+    stretch = np.cumsum(special)
+    for number in np.unique(stretch):
+        if len(members := np.flatnonzero((stretch == number) & ~special & branch.stable)):
+            at = members[len(members) // 2]
+            model = diagram.model.moved({name: values[at] for name, values in branch.parameters.items()})
+            state = Equilibrium(model, np.array([values[at] for values in branch.states.values()]))
+            relation = dispersion(state, dim=1 if diagram.length else diagram.dim)
+            growing = relation.modes(diagram.length).unstable if diagram.length else relation.bands()
+            robust[stretch == number] = not growing
+    return robust

@@ -69,7 +69,9 @@ def of_branch(
     # The sample at which stability changes counts as stable.
     for part, style in zip(stretches(points, branch.stable, branch.stable), ("solid", "dashed"), strict=True):
         if len(part):
-            panel = panel.curve(*part.T, label=label or f"mode {branch.mode}", style=style, colour=colour)
+            panel = panel.curve(
+                *part.T, label=label or f"mode {branch.mode}", style=style, colour=colour, smooth=True
+            )
     return panel
 
 

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 # As fractions of the panel.
 _CROWDED = 0.025
+_STACKED = 0.3  # on a branch, points above one another hide which comes first
 _THIN = 0.008
 _LONG = 0.08
 _MOST_INSETS = 4
@@ -26,41 +27,42 @@ _MOST_INSETS = 4
 def overview(diagram: "Diagram") -> Figure:
     """One plane for two parameters; for one, a panel for each species, the first of them with insets."""
     if len(diagram.window) == 2:
-        return Figure(magnified(of_diagram(Panel(), diagram), slivers=True))
+        return Figure(magnified(of_diagram(Panel(), diagram), plane=True))
     first, *others = (of_diagram(Panel(), diagram, species=name) for name in diagram.model.species)
-    first = magnified(first, slivers=False)
+    first = magnified(first, plane=False)
     if not others or not first._insets:
         return Figure(first, *others)
     # Beside other panels, the first one's magnified windows become panels of their own.
     whole = of_diagram(Panel(), diagram)
     return Figure(
-        whole, *others, *(whole.replace(xlim=x, ylim=y, title="detail of (a)") for x, y in first._insets)
+        whole, *others, *(whole.replace(xlim=x, ylim=y, title="detail of (a)") for x, y, _ in first._insets)
     )
 
 
-def magnified(panel: Panel, *, slivers: bool) -> Panel:
+def magnified(panel: Panel, *, plane: bool) -> Panel:
     """The panel with insets for what is too small to be seen in it."""
     view = view_of(panel)
-    boxes = _crowds(view) + (_slivers(view) if slivers else [])
+    boxes = _crowds(view, _CROWDED) + _slivers(view) if plane else _crowds(view, _STACKED)
     for corners in boxes[:_MOST_INSETS]:
         (left, bottom), (right, top) = view.window.data(corners).tolist()
         panel = panel.inset((left, right), (bottom, top))
     return panel
 
 
-def _crowds(view: View) -> list[Array]:
-    """The corners of a box round each small cluster of distinct points."""
+def _crowds(view: View, height: float) -> list[Array]:
+    """The corners of a box round each small cluster of distinct points. Neighbours are within `height`."""
     from scipy.sparse.csgraph import connected_components
 
     marks = [view.window.unit(layer.points) for layer in view.layers if isinstance(layer, Points)]
     points = np.concatenate([np.empty((0, 2)), *marks])
     points = points[inside(points)]
-    count, cluster = connected_components(np.abs(points[:, None] - points).max(axis=2) < _CROWDED)
+    reach = np.array([_CROWDED, height])
+    count, cluster = connected_components((np.abs(points[:, None] - points) < reach).all(axis=2))
     boxes = []
     for members in (points[cluster == number] for number in range(count)):
         spread = np.ptp(members, axis=0)
-        if 1e-7 < spread.max() < 4 * _CROWDED:
-            centre, half = members.min(axis=0) + spread / 2, np.maximum(spread, 0.02 * spread.max())
+        if np.all(spread < 4 * reach) and (spread[reach == _CROWDED] > 1e-7).any():
+            centre, half = members.min(axis=0) + spread / 2, np.maximum(0.8 * spread, 0.002 * spread.max())
             boxes.append(np.array([centre - half, centre + half]))
     return boxes
 

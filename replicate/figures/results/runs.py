@@ -31,7 +31,10 @@ def overview(run: "Run") -> Figure:
         for index in range(len(names))
         for kind in kinds
     ]
-    panels[0] = panels[0].replace(title=f"{panels[0].title}: ".lstrip(": ") + literal(found._label()))
+    if found.pattern != "undecided":  # which may be chaos: drawing does not run the twin that would tell
+        panels[0] = panels[0].replace(
+            title=", ".join(filter(None, [panels[0].title, literal(found._label())]))
+        )
     return Figure(*(panel._with(_facts(run, found)) for panel in panels), columns=len(kinds))
 
 
@@ -75,9 +78,7 @@ def _classified(run: "Run") -> "Classification":
 
 
 def _noisy(run: "Run", found: "Classification") -> bool:
-    noise: Any = run.simulation.settings()["noise"]
-    seeded = np.any(list(noise.values()) if isinstance(noise, dict) else noise)
-    return bool(seeded) or found.pattern in ("chaos", "spiral", "target", "undecided")
+    return any(run.simulation.noise) or found.pattern in ("chaos", "spiral", "target", "undecided")
 
 
 def _facts(run: "Run", found: "Classification") -> Facts:
@@ -112,7 +113,7 @@ def _drawn(
         panel = panel._suggest(y=name, xlim=(0.0, places[0][0] + places[0][-1]))
         if np.ptp(values) < 1e-4 * scale:
             panel = panel._suggest(ylim=colour_limits(values, scale))
-        return panel.curve(places[0], values, **look)
+        return panel.curve(places[0], values, smooth=True, **look)
     if kind == "space-time":
         chosen = _window(run.times, time)
         values = np.asarray(run.fields[chosen, index], dtype=float).T
