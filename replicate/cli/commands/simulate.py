@@ -1,0 +1,127 @@
+"""`replicate simulate`: one run, and the name of its pattern."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from replicate.cli import shared
+from replicate.cli import simulation as options
+from replicate.errors import InputError
+
+if TYPE_CHECKING:
+    from replicate.measure.classification import Classification
+    from replicate.simulate.run import Run
+    from replicate.simulate.simulation import Simulation
+
+
+def command(
+    model: shared.ModelArgument,
+    size: options.SizeOption,
+    time: options.TimeOption,
+    dx: options.DxOption = 1.0,
+    dt: options.DtOption = None,
+    method: options.MethodOption = None,
+    boundary: options.BoundaryOption = "neumann",
+    initial: options.InitialOption = None,
+    seed: options.SeedOption = 0,
+    noise: options.NoiseOption = None,
+    frames: options.FramesOption = None,
+    species: options.SpeciesOption = None,
+    out: Annotated[
+        Path | None,
+        typer.Option("--out", metavar="RUN.nc", help="Keep the run. The same command resumes it."),
+    ] = None,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace another run under that name.")
+    ] = False,
+    settings: shared.SetOption = None,
+    plot: shared.PlotOption = None,
+    animation: Annotated[
+        Path | None, typer.Option("--animate", metavar="FILE.gif", help="Film the run.")
+    ] = None,
+    as_json: shared.JsonOption = False,
+) -> None:
+    """Simulate a model in one or two dimensions, and classify the result."""
+    from replicate.measure.classifier import classify
+    from replicate.simulate.simulation import Simulation
+
+    opened = shared.open_model(model, settings)
+    if species is not None:
+        species = opened.species[opened.species_index(species)]
+    simulation = Simulation(
+        opened,
+        size=options.parse_size(size),
+        dx=dx,
+        time=time,
+        dt=dt,
+        method=method,
+        boundary=boundary,
+        initial=options.read_initial(initial),
+        seed=seed,
+        noise=noise,
+        frames=frames,
+    )
+    shared.check_output(out, ())
+    shared.check_output(plot)
+    shared.check_output(animation, (".gif",))
+    if out is not None and out.resolve() in [path.resolve() for path in (plot, animation) if path]:
+        raise InputError(f"{out} is named for both the run and a picture of it.")
+    run = _run(simulation, out, overwrite)
+    for warning in run.warnings:
+        shared.tell(f"Warning: {warning}")
+    with shared.progress("Classifying"):
+        found = classify(run, species=species)
+    if as_json:
+        shared.print_json(run.to_dict() | {"pattern": found.pattern, "classification": found.to_dict()})
+    else:
+        shared.echo(*_summary(run, found))
+    _draw(run, species, plot, animation)
+
+
+def _run(simulation: "Simulation", out: Path | None, overwrite: bool) -> "Run":
+    from replicate.simulate.files import write_run
+
+    with shared.progress("Simulating") as advance:
+
+        def progress(time: float) -> None:
+            advance(time / simulation.time)
+
+        if out is None:
+            return simulation.run(progress=progress)
+        stored = out.exists() and not overwrite
+        try:
+            run = write_run(simulation, out, overwrite=overwrite, progress=progress)
+        except KeyboardInterrupt:
+            shared.tell("Interrupted. The same command resumes from the last checkpoint.")
+            raise typer.Exit(130) from None
+    shared.tell(f"{out} already holds this run." if stored else f"Wrote {out}")
+    return run
+
+
+def _summary(run: "Run", found: "Classification") -> list[Any]:
+    from rich import box
+    from rich.table import Table
+    from rich.text import Text
+
+    from replicate.display import show
+
+    facts = run.to_dict()
+    table = Table("species", "mean", "min", "max", box=box.SIMPLE_HEAD)
+    for name in run.simulation.model.species:
+        table.add_row(Text(name), *(show(facts[column][name], 6) for column in ("mean", "min", "max")))
+    measured = {"wavelength": found.wavelength, "period": found.period}
+    return [
+        f"Reached time {facts['time']:g} in {run.steps:,} steps of {run.method} ({run.seconds:.3g} s).",
+        table,
+        f"Pattern: {found._caption()}",
+        *(f"{name.capitalize()}: {value:.4g}" for name, value in measured.items() if value is not None),
+    ]
+
+
+def _draw(run: "Run", species: str | None, plot: Path | None, animation: Path | None) -> None:
+    shared.save_plot(run, plot)
+    if animation is not None:
+        from replicate.figures.animation import animate
+
+        shared.tell(f"Wrote {animate(run, animation, species=species)}")

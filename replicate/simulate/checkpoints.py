@@ -1,0 +1,153 @@
+"""The frames of a run in progress, from which it resumes.
+
+An HDF5 file does not survive a kill in the middle of a write. So each frame goes to an archive of its own,
+which carries checksums, and the run file is put together from them at the end.
+"""
+
+import contextlib
+import dataclasses
+import json
+import time
+import zipfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import filelock
+import numpy as np
+from numpy.typing import NDArray
+
+import replicate
+from replicate.errors import ComputationError, InputError
+from replicate.model.cache import write_atomically
+from replicate.simulate.atomic import replacing
+from replicate.simulate.run import Frame
+from replicate.simulate.series import Series
+
+INTERVAL_SECONDS = 10.0
+_WORK_PER_SAVE = 20  # on a slow disk, checkpoints still take no more than 5% of the time
+
+
+class Checkpoints:
+    """The folder `RUN.nc.partial`, which exists until `RUN.nc` is complete."""
+
+    def __init__(self, run_file: Path) -> None:
+        self.folder = run_file.with_name(f"{run_file.name}.partial")
+        self.scratch = self.folder / "assembling"
+        self._manifest = self.folder / "inputs.json"
+        self._lock = self.folder / "lock"
+        self._between = self.folder / "frame-between.npz"
+        self._due = time.monotonic() + INTERVAL_SECONDS
+
+    @contextlib.contextmanager
+    def locked(self) -> Iterator[None]:
+        """Keep out a second writer. The system frees the lock when its holder dies."""
+        lock = filelock.FileLock(self._lock, blocking=False)
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+            lock.acquire()
+        except filelock.Timeout:
+            raise InputError(f"another process is writing this run; see {self.folder}.") from None
+        except OSError as error:
+            raise InputError(f"cannot write in {self.folder}: {error.strerror}.") from None
+        try:
+            yield
+        finally:
+            lock.release()
+            if not self._manifest.exists():
+                with contextlib.suppress(OSError):  # a file that is not ours keeps the folder
+                    self._lock.unlink(missing_ok=True)
+                    self.folder.rmdir()
+
+    def inputs(self) -> dict[str, Any] | None:
+        """What the stored frames were computed from, or None if there are none to trust."""
+        try:
+            manifest = json.loads(self._manifest.read_bytes())
+            version, inputs = manifest["replicate"], manifest["inputs"]
+        except (FileNotFoundError, ValueError, KeyError, TypeError):
+            return None
+        if version != replicate.__version__:
+            raise InputError(
+                f"{self.folder} holds a run begun by rd-replicate {version}, and this is "
+                f"{replicate.__version__}. Finish it with that version, or delete the folder."
+            )
+        return inputs
+
+    def begin(self, inputs: dict[str, Any]) -> None:
+        self.clear()
+        write_atomically(
+            self._manifest, json.dumps({"replicate": replicate.__version__, "inputs": inputs}).encode()
+        )
+
+    def clear(self) -> None:
+        # The manifest goes first, so that frames left by a kill here belong to no run.
+        for file in (
+            self._manifest,
+            self.scratch,
+            *self.folder.glob("frame-*.npz"),
+            *self.folder.glob(".*.partial"),
+        ):
+            file.unlink(missing_ok=True)
+
+    def add(self, frame: Frame) -> None:
+        """Store a kept frame. One that a kill cuts short fails its checksums, and is computed again."""
+        _save(self._file(frame.index), frame)
+        self._due = time.monotonic() + INTERVAL_SECONDS
+
+    def offer(self, make: Callable[[], Frame]) -> None:
+        """Store the state between two kept frames, if the last checkpoint was long enough ago."""
+        if (began := time.monotonic()) >= self._due:
+            with replacing(self._between, self.scratch) as scratch:
+                _save(scratch, make())
+            now = time.monotonic()
+            self._due = now + max(INTERVAL_SECONDS, _WORK_PER_SAVE * (now - began))
+
+    def latest(self, kept: Frame | None) -> Frame | None:
+        """Where to resume, given the last whole kept frame."""
+        between = _load(self._between)
+        return between if between and kept and between.index == kept.index else kept
+
+    def frames(self) -> Iterator[Frame]:
+        """The frames from the first, one at a time, as far as they are whole."""
+        index = 0
+        while frame := _load(self._file(index)):
+            yield frame
+            index += 1
+
+    def fields(self, count: int) -> Iterator[NDArray[np.float64]]:
+        """The fields of the first `count` frames, all of which must be there."""
+        for file in map(self._file, range(count)):
+            if not (frame := _load(file)):
+                raise ComputationError(
+                    f"{file} was damaged during the run. The same command computes it again."
+                )
+            yield frame.fields
+
+    def _file(self, index: int) -> Path:
+        return self.folder / f"frame-{index:06}.npz"
+
+
+def _save(path: Path, frame: Frame) -> None:
+    parts = {field.name: getattr(frame, field.name) for field in dataclasses.fields(frame)}
+    series = parts.pop("series")
+    parts |= {f"series.{field.name}": getattr(series, field.name) for field in dataclasses.fields(series)}
+    arrays: dict[str, Any] = {name: part for name, part in parts.items() if isinstance(part, np.ndarray)}
+    plain = {name: part for name, part in parts.items() if name not in arrays}
+    with path.open("wb") as file:
+        np.savez(file, **arrays, plain=json.dumps(plain, default=lambda number: number.item()))
+
+
+def _load(path: Path) -> Frame | None:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            parts = {Path(name).stem: _array(archive, name) for name in archive.namelist()}
+        plain = json.loads(str(parts.pop("plain")))
+        series = {name.removeprefix("series."): parts.pop(name) for name in list(parts) if "." in name}
+        return Frame(**parts, **plain | {"warnings": tuple(plain["warnings"])}, series=Series(**series))
+    except (FileNotFoundError, zipfile.BadZipFile, ValueError, EOFError, KeyError, TypeError):
+        return None
+
+
+def _array(archive: zipfile.ZipFile, name: str) -> Any:
+    with archive.open(name) as member:
+        return np.lib.format.read_array(member, allow_pickle=False)

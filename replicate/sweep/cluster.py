@@ -1,0 +1,218 @@
+"""Where tasks run: on a Dask cluster, local or remote, or in the calling process."""
+
+import logging
+import re
+import sys
+import tempfile
+import time
+import types
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from typing import Any, TypeVar
+
+from replicate.errors import ComputationError, InputError
+
+Item = TypeVar("Item")
+
+_log = logging.getLogger(__name__)
+
+LOOPBACK = "127.0.0.1"
+CONNECT_SECONDS = 8.0
+_POLL_SECONDS = 1.0
+_TASKS_PER_SLOT = 4  # in flight: enough that no worker waits for the client
+_ADDRESS = re.compile(r"(\w+://)?(\[[0-9a-fA-F:]+\]|[\w.-]+):(?P<port>\d{1,5})")
+
+
+class Pool(Executor):
+    """An executor that knows its size. This base runs each task at once, in the calling process."""
+
+    def slots(self) -> int:
+        """How many tasks can run at a time just now."""
+        return 1
+
+    def submit(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        future: Future[Any] = Future()
+        try:
+            future.set_result(function(*args, **kwargs))
+        except Exception as error:
+            future.set_exception(error)
+        return future
+
+    def completed(
+        self,
+        function: Callable[[Item], Any],
+        items: Iterable[Item],
+    ) -> Iterator[tuple[Item, Future[Any]]]:
+        """Apply `function` to each item, and yield the item with its future as each ends.
+
+        Items are drawn only as they are needed, so memory does not grow with their number.
+        """
+        for item in items:
+            yield item, self.submit(function, item)
+
+
+class _DaskPool(Pool):
+    def __init__(self, client: Any) -> None:
+        self._client = client
+        self._address = client.scheduler.address
+        self._executor = client.get_executor(pure=False)
+
+    def slots(self) -> int:
+        with self._connected():
+            return sum(self._client.nthreads().values())
+
+    def submit(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        with self._connected():
+            return self._executor.submit(partial(_on_one_thread, partial(function, *args, **kwargs)))
+
+    def completed(
+        self,
+        function: Callable[[Item], Any],
+        items: Iterable[Item],
+    ) -> Iterator[tuple[Item, Future[Any]]]:
+        waiting = iter(items)
+        running: dict[Future[Any], Item] = {}
+        slots, counted = self.slots(), time.monotonic()
+        warned = False
+        while True:
+            room = _TASKS_PER_SLOT * max(slots, 1) - len(running)
+            for _, item in zip(range(room), waiting, strict=False):
+                running[self.submit(function, item)] = item
+            if not running:
+                return
+            done = wait(running, _POLL_SECONDS, FIRST_COMPLETED).done
+            yield from ((running.pop(future), future) for future in done if not future.cancelled())
+            if any(future.cancelled() for future in done):
+                raise self._lost()
+            if time.monotonic() - counted >= _POLL_SECONDS:  # workers come and go
+                slots, counted = self.slots(), time.monotonic()
+                if not slots and not warned:
+                    _log.warning("Waiting for a worker to join the scheduler at %s.", self._address)
+                warned = not slots
+
+    @contextmanager
+    def _connected(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            if isinstance(error, OSError) or self._client.status != "running":
+                raise self._lost() from error
+            raise
+
+    def _lost(self) -> ComputationError:
+        return ComputationError(
+            f"lost the Dask scheduler at {self._address}. Run the same command again once it is back."
+        )
+
+
+def _on_one_thread(task: Callable[[], Any]) -> Any:
+    """Dask gives each task one core, so a task must not start threads for the others."""
+    from replicate.simulate.threads import limit_threads
+
+    limit_threads(1)
+    return task()
+
+
+@contextmanager
+def cluster(scheduler: str | None = None, *, workers: int | None = None) -> Iterator[Pool]:
+    """An executor on the Dask scheduler at that address, or else on a cluster started for the occasion.
+
+    The local cluster has `workers` processes of one thread (one for each core unless told) and listens on
+    loopback only. `workers=0` runs tasks in the calling process and does not need Dask.
+    """
+    check_cluster(scheduler, workers)
+    if workers == 0:
+        yield Pool()
+        return
+    import dask
+
+    with ExitStack() as stack:
+        stack.enter_context(_quiet("distributed"))
+        stack.enter_context(dask.config.set({"distributed.comm.timeouts.connect": CONNECT_SECONDS}))
+        address = scheduler or stack.enter_context(_local_cluster(workers))
+        client = _connect(address)
+        stack.callback(client.close)
+        yield _DaskPool(client)
+
+
+def check_cluster(scheduler: str | None, workers: int | None) -> None:
+    """Refuse what `cluster` would refuse, without starting anything."""
+    if workers is not None and (isinstance(workers, bool) or not isinstance(workers, int) or workers < 0):
+        raise InputError(f"workers must be a whole number from 0, not {workers!r}.")
+    if scheduler is not None:
+        if workers is not None:
+            raise InputError("give a scheduler or a number of workers, not both: a scheduler has its own.")
+        match = _ADDRESS.fullmatch(scheduler) if isinstance(scheduler, str) else None
+        if not match or not 0 < int(match["port"]) < 2**16:
+            raise InputError(f"a scheduler's address looks like tcp://HOST:8786, not {scheduler!r}.")
+    if workers != 0:
+        try:
+            import distributed  # noqa: F401
+        except ImportError:
+            raise InputError(
+                "running on workers needs Dask. Install it with: pip install 'rd-replicate[cluster]'. "
+                "A sweep with --workers 0 runs in this process without it."
+            ) from None
+
+
+def _connect(address: str) -> Any:
+    from distributed import Client
+
+    try:
+        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except OSError as error:
+        raise InputError(
+            f"no Dask scheduler answered at {address} within {CONNECT_SECONDS:g} s. "
+            "Check the address, and that `dask scheduler` is running there."
+        ) from error
+    except (ValueError, TypeError, RuntimeError) as error:
+        raise InputError(f"cannot connect to a Dask scheduler at {address}: {error}") from error
+
+
+@contextmanager
+def _local_cluster(workers: int | None) -> Iterator[str]:
+    import dask
+    from distributed import LocalCluster
+
+    with (
+        _without_main(),
+        tempfile.TemporaryDirectory(prefix="replicate-", ignore_cleanup_errors=True) as scratch,
+        dask.config.set({"temporary-directory": scratch, "distributed.worker.profile.enabled": False}),
+        LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            processes=True,
+            host=LOOPBACK,
+            # Dask serves HTTP even with no dashboard, so that port is pinned to loopback as well.
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard_address": f"{LOOPBACK}:0"},
+            memory_limit=0,  # a point cannot spill to disk; a limit would only pause it for ever
+            silence_logs=logging.CRITICAL,
+        ) as local,
+    ):
+        yield local.scheduler_address
+
+
+@contextmanager
+def _without_main() -> Iterator[None]:
+    """Hide the user's script from new processes, which would otherwise run it again from the top."""
+    main = sys.modules["__main__"]
+    sys.modules["__main__"] = types.ModuleType("__main__")
+    try:
+        yield
+    finally:
+        sys.modules["__main__"] = main
+
+
+@contextmanager
+def _quiet(name: str) -> Iterator[None]:
+    """Dask logs a traceback for each fault that we go on to report in a sentence."""
+    logger = logging.getLogger(name)
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)

@@ -1,0 +1,101 @@
+"""A sweep's pattern map: classes and thumbnails, under the thresholds of linear theory."""
+
+import logging
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from replicate.display import show
+from replicate.errors import InputError, ReplicateError
+from replicate.figures.figure import Figure
+from replicate.figures.panel import Panel
+from replicate.sweep.point import thumbnail_of
+
+if TYPE_CHECKING:
+    from replicate.sweep.result import Sweep
+
+_log = logging.getLogger(__name__)
+
+MAX_PANELS = 12
+THUMBNAILS_PER_SIDE = 5
+SEEDS_DISAGREE = "depends on the seed"
+_THRESHOLDS = {"turing": ("Turing", "solid"), "hopf": ("Hopf", "dashed"), "wave": ("Wave", "dashdot")}
+
+
+def pattern_map(sweep: "Sweep", *, curves: bool = True, thumbnails: bool = True) -> Figure:
+    """The first two parameters are the axes, and each combination of any others has a panel.
+
+    With one parameter, the seeds are the second axis.
+    """
+    if not sweep.parameters:
+        raise InputError("a pattern map needs a varied parameter.")
+    slices = list(np.ndindex(sweep._grid.shape[2:-1]))
+    shown = [slices[index] for index in _spread(len(slices), MAX_PANELS, ends=True)]
+    if len(shown) < len(slices):
+        _log.warning("The map shows %d of the sweep's %d slices.", len(shown), len(slices))
+    return Figure(*(_panel(sweep, rest, curves, thumbnails) for rest in shown))
+
+
+def _panel(sweep: "Sweep", rest: tuple[int, ...], curves: bool, thumbnails: bool) -> Panel:
+    grid = sweep._grid
+    names, planar = list(grid.axes), len(grid.axes) > 1
+    x, y = grid.axes[names[0]], grid.axes[names[1]] if planar else range(len(grid.seeds))
+    others = {name: grid.axes[name][index] for name, index in zip(names[2:], rest, strict=True)}
+
+    def positions(i: int, j: int) -> list[tuple[int, ...]]:
+        return [(i, j, *rest, seed) for seed in range(len(grid.seeds))] if planar else [(i, j)]
+
+    labels = [[_agreed(sweep, positions(i, j)) for j in range(len(y))] for i in range(len(x))]
+    panel = Panel(names[0], names[1] if planar else "run", title=show(others)).classes(x, y, labels)
+    if thumbnails:
+        for i in _spread(len(x), THUMBNAILS_PER_SIDE):
+            for j in _spread(len(y), THUMBNAILS_PER_SIDE):
+                picture = _picture(sweep, positions(i, j)[0])
+                panel = panel if picture is None else panel.thumbnail(x[i], y[j], picture)
+    return _with_thresholds(panel, sweep, others) if curves else panel
+
+
+def _agreed(sweep: "Sweep", positions: list[tuple[int, ...]]) -> str:
+    labels = set(map(sweep._label, positions))
+    for weak in ("", "failed", "undecided"):  # these do not contradict a seed that gave an answer
+        labels = labels - {weak} or labels
+    return labels.pop() if len(labels) == 1 else SEEDS_DISAGREE
+
+
+def _picture(sweep: "Sweep", position: tuple[int, ...]) -> NDArray[np.uint8] | None:
+    record = sweep._stored(sweep._grid.site(position)) or {}
+    return None if record.get("pattern", "uniform").startswith("uniform") else thumbnail_of(record)
+
+
+def _with_thresholds(panel: Panel, sweep: "Sweep", others: dict[str, float]) -> Panel:
+    from replicate.dynamics.bifurcations import bifurcations
+
+    axes = dict(list(sweep._grid.axes.items())[:2])
+    across, *up = axes
+    window = {name: (values[0], values[-1]) for name, values in axes.items() if len(values) > 1}
+    if not window:
+        return panel
+    model = sweep.model.moved(others | {name: values[len(values) // 2] for name, values in axes.items()})
+    try:
+        diagram = bifurcations(model, window, dim=len(sweep._settings["size"]))
+    except ReplicateError as error:
+        _log.warning("The map has no Turing and Hopf curves: %s", error)
+        return panel
+    for kind, (label, style) in _THRESHOLDS.items():
+        look = {"label": label, "style": style, "colour": "black"}
+        if len(window) == 2:
+            for branch in diagram.branches_of(kind):
+                panel = panel.curve(branch.parameters[across], branch.parameters[up[0]], **look)
+        else:
+            for point in diagram.of(kind):
+                (value,) = (point.parameters[name] for name in window)
+                panel = panel.line(**{"x" if across in window else "y": value}, **look)
+    return panel
+
+
+def _spread(length: int, most: int, *, ends: bool = False) -> list[int]:
+    """At most `most` indices, evenly spaced: from end to end, or else at the middles of equal parts."""
+    count = min(length, most)
+    places = np.linspace(0, length - 1, count) if ends else (np.arange(count) + 0.5) * length / count
+    return [int(place) for place in places]

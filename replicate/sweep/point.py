@@ -1,0 +1,101 @@
+"""One point of a sweep: what travels to a worker, what is done there, and the little that comes back."""
+
+import base64
+import time
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+import replicate
+from replicate.errors import InputError, ReplicateError
+from replicate.measure.classifier import classify
+from replicate.measure.settled import settled
+from replicate.model.model import Model
+from replicate.simulate.provenance import array_digest, equations_digest
+from replicate.simulate.run import Run
+from replicate.simulate.simulation import Simulation
+from replicate.sweep.grid import Site, digest
+from replicate.sweep.store import Record
+
+THUMBNAIL_PIXELS = 48
+THUMBNAIL_WAVELENGTHS = 5  # more would blur at that size
+
+
+@dataclass(frozen=True)
+class Job:
+    """What all points share. A model pickles as its text, so a worker needs no file of the client's."""
+
+    model: Model
+    settings: dict[str, Any]
+    initial: NDArray[np.float64] | None  # None: each point starts near its own coexistence state
+    species: str | None
+    stop_early: bool
+    version: str = replicate.__version__
+
+    def recipe(self) -> str:
+        """A digest of every input of a point but its parameters and seed."""
+        start = repr(self.model.ranges.tolist()) if self.initial is None else array_digest(self.initial)
+        equations = equations_digest(self.model)
+        return digest([equations, start, self.settings, self.species, self.stop_early, self.version])
+
+    def __call__(self, site: Site) -> Record:
+        """Simulate and classify one point. If that fails, the record holds the error."""
+        if self.version != replicate.__version__:
+            raise InputError(
+                f"a worker has rd-replicate {replicate.__version__}, and this is {self.version}. "
+                "Install the same version on both."
+            )
+        started = time.perf_counter()
+        try:
+            record = self._measure(site)
+        except ReplicateError as error:
+            record = {"error": str(error)}
+        except Exception as error:
+            record = {"error": f"{type(error).__name__}: {error}"}
+        return record | {"seconds": time.perf_counter() - started}
+
+    def _measure(self, site: Site) -> Record:
+        model = self.model.moved(site.parameters).validated()
+        simulation = Simulation(model, initial=self.initial, seed=site.noise_seed, **self.settings)
+        run = simulation.run(stop=settled(simulation) if self.stop_early else None)
+        found = classify(run, species=self.species)
+        final = [run.final[name] for name in model.species]
+        return {
+            "pattern": found.pattern,
+            "extinct": " ".join(found.extinct),
+            "wavelength": found.wavelength,
+            "mode": found.mode,
+            "period": found.period,
+            "time": float(run.times[-1]),
+            "mean": [float(field.mean()) for field in final],
+            "min": [float(field.min()) for field in final],
+            "max": [float(field.max()) for field in final],
+            "reason": found.reason,
+            "warnings": " ".join(run.warnings),
+            "thumbnail": _thumbnail(run, found.species or model.species[0], found.wavelength),
+        }
+
+
+def thumbnail_of(record: Record) -> NDArray[np.uint8]:
+    """The picture in a point's record, indexed [x, y], or [x, time] in one dimension."""
+    pixels = np.frombuffer(base64.b64decode(record["thumbnail"]), dtype=np.uint8)
+    return pixels.reshape(THUMBNAIL_PIXELS, THUMBNAIL_PIXELS)
+
+
+def _thumbnail(run: Run, species: str, wavelength: float | None) -> str:
+    from PIL import Image
+
+    history = run.fields[:, run.simulation.model.species.index(species)]
+    if history.ndim == 2:
+        picture = history[len(history) // 2 :].T
+    else:
+        side = min(history.shape[1:])
+        if wavelength:
+            side = min(side, round(THUMBNAIL_WAVELENGTHS * wavelength / run.simulation.dx))
+        picture = history[-1, :side, :side]
+    levels = 255 * (picture - picture.min()) / (np.ptp(picture) or 1.0)
+    image = Image.fromarray(np.ascontiguousarray(levels.round(), dtype=np.uint8))
+    small = image.resize((THUMBNAIL_PIXELS, THUMBNAIL_PIXELS), Image.Resampling.BILINEAR)
+    return base64.b64encode(small.tobytes()).decode()

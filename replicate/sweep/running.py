@@ -1,0 +1,163 @@
+"""Run a sweep, or open one that is stored."""
+
+import dataclasses
+import inspect
+import itertools
+import json
+import os
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import Future
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from replicate.errors import ComputationError, InputError, ReplicateError, unknown
+from replicate.model.files import parse_model
+from replicate.model.model import Model
+from replicate.simulate.atomic import replacing
+from replicate.simulate.provenance import versions
+from replicate.simulate.simulation import Simulation
+from replicate.sweep.cluster import check_cluster, cluster
+from replicate.sweep.grid import Grid
+from replicate.sweep.point import Job
+from replicate.sweep.result import Sweep
+from replicate.sweep.store import DATASET, TABLE, Folder, Record, Store
+from replicate.sweep.tables import write_csv
+
+
+def run_sweep(
+    model: Model,
+    vary: Mapping[str, Iterable[float]],
+    *,
+    seeds: int | Iterable[int] = 1,
+    out: str | os.PathLike[str] | None = None,
+    scheduler: str | None = None,
+    workers: int | None = None,
+    species: str | None = None,
+    stop_early: bool = True,
+    progress: Callable[[int, int], None] | None = None,
+    **settings: Any,
+) -> Sweep:
+    """Simulate and classify every combination of the values in `vary` and the `seeds` (a count or a list).
+
+    `settings` are those of `Simulation`: `size`, `dx`, `time` and so on. Points run on the Dask `scheduler`
+    at that address, or else on `workers` local processes (one for each core unless told; 0 runs them in this
+    process). With `out`, each point is stored in that folder as it ends, and is not computed again.
+    `progress(done, total)` is called after each point.
+    """
+    check_cluster(scheduler, workers)
+    grid = Grid.around(model, vary, seeds)
+    job = _job(model, grid, settings, species, stop_early)
+    described = job.settings | {"species": job.species, "stop_early": job.stop_early}
+    store = Store() if out is None else Folder(out)
+    if isinstance(store, Folder):
+        store.check(model)
+    sweep = Sweep(model, grid, described, job.recipe(), store)
+    missing = sweep.pending + sweep.failed
+    # A sweep that is complete needs no cluster. One that is not changes the folder only once connected.
+    with (
+        cluster(scheduler, workers=_workers(scheduler, workers, missing))
+        if missing
+        else cluster(workers=0) as pool
+    ):
+        if isinstance(store, Folder):
+            store.begin(
+                {
+                    "model": model.text,
+                    "values": model.parameters,
+                    "grid": dataclasses.asdict(grid),
+                    "settings": described,
+                    "recipe": sweep._recipe,
+                    "versions": versions(),
+                }
+            )
+        report = progress or (lambda done, total: None)
+        report(grid.count - missing, grid.count)
+        for done, (site, future) in enumerate(
+            pool.completed(job, sweep._missing()), grid.count - missing + 1
+        ):
+            sweep._add(site, _outcome(future))
+            report(done, grid.count)
+    if isinstance(store, Folder):
+        write_csv(store.path / TABLE, sweep._rows())
+        with replacing(store.path / DATASET) as partial:
+            sweep.to_xarray().to_netcdf(partial, engine="h5netcdf")
+    return sweep
+
+
+def open_sweep(directory: str | os.PathLike[str]) -> Sweep:
+    """The latest sweep in a folder, also one that was interrupted or is still running."""
+    folder = Folder(directory)
+    manifest = folder.manifest()
+    try:
+        model = parse_model(manifest["model"]).moved(manifest["values"])
+        return Sweep(model, Grid(**manifest["grid"]), manifest["settings"], manifest["recipe"], folder)
+    except (KeyError, TypeError, AttributeError) as error:
+        raise InputError(f"the sweep in {folder.path} is damaged ({error!r}).") from None
+
+
+def _workers(scheduler: str | None, workers: int | None, points: int) -> int | None:
+    """No more local workers than points."""
+    if scheduler is not None or workers == 0:
+        return workers
+    from dask.system import CPU_COUNT
+
+    return min(workers or CPU_COUNT, points)
+
+
+def _job(model: Model, grid: Grid, given: dict[str, Any], species: str | None, stop_early: bool) -> Job:
+    """Check the settings once, here, and spell them one way, so that equal sweeps have equal keys."""
+    keywords = list(inspect.signature(Simulation).parameters)[1:]
+    for name in given:
+        if name == "seed":
+            raise InputError("a sweep takes seeds, as in seeds=[3], and not seed.")
+        if name not in keywords:
+            raise InputError(unknown("setting", name, keywords))
+    if lacking := [name for name in ("size", "dx", "time") if name not in given]:
+        raise InputError(f"a sweep needs {' and '.join(lacking)}, as a Simulation does.")
+    own_start = given.get("initial") is None
+    trial = _trial(model, grid, given | {"initial": np.ones(len(model.species))} if own_start else given)
+    settings = {name: value for name, value in trial.settings().items() if name != "seed"}
+    if own_start and given.get("noise") is None:
+        settings["noise"] = None  # relative to each point's own equilibrium
+    return Job(
+        model,
+        json.loads(json.dumps(settings)),
+        None if own_start else _start(trial),
+        None if species is None else model.species[model.species_index(species)],
+        bool(stop_early),
+    )
+
+
+def _start(simulation: Simulation) -> NDArray[np.float64]:
+    """The start without noise. It travels with every point, so a uniform one goes as a few numbers."""
+    fields = simulation.replace(noise=0).start()
+    flat = fields.reshape(len(fields), -1)
+    return fields if np.ptp(flat, axis=1).any() else flat[:, 0]
+
+
+def _trial(model: Model, grid: Grid, settings: dict[str, Any]) -> Simulation:
+    """A simulation at a corner of the grid. Settings that no corner accepts are the user's slip."""
+    refusals = []
+    for corner in itertools.product(*((0, length - 1) for length in grid.shape[:-1])):
+        try:
+            return Simulation(model.moved(grid.site((*corner, 0)).parameters).validated(), **settings)
+        except InputError as error:
+            refusals.append(error)
+    raise refusals[0]
+
+
+def _outcome(future: Future[Record]) -> Record:
+    """A job records its own errors, so an exception here comes from the cluster."""
+    error = future.exception()
+    if error is None:
+        return future.result()
+    if isinstance(error, ReplicateError):
+        raise error
+    if type(error).__name__ == "KilledWorker":
+        return {"error": "each worker that took this point died; it may need more memory than they have."}
+    raise ComputationError(
+        f"the cluster could not run a point ({type(error).__name__}: {error}). "
+        "The scheduler and every worker need this version of rd-replicate."
+    ) from error
