@@ -191,6 +191,14 @@ def test_the_search_does_not_break_a_continuum_on_an_axis_into_points(infection)
     assert (len(roots.isolated), len(roots.continuum), roots.doubt) == (0, 1, "")
 
 
+def test_rounding_beside_an_absent_species_is_not_a_continuum():
+    reactions = {"x": "1 - x - 2*y - x*z - z^2", "y": "2*z - 2*x*y + 2*y*z", "z": "-1 + 2*x + 2*y - x*y"}
+    model = written(reactions, ranges=dict.fromkeys(reactions, (-7.3, 7.1)))
+    roots = search_roots(model)
+    assert not roots.continuum
+    assert_allclose(sorted(map(tuple, roots.isolated)), vectors(equilibria(model)), rtol=1e-12)
+
+
 def test_isolated_states_are_listed_beside_a_continuum():
     found = equilibria(written({"u": "u*(1 - u - v)", "v": "2*v*(1 - u - v)"}))
     assert vectors(found) == [(0, 0)]

@@ -47,7 +47,7 @@ class Kinetics:
         moved = np.abs(jacobians * states[:, None, :])
         return rates, sizes + np.where(np.isfinite(moved), moved, 0).sum(axis=2), jacobians
 
-    def vanish(self, states: Array, tolerance: float = ROUNDING) -> Flags:
+    def vanish(self, states: Array, tolerance: float = 4 * ROUNDING) -> Flags:
         """Whether every rate is zero, compared with the size of its terms."""
         rates, sizes, _ = self.evaluate(states)
         return np.all((np.abs(rates) <= tolerance * sizes) & np.isfinite(sizes), axis=1)
@@ -79,6 +79,12 @@ class Kinetics:
             lost = ~(np.abs(moved) < 1e30) | (logarithmic[active] & (np.abs(moved) < 1e-60))
             active = active[~lost.any(axis=1)]
         return found
+
+    def refit(self, states: Array) -> Array:
+        """One least-squares step on all the rates, in the species that are not zero."""
+        rates, _, jacobians = self.evaluate(states)
+        steps = _solve(np.where(states[:, None] == 0, 0, jacobians), -rates, states)
+        return np.where(states == 0, 0, states + steps)
 
     def _underflowed(self, states: Array, sizes: Array, held: Flags) -> Flags:
         """u·exp(−u) only seems zero at u = 1000. Terms that absent species remove are zero elsewhere too."""

@@ -119,8 +119,7 @@ def _snapped(kinetics: Kinetics, states: Array) -> Array:
             zeroed = np.where(chosen & able, 0, states)
             changed = np.flatnonzero(np.any(zeroed != states, axis=1))
             changed = changed[kinetics.vanish(zeroed[changed], tolerance=1e-10)]
-            absent = zeroed[changed] == 0
-            settled = kinetics.settle(zeroed[changed], absent, np.zeros_like(absent))
+            settled = kinetics.refit(zeroed[changed])
             joined = _joined(kinetics, states[changed], settled)
             states[changed[joined]] = settled[joined]
     return states
