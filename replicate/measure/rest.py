@@ -56,6 +56,8 @@ def stationary(run: Run, index: int, history: History, shape: Classification) ->
         reason = "the field is flat, but its level is still changing" + LONGER
     elif heading != "steady":
         reason = f"the pattern is still {'growing' if heading == 'growing' else 'fading'}" + LONGER
+    elif drift > 0.01 and _too_soon(run, history):
+        reason = "the start's noise has faded, and the pattern has not had time to grow" + LONGER
     elif drift > 0.7:
         reason = "the pattern is still rearranging, or moves too slowly to show a cycle" + LONGER
     elif shape.mode is not None:
@@ -63,6 +65,14 @@ def stationary(run: Run, index: int, history: History, shape: Classification) ->
     else:
         return replace(shape, moving=False)
     return replace(shape, pattern="undecided", reason=reason)
+
+
+def _too_soon(run: Run, history: History) -> bool:
+    """The contrast also pauses where decay gives way to growth, early in any run that starts from noise."""
+    if history.sd[-1] > 3 * history.sd.min() or not any(run.simulation.noise):
+        return False
+    state = run.series.mean[0]
+    return bool(0 < linear_growth(run.simulation, state, np.full(state.size, True)) * history.duration < 3)
 
 
 def _drift(run: Run, index: int, history: History) -> float:

@@ -58,15 +58,11 @@ def _figure(source: "Run | Field", found: "Classification", dx: float | None) ->
     from replicate.measure.spectrum import Spectrum
 
     if isinstance(source, Field):
-        values, dx, name, periodic = source.values, dx or source.dx or 1.0, "value", False
+        values, dx, periodic = source.values, dx or source.dx or 1.0, False
     else:
-        name, dx = found.species or "", source.simulation.dx
-        values, periodic = source.final[name], source.simulation.boundary == "periodic"
-    centres = [dx * (np.arange(cells) + 0.5) for cells in values.shape]
-    if values.ndim == 1:
-        picture = Panel("x", name, title=found.pattern).curve(centres[0], values)
-    else:
-        picture = Panel("x", "y", title=found.pattern).field(values, centres[0], centres[1], label=name)
+        values, dx = source.final[found.species or ""], source.simulation.dx
+        periodic = source.simulation.boundary == "periodic"
+    picture = Panel().plot(found, field=values, dx=dx)
     if found.wavelength is None:
         return Figure(picture)
     k, power = Spectrum(values, periodic=periodic).radial()
