@@ -52,7 +52,7 @@ def bifurcations(
             line.search_sideways()
             line.search_ends()
             line.search_between()
-            points, paths = [results.point(*solution) for solution in line.solutions], line.tracer.paths
+            points, paths = line.points(), line.tracer.paths
         else:
             plane = Plane(window, seeds)
             plane.search()

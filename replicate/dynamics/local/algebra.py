@@ -80,6 +80,15 @@ def without(values: Iterable[complex], *targets: complex) -> list[complex]:
     return rest
 
 
+def repeated(values: Iterable[complex], tolerance: float) -> list[complex]:
+    """The multiple eigenvalues on or above the real axis, each once, by real part."""
+    found: list[complex] = []
+    for a, b in itertools.combinations(values, 2):
+        if abs(a - b) < tolerance and a.imag > -tolerance and all(abs(a - c) > 2 * tolerance for c in found):
+            found.append((a + b) / 2)
+    return sorted(found, key=lambda value: value.real)
+
+
 def pair_sums(matrix: Array) -> Array:
     """The bialternate product 2 A ⊙ I, whose eigenvalues are λ_i + λ_j for i < j."""
     first, second = np.triu_indices(len(matrix), 1)

@@ -4,12 +4,14 @@ import itertools
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from replicate.dynamics.continuation import DEFAULTS, Path, trace
 from replicate.dynamics.corrector import Array, Node, Settings, correct, norm
-from replicate.dynamics.local import algebra
+from replicate.dynamics.diagram import Point
+from replicate.dynamics.local import algebra, results
 from replicate.dynamics.local.crossings import Crossing, crossing_near
 from replicate.dynamics.local.detection import MOST_MODES, Watched
 from replicate.dynamics.local.faces import Face
@@ -20,6 +22,7 @@ from replicate.dynamics.local.window import Window
 from replicate.errors import ComputationError
 
 Solution = tuple[System, Array]
+MULTIPLE = "the critical eigenvalue is multiple"
 #: Steps for the paths that are shown, which must plot as smooth curves.
 SMOOTH = Settings(largest=0.08, turn=0.15, steps=2000)
 
@@ -62,6 +65,7 @@ class Line:
         self.window, self.seeds = window, seeds
         self.tracer = Tracer(seeds.notes, settings)
         self.solutions: list[Solution] = []
+        self.multiple: list[Point] = []
 
     def search(self, values: Iterable[float]) -> None:
         """Follow the branch through every equilibrium at these values of the parameter."""
@@ -100,10 +104,24 @@ class Line:
         values = sorted({span.low, span.high, *(system.split(x)[1][span.index] for system, x in marks)})
         self.search((a + b) / 2 for a, b in itertools.pairwise(values) if b - a > 1e-6 * span.scale(a))
 
+    def points(self) -> list[Point]:
+        """Everything found. The branches that meet at a multiple eigenvalue see it as something simpler."""
+        simple = [results.point(*solution) for solution in self.solutions]
+        floors = self.seeds.kinetics.floors
+        return self.multiple + [
+            point
+            for point in simple
+            if point.k
+            or not any(results.coincide(point, other, self.window, floors, 1e-4) for other in self.multiple)
+        ]
+
     def follow(self, face: Face, u: Array, p: Array) -> Path | None:
         system = System(self.window, face)
         path = self.tracer.add(system, system.join(u, p))
         for name, node, certain in candidates(path) if path else ():
+            if name.startswith("double"):
+                self.multiple += [_multiple(name, system, node)] if certain or name in node.zeros() else []
+                continue
             found = _refine(name, node, certain)
             if found is None or not found[0].inside(found[1]) or _is_switched_off(*found):
                 continue
@@ -196,6 +214,15 @@ def _refine(name: str, node: Node, certain: bool) -> Solution | None:
         x = guess
     positive = all(value > 1e-12 * unit for value, unit in zip(x[::-1], system.units[::-1], strict=False))
     return (system, x) if positive and is_threshold(system, x) else None
+
+
+def _multiple(name: str, system: System, node: Node) -> Point:
+    """The point where a multiple eigenvalue crosses. Every defining system is singular there."""
+    linear = system.linear(node.x)
+    omega = min(linear.repeated, key=lambda value: abs(value.real)).imag
+    found = results.point(system, node.x, type="transcritical", note=MULTIPLE)
+    found = replace(found, residual=max(found.residual, abs(node.tests[name]) / linear.rate))
+    return replace(found, type="hopf", omega=omega) if omega > 1e-9 * linear.rate else found
 
 
 def _is_switched_off(system: System, x: Array) -> bool:

@@ -65,6 +65,8 @@ class Plane:
 
     def _start_from(self, line: Line) -> None:
         self._starts += [system.widened(self.window, x) for system, x in line.solutions]
+        if line.multiple:
+            self.seeds.notes["Curves along which a multiple eigenvalue is critical are not followed."] = None
         for end in (end for _, path in line.tracer.paths for end in path.ends if not end.finished):
             self.seeds.notes[f"Curves may be missing: on a branch of equilibria, {end.reason}."] = None
 

@@ -5,6 +5,7 @@ A test is named "family" or "family detail". The families:
     fold         det ∂G/∂u
     invasion i   G_i, for an absent species
     hopf         the product of λ_i + λ_j
+    double i/n   the real part of a multiple eigenvalue, whose crossing changes the sign of neither
     turing, wave one for each mode of a bounded domain; for continuous k, see `linear`
     cusp         the derivative of det ∂G/∂u along the null vector
     takens       the sum of the products of all eigenvalues but one
@@ -27,7 +28,7 @@ from replicate.dynamics.local.systems import System
 
 MOST_MODES = 400
 _FAMILIES = {
-    "equilibrium": ("fold", "invasion", "hopf", "turing", "wave"),
+    "equilibrium": ("fold", "invasion", "hopf", "double", "turing", "wave"),
     "fold": ("cusp", "takens"),
     "transcritical": ("meeting",),
     "hopf": ("bautin", "zero", "invasion", "turing"),
@@ -109,6 +110,8 @@ class Watched(Problem):
                 return {f"invasion {i}": rates[i] for i in face.absent}
             case "hopf" if size > 1:
                 return {family: algebra.hopf_test(linear.eigenvalues)}
+            case "double" if size > 2:
+                return {f"double {i}/{len(linear.repeated)}": z.real for i, z in enumerate(linear.repeated)}
             case "turing" | "wave" if system.window.length is None:
                 return {name: value for name, (value, _) in self.tangencies(family, x, linear).items()}
             case "turing" | "wave" if size > 1 or family == "turing":

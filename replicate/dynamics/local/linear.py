@@ -9,9 +9,10 @@ kernels, each extremum in q is a test of its own.
 import itertools
 import math
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from replicate.dynamics.corrector import Array
 from replicate.dynamics.local import algebra
@@ -42,6 +43,11 @@ class Linearisation:
     def rate(self) -> float:
         """A typical rate, which does not depend on the units of the species."""
         return math.sqrt(np.abs(self.jacobian * self.jacobian.T).sum())
+
+    @cached_property
+    def repeated(self) -> list[complex]:
+        """Eigenvalues that a symmetry makes multiple."""
+        return algebra.repeated(self.eigenvalues, 1e-11 * self.rate)
 
     @cached_property
     def diffusion(self) -> Array:
@@ -117,16 +123,26 @@ class Linearisation:
         }
 
     def _humps(self) -> dict[str, tuple[float, float]]:
-        """Extrema in q of the sorted growth rates. With many species the product of sums has too many."""
+        """Maxima in q of the growth rates of complex pairs. With many species the product has too many."""
 
-        def growth(q: Array) -> Array:
-            return -np.sort(-np.linalg.eigvals(np.nan_to_num(self.operator(q))).real)
+        def spectra(q: Array) -> NDArray[np.complex128]:
+            return np.sort_complex(np.linalg.eigvals(np.nan_to_num(self.operator(q))))[:, ::-1]
 
-        tests, rates = {}, growth(self._grid)
-        for level in range(0, rates.shape[1], 2):  # A complex pair fills two neighbouring levels.
-            found = _extrema(lambda q, level=level: growth(q)[:, level], self._grid, rates[:, level])  # type: ignore[misc]
-            tests |= _named(f"wave {level}", found)
-            if rates[:, level].max() < 0:
+        def growth(level: int, q: Array) -> Array:
+            return spectra(q)[:, level].real
+
+        tests, sampled = {}, spectra(self._grid)
+        for level in range(0, sampled.shape[1], 2):  # A complex pair fills two neighbouring levels.
+            rates = sampled[:, level].real
+            wanted = (sampled[:, level].imag != 0) & (np.diff(rates, prepend=np.inf) > 0)
+            smooth = []
+            for value, q in _extrema(partial(growth, level), self._grid, rates, wanted):
+                (values,) = spectra(np.array([q]))
+                # Where two growth rates cross, sorting makes a corner that is no maximum of either.
+                if np.count_nonzero(np.abs(values.real - value) < 1e-3 * abs(values[level])) == 2:
+                    smooth.append((value, q))
+            tests |= _named(f"wave {level}", smooth)
+            if rates.max() < 0:
                 break
         return tests
 
@@ -178,12 +194,17 @@ def _named(prefix: str, extrema: list[tuple[float, float]]) -> dict[str, tuple[f
 
 
 def _extrema(
-    function: Callable[[Array], Array], grid: Array, values: Array | None = None
+    function: Callable[[Array], Array],
+    grid: Array,
+    values: Array | None = None,
+    wanted: NDArray[np.bool_] | None = None,
 ) -> list[tuple[float, float]]:
     """(value, place) of the first interior extrema that the grid shows, refined by parabolas."""
     values = function(grid) if values is None else values
     rises = np.diff(values)
     visible = np.abs(rises[:-1]) + np.abs(rises[1:]) > 1e-11 * np.abs(values[1:-1])
+    if wanted is not None:
+        visible &= wanted[1:-1]
     peaks = 1 + np.flatnonzero((rises[:-1] * rises[1:] < 0) & visible)[:40]
     if not len(peaks):
         return []

@@ -61,17 +61,19 @@ def distinct(points: list[Point], window: Window, floors: Array) -> tuple[Point,
     return tuple(sorted(everything, key=lambda point: (*point.parameters.values(), *point.state.values())))
 
 
+def coincide(a: Point, b: Point, window: Window, floors: Array, tolerance: float) -> bool:
+    """Whether two points have the same parameters and state. Near a fold the state is the less certain."""
+    pairs = ((span, a.parameters[span.name], b.parameters[span.name]) for span in window.ranges)
+    if any(abs(first - second) > tolerance * span.size(first) for span, first, second in pairs):
+        return False
+    return bool((np.abs(a.vector - b.vector) <= 1e3 * tolerance * np.maximum(np.abs(a.vector), floors)).all())
+
+
 def _same(a: Point, b: Point, window: Window, floors: Array) -> bool:
     # Points of codimension two, and branch points, may sit where some system is singular.
     tolerance = 1e-9 if len(a.parameters) == 1 and a.type != "transcritical" else 1e-7
-    sizes = np.maximum(np.abs(a.vector), floors)
     return (
-        all(
-            abs(a.parameters[span.name] - b.parameters[span.name])
-            <= tolerance * span.size(a.parameters[span.name])
-            for span in window.ranges
-        )
-        and bool((np.abs(a.vector - b.vector) <= 1e3 * tolerance * sizes).all())
+        coincide(a, b, window, floors, tolerance)
         and math.isclose(a.k or 0, b.k or 0, rel_tol=1e-4)
         and math.isclose(a.omega or 0, b.omega or 0, rel_tol=1e-4)
     )

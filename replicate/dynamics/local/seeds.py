@@ -76,7 +76,7 @@ def projected(system: System) -> list[Array]:
         np.tile(system.window.model.values[:, None], _STARTS),
     )
     columns = [*face.present, len(u) + span.index]
-    for _ in range(40):
+    for iteration in range(300):
         u[face.rows], p[span.index] = x[:, :-1].T, x[:, -1]
         size = np.maximum(np.abs(x), np.append(face.floors, span.width / 4))
         gradient = face.kinetics.gradient(u, p)[face.rows][:, columns].transpose(2, 0, 1) * size[:, None]
@@ -84,7 +84,11 @@ def projected(system: System) -> list[Array]:
         gradient, rates = gradient * weights, face.kinetics.rates(u, p)[face.rows].T[..., None] * weights
         normal = np.nan_to_num(gradient @ gradient.mT) + 1e-14 * np.eye(shape[1])
         step = (gradient.mT @ np.linalg.solve(normal, rates))[..., 0]
-        x -= size * step / np.maximum(1, 2 * np.abs(step).max(axis=1, keepdims=True))
+        lengths = np.abs(step).max(axis=1, keepdims=True)
+        x -= size * step / np.maximum(1, 2 * lengths)
+        # Towards a tiny isola the steps are short, and many are needed.
+        if iteration > 25 and not ((lengths > 1e-12) & (lengths < 0.5 * 0.97**iteration)).any():
+            break
     # A solution on a bound, or singular in u, belongs to a smaller face or to a continuum.
     inside = (x > np.append(low, span.low) + 1e-6 * size) & (x < np.append(high, span.high) - 1e-6 * size)
     regular = np.abs(np.linalg.det(gradient[..., :-1])) > 1e-9

@@ -120,7 +120,8 @@ def _is_number(value: object) -> bool:
 
 def _checked_range(model: Model, name: str, bounds: object) -> Range:
     index = model.index(name)
-    pair = list(bounds) if isinstance(bounds, tuple | list | np.ndarray) and np.ndim(bounds) == 1 else []
+    bounds = bounds.tolist() if isinstance(bounds, np.ndarray) else bounds
+    pair = bounds if isinstance(bounds, tuple | list) else []
     if len(pair) != 2 or not all(map(_is_number, pair)):
         raise InputError(f"the range of {name} must be two finite numbers (low, high), not {bounds!r}.")
     low, high = map(float, pair)

@@ -1,0 +1,15 @@
+"""The cost of a local bifurcation diagram, in one parameter and in two."""
+
+from replicate import bifurcations
+from tests.models import load
+
+
+def test_one_parameter(benchmark):
+    diagram = benchmark(bifurcations, load("dey2022").at(eta=0.1), alpha=(0.1, 0.4))
+    assert len(diagram.of("fold")) == len(diagram.of("hopf")) == 2
+
+
+def test_two_parameters(benchmark):
+    window = {"eta": (0.05, 0.25), "alpha": (0.15, 0.3)}
+    diagram = benchmark.pedantic(bifurcations, (load("dey2022"), window), rounds=3, warmup_rounds=1)
+    assert [len(diagram.of(type)) for type in ("cusp", "bautin", "bogdanov-takens")] == [2, 2, 2]
