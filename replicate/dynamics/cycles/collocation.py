@@ -59,6 +59,14 @@ class Mesh:
         slopes = _SLOPES @ pieces / self.widths[:, None, None]
         return (_VALUES @ pieces).reshape(shape), slopes.reshape(shape)
 
+    def pull_back(self, slopes: Array) -> Array:
+        """Derivatives in the values at the nodes, from those in the values at the Gauss points."""
+        size = slopes.shape[1]
+        pieces = _VALUES.T @ slopes.reshape(-1, DEGREE, size)
+        result = np.vstack([pieces[:, :-1].reshape(-1, size), np.zeros(size)])
+        result[DEGREE::DEGREE] += pieces[:, -1]
+        return result
+
     def interpolate(self, values: Array, times: Array) -> Array:
         """A function at any times in [0, 1]."""
         interval = np.searchsorted(self.edges[1:-1], times, side="right")

@@ -40,7 +40,7 @@ class Critical(Periodic):
 
     multiplier: int
     variation: Array = field(repr=False)
-    stretch: float
+    slowing: float
 
     @cached_property
     def function(self) -> Array:
@@ -54,18 +54,18 @@ class Critical(Periodic):
     def extras(self) -> tuple[Array, Array]:
         if self.multiplier < 0:
             return super().extras()
-        return np.array([self.stretch]), np.array(
-            [3 * (self.units[-1] / self.reference.scale[-1] + abs(self.stretch))]
+        return np.array([self.slowing]), np.array(
+            [3 * (self.units[-1] / self.reference.scale[-1] + abs(self.slowing))]
         )
 
-    def _stretch(self, scalars: Array) -> float:
+    def _slowing(self, scalars: Array) -> float:
         return scalars[1] if self.multiplier > 0 else 0.0
 
     def field(self, y: Array, scalars: Array) -> Array:
         x, v = np.hsplit(y, 2)
         rates, jacobians = self.reference.chart.linearise(x, self.parameters(scalars))
-        linear = np.einsum("pij,pj->pi", jacobians, v) + self._stretch(scalars) * rates
-        return np.exp(scalars[0]) * np.hstack([rates, linear])
+        linear = np.einsum("pij,pj->pi", jacobians, v) + self._slowing(scalars) * rates
+        return self.pace(scalars)[:, None] * np.hstack([rates, linear])
 
     def gradient(self, y: Array, scalars: Array) -> Array:
         (x, v), size = np.hsplit(y, 2), y.shape[1] // 2
@@ -74,7 +74,7 @@ class Critical(Periodic):
         matrices = np.zeros((len(y), 2 * size, 2 * size))
         matrices[:, :size, :size] = matrices[:, size:, size:] = here
         # Second derivatives are symmetric, so ∂(J v)/∂x is the derivative of J along v.
-        matrices[:, size:, :size] = (ahead - behind) / (2 * step) + self._stretch(scalars) * here
+        matrices[:, size:, :size] = (ahead - behind) / (2 * step) + self._slowing(scalars) * here
         return matrices
 
     def differences(self, scalars: Array) -> dict[int, float]:
@@ -83,7 +83,7 @@ class Critical(Periodic):
     def rows(self) -> tuple[Array, list[Array]]:
         size = len(self.reference.scale)
         closure = self.closure(np.repeat([1.0, self.multiplier], size))
-        kept = [self.integral(self.velocity), self.integral(self.variation, size)]
+        kept = [*super().rows()[1], self.integral(self.variation, size)]
         if self.multiplier > 0:
             # Adding a multiple of the flow to v gives another solution, so any level fixes that freedom.
             kept.append(self.integral(self.velocity, size))
@@ -91,8 +91,8 @@ class Critical(Periodic):
 
     def moved(self, x: Array, orbit: Orbit) -> Self:
         y, scalars = self.split(x)
-        variation = self.reference.mesh.interpolate(np.hsplit(y, 2)[1], orbit.mesh.nodes)
+        variation = self.orbit(x).mesh.interpolate(np.hsplit(y, 2)[1], orbit.mesh.nodes)
         trail = (*self.trail, self.reference)
         return replace(
-            self, reference=orbit, trail=trail, variation=variation, stretch=self._stretch(scalars)
+            self, reference=orbit, trail=trail, variation=variation, slowing=self._slowing(scalars)
         )

@@ -11,15 +11,17 @@ from itertools import pairwise
 
 import numpy as np
 
+from replicate.display import show
 from replicate.dynamics.continuation import End, Path, follow, trace
 from replicate.dynamics.cycles.critical import Critical, eigenfunction
 from replicate.dynamics.cycles.dense import Array
-from replicate.dynamics.cycles.endings import SHRINKS, SMALL
-from replicate.dynamics.cycles.families import Families, Special, surrounds
+from replicate.dynamics.cycles.endings import SHRINKS, SMALL, origin_of
+from replicate.dynamics.cycles.families import Families, Special
 from replicate.dynamics.cycles.field import Chart
 from replicate.dynamics.cycles.homoclinic import Homoclinic
 from replicate.dynamics.cycles.onsets import HopfCurves
 from replicate.dynamics.cycles.orbit import Orbit, passes_through, small_orbit
+from replicate.dynamics.cycles.planar import PlanarFold
 from replicate.dynamics.cycles.problems import SETTINGS, Periodic, orbit_of
 from replicate.dynamics.cycles.unbounded import LongPeriod
 from replicate.dynamics.cycles.window import Window
@@ -46,9 +48,10 @@ class Curves:
         return HopfCurves(self.diagram)
 
     def search(self) -> None:
-        for point in self.diagram.of("bautin"):
+        bautins, takens = self.diagram.of("bautin"), self.diagram.of("bogdanov-takens")
+        for point in bautins:
             self._from_bautin(point)
-        for point in self.diagram.of("bogdanov-takens"):
+        for point in takens:
             self._from_takens(point)
         for axis, span in enumerate(self.window.ranges):
             samples = span.samples(3)
@@ -57,6 +60,16 @@ class Curves:
         self._slice(1, self.window.ranges[1].samples(3)[-2], samples=3)
         while (value := self._next_slice()) is not None and len(self._sliced) < _MOST_SLICES:
             self._slice(0, value)
+        if value is not None:
+            self.notes.append(
+                f"The search for global curves stopped after {_MOST_SLICES} slices. There may be more."
+            )
+        for kind, points in (("cycle-fold", bautins), ("homoclinic", takens)):
+            self.notes += [
+                f"No {kind} curve was found to reach the {point.type} point at {show(point.parameters)}."
+                for point in points
+                if not self._reaches(kind, point)
+            ]
 
     def _next_slice(self) -> float | None:
         """The middle of the widest gap between landmarks that has not been sliced."""
@@ -85,7 +98,7 @@ class Curves:
         """Follow the cycles on one line, and start a curve at each special point that is on none yet."""
         held, span = self.window.ranges[fixed], self.window.ranges[1 - fixed]
         model = self.diagram.model.moved({held.name: value})
-        families = Families(self.window.along(1 - fixed), doublings=1)
+        families = Families(self.window.along(1 - fixed), doublings=1, settings=replace(SETTINGS, halvings=0))
         if fixed == 0 and near is None:
             self._sliced.append(value)
         onsets = self._hopfs.crossings(fixed, value)
@@ -109,8 +122,7 @@ class Curves:
             return
         problem: Periodic
         if orbit.saddle is not None:
-            takens = tuple(np.append(other.model.values, 0) for other in self.diagram.of("bogdanov-takens"))
-            problem = Homoclinic(orbit.remeshed(), self.window, takens=takens)
+            problem = Homoclinic(orbit.remeshed(), self.window, origins=self._origins("bogdanov-takens"))
         elif kind in ("cycle-fold", "period-doubling"):
             problem = self._critical(orbit, 1 if kind == "cycle-fold" else -1)
         elif point.on_fold:
@@ -129,41 +141,45 @@ class Curves:
             return
         self.notes.append(f"No curve could be started from the {kind} point at {self.window.place(orbit.p)}.")
 
+    def _origins(self, kind: str) -> tuple[Array, ...]:
+        return tuple(np.append(point.model.values, 0) for point in self.diagram.of(kind))
+
     def _lies_on(self, path: Path, orbit: Orbit) -> bool:
         # The extremes of a very long cycle depend on the period that was chosen for it.
         shaped = not isinstance(path.nodes[0].problem, LongPeriod)
         return passes_through(list(map(orbit_of, path.nodes)), orbit, self.window, shaped=shaped)
 
-    def _critical(self, orbit: Orbit, multiplier: int) -> Critical:
-        variation, stretch = eigenfunction(orbit, multiplier)
-        return Critical(orbit, self.window, multiplier=multiplier, variation=variation, stretch=stretch)
+    def _critical(self, orbit: Orbit, multiplier: int, variation: Array | None = None) -> Periodic:
+        origins = self._origins("bautin")
+        if len(orbit.scale) == 2:
+            return PlanarFold(orbit, self.window, origins=origins)
+        variation, slowing = eigenfunction(orbit, multiplier) if variation is None else (variation, 0.0)
+        return Critical(
+            orbit, self.window, origins=origins, multiplier=multiplier, variation=variation, slowing=slowing
+        )
 
     def _from_bautin(self, point: Point) -> None:
         """The fold of cycles leaves a Bautin point as a small ellipse, whose variation is its own growth."""
         chart = Chart.around(point.model, point.vector)
         omega = point.omega or float(np.abs(Equilibrium(point.model, point.vector).eigenvalues.imag).max())
-        ends = [orbit_of(path.nodes[-1]) for _, path in self.paths if path.ends[1].reason == SHRINKS]
-        if any(surrounds(end, chart, omega) for end in ends):
+        if self._reaches("cycle-fold", point):
             return
-        for nonlinearity in SMALL * np.array([2, 0.5, 8, 0.1]):
+        for nonlinearity in SMALL * np.array([0.5, 2, 8, 30, 0.1]):
             orbit = small_orbit(chart, point.vector, chart.parameters, omega, nonlinearity)
             ellipse = orbit.values - orbit.mean
-            problem = Critical(orbit, self.window, multiplier=1, variation=ellipse, stretch=0.0)
+            problem = self._critical(orbit, 1, ellipse)
             try:
                 path = follow(problem, problem.start, problem.direction(ellipse), SETTINGS)
             except ComputationError:
                 continue
             self.paths.append(("cycle-fold", replace(path, ends=(End(SHRINKS), path.ends[1]))))
             return
-        self.notes.append(
-            f"No fold of cycles could be started at the Bautin point {self.window.place(chart.parameters)}."
-        )
 
     def _from_takens(self, point: Point) -> None:
         """Close to a Bogdanov-Takens point the cycle from the Hopf curve ends in the homoclinic orbit."""
         p = Chart.around(point.model, point.vector).parameters
         here, units = p[self.window.indices], self.window.units(p)[self.window.indices]
-        if self._reaches(p):
+        if self._reaches("homoclinic", point):
             return
         for course in (rows[:, :2] for rows in self._hopfs.courses):
             away = np.abs((course - here) / units).max(axis=1)
@@ -174,17 +190,15 @@ class Curves:
             for share in (3e-3, 3e-4, 3e-2):
                 step = np.copysign(min(share * units[axis], abs(toward[axis])), toward[axis])
                 self._slice(axis, here[axis] + step, near=point)
-                if self._reaches(p):
+                if self._reaches("homoclinic", point):
                     return
-        self.notes.append(
-            f"No homoclinic curve was found to reach the Bogdanov-Takens point {self.window.place(p)}."
-        )
 
-    def _reaches(self, p: Array) -> bool:
-        return any(
-            kind == "homoclinic"
-            and end.reason == SHRINKS
-            and self.window.distance(orbit_of(path.nodes[-side]).p, p) < 0.02
-            for kind, path in self.paths
+    def _reaches(self, kind: str, point: Point) -> bool:
+        """Whether a curve of this type shrinks to the point."""
+        ends = [
+            orbit_of(path.nodes[-side])
+            for known, path in self.paths
             for side, end in enumerate(path.ends)
-        )
+            if known == kind and end.reason == SHRINKS
+        ]
+        return any(origin_of(end, self.diagram.of(point.type), self.window) is point for end in ends)

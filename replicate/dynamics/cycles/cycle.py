@@ -129,7 +129,7 @@ class Cycle:
         # The damping that all species share commutes with the rest, and is added exactly.
         damping = k**2 * self.model.diffusion()
         matrix = partial(self._wave_matrix, k, dim, damping - damping.min())
-        return log_multipliers(matrix, self._orbit.mesh.nodes) / self.period - damping.min()
+        return log_multipliers(matrix, self._orbit.mesh.nodes, splits=50) / self.period - damping.min()
 
     def _wave_matrix(self, k: float, dim: int, damping: Array, times: Array) -> Array:
         orbit, model, equations = self._orbit, self.model, self.model.equations

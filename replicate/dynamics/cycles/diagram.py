@@ -9,7 +9,9 @@ from replicate.dynamics.cycles.curves import Curves
 from replicate.dynamics.cycles.cycle import Cycle
 from replicate.dynamics.cycles.dense import Array
 from replicate.dynamics.cycles.endings import SHRINKS, resting_states
-from replicate.dynamics.cycles.families import Families, Special
+from replicate.dynamics.cycles.families import Families, Special, surrounds
+from replicate.dynamics.cycles.field import Chart
+from replicate.dynamics.cycles.orbit import small_orbit
 from replicate.dynamics.cycles.problems import cycle_of
 from replicate.dynamics.cycles.window import Window
 from replicate.dynamics.diagram import Branch, BranchEnd, Diagram, Point
@@ -41,7 +43,7 @@ def add_cycles(diagram: Diagram) -> Diagram:
             curves = Curves(diagram, window)
             curves.search()
             paths, notes = curves.paths, curves.notes
-        branches = [_branch(kind, path, window) for kind, path in paths if len(path.nodes) > 1]
+        branches = [_branch(kind, path, diagram, window) for kind, path in paths if len(path.nodes) > 1]
     return replace(
         diagram,
         points=tuple(points),
@@ -101,8 +103,25 @@ def _stable(kind: str, cycle: Cycle) -> bool:
     return cycle.stable
 
 
-def _branch(kind: str, path: Path, window: Window) -> Branch:
-    cycles = tuple(map(cycle_of, path.nodes))
+def _onset(kind: str, end: Cycle, diagram: Diagram) -> Cycle | None:
+    """The Hopf or Bautin point that a small cycle shrinks to, as a cycle of next to no size."""
+    for point in diagram.of("hopf" if kind == "cycle" else "bautin"):
+        chart = Chart.around(point.model, point.vector)
+        if point.omega and surrounds(end._orbit, chart, point.omega):
+            return Cycle(
+                small_orbit(chart, point.vector, chart.parameters, point.omega, 1e-12), point.residual
+            )
+    return None
+
+
+def _branch(kind: str, path: Path, diagram: Diagram, window: Window) -> Branch:
+    samples = list(map(cycle_of, path.nodes))
+    stable = [_stable(kind, cycle) for cycle in samples]
+    for side, place in ((-1, len(samples)), (0, 0)):
+        if path.ends[side].reason == SHRINKS and (onset := _onset(kind, samples[side], diagram)):
+            samples.insert(place, onset)
+            stable.insert(place, stable[side])
+    cycles = tuple(samples)
     species, periodic = cycles[0].model.species, not kind.endswith("clinic")
 
     def columns(rows: list[Array]) -> dict[str, Array]:
@@ -118,7 +137,7 @@ def _branch(kind: str, path: Path, window: Window) -> Branch:
             span.name: np.array([cycle._orbit.p[span.index] for cycle in cycles]) for span in window.ranges
         },
         states=columns([_state(kind, cycle) for cycle in cycles]),
-        stable=np.array([_stable(kind, cycle) for cycle in cycles]),
+        stable=np.array(stable),
         ends=(end(path.ends[0], cycles[0]), end(path.ends[1], cycles[-1])),
         period=np.array([cycle.period for cycle in cycles]) if periodic else None,
         minimum=columns([cycle._extremes[0] for cycle in cycles]),

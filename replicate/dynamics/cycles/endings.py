@@ -1,11 +1,14 @@
 """How a family of cycles ends inside the window. Every criterion is free of units."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from replicate.dynamics.continuation import CLOSED, End
 from replicate.dynamics.cycles.dense import Array
 from replicate.dynamics.cycles.orbit import Orbit, passes_through
 from replicate.dynamics.cycles.window import Window
+from replicate.dynamics.diagram import Point
 
 SHRINKS = "shrinks to an equilibrium"
 HALVES = "period halving"
@@ -53,6 +56,22 @@ def common_ending(trail: list[Orbit], orbit: Orbit, window: Window) -> End | Non
     if (orbit.spread * np.abs(signs)).max() > 5000:
         return End("a population falls below 1e-2000", finished=False)
     return None
+
+
+def shrinkage(trail: list[Orbit], orbit: Orbit) -> float:
+    """An orbit's size over the largest on its path, by the species that has shrunk most."""
+    return float(np.min(orbit.spread / np.max([other.spread for other in trail], axis=0)))
+
+
+def origin_of(end: Orbit, points: Sequence[Point], window: Window) -> Point | None:
+    """Which of these local bifurcations a path shrank to."""
+
+    def gap(point: Point) -> float:
+        away = np.abs((end.chart.coordinates(point.vector) - end.mean) / end.scale).max()
+        return window.distance(end.p, np.append(point.model.values, 0)) if away < 2 else np.inf
+
+    nearest = min(points, key=gap, default=None)
+    return nearest if nearest is not None and gap(nearest) < 0.1 else None
 
 
 def distances(orbit: Orbit, point: Array) -> Array:

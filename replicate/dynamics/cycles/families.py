@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from replicate.dynamics.continuation import End, Node, Path, follow, trace
+from replicate.dynamics.continuation import End, Node, Path, Settings, follow, trace
 from replicate.dynamics.cycles.collocation import Mesh
 from replicate.dynamics.cycles.critical import eigenfunction
 from replicate.dynamics.cycles.cycle import Cycle
@@ -50,6 +50,7 @@ class Families:
 
     window: Window
     doublings: int = DOUBLINGS
+    settings: Settings = SETTINGS
     paths: list[Path] = field(default_factory=list)
     points: list[Special] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -62,20 +63,11 @@ class Families:
         for value in span.samples(samples) if samples else ():
             moved = model.moved({span.name: value})
             try:
-                cycles, _ = find_cycles(moved, equilibria(moved))
+                cycles, _ = find_cycles(moved, equilibria(moved), in_chaos=False)
             except ReplicateError:
                 continue  # the search for equilibria has met the same failure, and reported it
             for cycle in cycles:
-                # Chaos holds endless unstable cycles of many turns, which would each bring a branch.
-                alike = [
-                    other for other in cycles if np.all(other._orbit.chart.signs == cycle._orbit.chart.signs)
-                ]
-                if (
-                    len(model.species) == 2
-                    or cycle.stable
-                    or cycle.period < 1.5 * min(other.period for other in alike)
-                ):
-                    self.through(cycle._orbit)
+                self.through(cycle._orbit)
 
     def from_hopf(self, state: Equilibrium, omega: float) -> None:
         """Follow the cycle that is born at a Hopf point."""
@@ -103,7 +95,7 @@ class Families:
         direction = np.zeros(len(problem.start))
         direction[-1] = 1
         try:
-            self._add(trace(problem, problem.start, direction, SETTINGS))
+            self._add(trace(problem, problem.start, direction, self.settings))
         except ComputationError:
             self.notes.append(f"A cycle at {self.window.place(orbit.p)} could not be followed.")
 
@@ -148,7 +140,7 @@ class Families:
         self, problem: Family, direction: Array, origin: str, first: float = SETTINGS.first
     ) -> Path | None:
         try:
-            path = follow(problem, problem.start, direction, replace(SETTINGS, first=first))
+            path = follow(problem, problem.start, direction, replace(self.settings, first=first))
         except ComputationError:
             return None
         return replace(path, ends=(End(origin), path.ends[1]))

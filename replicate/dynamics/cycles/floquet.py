@@ -15,7 +15,7 @@ from replicate.model.jit import jit
 
 _OFFSET = np.sqrt(3) / 6
 _SWEEPS = 4
-_MOST_STEPS = 20_000
+_SEPARATED = 1e-11
 
 
 @jit()
@@ -79,16 +79,21 @@ def _sweep(propagators: Array, removed: Array, frame: Array) -> tuple[Array, Arr
 
 
 def log_multipliers(
-    matrix: Callable[[Array], Array], edges: Array, flow: Callable[[Array], Array] | None = None
+    matrix: Callable[[Array], Array],
+    edges: Array,
+    flow: Callable[[Array], Array] | None = None,
+    splits: int = 12,
 ) -> NDArray[np.complex128]:
     """Logarithms of the multipliers over [0, 1], largest first. `edges` is a mesh that resolves A.
 
+    Where A is large an interval takes up to `splits` steps. Multipliers that shrink by 1e-16 in one of them
+    come out too large, which does not affect the others.
     Given `flow`, a periodic solution, the trivial multiplier is projected out at every step and left out.
     """
     widths = np.diff(edges)
     rates = np.abs(np.linalg.eigvals(matrix(edges[:-1] + widths / 2))).max(axis=1)
-    splits = np.clip(np.ceil(2 * rates * widths), 4, max(4, _MOST_STEPS // len(widths))).astype(int)
-    times = np.interp(np.arange(splits.sum() + 1), np.append(0, np.cumsum(splits)), edges)
+    counts = np.clip(np.ceil(2 * rates * widths), 4, splits).astype(int)
+    times = np.interp(np.arange(counts.sum() + 1), np.append(0, np.cumsum(counts)), edges)
     steps = np.diff(times)
     early, late = (matrix(times[:-1] + steps * (0.5 + sign * _OFFSET)) for sign in (-1, 1))
     mean, change = (early + late) / 4, _OFFSET * (late - early)
@@ -107,10 +112,12 @@ def log_multipliers(
     for _ in range(_SWEEPS):
         start = frame.copy()
         logarithms, upper = _sweep(propagators, removed, frame)
+        if np.abs(np.tril(start.T @ frame, -1)).max() < _SEPARATED:
+            break
 
     # Multipliers of very different size have separated; the others share a diagonal block.
     turn, rank = start.T @ frame, frame.shape[1]
-    cuts = [0, *(i for i in range(1, rank) if np.abs(turn[i:, :i]).max() < 1e-11), rank]
+    cuts = [0, *(i for i in range(1, rank) if np.abs(turn[i:, :i]).max() < _SEPARATED), rank]
     found = []
     for low, high in pairwise(cuts):
         block, largest = slice(low, high), logarithms[low:high].max()

@@ -6,7 +6,7 @@ way out. So the slower end is cut farther away, which keeps the duration moderat
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -14,8 +14,9 @@ import numpy as np
 from replicate.dynamics.continuation import End, Node
 from replicate.dynamics.cycles.collocation import Mesh
 from replicate.dynamics.cycles.dense import Array
-from replicate.dynamics.cycles.endings import SHRINKS, common_ending, distances, nearest_saddle
+from replicate.dynamics.cycles.endings import SHRINKS, common_ending, distances, nearest_saddle, shrinkage
 from replicate.dynamics.cycles.orbit import Orbit
+from replicate.dynamics.cycles.phases import Legs
 from replicate.dynamics.cycles.problems import Periodic
 from replicate.dynamics.cycles.window import Window
 
@@ -23,9 +24,9 @@ SADDLE_NODE = "the saddle reaches a fold"
 
 
 def _log_cuts(contraction: float, expansion: float) -> Array:
-    """log ε for both ends, from the leading rates: ε is 1.5e-3 if they match, and at most 0.05."""
+    """log ε for both ends, from the leading rates: ε is 1e-3 if they match, and at most 0.02."""
     share = expansion / (expansion - contraction)
-    return -3 - 7 * np.array([share, 1 - share])
+    return -4 - 6 * np.array([share, 1 - share])
 
 
 def _growth(orbit: Orbit, saddle: Array) -> Array:
@@ -50,11 +51,12 @@ def homoclinic_near(cycle: Orbit, window: Window) -> Node | None:
     return Homoclinic(guess.remeshed(), window.with_tilt()).solve()
 
 
-@dataclass(frozen=True, eq=False)
 class Homoclinic(Periodic):
-    """x' = duration · f(x), from a saddle back to it. It ends at the Bogdanov-Takens points `takens`."""
+    """x' = duration · f(x), from a saddle back to it."""
 
-    takens: tuple[Array, ...] = ()
+    @cached_property
+    def legs(self) -> Legs:
+        return Legs.single(self.reference)
 
     def extras(self) -> tuple[Array, Array]:
         assert self.reference.saddle is not None
@@ -98,6 +100,8 @@ class Homoclinic(Periodic):
         unstable = np.linalg.svd(np.eye(len(projector)) - projector)[0].T[: -self._stable_count]
         away = np.linalg.norm((self.function - self.extras()[0]) / self.units, axis=1)
         offsets = np.log(away[[0, -1]] / away.max()) - _log_cuts(*leading.real)
+        # Each new mesh brings the cuts a little closer to their rule.
+        offsets -= np.clip(offsets, -0.1, 0.1) * bool(self.trail)
         return stable, unstable, [0, len(away) - 1, int(away.argmax())], offsets
 
     def _conditions(self, y: Array, saddle: Array) -> tuple[Array, Array]:
@@ -129,10 +133,12 @@ class Homoclinic(Periodic):
             moved = scalars.copy()
             moved[index] += step
             change = self._saddle(moved) - saddle
+            change[0] = 0
             # Near a Bogdanov-Takens point a step that suits the Jacobian is far too long for its eigenvalues.
-            share = min(1.0, 1e-6 / np.abs(change[2:]).max())
+            share = 1e-6 / max(np.abs(change[2:]).max(), 1e-6)
             difference = self._conditions(y, saddle + share * change)[0] - values
             rows[:, y.size + index % len(scalars)] = difference / (share * step)
+        rows[:, y.size + 1 : y.size + 1 + size] -= slopes.sum(axis=1)
         return rows
 
     def tests(self, x: Array) -> Mapping[str, float]:
@@ -147,8 +153,6 @@ class Homoclinic(Periodic):
 
     def stop(self, node: Node) -> End | None:
         orbit, trail = self.orbit(node.x), [*self.trail, self.reference]
-        if np.mean(np.log(orbit.spread / self.reference.spread)) < -0.02:
-            tiny = np.all(orbit.spread < 1e-4 * np.max([other.spread for other in trail], axis=0))
-            if tiny or any(self.window.distance(orbit.p, p) < 3e-4 for p in self.takens):
-                return End(SHRINKS)
+        if self._nears_origin(orbit, 2e-4) or shrinkage(trail, orbit) < 1e-6:
+            return End(SHRINKS)
         return common_ending(trail, orbit, self.window)

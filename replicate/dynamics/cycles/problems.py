@@ -1,8 +1,9 @@
 """Cycles, and their folds and period doublings, as boundary value problems for the continuation engine.
 
 Each is y' = F(y, scalars) on [0, 1] with side conditions. The unknowns are y at the nodes, log(period), any
-other scalars, and the free parameters. A problem is built round a reference orbit, which gives it its mesh,
-its units and its phase: ∫ (x - x_ref) · x_ref' dt = 0 (Doedel 1981).
+other scalars, the log stretch of each leg but the first, and the free parameters. A problem is built round a
+reference orbit, which gives it its mesh, its units and its phase:
+∫ (x - x_ref) · x_ref' dt = 0 (Doedel 1981).
 """
 
 import math
@@ -14,11 +15,12 @@ from typing import Self
 import numpy as np
 
 from replicate.dynamics.continuation import End, Node, Problem, Settings, correct
-from replicate.dynamics.cycles.collocation import solve_linear
+from replicate.dynamics.cycles.collocation import DEGREE, Mesh, solve_linear
 from replicate.dynamics.cycles.cycle import Cycle
 from replicate.dynamics.cycles.dense import Array
-from replicate.dynamics.cycles.endings import DOUBLES, ending
+from replicate.dynamics.cycles.endings import DOUBLES, SHRINKS, ending, shrinkage
 from replicate.dynamics.cycles.orbit import Orbit
+from replicate.dynamics.cycles.phases import Legs
 from replicate.dynamics.cycles.window import Window
 from replicate.dynamics.local.systems import EDGE
 
@@ -26,15 +28,21 @@ SETTINGS = Settings(
     first=0.05, largest=0.25, smallest=1e-5, turn=0.45, steps=1500, tolerance=1e-7, location=1e-9, halvings=3
 )
 _PATIENT = replace(SETTINGS, iterations=16)
+_LOOSE = replace(SETTINGS, tolerance=1e-5)
 
 
 @dataclass(frozen=True, eq=False)
 class Periodic(Problem):
-    """x' = period · f(x), x(1) = x(0). `trail` holds the earlier references of the same path."""
+    """x' = period · f(x), x(1) = x(0).
+
+    `trail` holds the earlier references of the same path, and `origins` the parameters of the local
+    bifurcations at which its orbits may shrink to nothing.
+    """
 
     reference: Orbit
     window: Window
     trail: tuple[Orbit, ...] = ()
+    origins: tuple[Array, ...] = ()
 
     # The layout of the unknowns.
 
@@ -48,6 +56,16 @@ class Periodic(Problem):
         """The size of each component of y."""
         return self.reference.scale
 
+    @cached_property
+    def legs(self) -> Legs:
+        return Legs.of(self.reference)
+
+    @cached_property
+    def stretches(self) -> slice:
+        """The place of the legs' stretches among the scalars."""
+        first = 1 + len(self.extras()[0])
+        return slice(first, first + len(self.legs) - 1)
+
     def extras(self) -> tuple[Array, Array]:
         """The other scalars at the reference, and their sizes."""
         return np.empty(0), np.empty(0)
@@ -56,20 +74,26 @@ class Periodic(Problem):
     def start(self) -> Array:
         """The reference as a vector of unknowns."""
         orbit = self.reference
-        scalars = [math.log(orbit.period)], self.extras()[0], orbit.p[self.window.indices]
+        scalars = (
+            [math.log(orbit.period)],
+            self.extras()[0],
+            np.zeros(len(self.legs) - 1),
+            orbit.p[self.window.indices],
+        )
         return np.concatenate([self.function.ravel(), *scalars])
 
     @cached_property
     def _scale(self) -> Array:
         nodes = len(self.function)
-        sizes = [2.0], self.extras()[1], self.window.units(self.reference.p)[self.window.indices]
+        stretches = np.full(len(self.legs) - 1, math.sqrt(len(self.legs)))
+        sizes = [2.0], self.extras()[1], stretches, self.window.units(self.reference.p)[self.window.indices]
         return np.concatenate([np.tile(self.units * math.sqrt(nodes), nodes), *sizes])
 
     def scale(self, x: Array) -> Array:
         return self._scale
 
     def __post_init__(self) -> None:
-        first = self.function.size + 1 + len(self.extras()[0])
+        first = self.function.size + self.stretches.stop
         bounds = {i: (span.low, span.high, EDGE) for i, span in enumerate(self.window.free, first)}
         object.__setattr__(self, "bounds", bounds)
 
@@ -91,9 +115,9 @@ class Periodic(Problem):
     def orbit(self, x: Array) -> Orbit:
         y, scalars = self.split(x)
         values = np.where(self.reference.chart.absent, 0.0, y[:, : len(self.reference.scale)])
-        return replace(
-            self.reference, values=values, period=float(np.exp(scalars[0])), p=self.parameters(scalars)
-        )
+        edges = np.append(0, np.cumsum(self.reference.mesh.widths * self.pace(scalars)[::DEGREE]))
+        mesh, p = Mesh(edges / edges[-1]), self.parameters(scalars)
+        return replace(self.reference, mesh=mesh, values=values, period=float(edges[-1]), p=p)
 
     def cycle(self, x: Array) -> Cycle:
         widths = self.reference.mesh.widths
@@ -102,13 +126,31 @@ class Periodic(Problem):
 
     # The equations.
 
+    def pace(self, scalars: Array) -> Array:
+        """Time for each unit of the mesh, at the Gauss points."""
+        return np.exp(scalars[0] + np.append(0, scalars[self.stretches]))[self._owner]
+
+    @cached_property
+    def _owner(self) -> Array:
+        return np.repeat(self.legs.owner, DEGREE)
+
+    def by_time(self, terms: Array, count: int) -> Array:
+        """Derivatives in `count` scalars, on a new last axis, of terms proportional to the pace."""
+        slopes = np.zeros((*terms.shape, count))
+        slopes[np.arange(len(terms)), ..., self.stretches.start - 1 + self._owner] = terms
+        slopes[..., : self.stretches.start] = 0
+        slopes[..., 0] = terms
+        return slopes
+
     def field(self, y: Array, scalars: Array) -> Array:
-        """F at each row of y."""
-        return np.exp(scalars[0]) * self.reference.chart.rates(y, self.parameters(scalars))
+        """F at the Gauss points."""
+        return self.pace(scalars)[:, None] * self.reference.chart.rates(y, self.parameters(scalars))
 
     def gradient(self, y: Array, scalars: Array) -> Array:
-        """∂F/∂y at each row of y."""
-        return np.exp(scalars[0]) * self.reference.chart.linearise(y, self.parameters(scalars))[1]
+        """∂F/∂y at the Gauss points."""
+        return (
+            self.pace(scalars)[:, None, None] * self.reference.chart.linearise(y, self.parameters(scalars))[1]
+        )
 
     def conditions(self, x: Array) -> Array:
         """The residuals of the side conditions."""
@@ -141,7 +183,9 @@ class Periodic(Problem):
 
     def rows(self) -> tuple[Array, list[Array]]:
         """The rows whose value must be zero, and those that must keep their value at the reference."""
-        return self.closure(np.ones(len(self.units))), [self.integral(self.velocity)]
+        return self.closure(np.ones(len(self.units))), [
+            self.integral(self.velocity * hat[:, None]) for hat in self.legs.weights
+        ]
 
     @cached_property
     def _linear_conditions(self) -> tuple[Array, Array]:
@@ -161,8 +205,7 @@ class Periodic(Problem):
         y, scalars = self.split(x)
         points = mesh.collocate(y)[0]
         field = self.field(points, scalars)
-        columns = np.zeros((*points.shape, len(scalars)))
-        columns[..., 0] = field
+        columns = self.by_time(field, len(scalars))
         for index, step in self.differences(scalars).items():
             moved = scalars.copy()
             moved[index] += step
@@ -178,10 +221,10 @@ class Periodic(Problem):
         free = self.window.free
         return {i: 1e-7 * span.size(scalars[i]) for i, span in enumerate(free, -len(free))}
 
-    def solve(self, pinned: int = -1) -> Node | None:
-        """The solution nearest the reference with one unknown held fixed: by default, the last parameter."""
+    def solve(self) -> Node | None:
+        """The solution nearest the reference with the last parameter held fixed."""
         row = np.zeros(len(self.start))
-        row[pinned] = 1 / self._scale[pinned]
+        row[-1] = 1 / self._scale[-1]
         with np.errstate(all="ignore"):
             return correct(self, self.start, row, _PATIENT)
 
@@ -192,13 +235,35 @@ class Periodic(Problem):
         return replace(self, reference=orbit, trail=(*self.trail, self.reference))
 
     def rebased(self, node: Node) -> Node:
-        problem = self.moved(node.x, self.orbit(node.x).remeshed())
-        direction, rest = self.split(node.tangent)
-        direction = self.reference.mesh.interpolate(direction, problem.reference.mesh.nodes)
-        return Node(problem, problem.start, np.append(direction, rest))
+        """The same solution on a mesh adapted to it; on the old mesh, if it cannot be found on the new."""
+        orbit = self.orbit(node.x)
+        problem = self.moved(node.x, orbit.remeshed())
+        tangent = problem._adopted(self, orbit.mesh, node.tangent)
+        if corrected := correct(problem, problem.start, tangent / problem._scale**2, _LOOSE):
+            return corrected
+        return node
+
+    def _adopted(self, old: "Periodic", mesh: Mesh, tangent: Array) -> Array:
+        """A tangent of the previous problem, whose nodes have moved to `mesh`, in this problem's layout."""
+        (direction, rest), new, owner = old.split(tangent), self.reference.mesh, self.legs.owner
+        stretching = rest[0] + np.append(0, rest[old.stretches])[old.legs.owner]
+        stretching = stretching[np.searchsorted(mesh.edges[1:-1], new.within(np.array([0.5])))]
+        means = np.bincount(owner, stretching * new.widths) / np.bincount(owner, new.widths)
+        scalars = means[:1], rest[1 : old.stretches.start], means[1:] - means[0], rest[old.stretches.stop :]
+        return np.concatenate([mesh.interpolate(direction, new.nodes).ravel(), *scalars])
 
     def stop(self, node: Node) -> End | None:
-        return ending([*self.trail, self.reference], self.orbit(node.x), self.window)
+        orbit, trail = self.orbit(node.x), [*self.trail, self.reference]
+        return End(SHRINKS) if self._nears_origin(orbit, 2e-4) else ending(trail, orbit, self.window)
+
+    def stalled(self, node: Node) -> End:
+        # The equations are singular at an origin, and rounding error can stop the path short of it.
+        return End(SHRINKS) if self._nears_origin(self.orbit(node.x), 5e-3) else super().stalled(node)
+
+    def _nears_origin(self, orbit: Orbit, distance: float) -> bool:
+        if not any(self.window.distance(orbit.p, p) < distance for p in self.origins):
+            return False
+        return shrinkage([*self.trail, self.reference], orbit) < 0.3
 
 
 @dataclass(frozen=True, eq=False)

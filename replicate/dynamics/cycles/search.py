@@ -23,14 +23,16 @@ from replicate.model.model import Model
 _MOST_TURNS = 8
 
 
-def find_cycles(model: Model, states: Sequence[Equilibrium]) -> tuple[list[Cycle], list[str]]:
+def find_cycles(
+    model: Model, states: Sequence[Equilibrium], *, in_chaos: bool = True
+) -> tuple[list[Cycle], list[str]]:
     """The cycles round or near these equilibria, smallest first, and notes on what limited the search."""
     cycles: list[Cycle] = []
     notes: list[str] = []
     states = [state for state in states if np.isfinite(state.jacobian).all() and state.eigenvalues.any()]
-    search = _planar if len(model.species) == 2 else _spatial
+    search = _planar(model, states, notes) if len(model.species) == 2 else _spatial(model, states, in_chaos)
     with np.errstate(all="ignore"):
-        for guess, certain in search(model, states, notes) if len(model.species) > 1 else ():
+        for guess, certain in search if len(model.species) > 1 else ():
             if any(_same(guess, cycle._orbit) for cycle in cycles):
                 continue
             cycle = polish(guess)
@@ -110,7 +112,7 @@ def _planar(model: Model, states: list[Equilibrium], notes: list[str]) -> Iterat
                 yield _through(chart, path, path[0, 0], path[-1, 0]), True
 
 
-def _spatial(model: Model, states: list[Equilibrium], notes: list[str]) -> Iterator[tuple[Orbit, bool]]:
+def _spatial(model: Model, states: list[Equilibrium], in_chaos: bool) -> Iterator[tuple[Orbit, bool]]:
     if not states:
         return
     values = np.concatenate([state.eigenvalues for state in states])
@@ -126,11 +128,11 @@ def _spatial(model: Model, states: list[Equilibrium], notes: list[str]) -> Itera
         # A start that is scaled and not shifted stays on the equilibrium's own face.
         starts = [state.vector * np.exp(0.7 * kick) for kick in kicks[1:]] + ([] if state.stable else [near])
         for start in starts:
-            yield from _recurrent(Chart.around(model, start), 2000 / frequencies.min())
+            yield from _recurrent(Chart.around(model, start), 2000 / frequencies.min(), in_chaos)
 
 
-def _recurrent(chart: Chart, duration: float) -> Iterator[tuple[Orbit, bool]]:
-    """The cycle that a run settles on; if it does not settle, its closest returns after one and two turns."""
+def _recurrent(chart: Chart, duration: float, in_chaos: bool) -> Iterator[tuple[Orbit, bool]]:
+    """The cycle that a run settles on; or else, if asked, its closest returns after one and two turns."""
     size = len(chart.signs)
     box = np.where(chart.signs, [[-1e5], [100.0]], [[-1e50], [1e50]])
     field, slack = chart.compiled(chart.parameters), np.full(size, 1e-3)
@@ -155,9 +157,9 @@ def _recurrent(chart: Chart, duration: float) -> Iterator[tuple[Orbit, bool]]:
     scaled = crossings[:, 1:] / np.where(relative > 1e-4, extent, np.inf)
     for turns in range(1, min(_MOST_TURNS, len(before) // 2) + 1):
         gaps = np.abs(scaled[turns:] - scaled[:-turns]).max(axis=1)
-        settled = gaps[-turns - 1 :].max() < 3e-3
+        settled = gaps[-3 * turns :].max() < 3e-3
         first = len(gaps) - 1 if settled else gaps.argmin()
-        if settled or (turns <= 2 and gaps[first] < 0.05):
+        if settled or (in_chaos and turns <= 2 and gaps[first] < 0.05):
             yield _through(chart, path, crossings[first, 0], crossings[first + turns, 0]), False
         if settled:
             return

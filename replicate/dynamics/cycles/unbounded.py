@@ -1,15 +1,22 @@
 """Curves along which the period is unbounded but no single saddle has a loop: heteroclinic cycles, mostly."""
 
+from functools import cached_property
+
 import numpy as np
 
 from replicate.dynamics.continuation import End, Node
 from replicate.dynamics.cycles.dense import Array
 from replicate.dynamics.cycles.endings import common_ending, rests
+from replicate.dynamics.cycles.phases import Legs
 from replicate.dynamics.cycles.problems import Periodic
 
 
 class LongPeriod(Periodic):
     """Cycles of one fixed, long period. They approach the limit exponentially fast in that period."""
+
+    @cached_property
+    def legs(self) -> Legs:
+        return Legs.single(self.reference)
 
     def rows(self) -> tuple[Array, list[Array]]:
         closure, kept = super().rows()
