@@ -30,7 +30,8 @@ def write(path: Path, run: Run, frames: Iterable[NDArray[np.float64]]) -> None:
     simulation, species = run.simulation, run.simulation.model.species
     axes = zip(("time", "x", "y"), (run.times, *simulation.coordinates), strict=False)
     coordinates = {_free(name, species): values for name, values in axes}
-    with h5netcdf.File(path, "w") as file:
+    # Aligned, so that numpy can use the fields where they lie in the file.
+    with h5netcdf.File(path, "w", alignment_threshold=1, alignment_interval=8) as file:
         file.attrs.update(_attributes(run))
         file.dimensions = {name: len(values) for name, values in coordinates.items()}
         for name, values in coordinates.items():

@@ -19,9 +19,11 @@ Item = TypeVar("Item")
 _log = logging.getLogger(__name__)
 
 LOOPBACK = "127.0.0.1"
-CONNECT_SECONDS = 8.0
+CONNECT_SECONDS = 5.0
 _POLL_SECONDS = 1.0
 _TASKS_PER_SLOT = 4  # in flight: enough that no worker waits for the client
+# A terminal signals every process. The client closes the workers, which would each print a traceback.
+_IGNORE_CTRL_C = "import signal; signal.signal(signal.SIGINT, signal.SIG_IGN)"
 _ADDRESS = re.compile(r"(\w+://)?(\[[0-9a-fA-F:]+\]|[\w.-]+):(?P<port>\d{1,5})")
 
 
@@ -126,13 +128,14 @@ def cluster(scheduler: str | None = None, *, workers: int | None = None) -> Iter
     if workers == 0:
         yield Pool()
         return
-    import dask
+    from distributed import Client
 
     with ExitStack() as stack:
         stack.enter_context(_quiet("distributed"))
-        stack.enter_context(dask.config.set({"distributed.comm.timeouts.connect": CONNECT_SECONDS}))
-        address = scheduler or stack.enter_context(_local_cluster(workers))
-        client = _connect(address)
+        if scheduler is None:
+            client = Client(stack.enter_context(_local_cluster(workers)), set_as_default=False)
+        else:
+            client = _connect(scheduler)
         stack.callback(client.close)
         yield _DaskPool(client)
 
@@ -190,6 +193,7 @@ def _local_cluster(workers: int | None) -> Iterator[str]:
             scheduler_kwargs={"dashboard_address": f"{LOOPBACK}:0"},
             memory_limit=0,  # a point cannot spill to disk; a limit would only pause it for ever
             silence_logs=logging.CRITICAL,
+            preload=[_IGNORE_CTRL_C],
         ) as local,
     ):
         yield local.scheduler_address

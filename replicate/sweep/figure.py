@@ -1,7 +1,8 @@
 """A sweep's pattern map: classes and thumbnails, under the thresholds of linear theory."""
 
 import logging
-from typing import TYPE_CHECKING
+import math
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 from replicate.display import show
 from replicate.errors import InputError, ReplicateError
 from replicate.figures.figure import Figure
+from replicate.figures.layers import cell_edges
 from replicate.figures.panel import Panel
 from replicate.sweep.point import thumbnail_of
 
@@ -18,7 +20,7 @@ if TYPE_CHECKING:
 _log = logging.getLogger(__name__)
 
 MAX_PANELS = 12
-THUMBNAILS_PER_SIDE = 5
+THUMBNAILS_PER_SIDE = 6
 SEEDS_DISAGREE = "depends on the seed"
 _THRESHOLDS = {"turing": ("Turing", "solid"), "hopf": ("Hopf", "dashed"), "wave": ("Wave", "dashdot")}
 
@@ -31,7 +33,7 @@ def pattern_map(sweep: "Sweep", *, curves: bool = True, thumbnails: bool = True)
     if not sweep.parameters:
         raise InputError("a pattern map needs a varied parameter.")
     slices = list(np.ndindex(sweep._grid.shape[2:-1]))
-    shown = [slices[index] for index in _spread(len(slices), MAX_PANELS, ends=True)]
+    shown = [slices[index] for index in _spread(len(slices), MAX_PANELS)]
     if len(shown) < len(slices):
         _log.warning("The map shows %d of the sweep's %d slices.", len(shown), len(slices))
     return Figure(*(_panel(sweep, rest, curves, thumbnails) for rest in shown))
@@ -73,7 +75,7 @@ def _with_thresholds(panel: Panel, sweep: "Sweep", others: dict[str, float]) -> 
 
     axes = dict(list(sweep._grid.axes.items())[:2])
     across, *up = axes
-    window = {name: (values[0], values[-1]) for name, values in axes.items() if len(values) > 1}
+    window = {name: _span(values) for name, values in axes.items() if len(values) > 1}
     if not window:
         return panel
     model = sweep.model.moved(others | {name: values[len(values) // 2] for name, values in axes.items()})
@@ -83,19 +85,24 @@ def _with_thresholds(panel: Panel, sweep: "Sweep", others: dict[str, float]) -> 
         _log.warning("The map has no Turing and Hopf curves: %s", error)
         return panel
     for kind, (label, style) in _THRESHOLDS.items():
-        look = {"label": label, "style": style, "colour": "black"}
+        look: dict[str, Any] = {"label": label, "style": style, "colour": "black"}
         if len(window) == 2:
             for branch in diagram.branches_of(kind):
                 panel = panel.curve(branch.parameters[across], branch.parameters[up[0]], **look)
         else:
             for point in diagram.of(kind):
                 (value,) = (point.parameters[name] for name in window)
-                panel = panel.line(**{"x" if across in window else "y": value}, **look)
+                panel = panel.line(x=value, **look) if across in window else panel.line(y=value, **look)
     return panel
 
 
-def _spread(length: int, most: int, *, ends: bool = False) -> list[int]:
-    """At most `most` indices, evenly spaced: from end to end, or else at the middles of equal parts."""
-    count = min(length, most)
-    places = np.linspace(0, length - 1, count) if ends else (np.arange(count) + 0.5) * length / count
-    return [int(place) for place in places]
+def _span(values: list[float]) -> tuple[float, float]:
+    """Out to the edges of the outer cells, but not across zero, where a model may lose its meaning."""
+    low, *_, high = cell_edges(np.array(values)).tolist()
+    return low if low * values[0] > 0 else values[0], high if high * values[-1] > 0 else values[-1]
+
+
+def _spread(length: int, most: int) -> range:
+    """At most `most` indices, evenly spaced and centred."""
+    stride = math.ceil(length / most)
+    return range((length - 1) % stride // 2, length, stride)

@@ -89,7 +89,7 @@ def _axis(name: str, given: Iterable[float]) -> list[float]:
     """The values, freed of round-off, so that 0.1 + 0.2 on one grid is 0.3 on another."""
     if isinstance(given, str) or not isinstance(given, Iterable):
         raise InputError(f"the values of {name} must be a list of numbers, not {given!r}.")
-    exact = []
+    exact: list[float] = []
     for value in given:
         if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
             raise InputError(f"the values of {name} must be finite numbers, not {value!r}.")

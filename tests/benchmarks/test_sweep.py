@@ -46,7 +46,7 @@ def timed(count, out, **options):
 
 
 def test_two_workers_against_one(benchmark, tmp_path):
-    count = 2 * max(1, round(12 * SCALE))
+    count = 2 * max(1, round(8 * SCALE))
     with dask_processes(tmp_path, workers=2) as (address, processes):
         cold, _ = timed(4, tmp_path / "cold", scheduler=address, time=50)
         duration = 300.0

@@ -200,6 +200,16 @@ def test_a_file_saved_again_by_xarray_still_opens(tmp_path):
     assert_same(open_run(tmp_path / "small.nc"), run)
 
 
+@pytest.mark.parametrize("count", [1, 3])
+def test_fields_are_mapped_in_place_for_any_number_of_species(tmp_path, monkeypatch, count):
+    monkeypatch.setattr(netcdf, "MAPPED_BYTES", 0)
+    model = parse_model("".join(f'[species.u{index}]\nreaction = "-u{index}"\n' for index in range(count)))
+    simulation = Simulation(model, size=301, dx=1, time=1, initial=[1] * count, noise=0.1, frames=3)
+    run = write_run(simulation, tmp_path / "run.nc")
+    assert (run.fields.flags.owndata, run.fields.flags.aligned) == (False, True)
+    assert_same(run, simulation.run())
+
+
 def test_memory_does_not_grow_with_the_frames(tmp_path, monkeypatch):
     monkeypatch.setattr(netcdf, "MAPPED_BYTES", 0)
     simulation = SIMULATION.replace(

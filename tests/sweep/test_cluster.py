@@ -85,13 +85,14 @@ def test_the_local_cluster_listens_on_loopback_only_and_gives_the_same_result(un
     xarray.testing.assert_identical(sweep.to_xarray(), undisturbed)
 
 
-def test_a_script_needs_no_main_guard(tmp_path):
+def test_a_script_needs_no_main_guard_and_ctrl_c_is_left_to_the_client(tmp_path):
     script = tmp_path / "script.py"
     script.write_text(
-        "from replicate.sweep.cluster import cluster\nprint('top')\nwith cluster(workers=1) as pool:\n"
-        "    print(pool.slots())"
+        "import signal\nfrom replicate.sweep.cluster import cluster\nprint('top')\n"
+        "with cluster(workers=1) as pool:\n"
+        "    print(pool.submit(signal.getsignal, signal.SIGINT).result().name)"
     )
-    assert subprocess.check_output([sys.executable, script], timeout=120).split() == [b"top", b"1"]
+    assert subprocess.check_output([sys.executable, script], timeout=120).split() == [b"top", b"SIG_IGN"]
 
 
 def test_an_unreachable_scheduler_is_named_and_no_folder_is_made(tmp_path, monkeypatch):
