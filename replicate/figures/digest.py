@@ -65,7 +65,11 @@ def _parts(layer: Layer, view: View) -> Iterator[tuple[str, str, Any]]:
         case Curve(noisy=True):
             yield "series", _name("noisy curve", layer, layer.text), statistics.of_curve(unit(layer.points))
         case Curve():
-            yield "lines", _name("curve", layer, layer.text), outline(unit(layer.points), error)
+            yield (
+                "lines",
+                _name("curve", layer, layer.text),
+                outline(unit(layer.points), error, smooth=layer.smooth),
+            )
         case Shade():
             yield (
                 "lines",
@@ -158,7 +162,9 @@ def _placed(old: Record, new: Record, tolerance: float) -> bool:
 
 
 def _classes(old: Record, new: Record, tolerance: float) -> str:
-    before, after = (np.repeat(*zip(*side["runs"], strict=True)) for side in (old, new))
+    before, after = (
+        np.array([name for name, count in side["runs"] for _ in range(count)]) for side in (old, new)
+    )
     if before.shape != after.shape or not _placed(old, new, tolerance):
         return "is on another grid"
     changed = np.count_nonzero(before != after)

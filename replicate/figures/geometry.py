@@ -7,6 +7,7 @@ from replicate.figures.layers import Array
 
 _LONGEST = 0.02  # segments are cut to this length before a search for neighbours
 _MOST_BEND = 0.01  # the largest allowance for a chord's distance from its arc
+_CORNER = 0.6  # a sharper turn, in radians, is meant, unless the curve is known to be smooth
 _OVERHANG = 0.005  # how much further one curve may run than the other, along its own direction
 
 
@@ -62,11 +63,12 @@ def trace(points: Array, spacing: float) -> Array:
     return np.concatenate([starts, ends[-1:]])
 
 
-def _turning(piece: Array) -> tuple[Array, Array]:
+def _turning(piece: Array, sharpest: float) -> tuple[Array, Array]:
     """The length of each segment, and the curvature at each vertex. No two neighbours may coincide."""
     step = np.diff(piece, axis=0)
     lengths = np.linalg.norm(step, axis=1)
     turn = np.linalg.norm(np.diff(step / lengths[:, None], axis=0), axis=1)
+    turn[turn > sharpest] = 0
     return lengths, np.pad(2 * turn / (lengths[1:] + lengths[:-1]), 1)
 
 
@@ -88,7 +90,7 @@ def smoothed(points: Array) -> Array:
     return np.concatenate(parts)
 
 
-def outline(points: Array, error: float) -> list[Array]:
+def outline(points: Array, error: float, *, smooth: bool = False) -> list[Array]:
     """The pieces of a polyline near the panel, with the vertices left out that move it by less than `error`.
 
     The last column is each vertex's slack: how far the true curve may lie from the segment that starts there.
@@ -99,7 +101,7 @@ def outline(points: Array, error: float) -> list[Array]:
     for piece in map(_distinct, pieces(points)):
         if len(piece) < 2:
             continue
-        lengths, curvature = _turning(piece)
+        lengths, curvature = _turning(piece, np.inf if smooth else _CORNER)
         bend = np.maximum(curvature[1:], curvature[:-1]) * lengths**2
         slack = np.append(np.minimum(bend / 4, _MOST_BEND * np.maximum(lengths, 1)), 0)
         near = np.zeros(len(piece), dtype=bool)

@@ -1,14 +1,17 @@
 """A panel, or one of its insets, with its limits settled. Drawing and goldens both start from views."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from replicate.figures.geometry import inside, trace
-from replicate.figures.layers import Array, ClassMap, Curve, Field, Layer, Rule, Thumbnail, cell_edges
+from replicate.figures.layers import Array, ClassMap, Curve, Facts, Field, Layer, Rule, Thumbnail, cell_edges
 from replicate.figures.panel import Panel
 
 _PADDING = 0.05
+_FAR = 1e9
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,10 +28,11 @@ class Window:
             points[..., axis] = np.log10(np.where(column > 0, column, np.nan))
         return points
 
-    def unit(self, points: Array) -> Array:
+    def unit(self, points: Array, far: float = _FAR) -> Array:
         """Points as fractions of the axes."""
         low, high = self._scaled(self.limits.T)
-        return (self._scaled(points) - low) / (high - low)
+        with np.errstate(over="ignore"):  # a pole is cut short, far outside, so that lengths can be squared
+            return np.clip((self._scaled(points) - low) / (high - low), -far, far)
 
     def data(self, fractions: Array) -> Array:
         """The inverse of `unit`."""
@@ -101,20 +105,21 @@ def _window(panel: Panel) -> Window:
     return Window(np.where(fixed[:, None], trial.limits, trial.data(fractions.T).T), panel.log)
 
 
-def _extent(layer: Layer, window: Window, fixed: Array) -> Array:
+def _extent(layer: Layer, window: Window, fixed: NDArray[np.bool_]) -> Array:
     """The points of a layer that the free axes must include, as fractions of `window`."""
+    unit = partial(window.unit, far=np.inf)
     if isinstance(layer, Field | ClassMap):
-        return window.unit(np.column_stack([cell_edges(layer.x)[[0, -1]], cell_edges(layer.y)[[0, -1]]]))
+        return unit(np.column_stack([cell_edges(layer.x)[[0, -1]], cell_edges(layer.y)[[0, -1]]]))
     if isinstance(layer, Rule):
-        return window.unit(np.where(np.arange(2) == layer.axis, layer.value, np.nan)[None])
-    if not hasattr(layer, "points"):
+        return unit(np.where(np.arange(2) == layer.axis, layer.value, np.nan)[None])
+    if isinstance(layer, Facts):
         return np.empty((0, len(fixed)))
-    points = window.unit(layer.points.reshape(-1, len(fixed)))
+    points = unit(layer.points.reshape(-1, len(fixed)))
     visible = points[inside(points[:, fixed])]
     if not isinstance(layer, Curve) or not fixed.any() or np.isnan(points).all():
         return visible
     # A curve counts up to where it leaves the fixed axes, wherever its samples fall.
     reach = np.where(fixed, 1.0, 4 * np.nanmax(np.abs(points), initial=1e-300))
     shift = np.where(fixed, 0.0, 0.5)
-    cut = (trace(points / reach + shift, 0.002) - shift) * reach
+    cut = (trace(np.clip(points / reach + shift, -_FAR, _FAR), 0.002) - shift) * reach
     return np.vstack([visible, cut[~inside(cut[:, fixed], -0.003)]])

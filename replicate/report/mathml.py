@@ -78,7 +78,8 @@ class _Typesetter:
         return terms
 
     def product(self) -> Markup:
-        above, below = [self.signed()], []
+        above = [self.signed()]
+        below: list[_Piece] = []
         while (sign := self.take("*", "/")) or self.tokens[-1].kind in ("number", "name") or self.opens():
             if below and sign != "/":  # a/b*c is set as a fraction times c
                 above, below = [_plain(_fraction(above, below))], []

@@ -132,6 +132,8 @@ def test_a_chaotic_series_keeps_its_statistics(changes):
             "class map changed",
         ),
         (lambda p: Panel().shade(X, 0, p * X), "region moved"),
+        (lambda p: Panel(xlim=(0, 3)).shade([0, p, p, 0], [0, 0, 1, 1]), "region moved"),
+        (lambda p: Panel(ylim=(0, 3)).curve([0, 1, 2], [0, p, 0]), "curve moved"),
         (lambda p: Panel(ylim=(0, 2)).points([1, 2], [1, p]), "point moved"),
         (lambda p: Panel(log="xy").curve(X[1:], X[1:] ** (9 * p)), "curve moved"),
         (lambda p: Panel("a", "b", "c").surface([X, X[::2]], [0, 1], [X, p * X[::2]]), "surface moved"),
@@ -142,6 +144,21 @@ def test_a_chaotic_series_keeps_its_statistics(changes):
 def test_each_kind_of_layer_notices_one_percent(changes, tmp_path, make, message):
     assert message in changes(Figure(make(1)), Figure(make(1.01)))
     assert compare(Figure(make(1)), tmp_path, "figure").changes == ()
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "panel",
+    [
+        Panel().curve(X, np.nan * X, text="a", arrow=True, smooth=True).points([], []).shade([], []),
+        Panel(log="y", xlim=(0, 1)).curve(X, X).shade(X, 0, X).line(y=0),
+        Panel(ylim=(0, 5)).curve(X, 1 / (X + 1e-300)),
+        Panel().field(np.full((9, 9), np.nan), noisy=True),
+        Panel(ylim=(5, 6)).curve(X, X, noisy=True),
+    ],
+)
+def test_degenerate_data_match_their_own_golden(changes, panel):
+    assert changes(Figure(panel), Figure(panel)) == ""
 
 
 def test_a_missing_golden_fails_and_is_not_written(tmp_path):

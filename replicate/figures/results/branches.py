@@ -82,7 +82,8 @@ def of_diagram(
                 if len(points):
                     few = len({other.mode for other in branches}) <= _MOST_NAMED
                     panel = panel.curve(
-                        *points.T,
+                        points[:, 0],
+                        points[:, 1],
                         z,
                         label=label or detail.replace("{}", name or full),
                         text=f"$n={branch.mode}$" * (branch.mode is not None and few and plane),

@@ -83,7 +83,8 @@ def _path(
     columns = [states[model.species_index(name)] for name in names]
     if len(names) == 1:
         panel = panel._suggest(x="t" + "′" * ("t" in model.species), y=symbol(names[0]))
-        return panel.curve(times, columns[0], **look | {"arrow": False, "faint": False})
+        look.update(arrow=False, faint=False)
+        return panel.curve(times, columns[0], **look)
     return panel._suggest(x=symbol(names[0]), y=symbol(names[1])).curve(*columns, **look)
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from replicate.figures.figure import Figure
-from replicate.figures.geometry import inside, trace
+from replicate.figures.geometry import inside, pieces, trace
 from replicate.figures.layers import Array, Curve, Points
 from replicate.figures.panel import Panel
 from replicate.figures.results.branches import of_diagram
@@ -58,11 +58,12 @@ def _crowds(view: View, height: float) -> list[Array]:
     points = points[inside(points)]
     reach = np.array([_CROWDED, height])
     count, cluster = connected_components((np.abs(points[:, None] - points) < reach).all(axis=2))
+    least = 0.5 if height == _CROWDED else 0.002
     boxes = []
     for members in (points[cluster == number] for number in range(count)):
         spread = np.ptp(members, axis=0)
         if np.all(spread < 4 * reach) and (spread[reach == _CROWDED] > 1e-7).any():
-            centre, half = members.min(axis=0) + spread / 2, np.maximum(0.8 * spread, 0.002 * spread.max())
+            centre, half = members.min(axis=0) + spread / 2, np.maximum(0.8 * spread, least * spread.max())
             boxes.append(np.array([centre - half, centre + half]))
     return boxes
 
@@ -80,12 +81,11 @@ def _slivers(view: View) -> list[Array]:
     boxes: list[Array] = []
     for one, other in itertools.combinations(curves, 2):
         gaps, nearest = KDTree(other).query(one, distance_upper_bound=_THIN)
-        thin = np.flatnonzero(np.isfinite(gaps) & (gaps > spacing))
-        if not len(thin) or np.ptp(one[thin], axis=0).max() < _LONG:
-            continue
-        along = one[thin, np.argmax(np.ptp(one[thin], axis=0))]
-        middle = thin[np.argmin(np.abs(along - (along.min() + along.max()) / 2))]
-        centre, half = (one[middle] + other[nearest[middle]]) / 2, 3 * gaps[middle]
-        if not any(np.all((low < centre) & (centre < high)) for low, high in boxes):
-            boxes.append(np.array([centre - half, centre + half]))
+        # Only an unbroken stretch counts: curves that merely cross are close too, but briefly.
+        runs = pieces(np.column_stack([one, other[nearest % len(other)], gaps]), gaps > spacing)
+        for run in (run for run in runs if np.ptp(run[:, :2], axis=0).max() > _LONG):
+            middle = run[len(run) // 2]
+            centre, half = (middle[:2] + middle[2:4]) / 2, 3 * middle[4]
+            if not any(np.all((low < centre) & (centre < high)) for low, high in boxes):
+                boxes.append(np.array([centre - half, centre + half]))
     return boxes

@@ -157,16 +157,15 @@ def _departures(saddle: "Equilibrium", box: Array) -> list[tuple[int, Array]]:
     """A state on each branch of a saddle's manifolds, with the direction of time in which it leaves."""
     if saddle.kind != "saddle":
         return []
-    rates, vectors = np.linalg.eig(saddle.jacobian)
+    spans = np.ptp(box, axis=1)
+    rates, vectors = np.linalg.eig(saddle.jacobian * spans / spans[:, None])
     floor, ceiling = saddle.model.ranges.T
     found = []
-    for rate, vector, side in (
-        (*pair, side) for pair in zip(rates.real, vectors.real.T, strict=True) for side in (1, -1)
-    ):
-        step = side * 1e-4 * vector / np.linalg.norm(vector / np.ptp(box, axis=1))
-        start = saddle.vector + np.where(np.abs(vector) > 1e-12, step, 0.0)
-        if np.all((floor < start) & (start < ceiling)):  # a manifold along an axis would hide the axis
-            found.append((1 if rate > 0 else -1, start))
+    for rate, vector in zip(rates.real, vectors.real.T, strict=True):
+        step = 1e-4 * spans * np.where(np.abs(vector) > 1e-12, vector, 0.0)
+        for start in (saddle.vector + step, saddle.vector - step):
+            if np.all((floor < start) & (start < ceiling)):  # a manifold along an axis would hide the axis
+                found.append((1 if rate > 0 else -1, start))
     return found
 
 
@@ -188,7 +187,7 @@ def _nullclines(panel: Panel, model: "Model", box: Array, shown: list[int]) -> P
     return panel
 
 
-def _marks(panel: Panel, found: "Equilibria", texts: Sequence[str], places: Sequence[ArrayLike]) -> Panel:
+def _marks(panel: Panel, found: "Equilibria", texts: Sequence[str], places: Sequence[Any]) -> Panel:
     """The isolated equilibria by stability, then the samples of a continuum."""
     for item, (x, y), text in itertools.zip_longest(found, np.reshape(places, (-1, 2)), texts):
         if item is None:
@@ -205,7 +204,8 @@ def _phase_line(panel: Panel, found: "Equilibria", texts: Sequence[str]) -> Pane
     name = symbol(model.species[0])
     panel = panel._suggest(x=name, y=f"rate of change of {name}")
     panel = panel._suggest(xlim=tuple(default_box(model, [item.vector for item in items])[0]))
-    values = np.linspace(*_allowed(model, np.array([panel.xlim]))[0], 401)
+    low, high = _allowed(model, np.array([panel.xlim]))[0]
+    values = np.linspace(low, high, 401)
     with np.errstate(all="ignore"):
         panel = panel.line(y=0).curve(values, model.rates(values[None])[0], colour="blue")
     return _marks(panel, found, texts, [(item.vector[0], 0.0) for item in items])

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from replicate.simulate.run import Run
 
 _KINDS = ("field", "profile", "space-time", "series", "mean", "phase")
+_CLASSES: "WeakKeyDictionary[Run, Classification]" = WeakKeyDictionary()  # a run may fill many panels
 _TOLERANCE = 2e-3  # an adaptive stepper may choose other steps on another processor
 
 
@@ -74,7 +76,9 @@ def of_run(
 def _classified(run: "Run") -> "Classification":
     from replicate.measure.classifier import classify
 
-    return classify(run, twin=False)
+    if run not in _CLASSES:
+        _CLASSES[run] = classify(run, twin=False)
+    return _CLASSES[run]
 
 
 def _noisy(run: "Run", found: "Classification") -> bool:
