@@ -16,7 +16,8 @@ from replicate.simulate.simulation import Simulation
 # Shares of a species' greatest value in the run.
 _EXTINCT = 1e-6
 _DWINDLING = 1e-2
-_SAMPLES_PER_CYCLE = 12
+_SAMPLES_PER_CYCLE = 8
+_MOST_SAMPLES = 10_000
 
 
 def species_index(run: Run, species: str | None) -> int:
@@ -119,8 +120,13 @@ def resolved_in_time(run: Run) -> Run:
     for _ in range(3):
         if not _undersampled(run):
             break
-        time = float(run.times[-1] - run.times[0]) / 10
-        run = run.simulation.replace(initial=np.array(run.fields[-1]), noise=0, time=time, frames=11).run()
+        run = run.simulation.replace(
+            initial=run,
+            noise=0,
+            time=float(run.times[-1] - run.times[0]) / 4,
+            frames=None,
+            samples=min(4 * run.series.times.size, _MOST_SAMPLES),
+        ).run()
     return run
 
 

@@ -15,6 +15,7 @@ _SEGMENTS = 32
 # The share of the time left for the perturbation to turn towards the direction that grows fastest.
 _DISCARDED = 0.25
 _DEAD = 1e-8
+_PARTED = 3.0
 
 
 @dataclass(frozen=True, repr=False)
@@ -30,7 +31,7 @@ class LyapunovExponent:
     @property
     def positive(self) -> bool:
         """Whether the twins parted by a factor of e^3, more than drift along a cycle or a torus can give."""
-        return self.value * self.time >= 3
+        return self.value * self.time >= _PARTED
 
     def __float__(self) -> float:
         return self.value
@@ -47,17 +48,17 @@ def lyapunov_exponent(run: Run, *, time: float | None = None) -> LyapunovExponen
     """
     if time is not None and not (math.isfinite(time) and time > 0):
         raise InputError(f"the time over which to measure the exponent must be positive, not {time}.")
-    return twin_run(run, time or float(run.times[-1] - run.times[0]) / 2, enough=math.inf)
+    return twin_run(run, time or float(run.times[-1] - run.times[0]) / 2, hurry=False)
 
 
-def twin_run(run: Run, time: float, *, enough: float) -> LyapunovExponent:
-    """The exponent over `time`, or over less once the twins have parted by a factor of e^`enough`."""
+def twin_run(run: Run, time: float, *, hurry: bool) -> LyapunovExponent:
+    """The exponent over `time`, or in a `hurry` only until it is plain whether the twins part."""
     # Twins that chose their own steps would differ by the tolerance, far more than by the perturbation.
     step = run.simulation.dt or 0.6 * float(run.times[-1] - run.times[0]) / run.steps
     for _ in range(4):
         fixed = run.simulation.replace(method=run.method, dt=step)
         try:
-            times, growth = _parting(fixed, np.array(run.fields[-1], dtype=float), step, time, enough)
+            times, growth = _parting(fixed, run, step, time, hurry)
         except ComputationError:
             if run.simulation.dt:
                 raise
@@ -67,16 +68,18 @@ def twin_run(run: Run, time: float, *, enough: float) -> LyapunovExponent:
     raise ComputationError("the twin runs blew up at every fixed step that was tried. Give the run a `dt`.")
 
 
-def _parting(
-    simulation: Simulation, fields: Array, step: float, time: float, enough: float
-) -> tuple[Array, Array]:
+def _parting(simulation: Simulation, run: Run, step: float, time: float, hurry: bool) -> tuple[Array, Array]:
     """The ends of the segments, and the accumulated logarithm of the distance at each."""
-    size = _sizes(fields)
+    fields = np.array(run.fields[-1], dtype=float)
+    # Sizes are taken over time, since an oscillating species may be passing through zero at the end.
+    late = slice(3 * run.series.times.size // 4, None)
+    size = np.maximum(run.series.max[late], -run.series.min[late]).max(axis=0)
+    floor = _DEAD * _sizes(fields)
     scale = np.where(size > 0, size, 1.0).reshape(-1, *[1] * (fields.ndim - 1))
     # In proportion to each value, since adding even 1e-7 where a population is 1e-100 would start a colony.
     random = np.random.default_rng(simulation.seed)
     direction = random.standard_normal(scale.shape) + random.standard_normal(fields.shape)
-    offset = (fields if size.any() else scale) * direction
+    offset = (fields if fields.any() else scale) * direction
 
     times, growth, alive = [0.0], [0.0], 1
     longest, steps = math.ceil(time / _SEGMENTS / step), 1
@@ -91,9 +94,10 @@ def _parting(
         growth.append(growth[-1] + gain)
         # Segments stay short enough for the distance neither to saturate nor to be lost in rounding.
         steps = max(1, steps // 2) if abs(gain) > 3 else min(longest, 2 * steps)
-        if (_sizes(fields) >= _DEAD * size).all():
+        if (_sizes(fields) >= floor).all():
             alive = len(times)
-        if growth[-1] - np.interp(_DISCARDED * times[-1], times, growth) > enough:
+        parted = growth[-1] - np.interp(_DISCARDED * times[-1], times, growth)
+        if hurry and (parted > 2 * _PARTED or (times[-1] > time / 2 and parted < _PARTED / 3)):
             break
     if times[alive - 1] < times[-1] / 4:
         raise ComputationError(

@@ -9,7 +9,7 @@ from replicate.measure.classification import Classification
 from replicate.measure.history import History, resolved_in_time, shape_of
 from replicate.measure.lyapunov import twin_run
 from replicate.measure.rest import LONGER, ROUNDING
-from replicate.measure.signals import Recurrence, recurrence, trend
+from replicate.measure.signals import Recurrence, Trend, recurrence, trend
 from replicate.measure.spectrum import Array
 from replicate.measure.waves import alignment, phase, singularities
 from replicate.simulate.run import Run
@@ -17,8 +17,7 @@ from replicate.simulate.run import Run
 # The mismatch under which motion counts as repeating, and no twin run is needed.
 _REGULAR = 0.02
 _ROUGHLY_REGULAR = 0.5
-# A twin run lasts at most this many cycles, and stops once the twins have parted by e to this power.
-_TWIN_CYCLES, _TWIN_ENOUGH = 150, 7.0
+_MOST_TWIN_CYCLES = 300
 _SPATIAL_TYPES = ("hot-spots", "cold-spots", "stripes", "mixed")
 
 Answer = tuple[str, str]
@@ -64,12 +63,13 @@ class _Motion:
         self.regular = self.repeat is not None and self.repeat.mismatch < _REGULAR
 
         # A window must hold a whole cycle, or its range would say more of the phase than of the amplitude.
-        period = self.repeat.period / history.duration if self.repeat else 0.0
-        windows = history.last_three(min(1 / 3, max(1 / 6, 1.05 * period)))
-        swings = [history.swing(window) for window in windows]
-        spreads = [float(history.sd[window].max()) for window in windows]
-        self.amplitude = trend(*swings, tolerance=0.005 if self.regular else 0.25)
-        self.structure = trend(*spreads, tolerance=0.01 if self.regular else 0.25)
+        period = self.repeat.period / self.recent.duration if self.repeat else 0.0
+        windows = self.recent.last_three(min(1 / 3, max(1 / 6, 1.05 * period)))
+        swings = [self.recent.swing(window) for window in windows]
+        spreads = [float(self.recent.sd[window].max()) for window in windows]
+        # Irregular motion comes in bursts, so only a large and steady change in it is a trend.
+        self.amplitude = trend(*swings, tolerance=0.005) if self.regular else _rough_trend(*swings)
+        self.structure = trend(*spreads, tolerance=0.01) if self.regular else _rough_trend(*spreads)
         self.contrast = spreads[-1] / (swings[-1] or spreads[-1] or 1.0)
         fading = spreads[-1] < 0.95 * spreads[-2] or shape.pattern == "uniform"
         self.flat = spreads[-1] <= ROUNDING * history.size.max() or (self.contrast < 0.02 and fading)
@@ -92,9 +92,9 @@ class _Motion:
             return None
         if not twin:
             return "undecided", "the motion does not repeat, and only a twin run can show chaos"
-        cycles = _TWIN_CYCLES * self.recent.duration / max(self.recent.turns, 1)
+        cycles = _MOST_TWIN_CYCLES * self.recent.duration / max(self.recent.turns, 1)
         try:
-            exponent = twin_run(self.run, min(self.history.duration / 2, cycles), enough=_TWIN_ENOUGH)
+            exponent = twin_run(self.run, min(self.history.duration, cycles), hurry=True)
         except ComputationError as error:
             return "undecided", f"the motion does not repeat, and {str(error).rstrip('.')}"
         self.evidence["lyapunov_exponent"] = exponent.value
@@ -117,6 +117,12 @@ class _Motion:
         if planar:
             return "undecided", "it repeats in time, with no spatial form that has a name"
         return "periodic", "a pattern that repeats in time"
+
+
+def _rough_trend(first: float, second: float, third: float) -> Trend:
+    if first < second < third and third > 2 * first:
+        return "growing"
+    return "falling" if (first > second > third and first > 2 * third) or third < 0.1 * second else "steady"
 
 
 def _word(heading: str) -> str:
