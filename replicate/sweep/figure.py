@@ -2,6 +2,7 @@
 
 import logging
 import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 _log = logging.getLogger(__name__)
 
 MAX_PANELS = 12
-THUMBNAILS_PER_SIDE = 6
+THUMBNAIL_SPACING = 0.24  # of each axis: closer ones would hide the map
 SEEDS_DISAGREE = "depends on the seed"
 _THRESHOLDS = {"turing": ("Turing", "solid"), "hopf": ("Hopf", "dashed"), "wave": ("Wave", "dashdot")}
 
@@ -51,10 +52,9 @@ def _panel(sweep: "Sweep", rest: tuple[int, ...], curves: bool, thumbnails: bool
     labels = [[_agreed(sweep, positions(i, j)) for j in range(len(y))] for i in range(len(x))]
     panel = Panel(names[0], names[1] if planar else "run", title=show(others)).classes(x, y, labels)
     if thumbnails:
-        for i in _spread(len(x), THUMBNAILS_PER_SIDE):
-            for j in _spread(len(y), THUMBNAILS_PER_SIDE):
-                picture = _picture(sweep, positions(i, j)[0])
-                panel = panel if picture is None else panel.thumbnail(x[i], y[j], picture)
+        for i, j in _thumbnail_cells(x, y, np.array(labels)):
+            picture = _picture(sweep, positions(i, j)[0])
+            panel = panel if picture is None else panel.thumbnail(x[i], y[j], picture)
     return _with_thresholds(panel, sweep, others) if curves else panel
 
 
@@ -63,6 +63,33 @@ def _agreed(sweep: "Sweep", positions: list[tuple[int, ...]]) -> str:
     for weak in ("", "failed", "undecided"):  # these do not contradict a seed that gave an answer
         labels = labels - {weak} or labels
     return labels.pop() if len(labels) == 1 else SEEDS_DISAGREE
+
+
+def _thumbnail_cells(
+    x: Sequence[float], y: Sequence[float], labels: NDArray[np.str_]
+) -> list[tuple[int, int]]:
+    """Cells spaced apart: the middle of each class, the rarest first, and then wherever there is room."""
+    fractions = []
+    for values in (x, y):
+        edges = cell_edges(np.array(values, dtype=float))
+        fractions.append((np.array(values) - edges[0]) / np.ptp(edges))
+    places = np.stack(np.meshgrid(*fractions, indexing="ij"), axis=-1)
+    blank = np.isin(labels, ["", "failed"]) | np.char.startswith(labels, "uniform")
+    free = ~blank & (np.abs(places - 0.5) < 0.5 - THUMBNAIL_SPACING / 3).all(axis=-1)
+    cells: list[tuple[int, int]] = []
+
+    def take(among: NDArray[np.bool_], near: NDArray[np.float64]) -> None:
+        i, j = np.argwhere(among)[np.argmin(np.linalg.norm(places[among] - near, axis=-1))]
+        cells.append((int(i), int(j)))
+        free[np.abs(places - places[i, j]).max(axis=-1) < THUMBNAIL_SPACING] = False
+
+    names, counts = np.unique(labels[free], return_counts=True)
+    for name in names[np.argsort(counts, kind="stable")]:
+        if (among := free & (labels == name)).any():
+            take(among, places[among].mean(axis=0))
+    while free.any():
+        take(free, np.zeros(2))
+    return cells
 
 
 def _picture(sweep: "Sweep", position: tuple[int, ...]) -> NDArray[np.uint8] | None:
@@ -79,8 +106,12 @@ def _with_thresholds(panel: Panel, sweep: "Sweep", others: dict[str, float]) -> 
     if not window:
         return panel
     model = sweep.model.moved(others | {name: values[len(values) // 2] for name, values in axes.items()})
+    dim = len(sweep._settings["size"])
     try:
-        diagram = bifurcations(model, window, dim=len(sweep._settings["size"]))
+        try:
+            diagram = bifurcations(model, window, dim=dim)
+        except InputError:  # the model may end where the grid does
+            diagram = bifurcations(model, {name: (axes[name][0], axes[name][-1]) for name in window}, dim=dim)
     except ReplicateError as error:
         _log.warning("The map has no Turing and Hopf curves: %s", error)
         return panel

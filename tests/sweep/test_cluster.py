@@ -5,6 +5,7 @@ import subprocess
 import sys
 from concurrent.futures import Future
 
+import dask
 import psutil
 import pytest
 import xarray
@@ -68,7 +69,8 @@ def test_a_cluster_survives_the_death_of_its_client_and_of_a_worker(tmp_path, un
         assert worker.wait(10) == -signal.SIGKILL
         xarray.testing.assert_identical(survived.to_xarray(), undisturbed)
 
-        with pytest.raises(ComputationError, match="lost the Dask scheduler"):
+        impatient = dask.config.set({"distributed.comm.timeouts.connect": 1})
+        with impatient, pytest.raises(ComputationError, match="lost the Dask scheduler"):
             run_sweep(**SWEEP, scheduler=address, progress=lambda done, _: done == 1 and scheduler.kill())
 
 

@@ -1,4 +1,5 @@
 import csv
+import itertools
 import json
 
 import numpy as np
@@ -7,6 +8,7 @@ import xarray
 
 from replicate import InputError, Simulation, open_sweep, parse_model, plot, run_sweep
 from replicate.figures.layers import ClassMap, Curve, Rule, Thumbnail
+from replicate.sweep.figure import _thumbnail_cells
 from replicate.sweep.tables import write_csv
 from tests.models import load
 
@@ -137,6 +139,14 @@ def test_the_map_lies_under_the_closed_form_thresholds():
     curves = {curve.look.label: curve.points.T for curve in layers(sweep, Curve)}
     assert curves["Turing"][1] == pytest.approx((1 + curves["Turing"][0] / 4) ** 2)
     assert curves["Hopf"][1] == pytest.approx(1 + curves["Hopf"][0] ** 2)
+
+
+def test_thumbnails_show_a_rare_class_and_keep_apart():
+    labels = np.full((100, 100), "stripes")
+    labels[:, :30], labels[61, 47] = "uniform", "spiral"
+    cells = np.array(_thumbnail_cells(range(100), range(100), labels))
+    assert {labels[i, j] for i, j in cells} == {"spiral", "stripes"}
+    assert min(np.abs(one - other).max() for one, other in itertools.combinations(cells, 2)) >= 24
 
 
 def test_a_map_of_one_parameter_has_its_thresholds_as_lines():
