@@ -58,6 +58,8 @@ from .measure.settled import settled as settled
 from .model.files import load_model as load_model
 from .model.files import parse_model as parse_model
 from .model.model import Model as Model
+from .report.analysis import Analysis as Analysis
+from .report.analysis import analyse as analyse
 from .report.site import read_results as read_results
 from .report.site import write_report as write_report
 from .simulate.files import open_run as open_run

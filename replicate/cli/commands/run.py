@@ -31,10 +31,12 @@ def command(
     """Check papers' claims, and give each a verdict."""
     from replicate.claims.runner import run_claims
     from replicate.cli.verdicts import print_verdicts
+    from replicate.report.site import check_directory, write_report
 
     values = shared.parse_settings(settings)
     if report is not None:
         shared.check_folder(report)
+        check_directory(report)
     with contextlib.ExitStack() as stack:
         executor = None
         if scheduler is not None:
@@ -58,9 +60,6 @@ def command(
     else:
         print_verdicts(results, explain=explain)
     if report is not None:
-        from replicate.report.site import write_report
-
-        write_report(results, report)
-        shared.tell(f"Wrote {report / 'index.html'}")
+        shared.tell(f"Wrote {write_report(results, report)}")
     if not results.passed:
         raise typer.Exit(1)
