@@ -10,7 +10,8 @@ from replicate.measure.classification import Classification
 from replicate.measure.signals import swings, trend
 from replicate.measure.snapshot import classify_field
 from replicate.measure.spectrum import Array
-from replicate.simulate.run import Run, Series
+from replicate.simulate.run import Run
+from replicate.simulate.series import Series
 from replicate.simulate.simulation import Simulation
 
 # Shares of a species' greatest value in the run.
@@ -120,13 +121,17 @@ def resolved_in_time(run: Run) -> Run:
     for _ in range(3):
         if not _undersampled(run):
             break
-        run = run.simulation.replace(
+        closer = run.simulation.replace(
             initial=run,
             noise=0,
             time=float(run.times[-1] - run.times[0]) / 4,
             frames=None,
             samples=min(4 * run.series.times.size, _MOST_SAMPLES),
         ).run()
+        # There is a limit to how often a run samples, and a shorter run is no use unless it is finer.
+        if closer.series.times.size < run.series.times.size / 3:
+            break
+        run = closer
     return run
 
 

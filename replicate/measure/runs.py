@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from replicate.measure.classification import Classification
-from replicate.measure.history import History, extinct, shape_of, species_index
+from replicate.measure.history import History, extinct, resolved_in_time, shape_of, species_index
 from replicate.measure.motion import moving
 from replicate.measure.rest import LONGER, stationary, uniform_state
 from replicate.simulate.run import Run
@@ -31,11 +31,18 @@ def classify_run(run: Run, species: str | None = None, *, twin: bool = True) -> 
         return Classification("uniform", reason, species=names[index], moving=False, extinct=gone)
 
     history = History(run.series, index)
-    found = uniform_state(run, history, alive)
-    if found is None:
-        shape = shape_of(run, run.fields[-1][index])
-        if history.turns >= _FEWEST_TURNS:
-            found = moving(run, index, history, shape, twin=twin)
-        else:
-            found = stationary(run, index, history, shape)
+    found = uniform_state(run, history, alive) or _patterned(run, index, history, twin)
     return replace(found, species=names[index], extinct=gone)
+
+
+def _patterned(run: Run, index: int, history: History, twin: bool) -> Classification:
+    shape = shape_of(run, run.fields[-1][index])
+    if history.turns >= _FEWEST_TURNS:
+        return moving(run, index, history, shape, twin=twin)
+    found = stationary(run, index, history, shape)
+    # A cycle that is sampled about once a period looks like a slow change.
+    if found.pattern == "undecided" and (close := resolved_in_time(run)) is not run:
+        recent = History(close.series, index)
+        if recent.turns >= _FEWEST_TURNS:
+            return moving(close, index, recent, shape, twin=twin)
+    return found

@@ -7,7 +7,8 @@ import numpy as np
 
 from replicate.measure.history import History, extinct, linear_growth
 from replicate.measure.spectrum import Array
-from replicate.simulate.run import Frame, Series
+from replicate.simulate.run import Frame
+from replicate.simulate.series import Series
 from replicate.simulate.simulation import Simulation
 
 _FEWEST_FRAMES = 6

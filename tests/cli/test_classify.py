@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from replicate.simulate.files import write_run
+from tests.measure.gallery import SIMULATIONS
 from tests.measure.planforms import hexagons
 
 
@@ -41,6 +43,17 @@ def test_bad_options(cli, table, options, message):
     result = cli("classify", table, *options)
     assert (result.status, result.out) == (2, "")
     assert message in result.err
+
+
+def test_a_run_file(cli, tmp_path):
+    write_run(SIMULATIONS["lambda-omega spiral"]().replace(frames=11), tmp_path / "run.nc")
+    result = cli("classify", tmp_path / "run.nc", "--species", "v", "--json", "--plot", tmp_path / "run.png")
+    assert (result.json["pattern"], result.json["species"], result.json["evidence"]["cores"]) == (
+        "spiral",
+        "v",
+        1,
+    )
+    assert "unknown species 'w'" in cli("classify", tmp_path / "run.nc", "--species", "w").err
 
 
 def test_a_missing_file(cli, tmp_path):

@@ -6,6 +6,8 @@ from replicate import (
     InputError,
     Simulation,
     classify,
+    coexistence,
+    dispersion,
     lyapunov_exponent,
     mode_amplitudes,
     parse_model,
@@ -65,9 +67,10 @@ def test_the_exponent_is_zero_on_a_cycle_and_an_eigenvalue_at_rest():
     on_cycle = lyapunov_exponent(Simulation(lambda_omega(1), size=8, dx=1, time=200, initial=(1, 0)).run())
     assert abs(on_cycle.value) < 1e-3
     assert not on_cycle.positive
-    # The trace is -2 and the determinant 4, so the eigenvalues have real part -1.
+    # The first cosine mode decays slowest; 4 sin(pi/16) is its wavenumber on this grid.
     resting = Simulation(brusselator(8, 0.5, 1).model, size=8, dx=0.5, time=100, method="heun", dt=0.01).run()
-    assert lyapunov_exponent(resting).value == pytest.approx(-1, abs=0.02)
+    slowest = dispersion(coexistence(resting.simulation.model)).growth(4 * np.sin(np.pi / 16))
+    assert lyapunov_exponent(resting).value == pytest.approx(slowest, rel=0.01)
 
 
 @pytest.mark.parametrize(
