@@ -34,7 +34,7 @@ def check_figure(name: str, figure: object, context: Context) -> Outcome:
         matches=found.passed,
         summary=summary,
         tolerance=tolerance + "; noisy data by class and statistics" * found.noisy,
-        evidence={"changes": list(found.changes)} if found.changes else {},
+        evidence={"further changes": list(found.changes[_MOST_LISTED:])} if more > 0 else {},
         failure=failure,
         image=found.image,
         attachments=found.pictures,

@@ -84,7 +84,7 @@ def _paragraphs(results: Results) -> Iterator[str]:
                 "Correction": _code(show(claim.pinned))
                 * (claim.expected == "erratum" and claim.kind in ("formula", "theorem")),
                 "Cause" if claim.expected == "erratum" else "Remark": _text(claim.cause),
-                "Consequence": _text(claim.impact),
+                "Impact": _text(claim.impact),
                 "Assumed": _text("; ".join(claim.assumptions)),
                 "Repeat": _code(summary.command(results, entry)),
             }

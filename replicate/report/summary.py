@@ -120,6 +120,9 @@ def seeds(results: Results) -> list[int]:
 
 def _seeds(value: Any, wanted: bool) -> Iterator[int]:
     if isinstance(value, Mapping):
+        if isinstance(count := value.get("seeds"), int):  # an ensemble counts its seeds, from `seed` on
+            first = value.get("seed", 0)
+            value = {**value, "seeds": range(first, first + count)}
         for key, item in value.items():
             if wanted and str(key).isdigit():
                 yield int(key)

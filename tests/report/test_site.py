@@ -98,8 +98,8 @@ def test_overridden_parameters_and_failures_are_announced(sample, tmp_path, monk
 
 
 def test_seeds_are_gathered_from_the_evidence(results):
-    evidence = {"seed": 3, "steps": 9, "stages": [{"seed": 1}], "seeds": {"7": "stripes"}}
-    assert seeds(replace(results, claims=(replace(results.claims[0], evidence=evidence),))) == [1, 3, 7]
+    evidence = {"seed": 3, "steps": 9, "stages": [{"seed": 10, "seeds": 2}], "seeds": {"7": "stripes"}}
+    assert seeds(replace(results, claims=(replace(results.claims[0], evidence=evidence),))) == [3, 7, 10, 11]
 
 
 def test_the_findings_page_ranks_and_escapes(results):
