@@ -5,12 +5,14 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import sympy
 from numpy.typing import ArrayLike, NDArray
 
 from replicate.display import show
 from replicate.dynamics.roots.newton import Kinetics
-from replicate.errors import ComputationError, InputError
+from replicate.errors import ComputationError, InputError, unknown
 from replicate.model.model import Model
+from replicate.model.names import resolve
 
 _NUDGE = 1e-13
 
@@ -64,6 +66,44 @@ class Equilibrium:
     def determinant(self) -> float:
         """The determinant of the Jacobian."""
         return float(np.linalg.det(self.jacobian))
+
+    def derivative(self, *along: ArrayLike | str) -> NDArray[np.float64]:
+        """Each rate, differentiated by named species and parameters and along directions in state space.
+
+        `derivative("u", "u", "v")` is a term of a Taylor expansion. Sotomayor's DF_p z and D²F(z, z) are
+        `derivative("p", z)` and `derivative(z, z)`. The state is held fixed while a parameter moves.
+        """
+        equations = self.model.equations
+        places = sorted(self._place(each) for each in along if isinstance(each, str))
+        directions = [self._direction(each) for each in along if not isinstance(each, str)]
+
+        def derive() -> Any:
+            tensor = sympy.Array(equations.kinetics)
+            for place in places:
+                tensor = tensor.diff((*equations.state, *equations.parameters)[place])
+            for _ in directions:
+                tensor = sympy.derive_by_array(tensor, equations.state)
+            return tensor.tolist()
+
+        function = equations.named_function(f"kinetics by {places}, order {len(directions)}", derive)
+        with np.errstate(all="ignore"):
+            values = np.array(function(self.vector, self.model.values), dtype=float)
+            for direction in directions:
+                values = np.tensordot(direction, values, axes=1)
+        return values
+
+    def _place(self, name: str) -> int:
+        declared = (*self.model.species, *self.model.parameter_names)
+        if (found := resolve(name, declared)) is None:
+            raise InputError(unknown("species or parameter", name, declared))
+        return declared.index(found)
+
+    def _direction(self, given: ArrayLike) -> NDArray[np.float64]:
+        direction = np.asarray(given)
+        if direction.shape != self.vector.shape or direction.dtype.kind not in "iuf":
+            names = ", ".join(self.model.species)
+            raise InputError(f"a direction needs one real number for each of {names}, not {given!r}.")
+        return direction.astype(float)
 
     @cached_property
     def eigenvalues(self) -> NDArray[np.complex128]:
