@@ -142,3 +142,12 @@ def test_a_branch_point_off_the_axes_and_its_backward_bifurcation():
     (threshold,) = diagram.branches_of("transcritical")
     assert threshold.parameters["b"] == approx(4, abs=1e-10)
     assert diagram.only("cusp").parameters == approx({"b": 4, "c": 8}, rel=1e-6)
+
+
+def test_a_degenerate_edge_of_the_window_gives_no_false_points():
+    predation = "0.523*u*v/(1 + 1.802*u + c*v)"
+    reactions = {"u": f"u*(1 - u) - {predation}", "v": f"1.697*{predation} - 0.3*g*v"}
+    diagram = bifurcations(
+        written(reactions, {"c": 1, "g": 1}, diffusion={"u": 1, "v": 10}), c=(0, 5), g=(0, 5)
+    )
+    assert diagram.branches_of("hopf") and not diagram.points and not diagram.warnings

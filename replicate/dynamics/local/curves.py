@@ -111,9 +111,10 @@ class Plane:
         def record(type: str, **details: object) -> None:
             slope = abs(node.slopes.get(name, math.nan)) / np.abs(node.tangent / system.size(x)).max()
             missed = abs(node.tests[name]) / slope if slope > 0 else 0.0
-            self.points.append(
-                results.point(system, x, type=type, residual=max(system.error(x), missed), **details)
-            )
+            residual = float(max(system.error(x), missed))
+            # In a degenerate limit, rounding error alone can change the sign of a test function.
+            if residual < 1e-10 or not system.is_on_zero_edge(x):
+                self.points.append(results.point(system, x, type=type, residual=residual, **details))
 
         if family == "cusp":
             record("cusp")

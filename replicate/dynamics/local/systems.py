@@ -202,10 +202,15 @@ class System(Problem):
             for i, span in enumerate(self.window.ranges, self._layout[0])
         )
 
+    def is_on_zero_edge(self, x: Array) -> bool:
+        """Whether a parameter is all but zero at the end of its range, where models tend to be degenerate."""
+        spans = enumerate(self.window.ranges, self._layout[0])
+        return any(span.low * span.high == 0 and abs(x[i]) < 1e-3 * span.scale(0) for i, span in spans)
+
     def stalled(self, node: Node) -> End:
         if self.is_singular(node.x):
             return End(SINGULAR)
-        return End(EDGE) if self._nears_edge(node, 1e-3) else super().stalled(node)
+        return End(EDGE) if self.is_on_zero_edge(node.x) else super().stalled(node)
 
     def is_singular(self, x: Array) -> bool:
         """Whether the kinetics have no value once the species that are nearly zero are set to zero."""
