@@ -48,10 +48,11 @@ class Drawing:
         self.covered: list[Box] = []
         self._canvas = FigureCanvasAgg(self.sheet)
         self._ruler = RendererAgg(1, 1, DPI)
-        layers = [layer for view in views for part in (view, *view.insets) for layer in part.layers]
+        parts = [part for view in views for part in (view, *view.insets)]
+        layers = [layer for part in parts for layer in part.layers]
         self._palette = Palette(look for layer in layers for look in looks(layer))
         cells, self._width, self._height = arrange(views, columns, aspect)
-        self._legend(layers)
+        self._legend([layer for part in parts for layer in part.layers if part.shows(layer)])
         self.sheet.set_size_inches(self._width, self._height)
         for number, (view, cell) in enumerate(zip(views, cells, strict=True)):
             heading = f"({letter(number)}) " * (len(views) > 1) + typeset(view.panel.title)

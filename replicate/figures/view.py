@@ -7,7 +7,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from replicate.figures.geometry import inside, trace
-from replicate.figures.layers import Array, ClassMap, Curve, Facts, Field, Layer, Rule, Thumbnail, cell_edges
+from replicate.figures.layers import (
+    Array,
+    ClassMap,
+    Curve,
+    Facts,
+    Field,
+    Layer,
+    Points,
+    Rule,
+    Thumbnail,
+    cell_edges,
+)
 from replicate.figures.panel import Panel
 
 _PADDING = 0.05
@@ -56,6 +67,13 @@ class View:
     def field(self) -> Field | None:
         """The field that fills the view, if there is one."""
         return next((layer for layer in reversed(self.layers) if isinstance(layer, Field)), None)
+
+    def shows(self, layer: Layer) -> bool:
+        """False for a curve or points that lie wholly outside the window."""
+        if not isinstance(layer, Curve | Points):
+            return True
+        points = self.window.unit(layer.points)
+        return bool(inside(points, 1e-6).any() or (isinstance(layer, Curve) and len(trace(points, 1.0))))
 
     @property
     def noisy(self) -> bool:

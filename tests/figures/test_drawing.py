@@ -92,6 +92,12 @@ def test_a_name_is_drawn_as_written_wherever_it_goes(name):
     assert shown.count(name) == 6
 
 
+def test_the_legend_names_only_what_can_be_seen():
+    panel = Panel(xlim=(0, 1), ylim=(0, 1)).curve([-9, 9], 0.5, label="across").curve(X, 5, label="above")
+    texts = dict(written(Figure(panel.points(3, 3, label="beyond")))[0])
+    assert texts.keys() & {"across", "above", "beyond"} == {"across"}
+
+
 def test_a_label_that_is_not_valid_mathtext_is_shown_as_written():
     assert literal(r"$\nosuch{$") in dict(written(Figure(Panel(r"$\nosuch{$").curve(X, X)))[0])
 
