@@ -42,6 +42,16 @@ class Entry:
         """The distinct verdicts."""
         return list(dict.fromkeys(claim.verdict for claim in self.claims))
 
+    @property
+    def cells(self) -> str:
+        """Where in their table the claims are, column by column."""
+        rows = defaultdict(list)
+        for cell in filter(None, (claim.cell for claim in self.claims)):
+            rows[cell["heading"], cell["column"]].append(cell["row"])
+        return "; ".join(
+            _place(column, heading, ", ".join(names)) for (heading, column), names in rows.items()
+        )
+
     def values(self, side: str, most: int = 3) -> str:
         """The "printed" or "computed" values in a line; those of a table with their cells."""
         texts = [
@@ -55,7 +65,11 @@ class Entry:
 def cell_name(claim: Result) -> str:
     """A table cell's column and row, in words."""
     cell = claim.cell or {}
-    return f"{cell['column']} at " + f"{cell['heading']} = " * bool(cell["heading"]) + cell["row"]
+    return _place(cell["column"], cell["heading"], cell["row"])
+
+
+def _place(column: str, heading: str, rows: str) -> str:
+    return f"{column} at {heading} = {rows}" if heading else f"{column} at {rows}"
 
 
 def computed(claim: Result) -> str:

@@ -84,6 +84,7 @@ def test_equations_are_typeset_and_a_table_is_a_table(visit):
         part.bounding_box() for part in page.locator(".equations mfrac").first.locator("> *").all()
     )
     assert above["y"] + above["height"] <= below["y"]
+    assert "v at B = 2" in page.inner_text("#claim-levels dl")
     assert page.inner_text("#claim-levels td.erratum").split() == ["1.2", "1"]
 
 
