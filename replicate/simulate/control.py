@@ -117,7 +117,8 @@ def judge(control: Any, methods: Any, index: int, species: Any, errors: int) -> 
     control.time = control.limit if h == control.limit - control.time else control.time + h
     control.step = min(0.85 * h / excess, 3 * max(h, min(control.step, control.longest)))
     control.steps += 1
-    control.age += 1
+    # A step that passed only for being short has relied on the radius, so that is checked again soon.
+    control.age += 1.0 if max(signal, rare) <= 1 else 0.2 * control.oldest
     if control.switching:
         # The pair is the more accurate, so it may cost half as much again at its longest stable step.
         pair_cost = (methods[0].last - methods[0].first) * control.radius / methods[0].reach

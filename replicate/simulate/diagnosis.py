@@ -1,13 +1,12 @@
 """Warnings about a run, and the account of one that blew up."""
 
-import functools
 import math
 from dataclasses import replace
 
 import numpy as np
 
 from replicate.dynamics.dispersion import dispersion
-from replicate.dynamics.equilibria import Equilibrium, coexistence
+from replicate.dynamics.equilibria import polish
 from replicate.errors import ComputationError, ReplicateError
 from replicate.model.model import Model
 from replicate.simulate.grid import Array
@@ -24,11 +23,10 @@ _RESOLVED = {False: 8, True: 4}
 _LOOK_AHEAD = 2e7
 
 
-def opening_warnings(problem: Problem, equilibrium: Equilibrium | None) -> list[str]:
+def opening_warnings(problem: Problem, start: Array) -> list[str]:
     """What can be told before the first step."""
     warnings, dx = [], problem.grid.dx
-    state = None if equilibrium is None or equilibrium.model != problem.model else tuple(equilibrium.vector)
-    wavelength = _fastest_wavelength(problem.model, state, len(problem.grid.size))
+    wavelength = _fastest_wavelength(problem.model, start)
     needed = _RESOLVED[problem.method in SPECTRAL]
     if problem.grid.cells > 1 and wavelength == 0:
         warnings.append(
@@ -47,12 +45,11 @@ def opening_warnings(problem: Problem, equilibrium: Equilibrium | None) -> list[
     return warnings
 
 
-@functools.lru_cache(maxsize=64)
-def _fastest_wavelength(model: Model, state: tuple[float, ...] | None, dim: int) -> float:
-    """On this equilibrium or the coexistence one. Infinite if no wave grows, or if that is not known."""
+def _fastest_wavelength(model: Model, start: Array) -> float:
+    """On the equilibrium near the start's mean. Infinite if no wave grows there, or if there is none."""
     try:
-        equilibrium = coexistence(model) if state is None else Equilibrium(model, np.array(state))
-        wave = dispersion(equilibrium, dim=dim).fastest()
+        equilibrium = polish(model, start.reshape(len(start), -1).mean(axis=1))
+        wave = dispersion(equilibrium, dim=start.ndim - 1).fastest()
     except (ReplicateError, np.linalg.LinAlgError):
         return math.inf
     return wave.wavelength if wave.growth > 0 else math.inf

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from replicate.simulate import control, schemes
 from replicate.simulate.buffers import Buffer
 from replicate.simulate.grid import Array
+from replicate.simulate.lanes import DOUBLE
 from replicate.simulate.lattice import Lattice
 from replicate.simulate.passes import repeat_in_turn
 from replicate.simulate.rates import Rates
@@ -42,7 +43,7 @@ def _radius(rates: Rates, fields: Array) -> float:
 
 
 def _steps_between_estimates(problem: Problem) -> int:
-    return 500 if problem.grid.small else 25
+    return (100 if problem.dt else 500) if problem.grid.small else 25
 
 
 class FixedStepper:
@@ -110,8 +111,8 @@ class AdaptiveStepper:
         self._stages, self._methods = _embedded_methods()
         self._lattice = Lattice(problem.model, problem.grid, fields)
         self._rates = Rates(problem.model, problem.grid)
-        size = len(control.CONTROL)
-        self._memory = np.zeros(size + len(control.SPECIES) * len(fields)) if saved is None else saved.copy()
+        size, each = control.CONTROL.itemsize // DOUBLE, control.SPECIES.itemsize // DOUBLE
+        self._memory = np.zeros(size + each * len(fields)) if saved is None else saved.copy()
         self._control = self._memory[:size].view(control.CONTROL)[0]
         self._species = self._memory[size:].view(control.SPECIES)
         if saved is not None:

@@ -1,7 +1,7 @@
 """A model's reactions as lines of code on `lanes`, safe for populations that all but vanish.
 
 Every denominator gains TINY, which changes no number above 1e-284. So 0/0 at an empty cell gives 0, the limit
-of ratio-dependent kinetics. A reciprocal is multiplied into one factor before the next joins, so uv/(u + v)
+of ratio-dependent kinetics. Each factor is divided before the next joins, so uv/(u + v)
 is right where the product uv would underflow.
 """
 
@@ -10,30 +10,38 @@ import itertools
 from collections.abc import Sequence
 
 import sympy
+from llvmlite import binding
 
 from replicate.errors import ComputationError
 from replicate.model.arithmetic import Step
 from replicate.model.equations import Equations
+from replicate.simulate.lanes import X86
 
 TINY = 1e-300
 
 _LIBRARY = (sympy.exp, sympy.sin, sympy.cos, sympy.tan, sympy.atan, sympy.sinh, sympy.cosh, sympy.tanh)
 
 
+def division_is_slow() -> bool:
+    """Whether a division costs more than the products and check that replace it. On AMD Zen it does not."""
+    return X86 and not binding.get_host_cpu_name().startswith("znver")
+
+
 class Kinetics:
     """`lines` compute the names in `rates` from u0…, w0… and c0…, which hold the values of `constants`."""
 
-    def __init__(self, equations: Equations) -> None:
+    def __init__(self, equations: Equations, *, merge_divisions: bool) -> None:
         self.constants: list[sympy.Expr] = []
         self.lines: list[str] = []
         self._variables = {*equations.state, *equations.averaged}
         self._names: dict[str, str] = {}
         self._reciprocals: dict[sympy.Expr, str] = {}
-        self._merge_divisions(equations.reactions)
+        if merge_divisions:
+            self._merge_divisions(equations.reactions)
         self.rates = [self._value(reaction) for reaction in equations.reactions]
 
     def _merge_divisions(self, reactions: Sequence[sympy.Expr]) -> None:
-        """Division is the slowest operation, so denominators that hold no division share one in pairs."""
+        """Let denominators that hold no division share one, in pairs."""
         bases = dict.fromkeys(base for reaction in reactions for base in self._denominators(reaction))
         plain = [base for base in bases if not self._denominators(base)]
         for pair in zip(plain[::2], plain[1::2], strict=False):
@@ -62,8 +70,9 @@ class Kinetics:
     def _guarded(self, node: sympy.Expr) -> str:
         return self._named(f"{self._value(node)} + tiny")
 
-    def _reciprocal(self, node: sympy.Expr) -> str:
-        return self._reciprocals.get(node) or self._named(f"one / {self._guarded(node)}")
+    def _divisor(self, node: sympy.Expr) -> str:
+        """The code that, after a factor, divides it by this."""
+        return f"* {self._reciprocals[node]}" if node in self._reciprocals else f"/ {self._guarded(node)}"
 
     def _value(self, node: sympy.Expr) -> str:
         if not self._varies(node):
@@ -111,14 +120,14 @@ class Kinetics:
         for factor in filter(self._varies, factors):
             base, power = factor.args if factor.is_Pow else (factor, sympy.S.One)
             if _is_small_whole(power):
-                name = self._value(base) if power > 0 else self._reciprocal(base)
+                name = self._value(base) if power > 0 else self._divisor(base)
                 (above if power > 0 else below).extend([name] * abs(int(power)))
             elif power.is_number and power < 0:
-                below.append(self._reciprocal(sympy.Pow(base, -power)))
+                below.append(self._divisor(sympy.Pow(base, -power)))
             else:
                 above.append(self._value(factor))
         pairs = itertools.zip_longest(above, below)
-        names = [self._named(f"{x} * {y}") if x and y else x or y for x, y in pairs]
+        names = [self._named(f"{x or 'one'} {y}") if y else x for x, y in pairs]
         constant = sympy.Mul(*(factor for factor in factors if not self._varies(factor)))
         names += [] if constant == 1 else [self._value(constant)]
         return functools.reduce(lambda x, y: self._named(f"{x} * {y}"), names)

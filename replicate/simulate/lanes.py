@@ -22,7 +22,7 @@ BLOCK = LANES * DOUBLE
 
 _DOUBLE, _INT32, _INT64 = ir.DoubleType(), ir.IntType(32), ir.IntType(64)
 _VECTOR = ir.VectorType(_DOUBLE, LANES)
-_X86 = platform.machine().lower() in {"x86_64", "amd64"}
+X86 = platform.machine().lower() in {"x86_64", "amd64"}
 
 
 class _Lanes(types.Type):
@@ -177,13 +177,12 @@ def library(_typing: Any, name: Any, arguments: Any) -> Any:
     """A function of the C mathematics library, lane by lane: `library("pow", (x, y))`."""
 
     def emit(builder: Any, _name: Any, packed: Any) -> Any:
-        result = _constant(0.0)
-        for lane in map(_INT32, range(LANES)):
-            values = [builder.extract_element(x, lane) for x in cgutils.unpack_tuple(builder, packed)]
-            result = builder.insert_element(
-                result, _call(builder, name.literal_value, _DOUBLE, *values), lane
-            )
-        return result
+        slots = [cgutils.alloca_once_value(builder, x) for x in cgutils.unpack_tuple(builder, packed)]
+        with cgutils.for_range(builder, _INT64(LANES)) as loop:
+            starts = [builder.bitcast(slot, _DOUBLE.as_pointer()) for slot in slots]
+            places = [builder.gep(start, [loop.index]) for start in starts]
+            builder.store(_call(builder, name.literal_value, _DOUBLE, *map(builder.load, places)), places[0])
+        return builder.load(slots[0])
 
     return _lowered(lanes(name, arguments), emit)
 
@@ -229,7 +228,7 @@ def float_mode(_typing: Any, keep: Any, add: Any) -> Any:
     """Set this thread's x86 floating-point mode to (mode & keep) | add, and return the former mode."""
 
     def emit(builder: Any, keep: Any, add: Any) -> Any:
-        if not _X86:
+        if not X86:
             return keep
         slot = cgutils.alloca_once(builder, _INT32)
         _call(builder, "llvm.x86.sse.stmxcsr", ir.VoidType(), slot)

@@ -108,7 +108,11 @@ class Lattice:
         """Fill the spare buffer and, for an embedded method, the errors in `work`."""
         if self.in_bands and 2 * len(stages) <= self._rows:
             self._run_in_bands(stages, h, embedded)
-        elif self._averages is not None and self._by_transform:
+        else:
+            self._run_in_turn(stages, h, embedded)
+
+    def _run_in_turn(self, stages: NDArray[Any], h: float, embedded: bool) -> None:
+        if self._averages is not None and self._by_transform:
             inputs = [self.system["source"], *self._slots[self.prepared(stages)["slot"][:-1]]]
             for level, address in enumerate(inputs, 1):
                 self._averages.fill(self._buffers[address].fields)

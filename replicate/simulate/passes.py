@@ -26,6 +26,7 @@ from replicate.simulate.lanes import (
     peek_address,
     poke,
     spread,
+    step,
     store,
 )
 
@@ -57,7 +58,7 @@ WORK = np.dtype([(name, "i8") for name in ("levels", "terms", "rings", "errors")
 # For each species, `errors` holds running maxima at these offsets. BROKEN is nan after an overflow.
 MEASURES = 7 * BLOCK
 ERROR, MINUS_ERROR, VALUE, MINUS_VALUE, CHANGE, RELATIVE, BROKEN = range(0, MEASURES, BLOCK)
-# A population below this is held to no relative accuracy: underflow is near.
+# Error control cannot vouch even for the sign of anything smaller, so under it a value underflows to 0 here.
 NEGLIGIBLE = 1e-290
 
 _bare = jit(_nrt=False, nogil=True, no_cfunc_wrapper=True)
@@ -118,7 +119,7 @@ def _measure(system: Any, work: Any, last: int, row: int) -> None:
         while left > 0:
             before, after = load_within(old + at, left, fill_old), load_within(new + at, left, fill_new)
             error = load_within(embedded + at, left, fill_embedded) - after
-            store(target + at, after)
+            store(target + at, after * step(magnitude(after) - negligible) + zero)
             high, low = larger(error, high), larger(zero - error, low)
             top, bottom = larger(after, top), larger(zero - after, bottom)
             change, broken = larger(magnitude(after - before), change), broken + error * zero
@@ -126,8 +127,8 @@ def _measure(system: Any, work: Any, last: int, row: int) -> None:
                 magnitude(error) / (larger(magnitude(before), magnitude(after)) + negligible), relative
             )
             at, left = at + BLOCK, left - LANES
-        poke(target + first - DOUBLE, peek(new + first - DOUBLE))
-        poke(target + first + system.length, peek(new + first + system.length))
+        poke(target + first - DOUBLE, peek(target + first + system.before))
+        poke(target + first + system.length, peek(target + first + system.after))
         for measure in (high, low, top, bottom, change, relative, broken):
             store(errors, measure)
             errors += BLOCK

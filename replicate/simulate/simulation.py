@@ -4,7 +4,7 @@ import math
 import numbers
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -58,7 +58,6 @@ class Simulation:
     tolerance: float
     _given: dict[str, Any]
     _base: Array
-    _equilibrium: Equilibrium | None
 
     def __init__(
         self,
@@ -100,7 +99,7 @@ class Simulation:
         if not (initial is None or equilibrium is not None or callable(initial)):
             initial = base.ravel() if base.size == len(base) else base
         levels = initial_data.noise_levels(model, noise, equilibrium)
-        vars(self).update(initial=initial, noise=levels, _base=base, _equilibrium=equilibrium)
+        vars(self).update(initial=initial, noise=levels, _base=base)
         vars(self).update(_given={"noise": None if noise is None else levels, "frames": frames})
 
     @property
@@ -121,7 +120,9 @@ class Simulation:
 
     def replace(self, **changes: Any) -> "Simulation":
         """This simulation with other arguments. Whatever was left to its default is chosen afresh."""
-        arguments = self.settings() | self._given | {"model": self.model, "initial": self.initial}
+        arguments: dict[str, Any] = (
+            self.settings() | self._given | {"model": self.model, "initial": self.initial}
+        )
         for name in changes.keys() - arguments.keys():
             raise InputError(unknown("setting", name, arguments))
         return Simulation(**arguments | changes)
@@ -161,7 +162,7 @@ class Simulation:
         elif self.method in FIXED:
             problem = replace(problem, dt=start.dt)
         _check_steps(problem)
-        warnings = opening_warnings(problem, self._equilibrium) if start is None else []
+        warnings = opening_warnings(problem, self._base) if start is None else []
         stops = schedule(problem, self.frames, self.samples)
         return Driver(problem, self.start, start).frames(stops, warnings, progress, checkpoint)
 
@@ -207,7 +208,11 @@ class Simulation:
 
 
 def _number(name: str, value: object, low: float = 1e-100, high: float = 1e100) -> float:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not low <= float(value) <= high:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, numbers.Real)
+        or not low <= cast(float, value) <= high
+    ):
         raise InputError(f"{name} must be a positive number, from {low:g} to {high:g}, not {value!r}.")
     return float(value)
 

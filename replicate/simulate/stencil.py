@@ -19,7 +19,7 @@ from replicate.model.jit import callback
 from replicate.model.model import Model
 from replicate.simulate.buffers import aligned
 from replicate.simulate.grid import Array
-from replicate.simulate.kinetics import TINY, Kinetics
+from replicate.simulate.kinetics import TINY, Kinetics, division_is_slow
 from replicate.simulate.lanes import BLOCK, DOUBLE, LANES
 
 _SIGNATURE = types.void(*[types.int64] * 12)
@@ -28,7 +28,7 @@ _SIGNATURE = types.void(*[types.int64] * 12)
 # the cells at the offsets `before` and `after`.
 _TEMPLATE = """\
 from replicate.simulate.lanes import (
-    larger, library, load, magnitude, peek, peek_address, poke, reciprocals, root, spread, step, store
+    library, load, magnitude, peek, peek_address, poke, reciprocals, root, spread, step, store
 )
 
 def stage(out, above, row, below, averaged, terms, count, constants, length, pitch, before, after):
@@ -46,9 +46,10 @@ def stage(out, above, row, below, averaged, terms, count, constants, length, pit
         {reactions}
         {stores}
         at = at + {block}
-    for first in range(out, out + {species} * pitch, pitch):
-        poke(first - {double}, peek(first + before))
-        poke(first + length, peek(first + after))
+    for _ in range({species}):
+        poke(out - {double}, peek(out + before))
+        poke(out + length, peek(out + after))
+        out = out + pitch
 """
 
 
@@ -99,7 +100,7 @@ class Stencil:
 @functools.lru_cache(maxsize=256)
 def compile_stencil(equations: Equations) -> Stencil:
     """Generate and compile the stage, or load it from the cache."""
-    kinetics = Kinetics(equations)
+    kinetics = Kinetics(equations, merge_divisions=division_is_slow())
     function = load_source(stage_source(equations, kinetics)).stage
     return Stencil(callback(_SIGNATURE, _nrt=False)(function), equations.function(kinetics.constants))
 
