@@ -13,11 +13,12 @@ from PIL import Image
 from replicate.errors import InputError, check_version
 from replicate.figures.digest import differences, digest
 from replicate.figures.drawing import letter, numeral
-from replicate.figures.figure import Figure, write_file
+from replicate.figures.figure import Figure
 from replicate.figures.layout import Box
 from replicate.figures.pixels import Picture, difference_image, differing_share
 from replicate.figures.style import styled
 from replicate.figures.view import View, Window, view_of
+from replicate.storage import write_file
 
 VERSION = 1
 _LABELS = ("x", "y", "z", "title", "log")

@@ -14,9 +14,10 @@ from replicate.claims.claim import Context
 from replicate.claims.judge import judge
 from replicate.claims.loading import input_files, load_paper
 from replicate.claims.results import Result
+from replicate.claims.shared_runs import forget_runs
 from replicate.claims.variant import Variant
 from replicate.errors import ComputationError, InputError
-from replicate.model.cache import write_atomically
+from replicate.storage import write_atomically
 
 T = TypeVar("T")
 _ONE_THREAD = dict.fromkeys(
@@ -35,7 +36,10 @@ class Job:
 
     def __call__(self) -> list[Result]:
         paper = load_paper(self.folder, self.variant)
-        return [judge(paper.id, paper._claims[id], self.context) for id in self.ids]
+        try:
+            return [judge(paper.id, paper._claims[id], self.context) for id in self.ids]
+        finally:
+            forget_runs()
 
     def packed(self) -> "PackedJob":
         """This job with its files, for a worker that shares no file system."""

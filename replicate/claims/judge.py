@@ -13,7 +13,7 @@ from replicate.claims.loading import describe_error
 from replicate.claims.printed import plain
 from replicate.claims.results import Result
 from replicate.display import show
-from replicate.model.cache import write_atomically
+from replicate.storage import write_atomically
 
 FAILURES = Path("golden-failures")
 

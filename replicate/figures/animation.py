@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from replicate.errors import InputError
-from replicate.figures.figure import Figure, picture_path, write_file
+from replicate.figures.figure import Figure, picture_path
 from replicate.figures.layers import colour_limits
 from replicate.figures.panel import Panel
 from replicate.figures.style import styled
 from replicate.figures.text import symbol
+from replicate.storage import write_file
 
 if TYPE_CHECKING:
     from replicate.simulate.run import Run

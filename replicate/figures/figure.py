@@ -9,6 +9,7 @@ from replicate.errors import InputError
 from replicate.figures.panel import Panel
 from replicate.figures.style import DPI, styled
 from replicate.figures.view import View, view_of
+from replicate.storage import write_file
 
 if TYPE_CHECKING:
     from replicate.figures.drawing import Drawing
@@ -77,19 +78,4 @@ def picture_path(path: str | os.PathLike[str], suffixes: tuple[str, ...] = (".pn
         raise InputError(f"cannot draw to {str(path)!r}: the name must end in {' or '.join(suffixes)}.")
     if path.is_dir():
         raise InputError(f"cannot draw to {str(path)!r}: it is a directory.")
-    return path
-
-
-def write_file(path: Path, content: bytes) -> Path:
-    """Write a whole file or leave the old one as it was."""
-    partial = path.with_name(f".{os.urandom(6).hex()}.partial")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            partial.write_bytes(content)
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot write {str(path)!r}: {error.strerror or error}.") from None
     return path

@@ -9,12 +9,13 @@ import hashlib
 import linecache
 import os
 import sys
-import uuid
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from types import ModuleType
 
 import platformdirs
+
+from replicate.storage import write_atomically
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
@@ -32,17 +33,6 @@ def digest(*parts: object) -> str:
 def digest_files(paths: Iterable[Path]) -> str:
     """A key for the names and contents of files, wherever their folder lies."""
     return digest(sorted((path.name, hashlib.sha256(path.read_bytes()).hexdigest()) for path in paths))
-
-
-def write_atomically(path: Path, data: bytes) -> None:
-    """Write a file so that a reader sees the old content or the new, never a part."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{uuid.uuid4().hex}.partial")
-    try:
-        partial.write_bytes(data)
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
 
 
 def fetch(kind: str, key: str) -> bytes | None:

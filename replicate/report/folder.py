@@ -10,7 +10,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from replicate.errors import InputError, check_version
-from replicate.figures.figure import write_file
+from replicate.storage import write_file
 
 MANIFEST = ".replicate-report.json"
 _VERSION = 1

@@ -19,10 +19,9 @@ from numpy.typing import NDArray
 
 import replicate
 from replicate.errors import ComputationError, InputError
-from replicate.model.cache import write_atomically
-from replicate.simulate.atomic import replacing
 from replicate.simulate.run import Frame
 from replicate.simulate.series import Series
+from replicate.storage import replacing, write_atomically
 
 INTERVAL_SECONDS = 10.0
 _WORK_PER_SAVE = 20  # on a slow disk, checkpoints still take no more than 5% of the time

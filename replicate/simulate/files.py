@@ -10,12 +10,12 @@ import numpy as np
 
 from replicate.errors import ComputationError, InputError
 from replicate.simulate import netcdf
-from replicate.simulate.atomic import replacing
 from replicate.simulate.checkpoints import Checkpoints
 from replicate.simulate.provenance import differences, inputs
 from replicate.simulate.run import Frame, Run
 from replicate.simulate.series import Series
 from replicate.simulate.simulation import Simulation
+from replicate.storage import replacing
 
 _REMEDY = "Choose another name, or replace it with --overwrite (overwrite=True)."
 

@@ -15,9 +15,9 @@ from numpy.typing import NDArray
 from replicate.errors import ComputationError, InputError, ReplicateError, unknown
 from replicate.model.files import parse_model
 from replicate.model.model import Model
-from replicate.simulate.atomic import replacing
 from replicate.simulate.provenance import versions
 from replicate.simulate.simulation import Simulation
+from replicate.storage import replacing
 from replicate.sweep.cluster import check_cluster, cluster
 from replicate.sweep.grid import Grid
 from replicate.sweep.point import Job

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from replicate.errors import InputError, check_version
-from replicate.model.cache import write_atomically
 from replicate.model.files import parse_model
 from replicate.model.model import Model
 from replicate.simulate.provenance import equations_digest
+from replicate.storage import write_atomically
 
 FORMAT = "replicate-sweep"
 FORMAT_VERSION = 1

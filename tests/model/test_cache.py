@@ -3,6 +3,7 @@ import subprocess
 import sys
 
 from replicate.model import cache
+from replicate.storage import write_atomically
 
 PROGRAM = """
 from replicate import parse_model
@@ -18,7 +19,7 @@ def start(folder, cache_folder, inner="x + 1"):
         "callees.py": JITTED.format("", "inner", inner),
         "callers.py": JITTED.format("from callees import inner", "outer", "2 * inner(x)"),
     }.items():
-        cache.write_atomically(folder / name, text.encode())
+        write_atomically(folder / name, text.encode())
     environment = os.environ | {"REPLICATE_CACHE": str(cache_folder)}
     command = [sys.executable, "-B", "-c", PROGRAM]
     return subprocess.Popen(command, cwd=folder, env=environment, stdout=subprocess.PIPE, text=True)
