@@ -197,4 +197,4 @@ def test_one_slightly_inexact_wavenumber_gives_every_printed_digit(sigma):
 
 
 def test_h0_changes_sign_where_the_erratum_says():
-    assert measured(1.147)[2] > 0 > measured(1.149)[2]
+    assert slipped(critical_k(1.147), 1.147)[2] > 0 > slipped(critical_k(1.149), 1.149)[2]

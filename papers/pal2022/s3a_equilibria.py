@@ -1,0 +1,154 @@
+"""Section 3: the equilibria of the kinetics, and their stability."""
+
+import functools
+
+from replicate import Draws, Equilibrium, Erratum, Figure, Model, Panel, equilibria
+
+from .paper import base, paper
+
+DRAWS = Draws(base, count=150, eta=(0.1, 5), kappa=(0.3, 3), alpha=(0.5, 50))
+
+states = functools.cache(equilibria)
+
+
+def prey_only(model: Model) -> list[Equilibrium]:
+    """E1, in a list."""
+    return [state for state in states(model) if state["u"] > 0 and state["v"] == 0]
+
+
+def entries(state: Equilibrium) -> dict[str, float]:
+    """The state and the entries of its Jacobian."""
+    return state.state | dict(zip(["J11", "J12", "J21", "J22"], state.jacobian.flat, strict=True))
+
+
+@paper.formula(
+    "Equations (4) to (6)",
+    printed=[
+        "u = kappa/eta*(eta - (1 + alpha*v)*v)",
+        "u = 1/(1 + alpha*v)",
+        "0 = alpha*eta*u^3 - alpha*kappa*eta*u^2 - kappa*u + kappa",
+        "v = (1/u - 1)/alpha",
+    ],
+    over=DRAWS,
+)
+def coexistence_cubic(model: Model) -> list[dict[str, float]]:
+    """A coexistence state lies on both nullclines, and its prey density solves a cubic."""
+    return [state.state for state in states(model).positive]
+
+
+@paper.theorem("Section 3", printed="exactly one coexistence state if κ > 1", over=DRAWS)
+def one_coexistence_state(model: Model) -> bool | None:
+    """Above κ = 1 the nullclines cross once."""
+    return len(states(model).positive) == 1 if model.parameters["kappa"] > 1 else None
+
+
+@paper.theorem(
+    "Section 3",
+    printed="two coexistence states if κ < 1",
+    over=DRAWS,
+    expect=Erratum(
+        "two coexistence states or none if κ < 1",
+        cause="The two exist only beyond the fold, η > η_SN. Section 5.1 has this condition.",
+    ),
+)
+def two_coexistence_states(model: Model) -> tuple[bool, bool] | None:
+    """Below κ = 1 the nullclines cross twice."""
+    count = len(states(model).positive)
+    return (count == 2, count in (0, 2)) if model.parameters["kappa"] < 1 else None
+
+
+@paper.theorem("Section 3", printed="at most two coexistence states, each with u < 1", over=DRAWS)
+def descartes_bound(model: Model) -> bool | None:
+    """The rule of signs and equation (6) limit the coexistence states."""
+    found = states(model).positive
+    return len(found) <= 2 and all(state["u"] < 1 for state in found) if found else None
+
+
+@paper.figure("Figure 1", assumes="The parameters are not printed: those of Section 5, and κ = 1.15 in (a).")
+def figure_1() -> Figure:
+    """The nullclines cross once for κ > 1, and twice for κ < 1."""
+    return Figure(
+        *(
+            Panel(title=rf"$\kappa$ = {kappa}", xlim=(-0.04, 1.25), ylim=(-0.01, 0.3)).plot(
+                equilibria(base.at(kappa=kappa)), starts=[], manifolds=False
+            )
+            for kappa in (1.15, 0.65)
+        )
+    )
+
+
+@paper.theorem("Section 3", printed="E0 is a saddle, unstable along u and stable along v", over=DRAWS)
+def origin_is_a_saddle(model: Model) -> bool:
+    """Rare prey grow, and rare predators starve."""
+    origin = states(model)[0]
+    (prey, _), (_, predator) = origin.jacobian
+    return not origin.vector.any() and origin.kind == "saddle" and prey > 0 > predator
+
+
+@paper.formula(
+    "Theorem 1, proof",
+    printed=["u = kappa", "J11 = -eta", "J12 = -kappa", "J21 = 0", "J22 = -1 + kappa"],
+    over=DRAWS,
+)
+def prey_only_jacobian(model: Model) -> list[dict[str, float]]:
+    """The predator-free state E1 and its Jacobian."""
+    return list(map(entries, prey_only(model)))
+
+
+@paper.theorem("Theorem 1", printed="E1 is stable for κ < 1 and unstable for κ > 1", over=DRAWS)
+def theorem_1_stability(model: Model) -> bool:
+    """Rare predators can invade exactly when the carrying capacity exceeds 1."""
+    return [state.stable for state in prey_only(model)] == [model.parameters["kappa"] < 1]
+
+
+@paper.formula(
+    "Equation (8), and the proofs of Theorems 4 and 5",
+    printed=[
+        "J11 = -eta*u/kappa",
+        "J12 = -(1 + 2*alpha*v)*u",
+        "J21 = (1 + alpha*v)*v",
+        "J22 = alpha*u*v",
+        "trace = (alpha*v - eta/kappa)*u",
+        "determinant = u*v*((1 + alpha*v)*(1 + 2*alpha*v) - eta*alpha*u/kappa)",
+    ],
+    over=DRAWS,
+)
+def coexistence_jacobian(model: Model) -> list[dict[str, float]]:
+    """The Jacobian at a coexistence state, with its trace and determinant."""
+    return [
+        entries(state) | {"trace": state.trace, "determinant": state.determinant}
+        for state in states(model).positive
+    ]
+
+
+@paper.theorem(
+    "Theorem 3",
+    printed="E* is stable if α > κv/η and κ(1 + αv)(1 + 2αv) > ηαu",
+    over=DRAWS,
+    expect=Erratum(
+        "E* is stable if α < η/(κv) and κ(1 + αv)(1 + 2αv) > ηαu",
+        cause="The printed trace, (αv − η/κ)u, is negative for α < η/(κv). In the theorem "
+        "the fraction is inverted and the inequality reversed.",
+        impact="The criterion calls unstable states stable, such as that of Section 5 with α = 11.",
+    ),
+)
+def theorem_3(model: Model) -> tuple[bool | None, bool | None]:
+    """A sufficient condition for coexistence to be stable."""
+    eta, kappa, alpha = (model.parameters[name] for name in ("eta", "kappa", "alpha"))
+    as_printed, as_corrected = [], []
+    for state in states(model).positive:
+        u, v = state.vector
+        if kappa * (1 + alpha * v) * (1 + 2 * alpha * v) > eta * alpha * u:
+            if alpha > kappa * v / eta:
+                as_printed.append(state.stable)
+            if alpha < eta / (kappa * v):
+                as_corrected.append(state.stable)
+    return all(as_printed) if as_printed else None, all(as_corrected) if as_corrected else None
+
+
+@paper.claim("Section 5.2", printed={"stable": 1, "saddles": 1, "all": 2})
+def published_states() -> dict[str, int]:
+    """At η = 0.92, κ = 0.65, α = 10 one coexistence state is stable, and the other a saddle."""
+    found = states(base).positive
+    stable, saddles = sum(state.stable for state in found), sum(state.kind == "saddle" for state in found)
+    return {"stable": stable, "saddles": saddles, "all": len(found)}

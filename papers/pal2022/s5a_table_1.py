@@ -1,0 +1,182 @@
+"""Table 1 and the thresholds of Section 5.2: as printed, by the paper's formulas, and correct."""
+
+import functools
+from dataclasses import replace
+
+import numpy as np
+
+from replicate import AmplitudeEquations, Erratum, Tolerance, amplitude_equations
+
+from .paper import onset, paper
+
+TABLE_1 = """
+    sigma | d_T    | k_T   | f1    | g1     | m1     | m2      | h0     | tau0  | d3     | d4
+    0.00  | 0.2715 | 0.871 | 0.757 | -0.654 | 6.035  | 121.566 | 3.050  | 3.536 | 0.2704 | 0.2462
+    0.25  | 0.2665 | 0.879 | 0.757 | -0.654 | 7.892  | 123.659 | 2.981  | 3.536 | 0.2651 | 0.2419
+    0.50  | 0.2521 | 0.906 | 0.756 | -0.654 | 14.398 | 130.878 | 2.712  | 3.529 | 0.2502 | 0.2303
+    0.75  | 0.2310 | 0.953 | 0.753 | -0.657 | 27.485 | 144.896 | 2.099  | 3.498 | 0.2289 | 0.2162
+    1.00  | 0.2076 | 1.028 | 0.745 | -0.667 | 49.105 | 166.414 | 0.927  | 3.410 | 0.2070 | 0.2042
+    1.25  | 0.1881 | 1.122 | 0.728 | -0.686 | 74.819 | 189.901 | -0.670 | 3.260 | 0.1876 | 0.1860
+    1.50  | 0.1758 | 1.208 | 0.707 | -0.707 | 95.247 | 208.345 | -2.071 | 3.110 | 0.1702 | 0.1523
+"""
+# At σ = 0 the two slips nearly cancel in d3, and the printed 0.2704 stands.
+CORRECT = """
+    sigma | m1      | m2      | h0      | d3     | d4
+    0.00  | 7.861   | 176.047 | 4.0362  |        | 0.2415
+    0.25  | 10.352  | 176.500 | 3.9424  | 0.2649 | 0.2369
+    0.50  | 18.888  | 178.288 | 3.5945  | 0.2497 | 0.2244
+    0.75  | 36.472  | 182.600 | 2.7861  | 0.2279 | 0.2095
+    1.00  | 65.860  | 190.532 | 1.2479  | 0.2063 | 0.2009
+    1.25  | 102.697 | 201.544 | -0.9148 | 0.1865 | 0.1816
+    1.50  | 134.680 | 213.229 | -2.9272 | 0.1429 | 0.0580
+"""
+BY_FORMULAS = """
+    sigma | m1      | h0      | d3     | d4
+    0.00  | 7.861   | 4.0362  | 0.2688 | 0.2245
+    0.25  | 10.352  | 3.9424  | 0.2632 | 0.2199
+    0.50  | 18.888  | 3.5945  | 0.2472 | 0.2083
+    0.75  | 36.472  | 2.7861  | 0.2254 | 0.1977
+    1.00  | 65.860  | 1.2479  | 0.2055 | 0.1981
+    1.25  | 102.697 | -0.9148 | 0.1860 | 0.1799
+    1.50  | 134.680 | -2.9272 | 0.1384 | 0.0431
+"""
+
+STRAY_FACTOR = "The printed value is f1 times what (34) gives: one division by f1 is left out."
+BOTH_SLIPS = "It inherits the stray factor f1 in h0 and m1, and the term that m2 lacks."
+# One wavenumber for each row, within 0.0002 of k_T, gives every printed digit of m1, m2, h0 and τ0.
+INEXACT_K = "the table's k_T is off by up to 0.0002, which moves it this far"
+
+
+def columns(table: str, *names: str) -> str:
+    """Some columns of a table, after its labels."""
+    rows = [[cell.strip() for cell in line.split("|")] for line in table.strip().splitlines()]
+    kept = [0, *map(rows[0].index, names)]
+    return "\n".join(" | ".join(row[place] for place in kept) for row in rows)
+
+
+@functools.cache
+def correct(sigma: float) -> AmplitudeEquations:
+    """The core's reduction. Its defaults are the paper's conventions."""
+    return amplitude_equations(onset(sigma))
+
+
+def by_formulas(sigma: float) -> AmplitudeEquations:
+    """What (20) to (34) give, as Section 4.2's claims show: all but the resonant part of m2."""
+    form = correct(sigma)
+    return replace(form, m2=form.m2 - form.m2_resonant)
+
+
+def with_slips(sigma: float) -> AmplitudeEquations:
+    """What the table holds: the paper's formulas, with h0 and m1 multiplied by f1."""
+    form = by_formulas(sigma)
+    f1, _ = null_vector(form)
+    return replace(form, h0=f1 * form.h0, m1=f1 * form.m1)
+
+
+def null_vector(form: AmplitudeEquations) -> list[float]:
+    vector = np.array(list(form.vector.values()))
+    return (vector / np.linalg.norm(vector)).tolist()
+
+
+def row(form: AmplitudeEquations) -> dict[str, float]:
+    """Every number that the paper derives from one set of coefficients."""
+    f1, g1 = null_vector(form)
+    found = {"d_T": form.threshold, "k_T": form.k, "f1": f1, "g1": g1}
+    found |= {"m1": form.m1, "m2": form.m2, "h0": form.h0, "tau0": form.tau0}
+    for j, name in {1: "hexagons-appear", 3: "stripes-stabilise", 4: "hexagons-destabilise"}.items():
+        mu = form.transitions.get(name, np.nan)
+        found |= {f"mu{j}": mu, f"d{j}": form.value(mu)}
+    return found
+
+
+def slipped_row(sigma: float) -> dict[str, float]:
+    return row(with_slips(sigma))
+
+
+def stray_factor(corrections: str) -> list[Erratum]:
+    return [
+        Erratum(
+            columns(corrections, name),
+            cause=STRAY_FACTOR,
+            slip=slipped_row,
+            within=Tolerance(allowed, reason=INEXACT_K),
+        )
+        for name, allowed in (("m1", 0.12), ("h0", 0.007))
+    ]
+
+
+@paper.table(
+    "Table 1",
+    printed=TABLE_1,
+    expect=[
+        *stray_factor(CORRECT),
+        Erratum(
+            columns(CORRECT, "m2"),
+            cause="It follows the paper's formula, which lacks the resonant second-order term.",
+            slip=slipped_row,
+            within=Tolerance(0.12, reason=INEXACT_K),
+        ),
+        Erratum(
+            columns(CORRECT, "d3", "d4"),
+            cause=BOTH_SLIPS,
+            slip=slipped_row,
+            impact="At σ = 1.5 the printed thresholds have stable stripes in Figure 7(b) and unstable spots "
+            "in 7(c), against the simulations. The correct ones have spots alone in 7(b), and stable spots "
+            "in all three panels: the amplitude equations do better there than the paper concludes.",
+        ),
+    ],
+)
+def table_1(sigma: float) -> dict[str, float]:
+    """The printed table, against the correct values. Sections 5.2 and 5.3 quote its first and third rows."""
+    return row(correct(sigma))
+
+
+@paper.table(
+    "Table 1, by equations (20) to (34)",
+    printed=columns(TABLE_1, "m1", "m2", "h0", "d3", "d4"),
+    tolerance=Tolerance(relative=1e-3, reason=f"for m2, {INEXACT_K}"),
+    expect=[
+        *stray_factor(BY_FORMULAS),
+        Erratum(
+            columns(BY_FORMULAS, "d3", "d4"),
+            cause="It inherits the stray factor f1 in h0 and m1.",
+            slip=slipped_row,
+            within=Tolerance(1e-4, reason="one unit of the last printed place"),
+        ),
+    ],
+)
+def own_formulas(sigma: float) -> dict[str, float]:
+    """The same printed cells, against what the paper's own formulas give: m2 follows them, the rest not."""
+    return row(by_formulas(sigma))
+
+
+@paper.claim(
+    "Section 5.2",
+    printed="-0.009",
+    expect=Erratum("-0.01131", cause=BOTH_SLIPS, slip=lambda: slipped_row(0)["mu1"]),
+)
+def mu_1() -> float:
+    """In the local model, hexagons appear at μ1."""
+    return row(correct(0))["mu1"]
+
+
+@paper.claim("Section 5.2", printed="0.004")
+def mu_3() -> float:
+    """Stripes become stable at μ3. The two slips of Table 1 nearly cancel here."""
+    return row(correct(0))["mu3"]
+
+
+@paper.claim(
+    "Section 5.2",
+    printed="0.093",
+    expect=Erratum("0.1104", cause=BOTH_SLIPS, slip=lambda: slipped_row(0)["mu4"]),
+)
+def mu_4() -> float:
+    """Hexagons lose stability at μ4."""
+    return row(correct(0))["mu4"]
+
+
+@paper.claim("Section 5.2", printed="0.274")
+def d_1() -> float:
+    """The diffusivity at μ1. The slips of Table 1 move it by less than its last printed place."""
+    return row(correct(0))["d1"]

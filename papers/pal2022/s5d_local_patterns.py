@@ -1,0 +1,128 @@
+"""Section 5.2: the patterns of the local model."""
+
+import functools
+
+from replicate import Erratum, Figure, Simulation, classify, spot_count
+
+from .paper import paper
+from .simulations import SPECTRAL, START, checks, correlation, from_noise, prey_fields
+
+near = functools.partial(from_noise, 0, 0.271, 5000)
+between = functools.partial(from_noise, 0, 0.25, 5000)
+far = functools.partial(from_noise, 0, 0.2, 8000)
+PANELS = (near, between, far)
+
+
+@paper.pattern("Figure 4(a)", printed="hot-spots", **checks(near))
+def figure_4a() -> Simulation:
+    """Just below the threshold, at d = 0.271, the prey forms hot spots."""
+    return near()
+
+
+@paper.pattern("Section 5.2", printed="cold-spots", species="v", **checks(near))
+def predator_spots() -> Simulation:
+    """There the predator forms cold spots."""
+    return near()
+
+
+@paper.pattern("Figure 4(b)", printed="stripes", **checks(between, published_time=3000))
+def figure_4b() -> Simulation:
+    """At the caption's d = 0.25 the prey forms stripes."""
+    return between()
+
+
+@paper.pattern("Figure 4(c)", printed="cold-spots", **checks(far))
+def figure_4c() -> Simulation:
+    """At d = 0.2 hexagons come back, as cold spots."""
+    return far()
+
+
+@paper.figure("Figure 4", assumes=START)
+def figure_4() -> Figure:
+    """The prey in the local model. The origin is at a corner of the periodic square."""
+    return prey_fields(*(panel() for panel in PANELS))
+
+
+@paper.claim(
+    "Section 6",
+    printed={"u": ("cold-spots", "stripes", "hot-spots"), "v": ("hot-spots", "stripes", "cold-spots")},
+    expect=Erratum(
+        {"u": ("hot-spots", "stripes", "cold-spots"), "v": ("cold-spots", "stripes", "hot-spots")},
+        cause="The two species are swapped. Section 5.2 has the right order.",
+    ),
+    assumes=START,
+)
+def order_of_patterns() -> dict[str, list[str]]:
+    """The patterns of each species as d falls away from the threshold."""
+    return {name: [classify(paper.run(panel()), species=name).pattern for panel in PANELS] for name in "uv"}
+
+
+@paper.claim("Sections 5.2 and 6", printed=("negative",) * 3, assumes=START)
+def local_correlation() -> list[str]:
+    """In each panel of Figure 4, predators are scarce where prey is plentiful."""
+    return [correlation(panel()) for panel in PANELS]
+
+
+@paper.claim("Section 5.2", printed=True, assumes=START)
+def more_patches_at_lower_d() -> bool:
+    """Figure 4(c) has more spots than Figure 4(a)."""
+    return spot_count(paper.run(far())) > spot_count(paper.run(near()))
+
+
+@paper.pattern(
+    "Section 5.2",
+    printed="uniform",
+    assumes="d = 0.28, with the start of Figure 4.",
+    variations={"second scheme": SPECTRAL},
+)
+def above_the_threshold() -> Simulation:
+    """For d > d_T noise dies away."""
+    return from_noise(0, 0.28, 1200)
+
+
+@paper.claim(
+    "Section 5.2",
+    printed={"0.25": ("hot-spots", "stripes"), "0.26": ("hot-spots", "stripes")},
+    assumes="The starts are the spots of Figure 4(a) and the stripes of 4(b), with a little noise.",
+    full=True,
+)
+def spots_and_stripes_coexist() -> dict[str, list[str]]:
+    """Between d4 and d3, each of the two patterns persists."""
+    starts = [paper.run(panel()) for panel in (near, between)]
+    return {
+        str(d): [
+            classify(from_noise(0, d, 3000).replace(initial=start, noise=1e-3).run()).pattern
+            for start in starts
+        ]
+        for d in (0.25, 0.26)
+    }
+
+
+@paper.claim(
+    "Section 5.2", printed=("hot-spots", "stripes"), assumes=[START, "Twelve seeds are tried."], full=True
+)
+def figure_4b_as_in_the_text() -> list[str]:
+    """At the text's d = 0.26, some noisy starts give stripes and others hot spots."""
+    runs = (from_noise(0, 0.26, 4000).replace(seed=seed).run() for seed in range(12))
+    return sorted({classify(run).pattern for run in runs} & {"hot-spots", "stripes"})
+
+
+@paper.claim(
+    "Section 5.2",
+    printed=(True,) * 3,
+    assumes="The finer steps are not printed. A spectral scheme stands for their limit; the claim on each "
+    "panel also tries a finer grid, and the paper's own.",
+    full=True,
+)
+def patterns_survive_refinement() -> list[bool]:
+    """The patterns of Figure 4 are not artefacts of the steps in space and time."""
+    return [
+        classify(paper.run(panel().replace(**SPECTRAL))).pattern == classify(paper.run(panel())).pattern
+        for panel in PANELS
+    ]
+
+
+paper.note(
+    "Figure 4(b)",
+    "The caption has d = 0.25 and the text d = 0.26. Noise can give stripes at either.",
+)
