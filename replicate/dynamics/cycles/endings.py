@@ -41,6 +41,8 @@ def ending(trail: list[Orbit], orbit: Orbit, window: Window) -> End | None:
 def common_ending(trail: list[Orbit], orbit: Orbit, window: Window) -> End | None:
     """The endings that homoclinic orbits share with cycles."""
     last, first, signs = trail[-1], trail[0], orbit.chart.signs
+    if not orbit.mesh.widths.min() > 1e-13:
+        return End("the orbit's time scales differ by more than rounding error allows", finished=False)
     returned = len(trail) > 8 and passes_through([last, orbit], first, window)
     if returned and not passes_through(trail[-3:], first, window):
         return End(CLOSED)

@@ -16,7 +16,6 @@ from replicate.dynamics.cycles.collocation import Mesh
 from replicate.dynamics.cycles.dense import Array
 from replicate.dynamics.cycles.endings import SHRINKS, common_ending, distances, nearest_saddle, shrinkage
 from replicate.dynamics.cycles.orbit import Orbit
-from replicate.dynamics.cycles.phases import Legs
 from replicate.dynamics.cycles.problems import Periodic
 from replicate.dynamics.cycles.window import Window
 
@@ -54,9 +53,9 @@ def homoclinic_near(cycle: Orbit, window: Window) -> Node | None:
 class Homoclinic(Periodic):
     """x' = duration · f(x), from a saddle back to it."""
 
-    @cached_property
-    def legs(self) -> Legs:
-        return Legs.single(self.reference)
+    def rows(self) -> tuple[Array, list[Array]]:
+        # The ends' distances from the saddle take the place of the phase condition where a cycle would close.
+        return np.empty((0, len(self.start))), super().rows()[1][1:]
 
     def extras(self) -> tuple[Array, Array]:
         assert self.reference.saddle is not None
@@ -100,8 +99,9 @@ class Homoclinic(Periodic):
         unstable = np.linalg.svd(np.eye(len(projector)) - projector)[0].T[: -self._stable_count]
         away = np.linalg.norm((self.function - self.extras()[0]) / self.units, axis=1)
         offsets = np.log(away[[0, -1]] / away.max()) - _log_cuts(*leading.real)
-        # Each new mesh brings the cuts a little closer to their rule.
-        offsets -= np.clip(offsets, -0.1, 0.1) * bool(self.trail)
+        # Each new mesh brings the cuts closer to their rule. That moves the solution, so not near a fold.
+        if self.trail and np.abs(leading.real).min() > 0.05 * np.abs(leading.real).max():
+            offsets -= np.clip(offsets, -0.1, 0.1)
         return stable, unstable, [0, len(away) - 1, int(away.argmax())], offsets
 
     def _conditions(self, y: Array, saddle: Array) -> tuple[Array, Array]:
@@ -120,7 +120,7 @@ class Homoclinic(Periodic):
 
     def conditions(self, x: Array) -> Array:
         y, scalars = self.split(x)
-        return self._conditions(y, self._saddle(scalars))[0]
+        return np.append(self._conditions(y, self._saddle(scalars))[0], super().conditions(x))
 
     def condition_rows(self, x: Array) -> Array:
         (y, scalars), size = self.split(x), len(self.units)
@@ -139,7 +139,7 @@ class Homoclinic(Periodic):
             difference = self._conditions(y, saddle + share * change)[0] - values
             rows[:, y.size + index % len(scalars)] = difference / (share * step)
         rows[:, y.size + 1 : y.size + 1 + size] -= slopes.sum(axis=1)
-        return rows
+        return np.vstack([rows, super().condition_rows(x)])
 
     def tests(self, x: Array) -> Mapping[str, float]:
         leading = self._leading(x).real
@@ -153,6 +153,8 @@ class Homoclinic(Periodic):
 
     def stop(self, node: Node) -> End | None:
         orbit, trail = self.orbit(node.x), [*self.trail, self.reference]
+        if node.tests["hyperbolic"] < 0:  # the zero fell between two meshes
+            return End(self.ends_at("hyperbolic", node))
         if self._nears_origin(orbit, 2e-4) or shrinkage(trail, orbit) < 1e-6:
             return End(SHRINKS)
         return common_ending(trail, orbit, self.window)

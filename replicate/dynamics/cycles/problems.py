@@ -190,7 +190,9 @@ class Periodic(Problem):
     @cached_property
     def _linear_conditions(self) -> tuple[Array, Array]:
         vanishing, kept = self.rows()
-        return np.vstack([vanishing, *kept]), np.append(np.zeros(len(vanishing)), np.array(kept) @ self.start)
+        return np.vstack([vanishing, *kept]), np.array(
+            [0.0] * len(vanishing) + [row @ self.start for row in kept]
+        )
 
     def _defects(self, x: Array) -> Array:
         y, scalars = self.split(x)
@@ -274,6 +276,12 @@ class Family(Periodic):
 
     def ends_at(self, name: str, node: Node) -> str | None:
         return DOUBLES if self.brief and name == "period-doubling" else None
+
+    def stop(self, node: Node) -> End | None:
+        neutral = len(self.trail) > 15 and "cycle-fold" not in node.tests
+        if neutral and self.window.distance(self.trail[0].p, self.reference.p) < 1e-6:
+            return End("neutral cycles fill a region round a centre")
+        return super().stop(node)
 
     def _crossings(self, x: Array) -> dict[str, float]:
         logarithms = self.orbit(x).log_multipliers

@@ -1,6 +1,6 @@
 """The cycles at one parameter point. Each candidate counts only once collocation has converged on it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +15,7 @@ from replicate.dynamics.cycles.field import Chart
 from replicate.dynamics.cycles.orbit import Orbit, small_orbit
 from replicate.dynamics.cycles.problems import SETTINGS, Periodic, orbit_of
 from replicate.dynamics.cycles.returns import return_maps
-from replicate.dynamics.cycles.window import TILT, Window
+from replicate.dynamics.cycles.window import Window
 from replicate.dynamics.equilibrium import Equilibrium
 from replicate.errors import ComputationError
 from replicate.model.model import Model
@@ -117,6 +117,7 @@ def _spatial(model: Model, states: list[Equilibrium], in_chaos: bool) -> Iterato
         return
     values = np.concatenate([state.eigenvalues for state in states])
     frequencies = np.abs(values.imag[values.imag != 0] if values.imag.any() else values[values != 0])
+    duration = 2000 / frequencies.min()
     sizes = np.abs([state.vector for state in states]).max(axis=0)
     sizes[sizes == 0] = 1.0
     generator, signed = np.random.default_rng(0), model.ranges[:, 0] < 0
@@ -127,8 +128,14 @@ def _spatial(model: Model, states: list[Equilibrium], in_chaos: bool) -> Iterato
         near = np.where(signed, near, np.abs(near))
         # A start that is scaled and not shifted stays on the equilibrium's own face.
         starts = [state.vector * np.exp(0.7 * kick) for kick in kicks[1:]] + ([] if state.stable else [near])
+        if not state.stable and (absent := Chart.around(model, state.vector).absent).any():
+            starts.append(np.where(absent, 0.0, near))
+        starts = [start for start in starts if np.any(start != state.vector)]
         for start in starts:
-            yield from _recurrent(Chart.around(model, start), 2000 / frequencies.min(), in_chaos)
+            yield from _recurrent(Chart.around(model, start), duration, in_chaos)
+    for reach in (1, 4):
+        far = reach * sizes * generator.normal(size=len(sizes))
+        yield from _recurrent(Chart.around(model, np.where(signed, far, np.abs(far))), duration, in_chaos)
 
 
 def _recurrent(chart: Chart, duration: float, in_chaos: bool) -> Iterator[tuple[Orbit, bool]]:
@@ -165,22 +172,23 @@ def _recurrent(chart: Chart, duration: float, in_chaos: bool) -> Iterator[tuple[
             return
 
 
+class _Tilted(Periodic):
+    """Cycles of the tilted field, watched for the tilt passing zero."""
+
+    def tests(self, x: Array) -> Mapping[str, float]:
+        return {"untilted": x[-1] / self.window.free[-1].width}
+
+
 def _untilted(model: Model, state: Equilibrium) -> Iterator[tuple[Orbit, bool]]:
     """Saddle cycles, which no run finds: tilt a focus into a Hopf point, and follow its cycle back."""
-    chart = Chart.around(model, state.vector)
+    chart, settings = Chart.around(model, state.vector), replace(SETTINGS, steps=50, halvings=2)
     for value in state.eigenvalues[state.eigenvalues.imag > np.abs(state.eigenvalues.real)]:
-        p = np.append(model.values, value.real)
-        low, high = sorted([0.0, value.real + np.copysign(0.1 * value.imag, value.real)])
-        orbit = small_orbit(chart, state.vector, p, value.imag, SMALL / 3)
-        problem = Periodic(orbit, Window().with_tilt(low, high))
+        reach = abs(value.real) + 0.1 * value.imag
+        orbit = small_orbit(chart, state.vector, np.append(model.values, value.real), value.imag, SMALL)
+        problem = _Tilted(orbit, Window().with_tilt(-reach, reach))
         try:
-            path = follow(
-                problem,
-                problem.start,
-                problem.direction(orbit.values - orbit.mean),
-                replace(SETTINGS, steps=80),
-            )
+            path = follow(problem, problem.start, problem.direction(orbit.values - orbit.mean), settings)
         except ComputationError:
             continue
-        if path.nodes[-1].x[TILT] == 0:
-            yield orbit_of(path.nodes[-1]), False
+        for event in path.events:
+            yield replace(orbit_of(event.node), p=chart.parameters), False
