@@ -1,12 +1,15 @@
 """The project's checks. `nox` runs those that CI runs; `nox --list` shows all."""
 
+import re
 import sys
 from importlib.util import find_spec
+from pathlib import Path
 
 import nox
 
 # Inside a development install the sessions share it, which saves installing numba five times.
 SHARED = all(map(find_spec, ["numba", "mypy", "distributed"]))
+PYTHON = sys.executable if SHARED else "python"
 nox.options.default_venv_backend = "none" if SHARED else "venv"
 nox.options.sessions = ["lint", "types", "tests", "papers", "full", "audit"]
 
@@ -16,7 +19,7 @@ def python(session: nox.Session, *commands: list[str]) -> None:
     if not SHARED:
         session.install("-e", ".[dev]")
     for arguments in commands:
-        session.run(sys.executable if SHARED else "python", *arguments, external=SHARED)
+        session.run(PYTHON, *arguments, external=SHARED)
 
 
 @nox.session
@@ -46,10 +49,28 @@ def papers(session: nox.Session) -> None:
 
 @nox.session
 def full(session: nox.Session) -> None:
-    """Every claim, with the robustness checks, and the report in report/."""
-    python(
-        session, ["-m", "replicate", "run", "--full", "--no-cache", "--report", "report", *session.posargs]
-    )
+    """Every claim, with the robustness checks. The findings in the manual must be those of this run."""
+    for path, text in generated_pages(session, "--no-cache").items():
+        if path.read_text(encoding="utf-8") != text:
+            session.error(f"{path} is out of date. Run: nox -s findings")
+
+
+@nox.session
+def findings(session: nox.Session) -> None:
+    """Rewrite docs/findings.md and the README's tally from a full run."""
+    for path, text in generated_pages(session).items():
+        path.write_text(text, encoding="utf-8")
+
+
+def generated_pages(session: nox.Session, *options: str) -> dict[Path, str]:
+    """Write the full report to report/, and return the pages that follow from it."""
+    python(session, ["-m", "replicate", "run", "--full", "--report", "report", *options])
+    page = str(session.run(PYTHON, "-m", "replicate.report.findings", "report", external=SHARED, silent=True))
+    readme, tally = Path("README.md"), re.compile(r"^\| paper \| claims .*\n(?:\|.*\n)+", re.MULTILINE)
+    return {
+        Path("docs/findings.md"): page,
+        readme: tally.sub(lambda _: tally.findall(page)[0], readme.read_text(encoding="utf-8")),
+    }
 
 
 @nox.session
@@ -67,6 +88,13 @@ def golden(session: nox.Session) -> None:
 @nox.session
 def bench(session: nox.Session) -> None:
     """The benchmarks, then the peers in an environment of their own. Needs a quiet machine."""
-    python(session, ["-m", "pytest", *(session.posargs or ["tests/benchmarks"])])
+    python(session, ["-m", "pytest", "-s", *(session.posargs or ["tests/benchmarks"])])
     if not session.posargs:
         session.notify("peers")
+
+
+@nox.session(venv_backend="venv", reuse_venv=True)
+def peers(session: nox.Session) -> None:
+    """Time the simulations beside Devito and py-pde, and write the table into docs/performance.md."""
+    session.install("-e", ".", "-r", "tests/benchmarks/peers/requirements.txt")
+    session.run("python", "-m", "tests.benchmarks.peers.compare")

@@ -78,11 +78,13 @@ def _paragraphs(results: Results) -> Iterator[str]:
             yield f"### {_text(entry.paper.id)}, {_text(claim.source)}: {claim.verdict}"
             if claim.statement:
                 yield _text(claim.statement)
+            general = claim.kind in ("formula", "theorem")
+            # A value's pin is as true as its last digits, and the same on every processor.
+            pinned = claim.passed and claim.verdict != "skipped" and not general
             lines = {
                 "Printed": _code(entry.values("printed")),
-                "Computed": _text(entry.values("computed")),
-                "Correction": _code(show(claim.pinned))
-                * (claim.expected == "erratum" and claim.kind in ("formula", "theorem")),
+                "Computed": _text(entry.values("pinned" if pinned else "computed")),
+                "Correction": _code(show(claim.pinned)) * (claim.expected == "erratum" and general),
                 "Cause" if claim.expected == "erratum" else "Remark": _text(claim.cause),
                 "Impact": _text(claim.impact),
                 "Assumed": _text("; ".join(claim.assumptions)),

@@ -53,10 +53,10 @@ class Entry:
         )
 
     def values(self, side: str, most: int = 3) -> str:
-        """The "printed" or "computed" values in a line; those of a table with their cells."""
+        """The "printed", "computed" or "pinned" values in a line; those of a table with their cells."""
         texts = [
             (f"{cell_name(claim)}: " if claim.cell else "")
-            + (show(claim.printed) if side == "printed" else computed(claim))
+            + (computed(claim) if side == "computed" else show(getattr(claim, side)))
             for claim in self.claims
         ]
         return "; ".join(texts[:most] + [f"and {len(texts) - most} more"] * (len(texts) > most))
