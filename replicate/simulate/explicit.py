@@ -14,12 +14,14 @@ from replicate.simulate.lattice import Lattice
 from replicate.simulate.passes import repeat_in_turn
 from replicate.simulate.rates import Rates
 from replicate.simulate.schemes import CHEBYSHEV_STAGES, DORMAND_PRINCE, EULER, HEUN, Scheme, chebyshev
-from replicate.simulate.stepper import FEWEST_STEPS, SHORTEST_STEP, Clock, Problem, Stalled
+from replicate.simulate.stepper import FEWEST_STEPS, Clock, Problem, Stalled
 
 # Cell updates between returns to Python, which then notices Ctrl-C.
 _SPELL = 50_000_000
 # The reactions' rates change between estimates, so steps allow for this multiple of them.
 _RATE_MARGIN = 1.5
+# Below this share of the run, a step that resolves every rate is accepted whatever its relative error.
+_SHORTEST_STEP = 1e-7
 
 
 @functools.lru_cache(maxsize=256)
@@ -123,7 +125,7 @@ class AdaptiveStepper:
             "radius": radius,
             "step": min(0.2 / radius, problem.span),
             "longest": problem.span / FEWEST_STEPS,
-            "shortest": problem.span * SHORTEST_STEP,
+            "shortest": problem.span * _SHORTEST_STEP,
             "tolerance": problem.tolerance,
             "oldest": _steps_between_estimates(problem),
             "stabilised": problem.method == "rkc",

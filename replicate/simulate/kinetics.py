@@ -19,7 +19,8 @@ from replicate.simulate.lanes import X86
 
 TINY = 1e-300
 
-_LIBRARY = (sympy.exp, sympy.sin, sympy.cos, sympy.tan, sympy.atan, sympy.sinh, sympy.cosh, sympy.tanh)
+_VECTORISED = {sympy.exp: "exponential", sympy.Abs: "magnitude", Step: "step"}
+_LIBRARY = (sympy.sin, sympy.cos, sympy.tan, sympy.atan, sympy.sinh, sympy.cosh, sympy.tanh)
 
 
 def division_is_slow() -> bool:
@@ -99,10 +100,8 @@ class Kinetics:
             return f'library("log", ({self._guarded(node.args[0])},))'
         if node.func in _LIBRARY:
             return f'library("{node.func.__name__}", ({x},))'
-        if node.func is sympy.Abs:
-            return f"magnitude({x})"
-        if node.func is Step:
-            return f"step({x})"
+        if node.func in _VECTORISED:
+            return f"{_VECTORISED[node.func]}({x})"
         raise ComputationError(f"cannot generate code for the function {node.func}. Simplify the expression.")
 
     def _sum(self, terms: Sequence[sympy.Expr]) -> str:

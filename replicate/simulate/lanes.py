@@ -5,6 +5,7 @@ processor allows, and split by LLVM where it does not. Each lane gets the same a
 does not depend on its place in a row. Addresses are plain integers that count bytes.
 """
 
+import math
 import operator
 import platform
 from collections.abc import Callable
@@ -22,6 +23,8 @@ BLOCK = LANES * DOUBLE
 
 _DOUBLE, _INT32, _INT64 = ir.DoubleType(), ir.IntType(32), ir.IntType(64)
 _VECTOR = ir.VectorType(_DOUBLE, LANES)
+# Their sum is ln 2, and a small integer times the first is exact.
+_LN2_PARTS = (6.93147180369123816490e-01, 1.90821492927058770002e-10)
 X86 = platform.machine().lower() in {"x86_64", "amd64"}
 
 
@@ -168,6 +171,36 @@ def step(_typing: Any, x: Any) -> Any:
 
     def emit(builder: Any, x: Any) -> Any:
         return builder.select(builder.fcmp_ordered(">=", x, _constant(0.0)), _constant(1.0), _constant(0.0))
+
+    return _lowered(lanes(lanes), emit)
+
+
+@intrinsic
+def exponential(_typing: Any, x: Any) -> Any:
+    """exp x, as 2ⁿ exp r with |r| ≤ (ln 2)/2, where the Taylor series to r¹³ is exact to rounding."""
+
+    def emit(builder: Any, x: Any) -> Any:
+        def fused(x: Any, y: Any, z: Any) -> Any:
+            return _call(builder, f"llvm.fmuladd.v{LANES}f64", _VECTOR, x, y, z)
+
+        # Adding this rounds a number to an integer, which is left in the lowest bits.
+        shift, integers = _constant(1.5 * 2**52), ir.VectorType(_INT64, LANES)
+        for relation, bound in (("<", _constant(-750.0)), (">", _constant(710.0))):
+            x = builder.select(builder.fcmp_ordered(relation, x, bound), bound, x)
+        n = builder.fsub(fused(x, _constant(1 / math.log(2)), shift), shift)
+        for part in _LN2_PARTS:
+            x = fused(n, _constant(-part), x)
+        result = _constant(1 / math.factorial(13))
+        for power in reversed(range(13)):
+            result = fused(result, x, _constant(1 / math.factorial(power)))
+        # 2ⁿ in two halves, since it alone may not fit in a double.
+        half = fused(n, _constant(0.5), shift)
+        for shifted in (half, builder.fadd(builder.fsub(n, builder.fsub(half, shift)), shift)):
+            biased = builder.add(builder.bitcast(shifted, integers), integers([1023] * LANES))
+            result = builder.fmul(
+                result, builder.bitcast(builder.shl(biased, integers([52] * LANES)), _VECTOR)
+            )
+        return result
 
     return _lowered(lanes(lanes), emit)
 

@@ -16,14 +16,15 @@ from replicate.simulate.diagnosis import opening_warnings
 from replicate.simulate.driver import Checkpoint, Driver, Progress, schedule
 from replicate.simulate.grid import BOUNDARIES, Array, Grid
 from replicate.simulate.initial import Initial, Noise
-from replicate.simulate.methods import FIXED, METHODS, fixed_step, stability_limit
+from replicate.simulate.methods import FIXED, METHODS, SPECTRAL, fixed_step, stability_limit
 from replicate.simulate.run import Frame, Run
-from replicate.simulate.stepper import Clock, Problem
+from replicate.simulate.stepper import MOST_STEPS, Clock, Problem
 
-MOST_STEPS = 10**9
 MOST_SAMPLES = 10**6
 # Bytes: one copy of the fields; the frames kept by default; the frames that `run` will hold.
 MOST_STATE, DEFAULT_KEPT, MOST_KEPT = 2**30, 2**27, 2**32
+# A spectral method holds up to 60 copies, and the others up to 10.
+MOST_SPECTRAL_STATE = 2**27
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -80,7 +81,9 @@ class Simulation:
             raise InputError(f"expected a Model, not {type(model).__name__}. Get one from load_model(path).")
         vars(self).update(
             model=model.validated(),
-            size=_size(size, len(model.species)),
+            size=_size(
+                size, len(model.species), MOST_SPECTRAL_STATE if str(method) in SPECTRAL else MOST_STATE
+            ),
             dx=_number("dx", dx),
             time=_number("time", time),
             dt=None if dt is None else _number("dt", dt),
@@ -229,7 +232,7 @@ def _choice(name: str, value: object, known: Sequence[str]) -> str:
     return value
 
 
-def _size(given: Any, species: int) -> tuple[int, ...]:
+def _size(given: Any, species: int, most: int) -> tuple[int, ...]:
     counts = list(given) if isinstance(given, list | tuple) or np.ndim(given) == 1 else [given]
     if len(counts) not in {1, 2}:
         raise InputError(
@@ -238,10 +241,10 @@ def _size(given: Any, species: int) -> tuple[int, ...]:
     size = tuple(_whole("the size along an axis", count, 1, MOST_STATE) for count in counts)
     # Rows are padded for the stencil.
     needed = 8 * species * math.prod(size[:-1]) * (size[-1] + 16)
-    if needed > MOST_STATE:
+    if needed > most:
         raise InputError(
             f"a grid of {'×'.join(map(str, size))} cells needs {needed / 2**30:.3g} GiB for each copy of the "
-            f"fields, and the limit is {MOST_STATE >> 30} GiB. Use fewer cells."
+            f"fields, and the limit is {most / 2**30:g} GiB. Use fewer cells."
         )
     return size
 

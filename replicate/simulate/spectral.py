@@ -14,7 +14,7 @@ from replicate.simulate.buffers import Buffer
 from replicate.simulate.grid import Array
 from replicate.simulate.rates import Rates
 from replicate.simulate.stencil import Reactions
-from replicate.simulate.stepper import FEWEST_STEPS, SHORTEST_STEP, Clock, Problem, Stalled
+from replicate.simulate.stepper import FEWEST_STEPS, MOST_STEPS, Clock, Problem, Stalled
 
 _DENSE_CELLS = 200
 # Steps come from a ladder with this many rungs to a doubling, so that their weights can be reused.
@@ -82,7 +82,7 @@ class SpectralStepper:
             raise Stalled
         order, share = _ESTIMATE[self.method]
         # Growth from exactly zero has a relative error that no step reduces.
-        forced = h < SHORTEST_STEP * span and self.steps == 0
+        forced = h < span / MOST_STEPS
         taken, worst = self._repeat(
             h, 1e3 if forced else share * self._problem.tolerance, 1 if forced else steps
         )

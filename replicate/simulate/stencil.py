@@ -28,7 +28,7 @@ _SIGNATURE = types.void(*[types.int64] * 12)
 # the cells at the offsets `before` and `after`.
 _TEMPLATE = """\
 from replicate.simulate.lanes import (
-    library, load, magnitude, peek, peek_address, poke, reciprocals, root, spread, step, store
+    exponential, library, load, magnitude, peek, peek_address, poke, reciprocals, root, spread, step, store
 )
 
 def stage(out, above, row, below, averaged, terms, count, constants, length, pitch, before, after):

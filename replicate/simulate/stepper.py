@@ -10,8 +10,7 @@ from replicate.simulate.grid import Array, Grid
 
 # An error-controlled run takes at least this many steps, so that its time series has a shape.
 FEWEST_STEPS = 200
-# The share of a run below which any finite step is accepted.
-SHORTEST_STEP = 1e-7
+MOST_STEPS = 10**9
 
 
 @dataclass(frozen=True)

@@ -34,7 +34,7 @@ class Team:
         self.size = size
         self._pool = ThreadPoolExecutor(size - 1, "replicate") if size > 1 else None
         self._cost = {True: 0.0, False: 0.0}
-        self._next_trial = 0.0
+        self._next_trial, self._calls = 0.0, 0
 
     def run(self, band: Callable[[int, int], None], bands: int, work: float) -> int:
         """Call `band(index, count)` for each index, with a count of 1 or `bands`, and return the count."""
@@ -58,6 +58,9 @@ class Team:
                 if not other.cancel():
                     other.result()
         seconds = time.perf_counter() - began
+        self._calls += 1
+        if self._calls == 1:  # it may have compiled, and has touched fresh memory
+            return count
         cost, former = seconds / work, self._cost[together]
         self._cost[together] = cost if trial or not former else 0.8 * former + 0.2 * min(cost, 3 * former)
         if trial or not self._next_trial:

@@ -83,6 +83,13 @@ def test_a_chain_grows_from_exactly_nothing(method):
     np.testing.assert_allclose(run.fields[-1, :, 0], [2, 2, 2**7 / 56], rtol=1e-5)
 
 
+@pytest.mark.parametrize("method", ["auto", "etdrk4"])
+def test_a_species_appears_at_a_threshold_in_mid_run(method):
+    model = model_of(a=("1", 1), b=("max(a - 0.777, 0)", 1))
+    run = Simulation(model, size=4, dx=1, time=2, initial=[0, 0], method=method).run()
+    np.testing.assert_allclose(run.final["b"], 1.223**2 / 2, rtol=1e-6)
+
+
 @pytest.mark.parametrize("size", [(24,), (66, 66)])
 @pytest.mark.parametrize(("dx", "method"), [(20, "rk45"), (0.1, "rkc")])
 def test_the_default_stabilises_only_where_diffusion_is_stiff(dx, method, size):

@@ -70,6 +70,15 @@ def test_disk_weights_are_the_share_of_the_disk_in_each_cell():
     np.testing.assert_allclose(disk_weights(3.2), covered[3:, 3:] / covered.sum(), atol=1e-5)
 
 
+def test_the_vectorised_exponential_is_right_to_rounding(rng):
+    edges = [0, 709.7, 709.8, -708, -800, 1e300, -1e300, np.inf, -np.inf, np.nan]
+    x = np.concatenate([rng.uniform(-700, 700, 5000), rng.normal(size=5000), edges])
+    reactions = stencil.Reactions(model_of(u=("0", 0), v=("exp(u)", 0)), len(x))
+    reactions.variables[0] = x
+    with np.errstate(over="ignore"):
+        np.testing.assert_allclose(reactions()[1], np.exp(x), rtol=5e-16)
+
+
 @pytest.fixture(params=[False, True], ids=["separate divisions", "merged divisions"])
 def either_division(request, monkeypatch):
     monkeypatch.setattr(stencil, "division_is_slow", lambda: request.param)
