@@ -292,3 +292,15 @@ def test_a_species_may_share_a_name_with_a_column():
 def test_results_survive_pickling():
     found = equilibria(load("bazykin"))
     assert pickle.loads(pickle.dumps(found)).to_dict() == found.to_dict()
+
+
+def test_partial_derivatives_in_species_and_parameters():
+    model = written({"u": "a - (b + 1)*u + u^2*v", "v": "b*u - u^2*v"}, {"a": 2, "b": 3})
+    state = equilibria(model).only()
+    assert_allclose(state.derivative(), 0, atol=1e-14)
+    assert_allclose(state.derivative("v"), state.jacobian[:, 1])
+    assert_allclose(state.derivative("u", "u"), [3, -3])
+    assert_allclose(state.derivative("u", "v", "u"), [2, -2])
+    assert_allclose(state.derivative("b", "u"), [-1, 1])
+    with pytest.raises(InputError, match="species or parameter 'w'"):
+        state.derivative("u", "w")
