@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from replicate.dynamics.cycles.dense import Array, factor, substitute, triangularise
 from replicate.model.jit import jit
@@ -45,7 +46,7 @@ class Mesh:
         return np.outer(self.widths, _WEIGHTS / 2).ravel()
 
     @cached_property
-    def _pieces(self) -> Array:
+    def _pieces(self) -> NDArray[np.intp]:
         return DEGREE * np.arange(len(self.widths))[:, None] + np.arange(DEGREE + 1)
 
     def within(self, fractions: Array) -> Array:

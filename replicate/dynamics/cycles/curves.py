@@ -58,9 +58,9 @@ class Curves:
             for value in (samples[0], samples[-1]):
                 self._slice(axis, value, samples=3 if axis == 0 else 0)
         self._slice(1, self.window.ranges[1].samples(3)[-2], samples=3)
-        while (value := self._next_slice()) is not None and len(self._sliced) < _MOST_SLICES:
-            self._slice(0, value)
-        if value is not None:
+        while (middle := self._next_slice()) is not None and len(self._sliced) < _MOST_SLICES:
+            self._slice(0, middle)
+        if middle is not None:
             self.notes.append(
                 f"The search for global curves stopped after {_MOST_SLICES} slices. There may be more."
             )
@@ -178,7 +178,7 @@ class Curves:
     def _from_takens(self, point: Point) -> None:
         """Close to a Bogdanov-Takens point the cycle from the Hopf curve ends in the homoclinic orbit."""
         p = Chart.around(point.model, point.vector).parameters
-        here, units = p[self.window.indices], self.window.units(p)[self.window.indices]
+        here, units = p[self.window.indices], self.window.natural_units(p)[self.window.indices]
         if self._reaches("homoclinic", point):
             return
         for course in (rows[:, :2] for rows in self._hopfs.courses):
@@ -186,7 +186,7 @@ class Curves:
             if away.min() > 1e-6 or away.max() < 1e-6:
                 continue
             toward = course[np.where(away > 1e-6, away, np.inf).argmin()] - here
-            axis = int(np.abs(toward / units).argmax())
+            axis = int(np.abs(toward / self.window.units(p)[self.window.indices]).argmax())
             for share in (3e-3, 3e-4, 3e-2):
                 step = np.copysign(min(share * units[axis], abs(toward[axis])), toward[axis])
                 self._slice(axis, here[axis] + step, near=point)

@@ -263,7 +263,8 @@ class Periodic(Problem):
         return End(SHRINKS) if self._nears_origin(self.orbit(node.x), 5e-3) else super().stalled(node)
 
     def _nears_origin(self, orbit: Orbit, distance: float) -> bool:
-        if not any(self.window.distance(orbit.p, p) < distance for p in self.origins):
+        units = self.window.natural_units(orbit.p)
+        if not any(np.abs((orbit.p - p) / units).max() < distance for p in self.origins):
             return False
         return shrinkage([*self.trail, self.reference], orbit) < 0.3
 

@@ -94,7 +94,7 @@ class ReturnMap:
     def neutral(self) -> bool:
         """Whether every orbit that was seen to return closed up, as round a centre."""
         returned = [abs(d) / (1 + r) for r, (d, _) in self._known.items() if not math.isnan(d)]
-        return len(returned) > 10 and np.quantile(returned, 0.8) < _NOISE
+        return len(returned) > 10 and bool(np.quantile(returned, 0.8) < _NOISE)
 
 
 def _sizes(chart: Chart) -> Array:

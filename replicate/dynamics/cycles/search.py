@@ -54,8 +54,9 @@ def polish(orbit: Orbit) -> Cycle | None:
         node = problem.solve()
         if node is None or problem.orbit(node.x).amplitude < 0.1 * orbit.amplitude:
             return None
-        orbit = problem.orbit(node.x)
-    return problem.cycle(node.x)
+        cycle = problem.cycle(node.x)
+        orbit = cycle._orbit
+    return cycle
 
 
 def _same(first: Orbit, second: Orbit) -> bool:

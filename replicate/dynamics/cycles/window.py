@@ -39,6 +39,13 @@ class Window:
             units[span.index] = span.scale(p[span.index])
         return units
 
+    def natural_units(self, p: Array) -> Array:
+        """The same for questions that rounding error decides, which a narrow window makes no easier."""
+        units = self.units(p)
+        for span in self.ranges:
+            units[span.index] = max(units[span.index], 0.2 * abs(p[span.index]))
+        return units
+
     def distance(self, p: Array, other: Array) -> float:
         return float(np.abs((p - other) / self.units(p)).max())
 
