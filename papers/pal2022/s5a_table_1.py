@@ -30,16 +30,6 @@ CORRECT = """
     1.25  | 102.697 | 201.544 | -0.9148 | 0.1865 | 0.1816
     1.50  | 134.680 | 213.229 | -2.9272 | 0.1429 | 0.0580
 """
-BY_FORMULAS = """
-    sigma | m1      | h0      | d3     | d4
-    0.00  | 7.861   | 4.0362  | 0.2688 | 0.2245
-    0.25  | 10.352  | 3.9424  | 0.2632 | 0.2199
-    0.50  | 18.888  | 3.5945  | 0.2472 | 0.2083
-    0.75  | 36.472  | 2.7861  | 0.2254 | 0.1977
-    1.00  | 65.860  | 1.2479  | 0.2055 | 0.1981
-    1.25  | 102.697 | -0.9148 | 0.1860 | 0.1799
-    1.50  | 134.680 | -2.9272 | 0.1384 | 0.0431
-"""
 
 STRAY_FACTOR = "The printed value is f1 times what (34) gives: one division by f1 is left out."
 BOTH_SLIPS = "It inherits the stray factor f1 in h0 and m1, and the term that m2 lacks."
@@ -93,29 +83,23 @@ def slipped_row(sigma: float) -> dict[str, float]:
     return row(with_slips(sigma))
 
 
-def stray_factor(corrections: str) -> list[Erratum]:
-    return [
-        Erratum(
-            columns(corrections, name),
-            cause=STRAY_FACTOR,
-            slip=slipped_row,
-            within=Tolerance(allowed, reason=INEXACT_K),
-        )
-        for name, allowed in (("m1", 0.12), ("h0", 0.007))
-    ]
+def formula_row(sigma: float) -> dict[str, float]:
+    return {name: row(by_formulas(sigma))[name] for name in ("m1", "m2", "h0", "d3", "d4")}
+
+
+def corrected(name: str, cause: str, within: float) -> Erratum:
+    tolerance = Tolerance(within, reason=INEXACT_K)
+    return Erratum(columns(CORRECT, name), cause=cause, slip=slipped_row, within=tolerance)
 
 
 @paper.table(
     "Table 1",
     printed=TABLE_1,
+    beside={"what the paper's own formulas (20) to (34) give": formula_row},
     expect=[
-        *stray_factor(CORRECT),
-        Erratum(
-            columns(CORRECT, "m2"),
-            cause="It follows the paper's formula, which lacks the resonant second-order term.",
-            slip=slipped_row,
-            within=Tolerance(0.12, reason=INEXACT_K),
-        ),
+        corrected("m1", STRAY_FACTOR, within=0.12),
+        corrected("h0", STRAY_FACTOR, within=0.007),
+        corrected("m2", "It follows the paper's formula, which lacks the resonant term.", within=0.12),
         Erratum(
             columns(CORRECT, "d3", "d4"),
             cause=BOTH_SLIPS,
@@ -127,27 +111,8 @@ def stray_factor(corrections: str) -> list[Erratum]:
     ],
 )
 def table_1(sigma: float) -> dict[str, float]:
-    """The printed table, against the correct values. Sections 5.2 and 5.3 quote its first and third rows."""
+    """The coefficients of the amplitude equations, and their thresholds. The text quotes two of the rows."""
     return row(correct(sigma))
-
-
-@paper.table(
-    "Table 1, by equations (20) to (34)",
-    printed=columns(TABLE_1, "m1", "m2", "h0", "d3", "d4"),
-    tolerance=Tolerance(relative=1e-3, reason=f"for m2, {INEXACT_K}"),
-    expect=[
-        *stray_factor(BY_FORMULAS),
-        Erratum(
-            columns(BY_FORMULAS, "d3", "d4"),
-            cause="It inherits the stray factor f1 in h0 and m1.",
-            slip=slipped_row,
-            within=Tolerance(1e-4, reason="one unit of the last printed place"),
-        ),
-    ],
-)
-def own_formulas(sigma: float) -> dict[str, float]:
-    """The same printed cells, against what the paper's own formulas give: m2 follows them, the rest not."""
-    return row(by_formulas(sigma))
 
 
 @paper.claim(

@@ -88,23 +88,26 @@ class Paper:
         printed: str,
         expect: Erratum | NotReproduced | Sequence[Erratum | NotReproduced] = (),
         tolerance: Tolerance | None = None,
+        beside: Mapping[str, tables.Row] | None = None,
         **options: Unpack[Options],
     ) -> Callable[[F], F]:
         """A table with a verdict for each cell. The function maps a row's label to a dict by column.
 
         Each disagreement in `expect` holds a table of just the cells that it concerns, and a slip is again a
-        function of the row's label.
+        function of the row's label. So is each named reading in `beside`, which is shown but not judged.
         """
         cells = list(tables.cells(printed))
         expected = tables.expectations(cells, expect if isinstance(expect, Sequence) else [expect])
 
         def decorate(function: F) -> F:
             row = functools.cache(function)
+            readings = {name: functools.cache(reading) for name, reading in (beside or {}).items()}
             for cell in cells:
                 expectation = expected[cell.row, cell.column]
 
                 def check(_: Context, cell: tables.Cell = cell, expect: Expectation = expectation) -> Outcome:
-                    return compare(cell.printed, cell.value(row), expect, tolerance)
+                    outcome = compare(cell.printed, cell.value(row), expect, tolerance)
+                    return cell.with_readings(outcome, readings)
 
                 name = function.__name__
                 self._add(

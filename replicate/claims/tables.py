@@ -2,11 +2,14 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeAlias
 
-from replicate.claims.claim import Erratum, Expectation, NotReproduced, pinned
+from replicate.claims.claim import Erratum, Expectation, NotReproduced, Outcome, pinned
 from replicate.claims.printed import digits
+from replicate.claims.values import compare
 from replicate.errors import InputError
+
+Row: TypeAlias = Callable[[Any], Mapping[str, Any]]
 
 
 @dataclass(frozen=True)
@@ -16,15 +19,28 @@ class Cell:
     column: str
     printed: str
 
-    def value(self, compute_row: Callable[[Any], Mapping[str, Any]]) -> Any:
-        """This cell's entry in what a function returns for its row. A numeric label is passed as a number."""
-        label: str | int | float = self.row
+    @property
+    def label(self) -> str | int | float:
+        """What a function is given for this cell's row: a numeric label as a number."""
         if len(parts := digits(self.row)) == 1:
-            label = int(parts[0]) if self.row.isdigit() else float(parts[0])
-        row = compute_row(label)
+            return int(parts[0]) if self.row.isdigit() else float(parts[0])
+        return self.row
+
+    def value(self, compute_row: Row) -> Any:
+        """This cell's entry in what a function returns for its row."""
+        row = compute_row(self.label)
         if not isinstance(row, Mapping) or self.column not in row:
             raise InputError(f"a table's function must return a dict with the key {self.column!r}.")
         return row[self.column]
+
+    def with_readings(self, outcome: Outcome, beside: Mapping[str, Row]) -> Outcome:
+        """The outcome, with what each other reading of the table has in this cell, if it has anything."""
+        readings = {
+            name: compare(self.printed, self.value(compute_row), None).summary
+            for name, compute_row in beside.items()
+            if not isinstance(row := compute_row(self.label), Mapping) or self.column in row
+        }
+        return replace(outcome, evidence={**outcome.evidence, "beside": readings}) if readings else outcome
 
 
 def cells(text: str) -> Iterator[Cell]:

@@ -62,6 +62,16 @@ def test_each_cell_of_a_table_has_its_own_verdict(check):
     }
 
 
+def test_another_reading_of_a_table_is_shown_in_its_own_columns_and_not_judged(check):
+    double, square = check("""
+        @paper.table("T1", printed="x | double | square \\n 1.5 | 3.0 | 2.25",
+                     beside={"as a cube": lambda x: {"square": x**3}})
+        def t(x): return {"double": 2*x, "square": x*x}
+    """)
+    assert double.passed and square.passed
+    assert (double.evidence, square.evidence) == ({}, {"beside": {"as a cube": "3.375"}})
+
+
 @pytest.mark.parametrize(
     ("printed", "expect", "verdict"),
     [

@@ -68,6 +68,7 @@ def closed_form(model):
                1 | 2.000000 | 0.500000 | -4.00000 | 4.00000
                2 | 2.0      | 1.2      | -3.0     |""",
     expect=Erratum("B | v\\n2 | 1.0", cause="Copied from another row."),
+    beside={{"halved": lambda b: {{"v": b / 4}}}},
 )
 def levels(b):
     """The state for two values of B."""

@@ -85,7 +85,8 @@ def test_equations_are_typeset_and_a_table_is_a_table(visit):
     )
     assert above["y"] + above["height"] <= below["y"]
     assert "v at B = 2" in page.inner_text("#claim-levels dl")
-    assert page.inner_text("#claim-levels td.erratum").split() == ["1.2", "1"]
+    assert page.inner_text("#claim-levels td.erratum").split() == ["1.2", "0.5", "1"]
+    assert "halved" in page.inner_text("#claim-levels caption")
 
 
 def test_printing_drops_the_controls_and_keeps_the_evidence(visit):
