@@ -98,7 +98,9 @@ def draw_layers(axes: Any, view: View, palette: Palette, size: Array) -> None:
             case Thumbnail():
                 _thumbnail(axes, layer, view, size)
             case Surface():
-                sheets.append((_facets(_visible(layer.points, view)), tint(palette(layer.look), 0.7)))
+                sheets.append(
+                    (_facets(_visible(_subdivided(layer.points), view)), tint(palette(layer.look), 0.7))
+                )
     if sheets:
         _sheets(axes, sheets)
 
@@ -146,6 +148,16 @@ def _thumbnail(axes: Any, layer: Thumbnail, view: View, size: Array) -> None:
     if np.all(np.abs(centre - 0.5) <= 0.5):
         small = axes.inset_axes([*(centre - THUMBNAIL / size / 2), *(THUMBNAIL / size)], xticks=[], yticks=[])
         _cells(small, layer.field, layer.field.values, COLOUR_MAP, layer.field.limits)
+
+
+def _subdivided(mesh: Array, least: int = 48) -> Array:
+    """The same sheet with at least `least` steps each way. Facets are sorted by depth, so must be small."""
+    for _ in range(2):
+        parts = -(-least // max(len(mesh) - 1, 1))
+        shares = np.arange(1, parts)[:, None, None, None] / parts
+        between = np.concatenate([mesh[None, :-1], mesh[:-1] + shares * np.diff(mesh, axis=0)])
+        mesh = np.concatenate([*between.swapaxes(0, 1), mesh[-1:]]).swapaxes(0, 1)
+    return mesh
 
 
 def _facets(mesh: Array) -> Array:

@@ -182,3 +182,13 @@ def test_a_free_axis_follows_only_what_is_visible_on_the_fixed_one():
 def test_bad_input_is_named(attempt, message):
     with pytest.raises(InputError, match=message):
         attempt()
+
+
+def test_crossing_surfaces_hide_each_other_however_coarse_their_meshes(tmp_path):
+    pictures = []
+    for count in (2, 49):
+        a, b = np.meshgrid(*[np.linspace(0, 1, count)] * 2)
+        panel = Panel("a", "b", "c").surface(a, b, a, colour="red").surface(a, b, 1 - b, colour="blue")
+        Figure(panel).save(tmp_path / "sheets.png")
+        pictures.append(np.asarray(Image.open(tmp_path / "sheets.png").convert("RGB"), dtype=int))
+    assert (np.abs(pictures[0] - pictures[1]).max(axis=2) > 20).mean() < 0.002
