@@ -8,10 +8,11 @@ import pytest
 from matplotlib.text import Text
 from PIL import Image
 
-from replicate import Figure, InputError, Panel, plot
+from replicate import Figure, InputError, Panel, Simulation, plot
 from replicate.figures.style import styled
 from replicate.figures.text import literal, symbol
 from replicate.figures.view import view_of
+from tests.models import load
 
 X = np.linspace(0, 2, 60)
 WAVES = np.add.outer(np.cos(8 * X), np.cos(8 * X))
@@ -192,3 +193,11 @@ def test_crossing_surfaces_hide_each_other_however_coarse_their_meshes(tmp_path)
         Figure(panel).save(tmp_path / "sheets.png")
         pictures.append(np.asarray(Image.open(tmp_path / "sheets.png").convert("RGB"), dtype=int))
     assert (np.abs(pictures[0] - pictures[1]).max(axis=2) > 20).mean() < 0.002
+
+
+@pytest.mark.parametrize(("size", "kind"), [(8, "profile"), (8, "space-time"), ((8, 8), "field")])
+def test_a_run_is_drawn_from_its_origin(size, kind):
+    run = Simulation(load("brusselator"), size=size, dx=0.5, time=0.1, method="euler").run()
+    limits = view_of(Panel().plot(run, kind=kind, origin=-2)).window.limits
+    assert limits[0].tolist() == [-2, 2]
+    assert (limits[1].tolist() == [-2, 2]) == (kind == "field")

@@ -49,6 +49,7 @@ def of_run(
     time: float | Limits | None = None,
     limits: Limits | None = None,
     noisy: bool | None = None,
+    origin: float = 0.0,
     label: str = "",
     colour: str = "",
     style: str = "solid",
@@ -57,6 +58,7 @@ def of_run(
 
     `time` picks the nearest frame of a field or profile, and is a window (start, end) for the other kinds.
     Unless told, the run counts as `noisy` if it starts from noise or moves without repeating.
+    `origin` is where each axis of space starts.
     """
     flat = run.fields.ndim == 3
     kind = kind or ("space-time" if flat else "field")
@@ -69,7 +71,8 @@ def of_run(
     index = 0 if species is None else run.simulation.model.species_index(species)
     found = _classified(run)
     noisy = _noisy(run, found) if noisy is None else noisy
-    panel = _drawn(panel, run, kind, index, time, noisy, limits, label=label, colour=colour, style=style)
+    look = {"label": label, "colour": colour, "style": style}
+    panel = _drawn(panel, run, kind, index, time, noisy, limits, origin, **look)
     return panel._with(_facts(run, found))
 
 
@@ -99,9 +102,13 @@ def _drawn(
     time: Any,
     noisy: bool,
     limits: Limits | None = None,
+    origin: float = 0.0,
     **look: Any,
 ) -> Panel:
-    names, places, series = run.simulation.model.species, run.simulation.coordinates, run.series
+    names, series = run.simulation.model.species, run.series
+    if checks.numbers("origin", origin).ndim:
+        raise InputError(f"origin is one number, for every axis of space, not {origin!r}.")
+    places = [origin + centres for centres in run.simulation.coordinates]
     name = symbol(names[index])
     x, y, t = (axis + "′" * (axis in names) for axis in "xyt")  # a species may be called x
     scale = float(np.nanmax(np.abs([series.min[:, index], series.max[:, index]]), initial=0.0))
@@ -114,7 +121,7 @@ def _drawn(
         if kind == "field":
             limits = limits or colour_limits(values, scale)
             return panel._suggest(y=y).field(values, *places, label=name, limits=limits, noisy=noisy)
-        panel = panel._suggest(y=name, xlim=(0.0, places[0][0] + places[0][-1]))
+        panel = panel._suggest(y=name, xlim=(origin, places[0][0] + places[0][-1] - origin))
         if np.ptp(values) < 1e-4 * scale:
             panel = panel._suggest(ylim=colour_limits(values, scale))
         return panel.curve(places[0], values, smooth=True, **look)
