@@ -9,7 +9,7 @@ from replicate import Diagram, Erratum, Figure, Model, Panel, bifurcations, equi
 from .paper import paper, state_at, temporal
 
 WINDOW = {"alpha": (1.0, 20.0), "eta": (0.05, 3.0)}
-KAPPAS = (0.5, 0.55, 0.65, 0.75, 0.85, 0.925, 0.975, 1.1, 1.25, 1.5)
+KAPPAS = (0.5, 0.55, 0.65, 0.75, 0.85, 0.925, 0.975, 1.15, 1.5)
 # Each of the theorem's two conditions is also that of Theorem 2 or 4, which are tried on many more sets.
 SLICES = [temporal.at(kappa=kappa) for kappa in (0.55, 0.65, 0.85)]
 
@@ -87,10 +87,13 @@ def figure_2() -> Figure:
         return diagram.only("transcritical").parameters["kappa"]
 
     alphas, etas = np.meshgrid(*WINDOW.values())
-    panel = panel.surface(alphas, etas, np.vectorize(crossing)(alphas, etas), label="TC", colour="grey")
     takens = [point.model.parameters for diagram in planes for point in diagram.of("bogdanov-takens")]
     alpha, eta, kappa = ([point[name] for point in takens] for name in ("alpha", "eta", "kappa"))
-    return Figure(panel.curve(alpha, eta, kappa, label="BT", colour="red"))
+    panel = panel.curve(alpha, eta, kappa, label="BT", colour="red")
+    return Figure(
+        panel.surface(alphas, etas, np.vectorize(crossing)(alphas, etas), label="TC", colour="grey"),
+        panel.replace(title="beneath TC", zlim=(0.5, 1)),
+    )
 
 
 paper.note("Section 5.1", "SN, TC and HB are called global here. They are local, as the same section says.")

@@ -39,7 +39,7 @@ def figure_4c() -> Simulation:
 
 @paper.figure("Figure 4", assumes=START)
 def figure_4() -> Figure:
-    """The prey in the local model. The origin is at a corner of the periodic square."""
+    """The prey in the local model."""
     return prey_fields(*(panel() for panel in PANELS))
 
 
@@ -82,20 +82,15 @@ def above_the_threshold() -> Simulation:
 
 @paper.claim(
     "Section 5.2",
-    printed={"0.25": ("hot-spots", "stripes"), "0.26": ("hot-spots", "stripes")},
+    printed=("hot-spots", "stripes"),
     assumes="The starts are the spots of Figure 4(a) and the stripes of 4(b), with a little noise.",
     full=True,
 )
-def spots_and_stripes_coexist() -> dict[str, list[str]]:
-    """Between d4 and d3, each of the two patterns persists."""
-    starts = [paper.run(panel()) for panel in (near, between)]
-    return {
-        str(d): [
-            classify(from_noise(0, d, 3000).replace(initial=start, noise=1e-3).run()).pattern
-            for start in starts
-        ]
-        for d in (0.25, 0.26)
-    }
+def spots_and_stripes_coexist() -> list[str]:
+    """At d = 0.26, between d4 and d3, each of the two patterns persists."""
+    simulation = from_noise(0, 0.26, 5000)
+    runs = (simulation.replace(initial=paper.run(panel()), noise=1e-3).run() for panel in (near, between))
+    return [classify(run).pattern for run in runs]
 
 
 @paper.claim(

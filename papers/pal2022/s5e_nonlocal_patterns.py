@@ -47,7 +47,7 @@ def reentry_at_sigma_half() -> str:
 
 @paper.figure("Figure 6", assumes=START, full=True)
 def figure_6() -> Figure:
-    """The prey at σ = 0.5. The origin is at a corner of the periodic square."""
+    """The prey at σ = 0.5."""
     return prey_fields(*(panel() for panel in NARROW))
 
 
@@ -71,7 +71,7 @@ def figure_7c() -> Simulation:
 
 @paper.figure("Figure 7", assumes=START, full=True)
 def figure_7() -> Figure:
-    """The prey at σ = 1.5. The origin is at a corner of the periodic square."""
+    """The prey at σ = 1.5."""
     return prey_fields(*(panel() for panel in WIDE))
 
 

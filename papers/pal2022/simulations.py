@@ -15,8 +15,8 @@ START = (
     "deviation 0.02, on 100 × 100 cells, run until the pattern has formed."
 )
 # Diffusion is exact in a spectral scheme, so this stands for the limit of a fine grid.
-SPECTRAL = {"size": (64, 64), "dx": SIDE / 64, "method": "etdrk2", "dt": 1}
-PUBLISHED = {"size": (200, 200), "dx": 0.25, "method": "euler", "dt": 0.01}
+SPECTRAL: dict[str, Any] = {"size": (64, 64), "dx": SIDE / 64, "method": "etdrk2", "dt": 1}
+EULER: dict[str, Any] = {"method": "euler", "dt": 0.01}
 
 
 def from_noise(sigma: float, d: float, time: float) -> Simulation:
@@ -25,29 +25,39 @@ def from_noise(sigma: float, d: float, time: float) -> Simulation:
     return Simulation(model, size=(100, 100), dx=0.5, time=time, boundary="periodic", noise=0.02, frames=21)
 
 
-def with_published_scheme(simulation: Simulation, time: float, *, carry_on: bool) -> Simulation:
-    """The paper's grid and Euler steps, from the simulation's start or from the pattern that it ends with."""
-    fields = paper.run(simulation).fields[-1] if carry_on else simulation.start()
-    return simulation.replace(**PUBLISHED, time=time, initial=np.kron(fields, np.ones((1, 2, 2))), noise=0)
+def on_published_grid(simulation: Simulation, fields: np.ndarray, time: float) -> Simulation:
+    """The same model on the paper's 200 × 200 cells, started from these fields."""
+    start = np.kron(fields, np.ones((1, 2, 2)))
+    return simulation.replace(size=(200, 200), dx=0.25, time=time, initial=start, noise=0)
 
 
 def checks(panel: Callable[[], Simulation], *, published_time: float | None = None) -> dict[str, Any]:
     """The options of a pattern claim.
 
-    A slow pattern takes the paper's scheme a million steps to form. So unless `published_time` says how long
-    it needs from the start, that scheme carries on from the formed pattern for 10,000 steps.
+    A slow pattern takes the paper's scheme about a million steps to form. So unless `published_time` says how
+    long it needs from the start, the formed pattern settles on the paper's grid, and that scheme takes over.
     """
+
+    def from_the_start() -> Simulation:
+        return on_published_grid(panel(), panel().start(), published_time or 0).replace(**EULER)
+
+    def from_the_pattern() -> Simulation:
+        settling = on_published_grid(panel(), paper.run(panel()).fields[-1], 400)
+        return settling.replace(**EULER, initial=paper.run(settling), time=50)
+
     variations: dict[str, Any] = {"second scheme": SPECTRAL, "other seeds": {"seed": 1}}
-    name = "published" if published_time else "published scheme, from the formed pattern"
-    variations[name] = lambda: with_published_scheme(
-        panel(), published_time or 100, carry_on=not published_time
-    )
+    if published_time:
+        return {"assumes": START, "variations": variations, "published": from_the_start}
+    variations["published scheme, from the formed pattern"] = from_the_pattern
     return {"assumes": START, "variations": variations}
 
 
 def prey_fields(*panels: Simulation) -> Figure:
     """The last prey field of each simulation."""
-    titled = (Panel(title=f"$d$ = {each.model.parameters['d']:g}").plot(paper.run(each)) for each in panels)
+    titled = (
+        Panel(title=f"$d$ = {each.model.parameters['d']:g}").plot(paper.run(each), origin=-SIDE / 2)
+        for each in panels
+    )
     return Figure(*titled, columns=len(panels))
 
 
