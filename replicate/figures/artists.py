@@ -116,8 +116,13 @@ def _visible(points: Array, view: View) -> Array:
 
 def _arrow(axes: Any, fractions: Array, colour: str, size: Array) -> None:
     """An arrowhead a little way along the visible part of a curve."""
-    path = trace(fractions, 0.01) * size
-    length = np.linalg.norm(np.diff(path, axis=0), axis=1).sum()
+    visible = trace(fractions, 0.01)
+    # A curve that leaves the panel and comes back has several stretches, and no line between them.
+    gaps = np.flatnonzero(np.linalg.norm(np.diff(visible, axis=0), axis=1) > 0.0201) + 1
+    stretches = np.split(visible * size, gaps)
+    lengths = np.array([np.linalg.norm(np.diff(each, axis=0), axis=1).sum() for each in stretches])
+    first = np.minimum(lengths, 0.25 * size.min()).argmax()
+    path, length = stretches[first], lengths[first]
     if length < 12:
         return
     even = resample(path, int(length))

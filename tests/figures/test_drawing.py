@@ -5,6 +5,7 @@ import sys
 import matplotlib
 import numpy as np
 import pytest
+from matplotlib.patches import Polygon
 from matplotlib.text import Text
 from PIL import Image
 
@@ -201,3 +202,10 @@ def test_a_run_is_drawn_from_its_origin(size, kind):
     limits = view_of(Panel().plot(run, kind=kind, origin=-2)).window.limits
     assert limits[0].tolist() == [-2, 2]
     assert (limits[1].tolist() == [-2, 2]) == (kind == "field")
+
+
+def test_an_arrowhead_lies_on_a_curve_that_leaves_the_panel_and_returns():
+    panel = Panel(xlim=(0, 1), ylim=(0, 1)).curve([0.95, 2, 2, 0.5], [0.1, 0.1, 0.9, 0.9], arrow=True)
+    with styled():
+        (head,) = Figure(panel)._draw().sheet.findobj(Polygon)
+    assert head.get_xy()[:, 1] == pytest.approx(0.9, abs=0.02)
