@@ -131,9 +131,9 @@ def test_all_global_curves_of_a_two_parameter_diagram():
     assert sorted(ends) == pytest.approx([0.09985, 0.10023, 0.10671, 0.10734], abs=1e-5)
     for fold in folds:
         assert reasons(fold) == ["Bautin point", "homoclinic orbit"]
-        # A fold of cycles can meet a loop only where the saddle is neutral.
-        saddle = equilibria(fold.cycles[-1].model).positive[1]
-        assert abs(saddle.trace) < 0.1 * np.ptp(saddle.eigenvalues.real)
+        eta, alpha = fold.ends[1].parameters.values()
+        line = bifurcations(diagram.model.at(eta=eta), alpha=(alpha - 1e-4, alpha + 1e-4), cycles=True)
+        assert values(line, "homoclinic") == pytest.approx([alpha], abs=1e-7)
 
 
 def test_a_canard_explosion_is_where_its_expansion_puts_it():
@@ -153,6 +153,14 @@ def test_a_heteroclinic_cycle_is_where_the_invader_starts_to_overshoot():
         return trajectory(known.ALLEE.at(m=value), [1, 1e-10], 400).final["u"] - 0.1
 
     assert m == pytest.approx(brentq(fate, 0.5, 0.56, xtol=1e-9), abs=1e-6)
+
+
+def test_rounding_near_a_stiff_hopf_point_makes_no_fold():
+    diagram = bifurcations(load("catalytic").at(k=0.9), q=(1.35, 1.5), cycles=True)
+    (branch,) = diagram.branches_of("cycle")
+    assert diagram.only("hopf").l1 > 0
+    assert not branch.stable.any()
+    assert not diagram.of("cycle-fold")
 
 
 def test_the_lorenz_homoclinic_explosion():

@@ -117,6 +117,13 @@ def _onset(kind: str, end: Cycle, diagram: Diagram) -> Cycle | None:
 def _branch(kind: str, path: Path, diagram: Diagram, window: Window) -> Branch:
     samples = list(map(cycle_of, path.nodes))
     stable = [_stable(kind, cycle) for cycle in samples]
+    if kind == "cycle":
+        # A cycle whose leading multiplier is lost in its error counts as its nearest clear neighbour does.
+        orbits = [cycle._orbit for cycle in samples]
+        clear = np.flatnonzero(
+            [abs(orbit.log_multipliers[0].real) > orbit.multiplier_error for orbit in orbits]
+        )
+        stable = [len(clear) > 0 and stable[clear[np.abs(clear - i).argmin()]] for i in range(len(stable))]
     for side, place in ((-1, len(samples)), (0, 0)):
         if path.ends[side].reason == SHRINKS and (onset := _onset(kind, samples[side], diagram)):
             samples.insert(place, onset)

@@ -70,7 +70,7 @@ def origin_of(end: Orbit, points: Sequence[Point], window: Window) -> Point | No
 
     def gap(point: Point) -> float:
         away = np.abs((end.chart.coordinates(point.vector) - end.mean) / end.scale).max()
-        return window.distance(end.p, np.append(point.model.values, 0)) if away < 2 else np.inf
+        return window.distance(end.p, np.append(point.model.values, 0)) if away < 20 else np.inf
 
     nearest = min(points, key=gap, default=None)
     return nearest if nearest is not None and gap(nearest) < 0.1 else None

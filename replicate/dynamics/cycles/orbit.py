@@ -83,6 +83,11 @@ class Orbit:
             lambda times: self.chart.rates(self.at(times), self.p) / self.scale,
         )
 
+    @property
+    def multiplier_error(self) -> float:
+        """How close to the unit circle a multiplier may be put on the wrong side of it."""
+        return 1e-8 if len(self.scale) == 2 else 3e-5
+
     def at(self, times: Array) -> Array:
         return self.mesh.interpolate(self.values, times)
 

@@ -296,8 +296,9 @@ class Family(Periodic):
         return values
 
     def tests(self, x: Array) -> Mapping[str, float]:
-        # In a conservative system a multiplier stays at 1, and the sign of its error means nothing.
-        return {name: value for name, value in self._crossings(x).items() if abs(value) > 1e-8}
+        # Near a Hopf point or a centre a multiplier stays at 1 and the sign of its error means nothing.
+        error = self.reference.multiplier_error
+        return {name: value for name, value in self._crossings(x).items() if abs(value) > error}
 
     def test(self, name: str, x: Array) -> float:
         return self._crossings(x).get(name, math.nan)
