@@ -253,3 +253,21 @@ def test_what_limits_a_search_is_reported():
 def test_bad_input_is_refused(options, message):
     with pytest.raises(InputError, match=message):
         bifurcations(load("brusselator"), **options)
+
+
+@pytest.mark.parametrize("window", [(0, 1e12), (-1e9, 1e9), (1, 1e14)])
+def test_a_range_far_wider_than_the_models_own_values(window):
+    brusselator = load("brusselator").at(A=2, B=4.5, D=4)
+    assert [point.parameters["B"] for point in bifurcations(brusselator, B=window)] == approx([4, 5], 1e-10)
+    diagram = bifurcations(brusselator, D=(max(window[0], 0), window[1]))
+    assert places(diagram, "turing") == approx([(2 / (math.sqrt(4.5) - 1)) ** 2], rel=1e-10)
+
+
+@pytest.mark.parametrize("window", [(0, 1), (-1, 0)])
+def test_a_pitchfork_on_an_end_of_the_range_is_no_fold(window):
+    assert census(bifurcations(signed({"x": "a*x - x^3"}, {"a": 1}), a=window)) == ["transcritical"]
+
+
+def test_endless_equilibria_are_refused():
+    with pytest.raises(InputError, match="narrower `range`"):
+        bifurcations(written({"u": "a - sin(u)"}, {"a": 0.1}), a=(-0.5, 0.5))

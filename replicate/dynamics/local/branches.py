@@ -108,6 +108,14 @@ class Line:
         """Everything found. The branches that meet at a multiple eigenvalue see it as something simpler."""
         simple = [results.point(*solution) for solution in self.solutions]
         floors = self.seeds.kinetics.floors
+        # On an end of the range, the side branches of a pitchfork look like a fold.
+        crossings = [point for point in simple if point.type == "transcritical"]
+        simple = [
+            point
+            for point in simple
+            if point.type != "fold"
+            or not any(results.coincide(point, other, self.window, floors, 1e-10) for other in crossings)
+        ]
         return self.multiple + [
             point
             for point in simple

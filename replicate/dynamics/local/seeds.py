@@ -9,10 +9,11 @@ from replicate.dynamics.equilibria import equilibria
 from replicate.dynamics.local.faces import PerCapita
 from replicate.dynamics.local.systems import System
 from replicate.dynamics.local.window import Window
-from replicate.errors import ComputationError, ReplicateError
+from replicate.errors import ComputationError, InputError, ReplicateError
 
 _SEARCHED = "The lists of equilibria are not known to be complete, so a branch may be missing."
 _STARTS = 48
+_MOST_STATES = 500
 
 
 class Seeds:
@@ -54,6 +55,11 @@ class Seeds:
             except ReplicateError as error:
                 self._failures.append(error)
                 states = []
+            if len(states) > _MOST_STATES:
+                raise InputError(
+                    f"the model has {len(states)} equilibria or more, and at most {_MOST_STATES} can be "
+                    "followed. Give each species a narrower `range`."
+                )
             self._known[key] = [u for u in states if np.isfinite(self.model.jacobian(u, p)).all()]
         return self._known[key]
 

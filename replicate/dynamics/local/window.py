@@ -16,12 +16,13 @@ from replicate.model.model import Model
 
 @dataclass(frozen=True)
 class Range:
-    """The interval over which one parameter varies."""
+    """The interval over which one parameter varies. `typical` is its magnitude in the model, or 0."""
 
     name: str
     index: int
     low: float
     high: float
+    typical: float = math.inf
 
     @cached_property
     def width(self) -> float:
@@ -30,9 +31,12 @@ class Range:
     @cached_property
     def _floor(self) -> float:
         """The smallest magnitude that is resolved on a logarithmic scale."""
+        # A range far wider than the model's own value must still resolve values of that size.
+        most = max(self.typical or 1.0, min(1.0, 1e-4 * self.width))
         if self.low * self.high > 0:
-            return max(min(abs(self.low), abs(self.high)), 1e-12 * self.width)
-        return self.width * (0.01 if self.low * self.high == 0 else 0.05)
+            return max(min(abs(self.low), abs(self.high)), min(1e-12 * self.width, most))
+        share = self.width * (0.01 if self.low * self.high == 0 else 0.05)
+        return min(share, 10 * most)
 
     def size(self, value: float) -> float:
         """The magnitude that errors in the parameter are relative to."""
@@ -50,7 +54,7 @@ class Range:
         """Values across the range, with more near zero if it spans decades. Zero itself is avoided."""
         # Models tend to be degenerate at zero and at round numbers, so interior samples are shifted.
         fractions = (np.arange(1, count - 1) + 0.0618) / (count - 1)
-        inset = 1e-4 * self.width
+        inset = min(1e-4 * self.width, 0.01 * self._floor)
         values = [self.low or inset, *(self.low + self.width * fractions).tolist(), self.high or -inset]
         for sign, edge in ((1, self.high), (-1, -self.low)):
             value = min(edge, self.width / (count - 1)) / 4
@@ -127,4 +131,4 @@ def _checked_range(model: Model, name: str, bounds: object) -> Range:
     low, high = map(float, pair)
     if not 1e-12 * max(abs(low), abs(high)) < high - low < math.inf:
         raise InputError(f"the range of {name} is ({low!r}, {high!r}); low must be clearly less than high.")
-    return Range(model.parameter_names[index], index, low, high)
+    return Range(model.parameter_names[index], index, low, high, abs(float(model.values[index])))
