@@ -155,7 +155,8 @@ def check_cluster(scheduler: str | None, workers: int | None) -> None:
             import distributed  # noqa: F401
         except ImportError:
             raise InputError(
-                "running on workers needs Dask, the `cluster` extra: pip install 'dask[distributed]'. "
+                "workers need Dask, the extra rd-replicate[cluster]. "
+                "Add it: pip install 'dask[distributed]'. "
                 "A sweep with --workers 0 runs in this process without it."
             ) from None
 
