@@ -1,0 +1,131 @@
+"""Sections 3.1 to 3.4: the formulas for the transcritical, fold, cusp and Hopf bifurcations."""
+
+import functools
+from typing import Any
+
+import numpy as np
+
+from replicate import Equilibrium, Erratum, Model
+
+from .paper import Array, anywhere, families, paper, plane, state_near
+
+
+def null_vectors(state: Equilibrium) -> tuple[Array, Array]:
+    """The right and left vectors p and q that a singular Jacobian annihilates, at any scale."""
+    left, _, right = np.linalg.svd(state.jacobian)
+    return right[-1], left[:, -1]
+
+
+def at_transcritical(model: Model) -> dict[str, Any]:
+    """Sotomayor's quantities at E2 with α = a, for p = (p1, 1) and q = (1, q2)."""
+    state = state_near(model.at(alpha=model.parameters["a"]), 0, 1)
+    p, q = null_vectors(state)
+    p, q = p / p[1], q / q[0]
+    return {
+        "p1": p[0],
+        "q2": q[1],
+        "shift": q @ state.derivative("alpha"),
+        "crossing": q @ state.derivative("alpha", p),
+        "curvature": q @ state.derivative(p, p),
+    }
+
+
+@paper.formula(
+    "Proposition 3.1",
+    printed=["shift = 0", "q2 = 0", "crossing = eta/b", "curvature = -2*a*eta*((a - 1)*eta + b)/b^2"],
+    over=anywhere,
+    assumes="p is the true null vector with second entry 1. The last quantity vanishes at CP2.",
+)
+def transcritical_conditions(model: Model) -> dict[str, float]:
+    """At α = a the transversality quantities of a transcritical bifurcation of E2 take these values."""
+    return at_transcritical(model)
+
+
+@paper.formula(
+    "Proposition 3.1",
+    printed="p1 = eta/b",
+    over=anywhere,
+    expect=Erratum(
+        "p1 = a*eta/b", cause="A factor a is missing. The conditions that follow use the right p."
+    ),
+)
+def transcritical_eigenvector(model: Model) -> dict[str, float]:
+    """The null vector there is (p1, 1)."""
+    return at_transcritical(model)
+
+
+@functools.cache
+def along(type: str) -> dict[Model, Equilibrium]:
+    """The coexistence states at which the curves of one type are sampled, under the model at each."""
+    found = {}
+    for family in families():
+        for curve in plane(family).branches_of(type):
+            for eta, alpha, u, v in zip(*curve.parameters.values(), *curve.states.values(), strict=True):
+                if u > 0:
+                    model = family.at(eta=eta, alpha=alpha)
+                    found[model] = Equilibrium(model, np.array([u, v]))
+    return found
+
+
+def folds() -> list[Model]:
+    return list(along("fold"))[::4]
+
+
+def at_fold(model: Model) -> dict[str, Any]:
+    """Sotomayor's quantities at a fold, for p = (1, p2) and q = (q1, -1)."""
+    state = along("fold")[model]
+    p, q = null_vectors(state)
+    p, q = p / p[0], -q / q[1]
+    tests = {"shift": q @ state.derivative("eta"), "curvature": q @ state.derivative(p, p)}
+    return {**state.state, "p2": p[1], "q1": q[0], **tests}
+
+
+@paper.formula(
+    "Section 3.2",
+    printed=[
+        "eta = a*b*u/(alpha*(alpha - a) - (alpha^2 - 2*alpha + a)*u + (1 - 2*alpha)*u^2 - u^3)",
+        "0 = 3*u^2 + 2*(2*alpha - 1)*u + alpha^2 - 2*alpha + a + a*b/eta",
+    ],
+    over=folds,
+)
+def fold_threshold(model: Model) -> dict[str, float]:
+    """A fold lies at a double root u of the cubic, and at this value of η."""
+    return at_fold(model)
+
+
+@paper.formula(
+    "(3.1a), (3.1b)",
+    printed=[
+        "q1 = eta*v*(u + alpha)/(a*u)",
+        "shift = b*u*v/(eta*(alpha + u))",
+        # Multiplied out, so that there are terms to compare with at CP1, where both sides vanish.
+        "curvature*(a*alpha^2*u + 2*a*alpha*u^2 + a*u^3) = -8*alpha^2*eta*u*v - 10*alpha*eta*u^2*v"
+        " - 2*eta*u^3*v - 2*alpha^3*eta + 4*alpha^2*eta*v + 2*alpha*eta*u^2 + 4*alpha*eta*u*v"
+        " - 2*alpha^2*b - 2*alpha^2*eta - 2*alpha*eta*u",
+    ],
+    over=folds,
+    assumes="p is the true null vector with first entry 1.",
+)
+def fold_conditions(model: Model) -> dict[str, float]:
+    """The left null vector (q1, -1) at a fold, and the two transversality quantities."""
+    return at_fold(model)
+
+
+@paper.formula(
+    "Proposition 3.2",
+    printed="p2 = alpha*b/(eta*(u + alpha))",
+    over=folds,
+    expect=Erratum(
+        "p2 = alpha*b/(eta*(u + alpha)^2)",
+        cause="A square is missing. The conditions that follow use the right p.",
+    ),
+)
+def fold_eigenvector(model: Model) -> dict[str, float]:
+    """The right null vector at a fold is (1, p2)."""
+    return at_fold(model)
+
+
+@paper.formula("Section 3.4", printed="alpha = sqrt(a*u*v/(u + eta*v)) - u", over=lambda: along("hopf"))
+def hopf_threshold(model: Model) -> dict[str, float]:
+    """The implicit condition on α at a Hopf point."""
+    return along("hopf")[model].state

@@ -1,0 +1,61 @@
+"""Section 4: the thresholds that crowd together on the line η = 0.1."""
+
+import functools
+
+from replicate import Diagram, Erratum, Point, bifurcations, equilibria
+
+from .paper import paper, temporal
+
+
+@functools.cache
+def cut(eta: float, alpha: tuple[float, float]) -> Diagram:
+    return bifurcations(temporal.at(eta=eta), alpha=alpha, cycles=True)
+
+
+def crowded(type: str) -> list[float]:
+    return [point.parameters["alpha"] for point in cut(0.1, (0.225, 0.227)).of(type)]
+
+
+@paper.claim("Section 4", printed=("0.22604", "0.226098"))
+def folds_at_01() -> list[float]:
+    """The values of α on SN_I and SN_II."""
+    return crowded("fold")
+
+
+@paper.claim("Section 4", printed=("0.226044",))
+def hopf_at_01() -> list[float]:
+    """The value of α on H1."""
+    return crowded("hopf")
+
+
+@paper.claim("Section 4", printed=("0.226184",))
+def cycle_fold_at_01() -> list[float]:
+    """The value of α on SNLC_I, where a stable and an unstable cycle merge."""
+    return crowded("cycle-fold")
+
+
+def surrounded(loop: Point) -> str:
+    """Which of E1* and E3* lie inside a homoclinic loop."""
+    first, _, third = equilibria(loop.model).positive
+    return " and ".join(
+        name for name, state in (("E1*", first), ("E3*", third)) if loop.cycle.encloses(state)
+    )
+
+
+@paper.claim(
+    "Section 4",
+    printed="E1*",
+    expect=Erratum("E3*", cause="The states of BT1 and BT2 are swapped, as in Section 3.6."),
+    assumes="HC_I is taken where it crosses η = 0.1, at α = 0.2260503.",
+)
+def first_homoclinic_state() -> str:
+    """The state that the loop on HC_I surrounds."""
+    return surrounded(cut(0.1, (0.225, 0.227)).only("homoclinic"))
+
+
+@paper.claim("Section 4", printed=("fold", "hopf", "homoclinic", "fold", "cycle-fold"))
+def order_at_01() -> list[str]:
+    """The printed thresholds come in this order of α, with HC_I between H1 and SN_II."""
+    return [
+        point.type for point in sorted(cut(0.1, (0.225, 0.227)), key=lambda point: point.parameters["alpha"])
+    ]
