@@ -1,0 +1,131 @@
+"""Section 2: the scaled model, its equilibria, and their folds as competition g varies."""
+
+import functools
+
+import numpy as np
+
+from replicate import Diagram, Draws, Equilibrium, Figure, Model, Panel, Point, bifurcations
+
+from .linear import h1
+from .paper import base, interior, paper, states
+
+DRAWS = Draws(
+    base, count=100, K=(2, 80), eta=(0.5, 2), beta=(0.3, 2), gamma=(0.2, 0.8), xi=(0.05, 1.5), g=(0.005, 0.2)
+)
+COLOURS = {0.1: "blue", 0.7: "green", 0.9: "red"}
+
+
+@paper.formula(
+    "Equations (1.3) and (2.1)",
+    printed=[
+        "prey = r*u*(1 - u/K) - attack*u*v/S",
+        "predator = theta*attack*(u + xi)*v/S - d*v - g*v^2",
+    ],
+    where={
+        "attack": "eta*r*(1 + alpha*xi)",
+        "h": "beta*(1 + alpha*xi)/attack",
+        "theta": "gamma*(1 + alpha*xi)/attack",
+        "S": "1 + alpha*xi + attack*h*u",
+    },
+    over=DRAWS,
+    assumes="The printed definitions of η, β and γ are solved for h, θ and the attack rate a(1 − c).",
+)
+def scaling(model: Model) -> dict[str, float]:
+    """With the printed η, β and γ, the rates of (2.1) are those of (1.3)."""
+    state = Equilibrium(model, np.array([1.7, 0.6]))
+    prey, predator = state.derivative()
+    return state.state | {"alpha": 0.7, "prey": prey, "predator": predator}
+
+
+@paper.theorem("Section 2", printed="(0, 0), (K, 0), and (0, (γξ − d)/g) if γξ > d", over=DRAWS)
+def boundary_equilibria(model: Model) -> bool:
+    """These are the states in which a species is absent."""
+    p = model.parameters
+    fed = (p["gamma"] * p["xi"] - p["d"]) / p["g"]
+    printed = [(0, 0), *([(0, fed)] if fed > 0 else []), (p["K"], 0)]
+    found = [state.vector for state in states(model) if not state.vector.all()]
+    return len(found) == len(printed) and np.allclose(found, printed, rtol=1e-9, atol=0)
+
+
+@paper.formula(
+    "Section 2",
+    printed=[
+        "0 = u^3*beta^2*g + u^2*beta*(2 - K*beta)*g + u*(eta*K*(gamma - d*beta) + (1 - 2*K*beta)*g)"
+        " - K*(eta*d + g - eta*gamma*xi)",
+        "v = (K - u)*(1 + beta*u)/(eta*K)",
+    ],
+    over=DRAWS,
+)
+def coexistence_cubic(model: Model) -> list[dict[str, float]]:
+    """The prey density of a coexistence state solves the cubic h(u), and fixes the predator's."""
+    return [state.state for state in states(model).positive]
+
+
+@paper.theorem("Section 2, (H1)", printed="(H1) gives a coexistence state with u < K", over=DRAWS)
+def coexistence_under_h1(model: Model) -> bool | None:
+    """A sufficient condition for coexistence."""
+    found = states(model).positive
+    return any(state["u"] < model.parameters["K"] for state in found) if h1(model) else None
+
+
+@functools.cache
+def branches(xi: float) -> Diagram:
+    """The equilibria against g. Equal diffusivities leave the bifurcations of the kinetics."""
+    return bifurcations(base.at(xi=xi, d2=0.01), g=(0.002, 0.2))
+
+
+def thresholds(xi: float) -> dict[str, Point]:
+    """The folds g1 and g2, and g0, where a coexistence state meets the prey-free one."""
+    folds = {f"g{number}": point for number, point in enumerate(interior(branches(xi), "fold"), start=1)}
+    return folds | dict(zip(["g0"], branches(xi).of("transcritical"), strict=False))
+
+
+THRESHOLDS = """
+    xi  | g1     | g2     | g0
+    0.1 | 0.0264 | 0.0517 |
+    0.7 | 0.0275 | 0.104  | 0.080
+    0.9 | 0.0279 |        | 0.160
+"""
+
+
+@paper.table("Section 2, on Figure 1", printed=THRESHOLDS)
+def folds(xi: float) -> dict[str, float]:
+    """The number of coexistence states changes at these values of g, and g1 and g2 are saddle-nodes."""
+    return {name: point.parameters["g"] for name, point in thresholds(xi).items()}
+
+
+@paper.claim("Section 2, on Figure 1", printed={"0.1": (1, 3, 1), "0.7": (0, 2, 3, 1), "0.9": (0, 2, 1)})
+def counts_between_folds() -> dict[str, list[int]]:
+    """For each ξ, the number of coexistence states between the thresholds, as g grows."""
+    counts = {}
+    for xi in COLOURS:
+        edges = np.array([0, *sorted(folds(xi).values()), 0.2])
+        counts[str(xi)] = [len(states(base.at(xi=xi, g=g)).positive) for g in (edges[1:] + edges[:-1]) / 2]
+    return counts
+
+
+@paper.claim("Section 2, on Figure 1", printed={"0.1": (2, 2), "0.7": (1, 2), "0.9": (1,)})
+def counts_at_folds() -> dict[str, list[int]]:
+    """For each ξ, the number of coexistence states at g1 and g2 themselves."""
+
+    def count(fold: Point) -> int:
+        # Round-off splits the double state, or loses it.
+        others = (state for state in states(fold.model).positive if abs(state["u"] - fold.state["u"]) > 1e-3)
+        return 1 + len(list(others))
+
+    return {str(xi): list(map(count, interior(branches(xi), "fold"))) for xi in COLOURS}
+
+
+@paper.figure("Figure 1")
+def figure_1() -> Figure:
+    """The prey density of the coexistence states against g, for three quantities of additional food."""
+    panel = Panel("g", "$u_*$", xlim=(0, 0.2), ylim=(-3, 52))
+    for xi, colour in COLOURS.items():
+        for branch in branches(xi).branches:
+            u, v = branch.states["u"], branch.states["v"]
+            if (u * v > 0).any():
+                label = rf"$\xi$ = {xi}"
+                panel = panel.curve(branch.parameters["g"], u, label=label, colour=colour, smooth=True)
+        for name, point in thresholds(xi).items():
+            panel = panel.points(point.parameters["g"], point.state["u"], text=name, colour=colour)
+    return Figure(panel.inset((0.024, 0.03), (17, 31)))

@@ -1,0 +1,139 @@
+"""Section 4: Proposition 4.1 on the full equations, and Figures 6 to 8."""
+
+from math import pi
+
+from replicate import Figure, Simulation, dispersion, pattern_branches, region
+
+from .paper import paper, states
+from .regions import CHOSEN, inside
+from .simulations import CENTRE, SCHEME, SHIFTED, VARIATIONS, histories, long_time_dynamics, started
+
+STEADY = {"pattern": "stationary", "mode": 1}
+OSCILLATING = {"pattern": "periodic", "mode": 1}
+TRACE = (
+    "The printed start of Figure 7(b) is flat, and the exact solution from it stays flat for ever. 1e-8 cos "
+    "x is added, in place of the numerical error that must have broken the symmetry."
+)
+
+
+def stability(found: list[bool]) -> str:
+    """The stability of the one solution of a kind."""
+    return ("stable" if found[0] else "unstable") if len(found) == 1 else f"{len(found)} solutions"
+
+
+SOLUTIONS = """
+    region | uniform  | oscillation | pattern
+    D1     | stable   |             |
+    D2     | unstable | stable      |
+    D3     | unstable | unstable    |
+    D4     | unstable | unstable    | unstable
+    D5     | unstable | unstable    | stable
+    D6     | unstable |             | stable
+"""
+
+
+@paper.table("Proposition 4.1", printed=SOLUTIONS, assumes=CHOSEN, full=True)
+def solutions_of_the_equations(name: str) -> dict[str, str]:
+    """The stability of E*, of the uniform cycle and of the steady pair in (2.1) itself."""
+    model = inside(name)
+    patterns = pattern_branches(model, d2=(0.5, 1.5), length=pi, modes=1).at(model.parameters["d2"])
+    return {
+        "uniform": stability(
+            [dispersion(each).modes(pi).fastest().growth < 0 for each in states(model).positive]
+        ),
+        "oscillation": stability(
+            [each.stable and max(each.growth([1, 2, 3])) < 0 for each in region(model).cycles]
+        ),
+        "pattern": stability([each.stable for each in patterns]),
+    }
+
+
+ATTRACTORS = """
+    region | runs end in
+    D1     | a coexistence equilibrium
+    D2     | a periodic solution
+    D3     | a pair of spatial periodic solutions
+    D4     | a pair of spatial periodic solutions
+    D5     | a pair of spatial solutions
+    D6     | a pair of spatial solutions
+"""
+
+
+@paper.table(
+    "Proposition 4.1",
+    printed=ATTRACTORS,
+    assumes=[CHOSEN, "The starts are the two of Figure 8.", SCHEME],
+    full=True,
+)
+def attractors(name: str) -> dict[str, str]:
+    """In D3 to D6, starts that are mirror images end in different members of a pair."""
+    starts = (started(inside(name), CENTRE, wave, 1e5) for wave in (0.05, -0.05))
+    return {"runs end in": long_time_dynamics(*starts)}
+
+
+@paper.pattern(
+    "Figure 6",
+    printed="uniform-oscillation",
+    assumes=[SCHEME, "0.01 cos x is added to the flat start, which could not show stability in space."],
+    variations=VARIATIONS,
+)
+def uniform_cycle() -> Simulation:
+    """In D2 the whole interval oscillates in step."""
+    return started(inside("D2"), SHIFTED, 0.01, 6e4)
+
+
+@paper.pattern("Figure 7(a)", printed=OSCILLATING, assumes=SCHEME, variations=VARIATIONS)
+def oscillating_pattern() -> Simulation:
+    """In D4 a pattern oscillates."""
+    return started(inside("D4"), CENTRE, 0.2, 3e4)
+
+
+@paper.pattern("Figure 7(b)", printed=OSCILLATING, assumes=[SCHEME, TRACE], variations=VARIATIONS, full=True)
+def oscillating_pattern_from_a_flat_start() -> Simulation:
+    """There the uniform cycle is only a transient."""
+    return started(inside("D4"), SHIFTED, 1e-8, 4e4)
+
+
+@paper.pattern("Figure 8(a)", printed=STEADY, assumes=SCHEME, variations=VARIATIONS)
+def steady_pattern() -> Simulation:
+    """In D6 a steady pattern forms."""
+    return started(inside("D6"), CENTRE, 0.05, 1e5)
+
+
+@paper.pattern("Figure 8(b)", printed=STEADY, assumes=SCHEME, variations=VARIATIONS, full=True)
+def mirrored_steady_pattern() -> Simulation:
+    """The mirrored start gives a steady pattern too."""
+    return started(inside("D6"), CENTRE, -0.05, 1e5)
+
+
+def filmed(simulation: Simulation) -> Simulation:
+    """With frames that resolve a cycle, and a fixed step, so that its phase is the same on any processor."""
+    return simulation.replace(time=2e4, frames=5001, method="etdrk4", dt=0.5)
+
+
+@paper.figure("Figure 6", assumes=SCHEME, full=True)
+def figure_6() -> Figure:
+    """The uniform cycle in D2, from the printed start."""
+    run = paper.run(filmed(started(inside("D2"), SHIFTED, 0, 2e4)))
+    return Figure(*histories(run, (19400, 20000)), columns=2)
+
+
+@paper.figure("Figure 7", assumes=[SCHEME, TRACE], full=True)
+def figure_7() -> Figure:
+    """In D4, a nearly steady pattern (top) and the uniform cycle (bottom) end as an oscillating pattern."""
+    top, bottom = (
+        paper.run(filmed(each())) for each in (oscillating_pattern, oscillating_pattern_from_a_flat_start)
+    )
+    late = (19400, 20000)
+    panels = histories(top, (1000, 1600), late, title="start (a)")
+    return Figure(*panels, *histories(bottom, (4000, 4600), late, title="start (b)"), columns=4)
+
+
+@paper.figure("Figure 8", assumes=SCHEME, full=True)
+def figure_8() -> Figure:
+    """The two steady patterns in D6."""
+    top, bottom = (paper.run(each()) for each in (steady_pattern, mirrored_steady_pattern))
+    whole = (0, 1e5)
+    return Figure(
+        *histories(top, whole, title="start (a)"), *histories(bottom, whole, title="start (b)"), columns=2
+    )
