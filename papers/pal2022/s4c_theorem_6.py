@@ -11,7 +11,7 @@ from .paper import paper, tabulated, turing_points
 @functools.cache
 def cases() -> dict[Model, AmplitudeEquations]:
     """For each row of Table 1, seeded values of d from just above the threshold to far below it."""
-    found = {}
+    found: dict[Model, AmplitudeEquations] = {}
     for seed, model in enumerate(tabulated()):
         for form in map(amplitude_equations, turing_points(model)):
             for low, high in ((0.2, 0.9), (0.9, 0.99), (0.99, 1), (1, 1.005)):
