@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from replicate import Equilibrium, Erratum, Model
+from replicate import Equilibrium, Erratum, Model, Tolerance
 
 from .paper import Array, anywhere, families, paper, plane, state_near
 
@@ -34,6 +34,7 @@ def at_transcritical(model: Model) -> dict[str, Any]:
     "Proposition 3.1",
     printed=["shift = 0", "q2 = 0", "crossing = eta/b", "curvature = -2*a*eta*((a - 1)*eta + b)/b^2"],
     over=anywhere,
+    tolerance=Tolerance(1e-12, relative=1e-7, reason="the exact zeros are computed only to rounding"),
     assumes="p is the true null vector with second entry 1. The last quantity vanishes at CP2.",
 )
 def transcritical_conditions(model: Model) -> dict[str, float]:

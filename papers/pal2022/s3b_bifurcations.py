@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 
-from replicate import Diagram, Draws, Erratum, Model, Point, bifurcations, equilibria
+from replicate import Diagram, Draws, Erratum, Model, Point, Tolerance, bifurcations, equilibria
 
 from .paper import paper, state_at, temporal
 
@@ -33,6 +33,7 @@ def theorem_1_threshold() -> dict[str, float]:
     "Theorem 1, proof",
     printed=["Jz = 0", "wJ = 0", "wF_kappa = 0", "wDF_kappa_z = 0", "wD2F_zz = 2*eta*(alpha*eta - 1)"],
     over=AT_THRESHOLD,
+    tolerance=Tolerance(1e-12, relative=1e-7, reason="the exact zeros are computed only to rounding"),
 )
 def theorem_1_transversality(model: Model) -> list[dict[str, float]]:
     """At κ = 1 the null vectors of E1 are z = (1, −η) and w = (0, 1), and give these Sotomayor terms."""
