@@ -51,7 +51,7 @@ def correct(sigma: float) -> AmplitudeEquations:
 
 
 def by_formulas(sigma: float) -> AmplitudeEquations:
-    """What (20) to (34) give, as Section 4.2's claims show: all but the resonant part of m2."""
+    """What the paper's formulas give, as Section 4's claims show: all but the resonant part of m2."""
     form = correct(sigma)
     return replace(form, m2=form.m2 - form.m2_resonant)
 
@@ -84,7 +84,7 @@ def slipped_row(sigma: float) -> dict[str, float]:
 
 
 def formula_row(sigma: float) -> dict[str, float]:
-    return {name: row(by_formulas(sigma))[name] for name in ("m1", "m2", "h0", "d3", "d4")}
+    return row(by_formulas(sigma))
 
 
 def corrected(name: str, cause: str, within: float) -> Erratum:
@@ -95,7 +95,7 @@ def corrected(name: str, cause: str, within: float) -> Erratum:
 @paper.table(
     "Table 1",
     printed=TABLE_1,
-    beside={"what the paper's own formulas (20) to (34) give": formula_row},
+    beside={"what the paper's own formulas give, with η/κ restored in (14) and (15)": formula_row},
     expect=[
         corrected("m1", STRAY_FACTOR, within=0.12),
         corrected("h0", STRAY_FACTOR, within=0.007),
