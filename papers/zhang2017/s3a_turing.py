@@ -1,5 +1,6 @@
 """Section 3 and Appendix A: the Turing threshold, and the linear problem that Sections 4 and 5 use."""
 
+import itertools
 import math
 from collections.abc import Iterator
 
@@ -13,8 +14,9 @@ WAVES = (0.3, 1.7)
 
 
 def varied_diffusion() -> Iterator[Model]:
-    """The sets of Case B, each with a slow and a fast predator."""
-    return (model.moved({"d": d}) for model in ANYWHERE if excess(model) < 0 for d in (0.01, 1000))
+    """The sets of Case B, with a slow and a fast predator in turn."""
+    weak = (model for model in ANYWHERE if excess(model) < 0)
+    return (model.moved({"d": d}) for model, d in zip(weak, itertools.cycle((0.01, 1000))))
 
 
 def linear_problem(model: Model) -> list[dict[str, float]]:

@@ -18,7 +18,8 @@ from .paper import NEAR_FOLD, base, mu, paper, situation, states, theta
 LENGTHS = np.geomspace(2, 16, 16)
 DIFFUSION = (1e-3, 1, 1e3)
 ASSUMES = [
-    "Each parameter set is tried on 16 lengths from 2 to 16, and 'any d' at 0.001, 1 and 1000.",
+    "Each parameter set is tried on 16 lengths from 2 to 16 (three more for a Hopf point), "
+    "and 'any d' at 0.001, 1 and 1000.",
     "d_j is never defined. It is taken as the zero of D_j, (g + α2μj)/(μj(θ − μj)).",
 ]
 # Situation (2) lies at smaller α2. The range takes in both α2 < θ2 and α2 > θ2.
@@ -131,6 +132,14 @@ def cases(model: Model, wanted: int) -> list[Case]:
     return [case for case in found if case.g > -case.alpha2 * case.mu1]
 
 
+def hopf_cases(model: Model, wanted: int) -> list[Case]:
+    """The Hopf statements hold on few lengths, so add some on which μ1 is just under θ − α2."""
+    if situation(model) != wanted or (state := states(model)[2 - wanted]).trace <= 0:
+        return []
+    near = (case_of(state, math.pi / math.sqrt(share * state.trace)) for share in (0.8, 0.9, 0.99))
+    return cases(model, wanted) + [case for case in near if case.g > -case.alpha2 * case.mu1]
+
+
 def on_every_length(statement: Callable[[Case], bool | None], among: list[Case]) -> bool | None:
     """Whether a statement holds on all the lengths that meet its hypotheses."""
     truths = [truth for truth in map(statement, among) if truth is not None]
@@ -178,7 +187,7 @@ def theorem_5_1_3a(model: Model) -> bool | None:
 )
 def theorem_5_1_3b(model: Model) -> bool | None:
     """A non-uniform mode starts to oscillate."""
-    return on_every_length(hopf_bifurcations, cases(model, 1))
+    return on_every_length(hopf_bifurcations, hopf_cases(model, 1))
 
 
 @paper.theorem(
@@ -219,7 +228,7 @@ def theorem_5_2_steady(model: Model) -> bool | None:
 )
 def theorem_5_2_4b(model: Model) -> bool | None:
     """So do its Hopf bifurcations."""
-    return on_every_length(hopf_bifurcations, cases(model, 2))
+    return on_every_length(hopf_bifurcations, hopf_cases(model, 2))
 
 
 paper.note("Theorem 5.1, proof of (3a)", "An inequality is said to hold for μ1 > μ1. An index is amiss.")

@@ -176,7 +176,7 @@ def eigenvalue_of_a_mode(model: Model) -> list[dict[str, float]]:
     return [{"j": j, "l": 100, "mu": wave.k**2} for j, wave in enumerate(modes)]
 
 
-@paper.figure("Figure 6")
+@paper.figure("Figure 6", full=True)
 def figure_6() -> Figure:
     """The thresholds of E3 at (5, 0.12) on l = 100: steady-state points, and zeros of the trace."""
     steady = Panel(r"$\mu_j$", r"$d_j^S$", log="y")
