@@ -198,8 +198,11 @@ def figure_5() -> Figure:
         boundary = next(each for each in form.boundaries if each.name == LINES[line])
         across, up = boundary.direction
         panel = panel.curve([d2, d2 + across], [r, r + up], text=SYMBOLS[boundary.name], colour=colour)
-    places = np.array(list(POINTS.values()))
-    return Figure(panel.points(*places.T, text=REGIONS, label="simulated", marker="cross", colour="black"))
+    places = [(1.0, 0.0535), (0.87, 0.0569), (0.87, 0.0608), (1.25, 0.062), (1.6, 0.0578), (1.6, 0.0542)]
+    for place, name in zip(places, REGIONS, strict=True):
+        panel = panel.text(*place, name)
+    simulated = np.array(list(POINTS.values()))
+    return Figure(panel.points(*simulated.T, label="simulated", marker="cross", colour="black"))
 
 
 paper.note(

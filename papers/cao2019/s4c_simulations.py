@@ -125,15 +125,17 @@ def figure_7() -> Figure:
         paper.run(filmed(each())) for each in (oscillating_pattern, oscillating_pattern_from_a_flat_start)
     )
     late = (19400, 20000)
-    panels = histories(top, (1000, 1600), late, title="start (a)")
-    return Figure(*panels, *histories(bottom, (4000, 4600), late, title="start (b)"), columns=4)
+    panels = histories(top, (1000, 1600), late, title="wavy start")
+    return Figure(*panels, *histories(bottom, (4000, 4600), late, title="flat start"), columns=4)
 
 
 @paper.figure("Figure 8", assumes=SCHEME, full=True)
 def figure_8() -> Figure:
     """The two steady patterns in D6."""
-    top, bottom = (paper.run(each()) for each in (steady_pattern, mirrored_steady_pattern))
-    whole = (0, 1e5)
+    top, bottom = (paper.run(each().replace(dt=1)) for each in (steady_pattern, mirrored_steady_pattern))
+    window = (1000, 1e5)  # the predator's starting wave is gone at once, and would take up its colour scale
     return Figure(
-        *histories(top, whole, title="start (a)"), *histories(bottom, whole, title="start (b)"), columns=2
+        *histories(top, window, title="$+0.05 \\cos x$"),
+        *histories(bottom, window, title="$-0.05 \\cos x$"),
+        columns=2,
     )

@@ -119,5 +119,5 @@ def figure_9() -> Figure:
     top, bottom = (paper.run(each().replace(frames=301)) for each in (upper_state, flat_start))
     whole = (0, 1500)
     return Figure(
-        *histories(top, whole, title="start (a)"), *histories(bottom, whole, title="start (b)"), columns=2
+        *histories(top, whole, title="wavy start"), *histories(bottom, whole, title="flat start"), columns=2
     )

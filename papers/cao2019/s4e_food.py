@@ -26,9 +26,8 @@ def table_2_states(xi: float) -> dict[str, int]:
 
 def dynamics(xi: float, waves: tuple[float, ...]) -> dict[str, str]:
     """How runs end that start as in Figures 6 and 10, with these waves added."""
-    time = {0.2: 3e5 if any(waves) else 1e4, 0.3: 6e4}.get(
-        xi, 1e4
-    )  # close to a threshold, transients are long
+    # Close to a threshold, transients are long.
+    time = {0.2: 3e5 if any(waves) else 1e4, 0.3: 6e4}.get(xi, 1e4)
     return {"dynamics": long_time_dynamics(*(started(fed(xi), SHIFTED, wave, time) for wave in waves))}
 
 

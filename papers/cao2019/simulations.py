@@ -16,8 +16,9 @@ CELLS = 32
 CENTRE = (0.4058560903, 1.313932244)
 SHIFTED = (CENTRE[0] + 0.1, CENTRE[1] - 0.2)
 SCHEME = (
-    f"No scheme, grid or end time is printed. Taken: {CELLS} cosine modes with etdrk4, run until the state "
-    "has settled. The second scheme is finite differences."
+    f"No scheme, grid or end time is printed. Taken: {CELLS} cosine modes with etdrk4, and an end time past "
+    "the "
+    f"transient. Finite differences on {CELLS} cells are the second scheme."
 )
 STENCIL: dict[str, Any] = {"method": "auto", "dt": None}
 VARIATIONS = {"second scheme": STENCIL}
