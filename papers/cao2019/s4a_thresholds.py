@@ -1,5 +1,6 @@
 """Section 4: the coexistence state and its thresholds at the published parameters."""
 
+import functools
 from math import floor, pi
 
 from replicate import Erratum, Model, bifurcations, dispersion
@@ -72,6 +73,13 @@ def last_mode_as_restated(model: Model) -> tuple[bool, bool] | None:
     return last < state.beta2 * SCALE**2 / state.d1 <= last + 1, last == state.last_mode
 
 
+@functools.cache
+def critical_wavenumber() -> float:
+    """√x*, the wavenumber that first grows on the Hopf line when k is continuous."""
+    (point,) = interior(bifurcations(base.at(r=hopf_threshold()), d2=(0.1, 10), dim=1), "turing")
+    return point.k or 0
+
+
 @paper.claim(
     "Section 4",
     printed=1,
@@ -79,10 +87,9 @@ def last_mode_as_restated(model: Model) -> tuple[bool, bool] | None:
         0,
         cause="l√x* is 0.806. k_m is indeed 1, but through the max(1, ·) of its definition, which is left "
         "out here.",
-        slip=lambda: max(1, mode_below_the_minimum()),
+        slip=lambda: max(1, floor(critical_wavenumber())),
     ),
 )
 def mode_below_the_minimum() -> int:
-    """⌊l√x*⌋, where √x* is the wavenumber that first grows on the Hopf line when k is continuous."""
-    (point,) = interior(bifurcations(base.at(r=hopf_threshold()), d2=(0.1, 10), dim=1), "turing")
-    return floor(point.k or 0)
+    """⌊l√x*⌋, the last mode before the minimum of d_k* over a continuous k."""
+    return floor(critical_wavenumber())

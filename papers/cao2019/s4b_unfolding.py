@@ -168,7 +168,10 @@ def portrait(region: str, title: str) -> Panel:
     """The phase plane of (4.2) at a region's point."""
     form = published_form()
     offsets = np.subtract(POINTS[region], list(form.parameters.values()))
-    a1, b2 = ((offsets @ list(growth.values())).real for growth in (form.turing_growth, form.hopf_growth))
+    a1, b2 = (
+        float(np.dot(offsets, list(growth.values())).real)
+        for growth in (form.turing_growth, form.hopf_growth)
+    )
     cubic = {name: getattr(form, name).real for name in ("a300", "a111", "b210", "b021")}
     found = equilibria(load_model(Path(__file__).with_name("amplitudes.toml")).at(a1=a1, b2=b2, **cubic))
     # Where a mode has no solution of its own, its growth rate still sets a scale.

@@ -8,8 +8,8 @@ from .paper import paper, states
 from .regions import CHOSEN, inside
 from .simulations import CENTRE, SCHEME, SHIFTED, VARIATIONS, histories, long_time_dynamics, started
 
-STEADY = {"pattern": "stationary", "mode": 1}
-OSCILLATING = {"pattern": "periodic", "mode": 1}
+STEADY: dict[str, str | int] = {"pattern": "stationary", "mode": 1}
+OSCILLATING: dict[str, str | int] = {"pattern": "periodic", "mode": 1}
 TRACE = (
     "The printed start of Figure 7(b) is flat, and the exact solution from it stays flat for ever. 1e-8 cos "
     "x is added, in place of the numerical error that must have broken the symmetry."

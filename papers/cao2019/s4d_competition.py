@@ -34,7 +34,7 @@ def table_1_states(g: float) -> dict[str, int]:
 def dynamics(g: float, waves: tuple[float, ...] = (0.05, -0.05)) -> dict[str, str]:
     """How runs end that start round the captions' state, and round each of several stable ones."""
     model = competing(g)
-    stable = [state.vector for state in states(model).positive if state.stable]
+    stable = [(state["u"], state["v"]) for state in states(model).positive if state.stable]
     time = 1e5 if g == 0.01 else 2e4  # g = 0.01 is close to onset
     levels = [CENTRE, *stable] if len(stable) > 1 else [CENTRE]
     return {
