@@ -112,13 +112,20 @@ def region_5(model: Model) -> bool | None:
     return all(fate(model, start) == "predator alone" for start in STARTS)
 
 
-@paper.claim("Figure 1", printed={"order": ("R2", "homoclinic", "R3", "hopf", "R4", "fold")})
-def order_of_the_regions() -> dict[str, Any]:
+@paper.claim("Figure 1", printed=("R2", "homoclinic", "R3", "hopf", "R4", "fold"))
+def order_of_the_regions() -> list[str]:
     """As α2 grows at γ1 = 4, the homoclinic, Hopf and fold points separate the three sample points."""
     diagram = bifurcations(at(*SAMPLES["R2"]), alpha2=(0.1, 0.2), cycles=True)
-    points = sorted((point.parameters["alpha2"], point.type) for point in diagram)
-    places = sorted([*points, *((SAMPLES[name][1], name) for name in ("R2", "R3", "R4"))])
-    return {"order": [name for _, name in places]} | {name: alpha2 for alpha2, name in points}
+    places = [(point.parameters["alpha2"], point.type) for point in diagram]
+    places += [(SAMPLES[name][1], name) for name in ("R2", "R3", "R4")]
+    return [name for _, name in sorted(places)]
+
+
+paper.note(
+    "Figure 1",
+    "No threshold is printed. At γ1 = 4 we find R3 between the homoclinic loop at α2 = 0.118760 and the "
+    "Hopf point at 0.119132.",
+)
 
 
 @paper.claim(

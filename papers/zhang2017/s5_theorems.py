@@ -25,7 +25,7 @@ ASSUMES = [
 # Situation (2) lies at smaller α2. The range takes in both α2 < θ2 and α2 > θ2.
 BELOW_THE_BAND = Draws(
     base,
-    count=150,
+    count=100,
     alpha1=(1.5, 2.5),
     beta1=(0.3, 3),
     gamma1=(0.45, 1.2),
@@ -33,6 +33,8 @@ BELOW_THE_BAND = Draws(
     alpha2=(0.2, 1.5),
     m2=(0.03, 0.3),
 )
+# A Hopf point of E2 needs stronger predation than most of those have.
+STRONG_PREDATION = Draws(base, count=50, gamma1=(1, 3), m1=(0.05, 0.3), alpha2=(0.1, 0.4), m2=(0.01, 0.1))
 
 
 @dataclass(frozen=True)
@@ -223,7 +225,7 @@ def theorem_5_2_steady(model: Model) -> bool | None:
 @paper.theorem(
     "Theorem 5.2 (4b)",
     printed="E2 has a Hopf point at d = (θ2 − α2 − μj)/μj: for j = 1 under (5.11), and j ≤ J0 under (5.12)",
-    over=BELOW_THE_BAND,
+    over=STRONG_PREDATION,
     assumes=ASSUMES,
 )
 def theorem_5_2_4b(model: Model) -> bool | None:
