@@ -160,7 +160,9 @@ def hopf_count() -> dict[str, Any]:
 def hopf_points(j: int) -> dict[str, float | None]:
     """The Hopf points of the last example, and the eigenvalues of their modes."""
     point = thresholds("3", "wave").get(j)
-    return {"dH": point and point.parameters["d"], "μ": point and (point.k or 0) ** 2}
+    if point is None:
+        return {"dH": None, "μ": None}
+    return {"dH": point.parameters["d"], "μ": (point.k or 0) ** 2}
 
 
 @paper.formula(
