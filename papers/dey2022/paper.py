@@ -66,7 +66,7 @@ def linearised(state: Equilibrium) -> dict[str, float]:
 
 
 @functools.cache
-def plane(model: Model = temporal) -> Diagram:
+def plane(model: Model) -> Diagram:
     """The local bifurcations in the plane of eta and alpha."""
     return bifurcations(model, eta=(0.08, 0.2), alpha=(0.18, 0.25))
 
@@ -92,7 +92,7 @@ def thresholds(model: Model) -> dict[int, Point]:
 @functools.cache
 def onsets() -> dict[Model, Point]:
     """Every mode's threshold for a few random sets, under the model at that threshold."""
-    return {point.model: point for model in near_onset(8) for point in thresholds(model).values()}
+    return {point.model: point for model in near_onset(4) for point in thresholds(model).values()}
 
 
 def ripple(mode: int) -> Callable[[Array, Array], Array]:

@@ -37,7 +37,7 @@ def fold_names() -> dict[str, str]:
 @paper.claim("Section 4", printed=("0.099", "0.227"))
 def cusp_1() -> tuple[float, float]:
     """The two fold curves meet at the cusp CP1."""
-    return place(plane().of("cusp")[0])
+    return place(plane(temporal).of("cusp")[0])
 
 
 @paper.formula(
@@ -65,12 +65,12 @@ def cusp_2_formula(model: Model) -> list[dict[str, float]]:
     expect=Erratum(
         ("0.187500", "0.200000"),
         cause="It is given as (α, η), while CP1 and the diagram are in the order (η, α).",
-        slip=lambda: place(plane().of("cusp")[-1])[::-1],
+        slip=lambda: place(plane(temporal).of("cusp")[-1])[::-1],
     ),
 )
 def cusp_2() -> tuple[float, float]:
     """The place of CP2 in the plane of η and α."""
-    return place(plane().of("cusp")[-1])
+    return place(plane(temporal).of("cusp")[-1])
 
 
 @functools.cache
@@ -127,24 +127,24 @@ def hopf_at_0915_type() -> str:
 @paper.claim("Section 3.5", printed=("0.09399", "0.23412"))
 def bautin_1() -> tuple[float, float]:
     """The first Lyapunov coefficient vanishes at GH1."""
-    return place(plane().of("bautin")[0])
+    return place(plane(temporal).of("bautin")[0])
 
 
 @paper.claim("Section 3.5", printed=("0.09705", "0.22049"))
 def bautin_2() -> tuple[float, float]:
     """The first Lyapunov coefficient vanishes at GH2."""
-    return place(plane().of("bautin")[-1])
+    return place(plane(temporal).of("bautin")[-1])
 
 
 @paper.claim("Section 4", printed=(True, True))
 def subcritical_beyond_bautin() -> list[bool]:
     """Each Hopf curve is supercritical to the left of its Bautin point, and subcritical to the right."""
     found = []
-    for curve in plane().branches_of("hopf"):
+    for curve in plane(temporal).branches_of("hopf"):
         eta, l1 = curve.parameters["eta"], np.asarray(curve.l1)
         (turn,) = (
             point.parameters["eta"]
-            for point in plane().of("bautin")
+            for point in plane(temporal).of("bautin")
             if np.isclose(eta, place(point)[0], atol=0, rtol=1e-9).any()
         )
         clear = np.isfinite(l1) & (abs(eta - turn) > 1e-9)
@@ -155,13 +155,13 @@ def subcritical_beyond_bautin() -> list[bool]:
 @paper.claim("Section 3.6", printed=("0.10037", "0.22556"))
 def bogdanov_takens_1() -> tuple[float, float]:
     """A Hopf curve ends on a fold curve at BT1."""
-    return place(plane().of("bogdanov-takens")[0])
+    return place(plane(temporal).of("bogdanov-takens")[0])
 
 
 @paper.claim("Section 3.6", printed=("0.12413", "0.21001"))
 def bogdanov_takens_2() -> tuple[float, float]:
     """The other Hopf curve ends on the other fold curve at BT2."""
-    return place(plane().of("bogdanov-takens")[-1])
+    return place(plane(temporal).of("bogdanov-takens")[-1])
 
 
 @paper.claim(
@@ -171,7 +171,7 @@ def bogdanov_takens_2() -> tuple[float, float]:
 )
 def bogdanov_takens_states() -> dict[str, str]:
     """The state that merges with the saddle E2* at each Bogdanov-Takens point."""
-    found = enumerate(plane().of("bogdanov-takens"), 1)
+    found = enumerate(plane(temporal).of("bogdanov-takens"), 1)
     return {f"BT{n}": "E1*" if "E1*" in merging(point) else "E3*" for n, point in found}
 
 
