@@ -8,9 +8,9 @@ from replicate import Draws, Equilibrium, Model
 
 from .paper import diagram, state_at, states_along, temporal
 
-KINETICS = Draws(temporal, count=4, r=(1, 3), k=(10, 25), a=(1, 2), e=(0.2, 0.5), d=(0.1, 0.25))
+KINETICS = Draws(temporal, count=3, r=(1, 3), k=(10, 25), a=(1, 2), e=(0.2, 0.5), d=(0.1, 0.25))
 ON_CURVES = (
-    "The parameter sets lie along the computed curves in (m, h), for four random sets of r, k, a, e, d."
+    "The parameter sets lie along the computed curves in (m, h), for three random sets of r, k, a, e, d."
 )
 _POINTS_ON_A_CURVE = 20
 

@@ -80,10 +80,3 @@ def near_e2(model: Model, *, cells: int, dx: float, time: float) -> Simulation:
     """A square with zero flux, started at E2 with the variance of (6) on the predator."""
     noise = {"v": 0.05 / math.sqrt(12)}
     return Simulation(model, size=(cells, cells), dx=dx, time=time, initial=e2(model), noise=noise, frames=21)
-
-
-def as_published(simulation: Simulation) -> Simulation:
-    """The same on the square of side 600 in Section 3.1, from the uniform noise of (6)."""
-    size = (round(600 / simulation.dx),) * 2
-    state, w = e2(simulation.model), np.random.default_rng(simulation.seed).random(size)
-    return simulation.replace(size=size, initial=[state["u"], state["v"] + 0.05 * (w - 0.5)], noise=0)

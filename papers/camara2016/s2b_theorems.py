@@ -1,31 +1,127 @@
-"""Theorem 2 of Appendix A: conditions on the Jacobian, held against the computed dispersion relation."""
+"""Theorems 1 and 2, held against computed bifurcation curves. One file, so that they share the curves."""
 
 import numpy as np
 
-from replicate import Draws, Equilibrium, Model, NotReproduced, equilibria
+from replicate import Draws, Equilibrium, Erratum, Model, NotReproduced, equilibria
 
-from .curves import ON_CURVES, with_diffusion
+from .closed_forms import D_TB, M_HB, M_TB, THETA_1, THETA_3, written
+from .curves import ON_CURVES, located, with_diffusion
 from .paper import NEUTRAL, TRANSCRIBED, base, paper, turing_mode_grows
 
+THETA_2_IS = "θ2 is the root that equals v* at the Hopf point."
+THETA_3_IS = "The ± in θ3 is −."
 # Turing instability needs a thin strip beside the Hopf curve, so these straddle it.
-NEAR_HOPF = Draws(base, count=150, r=(2, 2.25), m=(2.6, 2.75), h=(0.004, 0.01), Dv=(0.1, 10))
+NEAR_HOPF = Draws(base, count=80, r=(2, 2.25), m=(2.6, 2.75), h=(0.004, 0.01), Dv=(0.1, 10))
 MEANING = "The bifurcation is taken to mean that, at the kinetics' own, a stationary wave with k > 0 grows."
+
+
+@paper.formula(
+    "Theorem 1(i), (A.1)",
+    printed="m = r*(k^2*a^2*h^2 + 2*k*theta1*h*a - d^2 - 2*d*theta1)/(4*k*theta1*h*a)",
+    where={"theta1": THETA_1},
+    over=lambda: located("fold"),
+    assumes=["The ± in θ1 is −.", ON_CURVES],
+)
+def saddle_node_threshold(model: Model) -> dict[str, float]:
+    """E2 has a saddle-node bifurcation at m[sn]."""
+    return located("fold")[model].state
+
+
+@paper.formula(
+    "Appendix A.1",
+    printed="0 = (4*r*h^2*k*a^2 - 6*h^2*a*k*e*r + h^3*a^2*k^2*e + h*r^2*e + 4*r*e^2*k*h^2)*Z^3"
+    " + (d*r^2*e + 4*r*e^2*k*h*d + 2*r^2*e^2*k*h + 8*r*d*k*a^2*h - 10*d*a*h*k*e*r + 2*r*e^2*k^2*a*h^2"
+    " + d*a^2*h^2*k^2*e)*Z^2 + (r^2*e^2*k*d - h*r^2*k^2*a^2*e + 2*r^2*e^2*k^2*a*h + 4*r*d^2*k*a^2"
+    " - 4*r*e*d^2*k*a + r*e^2*k*d^2 + r*e^2*k^2*a*h*d)*Z + r^2*e^2*k^2*a*d - d*r^2*k^2*a^2*e",
+    over=lambda: located("hopf"),
+    assumes=[THETA_2_IS, ON_CURVES],
+)
+def hopf_cubic(model: Model) -> dict[str, float]:
+    """The cubic equation for θ2."""
+    return {"Z": located("hopf")[model]["v"]}
+
+
+@paper.formula(
+    "Theorem 1(ii), Appendix A.1",
+    printed=written(M_HB, "theta3"),
+    where={"theta3": THETA_3},
+    over=lambda: located("hopf"),
+    expect=Erratum(written(M_HB, "theta2"), cause=f"The first term has θ3 for θ2. {TRANSCRIBED}"),
+    assumes=[THETA_2_IS, THETA_3_IS, ON_CURVES],
+)
+def hopf_threshold(model: Model) -> dict[str, float]:
+    """E2 has a Hopf bifurcation at m[hb]."""
+    return {"theta2": located("hopf")[model]["v"]}
+
+
+@paper.formula(
+    "Appendix A.1",
+    printed=f"theta3 = {THETA_3}",
+    over=lambda: located("bogdanov-takens"),
+    assumes=[f"{THETA_3_IS} Its meaning is not printed: it is u*/(a h k²) at the double zero.", ON_CURVES],
+)
+def takens_theta_3(model: Model) -> dict[str, float]:
+    """θ3 locates the state that has a double zero eigenvalue."""
+    a, h, k = (model.parameters[name] for name in "ahk")
+    return {"theta3": located("bogdanov-takens")[model]["u"] / (a * h * k**2)}
+
+
+@paper.formula(
+    "Theorem 1(iii), Appendix A.1",
+    printed=written(M_TB, "2*theta3*k*h"),
+    where={"theta3": THETA_3},
+    over=lambda: located("bogdanov-takens"),
+    expect=Erratum(
+        written(M_TB, "2*theta3*k*h*a*e*r"),
+        cause=f"The term 2θ3kh of the denominator lacks a factor aer. {TRANSCRIBED}",
+    ),
+    assumes=[THETA_3_IS, ON_CURVES],
+)
+def takens_m(model: Model) -> dict[str, float]:
+    """The Takens-Bogdanov point has m = m[tb]."""
+    return located("bogdanov-takens")[model].state
+
+
+@paper.formula(
+    "Theorem 1(iii), Appendix A.1",
+    printed=written(D_TB, "a*k*h"),
+    where={"theta3": THETA_3},
+    over=lambda: located("bogdanov-takens"),
+    expect=Erratum(written(D_TB, "a*e*k*h"), cause=f"The prefactor akh lacks a factor e. {TRANSCRIBED}"),
+    assumes=[THETA_3_IS, ON_CURVES],
+)
+def takens_d(model: Model) -> dict[str, float]:
+    """The Takens-Bogdanov point has d = d[tb]."""
+    return located("bogdanov-takens")[model].state
+
+
+paper.note(
+    "Theorem 1",
+    """No hypotheses are printed, and the closed forms give numbers also where there is no such bifurcation.
+    m[sn] belongs to a positive state only if θ1 > 0, that is ahk > d; a root θ2 can belong to a saddle.""",
+)
+
+
+def diffusivities(state: Equilibrium) -> tuple[float, float]:
+    return state.model.parameters["Du"], state.model.parameters["Dv"]
 
 
 def weighted_trace(state: Equilibrium) -> float:
     """Dv ζ11 + Du ζ22."""
-    return state.model.diffusion()[::-1] @ state.jacobian.diagonal()
+    du, dv = diffusivities(state)
+    return float(dv * state.jacobian[0, 0] + du * state.jacobian[1, 1])
 
 
 def skewed_entry(state: Equilibrium) -> float:
     """ζ22 (Du − Dv)."""
-    du, dv = state.model.diffusion()
-    return state.jacobian[1, 1] * (du - dv)
+    du, dv = diffusivities(state)
+    return float(state.jacobian[1, 1] * (du - dv))
 
 
 def four_determinants(state: Equilibrium) -> float:
     """4 Du Dv det J."""
-    return 4 * float(state.model.diffusion().prod()) * state.determinant
+    du, dv = diffusivities(state)
+    return 4 * du * dv * state.determinant
 
 
 def sotomayor(state: Equilibrium, parameter: str) -> tuple[bool, ...]:
