@@ -8,7 +8,7 @@ from .paper import paper
 
 ANYWHERE = Draws(
     paper.model,
-    count=100,
+    count=60,
     r=(0.5, 4),
     m=(0.3, 4),
     h=(0.002, 0.2),

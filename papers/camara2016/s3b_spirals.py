@@ -12,14 +12,14 @@ SET_UP = (
     "No scheme, grid or end time is printed. Taken: Heun's method with dt = 0.1 on 600 × 600 cells, "
     "to t = 600. The finer grid and the second scheme are tried on a square of side 300."
 )
-SPIRAL = {"pattern": "spiral", "moving": True}
+SPIRAL: dict[str, Any] = {"pattern": "spiral", "moving": True}
 
 
 def from_noise(panel: str, *, side: int = 600, dx: float = 1, seed: int = 0) -> Simulation:
     """The start (6). The populations first crash, and on a small square no patch may survive that."""
     model, size = FIGURE_2[panel], (round(side / dx),) * 2
     state, w = e2(model), np.random.default_rng(seed).random(size)
-    start = [state["u"], state["v"] + 0.05 * (w - 0.5)]
+    start = np.array([np.full(size, state["u"]), state["v"] + 0.05 * (w - 0.5)])
     return Simulation(
         model, size=size, dx=dx, time=600, initial=start, noise=0, method="heun", dt=0.1, frames=7
     )

@@ -20,7 +20,7 @@ def borders_turing_region(type: str) -> bool:
     return any(state.trace < NEUTRAL and turing_mode_grows(state) for state in states)
 
 
-@paper.claim("Figure 4", printed={"Turing": True, "Turing-saddle-node": True}, assumes=PLANE)
+@paper.claim("Figure 4", printed={"Turing": True, "Turing-saddle-node": True}, assumes=PLANE, full=True)
 def turing_boundaries() -> dict[str, bool]:
     """With Du = 0.02 and Dv = 0.055, a Turing curve and a Turing-saddle-node curve bound the region."""
     return {
@@ -41,6 +41,7 @@ def turing_boundaries() -> dict[str, bool]:
         impact="The Turing-transcritical bifurcation that the abstract names does not occur in the model.",
     ),
     assumes=PLANE,
+    full=True,
 )
 def third_boundary() -> list[str]:
     """The type of the third curve that bounds the region."""
@@ -64,13 +65,13 @@ def states_born_at_the_fold() -> dict[str, object]:
     }
 
 
-@paper.pattern("Section 3.2", printed="stationary", assumes=[INSIDE, START])
+@paper.pattern("Section 3.2", printed="stationary", assumes=[INSIDE, START], full=True)
 def pattern_near_the_fold() -> Simulation:
     """In the region of Figure 4 a stationary pattern forms."""
     return near_e2(base.at(r=1.515, h=0.035), cells=64, dx=0.3, time=3000)
 
 
-@paper.figure("Figure 4", assumes=PLANE)
+@paper.figure("Figure 4", assumes=PLANE, full=True)
 def figure_4() -> Figure:
     """The Turing region is a sliver between the Turing curve and the Hopf and saddle-node curves."""
     rs, hs = (1.5, 1.53), (0.0345, 0.0355)

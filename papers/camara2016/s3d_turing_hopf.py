@@ -118,6 +118,7 @@ def influences_in_5b() -> dict[str, str]:
         "so there is no wave instability. Other, unprinted parameters may behave differently.",
     ),
     assumes=["No parameters are printed. Taken: the THAB point at m = 2.67 and h = 0.035.", START],
+    full=True,
 )
 def modulated_turing_pattern() -> Simulation:
     """At a THAB point the Turing pattern comes to be modulated by standing and then travelling waves."""

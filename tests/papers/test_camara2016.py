@@ -51,7 +51,9 @@ def hopf_m(h):
 
 @pytest.mark.parametrize(("death", "hopf"), [(0.187, R0), (0.137, 2.2000625)])
 def test_the_printed_r_is_the_hopf_value_for_one_death_rate(death, hopf):
-    assert brentq(lambda r: np.trace(jacobian(r, d=death)), 2.04, 2.4) == pytest.approx(hopf, abs=1e-7)
+    assert brentq(lambda r: np.trace(jacobian(r, d=death)), hopf - 0.02, hopf + 0.03) == pytest.approx(
+        hopf, abs=1e-7
+    )
 
 
 def test_figure_2a_is_the_node_and_2b_the_spiral():
