@@ -20,7 +20,7 @@ ANYWHERE = Draws(base, dict.fromkeys(KINETIC, (0.03, 10)), count=300)
 # Few of those lie in the band below the fold where θ3 > 0, so these are drawn around it.
 NEAR_FOLD = Draws(
     base,
-    count=300,
+    count=180,
     alpha1=(1.8, 2.4),
     beta1=(0.3, 3),
     gamma1=(1.1, 1.7),

@@ -131,7 +131,9 @@ def prey_always_dies() -> list[str]:
     return sorted({with_diffusion(disturbed(model, size=16, dx=0.25, time=200)) for model in models})
 
 
-@paper.claim("Section 6, statement (2)", printed="unstable", assumes="The branch is followed up to d = 100.")
+@paper.claim(
+    "Section 6, statement (2)", printed="unstable", assumes="The branch is followed up to d = 100.", full=True
+)
 def unstable_branch() -> str:
     """The suggested reason: the steady pattern that branches from E3 there is unstable."""
     branch = pattern_branches(at(1.3, 0.6), d=(2, 100), length=4).only(1)
