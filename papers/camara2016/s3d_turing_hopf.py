@@ -147,8 +147,8 @@ def least_ratio(model: Model) -> float:
 @paper.figure("Figure 5", full=True, assumes="Both readings of d are drawn, for h up to 0.06 rather than 6.")
 def figure_5() -> Figure:
     """The THAB points: in (r, m, h) at Dv/Du = 2.75, and in (m, h, Dv/Du) at r = 2.05311579."""
-    first = Panel("r", "m", "h", xlim=(0.5, 2.5), ylim=(1, 4), zlim=(0, 0.06))
-    second = Panel("m", "h", "$D_v/D_u$", xlim=(2, 3.5), ylim=(0, 0.06), zlim=(0, 20))
+    first = Panel("r", "m", "h", xlim=(0.4, 2.8), ylim=(1, 4), zlim=(0, 0.06))
+    second = Panel("m", "h", "$D_v/D_u$", xlim=(2.1, 3.7), ylim=(0, 0.06), zlim=(0, 15))
     for d, colour in zip(DEATH_RATES, ("blue", "orange"), strict=True):
         model, label = base.at(d=d), f"$d$ = {d}"
         slices = [(np.full(16, r), *hopf_curve(model.at(r=r))) for r in (0.5, 1, 1.5, 2.05311579, 2.5)]
@@ -156,7 +156,7 @@ def figure_5() -> Figure:
         # At the last point, the double zero, the threshold has fallen to Dv = Du and cannot be located.
         m, h = (values[:-1] for values in hopf_curve(model, lowest=0.001))
         edge = [least_ratio(model.at(h=each)) for each in h]
-        second = second.surface([m, m], [h, h], [edge, np.full(h.size, 20)], label=label, colour=colour)
+        second = second.surface([m, m], [h, h], [edge, np.full(h.size, 15)], label=label, colour=colour)
         second = second.curve(m, h, edge, colour=colour)
     return Figure(first, second)
 

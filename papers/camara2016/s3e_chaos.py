@@ -86,10 +86,12 @@ def euler_exponent(dt: float) -> float:
     return lyapunov_exponent(run, time=3000 / dt).value
 
 
-@paper.figure("Figure 6", full=True, assumes=[DOMAIN, START])
+@paper.figure("Figure 6", full=True, assumes=[DOMAIN, START, "The snapshots are of a square of side 160."])
 def figure_6() -> Figure:
     """The prey under forward Euler and under error control, and the Lyapunov exponent against the step."""
-    euler, accurate = paper.run(from_noise().replace(**SCHEMES["Euler, dt = 0.2"])), paper.run(from_noise())
+    # The statistics of a chaotic snapshot repeat between processors only on a large domain.
+    large = from_noise().replace(size=(160, 160))
+    euler, accurate = large.replace(**SCHEMES["Euler, dt = 0.2"]).run(), large.run()
     exponents = Panel(
         "$dt$", "largest Lyapunov exponent", xlim=(-0.01, 0.22), ylim=(-0.001, 0.007), tolerance=0.15
     )
