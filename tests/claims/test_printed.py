@@ -43,6 +43,11 @@ def test_a_stated_tolerance_replaces_the_digits_and_is_shown():
         Tolerance(0.1, reason=" ")
 
 
+def test_a_relative_tolerance_is_a_share_of_the_printed_value():
+    half = Tolerance(relative=0.5, reason="read from a figure")
+    assert [agrees("10", value, half) for value in (4.9, 5.1, 14.9, 15.1)] == [False, True, True, False]
+
+
 @pytest.mark.parametrize(
     ("printed", "advice"), [(0.25, "as a string"), ("0,25", "decimal point"), ({}, "empty")]
 )

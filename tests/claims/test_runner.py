@@ -52,6 +52,9 @@ def test_results_are_remembered_until_an_input_changes(folder, tmp_path, monkeyp
     model = folder / "model.toml"
     model.write_text(model.read_text().replace("B = 3", "B = 4"))
     assert [cached(), cached()] == [False, True]
+    (folder / "golden").mkdir()
+    (folder / "golden" / "figure.json").write_text("{}")
+    assert [cached(), cached()] == [False, True]
     monkeypatch.setattr("replicate.claims.runner._code_digest", lambda: "other code")
     assert not cached()
 

@@ -95,6 +95,14 @@ def test_formula(check, printed, expect, verdict):
     assert result.verdict == verdict
 
 
+def test_an_infinite_quantity_satisfies_no_formula(check):
+    (result,) = check("""
+        @paper.formula("(1)", printed="T = B", over=[base])
+        def trace(model): return {"T": float("inf")}
+    """)
+    assert result.verdict == "not-reproduced"
+
+
 @pytest.mark.parametrize(
     ("truth", "expect", "verdict", "passed"),
     [

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy.optimize import minimize_scalar
 from scipy.special import j1
 
-from replicate import ComputationError, Equilibrium, InputError, coexistence, dispersion
+from replicate import ComputationError, Equilibrium, InputError, coexistence, dispersion, parse_model
 from tests.models import load
 from tests.models.written import written
 
@@ -122,3 +122,19 @@ def test_bad_input(call, message):
 def test_a_state_without_a_derivative_is_refused():
     with pytest.raises(ComputationError, match="no derivative at u=0"):
         dispersion(Equilibrium(written({"u": "sqrt(u) - u"}), [0]))
+
+
+def test_a_kernel_acts_on_the_species_that_it_averages():
+    model = parse_model("""
+        [species.u]
+        reaction = "-u + 3*w"
+        diffusion = 1
+        [species.v]
+        reaction = "u - 2*v"
+        [nonlocal.w]
+        of = "v"
+        kernel = "gaussian"
+        width = 0.5
+    """)
+    operator = dispersion(Equilibrium(model, [0, 0])).operator(2)
+    assert_allclose(operator, [[-5, 3 * math.exp(-0.5)], [1, -2]])
