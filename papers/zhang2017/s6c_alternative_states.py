@@ -19,8 +19,8 @@ from replicate import (
 
 from .paper import NOISE, at, disturbed, paper
 
-# Each is enough to miss a state under 1% of the time: one that 30% of runs reach, and one that 3% reach.
-SEEDS, MANY_SEEDS = 16, 160
+# Each is enough to miss a state under 1% of the time: one that 30% of runs reach, and one that 8% reach.
+SEEDS, MANY_SEEDS = 16, 64
 ASSUMES = [
     NOISE,
     "No grid or end time is printed. We take 200 cells up to t = 1000, but 300 cells up to t = 3000 for "
