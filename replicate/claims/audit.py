@@ -4,6 +4,7 @@ import contextlib
 import functools
 import signal
 import threading
+import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass
@@ -28,6 +29,8 @@ Status = Literal["flips", "raises", "excused", "never flips", "fails already"]
 # A changed model can be arbitrarily stiff, so a check of it gets a multiple of the original's time.
 _PATIENCE = 5
 _GRACE_SECONDS = 30
+# A claim that raises is already known to depend on the model. It gets this much more time to flip.
+_SECONDS_AFTER_RAISING = 2
 
 
 @dataclass(frozen=True)
@@ -98,25 +101,30 @@ def audit_claims(
 def _perturb(folder: Path, baseline: list[Result], general: bool) -> list[Sensitivity]:
     found = {result.id: _finding(result, "never flips", "") for result in baseline}
     limit = _GRACE_SECONDS + _PATIENCE * _seconds(baseline)
+    spent = dict.fromkeys(found, 0.0)
     for label, variant in _perturbations(load_paper(folder).model, general):
         for result in baseline:
-            if found[result.id].status == "flips":
+            status = found[result.id].status
+            if status == "flips" or (status == "raises" and spent[result.id] >= _SECONDS_AFTER_RAISING):
                 continue
+            started = time.process_time()
             changed = _try(folder, result, variant, limit)
+            if status == "raises":
+                spent[result.id] += time.process_time() - started
             if changed is None or changed.passed:
                 continue
             if changed.verdict != "error":
                 found[result.id] = _finding(result, "flips", label)
-            elif found[result.id].status != "raises":
+            elif status != "raises":
                 found[result.id] = _finding(result, "raises", label)
     return list(found.values())
 
 
 def _perturbations(model: Model, general: bool) -> list[Perturbation]:
-    """Mild changes first, but signs first for a statement that holds for all parameter values."""
-    mild, signs = scaled_parameters(model, 1.05), flipped_terms(model)
-    strong = scaled_parameters(model, 0.5) + scaled_parameters(model, 2)
-    return signs + mild + strong if general else mild + strong + signs
+    """Parameters first, but signs first for a statement that holds for all parameter values."""
+    # A qualitative claim survives every mild change, so the strong ones do not wait for all of those.
+    scaled, signs = scaled_parameters(model, 1.05, 0.5, 2), flipped_terms(model)
+    return signs + scaled if general else scaled + signs
 
 
 def _try(folder: Path, baseline: Result, variant: Variant, seconds: float) -> Result | None:

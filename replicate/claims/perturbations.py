@@ -16,9 +16,13 @@ from replicate.model.tokens import tokenize
 Perturbation = tuple[str, Variant]
 
 
-def scaled_parameters(model: Model, factor: float) -> list[Perturbation]:
-    """Each parameter in turn multiplied by `factor`, wherever the paper fixes it."""
-    return [(f"{name} × {factor:g}", Variant((Adjustment(name, factor, 0.0),))) for name in model.parameters]
+def scaled_parameters(model: Model, *factors: float) -> list[Perturbation]:
+    """Each parameter in turn multiplied by each factor, wherever the paper fixes it."""
+    return [
+        (f"{name} × {factor:g}", Variant((Adjustment(name, factor, 0.0),)))
+        for name in model.parameters
+        for factor in factors
+    ]
 
 
 def flipped_terms(model: Model) -> list[Perturbation]:

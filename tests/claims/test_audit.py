@@ -1,3 +1,7 @@
+import math
+
+import pytest
+
 from replicate import audit_claims, parse_model
 from replicate.claims.perturbations import flipped_terms
 
@@ -36,6 +40,26 @@ def test_audit_finds_the_claim_that_cannot_fail(write_paper):
     }
     assert audit.claims[0].by == "A × 1.05"
     assert audit.claims[3].by.startswith("u: ")
+
+
+def test_a_qualitative_claim_meets_a_strong_change_early(write_paper):
+    claim = """
+        @paper.claim("S1", printed=True)
+        def above(): return base.parameters["A"] > 1.5 and base.parameters["B"] < 3.1
+    """
+    assert audit_claims(write_paper(claim), workers=1).claims[0].by == "A × 0.5"
+
+
+@pytest.mark.parametrize(("seconds", "status"), [(math.inf, "flips"), (0, "raises")])
+def test_a_claim_that_raises_is_tried_on_while_time_lasts(write_paper, monkeypatch, seconds, status):
+    claim = """
+        @paper.claim("S1", printed=True)
+        def guarded():
+            assert base.parameters["A"] == 2
+            return base.parameters["B"] < 5
+    """
+    monkeypatch.setattr("replicate.claims.audit._SECONDS_AFTER_RAISING", seconds)
+    assert audit_claims(write_paper(claim), workers=1).claims[0].status == status
 
 
 def test_audit_command(cli, write_paper):
