@@ -30,7 +30,7 @@ Status = Literal["flips", "raises", "excused", "never flips", "fails already"]
 _PATIENCE = 5
 _GRACE_SECONDS = 30
 # A claim that raises is already known to depend on the model. It gets this much more time to flip.
-_SECONDS_AFTER_RAISING = 2
+_SECONDS_AFTER_RAISING = 1
 
 
 @dataclass(frozen=True)

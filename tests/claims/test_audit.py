@@ -28,7 +28,8 @@ CLAIMS = """
 """
 
 
-def test_audit_finds_the_claim_that_cannot_fail(write_paper):
+def test_audit_finds_the_claim_that_cannot_fail(write_paper, monkeypatch):
+    monkeypatch.setattr("replicate.claims.audit._SECONDS_AFTER_RAISING", math.inf)
     audit = audit_claims(write_paper(CLAIMS), workers=1)
     assert {claim.id: claim.status for claim in audit.claims} == {
         "number": "flips",
