@@ -43,9 +43,15 @@ def published_plane() -> Diagram:
 
 
 @functools.cache
+def published_forms() -> list[TuringHopf]:
+    """The normal form at each Turing-Hopf point of that plane."""
+    return [turing_hopf(point, basis="sqrt2-cos") for point in published_plane().of("turing-hopf")]
+
+
 def published_form() -> TuringHopf:
-    """The normal form at the Turing-Hopf point of Section 4."""
-    return turing_hopf(published_plane().only("turing-hopf"), basis="sqrt2-cos")
+    """The normal form of Section 4, where there is one such point."""
+    (form,) = published_forms()
+    return form
 
 
 def stability_plane(diagram: Diagram) -> Panel:

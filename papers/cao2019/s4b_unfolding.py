@@ -8,7 +8,7 @@ import numpy as np
 from replicate import Erratum, Figure, Panel, TuringHopf, equilibria, load_model
 
 from .paper import paper
-from .planes import BASIS, published_form, published_plane, stability_plane
+from .planes import BASIS, published_form, published_forms, published_plane, stability_plane
 from .regions import CHOSEN, POINTS
 
 LINES = {"T": "turing", "T1": "turing-of-oscillation", "T2": "hopf-of-pattern"}
@@ -69,10 +69,12 @@ def rotation() -> float:
     return published_form().omega
 
 
-def slope(form: TuringHopf, line: str) -> dict[str, float | str]:
+def slope(forms: list[TuringHopf], line: str) -> dict[str, float | str]:
     """A boundary's dr/dd2, and the side of the point on which it lies."""
-    boundary = next(each for each in form.boundaries if each.name == LINES[line])
-    return {"slope": boundary.slope, "side": "right" if boundary.direction[0] > 0 else "left"}
+    for boundary in (each for form in forms for each in form.boundaries):
+        if boundary.name == LINES[line]:
+            return {"slope": boundary.slope, "side": "right" if boundary.direction[0] > 0 else "left"}
+    return {"slope": np.nan, "side": "absent"}
 
 
 def from_rounded_coefficients(line: str) -> dict[str, float | str]:
@@ -84,7 +86,7 @@ def from_rounded_coefficients(line: str) -> dict[str, float | str]:
         hopf_growth=form.hopf_growth | {"r": round(form.hopf_growth["r"].real, 4)},
         **{name: round(getattr(form, name).real, 4) for name in ("a300", "a111", "b210", "b021")},
     )
-    return slope(rounded, line)
+    return slope([rounded], line)
 
 
 SLOPES = """
@@ -112,7 +114,7 @@ UNROUNDED = """
 )
 def boundaries(line: str) -> dict[str, float | str]:
     """A pattern appears on T, the cycle gains a pattern on T1, and a pattern oscillates on T2."""
-    return slope(published_form(), line)
+    return slope(published_forms(), line)
 
 
 @paper.claim(
@@ -122,7 +124,7 @@ def boundaries(line: str) -> dict[str, float | str]:
 )
 def number_of_regions() -> int:
     """The boundaries cut the plane round the point into six regions."""
-    return len(published_form().regions)
+    return sum(len(form.regions) for form in published_forms())
 
 
 SOLUTIONS = """
@@ -147,8 +149,9 @@ def census(stable: tuple[str, ...], unstable: tuple[str, ...]) -> dict[str, str]
 @paper.table("Section 4, Proposition 4.1", printed=SOLUTIONS)
 def solutions_of_the_normal_form(region: str) -> dict[str, str]:
     """The solutions of (4.2) in each region, counted clockwise from the one where E* is stable."""
-    sector = dict(zip(POINTS, published_form().regions, strict=False))[region]
-    return census(sector.stable, sector.unstable)
+    sectors = (each for form in published_forms() for each in form.regions)
+    sector = dict(zip(POINTS, sectors, strict=False)).get(region)
+    return census(sector.stable, sector.unstable) if sector else census((), ())
 
 
 def region_of(d2: float, r: float) -> str:
