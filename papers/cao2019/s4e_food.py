@@ -26,9 +26,12 @@ def table_2_states(xi: float) -> dict[str, int]:
 
 def dynamics(xi: float, waves: tuple[float, ...]) -> dict[str, str]:
     """How runs end that start as in Figures 6 and 10, with these waves added."""
-    # Close to a threshold, transients are long.
-    time = {0.2: 3e5 if any(waves) else 1e4, 0.3: 6e4}.get(xi, 1e4)
-    return {"dynamics": long_time_dynamics(*(started(fed(xi), SHIFTED, wave, time) for wave in waves))}
+    time = 6e4 if xi == 0.3 else 1e4  # ξ = 0.3 is close to onset
+    starts = [started(fed(xi), SHIFTED, wave, time) for wave in waves]
+    if xi == 0.2 and any(waves):
+        # The pattern's oscillation decays at only 4e-5, which the default error in a step can offset.
+        starts = [each.replace(time=3e5, tolerance=1e-6) for each in starts]
+    return {"dynamics": long_time_dynamics(*starts)}
 
 
 @paper.table(
