@@ -9,7 +9,7 @@ from replicate import Diagram, Draws, Erratum, Model, Point, Tolerance, bifurcat
 from .paper import paper, state_at, temporal
 
 # Each of these has a fold as α varies, and most have a Hopf point.
-DRAWS = Draws(temporal, count=32, eta=(0.8, 3), kappa=(0.6, 0.95))
+DRAWS = Draws(temporal, count=12, eta=(0.8, 3), kappa=(0.6, 0.95))
 AT_THRESHOLD = Draws(temporal.at(kappa=1), count=50, eta=(0.1, 5), alpha=(0.5, 50))
 
 

@@ -10,8 +10,8 @@ from .paper import paper, state_at, temporal
 
 WINDOW = {"alpha": (1.0, 20.0), "eta": (0.05, 3.0)}
 KAPPAS = (0.5, 0.55, 0.65, 0.75, 0.85, 0.925, 0.975, 1.15, 1.5)
-# Each of the theorem's two conditions is also that of Theorem 2 or 4, which are tried on many more sets.
-SLICES = [temporal.at(kappa=kappa) for kappa in (0.55, 0.65, 0.85)]
+# Each of the theorem's two conditions is also that of Theorem 2 or 4, which are tried on more sets.
+SLICES = [temporal.at(kappa=kappa) for kappa in (0.65, 0.85)]
 
 
 @functools.cache

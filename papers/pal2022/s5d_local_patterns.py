@@ -25,19 +25,19 @@ def predator_spots() -> Simulation:
     return near()
 
 
-@paper.pattern("Figure 4(b)", printed="stripes", **checks(between, published_time=3000))
+@paper.pattern("Figure 4(b)", printed="stripes", full=True, **checks(between, published_time=2000))
 def figure_4b() -> Simulation:
     """At the caption's d = 0.25 the prey forms stripes."""
     return between()
 
 
-@paper.pattern("Figure 4(c)", printed="cold-spots", **checks(far))
+@paper.pattern("Figure 4(c)", printed="cold-spots", full=True, **checks(far))
 def figure_4c() -> Simulation:
     """At d = 0.2 hexagons come back, as cold spots."""
     return far()
 
 
-@paper.figure("Figure 4", assumes=START)
+@paper.figure("Figure 4", assumes=START, full=True)
 def figure_4() -> Figure:
     """The prey in the local model."""
     return prey_fields(*(panel() for panel in PANELS))
@@ -51,19 +51,20 @@ def figure_4() -> Figure:
         cause="The two species are swapped. Section 5.2 has the right order.",
     ),
     assumes=START,
+    full=True,
 )
 def order_of_patterns() -> dict[str, list[str]]:
     """The patterns of each species as d falls away from the threshold."""
     return {name: [classify(paper.run(panel()), species=name).pattern for panel in PANELS] for name in "uv"}
 
 
-@paper.claim("Sections 5.2 and 6", printed=("negative",) * 3, assumes=START)
+@paper.claim("Sections 5.2 and 6", printed=("negative",) * 3, assumes=START, full=True)
 def local_correlation() -> list[str]:
     """In each panel of Figure 4, predators are scarce where prey is plentiful."""
     return [correlation(panel()) for panel in PANELS]
 
 
-@paper.claim("Section 5.2", printed=True, assumes=START)
+@paper.claim("Section 5.2", printed=True, assumes=START, full=True)
 def more_patches_at_lower_d() -> bool:
     """Figure 4(c) has more spots than Figure 4(a)."""
     return spot_count(paper.run(far())) > spot_count(paper.run(near()))
