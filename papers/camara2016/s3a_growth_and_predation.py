@@ -61,6 +61,7 @@ def hopf_point() -> float:
         "d = 0.187. Both bifurcations occur at a larger h, as in Figure 4.",
     ),
     assumes=WINDOW,
+    full=True,
 )
 def bifurcations_of_set_4() -> dict[str, bool]:
     """As r and m vary, set (4) meets every bifurcation of Theorem 1."""
@@ -175,7 +176,7 @@ def no_pattern_at_equal_diffusion() -> Simulation:
     return near_e2(temporal.at(r=2.1), cells=40, dx=1, time=400)
 
 
-@paper.figure("Figure 3", assumes=[WINDOW, FIGURE_3B, START])
+@paper.figure("Figure 3", full=True, assumes=[WINDOW, FIGURE_3B, START])
 def figure_3() -> Figure:
     """The Turing zone at Dv/Du = 60, between the Hopf and Turing curves, and the prey's pattern in it."""
     (hopf,), (turing,) = plane().branches_of("hopf"), plane().branches_of("turing")

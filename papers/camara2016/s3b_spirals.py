@@ -10,8 +10,10 @@ from .paper import FIGURE_2, e2, paper
 
 SET_UP = (
     "No scheme, grid or end time is printed. Taken: Heun's method with dt = 0.1 on 600 × 600 cells, "
-    "to t = 600. The finer grid and the second scheme are tried on a square of side 300."
+    "to t = 600 for A and 900 for B. The finer grid and the second scheme use a square of side 300."
 )
+# Long enough for the waves to fill the square and settle.
+END = {"A": 600, "B": 900}
 SPIRAL: dict[str, Any] = {"pattern": "spiral", "moving": True}
 
 
@@ -21,7 +23,7 @@ def from_noise(panel: str, *, side: int = 600, dx: float = 1, seed: int = 0) -> 
     state, w = e2(model), np.random.default_rng(seed).random(size)
     start = np.array([np.full(size, state["u"]), state["v"] + 0.05 * (w - 0.5)])
     return Simulation(
-        model, size=size, dx=dx, time=600, initial=start, noise=0, method="heun", dt=0.1, frames=7
+        model, size=size, dx=dx, time=END[panel], initial=start, noise=0, method="heun", dt=0.1, frames=7
     )
 
 
@@ -30,7 +32,7 @@ def checks(panel: str) -> dict[str, Any]:
     variations = {
         "finer": lambda: from_noise(panel, side=300, dx=2 / 3).replace(dt=0.0625),
         "second scheme": lambda: from_noise(panel, side=300).replace(method=None, dt=None),
-        "forward Euler, another seed": lambda: from_noise(panel, seed=1).replace(method="euler"),
+        "forward Euler with another seed": lambda: from_noise(panel, seed=1).replace(method="euler"),
     }
     return {"assumes": SET_UP, "variations": variations, "full": True}
 
@@ -49,7 +51,7 @@ def spirals_b() -> Simulation:
 
 @paper.figure("Figure 2", full=True, assumes=[SET_UP, "Panels 1 and 2 are taken to be prey and predator."])
 def figure_2() -> Figure:
-    """Prey and predator at t = 600, with Du = Dv = 0.82 and m = 3.495."""
+    """Prey and predator at the end of each run, with Du = Dv = 0.82 and m = 3.495."""
     panels = (
         Panel(title=f"{name}{number}: $r$ = {model.parameters['r']:g}").plot(
             paper.run(from_noise(name)), species=species
