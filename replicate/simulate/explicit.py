@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from replicate.simulate import control, schemes
 from replicate.simulate.buffers import Buffer
+from replicate.simulate.exhaustion import empty_spent_cells, exhaustible
 from replicate.simulate.grid import Array
 from replicate.simulate.lanes import DOUBLE
 from replicate.simulate.lattice import Lattice
@@ -22,6 +23,8 @@ _SPELL = 50_000_000
 _RATE_MARGIN = 1.5
 # Below this share of the run, a step that resolves every rate is accepted whatever its relative error.
 _SHORTEST_STEP = 1e-7
+# A population that would run out within this share of the run has run out.
+_INSTANT = 1e-10
 
 
 @functools.lru_cache(maxsize=256)
@@ -113,13 +116,14 @@ class AdaptiveStepper:
         self._stages, self._methods = _embedded_methods()
         self._lattice = Lattice(problem.model, problem.grid, fields)
         self._rates = Rates(problem.model, problem.grid)
+        self._problem, self._exhaustible = problem, exhaustible(problem.model)
         size, each = control.CONTROL.itemsize // DOUBLE, control.SPECIES.itemsize // DOUBLE
         self._memory = np.zeros(size + each * len(fields)) if saved is None else saved.copy()
         self._control = self._memory[:size].view(control.CONTROL)[0]
         self._species = self._memory[size:].view(control.SPECIES)
         if saved is not None:
             return
-        self._species["population"] = problem.model.ranges[:, 0] >= 0
+        self._species["population"] = (problem.model.ranges[:, 0] >= 0) & ~self._exhaustible
         radius = _radius(self._rates, fields)
         settings = {
             "radius": radius,
@@ -170,7 +174,14 @@ class AdaptiveStepper:
             lattice.run(self._stages[first:last], state["taken"], embedded=True)
             if control.judge(state, self._methods, index, self._species, lattice.work["errors"]):
                 lattice.accept()
+        emptied = self._exhaustible.any() and self._empty_spent_cells()
         if state["age"] >= state["oldest"]:
             state["radius"], state["age"] = _radius(self._rates, self.buffer.fields), 0
-            if state["taken"] < 1e-14 * max(state["time"], 1e-9 * state["shortest"]):
+            if not emptied and state["taken"] < 1e-14 * max(state["time"], 1e-9 * state["shortest"]):
                 raise Stalled
+
+    def _empty_spent_cells(self) -> bool:
+        fields, instant = self.buffer.fields, _INSTANT * self._problem.span
+        emptied = empty_spent_cells(self._problem.model, fields, self._exhaustible, instant)
+        self.buffer.fill(fields)
+        return emptied

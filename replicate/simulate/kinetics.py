@@ -29,9 +29,13 @@ def division_is_slow() -> bool:
 
 
 class Kinetics:
-    """`lines` compute the names in `rates` from u0…, w0… and c0…, which hold the values of `constants`."""
+    """`lines` compute the names in `rates` from u0…, w0… and c0…, which hold the values of `constants`.
 
-    def __init__(self, equations: Equations, *, merge_divisions: bool) -> None:
+    The species at the positions `floored` are read as max(u, 0).
+    """
+
+    def __init__(self, equations: Equations, *, merge_divisions: bool, floored: Sequence[int] = ()) -> None:
+        self._floored = {equations.state[i] for i in floored}
         self.constants: list[sympy.Expr] = []
         self.lines: list[str] = []
         self._variables = {*equations.state, *equations.averaged}
@@ -81,7 +85,7 @@ class Kinetics:
                 self.constants.append(node)
             return f"c{self.constants.index(node)}"
         if node.is_Symbol:
-            return str(node.name)
+            return self._named(f"larger({node.name}, zero)") if node in self._floored else str(node.name)
         if node.is_Add:
             return self._sum(node.args)
         if node.is_Mul or (

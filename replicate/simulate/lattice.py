@@ -45,7 +45,7 @@ class Lattice:
     """Runs tables of stages from the state into a spare buffer; `accept` makes the result the state."""
 
     def __init__(self, model: Model, grid: Grid, fields: Array) -> None:
-        species, stencil = len(model.species), compile_stencil(model.equations)
+        species, stencil = len(model.species), compile_stencil(model)
         buffers = [Buffer(grid, species) for _ in range(2)]
         self._buffers = {buffer.address: buffer for buffer in buffers}
         self._slots = np.zeros(MOST_TERMS + 2, dtype=np.int64)

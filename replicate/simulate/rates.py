@@ -3,6 +3,7 @@
 import numpy as np
 
 from replicate.model.model import Model
+from replicate.simulate.exhaustion import exhaustible
 from replicate.simulate.grid import Array, Grid
 from replicate.simulate.stencil import Reactions
 
@@ -15,6 +16,9 @@ class Rates:
     def __init__(self, model: Model, grid: Grid) -> None:
         self._diffusion = model.diffusion() * grid.laplacian_radius
         species = len(model.species)
+        # The slope of a root is unbounded at zero, so a wider difference stands in for it.
+        self._exhaustible = exhaustible(model)[:, None]
+        self._least_shifts = np.where(self._exhaustible, 1e-4, 1e-10)
         self._sampled = np.arange(min(grid.cells, _SAMPLED_CELLS)) * (2_654_435_761 % grid.cells) % grid.cells
         self._reactions = Reactions(model, (species + 1) * (len(self._sampled) + 2 * species))
 
@@ -28,8 +32,11 @@ class Rates:
         flat = fields.reshape(species, -1)
         cells = flat[:, np.concatenate([self._sampled, flat.argmin(axis=1), flat.argmax(axis=1)])]
         scales = np.abs(cells).max(axis=1, keepdims=True)
-        shifts = 1e-6 * np.abs(cells) + 1e-10 * np.where(scales > 1e-200, scales, scales.max() + 1e-200)
-        shifted = cells[:, None] + np.eye(species, species + 1)[:, :, None] * shifts[:, None]
+        scales = np.where(scales > 1e-200, scales, scales.max() + 1e-200)
+        shifts = 1e-6 * np.abs(cells) + self._least_shifts * scales
+        # A species that has run out everywhere sets no limit, and is not moved.
+        moves = np.where(self._exhaustible & (cells.max(axis=1, keepdims=True) <= 0), 0.0, shifts)
+        shifted = cells[:, None] + np.eye(species, species + 1)[:, :, None] * moves[:, None]
         self._reactions.variables[...] = shifted.reshape(species, -1)[self._reactions.sources]
         rates = self._reactions().reshape(shifted.shape)
         with np.errstate(all="ignore"):

@@ -17,6 +17,7 @@ from replicate.model.cache import load_source
 from replicate.model.equations import Equations
 from replicate.model.jit import callback
 from replicate.model.model import Model
+from replicate.simulate import exhaustion
 from replicate.simulate.buffers import aligned
 from replicate.simulate.grid import Array
 from replicate.simulate.kinetics import TINY, Kinetics, division_is_slow
@@ -28,7 +29,8 @@ _SIGNATURE = types.void(*[types.int64] * 12)
 # the cells at the offsets `before` and `after`.
 _TEMPLATE = """\
 from replicate.simulate.lanes import (
-    exponential, library, load, magnitude, peek, peek_address, poke, reciprocals, root, spread, step, store
+    exponential, larger, library, load, magnitude, peek, peek_address, poke, reciprocals, root, spread, step,
+    store,
 )
 
 def stage(out, above, row, below, averaged, terms, count, constants, length, pitch, before, after):
@@ -97,10 +99,14 @@ class Stencil:
         return np.concatenate([diffusion, self._constants(np.zeros(len(diffusion)), model.values)])
 
 
-@functools.lru_cache(maxsize=256)
-def compile_stencil(equations: Equations) -> Stencil:
+def compile_stencil(model: Model) -> Stencil:
     """Generate and compile the stage, or load it from the cache."""
-    kinetics = Kinetics(equations, merge_divisions=division_is_slow())
+    return _compiled(model.equations, exhaustion.floored(model))
+
+
+@functools.lru_cache(maxsize=256)
+def _compiled(equations: Equations, floored: tuple[int, ...]) -> Stencil:
+    kinetics = Kinetics(equations, merge_divisions=division_is_slow(), floored=floored)
     function = load_source(stage_source(equations, kinetics)).stage
     return Stencil(callback(_SIGNATURE, _nrt=False)(function), equations.function(kinetics.constants))
 
@@ -113,7 +119,7 @@ class Reactions:
         # The species that each variable is, or is the average of.
         self.sources = np.array([*range(species), *(average.species for average in model.equations.averages)])
         width = (-(-cells // LANES) + 1) * LANES
-        stencil = compile_stencil(model.equations)
+        stencil = compile_stencil(model)
         variables, rates, zeros = (aligned(rows * width) for rows in (species + averages, species, species))
         self.padded = variables.reshape(-1, width), rates.reshape(-1, width)
         self.variables, self.rates = (array[:, :cells] for array in self.padded)

@@ -82,9 +82,9 @@ def test_the_vectorised_exponential_is_right_to_rounding(rng):
 @pytest.fixture(params=[False, True], ids=["separate divisions", "merged divisions"])
 def either_division(request, monkeypatch):
     monkeypatch.setattr(stencil, "division_is_slow", lambda: request.param)
-    stencil.compile_stencil.cache_clear()
+    stencil._compiled.cache_clear()
     yield
-    stencil.compile_stencil.cache_clear()
+    stencil._compiled.cache_clear()
 
 
 @pytest.mark.usefixtures("either_division")
