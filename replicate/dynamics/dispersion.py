@@ -163,7 +163,8 @@ class Dispersion:
             isinstance(count, bool) or not isinstance(count, int | np.integer) or not 0 < count <= _MOST_MODES
         ):
             raise InputError(f"count must be a whole number from 1 to {_MOST_MODES:,}, not {count!r}.")
-        return Modes(float(length), self._waves(spacing * np.arange(count), numbered=True), self._noise)
+        k = np.asarray(spacing * np.arange(count), dtype=float)
+        return Modes(float(length), self._waves(k, numbered=True), self._noise)
 
     def _waves(self, wavenumbers: NDArray[np.float64], numbered: bool = False) -> tuple[Wave, ...]:
         leading = self.eigenvalues(wavenumbers)[:, 0].tolist()

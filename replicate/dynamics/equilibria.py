@@ -152,7 +152,8 @@ def coexistence(model: Model) -> Equilibrium:
 
 def _separate(model: Model, roots: Roots) -> tuple[tuple[Equilibrium, ...], tuple[Equilibrium, ...]]:
     """The isolated states in order, and the others. A singular state counts as part of any continuum."""
-    isolated, continuum = [], [Equilibrium(model, vector) for vector in roots.continuum]
+    isolated: list[Equilibrium] = []
+    continuum = [Equilibrium(model, vector) for vector in roots.continuum]
     # Rounding must not decide the order of states that share their first species.
     for vector in sorted(roots.isolated, key=lambda state: [float(f"{value:.12e}") for value in state]):
         item = Equilibrium(model, vector + 0.0)

@@ -151,3 +151,20 @@ def test_a_degenerate_edge_of_the_window_gives_no_false_points():
         written(reactions, {"c": 1, "g": 1}, diffusion={"u": 1, "v": 10}), c=(0, 5), g=(0, 5)
     )
     assert diagram.branches_of("hopf") and not diagram.points and not diagram.warnings
+
+
+@pytest.mark.parametrize("window", [{"a": (0, 1), "b": (0, 1)}, {"a": (-1, 1), "b": (0, 1)}])
+def test_a_cusp_on_a_corner_or_an_edge_is_listed(window):
+    assert places(bifurcations(normal_form(x="a + b*x - x^3"), window), "cusp") == near([0, 0])
+
+
+def test_a_takens_point_where_its_curves_touch_the_edge_is_listed():
+    diagram = bifurcations(load("gray_scott"), F=(0.02, 0.1), k=(0.04, 1 / 16))
+    assert places(diagram, "bogdanov-takens") == near([1 / 16, 1 / 16])
+
+
+def test_no_point_is_listed_where_a_rate_is_switched_off():
+    model = normal_form(V="V - V^3/3 - W + a", W="b*(V - 2*W)")
+    diagram = bifurcations(model, a=(-2, 2), b=(0, 1))
+    assert [point.type for point in diagram.points] == ["bogdanov-takens"] * 2
+    assert places(diagram, "bogdanov-takens") == near([-math.sqrt(2) / 6, 0.25], [math.sqrt(2) / 6, 0.25])

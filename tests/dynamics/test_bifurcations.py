@@ -271,3 +271,11 @@ def test_a_pitchfork_on_an_end_of_the_range_is_no_fold(window):
 def test_endless_equilibria_are_refused():
     with pytest.raises(InputError, match="narrower `range`"):
         bifurcations(written({"u": "a - sin(u)"}, {"a": 0.1}), a=(-0.5, 0.5))
+
+
+def test_a_factor_of_every_rate_may_start_from_zero():
+    reactions = {"u": "gamma*(0.1 - u + u^2*v)", "v": "gamma*(0.9 - u^2*v)"}
+    model = written(reactions, {"gamma": 1}, diffusion={"u": 1, "v": 20})
+    (point,) = bifurcations(model, gamma=(0, 20), length=1).points
+    # det L = 20 k⁴ - 15 γ k² + γ², with k = π.
+    assert (point.type, point.parameters["gamma"]) == ("turing", approx(math.pi**2 * (15 - 145**0.5) / 2))

@@ -165,7 +165,8 @@ def test_rounding_near_a_stiff_hopf_point_makes_no_fold():
 
 def test_the_lorenz_homoclinic_explosion():
     diagram = bifurcations(known.LORENZ, r=(10, 25), cycles=True)
-    assert values(diagram, "homoclinic") == pytest.approx([13.926557] * 2, abs=1e-6)
+    assert values(diagram, "homoclinic") == pytest.approx([13.926557], abs=1e-6)
+    assert len(diagram.branches_of("cycle")) == 2
 
 
 def test_rosslers_cascade_approaches_feigenbaums_ratio():

@@ -71,7 +71,18 @@ def _enter(found: Special, points: list[Point], diagram: Diagram, window: Window
         fold = folds[int(np.argmin(gaps))]
         points[points.index(fold)] = replace(fold, cycle=found.cycle, note="saddle-node on a cycle (SNIC)")
     elif window.holds(p):
-        points.append(_point(found, diagram, window))
+        point = _point(found, diagram, window)
+        if not any(_share_saddle(point, other, window) for other in points):
+            points.append(point)
+
+
+def _share_saddle(a: Point, b: Point, window: Window) -> bool:
+    """Whether two loops, mirror images in a symmetric model, close on one saddle at one parameter value."""
+    if not (a.type == b.type == "homoclinic" and a.cycle and b.cycle):
+        return False
+    lowest, highest = a.cycle._extremes
+    together = np.abs(a.vector - b.vector).max() < 1e-6 * (highest - lowest).max()
+    return bool(together and window.distance(a.cycle._orbit.p, b.cycle._orbit.p) < 1e-6)
 
 
 def _point(found: Special, diagram: Diagram, window: Window) -> Point:

@@ -240,6 +240,8 @@ def _is_switched_off(system: System, x: Array) -> bool:
     """
     (span,), (u, p) = system.window.ranges, system.split(x)
     at_end = min(abs(p[span.index] - end) for end in (span.low, span.high)) < 1e-9 * span.size(p[span.index])
+    if at_end and system.has_idle_rate(x):
+        return True
     if system.type != "transcritical" or not at_end:
         return False
     face = system.face if system.invader is None else system.face.invaded_by(system.invader)

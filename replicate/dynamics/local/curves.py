@@ -9,12 +9,14 @@ import itertools
 import math
 from collections import deque
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from replicate.dynamics.continuation import Path, correct
+from replicate.dynamics.continuation import Path, correct, follow
 from replicate.dynamics.corrector import Array, Node, Settings
 from replicate.dynamics.diagram import Point
+from replicate.dynamics.equilibria import equilibria
 from replicate.dynamics.local import results
 from replicate.dynamics.local.branches import (
     SMOOTH,
@@ -27,14 +29,17 @@ from replicate.dynamics.local.branches import (
     is_threshold,
 )
 from replicate.dynamics.local.crossings import Crossing
+from replicate.dynamics.local.detection import Watched
 from replicate.dynamics.local.seeds import Seeds
-from replicate.dynamics.local.systems import NO_FREQUENCY, System
+from replicate.dynamics.local.systems import EDGE, NO_FREQUENCY, System
 from replicate.dynamics.local.window import Window
 from replicate.dynamics.segments import Segment
+from replicate.errors import ComputationError, ReplicateError
 
 MEETING = "a fold meets a transcritical curve"
 INVASION = "the zero eigenvalue is that of a transcritical curve"
 _DESCENTS, _TURNS = 4, 4
+_OVERRUN = Settings(first=0.02, largest=0.15, steps=30)
 
 
 class Plane:
@@ -62,6 +67,8 @@ class Plane:
                 continue
             if path := self.tracer.add(system, x):
                 self._inspect(system, path)
+                self._overrun(system, path)
+        self.points = [point for point in self.points if not self._is_degenerate_limit(point)]
 
     def _start_from(self, line: Line) -> None:
         self._starts += [system.widened(self.window, x) for system, x in line.solutions]
@@ -96,6 +103,37 @@ class Plane:
             if system.type == "hopf" and end.reason == NO_FREQUENCY and _is_fold(system, node.x):
                 self.points.append(results.point(system, node.x, type="bogdanov-takens", omega=None, l1=None))
                 self._start("fold", system, node.x)
+
+    def _overrun(self, system: System, path: Path) -> None:
+        """Look a little way past the edge, since a point that lies exactly on it is never bracketed."""
+        for end, node in zip(path.ends, (path.nodes[0].reversed(), path.nodes[-1]), strict=True):
+            if end.reason != EDGE or not {"cusp", "takens", "bautin"} & set(node.zeros(within=1.0)):
+                continue
+            free = Watched.starting(replace(system, confined=False), node.x)
+            try:
+                beyond = follow(free, node.x, node.tangent, _OVERRUN)
+            except (ComputationError, np.linalg.LinAlgError):
+                continue
+            for event in beyond.events:
+                if system.inside(event.node.x) and not system.is_singular(event.node.x):
+                    self._special(system, event.name, event.node)
+
+    def _is_degenerate_limit(self, point: Point) -> bool:
+        """Whether a point lies on an edge where equilibria are not isolated, so that every test vanishes."""
+        edges = {
+            span.index: end
+            for span in self.window.ranges
+            for end in (span.low, span.high)
+            if abs(point.parameters[span.name] - end) < 1e-6 * span.scale(end)
+        }
+        if not edges:
+            return False
+        p = point.model.values.copy()
+        p[list(edges)] = list(edges.values())
+        try:
+            return bool(equilibria(point.model.with_values(p)).continuum)
+        except ReplicateError:
+            return True
 
     def _start(self, type: str, system: System, x: Array) -> None:
         """Queue the curve of folds, or of Hopf points with ω = 0, that passes through a point of another."""

@@ -131,7 +131,8 @@ class Linearisation:
         def growth(level: int, q: Array) -> Array:
             return spectra(q)[:, level].real
 
-        tests, sampled = {}, spectra(self._grid)
+        tests: dict[str, tuple[float, float]] = {}
+        sampled = spectra(self._grid)
         for level in range(0, sampled.shape[1], 2):  # A complex pair fills two neighbouring levels.
             rates = sampled[:, level].real
             wanted = (sampled[:, level].imag != 0) & (np.diff(rates, prepend=np.inf) > 0)

@@ -18,6 +18,7 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from replicate.dynamics.corrector import Array, End, Node, Problem, Settings, correct
 from replicate.dynamics.local import algebra
@@ -32,7 +33,10 @@ NO_FREQUENCY = "the frequency falls to 0"
 
 @dataclass(frozen=True, eq=False)
 class System(Problem):
-    """One row of the table above. `units` are typical sizes of the system's own unknowns."""
+    """One row of the table above. `units` are typical sizes of the system's own unknowns.
+
+    One that is not `confined` may leave the window.
+    """
 
     window: Window
     face: Face
@@ -40,6 +44,7 @@ class System(Problem):
     mode: int | None = None
     invader: int | None = None
     units: tuple[float, ...] = field(default=())
+    confined: bool = True
 
     @cached_property
     def own(self) -> tuple[str, ...]:
@@ -54,7 +59,8 @@ class System(Problem):
             low, high = model.ranges[i].tolist()
             where = "0" if (low, high) == (0, math.inf) else "the end of its range"
             limits.append((low, high, f"{model.species[i]} reaches {where}"))
-        limits += [(span.low, span.high, EDGE) for span in self.window.ranges]
+        margin = 0.0 if self.confined else math.inf
+        limits += [(span.low - margin, span.high + margin, EDGE) for span in self.window.ranges]
         limits += [(0.0, math.inf, "k falls to 0" if name == "q" else NO_FREQUENCY) for name in self.own]
         return dict(enumerate(limits))
 
@@ -63,10 +69,10 @@ class System(Problem):
         return len(self.face.present), len(self.face.present) + len(self.window.ranges)
 
     @cached_property
-    def _entries(self) -> tuple[Array, Array]:
+    def _entries(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
         """Where this system's part of ∂G/∂(u, p) lies in the whole."""
         columns = [*self.face.present, *(len(self.window.model.species) + i for i in self.window.indices)]
-        return self.face.rows[:, None], np.array(columns)  # type: ignore[return-value]
+        return self.face.rows[:, None], np.array(columns)
 
     def join(self, u: Array, p: Array, own: tuple[float, ...] = ()) -> Array:
         return np.concatenate([u[self.face.rows], p[self.window.indices], own])
@@ -195,7 +201,7 @@ class System(Problem):
 
     def _nears_edge(self, node: Node, distance: float) -> bool:
         """Whether the path is heading for an edge of the window at which a parameter is zero."""
-        return any(
+        return self.confined and any(
             span.low * span.high == 0
             and node.x[i] * node.tangent[i] < 0
             and 1e-12 < abs(node.x[i]) / span.scale(0) < distance
@@ -206,6 +212,13 @@ class System(Problem):
         """Whether a parameter is all but zero at the end of its range, where models tend to be degenerate."""
         spans = enumerate(self.window.ranges, self._layout[0])
         return any(span.low * span.high == 0 and abs(x[i]) < 1e-3 * span.scale(0) for i, span in spans)
+
+    def has_idle_rate(self, x: Array) -> bool:
+        """Whether the parameters switch some species' whole rate off, as r = 0 does to r u (1 - u)."""
+        model, (u, p), (species, free) = self.window.model, self.split(x), self._layout
+        state = u + self.face.kinetics.floors * np.linspace(0.0137, 0.0291, len(u))
+        beside = self.window.values(x[species:free] + 0.1 * self.size(x)[species:free])
+        return bool((np.abs(model.rates(state, p)) < 1e-8 * np.abs(model.rates(state, beside))).any())
 
     def stalled(self, node: Node) -> End:
         if self.is_singular(node.x):

@@ -43,7 +43,8 @@ def triangular_cases(system: System) -> list[Case]:
     """Disjoint triangular cases that together hold every solution inside the bounds."""
     eliminator = _Eliminator(system)
     nonzero = tuple(factor for item in system.denominators for factor in eliminator.factors(item, ()))
-    pending, finished = [Case(tuple(system.equations), nonzero=nonzero)], []
+    pending = [Case(tuple(system.equations), nonzero=nonzero)]
+    finished: list[Case] = []
     for _ in range(CASES):
         if not pending:
             return finished

@@ -69,8 +69,8 @@ def _sample(system: System, case: Case, free: list[int]) -> list[NDArray[np.floa
         trials.append([value for value in values if low <= value <= high])
     # Staggered first, since equal values are often a special case; then in step, for badly scaled families.
     staggered = (itertools.islice(values, place, None) for place, values in enumerate(trials))
-    for values in itertools.chain(zip(*staggered, strict=False), zip(*trials, strict=False)):
-        if points := _solve(system, case, dict(zip(free, map(flint.arb, values), strict=True))):
+    for trial in itertools.chain(zip(*staggered, strict=False), zip(*trials, strict=False)):
+        if points := _solve(system, case, dict(zip(free, map(flint.arb, trial), strict=True))):
             return points
     return []
 
