@@ -18,6 +18,7 @@ from replicate.simulate.run import Run
 _REGULAR = 0.02
 _ROUGHLY_REGULAR = 0.5
 _MOST_TWIN_CYCLES = 300
+_FEWEST_PATCHES = 5
 _SPATIAL_TYPES = ("hot-spots", "cold-spots", "stripes", "mixed")
 
 Answer = tuple[str, str]
@@ -150,6 +151,9 @@ def _planar(run: Run, index: int, history: History, evidence: dict[str, float]) 
     swing = float(np.median(np.ptp(history.probes[:, late], axis=1)))
     travelling = swing > 0.5 * contrast.max() and np.quantile(contrast, 0.1) > 0.6 * contrast.max()
     if not travelling or (shape.pattern.endswith("spots") and shape.evidence["sharpness"] > 0.5):
+        # A lone blob that does not repeat is the phase of an oscillation evening out.
+        if evidence["mismatch"] >= _REGULAR and _patches(shape) < _FEWEST_PATCHES:
+            return None
         motion = "travels" if travelling else "oscillates"
         return (shape.pattern, f"{shape.reason}; it {motion}") if shape.pattern in _SPATIAL_TYPES else None
 
@@ -165,6 +169,10 @@ def _planar(run: Run, index: int, history: History, evidence: dict[str, float]) 
     if evidence["cores"] == 0:
         return "target", "rings of waves, with no phase singularity"
     return None
+
+
+def _patches(shape: Classification) -> float:
+    return shape.evidence.get("peaks", 0) + shape.evidence.get("troughs", 0)
 
 
 def _phase(run: Run, fields: Array, index: int) -> Array:

@@ -60,11 +60,21 @@ def stationary(run: Run, index: int, history: History, shape: Classification) ->
         reason = "the start's noise has faded, and the pattern has not had time to grow" + LONGER
     elif drift > 0.7:
         reason = "the pattern is still rearranging, or moves too slowly to show a cycle" + LONGER
+    elif _advancing(history, shape):
+        reason = "a front is still advancing" + LONGER
     elif shape.mode is not None:
         return replace(shape, pattern="stationary", reason="the profile has stopped changing", moving=False)
     else:
         return replace(shape, moving=False)
     return replace(shape, pattern="undecided", reason=reason)
+
+
+def _advancing(history: History, shape: Classification) -> bool:
+    """A front keeps its contrast while it crosses the middle of the domain, but it moves the mean."""
+    if shape.mode is None and shape.evidence.get("peaks", 0) + shape.evidence.get("troughs", 0) > 3:
+        return False
+    earlier, latest = np.diff([history.mean[window].mean() for window in history.last_three(0.1)])
+    return bool(abs(latest) > 0.01 * history.sd[-1] and earlier * latest > 0.8 * earlier**2)
 
 
 def _too_soon(run: Run, history: History) -> bool:

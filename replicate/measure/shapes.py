@@ -63,12 +63,17 @@ def _patches(inside: NDArray[np.bool_], periodic: bool) -> Patches:
     radius = np.zeros(area.size)
     np.maximum.at(radius, labels[inside], depth[inside])
     # A patch that reaches from wall to wall is a band or the background, however wide it is.
-    spanning = np.zeros(area.size, dtype=bool)
+    spanning, cornered = np.zeros((2, area.size), dtype=bool)
     for label, box in enumerate(ndimage.find_objects(labels), start=1):
         if box is not None and label < area.size:
             patch = labels[box] == label
             spanning[label] = any(patch.any(axis=1 - axis).sum() == inside.shape[axis] for axis in (0, 1))
+            walls = (side.start == 0 or side.stop == n for side, n in zip(box, inside.shape, strict=True))
+            cornered[label] = not periodic and all(walls)
     rounded = (area < _ELONGATED * np.pi * radius**2) & ~spanning
+    # A corner cuts the end of a band into a triangle, which passes for a quarter of a spot.
+    if cornered[rounded & (area > 0)].all() and (area[~rounded] > 0).any():
+        rounded[:] = False
     typical = np.median(area[labels[inside]])
     return Patches(
         count=int((area > _SPECK * typical).sum()),

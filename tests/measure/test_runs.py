@@ -4,6 +4,7 @@ import pytest
 from replicate import Simulation, classify
 from tests.measure.gallery import brusselator, lambda_omega, predation, run
 from tests.models import load
+from tests.models.written import written
 
 
 @pytest.mark.parametrize(
@@ -101,3 +102,16 @@ def test_a_cycle_sampled_once_a_period_is_looked_at_more_closely():
     simulation = Simulation(lambda_omega(1), size=8, dx=1, time=100 * 6.4, samples=100, initial=(1, 0))
     found = classify(simulation.run())
     assert (found.pattern, found.period) == ("uniform-oscillation", pytest.approx(2 * np.pi, rel=1e-3))
+
+
+@pytest.mark.parametrize("size", [(200,), (200, 8)])
+def test_a_front_half_way_across_is_not_at_rest(size):
+    fisher = written({"u": "u*(1 - u)"}, diffusion={"u": 1})
+    simulation = Simulation(fisher, size=size, dx=1, time=45, initial=lambda x, *_: [x < 10])
+    found = classify(simulation.run())
+    assert (found.pattern, found.reason) == ("undecided", "a front is still advancing; run for longer")
+
+
+def test_an_oscillation_whose_phase_is_evening_out_is_not_spots():
+    simulation = Simulation(load("brusselator").at(A=2, B=5.5, D=1), size=(32, 32), dx=0.75, time=100)
+    assert classify(simulation.run()).pattern == "undecided"

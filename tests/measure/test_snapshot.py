@@ -111,3 +111,11 @@ def test_the_result_prints_and_is_plain_json():
 def test_what_is_not_a_field_is_refused(field, message):
     with pytest.raises(InputError, match=message):
         classify(field)
+
+
+@pytest.mark.parametrize("angle", [0.2, 0.4, 0.6, np.pi / 4])
+@pytest.mark.parametrize("length", [16, 24, 32])
+def test_the_corners_of_a_few_oblique_stripes_are_not_spots(length, angle):
+    x, y = np.indices((64, 64))
+    along = 2 * np.pi / length * (x * np.cos(angle) + y * np.sin(angle))
+    assert {classify(np.cos(along + phase)).pattern for phase in range(3)} == {"stripes"}
