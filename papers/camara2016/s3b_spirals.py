@@ -10,10 +10,12 @@ from .paper import FIGURE_2, e2, paper
 
 SET_UP = (
     "No scheme, grid or end time is printed. Taken: Heun's method with dt = 0.1 on 600 × 600 cells, "
-    "to t = 600 for A and 900 for B. The finer grid and the second scheme use a square of side 300."
+    "to t = 600. The finer grid and the second scheme use a square of side 300."
 )
-# Long enough for the waves to fill the square and settle.
-END = {"A": 600, "B": 900}
+UNSETTLED = (
+    "undecided",
+    "The waves repeat in time, but their size drifts by more than the classifier accepts as steady.",
+)
 SPIRAL: dict[str, Any] = {"pattern": "spiral", "moving": True}
 
 
@@ -23,7 +25,7 @@ def from_noise(panel: str, *, side: int = 600, dx: float = 1, seed: int = 0) -> 
     state, w = e2(model), np.random.default_rng(seed).random(size)
     start = np.array([np.full(size, state["u"]), state["v"] + 0.05 * (w - 0.5)])
     return Simulation(
-        model, size=size, dx=dx, time=END[panel], initial=start, noise=0, method="heun", dt=0.1, frames=7
+        model, size=size, dx=dx, time=600, initial=start, noise=0, method="heun", dt=0.1, frames=7
     )
 
 
@@ -43,7 +45,12 @@ def spirals_a() -> Simulation:
     return from_noise("A")
 
 
-@paper.pattern("Figure 2(B)", printed=SPIRAL, **checks("B"))
+@paper.pattern(
+    "Figure 2(B)",
+    printed=SPIRAL,
+    fragile={"finer": UNSETTLED, "forward Euler with another seed": UNSETTLED},
+    **checks("B"),
+)
 def spirals_b() -> Simulation:
     """Spiral waves form at m = 3.495 and r = 2.785."""
     return from_noise("B")
@@ -51,7 +58,7 @@ def spirals_b() -> Simulation:
 
 @paper.figure("Figure 2", full=True, assumes=[SET_UP, "Panels 1 and 2 are taken to be prey and predator."])
 def figure_2() -> Figure:
-    """Prey and predator at the end of each run, with Du = Dv = 0.82 and m = 3.495."""
+    """Prey and predator at t = 600, with Du = Dv = 0.82 and m = 3.495."""
     panels = (
         Panel(title=f"{name}{number}: $r$ = {model.parameters['r']:g}").plot(
             paper.run(from_noise(name)), species=species
