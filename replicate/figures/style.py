@@ -23,6 +23,8 @@ COLOURS = {
     "black": "#1A1A1A",
     "grey": "#8C8C8C",
 }
+# For a figure with more labels than there are named colours, such as a rich pattern map.
+_SPARE = ("#F0E442", "#117733", "#AA4499", "#44AA99", "#663300", "#EE3377", "#004455", "#99DD00", "#8888FF")
 LINES: dict[str, Any] = {
     "solid": "-",
     "dashed": (0, (3.5, 1.8)),
@@ -80,14 +82,14 @@ class Palette:
 
     def __init__(self, looks: Iterable[Look]) -> None:
         labelled = [look for look in looks if look.label]
-        self._by_label = {look.label: look.colour for look in reversed(labelled) if look.colour}
-        bright = [name for name in COLOURS if name not in ("black", "grey")]
-        free = [name for name in bright if name not in self._by_label.values()] or bright
+        self._by_label = {look.label: COLOURS[look.colour] for look in reversed(labelled) if look.colour}
+        bright = [colour for name, colour in COLOURS.items() if name not in ("black", "grey")]
+        free = [colour for colour in (*bright, *_SPARE) if colour not in self._by_label.values()]
         unset = dict.fromkeys(look.label for look in labelled if look.label not in self._by_label)
         self._by_label |= {label: free[number % len(free)] for number, label in enumerate(unset)}
 
     def __call__(self, look: Look) -> str:
-        return COLOURS[look.colour or self._by_label.get(look.label, "black")]
+        return COLOURS[look.colour] if look.colour else self._by_label.get(look.label, COLOURS["black"])
 
 
 def tint(colour: str, strength: float = 0.35) -> tuple[float, float, float]:

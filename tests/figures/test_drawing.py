@@ -10,7 +10,8 @@ from matplotlib.text import Text
 from PIL import Image
 
 from replicate import Figure, InputError, Panel, Simulation, plot
-from replicate.figures.style import styled
+from replicate.figures.layers import Look
+from replicate.figures.style import Palette, styled
 from replicate.figures.text import literal, symbol
 from replicate.figures.view import view_of
 from tests.models import load
@@ -209,3 +210,8 @@ def test_an_arrowhead_lies_on_a_curve_that_leaves_the_panel_and_returns():
     with styled():
         (head,) = Figure(panel)._draw().sheet.findobj(Polygon)
     assert head.get_xy()[:, 1] == pytest.approx(0.9, abs=0.02)
+
+
+def test_every_pattern_class_of_a_map_gets_a_colour_of_its_own():
+    looks = [Look(label=f"class {number}") for number in range(18)]
+    assert len(set(map(Palette(looks), looks))) == 18
