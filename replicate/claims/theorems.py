@@ -37,6 +37,8 @@ class _Tally:
         return "false" if self.failed else "true" if self.tried else "vacuous"
 
     def __str__(self) -> str:
+        if self.tried == 1:
+            return f"{'fails' if self.failed else 'holds'} on the one parameter set tried"
         if self.failed:
             return f"fails on {self.failed} of {self.tried} parameter sets"
         return f"holds on all {self.tried} parameter sets" if self.tried else "its hypothesis never holds"
