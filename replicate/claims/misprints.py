@@ -4,6 +4,8 @@ import cmath
 import itertools
 import re
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from operator import mul
 from typing import Any
 
 from replicate.claims.printed import Printed, agrees, digits, leaves, significant
@@ -13,8 +15,8 @@ _SLIPS: dict[str, Callable[[Any], Any]] = {
     "the reciprocal is printed": lambda x: 1 / x,
     "a factor of 2 too large": lambda x: 2 * x,
     "a factor of 2 too small": lambda x: x / 2,
-    **{f"a factor of {10**n} too large": lambda x, n=n: x * 10**n for n in (1, 2, 3)},  # type: ignore[misc]
-    **{f"a factor of {10**n} too small": lambda x, n=n: x / 10**n for n in (1, 2, 3)},  # type: ignore[misc]
+    **{f"a factor of {10**n} too large": partial(mul, 10**n) for n in (1, 2, 3)},
+    **{f"a factor of {10**n} too small": partial(mul, 10**-n) for n in (1, 2, 3)},
 }
 # With fewer digits than these, some slip would fit nearly any number.
 _DIGITS_FOR_ARITHMETIC = 2
