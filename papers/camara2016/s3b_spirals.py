@@ -12,10 +12,6 @@ SET_UP = (
     "No scheme, grid or end time is printed. Taken: Heun's method with dt = 0.1 on 600 × 600 cells, "
     "to t = 600. The finer grid and the second scheme use a square of side 300."
 )
-UNSETTLED = (
-    "undecided",
-    "The waves repeat in time, but their size drifts by more than the classifier accepts as steady.",
-)
 SPIRAL: dict[str, Any] = {"pattern": "spiral", "moving": True}
 
 
@@ -45,12 +41,7 @@ def spirals_a() -> Simulation:
     return from_noise("A")
 
 
-@paper.pattern(
-    "Figure 2(B)",
-    printed=SPIRAL,
-    fragile={"finer": UNSETTLED, "forward Euler with another seed": UNSETTLED},
-    **checks("B"),
-)
+@paper.pattern("Figure 2(B)", printed=SPIRAL, **checks("B"))
 def spirals_b() -> Simulation:
     """Spiral waves form at m = 3.495 and r = 2.785."""
     return from_noise("B")

@@ -1,6 +1,7 @@
 """Runs that keep moving: uniform oscillation, oscillating patterns, spirals, targets and chaos."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -17,6 +18,8 @@ from replicate.simulate.run import Run
 # The mismatch under which motion counts as repeating, and no twin run is needed.
 _REGULAR = 0.02
 _ROUGHLY_REGULAR = 0.5
+# As spirals drift and their domains shift, a steady field's swing and spread wander by a few percent.
+_WANDER = 0.05
 _MOST_TWIN_CYCLES = 300
 _FEWEST_PATCHES = 5
 _SPATIAL_TYPES = ("hot-spots", "cold-spots", "stripes", "mixed")
@@ -78,6 +81,17 @@ class _Motion:
         self.evidence = {**shape.evidence, "turns": history.turns, "contrast": self.contrast}
         if self.repeat:
             self.evidence["mismatch"] = self.repeat.mismatch
+        wandering = all(abs(sizes[2] - sizes[1]) < _WANDER * sizes[2] for sizes in (swings, spreads))
+        if self.regular and wandering and self.planar and self.planar[0] == "spiral":
+            self.amplitude = self.structure = "steady"
+
+    @cached_property
+    def planar(self) -> Answer | None:
+        """The name of a 2-D form. Spirals meander, so waves need only repeat roughly."""
+        repeats = self.repeat is not None and self.repeat.mismatch < _ROUGHLY_REGULAR
+        if len(self.run.simulation.size) == 2 and not self.flat and repeats:
+            return _planar(self.close, self.index, self.recent, self.evidence)
+        return None
 
     def transient(self) -> Answer | None:
         """Is it still growing or fading?"""
@@ -105,17 +119,13 @@ class _Motion:
 
     def form(self) -> Answer:
         """What shape does it have?"""
-        planar = len(self.run.simulation.size) == 2
-        # Spirals meander and drift, so waves need only repeat roughly.
-        if planar and not self.flat and self.repeat and self.repeat.mismatch < _ROUGHLY_REGULAR:
-            waves = _planar(self.close, self.index, self.recent, self.evidence)
-            if waves:
-                return waves
+        if self.planar:
+            return self.planar
         if not self.regular:
             return "undecided", "the motion neither repeats nor is chaotic: it is quasi-periodic or transient"
         if self.flat:
             return "uniform-oscillation", "the whole field oscillates in step"
-        if planar:
+        if len(self.run.simulation.size) == 2:
             return "undecided", "it repeats in time, with no spatial form that has a name"
         return "periodic", "a pattern that repeats in time"
 

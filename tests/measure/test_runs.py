@@ -115,3 +115,10 @@ def test_a_front_half_way_across_is_not_at_rest(size):
 def test_an_oscillation_whose_phase_is_evening_out_is_not_spots():
     simulation = Simulation(load("brusselator").at(A=2, B=5.5, D=1), size=(32, 32), dx=0.75, time=100)
     assert classify(simulation.run()).pattern == "undecided"
+
+
+@pytest.mark.parametrize("shear", [0.5, 1])
+def test_spirals_that_drift_are_not_still_growing_or_fading(shear):
+    simulation = Simulation(lambda_omega(shear), size=(100, 100), dx=1, time=400, initial=[0, 0], noise=0.01)
+    found = [classify(simulation.replace(seed=seed).run()) for seed in range(4)]
+    assert {(each.pattern, each.moving) for each in found} == {("spiral", True)}
