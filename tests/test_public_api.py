@@ -14,7 +14,7 @@ PINNED = Path(__file__).parent / "stored" / "public_api.txt"
 # Users build these. The other classes are results, so their constructors are not public.
 BUILT = {"Draws", "Erratum", "Figure", "NotReproduced", "Panel", "Paper", "Simulation", "Stages", "Tolerance"}
 # These classes also have members that serve only the core.
-ONLY = {"Model": {"at", "name", "parameters", "species", "text"}}
+ONLY = {"Model": {"at", "moved", "name", "parameters", "rates", "species", "text"}}
 
 
 def signature(function):

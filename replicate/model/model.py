@@ -36,7 +36,7 @@ class Adjustment:
 class Model:
     """Reaction-diffusion equations at one set of parameter values. Made by `load_model` or `parse_model`.
 
-    Public: `name`, `text`, `species`, `parameters` and `at`. The numerical methods serve the core. In them
+    Public: `name`, `text`, `species`, `parameters`, `at`, `moved` and `rates`. The rest serves the core.
     `u` is a uniform state, and `p` a vector of parameter values that defaults to the model's own.
     """
 
