@@ -122,3 +122,16 @@ def test_spirals_that_drift_are_not_still_growing_or_fading(shear):
     simulation = Simulation(lambda_omega(shear), size=(100, 100), dx=1, time=400, initial=[0, 0], noise=0.01)
     found = [classify(simulation.replace(seed=seed).run()) for seed in range(4)]
     assert {(each.pattern, each.moving) for each in found} == {("spiral", True)}
+
+
+def test_the_gray_scott_wavelets_are_chaotic_in_plain_numpy_too(rng):
+    u, v = (np.array([field, field]) for field in run("Gray-Scott wavelets").fields[-1])
+    u[1] += 1e-10 * rng.normal(size=u[1].shape)
+
+    def spread(f):
+        return 64**2 * (sum(np.roll(f, shift, axis) for shift in (1, -1) for axis in (1, 2)) - 4 * f)
+
+    for _ in range(4000):
+        eaten = u * v * v
+        u, v = u + 2e-5 * spread(u) - eaten + 0.018 * (1 - u), v + 1e-5 * spread(v) + eaten - 0.069 * v
+    assert np.std(u[1] - u[0]) > 1e-7
