@@ -12,7 +12,18 @@ from replicate.cli.app import _app
 
 PINNED = Path(__file__).parent / "stored" / "public_api.txt"
 # Users build these. The other classes are results, so their constructors are not public.
-BUILT = {"Draws", "Erratum", "Figure", "NotReproduced", "Panel", "Paper", "Simulation", "Stages", "Tolerance"}
+BUILT = {
+    "Draws",
+    "Equilibrium",
+    "Erratum",
+    "Figure",
+    "NotReproduced",
+    "Panel",
+    "Paper",
+    "Simulation",
+    "Stages",
+    "Tolerance",
+}
 # These classes also have members that serve only the core.
 ONLY = {"Model": {"at", "moved", "name", "parameters", "rates", "species", "text"}}
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from replicate import Draws, Equilibrium, Model
 
-from .paper import diagram, state_at, states_along, temporal
+from .paper import diagram, states_along, temporal
 
 KINETICS = Draws(temporal, count=3, r=(1, 3), k=(10, 25), a=(1, 2), e=(0.2, 0.5), d=(0.1, 0.25))
 ON_CURVES = (
@@ -22,7 +22,7 @@ def located(type: str) -> dict[Model, Equilibrium]:
     for model in KINETICS:
         plane = diagram(model, m=(0.2, 7), h=(0.002, 0.15))
         if type == "bogdanov-takens":
-            states += map(state_at, plane.of(type))
+            states += [point.equilibrium for point in plane.of(type)]
             continue
         for curve in plane.branches_of(type):
             # The ends are left out: they are degenerate, or lie at the singular origin.

@@ -15,7 +15,6 @@ from replicate import (
     Equilibrium,
     Model,
     Paper,
-    Point,
     Simulation,
     bifurcations,
     dispersion,
@@ -47,11 +46,6 @@ NEUTRAL = 1e-8
 def e2(model: Model) -> Equilibrium:
     """The coexistence state. Where there are two, the one with fewer prey is a saddle."""
     return equilibria(model).positive[-1]
-
-
-def state_at(point: Point) -> Equilibrium:
-    """The equilibrium at a bifurcation."""
-    return Equilibrium(point.model, point.vector)
 
 
 @functools.cache

@@ -16,7 +16,7 @@ from replicate import (
     dispersion,
 )
 
-from .paper import START, TRANSCRIBED, base, diagram, e2, near_e2, paper, state_at, turing_mode_grows
+from .paper import START, TRANSCRIBED, base, diagram, e2, near_e2, paper, turing_mode_grows
 
 DEATH_RATES = (0.187, 0.137)
 INFLUENCE = (
@@ -30,7 +30,7 @@ CONFLICT = "The text itself gives h no effect in (A) and one in (B), and m the r
 def at_hopf(model: Model) -> Equilibrium | None:
     """E2 at the Hopf value of m, if there is one up to m = 4."""
     points = bifurcations(model, m=(1, 4)).of("hopf")
-    return state_at(points[0]) if points else None
+    return points[0].equilibrium if points else None
 
 
 def has_thab(model: Model) -> bool:

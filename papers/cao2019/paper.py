@@ -2,7 +2,7 @@
 
 import functools
 
-from replicate import Diagram, Equilibrium, Paper, Point, equilibria
+from replicate import Diagram, Paper, Point, equilibria
 
 paper = Paper(
     "cao2019",
@@ -17,11 +17,6 @@ paper = Paper(
 base = paper.model.at(K=50, eta=1, beta=0.8, gamma=0.4, xi=0.3, d=0.2, g=0.01, d1=0.01)
 
 states = functools.cache(equilibria)
-
-
-def state_at(point: Point) -> Equilibrium:
-    """The equilibrium at a bifurcation."""
-    return Equilibrium(point.model, point.vector)
 
 
 def interior(diagram: Diagram, type: str) -> list[Point]:

@@ -8,7 +8,7 @@ import numpy as np
 from replicate import Diagram, Model, Panel, Point, TuringHopf, bifurcations, dispersion, turing_hopf
 
 from .linear import symbols
-from .paper import base, interior, state_at
+from .paper import base, interior
 
 # On (0, 3π) the published kinetics have three Turing-Hopf points and several Turing-Turing points.
 SCALE = 3
@@ -33,7 +33,7 @@ def turing_hopf_points(model: Model) -> list[Point]:
 
 def named(point: Point) -> dict[str, float]:
     """The paper's symbols at a bifurcation, for l = SCALE."""
-    return symbols(state_at(point)) | {"k": point.mode or 0, "l": SCALE}
+    return symbols(point.equilibrium) | {"k": point.mode or 0, "l": SCALE}
 
 
 @functools.cache
@@ -78,7 +78,7 @@ def stability_plane(diagram: Diagram) -> Panel:
         )
 
     def is_corner(point: Point) -> bool:
-        return dispersion(state_at(point)).modes(point.length or 0).fastest().growth < 1e-10
+        return dispersion(point.equilibrium).modes(point.length or 0).fastest().growth < 1e-10
 
     for point in filter(is_corner, interior(diagram, "turing-hopf") + interior(diagram, "turing-turing")):
         text = "$HT$" if point.type == "turing-hopf" else f"$TT_{point.mode}$"

@@ -9,7 +9,7 @@ import numpy as np
 from replicate import Erratum, Model, TuringHopf, turing_hopf
 
 from .linear import DRAWS
-from .paper import base, paper, state_at, states
+from .paper import base, paper, states
 from .planes import BASIS, LONGER, WAVENUMBER, named, turing_hopf_points
 
 # Each dual vector is (1, -x/α2) over its product with the critical vector.
@@ -107,7 +107,7 @@ def linear_coefficients(model: Model) -> list[dict[str, Any]]:
 
 def by_the_appendix(form: TuringHopf) -> list[complex]:
     """a300, a111, b210 and b021 by (A.1) and (A.2), which are under test. A final b marks a conjugate."""
-    state, omega, root = state_at(form.point), form.omega, np.sqrt(2)
+    state, omega, root = form.point.equilibrium, form.omega, np.sqrt(2)
     spin = 1j * omega
 
     def derivative(*vectors: np.ndarray) -> Any:

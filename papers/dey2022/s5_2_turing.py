@@ -43,7 +43,7 @@ def dispersion_relation(model: Model) -> list[dict[str, complex]]:
 def turing_threshold(model: Model) -> list[dict[str, float]]:
     """At d_c the least value of H is zero."""
     found = bifurcations(model, d=(1, 200), dim=1).of("turing")
-    return [{**point.parameters, **linearised(Equilibrium(point.model, point.vector))} for point in found]
+    return [{**point.parameters, **linearised(point.equilibrium)} for point in found]
 
 
 @paper.formula(

@@ -68,7 +68,7 @@ def expansion(model: Model) -> dict[str, float]:
     point = onsets()[model]
     form = stuart_landau(point, order=3)
     named = {"k": form.k, "sigma": form.s, "l": form.l, "Phiv": form.vector["v"]}
-    return named | taylor_coefficients(Equilibrium(point.model, point.vector)) | corrections(form)
+    return named | taylor_coefficients(point.equilibrium) | corrections(form)
 
 
 @paper.formula("(6.8)", printed="Phiv = (k^2 - a10)/a01", over=onsets)

@@ -2,7 +2,7 @@
 
 import functools
 
-from replicate import Equilibrium, Model, Paper, Point, bifurcations
+from replicate import Model, Paper, Point, bifurcations
 
 paper = Paper(
     "pal2022",
@@ -18,15 +18,10 @@ temporal = base.at(d=1)
 SIGMAS = (0, 0.25, 0.5, 0.75, 1, 1.25, 1.5)
 
 
-def state_at(point: Point) -> Equilibrium:
-    """The equilibrium at a bifurcation."""
-    return Equilibrium(point.model, point.vector)
-
-
 @functools.cache
 def turing_points(model: Model) -> list[Point]:
     """The thresholds in d of the states that are stable without diffusion."""
-    return [point for point in bifurcations(model, d=(0.02, 1)).of("turing") if state_at(point).stable]
+    return [point for point in bifurcations(model, d=(0.02, 1)).of("turing") if point.equilibrium.stable]
 
 
 def onset(sigma: float) -> Point:

@@ -6,7 +6,7 @@ import numpy as np
 
 from replicate import Diagram, Draws, Erratum, Model, Point, Tolerance, bifurcations, equilibria
 
-from .paper import paper, state_at, temporal
+from .paper import paper, temporal
 
 # Each of these has a fold as α varies, and most have a Hopf point.
 DRAWS = Draws(temporal, count=12, eta=(0.8, 3), kappa=(0.6, 0.95))
@@ -63,7 +63,7 @@ def theorem_1_transversality(model: Model) -> list[dict[str, float]]:
 )
 def theorem_1_degeneracy() -> str:
     """The kind of transcritical point: generic if its eigenvalue crosses and its quadratic term is not 0."""
-    state = state_at(transcritical())
+    state = transcritical().equilibrium
     z, w = np.array([1, -state.model.parameters["eta"]]), np.array([0, 1])
     drift = (1, 0)  # of E1 with κ
     speed = w @ (state.derivative("kappa", z) + state.derivative(drift, z)) / (w @ z)
@@ -99,7 +99,7 @@ def theorem_2_transversality(model: Model) -> list[dict[str, float]]:
     """The fold's implicit equation, its null vectors z = (1, z2) and w = (1, w2), and Sotomayor's terms."""
     found = []
     for fold in cooperation(model).of("fold"):
-        state = state_at(fold)
+        state = fold.equilibrium
         (j11, j12), (j21, _) = state.jacobian
         z, w = np.array([1, -j11 / j12]), np.array([1, -j11 / j21])
         terms = {"wF_eta": w @ state.derivative("eta"), "wD2F_zz": w @ state.derivative(z, z)}

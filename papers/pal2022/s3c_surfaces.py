@@ -6,7 +6,7 @@ import numpy as np
 
 from replicate import Diagram, Erratum, Figure, Model, Panel, bifurcations, equilibria
 
-from .paper import paper, state_at, temporal
+from .paper import paper, temporal
 
 WINDOW = {"alpha": (1.0, 20.0), "eta": (0.05, 3.0)}
 KAPPAS = (0.5, 0.55, 0.65, 0.75, 0.85, 0.925, 0.975, 1.15, 1.5)
@@ -46,7 +46,7 @@ def theorem_5_eta(model: Model) -> list[dict[str, float]]:
 @paper.theorem("Theorem 5, proof", printed="the Jacobian is a Jordan block of eigenvalue 0", over=SLICES)
 def theorem_5_jordan_block(model: Model) -> bool:
     """Each slice has a Bogdanov-Takens point, whose Jacobian is not zero though its square is."""
-    jacobians = [state_at(point).jacobian for point in plane(model).of("bogdanov-takens")]
+    jacobians = [point.equilibrium.jacobian for point in plane(model).of("bogdanov-takens")]
     return len(jacobians) == 1 and all(abs(j @ j).max() < 1e-8 * abs(j).max() ** 2 for j in jacobians)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from replicate import Erratum, Model, amplitude_equations, dispersion
 
-from .paper import paper, state_at, tabulated, turing_points
+from .paper import paper, tabulated, turing_points
 
 # Each group of abbreviations builds on quantities that an earlier claim has checked. So that no expression
 # grows large, those come from the core. ξ is the second-order response at 0, 2k and √3 k, from (29).
@@ -64,9 +64,9 @@ def reduction(model: Model) -> list[dict[str, float]]:
     for point in turing_points(model):
         prey, predator = (amplitude_equations(point, species=name) for name in "uv")
         f1, g1 = amplitude_equations(point, unit_norm=True).vector.values()
-        left = np.linalg.svd(dispersion(state_at(point)).operator(prey.k)).U[:, -1]
+        left = np.linalg.svd(dispersion(point.equilibrium).operator(prey.k)).U[:, -1]
         f2, g2 = -np.sign(left[0]) * left
-        (_, f01), (g10, g01) = state_at(point).jacobian
+        (_, f01), (g10, g01) = point.equilibrium.jacobian
         found.append(
             {**point.parameters, **point.state, "k": prey.k, "f1": f1, "g1": g1}
             | {"f2": f2, "g2": g2, "f01": f01, "g10": g10, "g01": g01}

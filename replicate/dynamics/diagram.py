@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from replicate.display import Tabular, show
+from replicate.dynamics.equilibrium import Equilibrium
 from replicate.errors import ComputationError, InputError, unknown
 from replicate.model.model import Model
 
@@ -67,6 +68,13 @@ class Point:
     def vector(self) -> NDArray[np.float64]:
         """The state, in the order of the model's species."""
         return np.array(list(self.state.values()))
+
+    @property
+    def equilibrium(self) -> Equilibrium:
+        """The state as an equilibrium, with its Jacobian. A bifurcation of a cycle lies on none."""
+        if self.type in ("cycle-fold", "period-doubling", "torus", "cycle-branch"):
+            raise InputError(f"a {self.type} point lies on a cycle, not an equilibrium. Use its `cycle`.")
+        return Equilibrium(self.model, self.vector)
 
     def _details(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in _DETAILS if getattr(self, name) is not None}

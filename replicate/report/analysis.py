@@ -184,8 +184,7 @@ def _nearest_turing_point(state: Equilibrium, diagrams: Mapping[str, Diagram]) -
         point
         for diagram in diagrams.values()
         for point in diagram.of("turing")
-        if np.array_equal(point.vector == 0, state.vector == 0)
-        and Equilibrium(point.model, point.vector).stable
+        if np.array_equal(point.vector == 0, state.vector == 0) and point.equilibrium.stable
     ]
     if not points:
         raise InputError("the ranges hold no Turing point of an otherwise stable state.")

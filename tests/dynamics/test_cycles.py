@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-from replicate import bifurcations, equilibria, region, separatrices, trajectory
+from replicate import InputError, bifurcations, equilibria, region, separatrices, trajectory
 from replicate.dynamics.cycles.collocation import Mesh
 from replicate.dynamics.cycles.field import Chart
 from replicate.dynamics.cycles.floquet import log_multipliers
@@ -100,6 +100,9 @@ def test_bifurcations_within_1e_minus_5_of_each_other_are_resolved():
     assert values(diagram, "homoclinic") == pytest.approx([0.2260503], abs=1e-7)
     assert values(diagram, "cycle-fold") == pytest.approx([0.2193973, 0.2261836], abs=1e-7)
     assert "SNIC" in diagram.of("fold")[1].note
+    assert diagram.only("homoclinic").equilibrium.determinant < 0
+    with pytest.raises(InputError, match="lies on a cycle"):
+        _ = diagram.of("cycle-fold")[0].equilibrium
     assert not diagram.warnings
 
 

@@ -26,7 +26,6 @@ from replicate.dynamics.cycles.problems import SETTINGS, Periodic, orbit_of
 from replicate.dynamics.cycles.unbounded import LongPeriod
 from replicate.dynamics.cycles.window import Window
 from replicate.dynamics.diagram import Diagram, Point
-from replicate.dynamics.equilibrium import Equilibrium
 from replicate.errors import ComputationError
 
 _MOST_SLICES = 24
@@ -161,7 +160,7 @@ class Curves:
     def _from_bautin(self, point: Point) -> None:
         """The fold of cycles leaves a Bautin point as a small ellipse, whose variation is its own growth."""
         chart = Chart.around(point.model, point.vector)
-        omega = point.omega or float(np.abs(Equilibrium(point.model, point.vector).eigenvalues.imag).max())
+        omega = point.omega or float(np.abs(point.equilibrium.eigenvalues.imag).max())
         if self._reaches("cycle-fold", point):
             return
         for nonlinearity in SMALL * np.array([0.5, 2, 8, 30, 0.1]):

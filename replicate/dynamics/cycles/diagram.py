@@ -15,7 +15,6 @@ from replicate.dynamics.cycles.orbit import small_orbit
 from replicate.dynamics.cycles.problems import cycle_of
 from replicate.dynamics.cycles.window import Window
 from replicate.dynamics.diagram import Branch, BranchEnd, Diagram, Point
-from replicate.dynamics.equilibrium import Equilibrium
 from replicate.dynamics.local.window import Range
 
 _SAMPLES = 5  # parameter values at which cycles are sought that no Hopf point in the window leads to
@@ -33,7 +32,7 @@ def add_cycles(diagram: Diagram) -> Diagram:
         if len(ranges) == 1:
             families = Families(window)
             hopfs = [point for point in diagram.of("hopf") if point.omega]
-            onsets = [(Equilibrium(point.model, point.vector), point.omega or 0.0) for point in hopfs]
+            onsets = [(point.equilibrium, point.omega or 0.0) for point in hopfs]
             families.search(model, onsets, _SAMPLES)
             paths, notes = [("cycle", path) for path in families.paths], families.notes
             for found in families.points:
