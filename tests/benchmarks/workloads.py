@@ -67,9 +67,9 @@ def fastest(simulation, rounds=3):
     return min((simulation.run() for _ in range(rounds)), key=lambda run: run.seconds)
 
 
-def work_and_precision(rounds=3):
-    """For each method, (seconds, largest error) at each setting, once the spots have formed at t = 100."""
-    base = cold_spots(time=100)
+def work_and_precision(time=400, rounds=2):
+    """For each method, (seconds, largest error) at each setting. Fig. 3a ends at t = 400."""
+    base = cold_spots(time=time)
     exact = base.replace(method="rk45", tolerance=1e-7).run().fields[-1]
     settings = {
         "euler": [{"dt": dt} for dt in (0.01, 0.005, 0.002, 0.001)],

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from replicate.simulate.threads import available_threads
 from tests.benchmarks import workloads
@@ -93,20 +94,25 @@ def draw(curves):
     for (method, curve), marker in zip(curves.items(), "s^o", strict=True):
         axes.loglog(*curve.T, marker=marker, label=labels[method])
     axes.axhline(1e-3, color="0.6", linewidth=0.8, zorder=0)
-    axes.set(xlabel="seconds of stepping", ylabel="largest error at t = 100")
+    axes.set(xlabel="seconds of stepping", ylabel="largest error at t = 400")
+    axes.xaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}", minor_formatter="")
     axes.legend(frameon=False)
     figure.savefig(PLOT, dpi=110)
 
 
 def method_table():
-    curves = workloads.work_and_precision()
-    draw(curves)
-    slow, quick = (workloads.seconds_to_reach(1e-3, curves[method]) for method in ("euler", "auto"))
+    whole, early = workloads.work_and_precision(), workloads.work_and_precision(time=100)
+    draw(whole)
+
+    def seconds(curves):
+        return [workloads.seconds_to_reach(1e-3, curves[method]) for method in ("auto", "euler")]
+
     published = workloads.published_nonlocal_seconds()
     same_grid = workloads.nonlocal_spots().run().seconds
     spectral = workloads.nonlocal_spots(128, method="etdrk2").run().seconds
     rows = [
-        ("Fig. 3a to an error of 1e-3, default method", quick, slow),
+        ("Fig. 3a to an error of 1e-3, default method", *seconds(whole)),
+        ("the same to t = 100 only, while the spots form", *seconds(early)),
         ("Fig. 7c, default method on 200²", same_grid, published),
         ("Fig. 7c, `etdrk2` on 128²", spectral, published),
     ]
