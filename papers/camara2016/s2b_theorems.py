@@ -175,8 +175,8 @@ def zero_eigenvalues() -> dict[Model, Equilibrium]:
     over=zero_eigenvalues,
     expect=NotReproduced(
         "vacuous",
-        remark="The only transcritical point is E1 at m = ad/e. There ζ11 = −r and ζ22 = 0, so the third "
-        "condition fails for all diffusivities. At a fold V·F_λ is not zero.",
+        remark="The singular origin aside, the only transcritical point is E1 at m = ad/e. There ζ11 = −r "
+        "and ζ22 = 0, so the third condition fails for all diffusivities. At a fold V·F_λ is not zero.",
     ),
     assumes=[MEANING, "λ is any parameter of the kinetics.", ON_CURVES],
     insensitive="No parameter value can meet the hypothesis, since ζ11 = −r at E1.",

@@ -36,9 +36,10 @@ def turing_boundaries() -> dict[str, bool]:
     printed=("transcritical",),
     expect=NotReproduced(
         ("hopf",),
-        remark="The transcritical point m = ad/e depends on neither r nor h, so no m gives it a curve in "
-        "this plane. It also never meets the conditions of Theorem 2.",
-        impact="The Turing-transcritical bifurcation that the abstract names does not occur in the model.",
+        remark="The transcritical point m = ad/e depends on neither r nor h, and never meets the conditions "
+        "of Theorem 2. E2 also meets the singular origin, on the line r = m − ad/e, which may be the curve "
+        "that is meant. The trace is positive there.",
+        impact="We find no Turing-transcritical bifurcation, which the abstract names.",
     ),
     assumes=PLANE,
     full=True,

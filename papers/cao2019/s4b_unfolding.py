@@ -161,10 +161,10 @@ def region_of(d2: float, r: float) -> str:
     return next((region for region in POINTS if solutions_of_the_normal_form(region) == there), "none")
 
 
-@paper.claim("Captions of Figures 6, 7 and 8", printed=tuple(POINTS), assumes=CHOSEN)
+@paper.claim("Captions of Figures 6, 7 and 8", printed=("D2", "D4", "D6"))
 def regions_of_the_simulations() -> list[str]:
     """The simulations' points lie in the regions that they stand for."""
-    return [region_of(*point) for point in POINTS.values()]
+    return [region_of(*POINTS[name]) for name in ("D2", "D4", "D6")]
 
 
 def portrait(region: str, title: str) -> Panel:

@@ -50,7 +50,8 @@ def table_2_dynamics(xi: float) -> dict[str, str]:
 paper.note(
     "Table 2",
     "For ξ = 0, 0.1 and 0.2 the periodic solution is reached from flat starts only. cos x grows on it, and a "
-    "slight wave leads to a steady pattern.",
+    "slight wave leads to a steady pattern. The cells count as reproduced because they say only that it "
+    "occurs, while Figure 9 calls the states of Table 1 stable.",
 )
 
 
@@ -83,7 +84,8 @@ paper.unverifiable(
     "food_controls_chaos",
     "Sections 1 and 5",
     printed="Suitable additional food controls spatiotemporal chaos.",
-    missing="No parameters with chaos are printed, and no figure or table shows any.",
+    missing="The result is credited to Ghorai and Poria. No parameters with chaos are printed, and no figure "
+    "or table shows any.",
 )
 paper.unverifiable(
     "quality_of_food",

@@ -2,7 +2,7 @@
 
 import functools
 
-from replicate import Cycle, Erratum, Figure, NotReproduced, Panel, Region, region
+from replicate import Cycle, Figure, NotReproduced, Panel, Region, region
 
 from .paper import paper, temporal
 
@@ -41,8 +41,9 @@ PORTRAITS = {
     "R11": "stable; unstable cycle round E1*; stable cycle round E1*",
     "R12": "stable, saddle, stable; unstable cycle round all; stable cycle round all",
     "R13": "stable; unstable cycle round E1*; stable cycle round E1*",
-    "R14": "unstable, saddle, stable; unstable cycle round E3*; stable cycle round all",
+    "R14": "unstable, saddle, stable; stable cycle round all",
 }
+BESIDE_HC_I = "unstable, saddle, stable; unstable cycle round E3*; stable cycle round all"
 
 
 @functools.cache
@@ -71,21 +72,23 @@ def portrait(found: Region) -> str:
 @paper.table(
     "Table 1",
     printed="\n".join(["region | portrait", *(f"{name} | {text}" for name, text in PORTRAITS.items())]),
-    expect=NotReproduced(
-        """
+    expect=[
+        NotReproduced(
+            """
         region | portrait
         R12    | unstable, saddle, stable; unstable cycle round all; stable cycle round all
         """,
-        remark="Two cycles surround three states only for η < 0.1018, where E1* is unstable. "
-        "It is stable beside two other states only for η > 0.1070.",
-        impact="The region that is said to be tristable has two attractors. Three do coexist elsewhere, "
-        "in a sliver where the stable cycle surrounds E1* alone.",
-    ),
-    assumes=[
-        PLACED,
-        "Table 1 describes R14 as it does R10. We take it to be the strip between H1 and HC_I, "
-        "and add the unstable cycle that Section 4 attaches to HC_I.",
+            remark="Two cycles surround three states only for η < 0.1018, where E1* is unstable. "
+            "It is stable beside two other states only for η > 0.1070.",
+            impact="The region that is said to be tristable has two attractors. Three do coexist elsewhere, "
+            "in a sliver where the stable cycle surrounds E1* alone.",
+        ),
+        NotReproduced(
+            f"region | portrait \n R14 | {BESIDE_HC_I}",
+            remark="Table 1 describes R14 as it does R10. The strip also holds the unstable cycle of HC_I.",
+        ),
     ],
+    assumes=[PLACED, "R14 is taken to be the strip between H1 and HC_I."],
 )
 def table_1(name: str) -> dict[str, str]:
     """The coexistence states in order of u, and the cycles from the inside out."""
@@ -117,20 +120,11 @@ def globally_stable() -> list[str]:
     ]
 
 
-@paper.claim(
+paper.note(
     "Section 4",
-    printed={"R2": ("unstable node", "saddle", "stable node"), "R5": ("saddle", "stable node")},
-    expect=Erratum(
-        {"R2": ("unstable focus", "saddle", "stable focus"), "R5": ("saddle", "stable focus")},
-        cause="Node is used for any state that is not a saddle. The stabilities are as printed.",
-    ),
-    assumes=PLACED,
+    """The states of R2 and R5 that are not saddles are called nodes. At our points they are foci, with the
+    printed stability; the kind varies within a region.""",
 )
-def nodes() -> dict[str, list[str]]:
-    """The kinds of the coexistence states in R2 and R5."""
-    return {
-        name: [state.kind for state in region_at(*PLACES[name]).equilibria.positive] for name in ("R2", "R5")
-    }
 
 
 @paper.claim(

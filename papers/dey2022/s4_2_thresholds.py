@@ -53,9 +53,13 @@ def first_homoclinic_state() -> str:
     return surrounded(cut(0.1, (0.225, 0.227)).only("homoclinic"))
 
 
-@paper.claim("Section 4", printed=("fold", "hopf", "homoclinic", "fold", "cycle-fold"))
+@paper.claim(
+    "Section 4",
+    printed=("fold", "hopf", "homoclinic", "fold", "cycle-fold"),
+    assumes="No value is printed for HC_I. It is taken to lie between H1 and SN_II, where it bounds R14.",
+)
 def order_at_01() -> list[str]:
-    """The printed thresholds come in this order of α, with HC_I between H1 and SN_II."""
+    """The thresholds come in this order of α."""
     return [
         point.type for point in sorted(cut(0.1, (0.225, 0.227)), key=lambda point: point.parameters["alpha"])
     ]

@@ -8,7 +8,7 @@ import numpy as np
 from replicate import Branch, Diagram, NotReproduced, bifurcations
 
 from .paper import paper, temporal
-from .s4_1_regions import PORTRAITS, portrait, region_at
+from .s4_1_regions import BESIDE_HC_I, PORTRAITS, portrait, region_at
 from .s4_2_thresholds import cut, surrounded
 
 
@@ -67,7 +67,7 @@ def third_homoclinic() -> dict[str, object]:
         remark="These are the values of η at the ends. The homoclinic curves end at four different points of "
         "the folds, with a saddle-node on a cycle between them. The folds of cycles cross SN_II and SN_I, "
         "and end on HC_III and HC_II.",
-        impact="The true diagram has more regions than the sketch, and its R12 does not exist as described.",
+        impact="We find two phase portraits that Table 1 lacks, and none like its R12.",
     ),
     full=True,
 )
@@ -110,10 +110,13 @@ def census() -> set[str]:
         "in which both cycles surround E1* alone.",
     ),
     assumes="The plane is searched on a line of constant η between each two neighbouring codimension-two "
-    "points or ends of curves, at a point between each two bifurcations of the line.",
+    "points or ends of curves, at a point between each two bifurcations of the line. R14 counts as listed.",
     full=True,
 )
 def search_for_regions() -> dict[str, object]:
     """Each portrait of Table 1 occurs somewhere in the plane, and no other does."""
     missing = [name for name, text in PORTRAITS.items() if text not in census()]
-    return {"not found": ", ".join(missing) or "none", "not listed": len(census() - set(PORTRAITS.values()))}
+    return {
+        "not found": ", ".join(missing) or "none",
+        "not listed": len(census() - {*PORTRAITS.values(), BESIDE_HC_I}),
+    }

@@ -54,7 +54,11 @@ def global_bounds(model: Model) -> bool:
     "Proof of Proposition 5.2",
     printed="u(t, x) ≤ A0 = max u0",
     over=few,
-    expect=Erratum("u(t, x) ≤ A(t)", cause="The comparison is with the logistic solution A(t), which grows."),
+    expect=Erratum(
+        "u(t, x) ≤ A(t)",
+        cause="The comparison is with the logistic solution A(t), which grows; likewise for v and B0. The "
+        "proposition stands.",
+    ),
 )
 def comparison_bound(model: Model) -> tuple[bool, bool]:
     """The bound on the prey that the comparison theorem gives."""
@@ -104,7 +108,9 @@ def steady_state_is_patterned(model: Model) -> bool | None:
 
 
 paper.note(
-    "(5.4)", f"The left side has the upper solution for v, where the lower one is meant. {TRANSCRIBED}"
+    "(5.4) and (5.5)",
+    "The left side of (5.4) and the right side of (5.5) have the upper solution for v, "
+    f"where the lower one is meant. {TRANSCRIBED}",
 )
 
 

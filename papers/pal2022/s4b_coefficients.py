@@ -124,7 +124,8 @@ def m1_formula(model: Model) -> list[dict[str, float]]:
         "m2 = -(f2*(F3 + F5) + g2*(G3 + G5))/(d*k^2*f1^2*g1*g2)",
         cause="(29b) takes the second-order term at k_T along (f1, g1). But (21) also needs a particular "
         "solution ζ there, which adds F5 and G5. The abbreviations from q on are ours.",
-        impact="At σ = 0, m2 is 176.05 and not 121.48, which moves every threshold of Theorem 6 but μ2.",
+        impact="At σ = 0, m2 is 176.05 where the formula gives 121.48. That moves every threshold of "
+        "Theorem 6 but μ2.",
     ),
 )
 def m2_formula(model: Model) -> list[dict[str, float]]:

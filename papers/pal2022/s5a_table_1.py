@@ -104,9 +104,8 @@ def corrected(name: str, cause: str, within: float) -> Erratum:
             columns(CORRECT, "d3", "d4"),
             cause=BOTH_SLIPS,
             slip=slipped_row,
-            impact="At σ = 1.5 the printed thresholds have stable stripes in Figure 7(b) and unstable spots "
-            "in 7(c), against the simulations. The correct ones have spots alone in 7(b), and stable spots "
-            "in all three panels: the amplitude equations do better there than the paper concludes.",
+            impact="At σ = 1.5 the printed d4 makes the spots of Figure 7(c) unstable, and the correct one "
+            "makes them stable, as simulated. Stripes are still wrongly predicted to be stable at d = 0.14.",
         ),
     ],
 )

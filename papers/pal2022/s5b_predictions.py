@@ -91,7 +91,7 @@ def signs_down_the_table() -> dict[str, str]:
         "narrows, then widens",
         cause="The width is proportional to h0², which passes through zero at σ = 1.148. The printed table "
         "shows this too: 0.0016 at σ = 1.25, and 0.0179 at σ = 1.5.",
-        impact="A narrow interval cannot be why labyrinths are missing at σ = 1.5, where it is widest.",
+        impact="A narrow interval cannot be why labyrinths are missing at σ = 1.5: it is wide again there.",
     ),
 )
 def bistable_interval() -> str:

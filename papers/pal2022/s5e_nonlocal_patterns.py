@@ -111,3 +111,8 @@ def more_patches_at_larger_sigma() -> dict[str, bool]:
 
 
 paper.note("Section 5.3", "The simulations at σ = 0.5 are said to be in Figure 2. They are in Figure 6.")
+paper.note(
+    "Sections 5.3 and 6",
+    """Two remarks come with no value and are not checked: that the patterns' amplitudes change with σ, and
+    that the cold spots return ever nearer to the Turing threshold as σ grows.""",
+)

@@ -86,7 +86,7 @@ def periodic_state() -> Simulation:
         ("stationary", "periodic"),
         remark="No run ends in chaos. The early motion is irregular and the cycle is long, so a short run "
         "can look chaotic. A chaotic state with a small basin is not ruled out.",
-        impact="Of the four states in the third finding, we find the two stationary ones and the cycle.",
+        impact="Of the four states in the third finding, our ensembles reach all but the chaotic one.",
     ),
 )
 def chaotic_state() -> Simulation:

@@ -83,6 +83,12 @@ def test_no_diffusion_destabilises_the_transcritical_point():
         assert [j[0, 0], j[1, 0], j[1, 1]] == pytest.approx([-values[r], 0, 0], abs=1e-14)
 
 
+def test_the_trace_is_positive_where_e2_meets_the_origin():
+    growth = M0 - A * D0 / E + 1e-3
+    assert e2(growth)[0] < 0.1
+    assert np.trace(jacobian(growth)) == pytest.approx(growth * D0 / M0 * (A / E - 1), rel=0.02)
+
+
 @pytest.mark.parametrize(("competition", "has_fold"), [(H0, False), (0.035, True)])
 def test_set_4_has_no_fold_for_any_r_and_m(competition, has_fold):
     """Each positive state belongs to one (r, m), so a fold would be a change of sign in det J over states."""
@@ -93,22 +99,26 @@ def test_set_4_has_no_fold_for_any_r_and_m(competition, has_fold):
     assert (a * d - b * c < 0).any() == has_fold
 
 
-def contrast_of_figure_6(scheme, dt, time):
-    """The prey's standard deviation at the end of a plain NumPy run from the start (6)."""
+def figure_6(scheme, time, fields=None, dt=0.2):
+    """The fields at the end of a plain NumPy run, from the start (6) unless another is given."""
 
     def slope(fields):
         edged = np.pad(fields, ((0, 0), (1, 1), (1, 1)), mode="edge")
         around = edged[:, 2:, 1:-1] + edged[:, :-2, 1:-1] + edged[:, 1:-1, 2:] + edged[:, 1:-1, :-2]
         return rates(*fields, R0, M0, H0, D0) + np.reshape([DU, DV], (2, 1, 1)) * (around - 4 * fields)
 
-    fields = np.reshape(e2(), (2, 1, 1)) * np.ones((32, 32))
-    fields[1] += 0.05 * (np.random.default_rng(0).random((32, 32)) - 0.5)
+    if fields is None:
+        fields = np.reshape(e2(), (2, 1, 1)) * np.ones((32, 32))
+        fields[1] += 0.05 * (np.random.default_rng(0).random((32, 32)) - 0.5)
     for _ in range(round(time / dt)):
         stepped = fields + dt * slope(fields)
         fields = stepped if scheme == "euler" else (fields + stepped + dt * slope(stepped)) / 2
-    return fields[0].std()
+    return fields
 
 
-def test_the_noise_of_figure_6_grows_under_euler_and_fades_under_heun():
-    assert contrast_of_figure_6("euler", 0.2, 2500) > 0.3
-    assert contrast_of_figure_6("heun", 0.2, 2500) < 1e-3
+def test_the_noise_of_figure_6_turns_chaotic_under_euler_and_fades_under_heun(rng):
+    assert figure_6("heun", 2500)[0].std() < 1e-3
+    grown = figure_6("euler", 2500)
+    assert grown[0].std() > 0.3
+    one, twin = (figure_6("euler", 2500, grown + size * rng.normal(size=grown.shape)) for size in (0, 1e-10))
+    assert np.std(one - twin) > 1e-8

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pytest
 import sympy
-from scipy.integrate import solve_bvp, solve_ivp
+from scipy.integrate import odeint, solve_bvp, solve_ivp
 from scipy.optimize import brentq
 
 from replicate import bifurcations
@@ -161,3 +161,24 @@ def test_condition_3_4_does_not_make_euler_stable(dt, bounded):
             around = wide[:, 2:, 1:-1] + wide[:, :-2, 1:-1] + wide[:, 1:-1, 2:] + wide[:, 1:-1, :-2]
             fields = fields + dt * (rates(*fields, 2.9, 0.2) + around - 4 * fields)
         assert np.all((fields >= 0) & (fields < 3)) == bounded
+
+
+def test_figure_8_has_rest_and_a_cycle_but_no_chaos_by_the_method_of_lines():
+    """Each run either loses its prey, comes to rest, or returns to a state that it has been in."""
+    cells, point = 300, (5, 0.12)
+
+    def slopes(y, _):
+        fields = y.reshape(cells, 2).T
+        spread = np.diff(fields, 2, prepend=fields[:, :1], append=fields[:, -1:]) * (cells / 100) ** 2
+        return (rates(*fields, *point) + [[1], [30]] * spread).T.ravel()
+
+    def ending(seed):
+        start = steady(*point)[1] + 0.01 * np.random.default_rng(seed).normal(size=(cells, 2))
+        times = np.r_[0, np.arange(1000, 1300, 0.1)]
+        late = odeint(slopes, start.ravel(), times, ml=2, mu=2, rtol=1e-6, atol=1e-12, mxstep=10**6)[1:, ::2]
+        distance = np.abs(late - late[-1]).max(axis=1)
+        if distance.max() < 0.1:  # a cycle swings by 2, and stripes still creep
+            return "extinct" if late.max() < 1e-6 else "stationary"
+        return "periodic" if distance[:-200].min() < 0.02 * distance.max() else "irregular"
+
+    assert {ending(seed) for seed in range(8)} == {"extinct", "stationary", "periodic"}
