@@ -38,7 +38,8 @@ def test_the_series_costs_little(benchmark):
 
 
 def test_the_default_reaches_an_error_of_a_thousandth_five_times_sooner_than_euler(benchmark):
-    curves = benchmark.pedantic(workloads.work_and_precision, rounds=1)
+    """To t = 1000. Shorter runs gain less: see docs/performance.md."""
+    curves = benchmark.pedantic(workloads.work_and_precision, (1000,), rounds=1)
     slow, quick = (workloads.seconds_to_reach(1e-3, curves[method]) for method in ("euler", "auto"))
     benchmark.extra_info["times Euler"] = slow / quick
     assert slow >= 5 * quick

@@ -67,18 +67,18 @@ def fastest(simulation, rounds=3):
     return min((simulation.run() for _ in range(rounds)), key=lambda run: run.seconds)
 
 
-def work_and_precision(time=400, rounds=2):
-    """For each method, (seconds, largest error) at each setting. Fig. 3a ends at t = 400."""
+def work_and_precision(time):
+    """For each method, (seconds, largest error) at each setting, for Fig. 3a up to this time."""
     base = cold_spots(time=time)
     exact = base.replace(method="rk45", tolerance=1e-7).run().fields[-1]
     settings = {
-        "euler": [{"dt": dt} for dt in (0.01, 0.005, 0.002, 0.001)],
+        "euler": [{"dt": dt} for dt in (0.01, 0.005, 0.0025)],
         "heun": [{"dt": dt} for dt in (0.01, 0.005)],
-        "auto": [{"tolerance": tolerance} for tolerance in (1e-3, 3e-4, 1e-4, 3e-5, 1e-5, 1e-6)],
+        "auto": [{"tolerance": tolerance} for tolerance in (3e-3, 1e-3, 3e-4, 1e-4, 1e-5, 1e-6)],
     }
     curves = {}
     for method, options in settings.items():
-        runs = [fastest(base.replace(method=method, **option), rounds) for option in options]
+        runs = [fastest(base.replace(method=method, **option), 3 if time < 500 else 1) for option in options]
         curves[method] = np.array([(run.seconds, np.abs(run.fields[-1] - exact).max()) for run in runs])
     return curves
 

@@ -83,26 +83,27 @@ def stencil_table():
     return table(["ns for each cell and step", *(f"{side}²" for side in STEPS)], rows)
 
 
-def draw(curves):
-    figure = Figure(figsize=(5.6, 3.6), layout="constrained")
-    axes = figure.subplots()
+def draw(horizons):
+    figure = Figure(figsize=(10, 3.4), layout="constrained")
     labels = {
         "euler": "Euler, dt from 0.01",
         "heun": "Heun, dt from 0.01",
-        "auto": "default, tolerance from 1e-3",
+        "auto": "default, tolerance from 3e-3",
     }
-    for (method, curve), marker in zip(curves.items(), "s^o", strict=True):
-        axes.loglog(*curve.T, marker=marker, label=labels[method])
-    axes.axhline(1e-3, color="0.6", linewidth=0.8, zorder=0)
-    axes.set(xlabel="seconds of stepping", ylabel="largest error at t = 400")
-    axes.xaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}", minor_formatter="")
-    axes.legend(frameon=False)
+    for axes, (time, curves) in zip(figure.subplots(1, 3, sharey=True), horizons.items(), strict=True):
+        for (method, curve), marker in zip(curves.items(), "s^o", strict=True):
+            axes.loglog(*curve.T, marker=marker, label=labels[method])
+        axes.axhline(1e-3, color="0.6", linewidth=0.8, zorder=0)
+        axes.set(xlabel="seconds of stepping", title=f"to t = {time}")
+        axes.xaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}", minor_formatter="")
+    figure.axes[0].set_ylabel("largest error")
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
     figure.savefig(PLOT, dpi=110)
 
 
 def method_table():
-    whole, early = workloads.work_and_precision(), workloads.work_and_precision(time=100)
-    draw(whole)
+    horizons = {time: workloads.work_and_precision(time) for time in (100, 400, 1000)}
+    draw(horizons)
 
     def seconds(curves):
         return [workloads.seconds_to_reach(1e-3, curves[method]) for method in ("auto", "euler")]
@@ -111,8 +112,10 @@ def method_table():
     same_grid = workloads.nonlocal_spots().run().seconds
     spectral = workloads.nonlocal_spots(128, method="etdrk2").run().seconds
     rows = [
-        ("Fig. 3a to an error of 1e-3, default method", *seconds(whole)),
-        ("the same to t = 100 only, while the spots form", *seconds(early)),
+        *(
+            (f"Fig. 3a to t = {t}, error 1e-3, default method", *seconds(each))
+            for t, each in horizons.items()
+        ),
         ("Fig. 7c, default method on 200²", same_grid, published),
         ("Fig. 7c, `etdrk2` on 128²", spectral, published),
     ]
