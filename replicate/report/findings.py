@@ -87,7 +87,7 @@ def _paragraphs(results: Results) -> Iterator[str]:
                 "Correction": _code(show(claim.pinned)) * (claim.expected == "erratum" and general),
                 "Cause" if claim.expected == "erratum" else "Remark": _text(claim.cause),
                 "Impact": _text(claim.impact),
-                "Assumed": _text("; ".join(claim.assumptions)),
+                "Assumed": _text(" ".join(each.rstrip(".") + "." for each in claim.assumptions)),
                 "Repeat": _code(summary.command(results, entry)),
             }
             yield "\n".join(f"- {label}: {text}" for label, text in lines.items() if text)
