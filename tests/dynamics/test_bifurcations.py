@@ -279,3 +279,12 @@ def test_a_factor_of_every_rate_may_start_from_zero():
     (point,) = bifurcations(model, gamma=(0, 20), length=1).points
     # det L = 20 k⁴ - 15 γ k² + γ², with k = π.
     assert (point.type, point.parameters["gamma"]) == ("turing", approx(math.pi**2 * (15 - 145**0.5) / 2))
+
+
+@pytest.mark.parametrize("window", [(-1, 1), (-0.7, 1.3), (0, 1)])
+@pytest.mark.parametrize("length", [None, 10])
+def test_a_factor_of_every_rate_passing_through_zero_is_no_hopf_point(window, length):
+    """The eigenvalues r (-1 ± i√3)/2 cross the axis at r = 0, but with no frequency."""
+    model = written({"u": "r*(1 - 2*u + u^2*v)", "v": "r*(u - u^2*v)"}, {"r": 1}, diffusion={"u": 1, "v": 2})
+    diagram = bifurcations(model, r=window, length=length)
+    assert [point.type for point in diagram.points if abs(point.parameters["r"]) < 1e-6] == []

@@ -234,13 +234,14 @@ def _multiple(name: str, system: System, node: Node) -> Point:
 
 
 def _is_switched_off(system: System, x: Array) -> bool:
-    """Whether a branch point is just a whole rate vanishing at the end of a range, as r u (1 - u) at 0.
+    """Whether a point is just a whole rate vanishing, as r u (1 - u) at r = 0.
 
-    The equilibria there are not isolated, and no branch crosses inside the window.
+    The equilibria there are not isolated. No cycle or wave is born, and at the end of a range no branch
+    crosses inside the window.
     """
     (span,), (u, p) = system.window.ranges, system.split(x)
     at_end = min(abs(p[span.index] - end) for end in (span.low, span.high)) < 1e-9 * span.size(p[span.index])
-    if at_end and system.has_idle_rate(x):
+    if (at_end or system.own) and system.has_idle_rate(x):
         return True
     if system.type != "transcritical" or not at_end:
         return False
