@@ -288,3 +288,16 @@ def test_a_factor_of_every_rate_passing_through_zero_is_no_hopf_point(window, le
     model = written({"u": "r*(1 - 2*u + u^2*v)", "v": "r*(u - u^2*v)"}, {"r": 1}, diffusion={"u": 1, "v": 2})
     diagram = bifurcations(model, r=window, length=length)
     assert [point.type for point in diagram.points if abs(point.parameters["r"]) < 1e-6] == []
+
+
+def test_l1_is_left_out_at_its_pole():
+    """On z = 0 the pair ±i crosses at p = c, where z = (x² + y²)/(-c) to leading order, so l1 = -2/c."""
+    reactions = {"x": "(p - c + z)*x - y", "y": "x + (p - c + z)*y", "z": "p*z - z^2 + x^2 + y^2"}
+    model = written(reactions, {"p": 1, "c": 0}, ranges=dict.fromkeys("xyz", (-10, 10)))
+
+    def l1(c):
+        points = bifurcations(model.at(c=c), p=(-1, 1.3)).of("hopf")
+        return [point.l1 for point in points if abs(point.state["z"]) < 1e-9]
+
+    assert l1(0.1) == [approx(-20)]
+    assert l1(1e-15) == [None]

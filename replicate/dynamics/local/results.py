@@ -92,7 +92,10 @@ def _details(system: System, x: Array) -> dict[str, float]:
     if system.type in ("hopf", "wave"):
         details["omega"] = math.sqrt(max(x[-1], 0.0))
     if system.type == "hopf":
-        details["l1"] = first_lyapunov(system.linear(x), details["omega"])
+        linear, omega = system.linear(x), details["omega"]
+        # l1 has a pole where another eigenvalue is zero, and rounding error would pick its sign.
+        at_pole = min(map(abs, linear.eigenvalues)) < 1e-12 * omega
+        details["l1"] = math.nan if at_pole else first_lyapunov(linear, omega)
     if system.type in ("turing", "wave"):
         details["k"] = math.sqrt(max(system.q(x), 0.0))
     return details
