@@ -266,10 +266,11 @@ def float_mode(_typing: Any, keep: Any, add: Any) -> Any:
         if not X86:
             return keep
         slot = cgutils.alloca_once(builder, _INT32)
-        _call(builder, "llvm.x86.sse.stmxcsr", ir.VoidType(), slot)
+        untyped = builder.bitcast(slot, cgutils.voidptr_t)  # older LLVM checks what a pointer points to
+        _call(builder, "llvm.x86.sse.stmxcsr", ir.VoidType(), untyped)
         former = builder.load(slot)
         builder.store(builder.or_(builder.and_(former, keep), add), slot)
-        _call(builder, "llvm.x86.sse.ldmxcsr", ir.VoidType(), slot)
+        _call(builder, "llvm.x86.sse.ldmxcsr", ir.VoidType(), untyped)
         return former
 
     return _lowered(types.int32(types.int32, types.int32), emit)
