@@ -134,7 +134,8 @@ def test_all_global_curves_of_a_two_parameter_diagram():
     assert sorted(ends) == pytest.approx([0.09985, 0.10023, 0.10671, 0.10734], abs=1e-5)
     for fold in folds:
         assert reasons(fold) == ["Bautin point", "homoclinic orbit"]
-        eta, alpha = fold.ends[1].parameters.values()
+        (loop_end,) = (end for end in fold.ends if end.reason == "homoclinic orbit")
+        eta, alpha = loop_end.parameters.values()
         line = bifurcations(diagram.model.at(eta=eta), alpha=(alpha - 1e-4, alpha + 1e-4), cycles=True)
         assert values(line, "homoclinic") == pytest.approx([alpha], abs=1e-7)
 
