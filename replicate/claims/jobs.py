@@ -2,6 +2,7 @@
 
 import contextlib
 import tempfile
+import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor, as_completed
 from dataclasses import dataclass, replace
@@ -85,6 +86,8 @@ def run_all(
 
 @contextlib.contextmanager
 def _local_pool(workers: int) -> Iterator[Any]:
+    # Between jobs loky replaces a worker whose caches have grown, and warns of a leak. No work is lost.
+    warnings.filterwarnings("ignore", "A worker (was restarted|stopped) while", module="loky")
     # loky, unlike multiprocessing, does not import the caller's script again in each worker.
     pool = loky.ProcessPoolExecutor(workers, env=_ONE_THREAD, initializer=_ignore_interrupt)
     try:
