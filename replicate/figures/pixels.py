@@ -73,7 +73,8 @@ def differing_share(expected: Picture, actual: Picture, view: int, *, solid: boo
                 extreme(other, size=(side, side, 1)) for extreme in (minimum_filter, maximum_filter)
             )
             beyond |= ((one < least - _LEVELS) | (one > most + _LEVELS)).any(axis=2)
-        differ &= beyond & ~maximum_filter(old_text | new_text, size=side)
+        # Ink may have moved under text or out of the crop, so pixels within reach of either prove nothing.
+        differ &= beyond & ~maximum_filter(old_text | new_text, size=side, mode="constant", cval=True)
     share = float(differ.mean())
     return share if share > _SHARE else 0.0
 

@@ -105,6 +105,16 @@ def test_a_stored_picture_that_was_painted_over_fails(tmp_path):
     assert compare(figure, tmp_path, "figure").status == "differs"
 
 
+@pytest.mark.parametrize("shift", [-3, -1, 1, 3])
+def test_ink_may_move_a_few_pixels_beside_the_frame_too(tmp_path, shift):
+    rows = np.arange(300)
+    figure = Figure(Panel().field(np.tile(np.minimum(rows, rows[::-1]) < 4, (5, 1)).astype(float)))
+    compare(figure, tmp_path, "figure", update=True)
+    pixels = np.asarray(Image.open(tmp_path / "figure.png").convert("RGB"))
+    Image.fromarray(np.roll(pixels, shift, axis=0)).save(tmp_path / "figure.png")
+    assert compare(figure, tmp_path, "figure").changes == ()
+
+
 def test_an_inset_holds_the_data_to_its_own_scale(changes):
     one, other = (Figure(Panel().curve(X, X + shift).inset((1, 1.001), (1, 1.001))) for shift in (0, 1e-5))
     assert changes(one, other).startswith("panel (a), inset (i): curve moved by 0.71%")
