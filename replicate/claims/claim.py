@@ -5,7 +5,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from pathlib import Path
 from typing import Any, Literal, TypeAlias, TypedDict
 
-from replicate.claims.printed import Printed, Tolerance
+from replicate.claims.printed.digits import Printed, Tolerance
 from replicate.errors import InputError
 
 Verdict: TypeAlias = Literal["reproduced", "erratum", "not-reproduced", "unverifiable", "skipped", "error"]

@@ -8,7 +8,6 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar, Unpack
 
-from replicate.claims import tables
 from replicate.claims.claim import (
     Claim,
     Context,
@@ -19,16 +18,17 @@ from replicate.claims.claim import (
     Outcome,
     pinned,
 )
-from replicate.claims.formulas import Quantities, try_formula
-from replicate.claims.printed import Printed, Tolerance, validate
+from replicate.claims.kinds import table as tables
+from replicate.claims.kinds.formula import Quantities, try_formula
+from replicate.claims.kinds.theorem import Models, Trial, try_theorem
+from replicate.claims.kinds.value import compare
+from replicate.claims.printed.digits import Printed, Tolerance, validate
 from replicate.claims.results import Note
-from replicate.claims.simulated_options import SimulatedOptions, common
-from replicate.claims.theorems import Models, Trial, try_theorem
-from replicate.claims.values import compare
+from replicate.claims.simulated.options import SimulatedOptions, common
 from replicate.claims.variant import loading_variant
 from replicate.errors import InputError, unknown
-from replicate.model.files import load_model
 from replicate.model.model import Model
+from replicate.model.reading.files import load_model
 
 if TYPE_CHECKING:
     from replicate.figures.figure import Figure
@@ -190,7 +190,7 @@ class Paper:
         """
 
         def check(function: Callable[[], object], context: Context) -> Outcome:
-            from replicate.claims.patterns import check_pattern
+            from replicate.claims.simulated.checks import check_pattern
 
             return check_pattern(function(), printed, expect, species, tolerance, options, context)
 
@@ -209,7 +209,7 @@ class Paper:
         """A value that `measure` takes from a run, or from each stage, such as a period. See `pattern`."""
 
         def check(function: Callable[[], object], context: Context) -> Outcome:
-            from replicate.claims.patterns import check_measured
+            from replicate.claims.simulated.checks import check_measured
 
             return check_measured(function(), printed, expect, measure, tolerance, options, context)
 
@@ -233,7 +233,7 @@ class Paper:
         """
 
         def check(function: Callable[[], object], context: Context) -> Outcome:
-            from replicate.claims.patterns import check_ensemble
+            from replicate.claims.simulated.checks import check_ensemble
 
             return check_ensemble(function(), printed, expect, seeds, among, state, options, context)
 
@@ -241,7 +241,7 @@ class Paper:
 
     def run(self, simulation: "Simulation") -> "Run":
         """Run a simulation, or recall it, so that a figure and the claims in its file share one run."""
-        from replicate.claims.shared_runs import shared_run
+        from replicate.claims.simulated.run_cache import shared_run
 
         return shared_run(simulation).run
 
@@ -249,7 +249,7 @@ class Paper:
         """A figure regenerated from computed data, and compared with its golden."""
 
         def check(function: Callable[[], "Figure"], context: Context) -> Outcome:
-            from replicate.claims.goldens import check_figure
+            from replicate.claims.kinds.figure import check_figure
 
             return check_figure(function.__name__, function(), context)
 

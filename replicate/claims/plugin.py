@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import pytest
 
-from replicate.claims.library import PAPER_FILE, golden_folder
+from replicate.claims.running.library import PAPER_FILE, golden_folder
 from replicate.errors import InputError
 
 if TYPE_CHECKING:
@@ -44,7 +44,7 @@ class _Nothing(pytest.File):
 
 class PaperFile(pytest.File):
     def collect(self) -> Iterator[pytest.Item]:
-        from replicate.claims.loading import load_paper
+        from replicate.claims.running.loading import load_paper
 
         try:
             paper = load_paper(self.path.parent.resolve())
@@ -63,7 +63,7 @@ class ClaimItem(pytest.Item):
 
     def runtest(self) -> None:
         from replicate.claims.claim import Context
-        from replicate.claims.judge import judge, leave_attachments
+        from replicate.claims.running.judge import judge, leave_attachments
 
         context = Context(
             golden=golden_folder(self.path.parent.resolve()), full=self.config.option.replicate_full

@@ -5,8 +5,8 @@ import os
 import re
 from pathlib import Path
 
-from replicate.claims.library import PAPER_FILE
-from replicate.claims.runner import run_claims
+from replicate.claims.running.library import PAPER_FILE
+from replicate.claims.running.runner import run_claims
 from replicate.errors import ComputationError, InputError
 
 _TEMPLATE = Path(__file__).parent / "template"

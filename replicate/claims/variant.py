@@ -3,9 +3,9 @@
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
 
-from replicate.model.files import parse_model
 from replicate.model.model import Adjustment, Model
 from replicate.model.names import resolve
+from replicate.model.reading.files import parse_model
 
 
 @dataclass(frozen=True)

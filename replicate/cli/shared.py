@@ -43,8 +43,8 @@ PlotOption = Annotated[
 
 def open_model(name: str, settings: list[str] | None) -> "Model":
     """The model that MODEL names, with `--set` applied."""
-    from replicate.claims.library import find_model
-    from replicate.model.files import load_model
+    from replicate.claims.running.library import find_model
+    from replicate.model.reading.files import load_model
 
     return load_model(find_model(name)).at(**parse_settings(settings))
 

@@ -58,7 +58,7 @@ def read_initial(path: Path | None) -> Any:
     import numpy as np
 
     if path.suffix.lower() == ".nc":
-        from replicate.simulate.files import open_run
+        from replicate.simulate.runfile.resume import open_run
 
         return open_run(path)
     try:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from replicate.errors import InputError
 from replicate.measure.classification import Classification
 from replicate.measure.field import Field, checked
-from replicate.measure.readers import read
+from replicate.measure.reading.files import read
 from replicate.measure.snapshot import classify_field
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 import sympy
 
 from replicate.errors import ComputationError
-from replicate.model.arithmetic import Step
+from replicate.model.reading.arithmetic import Step
 
 NUMPY_NAMES = {
     sympy.exp: "exp",

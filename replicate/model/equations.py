@@ -106,7 +106,7 @@ def _symmetric_index(size: int, order: int) -> NDArray[np.intp]:
 
 @functools.cache
 def _generator() -> str:
-    return cache.digest(sympy.__version__, cache.digest_files(Path(__file__).parent.glob("*.py")))
+    return cache.digest(sympy.__version__, cache.digest_files(Path(__file__).parent.rglob("*.py")))
 
 
 @functools.cache

@@ -175,7 +175,7 @@ class Model:
 
 
 def _restore(text: str, name: str, values: list[float], adjustments: tuple[Adjustment, ...]) -> Model:
-    from replicate.model.files import parse_model
+    from replicate.model.reading.files import parse_model
 
     return replace(parse_model(text), name=name, values=np.array(values), adjustments=adjustments)
 

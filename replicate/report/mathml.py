@@ -11,11 +11,11 @@ from typing import NamedTuple
 from markupsafe import Markup
 
 from replicate.errors import InputError
-from replicate.model.arithmetic import FUNCTIONS
-from replicate.model.document import Document
 from replicate.model.model import Model
 from replicate.model.names import spelled_out
-from replicate.model.tokens import tokenize
+from replicate.model.reading.arithmetic import FUNCTIONS
+from replicate.model.reading.document import Document
+from replicate.model.reading.tokens import tokenize
 
 _LETTERS = [
     chr(code) for code in (*range(0x391, 0x3AA), *range(0x3B1, 0x3CA)) if unicodedata.name(chr(code), "")
@@ -60,7 +60,7 @@ class _Piece(NamedTuple):
 
 
 class _Typesetter:
-    """Follows the grammar of `replicate.model.parser`, but checks no name and computes nothing."""
+    """Follows the grammar of `replicate.model.reading.parser`, but checks no name and computes nothing."""
 
     def __init__(self, text: str) -> None:
         self.tokens = tokenize(text)[::-1]

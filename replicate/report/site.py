@@ -9,7 +9,7 @@ from typing import Any
 
 from replicate.claims.results import PaperRecord, Result, Results
 from replicate.errors import InputError
-from replicate.model.files import parse_model
+from replicate.model.reading.files import parse_model
 from replicate.report import summary
 from replicate.report.folder import check_free, write_folder
 from replicate.report.pages import Picture, picture, render

@@ -11,11 +11,11 @@ from replicate.errors import ComputationError, ReplicateError
 from replicate.model.model import Model
 from replicate.simulate.grid import Array
 from replicate.simulate.initial import LARGEST
-from replicate.simulate.methods import SPECTRAL, make_stepper, safe_step, stability_limit
-from replicate.simulate.rates import Rates
 from replicate.simulate.series import Series
-from replicate.simulate.stencil import Reactions
-from replicate.simulate.stepper import Problem, Stalled, Stepper
+from replicate.simulate.stencil.stage_code import Reactions
+from replicate.simulate.steppers.base import Problem, Stalled, Stepper
+from replicate.simulate.steppers.methods import SPECTRAL, make_stepper, safe_step, stability_limit
+from replicate.simulate.steppers.spectral_radius import Rates
 
 # Cells to a wavelength. With 8, the Laplacian of the stencil is 5% too small.
 _RESOLVED = {False: 8, True: 4}

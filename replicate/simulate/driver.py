@@ -12,10 +12,10 @@ from numba.core import event
 from replicate.simulate import diagnosis
 from replicate.simulate.grid import Array
 from replicate.simulate.initial import LARGEST
-from replicate.simulate.methods import FIXED, make_stepper, stability_limit
 from replicate.simulate.run import Frame
 from replicate.simulate.series import Recorder
-from replicate.simulate.stepper import Clock, Problem, Stalled
+from replicate.simulate.steppers.base import Clock, Problem, Stalled
+from replicate.simulate.steppers.methods import FIXED, make_stepper, stability_limit
 
 Progress = Callable[[float], object]
 Checkpoint = Callable[[Callable[[], Frame]], object]

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from replicate.model.jit import jit
-from replicate.simulate.buffers import Buffer, aligned
 from replicate.simulate.grid import Array, Grid
-from replicate.simulate.lanes import BLOCK, DOUBLE, LANES, larger, load_within, peek, spread, store
+from replicate.simulate.stencil.buffers import Buffer, aligned
+from replicate.simulate.stencil.simd import BLOCK, DOUBLE, LANES, larger, load_within, peek, spread, store
 
 PROBES = 16
 

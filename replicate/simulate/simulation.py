@@ -16,9 +16,9 @@ from replicate.simulate.diagnosis import opening_warnings
 from replicate.simulate.driver import Checkpoint, Driver, Progress, schedule
 from replicate.simulate.grid import BOUNDARIES, Array, Grid
 from replicate.simulate.initial import Initial, Noise
-from replicate.simulate.methods import FIXED, METHODS, SPECTRAL, fixed_step, stability_limit
 from replicate.simulate.run import Frame, Run
-from replicate.simulate.stepper import MOST_STEPS, Clock, Problem
+from replicate.simulate.steppers.base import MOST_STEPS, Clock, Problem
+from replicate.simulate.steppers.methods import FIXED, METHODS, SPECTRAL, fixed_step, stability_limit
 
 MOST_SAMPLES = 10**6
 # Bytes: one copy of the fields; the frames kept by default; the frames that `run` will hold.

@@ -111,7 +111,7 @@ class _DaskPool(Pool):
 
 def _on_one_thread(task: Callable[[], Any]) -> Any:
     """Dask gives each task one core, so a task must not start threads for the others."""
-    from replicate.simulate.threads import limit_threads
+    from replicate.simulate.stencil.threads import limit_threads
 
     limit_threads(1)
     return task()

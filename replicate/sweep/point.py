@@ -13,8 +13,8 @@ from replicate.errors import InputError, ReplicateError
 from replicate.measure.classifier import classify
 from replicate.measure.settled import settled
 from replicate.model.model import Model
-from replicate.simulate.provenance import array_digest, equations_digest
 from replicate.simulate.run import Run
+from replicate.simulate.runfile.identity import array_digest, equations_digest
 from replicate.simulate.simulation import Simulation
 from replicate.sweep.grid import Site, digest
 from replicate.sweep.store import Record

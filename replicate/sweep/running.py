@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from replicate.errors import ComputationError, InputError, ReplicateError, unknown
-from replicate.model.files import parse_model
 from replicate.model.model import Model
-from replicate.simulate.provenance import versions
+from replicate.model.reading.files import parse_model
+from replicate.simulate.runfile.identity import versions
 from replicate.simulate.simulation import Simulation
 from replicate.storage import replacing
 from replicate.sweep.cluster import check_cluster, cluster

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from replicate.errors import InputError, check_version
-from replicate.model.files import parse_model
 from replicate.model.model import Model
-from replicate.simulate.provenance import equations_digest
+from replicate.model.reading.files import parse_model
+from replicate.simulate.runfile.identity import equations_digest
 from replicate.storage import write_atomically
 
 FORMAT = "replicate-sweep"

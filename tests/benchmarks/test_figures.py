@@ -3,7 +3,7 @@
 import pytest
 
 from replicate import bifurcations, plot
-from replicate.claims.golden_files import compare
+from replicate.figures.golden.store import compare
 from tests.models import load
 
 pytestmark = pytest.mark.benchmark(group="figure", min_rounds=3, max_time=1)

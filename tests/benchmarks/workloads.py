@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from replicate import Simulation
-from replicate.simulate.threads import limit_threads
+from replicate.simulate.stencil.threads import limit_threads
 from tests.models import load
 
 ROOT = Path(__file__).parents[2]

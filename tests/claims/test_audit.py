@@ -3,7 +3,7 @@ import math
 import pytest
 
 from replicate import audit_claims, parse_model
-from replicate.claims.perturbations import flipped_terms
+from replicate.claims.audit.mutations import flipped_terms
 
 CLAIMS = """
     @paper.claim("S1", printed="1.500")
@@ -29,7 +29,7 @@ CLAIMS = """
 
 
 def test_audit_finds_the_claim_that_cannot_fail(write_paper, monkeypatch):
-    monkeypatch.setattr("replicate.claims.audit._SECONDS_AFTER_RAISING", math.inf)
+    monkeypatch.setattr("replicate.claims.audit.audit._SECONDS_AFTER_RAISING", math.inf)
     audit = audit_claims(write_paper(CLAIMS), workers=1)
     assert {claim.id: claim.status for claim in audit.claims} == {
         "number": "flips",
@@ -59,7 +59,7 @@ def test_a_claim_that_raises_is_tried_on_while_time_lasts(write_paper, monkeypat
             assert base.parameters["A"] == 2
             return base.parameters["B"] < 5
     """
-    monkeypatch.setattr("replicate.claims.audit._SECONDS_AFTER_RAISING", seconds)
+    monkeypatch.setattr("replicate.claims.audit.audit._SECONDS_AFTER_RAISING", seconds)
     assert audit_claims(write_paper(claim), workers=1).claims[0].status == status
 
 

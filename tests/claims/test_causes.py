@@ -1,6 +1,6 @@
 import pytest
 
-from replicate.claims.misprints import misprints
+from replicate.claims.printed.misprints import misprints
 
 STATE = "equilibria(base).only().state"
 

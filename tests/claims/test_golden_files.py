@@ -6,8 +6,8 @@ import pytest
 from PIL import Image, ImageDraw
 
 from replicate import Figure, InputError, Panel, dispersion, equilibria
-from replicate.claims.golden_files import compare
 from replicate.figures import style
+from replicate.figures.golden.store import compare
 from tests.models import load
 
 X = np.linspace(0, 2, 80)

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from replicate import Erratum, NotReproduced, Paper, Simulation, Stages, Tolerance, mode_amplitudes, period
-from replicate.claims import shared_runs
 from replicate.claims.claim import Context
-from replicate.claims.judge import judge
-from replicate.claims.robustness import finer
+from replicate.claims.running.judge import judge
+from replicate.claims.simulated import run_cache
+from replicate.claims.simulated.robustness import finer
 from tests.measure.gallery import lambda_omega, predation, two_species
 from tests.models import load, path
 
@@ -199,9 +199,9 @@ def test_a_malformed_claim_is_an_error_that_names_the_fix(kind, subject, argumen
 
 
 def test_runs_are_shared_within_a_bounded_memory(monkeypatch):
-    shared_runs.forget_runs()
-    first = shared_runs.shared_run(turing())
-    assert shared_runs.shared_run(turing()) is first
-    monkeypatch.setattr(shared_runs, "_MOST_BYTES", 1.5 * first.size)
-    assert shared_runs.shared_run(turing(4.5)) is not first
-    assert shared_runs.shared_run(turing()) is not first
+    run_cache.forget_runs()
+    first = run_cache.shared_run(turing())
+    assert run_cache.shared_run(turing()) is first
+    monkeypatch.setattr(run_cache, "_MOST_BYTES", 1.5 * first.size)
+    assert run_cache.shared_run(turing(4.5)) is not first
+    assert run_cache.shared_run(turing()) is not first

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from replicate import InputError, Tolerance
-from replicate.claims.printed import agrees, describe_tolerance, plain, validate
+from replicate.claims.printed.digits import agrees, describe_tolerance, plain, validate
 
 
 @pytest.mark.parametrize(

@@ -55,7 +55,7 @@ def test_results_are_remembered_until_an_input_changes(folder, tmp_path, monkeyp
     (folder / "golden").mkdir()
     (folder / "golden" / "figure.json").write_text("{}")
     assert [cached(), cached()] == [False, True]
-    monkeypatch.setattr("replicate.claims.runner._code_digest", lambda: "other code")
+    monkeypatch.setattr("replicate.claims.running.runner._code_digest", lambda: "other code")
     assert not cached()
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from replicate.simulate.files import write_run
+from replicate.simulate.runfile.resume import write_run
 from tests.measure.gallery import SIMULATIONS
 from tests.measure.planforms import hexagons
 

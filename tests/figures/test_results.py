@@ -11,9 +11,9 @@ from PIL import Image
 
 import replicate
 from replicate import Figure, InputError, Panel, Simulation, bifurcations, equilibria, parse_model, plot
-from replicate.claims.golden_files import compare
 from replicate.figures.animation import animate
 from replicate.figures.geometry import smoothed
+from replicate.figures.golden.store import compare
 from replicate.figures.results.planes import magnified
 from replicate.figures.view import view_of
 from tests.models import load

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from PIL import Image, ImageOps
 
 from replicate import InputError, classify
-from replicate.measure.readers import read
+from replicate.measure.reading.files import read
 from tests.measure.planforms import hexagons, wave
 
 FIELD = (hexagons() + 1.5) / 4.5

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from replicate import InputError
-from replicate.measure.readers import read
+from replicate.measure.reading.files import read
 from tests.measure.planforms import hexagons
 
 FIELD = np.round(hexagons(cells=16, wavelength=6)[:, :12], 4)

@@ -5,7 +5,7 @@ import pytest
 import sympy
 
 from replicate import InputError
-from replicate.model.parser import parse_expression
+from replicate.model.reading.parser import parse_expression
 
 u, v, r, K, alpha = sympy.symbols("u v r K alpha", real=True)
 NAMES = {"u": u, "v": v, "r": r, "K": K, "α": alpha}

@@ -6,8 +6,8 @@ from decimal import Decimal
 import pytest
 
 from replicate import run_claims
-from replicate.claims.misprints import misprints
-from replicate.claims.printed import agrees
+from replicate.claims.printed.digits import agrees
+from replicate.claims.printed.misprints import misprints
 from tests.docs import ROOT
 
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from replicate import InputError, parse_model
 from replicate.model.codegen import source
-from replicate.model.parser import parse_expression
+from replicate.model.reading.parser import parse_expression
 from tests.models import load, path
 
 NAMES = {"u": sympy.Symbol("u0", real=True), "import": sympy.Symbol("p0", real=True)}

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from replicate.claims.runner import run_claims
+from replicate.claims.running.runner import run_claims
 
 HOSTILE = "<script>document.title='run'</script> {{ 7*7 }} <img src=x onerror=alert(1)> & \"quoted\""
 

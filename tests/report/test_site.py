@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 import pytest
 
 from replicate import InputError, parse_model, read_results, write_report
-from replicate.claims.runner import run_claims
+from replicate.claims.running.runner import run_claims
 from replicate.report import mathml
 from replicate.report.findings import findings
 from replicate.report.folder import MANIFEST

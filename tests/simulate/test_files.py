@@ -11,8 +11,8 @@ import pytest
 import xarray
 
 from replicate import ComputationError, InputError, Simulation, open_run, parse_model, write_run
-from replicate.simulate import checkpoints, netcdf
-from replicate.simulate.checkpoints import Checkpoints
+from replicate.simulate.runfile import checkpoints, netcdf
+from replicate.simulate.runfile.checkpoints import Checkpoints
 from tests.models import load
 
 SIMULATION = Simulation(
@@ -23,7 +23,7 @@ SIMULATION = Simulation(
 VICTIM = """
 import os, pickle, signal, sys
 from replicate import write_run
-from replicate.simulate.checkpoints import Checkpoints
+from replicate.simulate.runfile.checkpoints import Checkpoints
 
 simulation, path, moment = pickle.load(sys.stdin.buffer)
 add, fields = Checkpoints.add, Checkpoints.fields

@@ -6,8 +6,8 @@ from scipy.integrate import solve_ivp
 from scipy.special import factorial
 
 from replicate import Simulation
-from replicate.simulate.exponential import phi
-from replicate.simulate.schemes import CHEBYSHEV_STAGES, chebyshev
+from replicate.simulate.steppers.etd_kernels import phi
+from replicate.simulate.steppers.schemes import CHEBYSHEV_STAGES, chebyshev
 from tests.models import load
 from tests.simulate.twin import model_of, right_hand_side
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from replicate import Simulation
-from replicate.simulate import lattice, stencil
-from replicate.simulate.averages import disk_weights, line_weights
-from replicate.simulate.threads import Team, available_threads, limit_threads
+from replicate.simulate.stencil import lattice, stage_code
+from replicate.simulate.stencil.convolution import disk_weights, line_weights
+from replicate.simulate.stencil.threads import Team, available_threads, limit_threads
 from tests.models import load
 from tests.simulate.twin import model_of, twin
 
@@ -73,7 +73,7 @@ def test_disk_weights_are_the_share_of_the_disk_in_each_cell():
 def test_the_vectorised_exponential_is_right_to_rounding(rng):
     edges = [0, 709.7, 709.8, -708, -800, 1e300, -1e300, np.inf, -np.inf, np.nan]
     x = np.concatenate([rng.uniform(-700, 700, 5000), rng.normal(size=5000), edges])
-    reactions = stencil.Reactions(model_of(u=("0", 0), v=("exp(u)", 0)), len(x))
+    reactions = stage_code.Reactions(model_of(u=("0", 0), v=("exp(u)", 0)), len(x))
     reactions.variables[0] = x
     with np.errstate(over="ignore"):
         np.testing.assert_allclose(reactions()[1], np.exp(x), rtol=5e-16)
@@ -81,17 +81,17 @@ def test_the_vectorised_exponential_is_right_to_rounding(rng):
 
 @pytest.fixture(params=[False, True], ids=["separate divisions", "merged divisions"])
 def either_division(request, monkeypatch):
-    monkeypatch.setattr(stencil, "division_is_slow", lambda: request.param)
-    stencil._compiled.cache_clear()
+    monkeypatch.setattr(stage_code, "division_is_slow", lambda: request.param)
+    stage_code._compiled.cache_clear()
     yield
-    stencil._compiled.cache_clear()
+    stage_code._compiled.cache_clear()
 
 
 @pytest.mark.usefixtures("either_division")
 def test_ratio_dependent_rates_hold_at_every_scale_and_vanish_at_zero():
     model = model_of(u=("-3*u*v/(u + v)", 0), v=("u*v/(2*u + v)", 0))
     scales = np.array([1, 0, 1e-100, 1e-200, 1e-280, 1e100, 1e200, 7, 1e-155])
-    reactions = stencil.Reactions(model, len(scales))
+    reactions = stage_code.Reactions(model, len(scales))
     reactions.variables[...] = np.outer([1, 2], scales)
     np.testing.assert_allclose(reactions(), np.outer([-2, 0.5], scales), rtol=1e-14)
 
@@ -128,7 +128,7 @@ def test_a_team_covers_every_band_once_and_passes_on_errors():
 
 def test_threads_can_be_limited(monkeypatch):
     monkeypatch.setattr("numba.config.NUMBA_NUM_THREADS", 6)
-    monkeypatch.setattr("replicate.simulate.threads._limit", None)
+    monkeypatch.setattr("replicate.simulate.stencil.threads._limit", None)
     assert available_threads() == 6
     limit_threads(1)
     assert available_threads() == 1

@@ -5,7 +5,7 @@ import sympy
 from scipy import ndimage
 
 from replicate import parse_model
-from replicate.simulate.averages import disk_weights, line_weights
+from replicate.simulate.stencil.convolution import disk_weights, line_weights
 
 
 def model_of(*, signed=False, average=None, **species):

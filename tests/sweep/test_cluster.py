@@ -12,7 +12,7 @@ import xarray
 from distributed import KilledWorker
 
 from replicate import ComputationError, InputError, open_sweep, run_sweep
-from replicate.simulate.threads import available_threads
+from replicate.simulate.stencil.threads import available_threads
 from replicate.sweep import cluster as cluster_module
 from replicate.sweep.cluster import cluster
 from replicate.sweep.running import _outcome

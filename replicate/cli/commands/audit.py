@@ -16,7 +16,7 @@ def command(
     as_json: shared.JsonOption = False,
 ) -> None:
     """Perturb the model, and report the claims that nothing flips."""
-    from replicate.claims.audit import Audit, audit_claims
+    from replicate.claims.audit.audit import Audit, audit_claims
 
     with shared.progress("Perturbing models") as progress:
         audit = audit_claims(*papers or (), full=full, select=select, workers=workers, progress=progress)

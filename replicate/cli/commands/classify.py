@@ -29,7 +29,7 @@ def command(
 ) -> None:
     """Name the pattern in a run or a single field, and give the evidence."""
     from replicate.measure.classifier import classify_loaded
-    from replicate.measure.readers import read
+    from replicate.measure.reading.files import read
 
     check_output(plot)
     if plot is not None and plot.exists() and file.exists() and plot.samefile(file):

@@ -9,7 +9,7 @@ def command(
     as_json: shared.JsonOption = False,
 ) -> None:
     """List the papers, or the claims of those named."""
-    from replicate.claims.listing import list_claims
+    from replicate.claims.running.listing import list_claims
 
     listing = list_claims(*papers or (), select=select)
     if as_json:

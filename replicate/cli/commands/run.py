@@ -29,7 +29,7 @@ def command(
     as_json: shared.JsonOption = False,
 ) -> None:
     """Check papers' claims, and give each a verdict."""
-    from replicate.claims.runner import run_claims
+    from replicate.claims.running.runner import run_claims
     from replicate.cli.verdicts import print_verdicts
     from replicate.report.site import check_directory, write_report
 

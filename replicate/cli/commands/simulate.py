@@ -80,7 +80,7 @@ def command(
 
 
 def _run(simulation: "Simulation", out: Path | None, overwrite: bool) -> "Run":
-    from replicate.simulate.files import write_run
+    from replicate.simulate.runfile.resume import write_run
 
     with shared.progress("Simulating") as advance:
 

@@ -12,8 +12,8 @@ import numpy as np
 import sympy
 from numpy.typing import NDArray
 
-from replicate.model.arithmetic import Step
 from replicate.model.functions import Function, function_source
+from replicate.model.reading.arithmetic import Step
 
 Monomial = tuple[int, ...]
 Series = NDArray[np.complex128]

@@ -9,9 +9,9 @@ from typing import Any
 import flint
 import sympy
 
-from replicate.model.arithmetic import Step
 from replicate.model.equations import Equations
 from replicate.model.model import Model
+from replicate.model.reading.arithmetic import Step
 
 # FLINT's fmpq_mpoly. Not fmpz_mpoly: python-flint 0.9 overflows when it sorts factors with long coefficients.
 Polynomial = Any

@@ -14,7 +14,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
-from replicate.simulate.threads import available_threads
+from replicate.simulate.stencil.threads import available_threads
 from tests.benchmarks import workloads
 from tests.benchmarks.peers.solvers import with_devito, with_numpy, with_py_pde
 from tests.benchmarks.workloads import ROOT, STEPS, euler, threads

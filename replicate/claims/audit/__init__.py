@@ -1,0 +1,1 @@
+"""The audit, which shows that each claim can fail."""

@@ -1,0 +1,60 @@
+"""Changes to a model that a claim about it ought to notice."""
+
+import contextlib
+import copy
+import json
+from collections.abc import Iterator
+from typing import Any
+
+from replicate.claims.variant import Variant
+from replicate.errors import InputError
+from replicate.model.model import Adjustment, Model
+from replicate.model.reading.document import Document
+from replicate.model.reading.files import parse_model
+from replicate.model.reading.tokens import tokenize
+
+Perturbation = tuple[str, Variant]
+
+
+def scaled_parameters(model: Model, *factors: float) -> list[Perturbation]:
+    """Each parameter in turn multiplied by each factor, wherever the paper fixes it."""
+    return [
+        (f"{name} × {factor:g}", Variant((Adjustment(name, factor, 0.0),)))
+        for name in model.parameters
+        for factor in factors
+    ]
+
+
+def flipped_terms(model: Model) -> list[Perturbation]:
+    """Each term of each reaction in turn with the other sign, inside brackets too."""
+    tables = Document(model.text, model.name).tables
+    distinct: dict[str, Perturbation] = {}
+    for species in model.species:
+        for reaction in _flips(str(tables["species"][species]["reaction"])):
+            changed = copy.deepcopy(tables)
+            changed["species"][species]["reaction"] = reaction
+            text = "\n".join(_entries(changed))
+            with contextlib.suppress(InputError):  # such as the root of a negative constant
+                digest = parse_model(text).equations.digest
+                distinct.setdefault(digest, (f"{species}: {' '.join(reaction.split())}", Variant(text=text)))
+    distinct.pop(model.equations.digest, None)
+    return list(distinct.values())
+
+
+def _flips(text: str) -> Iterator[str]:
+    tokens = tokenize(text)
+    for before, token in zip([None, *tokens], tokens, strict=False):
+        if token.text in ("+", "-"):
+            yield text[: token.start] + ("-" if token.text == "+" else "+") + text[token.start + 1 :]
+        elif before is None or before.text in ("(", "[", "{"):
+            yield f"{text[: token.start]}-{text[token.start :]}"
+
+
+def _entries(table: dict[str, Any]) -> list[str]:
+    return [f"{_toml(key)} = {_toml(value)}" for key, value in table.items()]
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(_entries(value)) + "}"
+    return json.dumps(value, ensure_ascii=False) if isinstance(value, str) else repr(value)

@@ -1,0 +1,1 @@
+"""The kinds of claim that need no simulation, one to a file."""

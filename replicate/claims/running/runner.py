@@ -1,0 +1,173 @@
+"""Running the claims of papers: selected, in parallel, and remembered."""
+
+import functools
+import os
+import pickle
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import replicate
+from replicate.claims.claim import Claim, Context
+from replicate.claims.paper import Paper
+from replicate.claims.results import PaperRecord, Result, Results
+from replicate.claims.running.causes import with_causes
+from replicate.claims.running.environment import library_versions, provenance
+from replicate.claims.running.judge import judge, leave_attachments
+from replicate.claims.running.library import bundled_papers, find_paper, golden_folder
+from replicate.claims.running.loading import folder_digest, load_paper
+from replicate.claims.running.workers import Job, run_all
+from replicate.claims.variant import AS_PUBLISHED, Variant
+from replicate.errors import InputError, unknown
+from replicate.model import cache as disk
+from replicate.model.model import Adjustment
+from replicate.model.names import resolve
+
+PaperName = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class Selection:
+    """A paper, loaded, and those of its claims that were asked for."""
+
+    argument: str
+    folder: Path
+    paper: Paper
+    claims: tuple[Claim, ...]
+
+
+def run_claims(
+    *papers: PaperName,
+    full: bool = False,
+    select: str | None = None,
+    settings: Mapping[str, float] | None = None,
+    cache: bool = True,
+    explain: bool = False,
+    update_goldens: bool = False,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Results:
+    """Check the claims of papers, given by id or folder; with none given, of the bundled ones.
+
+    `select` keeps the claims whose id or source holds that text. `settings` override parameters wherever a
+    paper fixes them. Claims run on `workers` processes (one for each core), or on `executor`.
+    `explain` searches at length for a misprinted parameter behind every number that differs; without it the
+    search is brief, and for unrecorded differences only.
+    """
+    settings = dict(settings or {})
+    if update_goldens and (settings or executor):
+        raise InputError("goldens are updated on this machine and at the published values only.")
+    variant = Variant(tuple(Adjustment(name, 0.0, value) for name, value in settings.items()))
+    selections = select_claims(papers, select, variant)
+    _check_settings(settings, selections)
+
+    done: dict[tuple[str, str], Result] = {}
+    keys, jobs = {}, []
+    for chosen in selections:
+        context = Context(golden=golden_folder(chosen.folder), full=full, update_goldens=update_goldens)
+        inputs = (_code_digest(), folder_digest(chosen.folder), folder_digest(context.golden), variant, full)
+        by_file = defaultdict(list)
+        for claim in chosen.claims:
+            place = chosen.paper.id, claim.id
+            keys[place] = disk.digest(inputs, place)
+            if claim.check is None or (claim.full and not full):
+                done[place] = judge(chosen.paper.id, claim, context)
+            elif cache and not update_goldens and (stored := disk.fetch("results", keys[place])):
+                done[place] = replace(pickle.loads(stored), cached=True)
+            else:
+                by_file[claim.file].append(claim)
+        jobs += [
+            (_weight(claims), Job(chosen.folder, tuple(claim.id for claim in claims), variant, context))
+            for claims in by_file.values()
+        ]
+
+    jobs.sort(key=lambda weighed: -weighed[0])
+    tasks: list[Callable[[], list[Result]]] = [job.packed() if executor else job for _, job in jobs]
+    for _, finished in run_all(tasks, workers, executor):
+        for result in map(leave_attachments, finished):
+            done[result.paper, result.id] = result
+            if result.passed and not update_goldens:
+                disk.store("results", keys[result.paper, result.id], pickle.dumps(result))
+        if progress:
+            progress(len(done) / len(keys))
+    claims: list[Result] = []
+    for chosen in selections:
+        own = [done[chosen.paper.id, claim.id] for claim in chosen.claims]
+        # Under `settings` the cause of a difference is known.
+        claims += own if settings else with_causes(chosen.folder, own, thorough=explain)
+    return Results(
+        papers=tuple(map(_record, selections)),
+        claims=tuple(claims),
+        full=full,
+        settings=settings,
+        provenance=provenance([chosen.folder for chosen in selections]),
+    )
+
+
+def select_claims(
+    papers: Iterable[PaperName], select: str | None, variant: Variant = AS_PUBLISHED
+) -> list[Selection]:
+    """Load papers and pick their claims. A text that is a claim's whole id picks that claim alone."""
+    arguments = {find_paper(name): os.fspath(name) for name in list(papers) or bundled_papers()}
+    loaded = {folder: load_paper(folder, variant) for folder in arguments}
+    ids = [paper.id for paper in loaded.values()]
+    if repeated := [id for id in ids if ids.count(id) > 1]:
+        raise InputError(
+            f"two of the papers have the id {repeated[0]!r}. Run them separately, or rename one."
+        )
+    exact = any(select in paper._claims for paper in loaded.values())
+
+    def wanted(paper: Paper, claim: Claim) -> bool:
+        if exact:
+            return claim.id == select
+        return any(
+            (select or "").casefold() in text.casefold() for text in (claim.id, claim.source, paper.id)
+        )
+
+    selections = [
+        Selection(arguments[folder], folder, paper, claims)
+        for folder, paper in loaded.items()
+        if (claims := tuple(claim for claim in paper._claims.values() if wanted(paper, claim)))
+    ]
+    if not selections:
+        problem = f"no claim's id or source holds {select!r}" if select else "there are no claims to check"
+        raise InputError(f"{problem}. `replicate list PAPER` shows a paper's claims.")
+    return selections
+
+
+def _check_settings(settings: Mapping[str, float], selections: list[Selection]) -> None:
+    declared = [chosen.paper.model.parameter_names for chosen in selections]
+    for name in settings:
+        if not any(resolve(name, names) for names in declared):
+            raise InputError(unknown("parameter", name, dict.fromkeys(sum(declared, ()))))
+
+
+def _weight(claims: list[Claim]) -> int:
+    """A guess at a job's cost, so that long ones start first."""
+    return sum(
+        {"table": 0, "value": 1, "formula": 1, "theorem": 3, "figure": 8}.get(c.kind, 15) for c in claims
+    )
+
+
+def _record(chosen: Selection) -> PaperRecord:
+    paper = chosen.paper
+    return PaperRecord(
+        id=paper.id,
+        title=paper.title,
+        authors=paper.authors,
+        citation=paper.citation,
+        doi=paper.doi,
+        version=paper.version,
+        model_text=paper.model.text,
+        argument=chosen.argument,
+        notes=tuple(paper._notes),
+        _golden=golden_folder(chosen.folder),
+    )
+
+
+@functools.cache
+def _code_digest() -> str:
+    return disk.digest(disk.digest_files(Path(replicate.__file__).parent.rglob("*.py")), library_versions())

@@ -1,0 +1,107 @@
+"""Checking claims in this process, in local worker processes, or on a cluster."""
+
+import contextlib
+import tempfile
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import Executor, as_completed
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+import loky
+
+from replicate.claims.claim import Context
+from replicate.claims.results import Result
+from replicate.claims.running.judge import judge
+from replicate.claims.running.loading import input_files, load_paper
+from replicate.claims.simulated.run_cache import forget_runs
+from replicate.claims.variant import Variant
+from replicate.errors import ComputationError, InputError
+from replicate.storage import write_atomically
+
+T = TypeVar("T")
+_ONE_THREAD = dict.fromkeys(
+    ["NUMBA_NUM_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1"
+)
+
+
+@dataclass(frozen=True)
+class Job:
+    """Claims that one process checks in order, so that they can share what their module caches."""
+
+    folder: Path
+    ids: tuple[str, ...]
+    variant: Variant
+    context: Context
+
+    def __call__(self) -> list[Result]:
+        paper = load_paper(self.folder, self.variant)
+        try:
+            return [judge(paper.id, paper._claims[id], self.context) for id in self.ids]
+        finally:
+            forget_runs()
+
+    def packed(self) -> "PackedJob":
+        """This job with its files, for a worker that shares no file system."""
+        folders = {"paper": self.folder, "golden": self.context.golden}
+        files = {
+            f"{name}/{path.relative_to(folder).as_posix()}": path.read_bytes()
+            for name, folder in folders.items()
+            for path in input_files(folder)
+        }
+        return PackedJob(self, files)
+
+
+@dataclass(frozen=True)
+class PackedJob:
+    job: Job
+    files: Mapping[str, bytes]
+
+    def __call__(self) -> list[Result]:
+        with tempfile.TemporaryDirectory(prefix="replicate-") as directory:
+            root = Path(directory).resolve()
+            for name, data in self.files.items():
+                write_atomically(root / name, data)
+            context = replace(self.job.context, golden=root / "golden")
+            return replace(self.job, folder=root / "paper", context=context)()
+
+
+def run_all(
+    tasks: Sequence[Callable[[], T]], workers: int | None, executor: Executor | None = None
+) -> Iterator[tuple[int, T]]:
+    """Each task's place and result, as it finishes. A single worker is this process."""
+    if workers is not None and workers < 1:
+        raise InputError(f"the number of workers must be at least 1, not {workers}.")
+    count = min(workers or loky.cpu_count(), len(tasks))
+    if executor is None and count <= 1:
+        yield from enumerate(task() for task in tasks)
+        return
+    with contextlib.ExitStack() as stack:
+        pool = executor or stack.enter_context(_local_pool(count))
+        places = {pool.submit(task): place for place, task in enumerate(tasks)}
+        for future in as_completed(places):
+            yield places[future], future.result()
+
+
+@contextlib.contextmanager
+def _local_pool(workers: int) -> Iterator[Any]:
+    # Between jobs loky replaces a worker whose caches have grown, and warns of a leak. No work is lost.
+    warnings.filterwarnings("ignore", "A worker (was restarted|stopped) while", module="loky")
+    # loky, unlike multiprocessing, does not import the caller's script again in each worker.
+    pool = loky.ProcessPoolExecutor(workers, env=_ONE_THREAD, initializer=_ignore_interrupt)
+    try:
+        yield pool
+    except loky.BrokenProcessPool:
+        raise ComputationError(
+            "a worker process died, perhaps for lack of memory. Try again with --workers 1."
+        ) from None
+    finally:
+        pool.shutdown(kill_workers=True)
+
+
+def _ignore_interrupt() -> None:
+    """Ctrl-C is the parent's to handle; otherwise each worker prints a traceback."""
+    import signal
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)

@@ -1,0 +1,1 @@
+"""Claims about simulations, and their robustness checks."""

@@ -1,0 +1,1 @@
+"""Goldens: stored figures, and their comparison with new ones."""

@@ -1,0 +1,1 @@
+"""Fields from tables, pictures and arrays."""

@@ -1,0 +1,117 @@
+"""The numbers, powers and functions of the expression grammar, built so that none can explode.
+
+Decimals stay exact rationals, which the algebraic solvers rely on. sympy would also raise integers to any
+rational power exactly, at unbounded cost, so unusual exponents become floats first.
+"""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+
+import sympy
+
+from replicate.errors import InputError
+from replicate.model.reading import limits
+
+_EXACT_ROOTS = 12  # the largest denominator of an exponent that is kept exact
+_NUMBER_BITS = 4000
+
+FUNCTIONS: dict[str, Callable[..., sympy.Expr]] = {
+    "exp": lambda x: sympy.exp(sympy.nfloat(x) if x.has(sympy.log) else x),
+    "log": sympy.log,
+    "ln": sympy.log,
+    "log10": lambda x: sympy.log(x) / math.log(10),
+    "sqrt": sympy.sqrt,
+    "sin": sympy.sin,
+    "cos": sympy.cos,
+    "tan": sympy.tan,
+    "atan": sympy.atan,
+    "arctan": sympy.atan,
+    "sinh": sympy.sinh,
+    "cosh": sympy.cosh,
+    "tanh": sympy.tanh,
+    # Written with Step, these have derivatives of every order that hold no delta function.
+    "abs": lambda x: x * (2 * Step(x) - 1),
+    "max": lambda x, y: x * Step(x - y) + y * (1 - Step(x - y)),
+    "min": lambda x, y: y * Step(x - y) + x * (1 - Step(x - y)),
+}
+TWO_ARGUMENTS = frozenset({"max", "min"})
+
+
+def number(text: str) -> sympy.Expr:
+    """A decimal literal, exactly."""
+    mantissa, _, exponent = text.lower().partition("e")
+    if len(mantissa) > 100 or len(exponent) > 5 or abs(int(exponent or 0)) > 300:
+        raise InputError("this number is out of range: the limits are 100 digits and 1e±300.")
+    return checked(sympy.Rational(Fraction(text)))
+
+
+def power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
+    """`base ** exponent`."""
+    _check_exponent(exponent)
+    if not (exponent.is_Rational and exponent.q <= _EXACT_ROOTS):
+        exponent = sympy.nfloat(exponent)
+    return _folded(base**exponent)
+
+
+def call(name: str, arguments: list[sympy.Expr]) -> sympy.Expr:
+    """One of `FUNCTIONS`, applied."""
+    count = 2 if name in TWO_ARGUMENTS else 1
+    if len(arguments) != count:
+        raise InputError(f"{name} takes {count} argument{'s' * (count > 1)}, not {len(arguments)}.")
+    value = FUNCTIONS[name](*arguments)
+    if _steps(value) > limits.SWITCHES:
+        raise InputError(f"abs, min and max are nested beyond the limit of {limits.SWITCHES} cases.")
+    return _folded(value)
+
+
+def checked(expression: sympy.Expr) -> sympy.Expr:
+    """An expression, once its numbers are known to be real and finite and its exponents within the limit."""
+    if expression.has(sympy.zoo, sympy.nan, sympy.oo, -sympy.oo):
+        raise InputError("this divides by zero, or takes the logarithm of zero.")
+    if expression.has(sympy.I):
+        raise InputError("this is not a real number.")
+    for value in expression.atoms(sympy.Number):
+        bits = max(value.p.bit_length(), value.q.bit_length()) if value.is_Rational else 0
+        if bits > _NUMBER_BITS or abs(value) > 1e308:
+            raise InputError("this gives a number beyond the range of double precision.")
+    for raised in expression.atoms(sympy.Pow):
+        _check_exponent(raised.exp)
+        if raised.base.is_negative and raised.base.is_number:
+            raise InputError("a negative number to this power is not a real number.")
+    return expression
+
+
+def _check_exponent(exponent: sympy.Expr) -> None:
+    if exponent.is_number and abs(exponent) > limits.EXPONENT:
+        raise InputError(f"the exponent {float(exponent):g} is beyond the limit of ±{limits.EXPONENT}.")
+
+
+def _folded(expression: sympy.Expr) -> sympy.Expr:
+    """Evaluate an irrational constant at once, so that towers such as exp(exp(99)) are caught early."""
+    if expression.is_number and not expression.is_Rational:
+        expression = expression.evalf(17)
+    return checked(expression)
+
+
+def _steps(expression: sympy.Expr) -> int:
+    """Each abs, min or max repeats its arguments, so nesting them grows an expression geometrically."""
+    return sum(isinstance(node, Step) for node in sympy.preorder_traversal(expression))
+
+
+class Step(sympy.Function):
+    """1 where the argument is positive or zero, else 0. Its derivative is taken as 0 everywhere."""
+
+    @classmethod
+    def eval(cls, x: sympy.Expr) -> sympy.Expr | None:
+        return sympy.Integer(bool(x >= 0)) if x.is_comparable else None
+
+    def fdiff(self, argindex: int = 1) -> sympy.Expr:
+        return sympy.S.Zero
+
+    def _latex(self, printer: sympy.printing.printer.Printer) -> str:
+        return rf"H\left({printer._print(self.args[0])}\right)"
+
+    @staticmethod
+    def _imp_(x: float) -> float:
+        return (x >= 0) * 1.0

@@ -1,0 +1,163 @@
+"""Model files: from TOML text to a checked `Model`."""
+
+import functools
+import math
+import os
+from collections.abc import Collection, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import sympy
+
+from replicate.errors import InputError, check_version, unknown
+from replicate.model.equations import Average, Equations, symbols
+from replicate.model.kernels import KERNELS
+from replicate.model.model import Model
+from replicate.model.names import NAME, resolve
+from replicate.model.reading import limits
+from replicate.model.reading.document import Document
+from replicate.model.reading.parser import parse_expression
+from replicate.model.text import read_text
+
+FORMAT_VERSION = 1
+_SECTIONS = {"parameters": limits.PARAMETERS, "species": limits.SPECIES, "nonlocal": limits.AVERAGES}
+_KERNEL_SPELLINGS = str.maketrans("", "", " -_")
+
+
+def load_model(path: str | os.PathLike[str]) -> Model:
+    """Read a model file. It is data: nothing in it runs as code."""
+    path = Path(path)
+    return _read(read_text(path, limit=limits.FILE_BYTES), str(path))
+
+
+def parse_model(text: str) -> Model:
+    """Read a model from the text of a model file."""
+    if len(text) > limits.FILE_BYTES:
+        raise InputError(f"the model is larger than the limit of {limits.FILE_BYTES:,} characters.")
+    return _read(text, "the model")
+
+
+@functools.lru_cache(maxsize=64)
+def _read(text: str, source: str) -> Model:
+    return _Reader(Document(text, source)).model(text)
+
+
+class _Reader:
+    """Checks a document key by key, so that each error can name its place."""
+
+    def __init__(self, document: Document) -> None:
+        self.document = document
+        check_version(document.source, document.tables.get("format", 1), FORMAT_VERSION)
+        self.top = self.table((), allowed=["format", "name", *_SECTIONS])
+        self.names: dict[str, sympy.Symbol] = {}
+        self.parameters = self.declare("parameters", "p")
+        self.species = self.declare("species", "u")
+        self.averages = self.declare("nonlocal", "w")
+        if not self.species:
+            raise document.error(
+                (), 'there is no species. Add a table such as [species.u] with reaction = "…".'
+            )
+
+    def model(self, text: str) -> Model:
+        name = self.top.get("name", "Unnamed model")
+        if not isinstance(name, str):
+            raise self.document.error(("name",), "the name must be text in quotes.")
+        for species in self.species:
+            self.table(("species", species), allowed=["reaction", "diffusion", "range"], needed=["reaction"])
+        equations = Equations(
+            state=tuple(self.species.values()),
+            averaged=tuple(self.averages.values()),
+            parameters=tuple(self.parameters.values()),
+            reactions=tuple(self.expression(("species", each, "reaction")) for each in self.species),
+            diffusions=tuple(self.coefficient(("species", each, "diffusion")) for each in self.species),
+            averages=tuple(map(self.average, self.averages)),
+        )
+        values = np.array([self.parameter(each) for each in self.parameters], dtype=float)
+        ranges = np.array([self.range(each) for each in self.species], dtype=float)
+        model = Model(name, text, tuple(self.species), tuple(self.parameters), values, ranges, equations)
+        try:
+            return model.validated()
+        except InputError as error:
+            raise self.document.error((), str(error)) from None
+
+    def value(self, key: tuple[str, ...], default: Any) -> Any:
+        found = self.document.tables
+        for part in key:
+            if part not in found:
+                return default
+            found = found[part]
+        return found
+
+    def table(
+        self, key: tuple[str, ...], *, allowed: Collection[str] | None = None, needed: Collection[str] = ()
+    ) -> dict[str, Any]:
+        table = self.value(key, {})
+        if not isinstance(table, dict):
+            raise self.document.error(key, f"expected a table, headed [{'.'.join(key)}].")
+        for name in table:
+            if allowed is not None and name not in allowed:
+                raise self.document.error((*key, name), unknown("key", name, allowed))
+        for name in needed:
+            if name not in table:
+                raise self.document.error(key, f"the key {name!r} is missing.")
+        return table
+
+    def declare(self, section: str, prefix: str) -> dict[str, sympy.Symbol]:
+        table = self.table((section,))
+        if len(table) > _SECTIONS[section]:
+            raise self.document.error((section,), f"{len(table)} entries; the limit is {_SECTIONS[section]}.")
+        for name in table:
+            if not NAME.fullmatch(name):
+                problem = "a name is a letter followed by letters, digits or underscores."
+                raise self.document.error((section, name), problem)
+            if name in self.names:
+                raise self.document.error((section, name), f"the name {name!r} is already declared.")
+        declared = dict(zip(table, symbols(prefix, len(table)), strict=True))
+        self.names |= declared
+        return declared
+
+    def expression(self, key: tuple[str, ...]) -> sympy.Expr:
+        value = self.value(key, 0)
+        if isinstance(value, bool) or not isinstance(value, str | int | float):
+            raise self.document.error(key, "expected a number, or an expression in quotes.")
+        if isinstance(value, float) and not math.isfinite(value):
+            raise self.document.error(key, f"expected a finite number, not {value}.")
+        try:
+            return parse_expression(str(value), self.names)
+        except InputError as error:
+            raise self.document.error(key, str(error)) from None
+
+    def restricted(self, key: tuple[str, ...], allowed: Mapping[str, sympy.Symbol], rule: str) -> sympy.Expr:
+        expression = self.expression(key)
+        used = expression.free_symbols
+        for name, symbol in self.names.items():
+            if name not in allowed and symbol in used:
+                raise self.document.error(key, f"{rule}, but this depends on {name}.")
+        return expression
+
+    def coefficient(self, key: tuple[str, ...]) -> sympy.Expr:
+        return self.restricted(key, self.parameters, f"the {key[-1]} may depend on parameters only")
+
+    def parameter(self, name: str) -> float:
+        return float(self.restricted(("parameters", name), {}, "a parameter must be a number"))
+
+    def range(self, species: str) -> list[float]:
+        key = ("species", species, "range")
+        match self.value(key, [0, math.inf]):
+            case [int() | float() as low, int() | float() as high] if low < high and (
+                all(isinstance(end, float) or abs(end) < 1e308 for end in (low, high))
+            ):
+                return [low, high]
+        raise self.document.error(key, "expected [low, high] with low < high, and points for decimals.")
+
+    def average(self, name: str) -> Average:
+        key, keys = ("nonlocal", name), ["of", "kernel", "width"]
+        table = self.table(key, allowed=keys, needed=keys)
+        species = resolve(str(table["of"]), self.species)
+        if species is None:
+            raise self.document.error((*key, "of"), unknown("species", str(table["of"]), self.species))
+        kernel = str(table["kernel"]).lower().translate(_KERNEL_SPELLINGS)
+        if kernel not in KERNELS:
+            raise self.document.error((*key, "kernel"), unknown("kernel", str(table["kernel"]), KERNELS))
+        return Average(name, list(self.species).index(species), kernel, self.coefficient((*key, "width")))

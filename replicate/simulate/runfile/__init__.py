@@ -1,0 +1,1 @@
+"""Run files: their layout, their identity, and resuming them."""

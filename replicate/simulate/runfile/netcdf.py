@@ -1,0 +1,135 @@
+"""The layout of a run file, which `docs/run-files.md` describes."""
+
+import dataclasses
+import json
+from collections.abc import Collection, Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from replicate.errors import InputError, check_version
+from replicate.model.reading.files import parse_model
+from replicate.simulate.run import Run
+from replicate.simulate.runfile.identity import inputs, versions
+from replicate.simulate.series import Series
+from replicate.simulate.simulation import Simulation
+
+FORMAT = "replicate-run"
+FORMAT_VERSION = 1
+MAPPED_BYTES = 32 * 2**20  # larger fields stay on disk until they are used
+
+_SERIES_DIMENSIONS = ("times", "species", "probe")
+
+
+def write(path: Path, run: Run, frames: Iterable[NDArray[np.float64]]) -> None:
+    """Write a run whose fields are `frames`, holding one of them at a time."""
+    import h5netcdf
+
+    simulation, species = run.simulation, run.simulation.model.species
+    axes = zip(("time", "x", "y"), (run.times, *simulation.coordinates), strict=False)
+    coordinates = {_free(name, species): values for name, values in axes}
+    # Aligned, so that numpy can use the fields where they lie in the file.
+    with h5netcdf.File(path, "w", alignment_threshold=1, alignment_interval=8) as file:
+        file.attrs.update(_attributes(run))
+        file.dimensions = {name: len(values) for name, values in coordinates.items()}
+        for name, values in coordinates.items():
+            file.create_variable(name, (name,), float, data=values)
+        variables = [file.create_variable(name, tuple(coordinates), float) for name in species]
+        for index, fields in enumerate(frames):
+            for variable, field in zip(variables, fields, strict=True):
+                variable[index] = field
+        group = file.create_group(_free("series", species))
+        group.dimensions = dict(zip(_SERIES_DIMENSIONS, run.series.probes.shape, strict=True))
+        for part in dataclasses.fields(Series):
+            values = getattr(run.series, part.name)
+            group.create_variable(part.name, _SERIES_DIMENSIONS[: values.ndim], float, data=values)
+
+
+def read(path: Path) -> tuple[Run, dict[str, Any]]:
+    """The run in a file, and the inputs that it was computed from."""
+    import h5py
+
+    try:
+        path.open("rb").close()
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}.") from None
+    try:
+        with h5py.File(path, "r", locking=False) as file:
+            attributes = {name: _plain(value) for name, value in file.attrs.items()}
+            if attributes.get("format") != FORMAT:
+                raise InputError(f"{path} is not a run file, such as `replicate simulate --out` writes.")
+            check_version(path, attributes.get("format_version"), FORMAT_VERSION)
+            return _run(path, file, attributes), json.loads(attributes["inputs"])
+    except InputError:
+        raise
+    except (OSError, KeyError, ValueError, TypeError, IndexError, RuntimeError) as error:
+        raise InputError(f"{path} is not a run file, or it is damaged: {error}") from None
+
+
+def _attributes(run: Run) -> dict[str, Any]:
+    simulation, model = run.simulation, run.simulation.model
+    structured = {
+        "parameters": model.parameters,
+        "settings": simulation.settings(),
+        "warnings": run.warnings,
+        "versions": versions(),
+        "inputs": inputs(simulation),
+    }
+    return {
+        "title": model.name.replace("\0", ""),
+        "format": FORMAT,
+        "format_version": FORMAT_VERSION,
+        "model": model.text,
+        "seed": simulation.seed,
+        "boundary": simulation.boundary,
+        **{name: getattr(run, name) for name in ("method", "dt", "steps", "seconds")},
+        **{name: json.dumps(value, ensure_ascii=False) for name, value in structured.items()},
+    }
+
+
+def _run(path: Path, file: Any, attributes: dict[str, Any]) -> Run:
+    model = parse_model(attributes["model"]).moved(json.loads(attributes["parameters"]))
+    fields = _fields(path, [file[name] for name in model.species])
+    times, group = file[_free("time", model.species)][...], file[_free("series", model.species)]
+    if len(times) != len(fields):
+        raise ValueError(f"it has {len(times)} times and {len(fields)} frames")
+    # The first frame has the noise in it, so the run repeats whatever becomes of numpy's generators.
+    settings = json.loads(attributes["settings"]) | {"noise": 0}
+    return Run(
+        simulation=Simulation(model, initial=np.array(fields[0]), **settings),
+        times=times,
+        fields=fields,
+        series=Series(**{part.name: group[part.name][...] for part in dataclasses.fields(Series)}),
+        warnings=tuple(json.loads(attributes["warnings"])),
+        **{name: attributes[name] for name in ("method", "dt", "steps", "seconds")},
+    )
+
+
+def _fields(path: Path, variables: list[Any]) -> NDArray[np.float64]:
+    """One array (frames, species, *size): a view of the file, if that is large and laid out evenly."""
+    first, offsets = variables[0], [variable.id.get_offset() for variable in variables]
+    plain = (
+        all(each.dtype == float and each.shape == first.shape for each in variables) and None not in offsets
+    )
+    if plain and first.nbytes * len(variables) > MAPPED_BYTES and len(set(np.diff(offsets))) <= 1:
+        frame, *space = (8 * int(np.prod(first.shape[axis + 1 :])) for axis in range(first.ndim))
+        between = offsets[1] - offsets[0] if len(offsets) > 1 else 0
+        shape = (len(first), len(variables), *first.shape[1:])
+        return np.ndarray(shape, float, np.memmap(path, mode="r"), offsets[0], (frame, between, *space))
+    return np.stack([np.asarray(variable, dtype=float) for variable in variables], axis=1)
+
+
+def _free(name: str, species: Collection[str]) -> str:
+    """A name of ours gives way to a species that the user has called the same."""
+    while name in species:
+        name += "_"
+    return name
+
+
+def _plain(value: Any) -> Any:
+    """An attribute as a Python scalar, however the program that last saved the file stored it."""
+    if isinstance(value, np.ndarray | np.generic) and value.size == 1:
+        value = value.item()
+    return value.decode() if isinstance(value, bytes) else value

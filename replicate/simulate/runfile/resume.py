@@ -1,0 +1,117 @@
+"""Run files: a simulation streamed to NetCDF, which resumes after any interruption."""
+
+import os
+import shutil
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from replicate.errors import ComputationError, InputError
+from replicate.simulate.run import Frame, Run
+from replicate.simulate.runfile import netcdf
+from replicate.simulate.runfile.checkpoints import Checkpoints
+from replicate.simulate.runfile.identity import differences, inputs
+from replicate.simulate.series import Series
+from replicate.simulate.simulation import Simulation
+from replicate.storage import replacing
+
+_REMEDY = "Choose another name, or replace it with --overwrite (overwrite=True)."
+
+
+def write_run(
+    source: Simulation | Run,
+    path: str | os.PathLike[str],
+    *,
+    overwrite: bool = False,
+    progress: Callable[[float], None] | None = None,
+) -> Run:
+    """Run a simulation into a file, holding one frame at a time, or save a run that is in memory.
+
+    After an interruption the same call resumes from the last checkpoint, to the same bits. If the file
+    already holds this run, nothing is computed. Any other file is refused, unless `overwrite` is given;
+    it is then replaced once the new run is complete. `progress` is called with the time reached.
+    """
+    path = Path(path)
+    if not isinstance(source, Simulation | Run):
+        raise InputError(f"write_run takes a Simulation or a Run, not a {type(source).__name__}.")
+    if path.is_dir():
+        raise InputError(f"{path} is a folder; name a file.")
+    wanted = inputs(source if isinstance(source, Simulation) else source.simulation)
+    checkpoints = Checkpoints(path)
+    with checkpoints.locked():
+        begun = checkpoints.inputs()
+        if begun and begun != wanted and not overwrite:
+            raise InputError(
+                f"{checkpoints.folder} holds an unfinished run ({differences(begun, wanted)}). {_REMEDY}"
+            )
+        if path.exists() and not overwrite:
+            _check_same(path, wanted, source.time if isinstance(source, Simulation) else source.times[-1])
+        elif isinstance(source, Run):
+            with replacing(path, checkpoints.scratch) as scratch:
+                netcdf.write(scratch, source, source.fields)
+        else:
+            if begun != wanted:
+                _check_space(source, path)
+                checkpoints.begin(wanted)
+            outline = _advance(source, checkpoints, progress)
+            with replacing(path, checkpoints.scratch) as scratch:
+                netcdf.write(scratch, outline, checkpoints.fields(len(outline.times)))
+        checkpoints.clear()
+    return open_run(path)
+
+
+def open_run(path: str | os.PathLike[str]) -> Run:
+    """The run in a file. `run.simulation.run()` repeats it. Large fields are read only as they are used."""
+    path = Path(path)
+    if path.name and not path.exists() and Checkpoints(path).folder.is_dir():
+        raise InputError(f"{path} is not finished. The command that began it resumes it.")
+    return netcdf.read(path)[0]
+
+
+def _check_same(path: Path, wanted: dict[str, Any], end: float) -> None:
+    try:
+        run, stored = netcdf.read(path)
+    except InputError as error:
+        raise InputError(
+            f"{path} exists and was left as it is: {str(error).rstrip('.')}. {_REMEDY}"
+        ) from None
+    if stored != wanted or not np.isclose(run.times[-1], end, rtol=1e-9, atol=0):
+        cause = differences(stored, wanted) or f"it ends at time {run.times[-1]:g}"
+        raise InputError(f"{path} holds another run ({cause}). {_REMEDY}")
+
+
+def _check_space(simulation: Simulation, path: Path) -> None:
+    """The frames are on disk twice while the file is put together."""
+    needed, free = 2 * simulation.frames * simulation.start().nbytes, shutil.disk_usage(path.parent).free
+    if needed > free:
+        raise InputError(
+            f"writing {path} needs {needed / 1e9:,.1f} GB of disk, and {free / 1e9:,.1f} GB is free. "
+            "Keep fewer frames."
+        )
+
+
+def _advance(
+    simulation: Simulation, checkpoints: Checkpoints, progress: Callable[[float], None] | None
+) -> Run:
+    """Take the run to its end. The result has everything but the fields, which are in the checkpoints."""
+    times: list[float] = []
+    series: list[Series] = []
+    last: Frame | None = None
+    for last in checkpoints.frames():
+        times.append(last.time)
+        series.append(last.series)
+    start = checkpoints.latest(last)
+    try:
+        for last in simulation.stream(start, progress, checkpoints.offer):
+            checkpoints.add(last)
+            times.append(last.time)
+            series.append(last.series)
+    except ComputationError:
+        checkpoints.clear()  # it would fail again, and would block the corrected command
+        raise
+    assert last is not None
+    fields = np.broadcast_to(np.nan, (len(times), *last.fields.shape))
+    totals = last.method, last.dt, last.steps, last.seconds, last.warnings
+    return Run(simulation, np.array(times), fields, Series.join(series), *totals)

@@ -1,0 +1,1 @@
+"""The fused, threaded finite-difference stencil, generated and compiled for each model."""

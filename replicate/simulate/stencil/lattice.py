@@ -1,0 +1,137 @@
+"""A model's state on a grid, with the memory and threads that explicit steps need."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from replicate.model.model import Model
+from replicate.simulate.grid import Array, Grid
+from replicate.simulate.stencil import passes
+from replicate.simulate.stencil.buffers import Buffer, aligned
+from replicate.simulate.stencil.convolution import Averages
+from replicate.simulate.stencil.simd import DOUBLE
+from replicate.simulate.stencil.stage_code import compile_stencil
+from replicate.simulate.stencil.threads import Team, available_threads
+from replicate.simulate.steppers.schemes import CHEBYSHEV_STAGES, MOST_TERMS
+
+# Cell updates that repay waking one more thread.
+_WORK_FOR_A_THREAD = 250_000
+_MOST_LEVELS = CHEBYSHEV_STAGES[-1] + 2
+
+
+class _Workspace:
+    """One thread's scratch memory."""
+
+    def __init__(self, species: int) -> None:
+        self.errors = aligned(species * passes.MEASURES // DOUBLE)
+        self._levels, self._terms, self._rings = (
+            aligned(2 * _MOST_LEVELS),
+            aligned(2 * MOST_TERMS + 1),
+            aligned(0),
+        )
+        addresses = tuple(
+            array.ctypes.data for array in (self._levels, self._terms, self._rings, self.errors)
+        )
+        self.record = np.array([addresses], dtype=passes.WORK)[0]
+
+    def reserve(self, doubles: int) -> None:
+        if doubles > len(self._rings):
+            self._rings = aligned(doubles)
+            self.record["rings"] = self._rings.ctypes.data
+
+
+class Lattice:
+    """Runs tables of stages from the state into a spare buffer; `accept` makes the result the state."""
+
+    def __init__(self, model: Model, grid: Grid, fields: Array) -> None:
+        species, stencil = len(model.species), compile_stencil(model)
+        buffers = [Buffer(grid, species) for _ in range(2)]
+        self._buffers = {buffer.address: buffer for buffer in buffers}
+        self._slots = np.zeros(MOST_TERMS + 2, dtype=np.int64)
+        self._prepared: NDArray[Any] | None = None
+        self._stage = stencil.stage
+        self._constants = stencil.constants(model, model.diffusion() / grid.dx**2)
+        self._averages = Averages(model, grid, buffers[0]) if model.equations.averages else None
+        self._team = Team(1 if grid.small else available_threads())
+        self._workspaces = [_Workspace(species) for _ in range(self._team.size)]
+        self._grid = grid
+        state, ends = buffers[0], (0, (buffers[0].cells - 1) * DOUBLE)
+        state.fill(fields)
+        self._rows, self._stride = state.rows, state.stride
+        self.work = self._workspaces[0].record
+        self.system = np.zeros(1, passes.SYSTEM)[0]
+        values = {
+            "stage": stencil.stage.address,
+            "constants": self._constants.ctypes.data,
+            "species": species,
+            "rows": state.rows,
+            "length": state.cells * DOUBLE,
+            "pitch": state.pitch,
+            "stride": state.stride,
+            "periodic": grid.periodic,
+            "before": ends[grid.periodic],
+            "after": ends[not grid.periodic],
+            "source": state.address,
+            "target": buffers[1].address,
+            "slots": self._slots.ctypes.data,
+        }
+        for name, value in (values | (self._averages.addresses if self._averages else {})).items():
+            self.system[name] = value
+        self._by_transform = self._averages is not None and not self.system["average"]
+        self.in_bands = not grid.small and state.rows >= 16 and self._averages is None
+        # Whether a loop over steps can do without Python.
+        self.compiled = not self.in_bands and not self._by_transform
+
+    @property
+    def state(self) -> Buffer:
+        return self._buffers[self.system["source"]]
+
+    @property
+    def stages_in_a_pass(self) -> int:
+        """How many stages should share one crossing of memory, for their rings to stay in the cache."""
+        return int(np.clip(min(2**20 // (4 * self._stride), self._rows // 6), 8, 32)) if self.in_bands else 1
+
+    def prepared(self, stages: NDArray[Any]) -> NDArray[Any]:
+        """These stages, once there are whole buffers for their levels."""
+        if stages is not self._prepared:
+            for slot in range(np.count_nonzero(self._slots), stages["slot"].max() + 1):
+                buffer = Buffer(self._grid, int(self.system["species"]))
+                self._buffers[buffer.address], self._slots[slot] = buffer, buffer.address
+            self._prepared = stages
+        return stages
+
+    def accept(self) -> None:
+        self.system["source"], self.system["target"] = self.system["target"], self.system["source"]
+
+    def run(self, stages: NDArray[Any], h: float, *, embedded: bool = False) -> None:
+        """Fill the spare buffer and, for an embedded method, the errors in `work`."""
+        if self.in_bands and 2 * len(stages) <= self._rows:
+            self._run_in_bands(stages, h, embedded)
+        else:
+            self._run_in_turn(stages, h, embedded)
+
+    def _run_in_turn(self, stages: NDArray[Any], h: float, embedded: bool) -> None:
+        if self._averages is not None and self._by_transform:
+            inputs = [self.system["source"], *self._slots[self.prepared(stages)["slot"][:-1]]]
+            for level, address in enumerate(inputs, 1):
+                self._averages.fill(self._buffers[address].fields)
+                passes.run_in_turn(self.system, self.work, stages, embedded, h, level, level)
+        else:
+            passes.run_in_turn(self.system, self.work, self.prepared(stages), embedded, h, 1, len(stages))
+
+    def _run_in_bands(self, stages: NDArray[Any], h: float, embedded: bool) -> None:
+        rows, work = self._rows, self._grid.cells * len(stages)
+        ring_doubles = int(stages["depth"].sum()) * self._stride // DOUBLE
+
+        def band(index: int, count: int) -> None:
+            workspace = self._workspaces[index]
+            workspace.reserve(ring_doubles)
+            low, high = rows * index // count, rows * (index + 1) // count
+            passes.run_wavefront(self.system, workspace.record, stages, embedded, h, low, high)
+
+        # Neighbouring bands both compute the rows near their border, so a band must be much wider than that.
+        bands = max(1, min(self._team.size, work // _WORK_FOR_A_THREAD, rows // (2 * len(stages))))
+        first, *others = self._workspaces[: self._team.run(band, bands, work)]
+        for other in others if embedded else ():
+            np.maximum(first.errors, other.errors, out=first.errors)

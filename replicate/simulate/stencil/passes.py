@@ -1,0 +1,195 @@
+"""Run a list of stages over the grid, in compiled code that serves every model.
+
+A *level* is the result of one stage; level 0 is the state. `run_in_turn` finishes each level before the next.
+`run_wavefront` works on all levels at once, each one row behind the last, and keeps only a ring of rows for
+each. The state then crosses memory once for the whole list, and bands of rows are independent. Both do the
+same arithmetic on each cell, so they give the same bits.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from replicate.model.jit import jit
+from replicate.simulate.stencil.simd import (
+    BLOCK,
+    DOUBLE,
+    LANES,
+    NO_DENORMALS,
+    call,
+    float_mode,
+    larger,
+    load,
+    load_within,
+    magnitude,
+    peek,
+    peek_address,
+    poke,
+    spread,
+    step,
+    store,
+)
+
+# Sizes count bytes. `source` holds the state and `target` receives the next one. `slots` lists whole buffers
+# for the levels between. `average`, if not 0, is a compiled function that fills `averaged` from a level.
+SYSTEM = np.dtype(
+    [
+        (name, "i8")
+        for name in (
+            *(
+                "stage",
+                "constants",
+                "species",
+                "rows",
+                "length",
+                "pitch",
+                "stride",
+                "periodic",
+                "before",
+                "after",
+            ),
+            *("source", "target", "slots", "averaged", "averaged_stride", "average", "plan"),
+        )
+    ]
+)
+# One thread's scratch memory: a base and a row mask for each level, a stage's terms, rings, and `errors`.
+WORK = np.dtype([(name, "i8") for name in ("levels", "terms", "rings", "errors")])
+
+# For each species, `errors` holds running maxima at these offsets. BROKEN is nan after an overflow.
+MEASURES = 7 * BLOCK
+ERROR, MINUS_ERROR, VALUE, MINUS_VALUE, CHANGE, RELATIVE, BROKEN = range(0, MEASURES, BLOCK)
+# Error control cannot vouch even for the sign of anything smaller, so under it a value underflows to 0 here.
+NEGLIGIBLE = 1e-290
+
+_bare = jit(_nrt=False, nogil=True, no_cfunc_wrapper=True)
+_inner = jit(_nrt=False, forceinline=True, no_cfunc_wrapper=True, no_cpython_wrapper=True)
+
+
+@_inner
+def _address(system: Any, work: Any, level: int, row: int) -> int:
+    """Where a row of a level is. Beyond the grid's edge lies the edge row again, or the far side."""
+    base = peek_address(work.levels + 2 * DOUBLE * level)
+    mask = peek_address(work.levels + 2 * DOUBLE * level + DOUBLE)
+    if row < 0 or row >= system.rows:
+        if not system.periodic:
+            row = 0 if row < 0 else system.rows - 1
+        elif mask < 0:
+            row += system.rows if row < 0 else -system.rows
+    return base + (row & mask) * system.stride
+
+
+@_inner
+def _apply(system: Any, work: Any, stage: Any, level: int, row: int, h: float) -> None:
+    """Compute one row of one level."""
+    poke(work.terms, h * stage.slope)
+    for k in range(stage.count):
+        poke(work.terms + DOUBLE * (2 * k + 1), _address(system, work, stage.level[k], row))
+        poke(work.terms + DOUBLE * (2 * k + 2), stage.weight[k])
+    arguments = (
+        _address(system, work, level, row),
+        _address(system, work, level - 1, row - 1),
+        _address(system, work, level - 1, row),
+        _address(system, work, level - 1, row + 1),
+        system.averaged + row * system.averaged_stride,
+        work.terms,
+        stage.count,
+        system.constants,
+        system.length,
+        system.pitch,
+        system.before,
+        system.after,
+    )
+    call(system.stage, arguments)
+
+
+@_inner
+def _measure(system: Any, work: Any, last: int, row: int) -> None:
+    """Move a row of the new state to the target, and compare it with the old state and the embedded one."""
+    old, new = system.source + row * system.stride, _address(system, work, last - 1, row)
+    target, embedded = system.target + row * system.stride, _address(system, work, last, row)
+    zero, negligible, errors = spread(0.0), spread(NEGLIGIBLE), work.errors
+    for first in range(0, system.stride, system.pitch):
+        high, low = load(errors + ERROR), load(errors + MINUS_ERROR)
+        top, bottom = load(errors + VALUE), load(errors + MINUS_VALUE)
+        change, relative = load(errors + CHANGE), load(errors + RELATIVE)
+        broken, at, left = load(errors + BROKEN), first, system.length // DOUBLE
+        # Lanes past the row's end repeat its first cell.
+        fill_old, fill_new = spread(peek(old + first)), spread(peek(new + first))
+        fill_embedded = spread(peek(embedded + first))
+        while left > 0:
+            before, after = load_within(old + at, left, fill_old), load_within(new + at, left, fill_new)
+            error = load_within(embedded + at, left, fill_embedded) - after
+            store(target + at, after * step(magnitude(after) - negligible) + zero)
+            high, low = larger(error, high), larger(zero - error, low)
+            top, bottom = larger(after, top), larger(zero - after, bottom)
+            change, broken = larger(magnitude(after - before), change), broken + error * zero
+            relative = larger(
+                magnitude(error) / (larger(magnitude(before), magnitude(after)) + negligible), relative
+            )
+            at, left = at + BLOCK, left - LANES
+        poke(target + first - DOUBLE, peek(target + first + system.before))
+        poke(target + first + system.length, peek(target + first + system.after))
+        for measure in (high, low, top, bottom, change, relative, broken):
+            store(errors, measure)
+            errors += BLOCK
+
+
+@_inner
+def _begin(system: Any, work: Any, stages: Any, embedded: bool, rings: bool) -> None:
+    """Give each level its place, and clear the errors."""
+    poke(work.levels, system.source)
+    poke(work.levels + DOUBLE, -1)
+    ring = work.rings
+    for j in range(len(stages)):
+        base, mask = peek_address(system.slots + DOUBLE * stages[j].slot), -1
+        if j == len(stages) - 1 and not embedded:
+            base = system.target
+        elif rings:
+            base, mask = ring, stages[j].depth - 1
+            ring += stages[j].depth * system.stride
+        poke(work.levels + 2 * DOUBLE * (j + 1), base)
+        poke(work.levels + 2 * DOUBLE * (j + 1) + DOUBLE, mask)
+    for at in range(0, system.species * MEASURES if embedded else 0, BLOCK):
+        store(work.errors + at, spread(-1e308))
+
+
+@_bare
+def run_in_turn(system: Any, work: Any, stages: Any, embedded: bool, h: float, first: int, last: int) -> None:
+    """Compute levels `first` to `last`, one after another."""
+    mode = float_mode(-1, NO_DENORMALS)
+    if first == 1:
+        _begin(system, work, stages, embedded, False)
+    for level in range(first, last + 1):
+        if system.average:
+            call(system.average, (system.plan, peek_address(work.levels + 2 * DOUBLE * (level - 1))))
+        for row in range(system.rows):
+            _apply(system, work, stages[level - 1], level, row, h)
+            if embedded and level == len(stages):
+                _measure(system, work, level, row)
+    float_mode(0, mode)
+
+
+@_bare
+def run_wavefront(system: Any, work: Any, stages: Any, embedded: bool, h: float, low: int, high: int) -> None:
+    """Compute rows `low` to `high` - 1 of the last level. Earlier levels reach further, one row for each."""
+    mode = float_mode(-1, NO_DENORMALS)
+    _begin(system, work, stages, embedded, True)
+    last = len(stages)
+    for front in range(low - last + 1, high + last - 1):
+        for level in range(1, last + 1):
+            row = front - level + 1
+            if row < low - (last - level):
+                break
+            if system.periodic or 0 <= row < system.rows:
+                _apply(system, work, stages[level - 1], level, row, h)
+                if embedded and level == last:
+                    _measure(system, work, level, row)
+    float_mode(0, mode)
+
+
+@_bare
+def repeat_in_turn(system: Any, work: Any, stages: Any, h: float, steps: int) -> None:
+    """Take whole steps without returning to Python."""
+    for _ in range(steps):
+        run_in_turn(system, work, stages, False, h, 1, len(stages))
+        system.source, system.target = system.target, system.source

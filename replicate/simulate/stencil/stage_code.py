@@ -1,0 +1,141 @@
+"""The one function that is compiled for each model: a stage of a Runge-Kutta method on one row of cells.
+
+    out = y + Σ weight_k (z_k - y) + slope (D Δy + f(y, w))
+
+Δ is the 5-point Laplacian. In 1-D the row is its own neighbour above and below, which leaves the 3-point one.
+Parameters arrive at run time, so a model compiles once.
+"""
+
+import functools
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numba import types
+
+from replicate.model.cache import load_source
+from replicate.model.equations import Equations
+from replicate.model.jit import callback
+from replicate.model.model import Model
+from replicate.simulate.grid import Array
+from replicate.simulate.stencil import extinction
+from replicate.simulate.stencil.buffers import aligned
+from replicate.simulate.stencil.reaction_code import TINY, Kinetics, division_is_slow
+from replicate.simulate.stencil.simd import BLOCK, DOUBLE, LANES
+
+_SIGNATURE = types.void(*[types.int64] * 12)
+
+# `terms` holds the slope, then `count` pairs of an address z_k and a weight. The ghost cells of `out` copy
+# the cells at the offsets `before` and `after`.
+_TEMPLATE = """\
+from replicate.simulate.stencil.simd import (
+    exponential, larger, library, load, magnitude, peek, peek_address, poke, reciprocals, root, spread, step,
+    store,
+)
+
+def stage(out, above, row, below, averaged, terms, count, constants, length, pitch, before, after):
+    zero, one, four, tiny = spread(0.0), spread(1.0), spread(4.0), spread({tiny})
+    slope = spread(peek(terms))
+    {constants}
+    at = 0
+    while at < length:
+        {loads}
+        term = terms + {double}
+        while term < terms + 2 * {double} * count:
+            z, weight = peek_address(term) + at, spread(peek(term + {double}))
+            {combination}
+            term = term + 2 * {double}
+        {reactions}
+        {stores}
+        at = at + {block}
+    for _ in range({species}):
+        poke(out - {double}, peek(out + before))
+        poke(out + length, peek(out + after))
+        out = out + pitch
+"""
+
+
+def stage_source(equations: Equations, kinetics: Kinetics) -> str:
+    """The source of `stage` for these equations."""
+    species = range(len(equations.state))
+    names = [f"d{i}" for i in species] + [f"c{i}" for i in range(len(kinetics.constants))]
+    loads = [f"at{i} = at + {i} * pitch; y{i} = u{i} = load(row + at{i})" for i in species]
+    loads += [f"w{i} = load(averaged + at + {i} * pitch)" for i in range(len(equations.averages))]
+    updates = []
+    for i, rate in enumerate(kinetics.rates):
+        if equations.diffusions[i] != 0:
+            # Sums are paired so that a mirrored or transposed field gives the same bits.
+            sides = f"load(row + at{i} - {DOUBLE}) + load(row + at{i} + {DOUBLE})"
+            rate += f" + d{i} * ((({sides}) + (load(above + at{i}) + load(below + at{i}))) - four * u{i})"
+        updates.append(f"y{i} = y{i} + slope * ({rate})")
+    return _TEMPLATE.format(
+        tiny=TINY,
+        double=DOUBLE,
+        block=BLOCK,
+        species=len(species),
+        constants=_lines(
+            1, [f"{name} = spread(peek(constants + {i * DOUBLE}))" for i, name in enumerate(names)]
+        ),
+        loads=_lines(2, loads),
+        combination=_lines(3, [f"y{i} = y{i} + weight * (load(z + {i} * pitch) - u{i})" for i in species]),
+        reactions=_lines(2, kinetics.lines + updates),
+        stores=_lines(2, [f"store(out + at{i}, y{i})" for i in species]),
+    )
+
+
+def _lines(depth: int, lines: list[str]) -> str:
+    return ("\n" + "    " * depth).join(lines)
+
+
+@dataclass(frozen=True)
+class Stencil:
+    """A model's compiled stage, and the function of the parameters that gives its constants."""
+
+    stage: Any
+    _constants: Any
+
+    def constants(self, model: Model, diffusion: Array) -> Array:
+        """What `stage` reads at `constants`. `diffusion` is D/dx² for each species."""
+        return np.concatenate([diffusion, self._constants(np.zeros(len(diffusion)), model.values)])
+
+
+def compile_stencil(model: Model) -> Stencil:
+    """Generate and compile the stage, or load it from the cache."""
+    return _compiled(model.equations, extinction.floored(model))
+
+
+@functools.lru_cache(maxsize=256)
+def _compiled(equations: Equations, floored: tuple[int, ...]) -> Stencil:
+    kinetics = Kinetics(equations, merge_divisions=division_is_slow(), floored=floored)
+    function = load_source(stage_source(equations, kinetics)).stage
+    return Stencil(callback(_SIGNATURE, _nrt=False)(function), equations.function(kinetics.constants))
+
+
+class Reactions:
+    """The reactions alone on a list of cells: fill `variables` (species, then averages) and call."""
+
+    def __init__(self, model: Model, cells: int) -> None:
+        species, averages = len(model.species), len(model.equations.averages)
+        # The species that each variable is, or is the average of.
+        self.sources = np.array([*range(species), *(average.species for average in model.equations.averages)])
+        width = (-(-cells // LANES) + 1) * LANES
+        stencil = compile_stencil(model)
+        variables, rates, zeros = (aligned(rows * width) for rows in (species + averages, species, species))
+        self.padded = variables.reshape(-1, width), rates.reshape(-1, width)
+        self.variables, self.rates = (array[:, :cells] for array in self.padded)
+        constants = stencil.constants(model, np.zeros(species))
+        # With no diffusion, and z = 0 at weight 1 to cancel y exactly, the stage gives f.
+        terms = np.ones(3)
+        terms.view(np.int64)[1] = zeros.ctypes.data
+        row, pitch = variables.ctypes.data, width * DOUBLE
+        self.stage = stencil.stage
+        self.arguments = (
+            *(rates.ctypes.data, row, row, row, row + species * pitch),
+            *(terms.ctypes.data, 1, constants.ctypes.data, cells * DOUBLE, pitch, 0, 0),
+        )
+        self._alive = (zeros, terms, constants)
+
+    def __call__(self) -> Array:
+        """The rates, shape (species, cells). The next call overwrites them."""
+        self.stage.ctypes(*self.arguments)
+        return self.rates

@@ -1,0 +1,1 @@
+"""Time-stepping methods, and the control of their steps."""

@@ -1,0 +1,81 @@
+"""What every time-stepping method offers, and the clock of a run with a fixed step."""
+
+import math
+from dataclasses import dataclass
+from typing import Protocol
+
+from replicate.model.model import Model
+from replicate.simulate.grid import Array, Grid
+from replicate.simulate.stencil.buffers import Buffer
+
+# An error-controlled run takes at least this many steps, so that its time series has a shape.
+FEWEST_STEPS = 200
+MOST_STEPS = 10**9
+
+
+@dataclass(frozen=True)
+class Problem:
+    """What a stepper is told. `span` is the length of the whole run; `dt` is None for error control."""
+
+    model: Model
+    grid: Grid
+    method: str
+    span: float
+    dt: float | None
+    tolerance: float
+
+
+class Stalled(Exception):
+    """No step is short enough: the solution is singular, or leaves the domain of the reactions."""
+
+
+class Stepper(Protocol):
+    """A state that moves forward in time, the same way however often it is saved and restored."""
+
+    @property
+    def buffer(self) -> Buffer: ...
+
+    @property
+    def time(self) -> float: ...
+
+    @property
+    def steps(self) -> int: ...
+
+    @property
+    def method(self) -> str:
+        """The method in use."""
+
+    @property
+    def dt(self) -> float:
+        """The fixed step, or the last one."""
+
+    def advance(self, until: float, limit: float) -> None:
+        """Do a short spell of work, stopping on reaching `until` and never passing `limit`."""
+
+    def save(self) -> Array:
+        """What, besides the fields, the stepper's constructor needs to carry on."""
+
+
+@dataclass(frozen=True)
+class Clock:
+    """Steps of dt, the last of which is shortened if need be to end at `span`."""
+
+    dt: float
+    span: float
+
+    @property
+    def total(self) -> int:
+        return max(1, math.ceil(self.span / self.dt * (1 - 1e-13) - 1e-9))
+
+    def time(self, steps: int) -> float:
+        return self.span if steps >= self.total else steps * self.dt
+
+    def spell(self, steps: int, until: float, most: int) -> tuple[float, int]:
+        """The size and number of the next equal steps towards a time on this clock."""
+        target = self.total if until >= self.span else round(until / self.dt)
+        last = self.span - (self.total - 1) * self.dt
+        if target == self.total and abs(last - self.dt) > 1e-9 * self.dt:
+            if steps == target - 1:
+                return last, 1
+            target -= 1
+        return self.dt, min(most, target - steps)

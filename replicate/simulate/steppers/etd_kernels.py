@@ -1,0 +1,134 @@
+"""Exponential Runge-Kutta methods for v' = L v + N(v) with L diagonal: their weights and compiled parts.
+
+`terms` holds v, then N at each stage. Stage j is Σ_k weights[j, k] terms[k], and the last stage is the new
+state. N there begins the next step. Put in place of the last stage's N, it also gives the error estimate.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from replicate.model.jit import jit
+from replicate.simulate.grid import Array
+from replicate.simulate.stencil.simd import call
+
+STAGES = {"etdrk2": 2, "etdrk4": 4}
+
+_summing = jit(_nrt=False, nogil=True, no_cfunc_wrapper=True, fastmath={"reassoc", "contract"})
+
+
+def phi(z: Array) -> list[Array]:
+    """φ₀ = exp z to φ₃ for z ≤ 0, where φ_{k+1} = (φ_k - 1/k!)/z. Near 0 a series avoids cancellation."""
+    near = z > -0.5
+    small, large = np.where(near, z, 0.0), np.where(near, -1.0, z)
+    series = [np.polynomial.polynomial.polyval(small, [1 / math.factorial(k) for k in range(3, 17)])]
+    recurrence = [np.exp(np.maximum(large, -200))]
+    for k in range(3):
+        series.insert(0, 1 / math.factorial(2 - k) + small * series[0])
+        recurrence.append((recurrence[-1] - 1 / math.factorial(k)) / large)
+    return [np.where(near, *pair) for pair in zip(series, recurrence, strict=True)]
+
+
+def weights(method: str, h: float, linear: Array) -> Array:
+    """Shape (stages, stages + 1, modes). Order 2: Cox and Matthews (2002). Order 4: Krogstad (2005)."""
+    whole, first, second, third = phi(h * linear)
+    if method == "etdrk2":
+        rows = [[whole, first], [whole, first - second, second]]
+    else:
+        half, half_first, half_second, _ = phi(h * linear / 2)
+        middle = 2 * second - 4 * third
+        rows = [
+            [half, half_first / 2],
+            [half, half_first / 2 - half_second, half_second],
+            [whole, first - 2 * second, 0 * first, 2 * second],
+            [whole, first - 3 * second + 4 * third, middle, middle, 4 * third - second],
+        ]
+    table = np.zeros((len(rows), len(rows) + 1, len(linear)))
+    for stage, row in enumerate(rows):
+        table[stage, : len(row)] = row
+    table[:, 1:] *= h
+    return table
+
+
+@_summing
+def combine(table: Array, stage: int, terms: Array, out: Array) -> None:
+    """Form one stage."""
+    for i in range(len(out)):
+        out[i] = table[stage, 0, i] * terms[0, i]
+    for k in range(1, stage + 2):
+        for i in range(len(out)):
+            out[i] += table[stage, k, i] * terms[k, i]
+
+
+@_summing
+def excess(table: Array, terms: Array, new: Array, speeds: Array, h: float, tolerance: float) -> float:
+    """The step's error over what is allowed, or inf after an overflow.
+
+    For each species, the error of the waves is held against the waves, and the error of the mean against the
+    waves and the recent change of the mean. `speeds` remembers that change if the step passes.
+    """
+    last, modes, worst = len(table), len(new) // len(speeds), 1e-30
+    for species in range(len(speeds)):
+        mean, errors, waves = species * modes, 0.0, 0.0
+        for wave in range(modes - 1):
+            i = np.uint64(mean + 1 + wave)
+            errors += (table[last - 1, last, i] * (terms[last + 1, i] - terms[last, i])) ** 2
+            waves += new[i] ** 2
+        error = abs(table[last - 1, last, mean] * (terms[last + 1, mean] - terms[last, mean]))
+        if not math.isfinite(errors + waves + error + new[mean]):
+            return math.inf
+        allowed = (tolerance + 1e-14) * math.sqrt(waves) + 1e-14 * abs(new[mean]) + 1e-150
+        change = max(abs(new[mean] - terms[0, mean]), h * speeds[species])
+        worst = max(worst, math.sqrt(errors) / allowed, error / (allowed + 10 * tolerance * change))
+    for species in range(len(speeds) if worst <= 1 else 0):
+        speeds[species] = max(
+            abs(new[species * modes] - terms[0, species * modes]) / h, 0.9 * speeds[species]
+        )
+    return worst
+
+
+@_summing
+def accept(terms: Array, new: Array) -> None:
+    """Make the last stage the state."""
+    for i in range(len(new)):
+        terms[0, i], terms[1, i] = new[i], terms[len(terms) - 1, i]
+
+
+@_summing
+def evaluate_dense(dense: Any, stage: Array, out: Array) -> None:
+    """N(stage), with matrices for the transforms. On a small grid they beat an FFT."""
+    inverse, forward, sources, variables, rates, function, arguments = dense
+    modes, cells = forward.shape
+    for variable in range(len(sources)):
+        first = np.uint64(sources[variable] * modes)
+        for cell in range(cells):
+            total = 0.0
+            for mode in range(modes):
+                total += inverse[variable, cell, mode] * stage[first + np.uint64(mode)]
+            variables[variable, cell] = total
+    call(function, arguments)
+    for species in range(len(rates)):
+        for mode in range(modes):
+            total = 0.0
+            for cell in range(cells):
+                total += forward[mode, cell] * rates[species, cell]
+            out[species * modes + mode] = total
+
+
+@_summing
+def repeat_dense(
+    dense: Any, table: Array, terms: Array, new: Array, speeds: Array, h: float, tolerance: float, steps: int
+) -> tuple[int, float]:
+    """Take equal steps until one fails (none does at tolerance 0); return their number and worst excess."""
+    worst = 0.0
+    for taken in range(steps):
+        for stage in range(len(table)):
+            combine(table, stage, terms, new)
+            evaluate_dense(dense, new, terms[stage + 2])
+        if tolerance:
+            worst = max(worst, excess(table, terms, new, speeds, h, tolerance))
+            if worst > 1:
+                return taken, worst
+        accept(terms, new)
+    return steps, worst

@@ -1,0 +1,128 @@
+"""Pseudo-spectral stepping: diffusion and kernels exactly on cosine or Fourier modes, reactions on the cells.
+
+There is no dealiasing, and round-off is relative to a species' largest value. So fronts must be resolved, and
+a population cannot recover from below about 1e-16 of its peak.
+"""
+
+import functools
+import math
+
+import numpy as np
+
+from replicate.simulate.grid import Array
+from replicate.simulate.stencil.buffers import Buffer
+from replicate.simulate.stencil.stage_code import Reactions
+from replicate.simulate.steppers import etd_kernels
+from replicate.simulate.steppers.base import FEWEST_STEPS, MOST_STEPS, Clock, Problem, Stalled
+from replicate.simulate.steppers.spectral_radius import Rates
+
+_DENSE_CELLS = 200
+# Steps come from a ladder with this many rungs to a doubling, so that their weights can be reused.
+_RUNGS = 4
+# For each method: the order of the error estimate, and its share of the tolerance.
+_ESTIMATE = {"etdrk2": (3, 1.0), "etdrk4": (4, 0.3)}
+
+
+class SpectralStepper:
+    """Exponential steps, fixed if there is a clock and error-controlled if not.
+
+    Coefficients are flat real arrays, with real and imaginary parts side by side on a periodic grid.
+    """
+
+    def __init__(self, problem: Problem, clock: Clock | None, fields: Array, saved: Array | None) -> None:
+        model, grid, species = problem.model, problem.grid, len(fields)
+        self._problem, self._clock, self.method = problem, clock, problem.method
+        self.buffer = Buffer(grid, species)
+        self.buffer.fill(fields)
+        self._reactions = Reactions(model, grid.cells)
+        k = grid.wavenumbers()
+        self._shape, self._type = (species, *k.shape), complex if grid.periodic else float
+        self._kernels = model.transforms(k, len(grid.size))
+        self._averaged = [average.species for average in model.equations.averages]
+        linear = -np.multiply.outer(model.diffusion(), np.repeat(k**2, 1 + grid.periodic)).ravel()
+        distinct, places = np.unique(linear, return_inverse=True)
+        self._weights = functools.lru_cache(maxsize=max(1, min(64, 2**20 // len(linear))))(
+            lambda h: np.take(etd_kernels.weights(problem.method, h, distinct), places, axis=-1)
+        )
+        self._terms = np.zeros((etd_kernels.STAGES[problem.method] + 2, len(linear)))
+        self._new = np.zeros(len(linear))
+        self._dense = self._matrices() if grid.cells <= _DENSE_CELLS else None
+        if saved is None:
+            first = (
+                clock.dt if clock else 0.01 / max(Rates(model, grid).estimate(fields)[0], 1 / problem.span)
+            )
+            saved = np.concatenate([[0, 0, first, first], np.zeros(species), self._flat(fields)])
+        self.time, self.steps, self.dt, self._step = float(saved[0]), int(saved[1]), float(saved[2]), saved[3]
+        self._speeds, self._terms[0] = saved[4 : 4 + species].copy(), saved[4 + species :]
+        self._evaluate(self._terms[0], self._terms[1])
+
+    def save(self) -> Array:
+        return np.concatenate([[self.time, self.steps, self.dt, self._step], self._speeds, self._terms[0]])
+
+    def advance(self, until: float, limit: float) -> None:
+        if self._clock:
+            h, steps = self._clock.spell(self.steps, until, 2000 if self._dense else 1)
+            self.steps += self._repeat(h, 0.0, steps)[0]
+            self.time = self._clock.time(self.steps)
+        elif not self._controlled(limit):
+            return
+        if self._dense:
+            self._evaluate(self._terms[0], self._terms[1])
+        self.buffer.fields[...] = self._reactions.variables[: self._shape[0]].reshape(
+            self.buffer.fields.shape
+        )
+
+    def _controlled(self, limit: float) -> bool:
+        """Try some equal steps that divide the time to `limit`, and return whether any passed."""
+        span, remaining = self._problem.span, limit - self.time
+        rung = 2 ** (math.floor(_RUNGS * math.log2(self._step)) / _RUNGS)
+        count = math.ceil(remaining / min(rung, span / FEWEST_STEPS) * (1 - 1e-12))
+        h, steps = float(f"{remaining / count:.12g}"), min(count, 16 if self._dense else 1)
+        if h < 1e-14 * max(self.time, 1e-16 * span):
+            raise Stalled
+        order, share = _ESTIMATE[self.method]
+        # Growth from exactly zero has a relative error that no step reduces.
+        forced = h < span / MOST_STEPS
+        taken, worst = self._repeat(
+            h, 1e3 if forced else share * self._problem.tolerance, 1 if forced else steps
+        )
+        self._step = min(h * max(0.1, 0.92 * worst ** (-1 / order)), 3 * max(h, min(self._step, span)))
+        self.steps, self.dt = self.steps + taken, h
+        self.time = limit if taken == count else self.time + taken * h
+        return taken > 0
+
+    def _repeat(self, h: float, tolerance: float, steps: int) -> tuple[int, float]:
+        table, terms, new = self._weights(h), self._terms, self._new
+        if self._dense:
+            return etd_kernels.repeat_dense(self._dense, table, terms, new, self._speeds, h, tolerance, steps)
+        for stage in range(len(table)):
+            etd_kernels.combine(table, stage, terms, new)
+            self._evaluate(new, terms[stage + 2])
+        worst = etd_kernels.excess(table, terms, new, self._speeds, h, tolerance) if tolerance else 0.0
+        if worst <= 1:
+            etd_kernels.accept(terms, new)
+        return int(worst <= 1), worst
+
+    def _flat(self, fields: Array) -> Array:
+        return self._problem.grid.transform(fields).reshape(-1).view(float)
+
+    def _evaluate(self, stage: Array, out: Array) -> None:
+        """Write N(stage) to `out`, and leave the stage's fields in the reactions' variables."""
+        if self._dense:
+            etd_kernels.evaluate_dense(self._dense, stage, out)
+            return
+        grid, coefficients = self._problem.grid, stage.view(self._type).reshape(self._shape)
+        with np.errstate(all="ignore"):
+            lifted = np.concatenate([coefficients, coefficients[self._averaged] * self._kernels])
+        self._reactions.variables[...] = grid.inverse(lifted).reshape(len(lifted), -1)
+        out[:] = self._flat(self._reactions().reshape(-1, *grid.size))
+
+    def _matrices(self) -> tuple[object, ...]:
+        """The argument of `evaluate_dense`: the transforms of unit vectors, and the compiled reactions."""
+        grid, reactions, species = self._problem.grid, self._reactions, self._shape[0]
+        forward = self._flat(np.eye(grid.cells).reshape(-1, *grid.size)).reshape(grid.cells, -1).T
+        units = np.eye(len(forward)).view(self._type).reshape(-1, *self._shape[1:])
+        kernels = [1.0] * species + list(self._kernels)
+        inverse = np.array([grid.inverse(units * kernel).reshape(len(units), -1).T for kernel in kernels])
+        matrices = np.ascontiguousarray(inverse), np.ascontiguousarray(forward)
+        return (*matrices, reactions.sources, *reactions.padded, reactions.stage.address, reactions.arguments)

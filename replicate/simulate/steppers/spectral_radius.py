@@ -1,0 +1,46 @@
+"""How fast the equations can change a state, which limits an explicit step."""
+
+import numpy as np
+
+from replicate.model.model import Model
+from replicate.simulate.grid import Array, Grid
+from replicate.simulate.stencil.extinction import exhaustible
+from replicate.simulate.stencil.stage_code import Reactions
+
+_SAMPLED_CELLS = 256
+
+
+class Rates:
+    """Estimates the spectral radius of the Jacobian of the discretised equations."""
+
+    def __init__(self, model: Model, grid: Grid) -> None:
+        self._diffusion = model.diffusion() * grid.laplacian_radius
+        species = len(model.species)
+        # The slope of a root is unbounded at zero, so a wider difference stands in for it.
+        self._exhaustible = exhaustible(model)[:, None]
+        self._least_shifts = np.where(self._exhaustible, 1e-4, 1e-10)
+        self._sampled = np.arange(min(grid.cells, _SAMPLED_CELLS)) * (2_654_435_761 % grid.cells) % grid.cells
+        self._reactions = Reactions(model, (species + 1) * (len(self._sampled) + 2 * species))
+
+    def estimate(self, fields: Array) -> tuple[float, float]:
+        """The radius for the reactions alone, and with diffusion.
+
+        The bound is max_i (|J_ii| + Σ_j √|J_ij J_ji|), which does not depend on the species' units. J comes
+        from differences, at scattered cells and at those where a species is least or greatest.
+        """
+        species = len(fields)
+        flat = fields.reshape(species, -1)
+        cells = flat[:, np.concatenate([self._sampled, flat.argmin(axis=1), flat.argmax(axis=1)])]
+        scales = np.abs(cells).max(axis=1, keepdims=True)
+        scales = np.where(scales > 1e-200, scales, scales.max() + 1e-200)
+        shifts = 1e-6 * np.abs(cells) + self._least_shifts * scales
+        # A species that has run out everywhere sets no limit, and is not moved.
+        moves = np.where(self._exhaustible & (cells.max(axis=1, keepdims=True) <= 0), 0.0, shifts)
+        shifted = cells[:, None] + np.eye(species, species + 1)[:, :, None] * moves[:, None]
+        self._reactions.variables[...] = shifted.reshape(species, -1)[self._reactions.sources]
+        rates = self._reactions().reshape(shifted.shape)
+        with np.errstate(all="ignore"):
+            roots = np.sqrt(np.abs(rates[:, :-1] - rates[:, -1:]) / shifts)
+            bounds = (roots * roots.swapaxes(0, 1)).sum(axis=1)
+        radii = bounds.max(axis=1, initial=0.0, where=np.isfinite(bounds))
+        return float(radii.max()), float((radii + self._diffusion).max())
