@@ -44,6 +44,19 @@ class Grid:
         """A bound on the eigenvalues of the 3- or 5-point Laplacian."""
         return 4 * sum(count > 1 for count in self.size) / self.dx**2
 
+    def interpolated(self, fields: Array, ratio: float) -> Array:
+        """Fields (species, *size) on cells `ratio` times narrower, by cubic splines."""
+        from scipy import ndimage
+
+        mode: Any = "grid-wrap" if self.periodic else "reflect"
+        # Clipping takes back the spline's overshoot at a front, which could make a population negative.
+        return np.array(
+            [
+                ndimage.zoom(field, ratio, order=3, mode=mode, grid_mode=True).clip(field.min(), field.max())
+                for field in fields
+            ]
+        )
+
     def wavenumbers(self) -> Array:
         """|k| for each coefficient of `transform`."""
         if self.periodic:

@@ -130,6 +130,26 @@ class Simulation:
             raise InputError(unknown("setting", name, arguments))
         return Simulation(**arguments | changes)
 
+    def refined(self, factor: float = 2) -> "Simulation":
+        """The same domain in cells `factor` times narrower, or the least more that fits every axis.
+
+        The start is interpolated, noise and all, so that only the resolution differs. A `dt` shrinks with
+        the limit of stability. To refine where a run ended: `replace(initial=run, noise=0).refined()`.
+        """
+        common = math.gcd(*self.size)
+        # The rounding keeps 1.1 × 50 from counting as more than 55.
+        ratio = math.ceil(round(_number("factor", factor, 1, MOST_STATE) * common, 6)) / common
+        # An explicit step is bounded by dx²; a spectral one treats diffusion exactly.
+        shorter = ratio if self.method in SPECTRAL else ratio**2
+        empty = self.replace(
+            size=[round(count * ratio) for count in self.size],
+            dx=self.dx / ratio,
+            dt=None if self.dt is None else self.dt / shorter,
+            initial=np.zeros(len(self.model.species)),
+            noise=0,
+        )
+        return empty.replace(initial=self._grid.interpolated(self.start(), ratio))
+
     def run(self, stop: Callable[[Frame], object] | None = None, progress: Progress | None = None) -> Run:
         """Run to the end, or to the first frame at which `stop(frame)`. `progress` is told the time."""
         needed = self.frames * 8 * math.prod(self._shape)

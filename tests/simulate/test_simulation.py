@@ -87,6 +87,23 @@ def test_a_function_gets_the_cell_centres_and_survives_pickling_and_refinement()
     assert coarse.replace(size=(6, 4), dx=0.25).start()[0, 0, 0] == 1.375
 
 
+@pytest.mark.parametrize("boundary", ["neumann", "periodic"])
+def test_refining_keeps_the_domain_and_the_start(boundary):
+    def wave(x, y):
+        return [2 + np.cos(np.pi * x / 10) * np.cos(np.pi * y / 5), 1]
+
+    coarse = simulation(size=(40, 20), initial=wave, boundary=boundary, method="euler", dt=0.004)
+    fine = coarse.refined()
+    assert (fine.size, fine.dx, fine.dt) == ((80, 40), 0.25, 0.001)
+    np.testing.assert_allclose(fine.start(), fine.replace(initial=wave).start(), atol=0.02)
+    assert coarse.replace(method="etdrk2").refined().dt == 0.002
+    assert simulation(size=50).refined(1.1).size == (55,)
+    assert simulation(size=(4, 3)).refined(1.5).size == (8, 6)
+    for factor, message in [(0.5, "factor must be"), (1e6, "fewer cells")]:
+        with pytest.raises(InputError, match=message):
+            coarse.refined(factor)
+
+
 def test_a_simulation_does_not_change():
     start = np.ones((2, 20))
     fixed = simulation(initial=start)

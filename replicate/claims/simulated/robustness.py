@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from scipy import ndimage
 
 from replicate.claims.claim import Context, Erratum, Expectation, Outcome, pinned
 from replicate.claims.printed.digits import Printed, validate
@@ -102,25 +101,8 @@ def finer(simulation: Simulation, *, same_noise: bool = True) -> Simulation:
 
     With `same_noise` the start is interpolated noise and all, so that only the resolution differs.
     """
-    # One ratio must give whole numbers of cells on every side, so sides with no common factor are doubled.
-    common = int(np.gcd.reduce(simulation.size))
-    ratio = np.ceil(_REFINEMENT * common) / common
-    mode = "grid-wrap" if simulation.boundary == "periodic" else "reflect"
-    # Clipping takes back the spline's overshoot at a front, which could make a population negative.
-    start = [
-        ndimage.zoom(field, ratio, order=3, mode=mode, grid_mode=True).clip(field.min(), field.max())
-        for field in (simulation if same_noise else simulation.replace(noise=0)).start()
-    ]
-    # An explicit step is bounded by dx^2; a spectral one treats diffusion exactly.
-    shorter = ratio if str(simulation.method).startswith("etd") else ratio**2
-    return simulation.replace(
-        size=start[0].shape,
-        dx=float(simulation.dx / ratio),
-        dt=simulation.dt and float(simulation.dt / shorter),
-        tolerance=simulation.tolerance / 4,
-        initial=np.array(start),
-        noise=0 if same_noise else simulation.noise,
-    )
+    refined = (simulation if same_noise else simulation.replace(noise=0)).refined(_REFINEMENT)
+    return refined.replace(tolerance=simulation.tolerance / 4, noise=0 if same_noise else simulation.noise)
 
 
 def _survey(
