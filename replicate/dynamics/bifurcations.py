@@ -1,15 +1,18 @@
 """Bifurcation diagrams in one or two parameters, from a model and a window alone."""
 
+import functools
 from collections.abc import Mapping
+from dataclasses import fields, replace
+from typing import Any
 
 import numpy as np
 
-from replicate.dynamics.diagram import Diagram
+from replicate.dynamics.diagram import Branch, BranchEnd, Diagram, Point
 from replicate.dynamics.local import results
 from replicate.dynamics.local.branches import SMOOTH, Line
 from replicate.dynamics.local.curves import Plane
 from replicate.dynamics.local.seeds import Seeds
-from replicate.dynamics.local.window import checked_window
+from replicate.dynamics.local.window import Window, checked_window
 from replicate.errors import InputError
 from replicate.model.model import Model
 
@@ -37,13 +40,38 @@ def bifurcations(
     Give the ranges as keywords, or as a mapping (for a parameter called `lambda` or `length`, say). With
     `length` the waves are the modes cos(nπx/length) of an interval with zero flux; without it k is
     continuous, in `dim` dimensions. `cycles` adds periodic orbits and their bifurcations.
+
+    The latest diagrams are remembered, so asking again costs only a copy.
     """
     if ranges is not None and not isinstance(ranges, Mapping):
         raise InputError(f"the ranges must be a mapping from name to (low, high), not {ranges!r}.")
     if twice := named.keys() & (ranges or {}).keys():
         raise InputError(f"the parameter {min(twice)} is varied twice.")
     window = checked_window(model, {**(ranges or {}), **named}, length, dim)
+    # Equal models may still differ in name, adjustments or equations, which a diagram passes on.
+    parts = (getattr(model, field.name) for field in fields(model))
+    identity = tuple(part.tobytes() if isinstance(part, np.ndarray) else part for part in parts)
+    diagram: Diagram = _copied(_diagram(window, bool(cycles), identity))
+    return diagram
 
+
+def _copied(value: Any) -> Any:
+    """A copy that shares only what cannot be changed, such as models and cycles."""
+    if isinstance(value, Diagram | Branch | BranchEnd | Point):
+        return replace(value, **{field.name: _copied(getattr(value, field.name)) for field in fields(value)})
+    if isinstance(value, dict):
+        return {key: _copied(item) for key, item in value.items()}
+    if isinstance(value, tuple):
+        return tuple(map(_copied, value))
+    return value.copy() if isinstance(value, np.ndarray) else value
+
+
+@functools.lru_cache(maxsize=128)
+def _diagram(window: Window, cycles: bool, _identity: tuple[Any, ...]) -> Diagram:
+    if cycles:
+        from replicate.dynamics.cycles.diagram import add_cycles
+
+        return add_cycles(_diagram(window, False, _identity))
     with np.errstate(all="ignore"):
         seeds = Seeds(window, _SAMPLES[len(window.ranges)])
         if len(window.ranges) == 1:
@@ -58,8 +86,8 @@ def bifurcations(
             plane.search()
             points, paths = plane.points, plane.tracer.paths
         found_any = bool(paths) or seeds.found_any
-        diagram = Diagram(
-            model=model,
+        return Diagram(
+            model=window.model,
             window={span.name: (span.low, span.high) for span in window.ranges},
             points=results.distinct(points, window, seeds.kinetics.floors),
             branches=tuple(results.branch(system, path) for system, path in paths if len(path.nodes) > 1),
@@ -67,8 +95,3 @@ def bifurcations(
             dim=window.dim,
             notes=tuple(seeds.notes) + (() if found_any else (_NOTHING,)),
         )
-    if cycles:
-        from replicate.dynamics.cycles.diagram import add_cycles
-
-        return add_cycles(diagram)
-    return diagram

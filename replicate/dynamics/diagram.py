@@ -20,6 +20,9 @@ POINT_TYPES = (
     *("bogdanov-takens", "cusp", "bautin", "fold-hopf", "turing-hopf", "turing-turing"),
 )
 BRANCH_TYPES = ("equilibrium", "cycle", *POINT_TYPES[:9])
+#: How many eigenvalues of the kinetics are zero at each type of point on an equilibrium.
+_ZEROS = {"fold": 1, "transcritical": 1, "cusp": 1, "fold-hopf": 1, "bogdanov-takens": 2}
+_OF_CYCLES = ("cycle", *POINT_TYPES[5:11])
 _DETAILS = ("omega", "l1", "k", "mode", "second_k", "second_mode", "period")
 
 
@@ -34,6 +37,17 @@ def plain(value: Any) -> Any:
     if isinstance(value, complex):
         return [plain(value.real), plain(value.imag)]
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def otherwise_stable(state: Equilibrium, type: str, omega: float | None) -> bool:
+    """Whether a state is stable without diffusion, but for the eigenvalues that are critical by its type."""
+    critical = [0j] * _ZEROS.get(type, 0)
+    if omega is not None and type != "wave":
+        critical += [1j * omega, -1j * omega]
+    others = list(range(len(state.vector)))
+    for value in critical:
+        del others[int(np.argmin(np.abs(state.eigenvalues[others] - value)))]
+    return bool(np.all(state.eigenvalues.real[others] < -state._noise[others]))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -108,7 +122,8 @@ class Branch:
 
     `type` is "equilibrium" or "cycle", or the type of the points that a curve is made of. Every array has one
     entry for each sample. `stable` means stable without diffusion; on a curve it leaves out the critical
-    eigenvalues. `minimum` and `maximum` are the extremes of each species round a cycle.
+    eigenvalues. `minimum` and `maximum` are the extremes of each species round a cycle. `model` holds the
+    parameters that do not vary.
     """
 
     type: str
@@ -125,11 +140,22 @@ class Branch:
     maximum: Mapping[str, NDArray[np.float64]] | None = None
     multipliers: NDArray[np.complex128] | None = None
     cycles: tuple[Any, ...] = ()
+    model: Model | None = None
 
     @property
     def finished(self) -> bool:
         """Whether the branch was followed to its end, both ways."""
         return all(end.finished for end in self.ends)
+
+    def equilibria(self) -> tuple[Equilibrium, ...]:
+        """The equilibrium at each sample, with its model. A branch of cycles has none."""
+        if self.model is None or self.type in _OF_CYCLES:
+            raise InputError(f"this {self.type} branch is not made of equilibria. Use its `cycles`.")
+        values, vectors = (np.column_stack(list(part.values())) for part in (self.parameters, self.states))
+        return tuple(
+            Equilibrium(self.model.moved(dict(zip(self.parameters, row, strict=True))), vector)
+            for row, vector in zip(values, vectors, strict=True)
+        )
 
     def __len__(self) -> int:
         return len(self.stable)
@@ -163,15 +189,35 @@ class Diagram(Tabular):
     dim: int = 2
     notes: tuple[str, ...] = field(default=())
 
-    def of(self, type: str, *, mode: int | None = None) -> tuple[Point, ...]:
-        """The points of one type, and of one mode if given, in order of the first parameter."""
+    def of(
+        self, type: str, *, mode: int | None = None, positive: bool | None = None, stable: bool | None = None
+    ) -> tuple[Point, ...]:
+        """The points of one type, in order of the first parameter.
+
+        Args:
+            mode: keep those of this mode.
+            positive: keep those where every species is above zero; if false, the others.
+            stable: keep those whose state is stable without diffusion, the point's own critical eigenvalues
+                aside; if false, the others. It does not apply to points on cycles.
+        """
         if type not in POINT_TYPES:
             raise InputError(unknown("type of point", type, POINT_TYPES))
-        return tuple(point for point in self.points if point.type == type and mode in (None, point.mode))
+        if stable is not None and type in _OF_CYCLES:
+            raise InputError(f"`stable` chooses among equilibria, and a {type} point belongs to a cycle.")
+        return tuple(
+            point
+            for point in self.points
+            if point.type == type
+            and mode in (None, point.mode)
+            and positive in (None, point.vector.min() > 0)
+            and (stable is None or stable == otherwise_stable(point.equilibrium, type, point.omega))
+        )
 
-    def only(self, type: str, *, mode: int | None = None) -> Point:
-        """The one point of this type; ComputationError if there is none, or more than one."""
-        found = self.of(type, mode=mode)
+    def only(
+        self, type: str, *, mode: int | None = None, positive: bool | None = None, stable: bool | None = None
+    ) -> Point:
+        """The one point that `of` gives; ComputationError if there is none, or more than one."""
+        found = self.of(type, mode=mode, positive=positive, stable=stable)
         if len(found) != 1:
             places = "; ".join(show(point.parameters) for point in found[:8])
             detail = (

@@ -46,6 +46,7 @@ def branch(system: System, path: Path) -> Branch:
         stable=np.array([_stable(system, x) for x in samples]),
         ends=(_end(system, samples[0], path.ends[0]), _end(system, samples[-1], path.ends[1])),
         mode=system.mode,
+        model=window.model,
         **columns,
     )
 
