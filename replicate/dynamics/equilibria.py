@@ -1,5 +1,6 @@
 """All the uniform steady states of a model."""
 
+import functools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, overload
@@ -15,6 +16,8 @@ from replicate.errors import ComputationError, InputError
 from replicate.model.model import Model
 
 __all__ = ["Equilibria", "Equilibrium", "coexistence", "equilibria", "polish"]
+
+_States = tuple[Equilibrium, ...]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -65,9 +68,7 @@ class Equilibria(Tabular, Sequence[Equilibrium]):
         rows = []
         for item in self:
             row: dict[str, Any] = item.state
-            eigenvalues = ", ".join(
-                show(value, 5) for value in item.eigenvalues[np.isfinite(item.eigenvalues)]
-            )
+            eigenvalues = item._written_eigenvalues()
             for name, value in {"stable": item.stable, "kind": item.kind, "eigenvalues": eigenvalues}.items():
                 while name in row:
                     name += "_"
@@ -105,6 +106,17 @@ def equilibria(model: Model) -> Equilibria:
     """
     if not isinstance(model, Model):
         raise InputError(f"expected a Model, not {type(model).__name__}. Read one with load_model(path).")
+    isolated, complete, continuum, notes = _solved(model, model.equations, model.ranges.tobytes())
+    # New objects on the caller's own model, which may differ from an equal one in name and adjustments.
+    items, samples = (
+        tuple(Equilibrium(model, each.vector) for each in group) for group in (isolated, continuum)
+    )
+    return Equilibria(model, items, complete, samples, notes)
+
+
+@functools.lru_cache(maxsize=512)
+def _solved(model: Model, *_key: object) -> tuple[_States, bool, _States, tuple[str, ...]]:
+    """The parts of `Equilibria`. Models compare by text and values, so `_key` holds what else counts."""
     notes = []
     try:
         roots = exact_roots(model)
@@ -125,7 +137,7 @@ def equilibria(model: Model) -> Equilibria:
     complete = not notes
     if _origin_is_undefined(model):
         notes.append("The kinetics are undefined where every species is zero, so that state is not listed.")
-    return Equilibria(model, isolated, complete, continuum, tuple(notes))
+    return isolated, complete, continuum, tuple(notes)
 
 
 def coexistence(model: Model) -> Equilibrium:
@@ -150,16 +162,20 @@ def coexistence(model: Model) -> Equilibrium:
     return max(reversed(candidates), key=merit)
 
 
-def _separate(model: Model, roots: Roots) -> tuple[tuple[Equilibrium, ...], tuple[Equilibrium, ...]]:
+def _separate(model: Model, roots: Roots) -> tuple[_States, _States]:
     """The isolated states in order, and the others. A singular state counts as part of any continuum."""
     isolated: list[Equilibrium] = []
     continuum = [Equilibrium(model, vector) for vector in roots.continuum]
     # Rounding must not decide the order of states that share their first species.
     for vector in sorted(roots.isolated, key=lambda state: [float(f"{value:.12e}") for value in state]):
         item = Equilibrium(model, vector + 0.0)
-        singular = roots.continuum and np.any(np.abs(item.eigenvalues) <= item._noise)
-        (continuum if singular else isolated).append(item)
+        (continuum if roots.continuum and _is_singular(item) else isolated).append(item)
     return tuple(isolated), tuple(continuum)
+
+
+def _is_singular(item: Equilibrium) -> bool:
+    values, real_errors, imag_errors = item._spectrum
+    return bool(np.any(np.abs(values) <= real_errors + imag_errors))
 
 
 def _origin_is_undefined(model: Model) -> bool:

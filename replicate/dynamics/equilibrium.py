@@ -9,12 +9,19 @@ import sympy
 from numpy.typing import ArrayLike, NDArray
 
 from replicate.display import show
+from replicate.dynamics.eigenvalues import Eigenvalues, eigenvalues_with_errors, eigenvector, nudged, spectrum
 from replicate.dynamics.roots.newton import Kinetics
 from replicate.errors import ComputationError, InputError, unknown
 from replicate.model.model import Model
 from replicate.model.names import resolve
+from replicate.model.reading.arithmetic import Step
 
-_NUDGE = 1e-13
+__all__ = ["Equilibrium", "polish", "spectrum"]
+
+#: `null_vectors` accepts a Jacobian that this relative change of the state and parameters can make singular.
+_NEARLY_SINGULAR = 1e-5
+#: Rounding splits a repeated real eigenvalue by about √ε of itself.
+_SPLITTING = 1e-7
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -106,39 +113,69 @@ class Equilibrium:
         return direction.astype(float)
 
     @cached_property
+    def _spectrum(self) -> Eigenvalues:
+        found = eigenvalues_with_errors(self.model.jacobian, self.vector, self.model.values)
+        found.values.setflags(write=False)
+        return found
+
+    @property
     def eigenvalues(self) -> NDArray[np.complex128]:
         """The Jacobian's eigenvalues, largest real part first. NaN where the kinetics have no derivative."""
-        return spectrum(self.jacobian)
+        return self._spectrum.values
 
-    @cached_property
-    def _noise(self) -> NDArray[np.float64]:
-        """How far each real part moves when the state and parameters change in their last digits."""
-        inputs = np.concatenate([self.vector, self.model.values])
-        nudged = inputs * (1 + _NUDGE * np.sin(np.outer([1, 2, 3], np.arange(1, len(inputs) + 1) ** 2)))
-        species = len(self.vector)
-        with np.errstate(all="ignore"):
-            jacobians = np.array([self.model.jacobian(row[:species], row[species:]) for row in nudged])
-        shifts = np.nan_to_num(np.abs(spectrum(jacobians).real - self.eigenvalues.real))
-        return shifts.max(axis=0) + 4 * np.finfo(float).eps * np.abs(self.eigenvalues).max()
+    def null_vectors(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """The right and left vectors v and w with Jv = 0 and wJ = 0, as at a fold or a branch point.
+
+        Each has unit length, and its largest entry is positive. It is an error if J is not singular, to five
+        digits of the state and parameters. If several directions are null, v and w are one choice.
+        """
+        values, real_errors, imag_errors = eigenvalues_with_errors(
+            self.model.jacobian, self.vector, self.model.values, _NEARLY_SINGULAR
+        )
+        zeros = values[np.abs(values) <= real_errors + imag_errors]
+        if not len(zeros):
+            raise ComputationError(
+                f"the Jacobian at {show(self.state)} has no null vector: its eigenvalues are "
+                f"{show(values, 5)}. Take the state from a fold or a branch point that `bifurcations` found."
+            )
+        zero = zeros[np.abs(zeros).argmin()]
+        return eigenvector(self.jacobian, zero), eigenvector(self.jacobian.T, zero)
 
     @property
     def stable(self) -> bool:
-        """Whether every eigenvalue has a real part that is negative by more than rounding."""
-        return bool(self.eigenvalues[0].real < 0 and np.all(self.eigenvalues.real < -self._noise))
+        """Whether every eigenvalue has a real part that is negative by more than its own error."""
+        return bool(np.all(self._spectrum.signs < 0))
 
     @property
     def kind(self) -> str:
         """Stable or unstable node or focus, saddle, saddle-focus, non-hyperbolic, or non-smooth."""
-        real = self.eigenvalues.real
-        if np.isnan(real).any():
+        values, _, imag_errors = self._spectrum
+        signs = self._spectrum.signs
+        if np.isnan(signs).any():
             return "non-smooth"
-        if np.any(np.abs(real) <= self._noise):
-            return "non-hyperbolic"
-        # Rounding splits a repeated real eigenvalue by about √ε.
-        turning = np.any(np.abs(self.eigenvalues.imag) > 1e-7 * np.abs(real))
-        if real[0] > 0 > real[-1]:
+        if not signs.all():
+            return "non-smooth" if self._is_on_a_corner() else "non-hyperbolic"
+        turning = np.any(np.abs(values.imag) > np.maximum(imag_errors, _SPLITTING * np.abs(values.real)))
+        if signs[0] != signs[-1]:
             return "saddle-focus" if turning else "saddle"
-        return f"{'stable' if real[0] < 0 else 'unstable'} {'focus' if turning else 'node'}"
+        return f"{'stable' if signs[0] < 0 else 'unstable'} {'focus' if turning else 'node'}"
+
+    def _is_on_a_corner(self) -> bool:
+        """Whether rounding decides which side of an abs, min or max the state is on."""
+        equations = self.model.equations
+        switches = equations.named_function(
+            "switches", lambda: sorted(sympy.Tuple(*equations.kinetics).atoms(Step), key=str)
+        )
+        inputs = self.vector, self.model.values
+        return any(np.any(switches(*near) != switches(*inputs)) for near in nudged(*inputs))
+
+    def _written_eigenvalues(self) -> str:
+        """The eigenvalues for a table, with 0 for a part that is zero within its error."""
+        values, _, imag_errors = self._spectrum
+        if self.kind != "non-smooth":
+            imag = np.where(np.abs(values.imag) <= imag_errors, 0, values.imag)
+            values = np.where(self._spectrum.signs == 0, 0, values.real) + 1j * imag
+        return ", ".join(show(value, 5) for value in values[np.isfinite(values)])
 
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON. A state without a linearisation has no eigenvalues."""
@@ -153,13 +190,6 @@ class Equilibrium:
 
     def __repr__(self) -> str:
         return f"Equilibrium({show(self.state)}: {self.kind})"
-
-
-def spectrum(matrices: NDArray[Any]) -> NDArray[np.complex128]:
-    """Eigenvalues of each matrix, largest real part first; NaN for a matrix that is not finite."""
-    finite = np.isfinite(matrices).all(axis=(-2, -1))[..., None]
-    values = np.linalg.eigvals(np.where(finite[..., None], matrices, 0)).astype(complex)
-    return np.where(finite, np.sort(values, axis=-1)[..., ::-1], np.nan)
 
 
 def polish(model: Model, guess: ArrayLike) -> Equilibrium:

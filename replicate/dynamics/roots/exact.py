@@ -1,8 +1,10 @@
 """The real solutions of the triangular cases, isolated in ball arithmetic."""
 
+import contextlib
 import itertools
 import math
 import threading
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -38,6 +40,13 @@ class Roots:
 
 class _TooCoarseError(Exception):
     """The working precision does not decide a sign or separate two roots."""
+
+
+@contextlib.contextmanager
+def working_precision(bits: int) -> Iterator[None]:
+    """Ball arithmetic with this many bits, safe from other threads."""
+    with _PRECISION_LOCK, flint.ctx.workprec(bits):
+        yield
 
 
 def exact_roots(model: Model) -> Roots:
@@ -79,7 +88,7 @@ def _solve(system: System, case: Case, given: Point) -> list[NDArray[np.float64]
     precision = 256 + 2 * max((height(link) for _, link in case.chain), default=0)
     for bits in (precision, 4 * precision):
         try:
-            with _PRECISION_LOCK, flint.ctx.workprec(bits):
+            with working_precision(bits):
                 points = _back_substitute(system, case, given)
         except _TooCoarseError:
             continue
