@@ -47,7 +47,7 @@ def otherwise_stable(state: Equilibrium, type: str, omega: float | None) -> bool
     others = list(range(len(state.vector)))
     for value in critical:
         del others[int(np.argmin(np.abs(state.eigenvalues[others] - value)))]
-    return bool(np.all(state.eigenvalues.real[others] < -state._noise[others]))
+    return bool(np.all(state._spectrum.signs[others] < 0))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
