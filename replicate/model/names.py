@@ -28,3 +28,6 @@ def _spell(letter: str) -> str:
         case ["GREEK", "CAPITAL", "LETTER", word]:
             return word.capitalize()
     return letter
+
+
+GREEK = frozenset(map(_spell, "αβγδεζηθικλμνξοπρστυφχψω"))

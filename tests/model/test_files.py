@@ -48,6 +48,11 @@ def described(model):
         lambda text: text.replace("0.5", "1/2").encode(),
         lambda text: text.replace("-2e-3", "−2×10⁻³").encode(),
         lambda text: text.replace('"2*r"', "2r").encode(),
+        lambda text: ("# Turing's '''\n" + text.replace('"α"', "α")).encode(),
+        lambda text: text.replace('"α"', "α").replace("0.5", '0.5  # """ \\nu').encode(),
+        lambda text: text.replace("α*u^2", "α*\\u0075^2").replace("w) +", "w)\\n\\t+").encode(),
+        lambda text: text.replace("+ α*u^2", "+\\nu^2*α").encode(),
+        lambda text: text.replace('"r*u*(1 - w) + α*u^2"', '"""r*u*(1 - w) \\\n + α*\nu^2"""').encode(),
         lambda text: (
             text.replace('"α"', "α").replace('"r*u*(1 - w) + α*u^2"', '"""r u (1 - w)\n + α u²"""').encode()
         ),
@@ -83,6 +88,16 @@ def test_cp1252(tmp_path):
         ),
         ("r*u*", "R*u*", "line 8 (species.u.reaction): unknown name 'R'. Did you mean 'r'?"),
         ("0.5", "0,5", "line 4 (parameters.r): a decimal comma is ambiguous. Write 0.5"),
+        ("0.5", "2 × 10−5", "line 4 (parameters.r): this is ambiguous"),
+        ("0.5", "2 × 105", "Write 2e5"),
+        ("0.5", "1,500", "or 1500"),
+        ("0.5", "1e-400", "out of range"),
+        ("α*u^2", r"\nu u", r"\nu is LaTeX, which is not read. Write plain text: nu."),
+        ("α*u^2", r"u*\nu_1", r"\nu is LaTeX"),
+        ("α*u^2", r"\beta u", "plain text: beta"),
+        ("α*u^2", r"\upsilon u", "plain text: upsilon"),
+        ("α*u^2", r"\frac{u}{r}", "(a)/(b)"),
+        ('"2*r"', r"“2\nu”", r"\nu is LaTeX"),
         ("0.5", "nan", "finite number"),
         ("0.5", "true", "expected a number"),
         ("0.5", '"2*α"', "a parameter must be a number, but this depends on α"),
@@ -103,6 +118,10 @@ def test_cp1252(tmp_path):
 def test_a_mistake_is_named_with_its_place(old, new, message):
     with pytest.raises(InputError, match=re.escape(message)):
         parse_model(CLEAN.replace(old, new))
+
+
+def test_latex_in_a_title_is_kept():
+    assert parse_model(CLEAN.replace("Logistic prey", r"Small \tau, \alpha")).name == r"Small \tau, \alpha"
 
 
 def test_limits(tmp_path):

@@ -7,14 +7,26 @@ from collections.abc import Iterator
 from typing import Any
 
 from replicate.errors import InputError
-from replicate.model.reading.tokens import PLAIN_SIGNS
+from replicate.model.reading.tokens import LATEX_LIKE_ESCAPES, PLAIN_SIGNS, comma_advice
 
 _ODD_SPACES = re.compile("[\u00a0\u2000-\u200b\u202f\u205f\u3000\ufeff]")
 _CURLY_QUOTES = str.maketrans("“”„‘’", '"""\'\'')
 _HEADING = re.compile(r"\s*\[([^\[\]]+)\]\s*(?:#.*)?")
 _ENTRY = re.compile(r"\s*([^=#\s][^=#]*)=(.*)")
 _INLINE_KEY = re.compile(r"([{,]\s*)(\w+)(\s*=)")
-_DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+(?:[eE][-+]?\d+)?")
+_DECIMAL_COMMA = re.compile(r"([-+]?\d+),(\d+(?:[eE][-+]?\d+)?)")
+_KEY_PART = re.compile(r"""(?:"[^"]*"|'[^']*'|[^.])+""")
+# TOML's four kinds of string, and its comments. One that is never closed runs as far as it could.
+_STRING_OR_COMMENT = re.compile(
+    r'("""(?:\\.|[^\\])*?(?:"{3,5}|\\?\Z)'
+    r"|'''.*?(?:'{3,5}|\Z)"
+    r'|"(?:\\[^\n]|[^"\\\n])*"?'
+    r"|'[^'\n]*'?"
+    r"|#[^\n]*)",
+    re.DOTALL,
+)
+_ESCAPE = re.compile(rf'(\\(?!{LATEX_LIKE_ESCAPES})(?:[btnfr"\\]|[uU][0-9A-Fa-f]{{4}}|[ \t\r]*\n))|\\')
+_NU = re.compile(r"(?<![\\A-Za-z])nu(?![a-z])|ν")
 _DEEPEST_KEY = 10  # tomllib takes quadratic time over a longer dotted key
 
 
@@ -62,35 +74,58 @@ class Document:
         value = value.translate(_CURLY_QUOTES)
         if value.startswith(('"', "'")):
             return value
-        value = value.translate(PLAIN_SIGNS)
         if value.startswith(("[", "{")):
-            return _INLINE_KEY.sub(r'\1"\2"\3', value)
+            pieces = _STRING_OR_COMMENT.split(value)
+            pieces[::2] = [_INLINE_KEY.sub(r'\1"\2"\3', part.translate(PLAIN_SIGNS)) for part in pieces[::2]]
+            return "".join(pieces)
         bare = value.partition("#")[0].strip()
-        if _DECIMAL_COMMA.fullmatch(bare):
-            raise self.error(
-                key, f"a decimal comma is ambiguous. Write {bare.replace(',', '.')}, with a point."
-            )
-        return value if _is_toml(value) else json.dumps(bare, ensure_ascii=False)
+        plain = bare.translate(PLAIN_SIGNS)
+        if comma := _DECIMAL_COMMA.fullmatch(plain):
+            raise self.error(key, comma_advice(*comma.groups()))
+        # An expression keeps its typography, by which the parser tells a lost superscript.
+        return plain if _is_toml(plain) else json.dumps(bare, ensure_ascii=False)
 
     def _statements(self) -> Iterator[tuple[int, tuple[str, ...], re.Match[str] | None]]:
         """Each heading and entry: its line's index, its full key, and for an entry the match."""
         table: tuple[str, ...] = ()
-        in_string = False
-        for number, line in enumerate(self.lines):
-            if not in_string:
-                if heading := _HEADING.fullmatch(line):
-                    table = _parts(heading[1])
-                    yield number, table, None
-                elif entry := _ENTRY.fullmatch(line):
-                    yield number, table + _parts(entry[1]), entry
-            in_string ^= (line.count('"""') + line.count("'''")) % 2 == 1
+        for number, line in enumerate(_STRING_OR_COMMENT.sub(_first_line, "\n".join(self.lines)).split("\n")):
+            if heading := _HEADING.fullmatch(line):
+                table = _parts(heading[1])
+                yield number, table, None
+            elif entry := _ENTRY.fullmatch(line):
+                yield number, table + _parts(entry[1]), entry
+
+
+def _first_line(string: re.Match[str]) -> str:
+    """A string with its further lines emptied, so that none is taken for a statement."""
+    first, *further = string[0].split("\n")
+    return first + "\n#" * len(further)
 
 
 def _toml(text: str) -> dict[str, Any]:
     try:
-        return tomllib.loads(text)
+        return tomllib.loads(_with_latex_kept(text), parse_float=_float)
     except RecursionError:
         raise ValueError("its brackets are nested too deeply") from None
+
+
+def _with_latex_kept(text: str) -> str:
+    r"""Double each backslash in double quotes that starts LaTeX: TOML would read \nu as a new line and u."""
+    has_nu = _NU.search(text)
+
+    def kept(string: re.Match[str]) -> str:
+        if not string[0].startswith('"'):
+            return string[0]
+        # Straight after a spaced sign, in a file that has no ν, it is a line that was broken on purpose.
+        spaced = string[0] if has_nu else re.sub(r"(?<= [-+]\\n)(?=u)", " ", string[0])
+        return _ESCAPE.sub(lambda escape: escape[1] or r"\\", spaced)
+
+    return _STRING_OR_COMMENT.sub(kept, text)
+
+
+def _float(text: str) -> float | str:
+    """A float that would underflow to 0 stays text, for the parser to refuse."""
+    return text if float(text) == 0 and re.match(r"[^eE]*[1-9]", text) else float(text)
 
 
 def _is_toml(value: str) -> bool:
@@ -102,7 +137,7 @@ def _is_toml(value: str) -> bool:
 
 
 def _parts(key: str) -> tuple[str, ...]:
-    return tuple(part.translate(_CURLY_QUOTES).strip().strip("\"'") for part in key.split("."))
+    return tuple(part.translate(_CURLY_QUOTES).strip().strip("\"'") for part in _KEY_PART.findall(key))
 
 
 def _dotted(key: tuple[str, ...]) -> str:

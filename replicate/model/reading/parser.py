@@ -9,14 +9,16 @@ atom    = number | name | function bracket | "√" atom | bracket
 
 import contextlib
 import re
-from collections.abc import Iterator, Mapping
+import unicodedata
+from collections.abc import Collection, Iterator, Mapping
 
 import sympy
 
 from replicate.errors import InputError, unknown
-from replicate.model.names import resolve
+from replicate.model.names import resolve, spelled_out
 from replicate.model.reading import arithmetic, limits
-from replicate.model.reading.tokens import Token, refusal, tokenize
+from replicate.model.reading.pasted import check_pasted
+from replicate.model.reading.tokens import Token, comma_advice, refusal, tokenize
 
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 
@@ -24,6 +26,11 @@ _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 def parse_expression(text: str, names: Mapping[str, sympy.Expr]) -> sympy.Expr:
     """The expression that `text` writes, with each declared name replaced by its entry in `names`."""
     return _Parser(text, names).whole()
+
+
+def parse_number(text: str) -> float:
+    """The value of a constant as it would be written in a model file: `2e-5`, `2×10⁻⁵` or `1/3`."""
+    return float(parse_expression(text, {}))
 
 
 class _Parser:
@@ -37,6 +44,7 @@ class _Parser:
     def whole(self) -> sympy.Expr:
         if len(self.tokens) == 1:
             raise InputError("the expression is empty. Write 0 if there is no term.")
+        check_pasted(self.text, self.names)
         value = self.sum()
         if self.next.kind != "end":
             raise self.unexpected("an operator")
@@ -76,7 +84,20 @@ class _Parser:
                     f"^{token.text} for a power, and a number without spaces.",
                 )
             else:
+                self.check_gap()
                 factors.append(self.power())
+
+    def check_gap(self) -> None:
+        """Refuse an implicit product where copying may have dropped the operator."""
+        gap = self.text[self.last.start : self.next.start]
+        if "\u00ad" in gap:
+            raise self.error(self.next, "an invisible soft hyphen stands before this. Write - or * there.")
+        if "\n" in gap and self.next.kind == "name" and self.last.kind != "sign":
+            raise self.error(
+                self.next,
+                "a line break between two factors is ambiguous, since a copied fraction looks the same. "
+                "Write * or (…)/(…).",
+            )
 
     def signed(self) -> sympy.Expr:
         negative = False
@@ -125,7 +146,10 @@ class _Parser:
         return self.name(token)
 
     def name(self, token: Token) -> sympy.Expr:
-        if declared := resolve(token.text, self.names):
+        declared = resolve(token.text, self.names)
+        if token.text not in self.names and _is_raised(token.text[0] if declared else token.text[-1]):
+            raise self.error(token, "a raised letter is not read. Write the power with ^, as in u^n.")
+        if declared:
             return self.names[declared]
         if resolve(token.text, ["pi"]):
             return sympy.pi.evalf(17)
@@ -188,30 +212,53 @@ class _Parser:
     def unexpected(self, wanted: str) -> InputError:
         token = self.next
         if token.text == "," and self.last.kind == self.tokens[self.position + 1].kind == "number":
-            spelling = f"{self.last.text}.{self.tokens[self.position + 1].text}"
-            return self.error(token, f"a decimal comma is ambiguous. Write {spelling}, with a point.")
+            return self.error(token, comma_advice(self.last.text, self.tokens[self.position + 1].text))
         found = "the end" if token.kind == "end" else repr(token.text)
         return self.error(token, f"expected {wanted}, but found {found}.")
 
     def unknown_name(self, name: str) -> str:
-        if factors := _factorise(name, self.names):
+        if name == "e":
             return (
-                f"{name!r} is ambiguous: it is not declared, but reads as a product. "
-                f"Write {'*'.join(factors)}, or declare it."
+                "unknown name 'e'. Write exp(…) for an exponential and 1e-5 for a power of ten, "
+                "or declare it."
             )
+        undeclared = [t.text for t in self.tokens if t.kind == "name" and not self.is_known(t.text)]
+        readings = {each: found for each in undeclared if (found := _readings(each, self.names))}
+        if name in readings:
+            others = "".join(
+                f" Likewise, write {' or '.join(found)} for {each!r}."
+                for each, found in readings.items()
+                if each != name
+            )
+            advice = f"Write {' or '.join(readings[name])}, or declare it.{others}"
+            return f"{name!r} is ambiguous: it is not declared, but reads as names run together. {advice}"
         if self.next.text in _CLOSERS and len(name) > 2:
             return unknown("name or function", name, [*self.names, *arithmetic.FUNCTIONS])
         return unknown("name", name, self.names)
 
+    def is_known(self, name: str) -> bool:
+        return bool(resolve(name, self.names) or resolve(name.lower(), ["pi", *arithmetic.FUNCTIONS]))
 
-def _factorise(name: str, declared: Mapping[str, sympy.Expr]) -> list[str] | None:
-    """`name` as a run of declared names, where digits after one are a lost superscript: u2v is u^2*v."""
-    splits: dict[int, list[str]] = {0: []}
+
+def _is_raised(letter: str) -> bool:
+    return unicodedata.decomposition(letter).startswith("<super>")
+
+
+def _readings(name: str, declared: Collection[str]) -> list[str]:
+    """Up to three ways to read `name` as a run of declared names that lost their superscripts and subscripts.
+
+    So u2v is u^2*v, and k1u is k_1*u.
+    """
+    name = spelled_out(name)
+    spellings = [(spelled_out(each), each) for each in declared]
+    spellings += [(plain.replace("_", ""), each) for plain, each in spellings if "_" in plain.strip("_")]
+    splits: dict[int, list[list[str]]] = {0: [[]]}
     for start in range(min(len(name), 60)):
-        if start not in splits:
-            continue
-        for candidate in declared:
-            if match := re.match(re.escape(candidate) + "([2-9]?)", name[start:]):
-                splits.setdefault(start + len(candidate), [*splits[start], candidate])
-                splits.setdefault(start + match.end(), [*splits[start], f"{candidate}^{match[1]}"])
-    return splits.get(len(name))
+        for factors in splits.get(start, [])[:3]:
+            for plain, each in spellings:
+                if name.startswith(plain, start):
+                    end = start + len(plain)
+                    splits.setdefault(end, []).append([*factors, each])
+                    if re.match("[2-9]", name[end:]):
+                        splits.setdefault(end + 1, []).append([*factors, f"{each}^{name[end]}"])
+    return ["*".join(factors) for factors in splits.get(len(name), [])[:3]]

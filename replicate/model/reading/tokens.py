@@ -5,14 +5,17 @@ import unicodedata
 from typing import Literal, NamedTuple
 
 from replicate.errors import InputError
-from replicate.model.names import NAME, SUPERSCRIPTS
+from replicate.model.names import GREEK, NAME, SUPERSCRIPTS
 from replicate.model.reading import limits
 
+DASHES = "−–‐‑‒－"
+TIMES = "·⋅∙•×∗"
+INVISIBLE = "\u00ad\u200b-\u200f\u2060-\u2064\ufeff"  # as the inside of a character class
 # One character for one, so that columns stay those of the user's text.
-PLAIN_SIGNS = str.maketrans("−–‐‑‒－·⋅∙•×∗÷∕⁄ˆ（）＋", "------******///^()+")
+PLAIN_SIGNS = str.maketrans(DASHES + TIMES + "÷∕⁄ˆ（）＋", "------******///^()+")
 _RAISED = str.maketrans(SUPERSCRIPTS + "⁻⁺", "0123456789-+")
 _TOKEN = re.compile(
-    r"(?P<space>[\s\u00ad\u200b-\u200f\u2060-\u2064\ufeff]+)"
+    rf"(?P<space>[\s{INVISIBLE}]+)"
     r"|(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
     rf"|(?P<raised>[⁻⁺]?[{SUPERSCRIPTS}]+)"
     rf"|(?P<name>{NAME.pattern})"
@@ -23,7 +26,19 @@ _ADVICE = {
     "∇": "Leave the diffusion term out, and give its coefficient as `diffusion`.",
     "∂": "Give only the reaction terms; the diffusion coefficient goes in `diffusion`.",
     "|": "Write abs(…).",
-    "\\": "Write plain text, not LaTeX: alpha or α, and (a)/(b) for a fraction.",
+    "%": "Write a percentage as a decimal: 0.05 for 5%.",
+    "±": "Give one value.",
+}
+# Commands whose start is also an escape in a quoted string of TOML or Python.
+LATEX_LIKE_ESCAPES = (
+    "(?:alpha|b(?:eta|ar|egin|igg?[lr]?|inom|m|oldsymbol|ullet)|frac|n(?:u|abla|eq|onumber)|r(?:ho|ight|m)"
+    "|t(?:au|heta|imes|anh?|ext(?:rm|it|bf|style)?|frac|ilde|riangle)|var(?:epsilon|phi|rho|theta))(?![A-Za-z])"
+)
+_ESCAPES = str.maketrans("\a\b\f\r\t\v", "abfrtv")
+_LATEX_SPELLINGS = {
+    **dict.fromkeys(["frac", "dfrac", "tfrac"], "(a)/(b) for a fraction"),
+    **dict.fromkeys(["cdot", "times"], "*"),
+    **dict.fromkeys(["left", "right"], "the bracket alone"),
 }
 
 
@@ -40,12 +55,20 @@ def refusal(text: str, start: int, problem: str) -> InputError:
     return InputError(f"{problem}\n    {excerpt}\n    {' ' * (start - first)}^")
 
 
+def comma_advice(before: str, after: str) -> str:
+    """Word the refusal of a comma between these digits."""
+    grouped = re.fullmatch(r"[-+]?[1-9][0-9]{0,2}", before) and re.fullmatch(r"[0-9]{3}(\.[0-9]*)?", after)
+    thousands = f", or {before}{after} if it marks thousands" if grouped else ""
+    return f"a decimal comma is ambiguous. Write {before}.{after}, with a point{thousands}."
+
+
 def tokenize(text: str) -> list[Token]:
     """The tokens of an expression, closed by one of kind `end`."""
     if len(text) > limits.EXPRESSION_CHARACTERS:
         raise InputError(
             f"the expression has {len(text):,} characters; the limit is {limits.EXPRESSION_CHARACTERS:,}."
         )
+    _refuse_latex(text)
     plain = text.translate(PLAIN_SIGNS)
     tokens, position = [], 0
     while position < len(plain):
@@ -64,3 +87,14 @@ def tokenize(text: str) -> list[Token]:
                 tokens.append(Token("sign", "^" if match[0] == "**" else match[0], position))
         position = match.end()
     return [*tokens, Token("end", "", position)]
+
+
+def _refuse_latex(text: str) -> None:
+    r"""Name the first LaTeX command, also where Python has made a tab of the \t in \tau."""
+    for match in re.finditer(r"\\[A-Za-z]*|[\a\b\f\r\t\v][A-Za-z]+", text):
+        command = match[0].removeprefix("\\").translate(_ESCAPES)
+        if match[0].startswith("\\") or re.fullmatch(LATEX_LIKE_ESCAPES, command):
+            letter = command.removeprefix("var")
+            spelling = letter if letter.lower() in GREEK else "alpha or α, and (a)/(b) for a fraction"
+            advice = f"Write plain text: {_LATEX_SPELLINGS.get(command, spelling)}."
+            raise refusal(text, match.start(), f"\\{command} is LaTeX, which is not read. {advice}")
