@@ -9,7 +9,18 @@ import numpy as np
 import pytest
 import xarray
 
-from replicate import InputError, load_model, open_run, open_sweep, read_results, run_claims, write_report
+from replicate import (
+    InputError,
+    Simulation,
+    load_model,
+    open_run,
+    open_sweep,
+    read_results,
+    run_claims,
+    run_sweep,
+    write_report,
+    write_run,
+)
 
 
 @pytest.fixture
@@ -33,6 +44,35 @@ def test_run_opens_whole_and_can_be_repeated(v1):
     np.testing.assert_allclose(run.simulation.run().fields, run.fields, rtol=1e-9)
     with xarray.open_dataset(v1 / "run.nc") as dataset:
         assert dataset["v"].dims == ("time", "x")
+
+
+def test_a_finished_run_is_recognised(v1):
+    path, reached = v1 / "run.nc", []
+    before = path.read_bytes()
+    write_run(open_run(path).simulation, path, progress=reached.append)
+    assert (reached, path.read_bytes()) == ([], before)
+
+
+@pytest.mark.parametrize(("method", "dt"), [("auto", None), ("rk45", None), ("heun", 0.01), ("etdrk4", None)])
+def test_an_unfinished_run_goes_on_where_it_stopped(v1, method, dt):
+    """Each was interrupted a little after time 12, between two frames."""
+    model, reached = load_model(v1 / "paper" / "model.toml"), []
+    simulation = Simulation(
+        model, size=16, dx=0.4, time=30, frames=4, samples=30, method=method, dt=dt, seed=7
+    )
+    run = write_run(simulation, v1 / "unfinished" / f"{method}.nc", progress=reached.append)
+    assert min(reached) > 11
+    assert run.times.tolist() == [0, 10, 20, 30]
+    np.testing.assert_allclose(run.fields, simulation.run().fields, rtol=2e-3)
+
+
+@pytest.mark.parametrize(("folder", "counts"), [("sweep", [2]), ("unfinished/sweep", [1, 2])])
+def test_a_sweep_computes_only_the_points_that_it_lacks(v1, folder, counts):
+    model, done = load_model(v1 / "paper" / "model.toml"), []
+    settings = {"size": 16, "dx": 0.4, "time": 200, "workers": 0, "out": v1 / folder}
+    sweep = run_sweep(model, {"B": [3, 4.4]}, progress=lambda count, _: done.append(count), **settings)
+    assert done == counts
+    assert sweep.patterns.ravel().tolist() == ["uniform", "stationary"]
 
 
 def test_sweep(v1):
