@@ -49,7 +49,8 @@ def test_run_opens_whole_and_can_be_repeated(v1):
 def test_a_finished_run_is_recognised(v1):
     path, reached = v1 / "run.nc", []
     before = path.read_bytes()
-    write_run(open_run(path).simulation, path, progress=reached.append)
+    simulation = open_run(path).simulation.replace(initial=None, noise=None)
+    write_run(simulation, path, progress=reached.append)
     assert (reached, path.read_bytes()) == ([], before)
 
 
