@@ -10,6 +10,7 @@ import sympy
 
 from replicate.errors import ComputationError
 from replicate.model.reading.arithmetic import Step
+from replicate.model.special import elementary
 
 NUMPY_NAMES = {
     sympy.exp: "exp",
@@ -31,7 +32,8 @@ def assignments(targets: Sequence[str], expressions: Iterable[sympy.Expr], *, pr
 
     The lines need `numpy` imported as `np`, and work on scalars and on arrays.
     """
-    shared, reduced = sympy.cse(list(expressions), symbols=sympy.numbered_symbols(prefix), order="none")
+    plain = list(elementary(sympy.Tuple(*expressions)))
+    shared, reduced = sympy.cse(plain, symbols=sympy.numbered_symbols(prefix), order="none")
     pairs = [*shared, *zip(targets, reduced, strict=True)]
     return [f"{target} = {source(expression)}" for target, expression in pairs]
 

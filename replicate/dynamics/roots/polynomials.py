@@ -12,6 +12,7 @@ import sympy
 from replicate.model.equations import Equations
 from replicate.model.model import Model
 from replicate.model.reading.arithmetic import Step
+from replicate.model.special import algebraic
 
 # FLINT's fmpq_mpoly. Not fmpz_mpoly: python-flint 0.9 overflows when it sorts factors with long coefficients.
 Polynomial = Any
@@ -61,7 +62,7 @@ def product(left: Polynomial, right: Polynomial) -> Polynomial:
 def polynomial_system(model: Model) -> System:
     """Clear the denominators, and replace each root and each switch by non-negative variables."""
     translator = _Translator(model)
-    numerators = [translator.ratio(rate)[0] for rate in model.equations.kinetics]
+    numerators = [translator.ratio(rate)[0] for rate in _rates(model.equations)]
     bounds = [(float(low), float(high)) for low, high in model.ranges]
     bounds += [(0.0, math.inf)] * len(translator.definitions)
     return System(numerators + translator.definitions, translator.denominators, bounds)
@@ -161,8 +162,13 @@ class _Translator:
 
 
 @functools.lru_cache(maxsize=64)
+def _rates(equations: Equations) -> tuple[sympy.Expr, ...]:
+    return tuple(map(algebraic, equations.kinetics))
+
+
+@functools.lru_cache(maxsize=64)
 def _most_auxiliaries(equations: Equations) -> int:
-    nodes = sympy.Tuple(*equations.kinetics).atoms(sympy.Pow, sympy.Abs, Step)
+    nodes = sympy.Tuple(*_rates(equations)).atoms(sympy.Pow, sympy.Abs, Step)
     return sum(not node.exp.is_Integer if node.is_Pow else 2 for node in nodes)
 
 
