@@ -1,13 +1,12 @@
 """Dispersion relations: how fast a small wave on a uniform state grows.
 
-A perturbation ∝ exp(i k·x + λt) has λ among the eigenvalues of L(k) = J(k) − k²D, where J(k) is the
-Jacobian with each nonlocal term multiplied by its kernel's transform.
+This is the public face of `waves.Waves`, in the wavenumber k.
 """
 
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from numbers import Real
 from typing import Any, overload
 
@@ -15,8 +14,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from replicate.display import Tabular, show
-from replicate.dynamics.equilibrium import Equilibrium, spectrum
-from replicate.dynamics.wavenumbers import wavenumber_bound, wavenumber_grid
+from replicate.dynamics.equilibrium import Equilibrium
+from replicate.dynamics.extrema import maxima
+from replicate.dynamics.waves import Waves
 from replicate.errors import ComputationError, InputError
 
 _MOST_MODES = 1_000_000
@@ -90,14 +90,21 @@ class Dispersion:
 
     def operator(self, k: ArrayLike) -> NDArray[np.float64]:
         """The matrix L(k), shaped k.shape + (species, species)."""
-        wavenumbers = np.abs(np.asarray(k, dtype=float))
-        return self.equilibrium.model.linear_operator(self.equilibrium.vector, wavenumbers, self.dim)
+        return self._theory.operator(np.square(k))
 
     def eigenvalues(self, k: ArrayLike) -> NDArray[np.complex128]:
         """The eigenvalues of L(k) along a last axis, largest real part first."""
-        # With its largest entries first, a stiff matrix keeps its small eigenvalues accurate.
-        order = np.argsort(-self.equilibrium.model.diffusion())
-        return spectrum(self.operator(k)[..., order[:, None], order])
+        return self._theory.roots(np.square(k))
+
+    def vectors(self, k: float) -> tuple[NDArray[Any], NDArray[Any]]:
+        """The right and left eigenvectors of the leading eigenvalue of L(k), real if it is real.
+
+        The right one has unit length and a positive largest entry, and left @ right = 1.
+        """
+        mode = self._theory.vectors(k**2, self.eigenvalues(k)[0])
+        largest = mode.right[np.argmax(np.abs(mode.right))]
+        mode = mode.scaled(abs(largest) / largest / float(np.linalg.norm(mode.right)))
+        return (mode.right, mode.left) if mode.right.imag.any() else (mode.right.real, mode.left.real)
 
     @overload
     def growth(self, k: float) -> float: ...
@@ -111,12 +118,13 @@ class Dispersion:
     @cached_property
     def wavenumbers(self) -> NDArray[np.float64]:
         """A grid from 0 that covers every wave that can grow, and includes each peak of the growth rate."""
-        grid = wavenumber_grid(self.equilibrium.model, self.equilibrium.vector)
+        grid = self._theory.grid()
         values = self.eigenvalues(grid)
         # A narrow peak can hide under another eigenvalue. But to reach zero it must make a dip in the
         # product of the eigenvalues or of their sums in pairs, which are smooth in k.
         for test in (_determinant_dip, _pair_dip, _growth):
-            if peaks := _peaks(self.eigenvalues, test, grid, values):
+            peaks = maxima(partial(self._tested, test), grid, test(values))
+            if len(peaks):
                 grid = np.union1d(grid, peaks)
                 values = self.eigenvalues(grid)
         return grid
@@ -126,8 +134,9 @@ class Dispersion:
         grid = self.wavenumbers
         rates = self.growth(grid)
         best = int(np.argmax(rates))
-        if self._limit.real >= rates[best] - self._noise and self._limit.real > rates[0] + self._noise:
-            return Wave(math.inf, self._limit.real, abs(self._limit.imag))
+        limit = self._theory.limit()
+        if limit.real >= rates[best] - self._noise and limit.real > rates[0] + self._noise:
+            return Wave(math.inf, limit.real, abs(limit.imag))
         (wave,) = self._waves(grid[[0 if rates[best] <= rates[0] + self._noise else best]])
         return wave
 
@@ -152,8 +161,7 @@ class Dispersion:
         """Modes 0 … count − 1 on (0, length) with zero flux; by default, all that can grow or be fastest."""
         spacing = math.pi / positive_length(length)
         if count is None:
-            bound = wavenumber_bound(self.equilibrium.model, self.equilibrium.vector)
-            count = max(8, math.ceil(bound / spacing) + 2)
+            count = max(8, math.ceil(self._theory.bound(fastest=True) / spacing) + 2)
             if count > _MOST_MODES:
                 raise InputError(
                     f"a domain of length {length:g} has {count:,} modes that could grow. "
@@ -178,13 +186,11 @@ class Dispersion:
         return 1e-14 * float(np.abs(self.equilibrium.eigenvalues).max())
 
     @cached_property
-    def _limit(self) -> complex:
-        """The leading eigenvalue as k → ∞, where only species that do not diffuse are left."""
-        model = self.equilibrium.model
-        still = np.flatnonzero(model.diffusion() == 0)
-        if not len(still):
-            return complex(-math.inf)
-        return complex(spectrum(self.operator(1e12 * self.wavenumbers[-1])[np.ix_(still, still)])[0])
+    def _theory(self) -> Waves:
+        return Waves(self.equilibrium.model, self.equilibrium.vector, self.dim)
+
+    def _tested(self, test: Callable[[Any], Any], k: NDArray[np.float64]) -> NDArray[np.float64]:
+        return test(self.eigenvalues(k))
 
     def __repr__(self) -> str:
         fastest = self.fastest()
@@ -227,32 +233,3 @@ def _pair_dip(eigenvalues: NDArray[np.complex128]) -> NDArray[np.float64]:
     first, second = np.triu_indices(eigenvalues.shape[-1], 1)
     with np.errstate(over="ignore", invalid="ignore"):
         return -np.prod(-eigenvalues[..., first] - eigenvalues[..., second], axis=-1).real
-
-
-def _peaks(
-    eigenvalues: Callable[[NDArray[np.float64]], NDArray[np.complex128]],
-    test: Callable[[NDArray[np.complex128]], NDArray[np.float64]],
-    grid: NDArray[np.float64],
-    on_grid: NDArray[np.complex128],
-) -> list[float]:
-    """Refine, all at once, the local maxima of a function of the eigenvalues."""
-    values = test(on_grid)
-    middle = values[1:-1]
-    with np.errstate(invalid="ignore"):
-        distinct = 2 * middle - values[:-2] - values[2:] > 1e-13 * np.abs(middle)
-    index = 1 + np.flatnonzero((middle > values[:-2]) & (middle >= values[2:]) & distinct)
-    if not len(index):
-        return []
-    low, high = grid[index - 1], grid[index + 1]
-    span = high - low
-    rows = np.arange(len(index))
-    for _ in range(4):
-        samples = np.linspace(low, high, 17, axis=1)
-        best = np.clip(np.argmax(test(eigenvalues(samples)), axis=1), 1, 15)
-        low, centre, high = samples[rows, best - 1], samples[rows, best], samples[rows, best + 1]
-    # Comparing values locates a maximum to √ε only. A Newton step on the slope does much better.
-    step = span / 500
-    far_left, left, top, right, far_right = test(eigenvalues(centre + step * np.arange(-2, 3)[:, None]))
-    with np.errstate(all="ignore"):
-        shift = (8 * (right - left) - (far_right - far_left)) / (12 * (2 * top - left - right))
-    return np.where(np.abs(shift) < 1, centre + step * shift, centre).tolist()

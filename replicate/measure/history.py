@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from replicate.dynamics.waves import Waves
 from replicate.errors import InputError, unknown
 from replicate.measure.classification import Classification
 from replicate.measure.signals import swings, trend
@@ -112,7 +113,7 @@ def linear_growth(simulation: Simulation, state: Array, alive: NDArray[np.bool_]
     # The long waves are few and far apart, so all are kept; the short ones are thinned.
     k = k[np.unique(np.geomspace(1, k.size, 1000).astype(int)) - 1]
     with np.errstate(all="ignore"):
-        operator = simulation.model.linear_operator(state, k, len(simulation.size))[:, alive][:, :, alive]
+        operator = Waves(simulation.model, state, len(simulation.size)).operator(k**2)[:, alive][:, :, alive]
     return float(np.linalg.eigvals(operator).real.max()) if np.isfinite(operator).all() else np.nan
 
 

@@ -2,7 +2,7 @@
 
 import functools
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,11 @@ from numpy.typing import NDArray
 
 from replicate.model import cache
 from replicate.model.functions import Function, function_source
+from replicate.model.terms.laplacian import Laplacian
+from replicate.model.terms.operator import Operator, Term, Trait
+
+#: Operators that act one after another. The product of their symbols multiplies a wave.
+Chain = tuple[Operator, ...]
 
 
 def symbols(prefix: str, count: int) -> tuple[sympy.Symbol, ...]:
@@ -20,79 +25,138 @@ def symbols(prefix: str, count: int) -> tuple[sympy.Symbol, ...]:
     return tuple(sympy.Symbol(f"{prefix}{index}", real=True) for index in range(count))
 
 
-@dataclass(frozen=True)
-class Average:
-    """A species averaged with a kernel of unit mass."""
-
-    name: str
-    species: int
-    kernel: str
-    width: sympy.Expr
-
-
 @dataclass(frozen=True, eq=False)
 class Equations:
-    """∂u/∂t = reactions(u, w, p) + diffusions(p) Δu, where w are the averages of u."""
+    """∂u/∂t = reactions(u, w, p) + diffusions(p) Δu, where w are the outputs of the `averages`.
+
+    Diffusion is kept apart for the methods that treat it exactly. All others use `rates` and `terms`.
+    """
 
     state: tuple[sympy.Symbol, ...]
-    averaged: tuple[sympy.Symbol, ...]
     parameters: tuple[sympy.Symbol, ...]
     reactions: tuple[sympy.Expr, ...]
     diffusions: tuple[sympy.Expr, ...]
-    averages: tuple[Average, ...]
+    averages: tuple[Term, ...]
     _functions: dict[str, Function] = field(default_factory=dict, repr=False)
 
     @functools.cached_property
+    def terms(self) -> tuple[Term, ...]:
+        """Every term, after those that its argument holds."""
+        laplacians = zip(self._laplacians, self.state, self.diffusions, strict=True)
+        return (*self.averages, *(Term(output, Laplacian(), u) for output, u, d in laplacians if d != 0))
+
+    @functools.cached_property
+    def rates(self) -> tuple[sympy.Expr, ...]:
+        """The whole right side F(u, w, p), in the outputs of all `terms`."""
+        parts = zip(self.reactions, self.diffusions, self._laplacians, strict=True)
+        return tuple(reaction + diffusion * laplacian for reaction, diffusion, laplacian in parts)
+
+    @functools.cached_property
     def kinetics(self) -> tuple[sympy.Expr, ...]:
-        """The reactions on uniform states, where each average equals its species."""
+        """The right side on uniform states."""
         return tuple(map(self.uniform, self.reactions))
+
+    @functools.cached_property
+    def traits(self) -> frozenset[Trait]:
+        return frozenset(term.operator.trait for term in self.terms)
+
+    @property
+    def averaged(self) -> tuple[sympy.Symbol, ...]:
+        return tuple(term.output for term in self.averages)
+
+    @property
+    def identity(self) -> list[Any]:
+        """All that tells these equations from others. Stored runs hold its digest, so its form is fixed."""
+        places = {species: place for place, species in enumerate(self.state)}
+        terms = [
+            (places.get(term.argument, term.argument), term.operator.name, *vars(term.operator).values())
+            for term in self.averages
+        ]
+        return [self.reactions, self.diffusions, terms]
 
     @functools.cached_property
     def digest(self) -> str:
         """A cache key for these equations, and for the code that turns them into source."""
-        averages = [(average.species, average.kernel, average.width) for average in self.averages]
-        written = sympy.srepr([self.reactions, self.diffusions, averages], order="none")
-        return cache.digest(_generator(), len(self.parameters), written)
+        return cache.digest(_generator(), len(self.parameters), sympy.srepr(self.identity, order="none"))
 
     def uniform(self, expression: sympy.Expr) -> sympy.Expr:
-        """An expression with each average replaced by its species."""
-        pairs = zip(self.averaged, self.averages, strict=True)
-        return expression.xreplace({symbol: self.state[average.species] for symbol, average in pairs})
+        """An expression on uniform states, where an operator only multiplies its argument by σ(0)."""
+        return expression.xreplace(self._uniform_outputs)
+
+    @functools.cached_property
+    def chains(self) -> tuple[Chain, ...]:
+        """The chains through which a species acts on a rate. The first is the empty one."""
+        found = (chain for rate in self.rates for chain, _, _ in self._paths(rate))
+        return tuple(dict.fromkeys([(), *found]))
+
+    def couplings(self, u: Any, p: Any) -> NDArray[np.float64]:
+        """The matrices M_c of the linearisation Σ σ_c M_c about a uniform state: one for each chain c."""
+        return self.named_function("couplings", self._couplings)(u, p)
 
     def function(self, expressions: Any) -> Function:
         """f(u, p) for an expression in the state and parameters, or a matrix or nested list of them."""
         return Function(function_source(self.state, self.parameters, expressions))
 
-    def named_function(self, name: str, derive: Callable[[], Any]) -> Function:
-        """`function(derive())`, derived once for these equations and then kept on disk under `name`."""
+    def named_function(self, name: str, derive: Callable[[], Any], *, outputs: bool = False) -> Function:
+        """`function(derive())`, derived once for these equations and then kept on disk under `name`.
+
+        With `outputs`, its first argument holds the outputs of all terms after the species.
+        """
         if name not in self._functions:
+            variables = self.state + (tuple(term.output for term in self.terms) if outputs else ())
             key = cache.digest(self.digest, name, _file_digest(derive.__code__.co_filename))
             self._functions[name] = Function(
                 cache.cached_text(
-                    "source", key, lambda: function_source(self.state, self.parameters, derive())
+                    "source", key, lambda: function_source(variables, self.parameters, derive())
                 )
             )
         return self._functions[name]
 
     def derivative(self, order: int, u: Any, p: Any) -> NDArray[np.float64]:
-        """All derivatives of the reactions in (u, w) at a uniform state, as a tensor (n, m, …, m)."""
+        """All derivatives of this order of the kinetics, as a tensor (n, n, …, n)."""
         distinct = self.named_function(f"derivative {order}", lambda: self._distinct_derivatives(order))
-        return distinct(u, p)[:, _symmetric_index(len(self.state) + len(self.averaged), order)]
+        return distinct(u, p)[:, _symmetric_index(len(self.state), order)]
+
+    @functools.cached_property
+    def _laplacians(self) -> tuple[sympy.Symbol, ...]:
+        return symbols("l", len(self.state))
+
+    @functools.cached_property
+    def _uniform_outputs(self) -> dict[sympy.Symbol, sympy.Expr]:
+        values: dict[sympy.Symbol, sympy.Expr] = {}
+        for term in self.terms:
+            values[term.output] = sympy.S.Zero if term.operator.order else term.argument.xreplace(values)
+        return values
+
+    def _paths(self, expression: sympy.Expr) -> Iterator[tuple[Chain, int, list[Any]]]:
+        """Each way in which a species reaches an expression: the chain, the species, and the factors of the
+        chain rule as pairs (expression, variable).
+        """
+        held = expression.free_symbols
+        yield from (((), place, [(expression, u)]) for place, u in enumerate(self.state) if u in held)
+        for term in self.terms:
+            if term.output in held:
+                for chain, place, factors in self._paths(term.argument):
+                    yield (*chain, term.operator), place, [(expression, term.output), *factors]
+
+    def _couplings(self) -> NDArray[np.object_]:
+        matrices = np.zeros((len(self.chains), len(self.state), len(self.state)), dtype=object)
+        for row, rate in enumerate(self.rates):
+            for chain, column, factors in self._paths(rate):
+                slopes = (self.uniform(outer.diff(variable)) for outer, variable in factors)
+                matrices[self.chains.index(chain), row, column] += sympy.Mul(*slopes)
+        return matrices
 
     def _distinct_derivatives(self, order: int) -> list[list[sympy.Expr]]:
-        variables = self.state + self.averaged
-
         @functools.cache
         def differentiate(row: int, indices: tuple[int, ...]) -> sympy.Expr:
             if not indices:
-                return self.reactions[row]
-            return differentiate(row, indices[:-1]).diff(variables[indices[-1]])
+                return self.kinetics[row]
+            return differentiate(row, indices[:-1]).diff(self.state[indices[-1]])
 
-        distinct = list(itertools.combinations_with_replacement(range(len(variables)), order))
-        return [
-            [self.uniform(differentiate(row, indices)) for indices in distinct]
-            for row in range(len(self.state))
-        ]
+        species = range(len(self.state))
+        distinct = list(itertools.combinations_with_replacement(species, order))
+        return [[differentiate(row, indices) for indices in distinct] for row in species]
 
 
 @functools.cache

@@ -8,13 +8,12 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import sympy
 from numpy.typing import ArrayLike, NDArray
 
 from replicate.errors import InputError, unknown
-from replicate.model import kernels
 from replicate.model.equations import Equations
 from replicate.model.names import resolve
+from replicate.model.terms.operator import Operator, Trait
 
 Array = NDArray[np.float64]
 
@@ -103,14 +102,10 @@ class Model:
 
     def jacobian(self, u: ArrayLike, p: ArrayLike | None = None) -> Array:
         """∂f/∂u, shape (n, n)."""
-        return self._evaluate("jacobian", lambda: self._gradient(self.equations.state), u, p)
-
-    def parameter_jacobian(self, u: ArrayLike, p: ArrayLike | None = None) -> Array:
-        """∂f/∂p, shape (n, parameters)."""
-        return self._evaluate("parameter jacobian", lambda: self._gradient(self.equations.parameters), u, p)
+        return self.derivative(1, u, p)
 
     def derivative(self, order: int, u: ArrayLike, p: ArrayLike | None = None) -> Array:
-        """Derivatives of the reactions in the m species and averages, shape (n, m, …, m)."""
+        """All derivatives of this order of the kinetics, shape (n, n, …, n)."""
         return self.equations.derivative(order, u, self.values if p is None else p)
 
     def diffusion(self, p: ArrayLike | None = None) -> Array:
@@ -119,39 +114,23 @@ class Model:
 
     def widths(self, p: ArrayLike | None = None) -> Array:
         """The kernel width of each average."""
-        averages = self.equations.averages
-        return self._evaluate("widths", lambda: [average.width for average in averages], self._origin, p)
+        sizes = self.sizes(p)
+        return np.array([sizes[average.operator] for average in self.equations.averages])
 
-    def transforms(self, k: ArrayLike, dim: int, p: ArrayLike | None = None) -> Array:
-        """Each kernel's Fourier transform at wavenumbers k, shape (averages, *k.shape)."""
-        k = np.asarray(k, dtype=float)
-        pairs = zip(self.equations.averages, self.widths(p), strict=True)
-        rows = [kernels.transform(average.kernel, k * width, dim) for average, width in pairs]
-        return np.array(rows).reshape(len(rows), *k.shape)
+    def sizes(self, p: ArrayLike | None = None) -> dict[Operator, float]:
+        """The size of each operator."""
+        operators = [term.operator for term in self.equations.terms]
+        sizes = self._evaluate("sizes", lambda: [operator.size for operator in operators], self._origin, p)
+        return dict(zip(operators, sizes.tolist(), strict=True))
 
-    def lift(self, k: ArrayLike, dim: int, p: ArrayLike | None = None) -> Array:
-        """The matrix that takes a wave in the species to that wave in all m variables, (*k.shape, m, n)."""
-        n, averages = len(self.species), self.equations.averages
-        matrix = np.zeros((*np.shape(k), n + len(averages), n))
-        matrix[..., :n, :] = np.eye(n)
-        for row, transform in enumerate(self.transforms(k, dim, p)):
-            matrix[..., n + row, averages[row].species] = transform
-        return matrix
-
-    def linear_operator(self, u: ArrayLike, k: ArrayLike, dim: int, p: ArrayLike | None = None) -> Array:
-        """L(k) = ∂f/∂u + (∂f/∂w) ψ̂(k) - k² D, which governs a small wave exp(ik·x); (*k.shape, n, n)."""
-        k = np.asarray(k, dtype=float)
-        reaction = self.derivative(1, u, p)
-        if self.equations.averages:
-            reaction = reaction @ self.lift(k, dim, p)
-        return reaction - k[..., None, None] ** 2 * np.diag(self.diffusion(p))
+    def require(self, method: str, *supported: Trait) -> None:
+        """Refuse this model if it holds anything that `method` is not built for."""
+        if lacking := sorted(self.equations.traits - set(supported)):
+            raise InputError(f"{method} cannot handle {' or '.join(lacking)}, which this model has.")
 
     @cached_property
     def _origin(self) -> Array:
         return np.zeros(len(self.species))
-
-    def _gradient(self, variables: tuple[sympy.Symbol, ...]) -> list[list[sympy.Expr]]:
-        return [[rate.diff(variable) for variable in variables] for rate in self.equations.kinetics]
 
     def _evaluate(self, name: str, derive: Callable[[], Any], u: ArrayLike, p: ArrayLike | None) -> Array:
         return self.equations.named_function(name, derive)(u, self.values if p is None else p)
@@ -165,19 +144,9 @@ class Model:
     def __hash__(self) -> int:
         return hash(self._identity())
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        """A model travels between processes as its text and values."""
-        return _restore, (self.text, self.name, self.values.tolist(), self.adjustments)
-
     def __repr__(self) -> str:
         values = "".join(f", {name}={value:.10g}" for name, value in self.parameters.items())
         return f"Model({self.name!r}, species={self.species}{values})"
-
-
-def _restore(text: str, name: str, values: list[float], adjustments: tuple[Adjustment, ...]) -> Model:
-    from replicate.model.reading.files import parse_model
-
-    return replace(parse_model(text), name=name, values=np.array(values), adjustments=adjustments)
 
 
 def _place(what: str, name: str, declared: tuple[str, ...]) -> int:

@@ -189,9 +189,9 @@ def model_equations(model: Model) -> list[Markup]:
             others.append(Markup('<mo form="infix">+</mo>') + _row(*factor, _THIN, laplacian, name(species)))
         lines.append(_line(rate, _EQUALS + first, *others))
     for average in model.equations.averages:
-        convolution = _tag("mi", "ψ") + _sign("∗") + name(model.species[average.species])
-        kernel = "a top hat of radius" if average.kernel == "tophat" else "a Gaussian of standard deviation"
-        width = equation(str(tables["nonlocal"][average.name]["width"]))
+        entry = tables["nonlocal"][average.name]
+        convolution = _tag("mi", "ψ") + _sign("∗") + name(model.species[model.species_index(entry["of"])])
+        kernel, width = average.operator.words, equation(str(entry["width"]))
         words = Markup(", where the kernel has unit mass and is {} {}").format(kernel, width)
         lines.append(_line(name(average.name), _EQUALS + convolution) + words)
     return lines

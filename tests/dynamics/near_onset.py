@@ -13,6 +13,7 @@ from scipy.special import j1
 from replicate import parse_model
 from replicate.dynamics.diagram import Point
 from replicate.dynamics.equilibrium import polish
+from replicate.dynamics.waves import Waves
 
 # Three species, non-rational kinetics and a top-hat kernel. B moves the equilibrium, D is a diffusivity and
 # R a width; q is all of these at once, and an exponent.
@@ -51,7 +52,7 @@ def critical_point(model, guess, state, k, *, dim=2, mode=None):
 
     def spectra(values):
         there = polish(model.moved(dict(zip(guess, values, strict=True))), state)
-        return there, np.linalg.eigvals(there.model.linear_operator(there.vector, [k, 0], dim))
+        return there, np.linalg.eigvals(Waves(there.model, there.vector, dim).operator(np.square([k, 0])))
 
     def rates(values):
         turing, uniform = spectra(values)[1]
@@ -117,7 +118,7 @@ class Galerkin:
         self.reactions = sympy.lambdify(
             [equations.state, equations.averaged, equations.parameters], equations.reactions
         )
-        widths = [average.width for average in equations.averages]
+        widths = [average.operator.size for average in equations.averages]
         self.lengths = sympy.lambdify([equations.parameters], [equations.diffusions, widths])
 
     @classmethod
@@ -145,7 +146,11 @@ class Galerkin:
         p = self.point.model.values + offset * (np.arange(len(self.point.model.values)) == self.index)
         diffusions, widths = self.lengths(p)
         averages = zip(self.equations.averages, widths, strict=True)
-        w = [c[each.species] * self.transform(each.kernel, width) @ self.basis for each, width in averages]
+        place = self.equations.state.index
+        w = [
+            c[place(each.argument)] * self.transform(each.operator.name, width) @ self.basis
+            for each, width in averages
+        ]
         reactions = np.array(self.reactions(c @ self.basis, w, p)) @ self.project
         return (reactions - np.outer(diffusions, self.k**2) * c).ravel()
 

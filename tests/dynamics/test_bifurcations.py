@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from replicate import ComputationError, InputError, bifurcations, dispersion, equilibria
+from replicate.dynamics.waves import Waves
 from tests.models import load
 from tests.models.written import written
 
@@ -135,7 +136,9 @@ def test_a_wave_point_without_a_kernel_is_a_maximum_of_the_growth_rate(bystander
     reactions = {"u": "a*u - 4*v - 3*w", "v": "u - 0.2*v", "w": "5*u - 5*w"} | bystander
     model = signed(reactions, {"a": 1}, diffusion={"u": 0.1, "v": 0.1, "w": 20, "z": 3})
     point = bifurcations(model, a=(0, 3)).only("wave")
-    values = np.linalg.eigvals(point.model.linear_operator(point.vector, np.linspace(0, 2, 201) * point.k, 1))
+    values = np.linalg.eigvals(
+        Waves(point.model, point.vector, 1).operator(np.square(np.linspace(0, 2, 201) * point.k))
+    )
     assert values.real.max() == approx(0, abs=1e-12)
     assert values[100].imag.max() == approx(point.omega)
 

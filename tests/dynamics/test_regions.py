@@ -6,6 +6,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from replicate import InputError, parse_model, region, trajectory
+from replicate.dynamics.waves import Waves
 from tests.dynamics.kinetics import (
     ALLEE,
     BAUTIN,
@@ -134,7 +135,10 @@ def test_exponents_against_waves_agree_with_the_integrated_linearisation(k, dim)
     (cycle,) = region(model).cycles
 
     def rates(_, y):
-        return [*model.rates(y[:2]), *(model.linear_operator(y[:2], k, dim) @ y[2:].reshape(2, 2)).ravel()]
+        return [
+            *model.rates(y[:2]),
+            *(Waves(model, y[:2], dim).operator(np.square(k)) @ y[2:].reshape(2, 2)).ravel(),
+        ]
 
     start = [cycle["u"][0], cycle["v"][0], 1, 0, 0, 1]
     end = solve_ivp(rates, (0, cycle.period), start, "DOP853", rtol=1e-10, atol=1e-14).y[2:, -1]

@@ -3,7 +3,9 @@ import pytest
 from scipy import integrate, special
 
 from replicate import parse_model
-from replicate.model import kernels
+from replicate.dynamics.waves import Waves
+from replicate.model.terms.kinds import KERNELS
+from replicate.model.terms.operator import Q
 from tests.models import load
 
 
@@ -38,7 +40,7 @@ def test_an_undefined_point_gives_nan_and_no_error():
 
 def test_linear_operator_of_the_nonlocal_fisher_equation():
     k = np.array([0.5, 8.0])
-    operator = load("fisher_kpp").linear_operator([1], k, dim=1)
+    operator = Waves(load("fisher_kpp"), [1], 1).operator(np.square(k))
     assert operator[:, 0, 0] == pytest.approx(-0.002 * k**2 - np.sin(k / 2) / (k / 2))
 
 
@@ -55,6 +57,7 @@ def test_linear_operator_of_the_nonlocal_fisher_equation():
 def test_kernel_transforms_match_quadrature(kernel, dim, density, reach, x):
     wave = np.cos if dim == 1 else special.j0
     expected = integrate.quad(lambda r: density(r) * wave(x * r), 0, reach)[0]
-    assert kernels.transform(kernel, x, dim) == pytest.approx(expected, abs=1e-9)
-    slope = np.diff(kernels.transform(kernel, [x - 1e-5, x + 1e-5], dim))[0] / 2e-5
-    assert kernels.transform_slope(kernel, x, dim) == pytest.approx(slope, abs=1e-8)
+    multiplier = KERNELS[kernel]().multiplier
+    assert multiplier(x**2, 1.0, dim) == pytest.approx(expected, abs=1e-9)
+    slope = np.diff(multiplier([x**2 - 1e-5, x**2 + 1e-5], 1.0, dim))[0] / 2e-5
+    assert multiplier(x**2, 1.0, dim, by=(Q,)) == pytest.approx(slope, abs=1e-8)

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 
 from replicate import Equilibrium, dispersion, equilibria
 from replicate.dynamics.roots.search import search_roots
-from replicate.dynamics.wavenumbers import wavenumber_bound
+from replicate.dynamics.waves import Waves
 from tests.models import load
 from tests.models.written import written
 
@@ -78,4 +78,6 @@ def test_no_wave_beats_the_fastest_or_grows_outside_the_bands(generator, dim):
     assert rates.max() <= relation.fastest().growth + 1e-12
     inside = sum((low < k) & (k < high) for low, high in relation.bands())
     assert np.all(inside == (rates > 0))
-    assert rates[k > wavenumber_bound(state.model, state.vector)].max() < min(0, relation.growth(0.0))
+    assert rates[k > Waves(state.model, state.vector, 2).bound(fastest=True)].max() < min(
+        0, relation.growth(0.0)
+    )

@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from replicate import InputError, parse_model
+from replicate.dynamics.waves import Waves
 from replicate.model.codegen import source
 from replicate.model.reading.parser import parse_expression
 from tests.models import load, path
@@ -104,9 +105,5 @@ def test_derivatives_match_differences(name, seed, order):
         return pytest.approx(expected, rel=1e-6, abs=1e-6)
 
     assert model.jacobian(u) == close(differences(model.rates, u))
-    assert model.parameter_jacobian(u) == close(differences(lambda p: model.rates(u, p), model.values))
-    uniform = model.lift(0.0, 2)
-    assert model.derivative(1, u) @ uniform == close(model.jacobian(u))
-    assert model.derivative(order + 1, u) @ uniform == close(
-        differences(lambda x: model.derivative(order, x), u)
-    )
+    assert Waves(model, u, 2).operator(0.0) == close(model.jacobian(u))
+    assert model.derivative(order + 1, u) == close(differences(lambda x: model.derivative(order, x), u))

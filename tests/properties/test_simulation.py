@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from scipy.linalg import expm
 
 from replicate import Simulation, equilibria
+from replicate.dynamics.waves import Waves
 from tests.models import load
 from tests.simulate.twin import model_of
 
@@ -97,7 +98,7 @@ def test_a_small_mode_grows_at_the_rate_of_the_dispersion_relation(model, method
         for field, value in zip(end, state, strict=True)
     ]
     size = np.linalg.norm(k)
-    expected = expm(0.5 * model.linear_operator(state, size, len(k))).sum(axis=1)
+    expected = expm(0.5 * Waves(model, state, len(k)).operator(np.square(size))).sum(axis=1)
     np.testing.assert_allclose(measured, expected, atol=1e-5 + (method != "etdrk4") * 0.1 * (size * dx) ** 2)
 
 

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from replicate import Simulation
+from replicate.model.terms.gaussian import Gaussian
+from replicate.model.terms.tophat import TopHat
 from replicate.simulate.stencil import lattice, stage_code
-from replicate.simulate.stencil.convolution import disk_weights, line_weights
 from replicate.simulate.stencil.threads import Team, available_threads, limit_threads
 from tests.models import load
 from tests.simulate.twin import model_of, twin
@@ -60,14 +61,14 @@ def test_a_kernel_too_wide_to_sum_directly_matches_the_twin(boundary, rng):
 
 @pytest.mark.parametrize("width", [0.05, 0.5, 1.2, 4])
 def test_gaussian_weights_have_the_kernels_variance(width):
-    weights = line_weights("gaussian", width)
+    weights = Gaussian.weights(width, 1)
     assert 2 * weights @ np.arange(len(weights)) ** 2 == pytest.approx(width**2, rel=1e-6)
 
 
 def test_disk_weights_are_the_share_of_the_disk_in_each_cell():
     x = (np.arange(2800) + 0.5) / 400 - 3.5
     covered = (np.hypot(*np.meshgrid(x, x, sparse=True)) < 3.2).reshape(7, 400, 7, 400).mean(axis=(1, 3))
-    np.testing.assert_allclose(disk_weights(3.2), covered[3:, 3:] / covered.sum(), atol=1e-5)
+    np.testing.assert_allclose(TopHat.weights(3.2, 2), covered[3:, 3:] / covered.sum(), atol=1e-5)
 
 
 def test_the_vectorised_exponential_is_right_to_rounding(rng):

@@ -5,7 +5,6 @@ import sympy
 from scipy import ndimage
 
 from replicate import parse_model
-from replicate.simulate.stencil.convolution import disk_weights, line_weights
 
 
 def model_of(*, signed=False, average=None, **species):
@@ -27,11 +26,9 @@ def laplacian(field, dx, periodic):
 
 def averaged(field, kernel, width, periodic):
     """Convolution with the whole array of weights. The width is in cells."""
-    if kernel == "tophat" and field.ndim == 2:
-        quadrant = disk_weights(width)
-    else:
-        line = line_weights(kernel, width)
-        quadrant = line if field.ndim == 1 else np.outer(line, line)
+    quadrant = kernel.weights(width, field.ndim) if width else np.ones(1)
+    if quadrant.ndim < field.ndim:
+        quadrant = np.outer(quadrant, quadrant)
     reach = len(quadrant) - 1
     weights = np.pad(quadrant, (reach, 0), "reflect")
     padded = np.pad(field, reach, "wrap" if periodic else "symmetric")
@@ -46,7 +43,8 @@ def right_hand_side(model, dx, periodic):
     def rates(fields):
         kernels = zip(equations.averages, model.widths(), strict=True)
         averages = [
-            averaged(fields[item.species], item.kernel, width / dx, periodic) for item, width in kernels
+            averaged(fields[equations.state.index(item.argument)], item.operator, width / dx, periodic)
+            for item, width in kernels
         ]
         parts = zip(fields, model.diffusion(), reactions(fields, averages, model.values), strict=True)
         return np.array([d * laplacian(field, dx, periodic) + reaction for field, d, reaction in parts])

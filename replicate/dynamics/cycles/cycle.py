@@ -13,6 +13,7 @@ from replicate.dynamics.cycles.dense import Array
 from replicate.dynamics.cycles.floquet import log_multipliers
 from replicate.dynamics.cycles.orbit import Orbit
 from replicate.dynamics.diagram import plain
+from replicate.dynamics.waves import Waves
 from replicate.errors import InputError
 from replicate.model.model import Model
 
@@ -127,24 +128,13 @@ class Cycle:
         if k == 0:
             return np.sort(np.append(self._orbit.log_multipliers, 0))[::-1] / self.period
         # The damping that all species share commutes with the rest, and is added exactly.
-        damping = k**2 * self.model.diffusion()
-        matrix = partial(self._wave_matrix, k, dim, damping - damping.min())
-        return log_multipliers(matrix, self._orbit.mesh.nodes, splits=50) / self.period - damping.min()
+        damping = k**2 * self.model.diffusion().min()
+        matrix = partial(self._wave_matrix, k, dim, damping)
+        return log_multipliers(matrix, self._orbit.mesh.nodes, splits=50) / self.period - damping
 
-    def _wave_matrix(self, k: float, dim: int, damping: Array, times: Array) -> Array:
-        orbit, model, equations = self._orbit, self.model, self.model.equations
-        matrix = orbit.variational(times) - self.period * np.diag(damping)
-        if equations.averages:
-            slopes = equations.named_function(
-                "slopes in the averages",
-                lambda: [
-                    [equations.uniform(f.diff(w)) for w in equations.averaged] for f in equations.reactions
-                ],
-            )
-            signs = orbit.chart.signs
-            states = orbit.chart.states(np.where(signs, np.maximum(orbit.at(times), -300), orbit.at(times)))
-            lost = (model.lift(k, dim) - model.lift(0.0, dim))[len(signs) :]
-            units = np.where(signs, states, 1.0) * orbit.scale
-            change = np.moveaxis(slopes(states.T, model.values), -1, 0) @ lost
-            matrix += self.period * change * units[:, None, :] / units[:, :, None]
-        return matrix
+    def _wave_matrix(self, k: float, dim: int, damping: float, times: Array) -> Array:
+        orbit, signs = self._orbit, self._orbit.chart.signs
+        states = orbit.chart.states(np.where(signs, np.maximum(orbit.at(times), -300), orbit.at(times)))
+        units = np.where(signs, states, 1.0) * orbit.scale
+        change = Waves(self.model, states.T, dim).change(k**2) + damping * np.eye(len(signs))
+        return orbit.variational(times) + self.period * change * units[:, None, :] / units[:, :, None]

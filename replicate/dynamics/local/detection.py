@@ -142,7 +142,7 @@ class Watched(Problem):
         return linear.tangencies(type, self.system.q(x) if self.system.type == type else None)
 
     def _modes(self, type: str, linear: Linearisation, modes: list[int]) -> dict[str, float]:
-        if not modes or not (linear.diffusion.any() or linear.model.equations.averages):
+        if not modes or not linear.waves.is_spatial:
             return {}
         q = self.system.mode_q(1) * np.square(modes)
         if type == "turing":

@@ -19,7 +19,7 @@ def first_lyapunov(linear: Linearisation, omega: float) -> float:
     model, rows, jacobian = linear.model, linear.face.rows, linear.jacobian
     if not omega > 0:
         return math.nan
-    lift = model.lift(0.0, 1, linear.p)[:, rows]
+    lift = np.eye(len(linear.u))[:, rows]
     second, third = (model.derivative(order, linear.u, linear.p)[rows] for order in (2, 3))
     try:
         values, vectors = np.linalg.eig(jacobian)

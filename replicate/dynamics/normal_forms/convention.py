@@ -7,7 +7,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from replicate.dynamics.normal_forms.onset import CriticalVector, Onset
+from replicate.dynamics.normal_forms.onset import Onset
+from replicate.dynamics.waves import Eigenvectors
 from replicate.errors import InputError, unknown
 from replicate.model.names import resolve
 
@@ -53,7 +54,7 @@ def settle(convention: Convention, onset: Onset) -> Convention:
     return replace(convention, species=species, gauge=gauge)
 
 
-def normalise(vector: CriticalVector, onset: Onset, species: str | None, unit_norm: bool) -> CriticalVector:
+def normalise(vector: Eigenvectors, onset: Onset, species: str | None, unit_norm: bool) -> Eigenvectors:
     """Scale a critical vector so that one species' component is 1, or positive with the whole of length 1."""
     index = _reference(species, onset, vector)
     scaled = vector.scaled(1 / vector.right[index])
@@ -61,7 +62,7 @@ def normalise(vector: CriticalVector, onset: Onset, species: str | None, unit_no
     return scaled.scaled(1 / float(np.linalg.norm(scaled.right))) if unit_norm else scaled
 
 
-def turing_vectors(convention: Convention, onset: Onset) -> tuple[dict[str, float], CriticalVector]:
+def turing_vectors(convention: Convention, onset: Onset) -> tuple[dict[str, float], Eigenvectors]:
     """The critical vector as it is reported, and as it multiplies A exp(ikx)."""
     vector = normalise(onset.turing, onset, convention.species, convention.unit_norm)
     components = dict(zip(onset.model.species, (vector.right.real + 0.0).tolist(), strict=True))
@@ -93,7 +94,7 @@ def distance_units(
     return replace(convention, distance="absolute"), [1.0] * len(sizes)
 
 
-def _reference(species: str | None, onset: Onset, vector: CriticalVector) -> int:
+def _reference(species: str | None, onset: Onset, vector: Eigenvectors) -> int:
     """The index of a species that takes part in the mode."""
     names = onset.model.species
     first = int(np.flatnonzero(vector.right)[0])

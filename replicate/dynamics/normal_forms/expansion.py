@@ -1,6 +1,5 @@
 """The right side of the model, expanded about a uniform state in waves and parameter offsets."""
 
-import functools
 import math
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -11,7 +10,7 @@ from numpy.typing import NDArray
 from replicate.dynamics.normal_forms.onset import Onset
 from replicate.dynamics.normal_forms.series import Algebra, Monomial, Series, algebra
 from replicate.errors import ComputationError
-from replicate.model import kernels
+from replicate.model.terms.operator import SIZE, Operator
 
 
 def nonlinear_term(
@@ -20,10 +19,10 @@ def nonlinear_term(
     monomial: Monomial,
     terms: Mapping[Monomial, tuple[float, NDArray[np.complexfloating[Any, Any]]]],
 ) -> NDArray[np.complex128]:
-    """The coefficient of `monomial` in reactions(u, w, p) + diffusions(p) Δu, for u = u* + Σ `terms`.
+    """The coefficient of `monomial` in the right side F(u, w, p), for u = u* + Σ `terms`.
 
     `terms` gives the wavenumber and vector of factors of the monomial, whose last powers are those of the
-    offsets of `parameters`. Diffusion and kernels act on each term at its own wavenumber.
+    offsets of `parameters`. Operators act on each term at its own wavenumber.
     """
     model, equations, series = onset.model, onset.model.equations, algebra(monomial)
     fields = np.array([series.constant(value) for value in onset.state])
@@ -40,16 +39,10 @@ def nonlinear_term(
             known[equations.parameters[model.index(name)]][series.place[offset]] = 1
 
     with np.errstate(all="ignore"):
-        for symbol, average in zip(equations.averaged, equations.averages, strict=True):
-            width = series.evaluate(average.width, known)
-            known[symbol] = _averaged(
-                series, fields[average.species], wavenumbers, average.kernel, width, onset.dim
-            )
-        rows = [
-            series.evaluate(reaction, known)
-            - series.multiply(series.evaluate(diffusion, known), wavenumbers**2 * u)
-            for reaction, diffusion, u in zip(equations.reactions, equations.diffusions, fields, strict=True)
-        ]
+        for each in equations.terms:
+            argument, size = series.evaluate(each.argument, known), series.evaluate(each.operator.size, known)
+            known[each.output] = _applied(series, each.operator, argument, wavenumbers**2, size, onset.dim)
+        rows = [series.evaluate(rate, known) for rate in equations.rates]
     term = np.array(rows)[:, -1]
     if not np.isfinite(term).all():
         name = model.species[int(np.argmin(np.isfinite(term)))]
@@ -60,29 +53,17 @@ def nonlinear_term(
     return term
 
 
-def _averaged(
-    series: Algebra, field: Series, wavenumbers: NDArray[np.float64], kernel: str, width: Series, dim: int
+def _applied(
+    series: Algebra, operator: Operator, field: Series, q: NDArray[np.float64], size: Series, dim: int
 ) -> Series:
-    """Σ ψ̂(k × width) × each term of the field, where the width may itself be a series."""
-    centre = width[0].real
-    total = kernels.transform(kernel, wavenumbers * centre, dim) * field
-    power = offset = width - series.constant(centre)
+    """Σ σ(q; size) × each term of the field, where the size may itself be a series."""
+    centre = size[0].real
+    total = operator.multiplier(q, centre, dim) * field
+    power = offset = size - series.constant(centre)
     for order in range(1, series.degree + 1):
         if not power.any():
             break
-        derivatives = np.array([_derivative(kernel, k * centre, dim, order) for k in wavenumbers])
-        total += series.multiply(power, derivatives * wavenumbers**order * field) / math.factorial(order)
+        derivatives = operator.multiplier(q, centre, dim, by=(SIZE,) * order)
+        total += series.multiply(power, derivatives * field) / math.factorial(order)
         power = series.multiply(power, offset)
     return total
-
-
-@functools.lru_cache(maxsize=256)
-def _derivative(kernel: str, x: float, dim: int, order: int) -> float:
-    """A derivative of a kernel's transform.
-
-    The slope is entire and varies on a scale of 1, so its Chebyshev interpolant is exact to round-off.
-    """
-    slope = np.polynomial.Chebyshev.interpolate(
-        lambda at: kernels.transform_slope(kernel, at, dim), 24, domain=[x - 1, x + 1]
-    )
-    return float(slope.deriv(order - 1)(x))

@@ -7,30 +7,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.linalg
 from numpy.typing import NDArray
 
 from replicate.display import show
 from replicate.dynamics.diagram import Point
 from replicate.dynamics.dispersion import Wave, dispersion
 from replicate.dynamics.equilibrium import Equilibrium
+from replicate.dynamics.waves import Eigenvectors, Waves
 from replicate.errors import ComputationError, InputError
 from replicate.model.model import Model
 
 # An eigenvalue is critical within this fraction of the Turing mode's rate of dispersal.
 CRITICAL = 1e-6
-
-
-@dataclass(frozen=True)
-class CriticalVector:
-    """An eigenvalue with its right and left eigenvectors, scaled so that left·right = 1."""
-
-    eigenvalue: complex
-    right: NDArray[np.complex128]
-    left: NDArray[np.complex128]
-
-    def scaled(self, factor: complex) -> "CriticalVector":
-        return CriticalVector(self.eigenvalue, self.right * factor, self.left / factor)
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,17 +56,21 @@ class Onset:
     def state(self) -> NDArray[np.float64]:
         return self.point.vector
 
+    @functools.cached_property
+    def waves(self) -> Waves:
+        return Waves(self.model, self.state, self.dim)
+
     def operator(self, k: float) -> NDArray[np.float64]:
         """L(k)."""
-        return self.model.linear_operator(self.state, k, self.dim)
+        return self.waves.operator(k**2)
 
     @functools.cached_property
-    def turing(self) -> CriticalVector:
-        return _critical_vector(self.operator(self.k), 0)
+    def turing(self) -> Eigenvectors:
+        return self.waves.vectors(self.k**2, 0)
 
     @functools.cached_property
-    def hopf(self) -> CriticalVector:
-        return _critical_vector(self.operator(0), 1j * self.omega)
+    def hopf(self) -> Eigenvectors:
+        return self.waves.vectors(0, 1j * self.omega)
 
     @functools.cached_property
     def rate(self) -> float:
@@ -86,7 +78,7 @@ class Onset:
 
         Unlike a norm of L, it does not change with the units of a species, nor with a fast passive one.
         """
-        dispersal = np.abs(self.operator(self.k) - self.operator(0))
+        dispersal = np.abs(self.waves.change(self.k**2))
         return float(np.abs(self.turing.left) @ dispersal @ np.abs(self.turing.right))
 
     @property
@@ -144,18 +136,3 @@ def finite(name: str, value: object) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
         raise InputError(f"{name} must be a finite number, not {value!r}.")
     return float(value)
-
-
-def _critical_vector(matrix: NDArray[np.float64], target: complex) -> CriticalVector:
-    """The eigenvalue nearest the target and its vectors, with exact zeros for species that take no part."""
-    values, lefts, rights = scipy.linalg.eig(matrix, left=True)
-    index = int(np.argmin(np.abs(values - target)))
-    right, left = rights[:, index].astype(complex), lefts[:, index].conj().astype(complex)
-    # The product left × right does not depend on units, so it finds a species at the heart of the mode. Only
-    # those that it drives take part.
-    links = (matrix != 0) | np.eye(len(matrix), dtype=bool)
-    driven = np.linalg.matrix_power(links, len(matrix))[:, np.argmax(np.abs(left * right))]
-    right[~driven] = 0
-    if not left @ right:
-        raise ComputationError("the reduction is singular: the critical eigenvalue is double.")
-    return CriticalVector(complex(values[index]), right, left / (left @ right))

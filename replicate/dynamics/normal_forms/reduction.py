@@ -24,8 +24,9 @@ from numpy.typing import NDArray
 
 from replicate.display import show
 from replicate.dynamics.normal_forms.expansion import nonlinear_term
-from replicate.dynamics.normal_forms.onset import CriticalVector, Onset
+from replicate.dynamics.normal_forms.onset import Onset
 from replicate.dynamics.normal_forms.series import Monomial
+from replicate.dynamics.waves import Eigenvectors
 from replicate.errors import ComputationError
 
 Vector = NDArray[np.complexfloating[Any, Any]]
@@ -62,7 +63,7 @@ class Reduction:
     def __init__(
         self,
         onset: Onset,
-        modes: Mapping[Harmonic, CriticalVector],
+        modes: Mapping[Harmonic, Eigenvectors],
         parameters: Sequence[str],
         gauge: NDArray[np.float64] | None = None,
     ) -> None:

@@ -19,11 +19,12 @@ from replicate.dynamics.normal_forms.convention import (
     settle,
     turing_vectors,
 )
-from replicate.dynamics.normal_forms.onset import CriticalVector, Onset, finite
+from replicate.dynamics.normal_forms.onset import Onset, finite
 from replicate.dynamics.normal_forms.reduction import Harmonic, Reduction
 from replicate.dynamics.normal_forms.result import NormalForm, Solution
 from replicate.dynamics.normal_forms.unfolding import Boundary, Sector
 from replicate.dynamics.normal_forms.wording import format_offset, format_sum
+from replicate.dynamics.waves import Eigenvectors
 from replicate.errors import ComputationError, InputError, unknown
 
 _MEANINGS = {
@@ -187,7 +188,7 @@ def turing_hopf(
     convention = settle(Convention(species, unit_norm, basis, distance), onset)
     vector, mode = turing_vectors(convention, onset)
     hopf = normalise(onset.hopf, onset, species, unit_norm)
-    conjugate = CriticalVector(hopf.eigenvalue.conjugate(), hopf.right.conj(), hopf.left.conj())
+    conjugate = Eigenvectors(hopf.eigenvalue.conjugate(), hopf.right.conj(), hopf.left.conj())
     modes = {
         Harmonic(1): mode,
         Harmonic(-1): mode,

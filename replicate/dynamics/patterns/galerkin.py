@@ -1,22 +1,22 @@
 """Steady states on (0, L) as cosine series, and their linearisation on the whole interval.
 
 A state on the branch of mode n is u(x) = Σ a_j cos(jθ) with θ = nπx/L, so half a wavelength determines it.
-The reactions are evaluated at twice as many points as there are terms, and projected back. Diffusion and
-kernels are diagonal in this basis: at a wall a kernel sees the mirror image of the state.
+The algebra is evaluated at twice as many points as there are terms, and projected back. The operators are
+diagonal in this basis: at a wall a kernel sees the mirror image of the state.
 """
 
-import functools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+import sympy
 from numpy.typing import NDArray
 from scipy.fft import dct
 
-from replicate.model.equations import Equations
-from replicate.model.functions import Function, function_source
+from replicate.dynamics.waves import Waves
 from replicate.model.model import Model
+from replicate.model.terms.operator import Term
 
 Array = NDArray[np.float64]
 
@@ -35,11 +35,9 @@ class Galerkin:
 
     def residual(self, a: Array, p: Array) -> Array:
         """The coefficients of ∂u/∂t."""
-        terms = a.shape[1]
-        k = self._wavenumbers(self.mode * np.arange(terms))
-        rates = _functions(self.model.equations)[0](self._variables(a, p), p)
-        coefficients = _moments(rates)[:, :terms] * np.where(np.arange(terms), 2, 1)
-        return coefficients - self.model.diffusion(p)[:, None] * k**2 * a
+        equations = self.model.equations
+        rates = equations.named_function("right side", lambda: equations.rates, outputs=True)
+        return _coefficients(rates(self._variables(a, p), p))
 
     def jacobian(self, a: Array, p: Array) -> Array:
         """The derivative of the flattened residual in the flattened coefficients."""
@@ -60,34 +58,62 @@ class Galerkin:
             yield self._operator(moments, numbers[classes == remainder], p)
 
     def _terms_that_can_grow(self, a: Array, p: Array) -> int:
-        """Diffusion damps all waves with k² > ρ(D⁻¹|J|), for the Jacobian J at any point of the state."""
-        diffusion = self.model.diffusion(p)
-        mobile = np.flatnonzero(diffusion > 0)
-        envelope = np.abs(self._slopes(a, p)).transpose(2, 0, 1) @ self.model.lift(0.0, 1, p)
-        matrices = envelope[:, mobile][:, :, mobile] / diffusion[mobile, None]
-        radius = np.abs(np.linalg.eigvals(matrices)).max(initial=0)
-        return math.ceil(math.sqrt(radius) * self.length / (math.pi * self.mode))
+        """By the bound on k for the uniform states that the pattern passes through, its extremes included."""
+        states = sample(a, 2 * a.shape[1])
+        evenly = np.linspace(0, states.shape[1] - 1, 8).astype(int)
+        places = {*states.argmin(axis=1), *states.argmax(axis=1), *evenly}
+        bound = max(Waves(self.model, states[:, place], 1, p).bound() for place in places)
+        return math.ceil(bound * self.length / (math.pi * self.mode))
 
-    def _wavenumbers(self, numbers: NDArray[np.int_]) -> Array:
-        return numbers.astype(float) * (math.pi / self.length)
+    def _symbol(self, term: Term, numbers: NDArray[np.int_], p: Array) -> Array:
+        q = (numbers * (math.pi / self.length)) ** 2
+        return term.operator.multiplier(q, self.model.sizes(p)[term.operator], 1)
 
     def _variables(self, a: Array, p: Array) -> Array:
-        """The species and their averages at the quadrature points."""
-        lift = self.model.lift(self._wavenumbers(self.mode * np.arange(a.shape[1])), 1, p)
-        return sample(np.einsum("jms,sj->mj", lift, a), 2 * a.shape[1])
+        """The species, then the output of each term, at the quadrature points."""
+        equations, (species, count) = self.model.equations, a.shape
+        variables = np.zeros((species + len(equations.terms), 2 * count))
+        variables[:species] = sample(a, 2 * count)
+        arguments = equations.named_function(
+            "arguments", lambda: [term.argument for term in equations.terms], outputs=True
+        )
+        for row, term in enumerate(equations.terms, species):
+            if term.argument in equations.state:
+                argument = a[[equations.state.index(term.argument)]]
+            else:
+                argument = _coefficients(arguments(variables, p)[[row - species]])
+            variables[row] = sample(argument * self._symbol(term, self.mode * np.arange(count), p), 2 * count)
+        return variables
 
     def _slopes(self, a: Array, p: Array) -> Array:
-        return _functions(self.model.equations)[1](self._variables(a, p), p)
+        """The derivatives of each term's argument, then of each rate, in all the variables."""
+        equations = self.model.equations
+
+        def derive() -> sympy.Matrix:
+            expressions = [*(term.argument for term in equations.terms), *equations.rates]
+            variables = [*equations.state, *(term.output for term in equations.terms)]
+            return sympy.Matrix(expressions).jacobian(variables)
+
+        return equations.named_function("slopes", derive, outputs=True)(self._variables(a, p), p)
 
     def _operator(self, moments: Array, numbers: NDArray[np.int_], p: Array) -> Array:
-        """The linearisation on the cosines of these numbers, by 2 cos x cos y = cos(x−y) + cos(x+y)."""
-        spread = np.zeros((*moments.shape[:2], self.mode * moments.shape[2]))
-        spread[..., :: self.mode] = moments
-        rows, k = numbers[:, None], self._wavenumbers(numbers)
-        products = (spread[..., np.abs(rows - numbers)] + spread[..., rows + numbers]) / np.where(rows, 1, 2)
-        size = len(self.model.species) * len(numbers)
-        matrix = np.einsum("rmij,jms->risj", products, self.model.lift(k, 1, p)).reshape(size, size)
-        return matrix - np.diag(np.outer(self.model.diffusion(p), k**2).ravel())
+        """The linearisation on the cosines of these numbers, by the chain rule through the terms."""
+        terms, species, rows = self.model.equations.terms, len(self.model.species), numbers[:, None]
+        tangents = np.split(np.eye(species * len(numbers)), species)
+
+        def tangent(slopes: Array) -> Array:
+            total = np.zeros_like(tangents[0])
+            for variable in np.flatnonzero(slopes.any(axis=1)):
+                # A product with the slope, by 2 cos x cos y = cos(x − y) + cos(x + y).
+                spread = np.zeros(self.mode * slopes.shape[1])
+                spread[:: self.mode] = slopes[variable]
+                product = (spread[np.abs(rows - numbers)] + spread[rows + numbers]) / np.where(rows, 1, 2)
+                total += product @ tangents[variable]
+            return total
+
+        for term, slopes in zip(terms, moments, strict=False):
+            tangents.append(self._symbol(term, rows, p) * tangent(slopes))
+        return np.vstack([tangent(slopes) for slopes in moments[len(terms) :]])
 
 
 def resized(a: Array, terms: int) -> Array:
@@ -105,13 +131,7 @@ def _moments(values: Array) -> Array:
     return dct(values, type=2) / (2 * values.shape[-1])
 
 
-@functools.lru_cache(maxsize=32)
-def _functions(equations: Equations) -> tuple[Function, Function]:
-    """The reactions and their gradients, with the averages as variables of their own."""
-    variables = equations.state + equations.averaged
-    gradients = [[reaction.diff(variable) for variable in variables] for reaction in equations.reactions]
-    rates, slopes = (
-        Function(function_source(variables, equations.parameters, expressions))
-        for expressions in (equations.reactions, gradients)
-    )
-    return rates, slopes
+def _coefficients(values: Array) -> Array:
+    """The series with half as many terms as there are values."""
+    terms = values.shape[-1] // 2
+    return _moments(values)[:, :terms] * np.where(np.arange(terms), 2, 1)

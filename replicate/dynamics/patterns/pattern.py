@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from replicate.display import show
-from replicate.dynamics.equilibrium import spectrum
+from replicate.dynamics.eigenvalues import spectrum
 from replicate.dynamics.patterns.galerkin import Array, Galerkin, sample
 from replicate.model.model import Model
 

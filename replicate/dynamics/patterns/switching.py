@@ -10,6 +10,7 @@ from replicate.dynamics.diagram import Point
 from replicate.dynamics.patterns.branch import PatternBranch, make_branch
 from replicate.dynamics.patterns.galerkin import Array, Galerkin
 from replicate.dynamics.patterns.problem import FEWEST_TERMS, SETTINGS, PatternProblem
+from replicate.dynamics.waves import Waves
 
 
 def branches_at(
@@ -40,7 +41,7 @@ def branches_at(
 
 def _critical_shape(threshold: Point, k: float) -> tuple[Array, Array]:
     """The null vector of L(k), and a typical size of each species, which the vector just reaches."""
-    operator = threshold.model.linear_operator(threshold.vector, k, 1)
+    operator = Waves(threshold.model, threshold.vector, 1).operator(k**2)
     balanced, (units, _) = matrix_balance(operator, permute=False, separate=True)
     direction = np.linalg.svd(balanced)[2][-1]
     shape = units * direction * np.sign(direction[np.abs(direction) > 1e-8][0])

@@ -1,9 +1,11 @@
 """Model files: from TOML text to a checked `Model`."""
 
+import copyreg
 import functools
 import math
 import os
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +13,14 @@ import numpy as np
 import sympy
 
 from replicate.errors import InputError, check_version, unknown
-from replicate.model.equations import Average, Equations, symbols
-from replicate.model.kernels import KERNELS
-from replicate.model.model import Model
+from replicate.model.equations import Equations, symbols
+from replicate.model.model import Adjustment, Model
 from replicate.model.names import NAME, resolve
 from replicate.model.reading import limits
 from replicate.model.reading.document import Document
 from replicate.model.reading.parser import parse_expression
+from replicate.model.terms.kinds import KERNELS
+from replicate.model.terms.operator import Term
 from replicate.model.text import read_text
 
 FORMAT_VERSION = 1
@@ -41,6 +44,16 @@ def parse_model(text: str) -> Model:
 @functools.lru_cache(maxsize=64)
 def _read(text: str, source: str) -> Model:
     return _Reader(Document(text, source)).model(text)
+
+
+def _restore(text: str, name: str, values: list[float], adjustments: tuple[Adjustment, ...]) -> Model:
+    return replace(parse_model(text), name=name, values=np.array(values), adjustments=adjustments)
+
+
+# A model travels between processes as its text and values.
+copyreg.pickle(
+    Model, lambda model: (_restore, (model.text, model.name, model.values.tolist(), model.adjustments))
+)
 
 
 class _Reader:
@@ -67,7 +80,6 @@ class _Reader:
             self.table(("species", species), allowed=["reaction", "diffusion", "range"], needed=["reaction"])
         equations = Equations(
             state=tuple(self.species.values()),
-            averaged=tuple(self.averages.values()),
             parameters=tuple(self.parameters.values()),
             reactions=tuple(self.expression(("species", each, "reaction")) for each in self.species),
             diffusions=tuple(self.coefficient(("species", each, "diffusion")) for each in self.species),
@@ -151,7 +163,7 @@ class _Reader:
                 return [low, high]
         raise self.document.error(key, "expected [low, high] with low < high, and points for decimals.")
 
-    def average(self, name: str) -> Average:
+    def average(self, name: str) -> Term:
         key, keys = ("nonlocal", name), ["of", "kernel", "width"]
         table = self.table(key, allowed=keys, needed=keys)
         species = resolve(str(table["of"]), self.species)
@@ -160,4 +172,5 @@ class _Reader:
         kernel = str(table["kernel"]).lower().translate(_KERNEL_SPELLINGS)
         if kernel not in KERNELS:
             raise self.document.error((*key, "kernel"), unknown("kernel", str(table["kernel"]), KERNELS))
-        return Average(name, list(self.species).index(species), kernel, self.coefficient((*key, "width")))
+        operator = KERNELS[kernel](self.coefficient((*key, "width")))
+        return Term(self.averages[name], operator, self.species[species], name)

@@ -20,10 +20,7 @@ if TYPE_CHECKING:
 
 def equations_digest(model: Model) -> str:
     """The same for models that differ only in title, comments, layout and parameter values."""
-    equations = model.equations
-    averages = [(average.species, average.kernel, average.width) for average in equations.averages]
-    written = sympy.srepr([equations.reactions, equations.diffusions, averages])
-    return digest(model.species, model.parameter_names, written)
+    return digest(model.species, model.parameter_names, sympy.srepr(model.equations.identity))
 
 
 def array_digest(array: ArrayLike) -> str:

@@ -5,7 +5,6 @@ ones is applied directly, which keeps the relative accuracy of tiny populations;
 """
 
 import functools
-import math
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,8 @@ from numba import types
 
 from replicate.model.jit import callback
 from replicate.model.model import Model
+from replicate.model.terms.laplacian import Laplacian
+from replicate.model.terms.operator import Operator
 from replicate.simulate.grid import Array, Grid
 from replicate.simulate.stencil.buffers import Buffer, aligned
 from replicate.simulate.stencil.simd import (
@@ -27,55 +28,25 @@ from replicate.simulate.stencil.simd import (
     store,
 )
 
-# A Gaussian has 2e-9 of its mass beyond this many standard deviations.
-_GAUSSIAN_REACH = 6
 # The widest reach, in cells, at which summing directly beats a transform: in 1-D, and in 2-D.
 _DIRECT_REACH = (256, 64)
 # A kernel this many times wider than the domain is as good as flat.
 _FLAT = 1000
 
 
-def line_weights(kernel: str, width: float) -> Array:
-    """Weights at offsets 0, 1, … for a 1-D kernel whose width is given in cells.
-
-    A top-hat gives each cell the share of it that it covers. A Gaussian is sampled, and one narrower than the
-    grid is sampled at the width that gives the weights the right variance.
-    """
-    if width < 1e-8:
-        return np.ones(1)
-    if kernel == "tophat":
-        return _normalised(np.minimum(width + 0.5 - np.arange(math.ceil(width + 0.5)), 1))
-    offsets = np.arange(math.ceil(_GAUSSIAN_REACH * width) + 1)
-    low, high = width, width + (width < 1.5)
-    while True:
-        middle = (low + high) / 2
-        weights = _normalised(np.exp(-0.5 * (offsets / middle) ** 2))
-        if high - low < 1e-12:
-            return weights
-        low, high = (middle, high) if 2 * weights @ offsets**2 < width**2 else (low, middle)
-
-
-def _normalised(weights: Array) -> Array:
-    return weights / (2 * weights.sum() - weights[0])
-
-
-def disk_weights(radius: float) -> Array:
-    """One quadrant of weights for a disk: the share of it that lies in each cell."""
-    edges = np.minimum(np.append(0, np.arange(math.ceil(radius + 0.5)) + 0.5) / radius, 1)
-    x, y = np.meshgrid(edges, edges, indexing="ij", sparse=True)
-    # The area of the unit disk inside (0, x) × (0, y): a rectangle, then the part under the arc.
-    corner = np.minimum(x, np.sqrt(1 - y**2))
-    under = [(s * np.sqrt(1 - s**2) + np.arcsin(s)) / 2 for s in (x, corner)]
-    shares = np.diff(np.diff(corner * y + under[0] - under[1], axis=0), axis=1) / np.pi
-    shares[0] *= 2
-    shares[:, 0] *= 2
-    return np.maximum(shares, 0)
-
-
-def _symbol(kernel: str, width: float, grid: Grid) -> Array | None:
-    """What the weights multiply each coefficient of `grid.transform` by; None for a very wide kernel."""
-    if width > (_FLAT if len(grid.size) == 1 else 2) * max(grid.size):
+def grid_weights(operator: Operator, size: float, grid: Grid) -> Array | None:
+    """The operator's weights, for a size in cells. None if it has none, or is too wide to need them."""
+    dim = len(grid.size)
+    if size > max((_FLAT if dim == 1 else 2) * max(grid.size), _DIRECT_REACH[1]):
         return None
+    return np.ones(1) if size < 1e-8 and not operator.order else operator.weights(size, dim)
+
+
+def grid_symbol(operator: Operator, size: float, grid: Grid) -> Array:
+    """What the operator multiplies each coefficient of `grid.transform` by, at unit spacing."""
+    weights = grid_weights(operator, size, grid)
+    if weights is None:
+        return operator.multiplier(-grid_symbol(Laplacian(), 0, grid), size, len(grid.size))
 
     def summed(weights: Array, axis: int) -> Array:
         count = grid.size[axis]
@@ -86,29 +57,28 @@ def _symbol(kernel: str, width: float, grid: Grid) -> Array | None:
         last = grid.periodic and axis == len(grid.size) - 1
         return np.fft.fft(folded, axis=0).real[: count // 2 + 1 if last else count]
 
-    if kernel == "tophat" and len(grid.size) == 2 and width > 0.5:
-        return summed(summed(disk_weights(width), 0).T, 1).T
-    lines = [summed(line_weights(kernel, width), axis) for axis in range(len(grid.size))]
-    return functools.reduce(np.multiply.outer, lines)
+    if weights.ndim == 2:
+        return summed(summed(weights, 0).T, 1).T
+    return functools.reduce(np.multiply.outer, [summed(weights, axis) for axis in range(len(grid.size))])
 
 
 class Averages:
     """The averaged fields. `addresses` tells the compiled code where they are, and how to fill them."""
 
     def __init__(self, model: Model, grid: Grid, layout: Buffer) -> None:
-        averages, dim = model.equations.averages, len(grid.size)
-        kernels = [
-            (item.kernel, width / grid.dx) for item, width in zip(averages, model.widths(), strict=True)
-        ]
-        self._grid, self._species = grid, [average.species for average in averages]
+        equations, sizes = model.equations, model.sizes()
+        averages = equations.averages
+        kernels = [(average.operator, sizes[average.operator] / grid.dx) for average in averages]
+        self._grid, self._species = grid, [equations.state.index(average.argument) for average in averages]
         self._buffer = Buffer(grid, len(averages))
         self.addresses = {"averaged": self._buffer.address, "averaged_stride": self._buffer.stride}
-        if all(_is_direct(kernel, width, dim) for kernel, width in kernels):
-            self._plan([line_weights(*kernel) for kernel in kernels], layout)
-            return
-        symbols = [_symbol(*kernel, grid) for kernel in kernels]
-        exact = model.transforms(grid.wavenumbers(), dim)
-        self._symbols = np.array([exact[i] if symbol is None else symbol for i, symbol in enumerate(symbols)])
+        weights = [grid_weights(*kernel, grid) for kernel in kernels]
+        reach = _DIRECT_REACH[len(grid.size) - 1]
+        lines = [each for each in weights if each is not None and each.ndim == 1 and len(each) - 1 <= reach]
+        if len(lines) == len(averages):
+            self._plan(lines, layout)
+        else:
+            self._symbols = np.array([grid_symbol(*kernel, grid) for kernel in kernels])
 
     def fill(self, fields: Array) -> None:
         """Average by transform."""
@@ -137,12 +107,6 @@ class Averages:
             plan += [species * layout.pitch, target, values.ctypes.data, (len(values) - 1) * DOUBLE]
         self._alive = (table := np.array(plan), weights, rows, cells, line)
         self.addresses |= {"average": _compiled_convolution().address, "plan": table.ctypes.data}
-
-
-def _is_direct(kernel: str, width: float, dim: int) -> bool:
-    if kernel == "gaussian":
-        return _GAUSSIAN_REACH * width <= _DIRECT_REACH[dim - 1]
-    return width <= (_DIRECT_REACH[0] if dim == 1 else 0.5)
 
 
 @functools.cache

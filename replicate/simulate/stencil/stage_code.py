@@ -117,7 +117,10 @@ class Reactions:
     def __init__(self, model: Model, cells: int) -> None:
         species, averages = len(model.species), len(model.equations.averages)
         # The species that each variable is, or is the average of.
-        self.sources = np.array([*range(species), *(average.species for average in model.equations.averages)])
+        state = model.equations.state
+        self.sources = np.array(
+            [*range(species), *(state.index(each.argument) for each in model.equations.averages)]
+        )
         width = (-(-cells // LANES) + 1) * LANES
         stencil = compile_stencil(model)
         variables, rates, zeros = (aligned(rows * width) for rows in (species + averages, species, species))

@@ -37,8 +37,10 @@ class SpectralStepper:
         self._reactions = Reactions(model, grid.cells)
         k = grid.wavenumbers()
         self._shape, self._type = (species, *k.shape), complex if grid.periodic else float
-        self._kernels = model.transforms(k, len(grid.size))
-        self._averaged = [average.species for average in model.equations.averages]
+        operators, sizes = [average.operator for average in model.equations.averages], model.sizes()
+        symbols = [operator.multiplier(k**2, sizes[operator], len(grid.size)) for operator in operators]
+        self._kernels = np.reshape(symbols, (len(symbols), *k.shape))
+        self._averaged = self._reactions.sources[species:]
         linear = -np.multiply.outer(model.diffusion(), np.repeat(k**2, 1 + grid.periodic)).ravel()
         distinct, places = np.unique(linear, return_inverse=True)
         self._weights = functools.lru_cache(maxsize=max(1, min(64, 2**20 // len(linear))))(

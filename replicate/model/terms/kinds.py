@@ -1,0 +1,6 @@
+"""The kernels that a model file can name."""
+
+from replicate.model.terms.gaussian import Gaussian
+from replicate.model.terms.tophat import TopHat
+
+KERNELS = {kind.name: kind for kind in (Gaussian, TopHat)}

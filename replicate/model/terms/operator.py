@@ -1,0 +1,92 @@
+"""What every kind of term provides.
+
+A model is pointwise algebra round linear operators that commute with shifts in space:
+
+    ∂u/∂t = F(u, w, p),     w_a = A_a[e_a(u, w_<a, p)],     A exp(ik·x) = σ(k) exp(ik·x).
+
+A kind of operator gives its symbol σ, and its weights on a grid. Everything else is derived from those.
+"""
+
+import enum
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+import sympy
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[np.float64]
+
+#: What a symbol is written in: q = |k|², and the operator's own size.
+Q, SIZE = sympy.symbols("q size", real=True)
+
+
+class Trait(enum.StrEnum):
+    """What a method must be built for, in the words with which it is refused."""
+
+    DIFFUSION = "diffusion"
+    KERNEL = "a kernel average"
+
+
+@dataclass(frozen=True)
+class Operator:
+    """A linear operator. `size` is its width, as an expression in the parameters."""
+
+    size: sympy.Expr = sympy.S.Zero
+
+    #: Its name in a model file, and in the identity of stored runs.
+    name: ClassVar[str]
+    #: What the report calls it. Its size follows.
+    words: ClassVar[str]
+    trait: ClassVar[Trait]
+    #: |σ| ≤ |k|^order.
+    order: ClassVar[int] = 0
+    #: Whether σ keeps changing sign as k grows, every π/size.
+    ripples: ClassVar[bool] = False
+
+    @staticmethod
+    def symbol(dim: int) -> sympy.Expr:
+        """σ in `dim` dimensions."""
+        raise NotImplementedError
+
+    @staticmethod
+    def weights(size: float, dim: int) -> Array | None:
+        """The operator on a grid of unit spacing, at the offsets 0, 1, … and mirrored to the others.
+
+        One axis of weights acts along each axis in turn. None means σ at the grid's own wavenumbers.
+        """
+        return None
+
+    def multiplier(self, q: ArrayLike, size: float, dim: int, *, by: tuple[sympy.Symbol, ...] = ()) -> Array:
+        """σ at q = |k|², or its derivative by some of its variables."""
+        q = np.asarray(q)
+        return _numeric(type(self), dim, by)(q, size) + np.zeros(q.shape)
+
+
+@dataclass(frozen=True)
+class Term:
+    """`output` = `operator` applied to `argument`. `name` is the user's name for it, if it has one."""
+
+    output: sympy.Symbol
+    operator: Operator
+    argument: sympy.Expr
+    name: str = ""
+
+
+class Kernel(Operator):
+    """Convolution with a kernel of unit mass that is nowhere negative."""
+
+    trait = Trait.KERNEL
+
+
+def normalised(weights: Array) -> Array:
+    """One side of a line of weights, scaled so that the whole line sums to 1."""
+    return weights / (2 * weights.sum() - weights[0])
+
+
+@functools.cache
+def _numeric(kind: type[Operator], dim: int, by: tuple[sympy.Symbol, ...]) -> Callable[..., Any]:
+    derivative = functools.reduce(sympy.diff, by, kind.symbol(dim))
+    return sympy.lambdify([Q, SIZE], derivative, modules=[{"exp": np.exp}, "math"])
