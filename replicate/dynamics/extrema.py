@@ -26,7 +26,7 @@ def extrema(
         return np.empty(0)
     low, place, high = grid[index - 1], grid[index], grid[index + 1]
     step, signs, rows = (high - low) / 500, np.sign(rises[index - 1])[:, None], np.arange(len(index))
-    for _ in range(3):
+    for _ in range(4):
         finer = np.column_stack([low, place, high]) @ _SUBDIVISION
         best = 1 + np.argmax(signs * function(finer[:, 1:-1]), axis=1)
         low, place, high = finer[rows, best - 1], finer[rows, best], finer[rows, best + 1]
