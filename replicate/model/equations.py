@@ -11,7 +11,7 @@ import numpy as np
 import sympy
 from numpy.typing import NDArray
 
-from replicate.model import cache
+from replicate.model import cache, removable
 from replicate.model.functions import Function, function_source
 from replicate.model.terms.laplacian import Laplacian
 from replicate.model.terms.operator import Operator, Term, Trait
@@ -46,15 +46,20 @@ class Equations:
         return (*self.averages, *(Term(output, Laplacian(), u) for output, u, d in laplacians if d != 0))
 
     @functools.cached_property
+    def regular(self) -> tuple[sympy.Expr, ...]:
+        """The reactions with each removable 0/0 at its limit: the form to differentiate."""
+        return tuple(removable.regular(reaction, self.state + self.averaged) for reaction in self.reactions)
+
+    @functools.cached_property
     def rates(self) -> tuple[sympy.Expr, ...]:
         """The whole right side F(u, w, p), in the outputs of all `terms`."""
-        parts = zip(self.reactions, self.diffusions, self._laplacians, strict=True)
+        parts = zip(self.regular, self.diffusions, self._laplacians, strict=True)
         return tuple(reaction + diffusion * laplacian for reaction, diffusion, laplacian in parts)
 
     @functools.cached_property
     def kinetics(self) -> tuple[sympy.Expr, ...]:
         """The right side on uniform states."""
-        return tuple(map(self.uniform, self.reactions))
+        return tuple(map(self.uniform, self.regular))
 
     @functools.cached_property
     def traits(self) -> frozenset[Trait]:

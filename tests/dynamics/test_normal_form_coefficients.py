@@ -69,7 +69,8 @@ def test_hexagon_coefficients_are_those_of_stripes_and_their_oblique_perturbatio
 
 def measure_stuart_landau(full, small, gauge=None):
     """On the branch μ = a A² + b A⁴, and the eigenvalue is -2 l A² + (4 r - 2 l2 a) A⁴."""
-    _, s, s2, *_ = full.eigenvalue_series(1, 0, 1e-3 * full.threshold).real
+    # A shorter step would leave more rounding in the second difference than the test allows.
+    _, s, s2, *_ = full.eigenvalue_series(1, 0, 5e-3 * full.threshold).real
     squares = small**2 * np.arange(1, 6)
     stripes = [full.stripe(amplitude, gauge) for amplitude in np.sqrt(squares)]
     a, b, *_ = series(squares, [offset for _, offset in stripes] / squares)

@@ -1,5 +1,6 @@
 """The right side of the model, expanded about a uniform state in waves and parameter offsets."""
 
+import functools
 import math
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -10,7 +11,10 @@ from numpy.typing import NDArray
 from replicate.dynamics.normal_forms.onset import Onset
 from replicate.dynamics.normal_forms.series import Algebra, Monomial, Series, algebra
 from replicate.errors import ComputationError
+from replicate.model.special import elementary
 from replicate.model.terms.operator import SIZE, Operator
+
+_elementary = functools.lru_cache(maxsize=256)(elementary)
 
 
 def nonlinear_term(
@@ -42,7 +46,7 @@ def nonlinear_term(
         for each in equations.terms:
             argument, size = series.evaluate(each.argument, known), series.evaluate(each.operator.size, known)
             known[each.output] = _applied(series, each.operator, argument, wavenumbers**2, size, onset.dim)
-        rows = [series.evaluate(rate, known) for rate in equations.rates]
+        rows = [series.evaluate(_elementary(rate), known) for rate in equations.rates]
     term = np.array(rows)[:, -1]
     if not np.isfinite(term).all():
         name = model.species[int(np.argmin(np.isfinite(term)))]

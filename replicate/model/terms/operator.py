@@ -62,7 +62,7 @@ class Operator:
     def multiplier(self, q: ArrayLike, size: float, dim: int, *, by: tuple[sympy.Symbol, ...] = ()) -> Array:
         """σ at q = |k|², or its derivative by some of its variables."""
         q = np.asarray(q)
-        return _numeric(type(self), dim, by)(q, size) + np.zeros(q.shape)
+        return _numeric(self.symbol, dim, by)(q, size) + np.zeros(q.shape)
 
 
 @dataclass(frozen=True)
@@ -87,6 +87,8 @@ def normalised(weights: Array) -> Array:
 
 
 @functools.cache
-def _numeric(kind: type[Operator], dim: int, by: tuple[sympy.Symbol, ...]) -> Callable[..., Any]:
-    derivative = functools.reduce(sympy.diff, by, kind.symbol(dim))
+def _numeric(
+    symbol: Callable[[int], sympy.Expr], dim: int, by: tuple[sympy.Symbol, ...]
+) -> Callable[..., Any]:
+    derivative = functools.reduce(sympy.diff, by, symbol(dim))
     return sympy.lambdify([Q, SIZE], derivative, modules=[{"exp": np.exp}, "math"])
