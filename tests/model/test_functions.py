@@ -50,13 +50,15 @@ def test_linear_operator_of_the_nonlocal_fisher_equation():
     [
         ("gaussian", 1, lambda r: 2 * np.exp(-r * r / 2) / np.sqrt(2 * np.pi), 12),
         ("gaussian", 2, lambda r: r * np.exp(-r * r / 2), 12),
+        ("exponential", 1, lambda r: np.exp(-r), 30),
+        ("exponential", 2, lambda r: r * special.k0(r), 30),
         ("tophat", 1, lambda r: 1, 1),
         ("tophat", 2, lambda r: 2 * r, 1),
     ],
 )
 def test_kernel_transforms_match_quadrature(kernel, dim, density, reach, x):
     wave = np.cos if dim == 1 else special.j0
-    expected = integrate.quad(lambda r: density(r) * wave(x * r), 0, reach)[0]
+    expected = integrate.quad(lambda r: density(r) * wave(x * r), 0, reach, limit=200)[0]
     multiplier = KERNELS[kernel]().multiplier
     assert multiplier(x**2, 1.0, dim) == pytest.approx(expected, abs=1e-9)
     slope = np.diff(multiplier([x**2 - 1e-5, x**2 + 1e-5], 1.0, dim))[0] / 2e-5
