@@ -1,8 +1,11 @@
 # The public API. Everything that is not listed here may change between releases.
 from .claims.audit.audit import audit_claims as audit_claims
 from .claims.claim import Erratum as Erratum
+from .claims.claim import Finding as Finding
 from .claims.claim import NotReproduced as NotReproduced
+from .claims.claim import Unverifiable as Unverifiable
 from .claims.draws import Draws as Draws
+from .claims.kinds.formula import quantities as quantities
 from .claims.paper import Paper as Paper
 from .claims.printed.digits import Tolerance as Tolerance
 from .claims.results import Result as Result

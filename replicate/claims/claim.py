@@ -3,64 +3,122 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from pathlib import Path
-from typing import Any, Literal, TypeAlias, TypedDict
+from typing import Any, Literal, TypeAlias, TypedDict, get_args
 
 from replicate.claims.printed.digits import Printed, Tolerance
 from replicate.errors import InputError
 
 Verdict: TypeAlias = Literal["reproduced", "erratum", "not-reproduced", "unverifiable", "skipped", "error"]
-VERDICTS: tuple[Verdict, ...] = (
-    "reproduced",
-    "erratum",
-    "not-reproduced",
-    "unverifiable",
-    "skipped",
-    "error",
-)
+VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
+DISAGREEMENTS: tuple[Verdict, ...] = ("erratum", "not-reproduced")
+
+Grade: TypeAlias = Literal["conclusion", "number", "cosmetic"]
+GRADES: tuple[Grade, ...] = get_args(Grade)
+Doubt: TypeAlias = Literal["our transcription", "our assumption", "not found in our simulations"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Finding:
+    """One mistake, however many claims it spoils. `Paper.finding` declares one.
+
+    `doubt` is None, or why the mistake may be ours and not the authors'. In the results of a run, `claims`
+    holds the ids of those that show it.
+    """
+
+    id: str
+    paper: str
+    grade: Grade
+    doubt: str | None
+    summary: str
+    cause: str = ""
+    claims: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Recorded:
+    """What any record of a computed result accepts."""
+
+    finds: str = ""  # the pinned result, as a sentence
+    by: str = ""  # the approximation that gives it, such as "the cubic truncation"
+    columns: Sequence[str] | None = None  # of a pinned table, those that this record concerns
 
 
 @dataclass(frozen=True)
-class Erratum:
+class Erratum(_Recorded):
     """The printed value fails, and `correction` holds.
 
-    `slip` repeats the mistake, and must give back the printed value, `within` a tolerance if its digits
-    are too strict. `impact` says which conclusion of the paper changes, if one does.
+    `finding` is the mistake behind it; without one, `cause` says what that is. `slip` repeats the mistake,
+    and must give back the printed value, `within` a tolerance if its digits are too strict. `impact` says
+    which conclusion of the paper changes, if one does. `finds` words the correction, and `by` names the
+    approximation that gives it.
     """
 
     correction: Printed
     _: KW_ONLY
-    cause: str
+    finding: Finding | None = None
+    cause: str = ""
     slip: Callable[..., Any] | None = None
     within: Tolerance | None = None
     impact: str = ""
 
     def __post_init__(self) -> None:
-        if not self.cause.strip():
-            raise InputError("an erratum needs its cause. If that is not known, use NotReproduced.")
+        _check_finding(self.finding)
+        if not self.cause.strip() and not (self.finding and self.finding.cause):
+            raise InputError(
+                "an erratum needs its cause, or a finding with one. If that is not known, use NotReproduced."
+            )
 
 
 @dataclass(frozen=True)
-class NotReproduced:
-    """The printed value fails for no known cause. `found` pins what is computed instead."""
+class NotReproduced(_Recorded):
+    """The printed value fails, with no correction. `found` pins what is computed instead. See `Erratum`."""
 
     found: Printed
     _: KW_ONLY
+    finding: Finding | None = None
     remark: str = ""
     impact: str = ""
 
+    def __post_init__(self) -> None:
+        _check_finding(self.finding)
 
-Expectation: TypeAlias = Erratum | NotReproduced | None
+
+@dataclass(frozen=True)
+class Unverifiable(_Recorded):
+    """The verdict would rest on an assumption of ours, so none is given. `found` pins our result, a remark.
+
+    `missing` says what the paper leaves out, and what was taken instead.
+    """
+
+    found: Printed
+    _: KW_ONLY
+    missing: str
+
+    def __post_init__(self) -> None:
+        if not self.missing.strip():
+            raise InputError("say in `missing` what the paper leaves out.")
 
 
-def pinned(expectation: Erratum | NotReproduced) -> Printed:
-    """The value that a disagreement records in place of the printed one."""
-    return expectation.correction if isinstance(expectation, Erratum) else expectation.found
+Record: TypeAlias = Erratum | NotReproduced | Unverifiable
+Expectation: TypeAlias = Record | None
+
+
+def pinned(record: Record) -> Printed:
+    """The value that is recorded in place of the printed one."""
+    return record.correction if isinstance(record, Erratum) else record.found
+
+
+def _check_finding(finding: object) -> None:
+    if not isinstance(finding, Finding | None):
+        raise InputError(f"`finding` takes what paper.finding(…) returns, not {finding!r}.")
 
 
 class Options(TypedDict, total=False):
     """What every kind of claim accepts."""
 
+    says: str  # what the paper says, as a sentence with its numbers
     assumes: str | Sequence[str]  # what the paper leaves out, and was taken to be
+    ours: bool  # the statement is not the paper's: a repaired theorem, or a cross-check
     full: bool  # too slow for the default run
     insensitive: str  # why no change to the model can flip it; `replicate audit` asks
 
@@ -101,6 +159,8 @@ class Claim:
     printed: Printed
     check: Callable[[Context], Outcome] | None
     expect: Expectation = None
+    says: str = ""
+    ours: bool = False
     missing: str = ""
     assumptions: tuple[str, ...] = ()
     full: bool = False
@@ -110,8 +170,12 @@ class Claim:
     line: int = 0
 
     @property
+    def finding(self) -> Finding | None:
+        return self.expect.finding if isinstance(self.expect, Erratum | NotReproduced) else None
+
+    @property
     def expected(self) -> Verdict:
-        if self.check is None:
+        if self.check is None or self.ours or isinstance(self.expect, Unverifiable):
             return "unverifiable"
         if self.expect is None:
             return "reproduced"

@@ -1,7 +1,9 @@
 """Seeded random parameter sets, on which formulas and theorems are tried."""
 
+import copy
+import itertools
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 
@@ -29,6 +31,7 @@ class Draws:
         self.count, self.seed = count, seed
         self._model = model
         self._ranges = {**(ranges or {}), **named}
+        self._conditions: tuple[tuple[Callable[[Model], object], int | None], ...] = ()
         if count < 1 or not self._ranges:
             raise InputError("Draws needs a count of at least 1, and a range such as r=(0.1, 10).")
         for name, (low, high) in self._ranges.items():
@@ -36,7 +39,21 @@ class Draws:
             if not -math.inf < low < high < math.inf:
                 raise InputError(f"the range of {name} must be finite with low < high, not ({low}, {high}).")
 
+    def where(self, test: Callable[[Model], object], *, first: int | None = None) -> "Draws":
+        """Those of the draws that pass `test`, such as a theorem's hypothesis: all, or the `first` few."""
+        if not callable(test) or (first is not None and first < 1):
+            raise InputError("`where` takes a function of a model, and `first` is at least 1.")
+        kept = copy.copy(self)
+        kept._conditions += ((test, first),)
+        return kept
+
     def __iter__(self) -> Iterator[Model]:
+        models = self._drawn()
+        for test, first in self._conditions:
+            models = itertools.islice(filter(test, models), first)
+        return models
+
+    def _drawn(self) -> Iterator[Model]:
         generator = np.random.default_rng(self.seed)
         for _ in range(self.count):
             drawn = {}
@@ -47,4 +64,6 @@ class Draws:
 
     def __repr__(self) -> str:
         ranges = ", ".join(f"{name} in [{low:g}, {high:g}]" for name, (low, high) in self._ranges.items())
-        return f"{self.count} draws with seed {self.seed}: {ranges}"
+        kept = [f"the first {first}" if first else "those" for _, first in self._conditions]
+        conditions = "".join(f"; of them, {which} that meet a condition" for which in kept)
+        return f"{self.count} draws with seed {self.seed}: {ranges}{conditions}"

@@ -6,16 +6,19 @@ import re
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar, Unpack
+from typing import TYPE_CHECKING, Any, TypeVar, Unpack, get_args
 
 from replicate.claims.claim import (
+    GRADES,
     Claim,
     Context,
-    Erratum,
+    Doubt,
     Expectation,
-    NotReproduced,
+    Finding,
+    Grade,
     Options,
     Outcome,
+    Record,
     pinned,
 )
 from replicate.claims.kinds import table as tables
@@ -23,6 +26,7 @@ from replicate.claims.kinds.formula import Quantities, try_formula
 from replicate.claims.kinds.theorem import Models, Trial, try_theorem
 from replicate.claims.kinds.value import compare
 from replicate.claims.printed.digits import Printed, Tolerance, validate
+from replicate.claims.printed.wording import sentence
 from replicate.claims.results import Note
 from replicate.claims.simulated.options import SimulatedOptions, common
 from replicate.claims.variant import loading_variant
@@ -43,7 +47,7 @@ class Paper:
 
     `model` is a model file beside the calling module. `version` says which text was checked, such as
     "preprint". Each decorator takes the claim's place in the paper; the function's name is the claim's id,
-    and its docstring the statement. All accept `assumes`, `full` and `insensitive`.
+    and its docstring the statement. All accept `says`, `assumes`, `ours`, `full` and `insensitive`.
     """
 
     def __init__(
@@ -65,7 +69,29 @@ class Paper:
         folder = Path(sys._getframe(1).f_globals.get("__file__", "")).parent
         self.model: Model = loading_variant.get().apply(load_model(folder / model))
         self._claims: dict[str, Claim] = {}
+        self._findings: dict[str, Finding] = {}
         self._notes: list[Note] = []
+
+    def finding(
+        self, id: str, summary: str, *, grade: Grade, cause: str = "", doubt: Doubt | None = None
+    ) -> Finding:
+        """One mistake, for each `Erratum` or `NotReproduced` that it explains to name as its `finding`.
+
+        `summary` is one sentence. `grade` says what is spoilt: a "conclusion", a "number", or nothing but
+        the text ("cosmetic"). `doubt` says why the mistake may be ours.
+        """
+        if not re.fullmatch(r"\w[\w.-]*", id) or id in self._findings:
+            raise InputError(f"a finding needs an id of its own, such as 'stray-factor', not {id!r}.")
+        if not summary.strip():
+            raise InputError(f"the finding {id!r} needs a summary.")
+        if grade not in GRADES:
+            raise InputError(unknown("grade", str(grade), GRADES))
+        if doubt is not None and doubt not in get_args(Doubt):
+            raise InputError(unknown("doubt", str(doubt), get_args(Doubt)))
+        self._findings[id] = Finding(
+            id=id, paper=self.id, grade=grade, doubt=doubt, summary=sentence(summary), cause=sentence(cause)
+        )
+        return self._findings[id]
 
     def claim(
         self,
@@ -85,18 +111,21 @@ class Paper:
         self,
         source: str,
         *,
-        printed: str,
-        expect: Erratum | NotReproduced | Sequence[Erratum | NotReproduced] = (),
+        printed: tables.Table,
+        columns: Sequence[str] | None = None,
+        heading: str = "",
+        expect: Record | Sequence[Record] = (),
         tolerance: Tolerance | None = None,
         beside: Mapping[str, tables.Row] | None = None,
         **options: Unpack[Options],
     ) -> Callable[[F], F]:
         """A table with a verdict for each cell. The function maps a row's label to a dict by column.
 
+        `printed` is text, or a dict of rows whose labels are values of `heading`. `columns` picks some.
         Each disagreement in `expect` holds a table of just the cells that it concerns, and a slip is again a
         function of the row's label. So is each named reading in `beside`, which is shown but not judged.
         """
-        cells = list(tables.cells(printed))
+        cells = tables.cells(printed, columns)
         expected = tables.expectations(cells, expect if isinstance(expect, Sequence) else [expect])
 
         def decorate(function: F) -> F:
@@ -118,7 +147,12 @@ class Paper:
                     printed=cell.printed,
                     expect=expectation,
                     check=check,
-                    cell={"table": name, "heading": cell.heading, "row": cell.row, "column": cell.column},
+                    cell={
+                        "table": name,
+                        "heading": heading or cell.heading,
+                        "row": cell.row,
+                        "column": cell.column,
+                    },
                 )
             return function
 
@@ -137,8 +171,9 @@ class Paper:
     ) -> Callable[[F], F]:
         """Printed equations, such as "r0 = beta2/alpha1", tried on each model of `over`.
 
-        The function maps a model to the core's values of the quantities named, as a dict or a list of dicts,
-        or to None where the formula does not apply. `where` defines the paper's abbreviations, in order.
+        The function maps a model to the core's values of the quantities named: a dict, an `Equilibrium`, a
+        `Point`, a list of them, or None where the formula does not apply. `where` defines the paper's
+        abbreviations, in order.
         """
         definitions = dict(where or {})
 
@@ -304,18 +339,36 @@ class Paper:
         assumes = options.get("assumes", ())
         claim = Claim(
             assumptions=(assumes,) if isinstance(assumes, str) else tuple(assumes),
+            says=sentence(options.get("says", "")),
+            ours=options.get("ours", False),
             full=options.get("full", False),
             insensitive=options.get("insensitive", ""),
             **fields,
         )
         if claim.id in self._claims:
             raise InputError(f"two claims are called {claim.id!r}. Rename one.")
-        if not isinstance(claim.expect, Erratum | NotReproduced | None):
-            raise InputError(f"`expect` takes an Erratum or a NotReproduced, not {claim.expect!r}.")
+        if not isinstance(claim.expect, Expectation):
+            raise InputError(
+                f"`expect` takes an Erratum, NotReproduced or Unverifiable, not {claim.expect!r}."
+            )
+        if claim.ours and claim.expect:
+            raise InputError(f"{claim.id} is our own statement, so it must hold: leave out `expect`.")
         validate(claim.printed)
         if claim.expect is not None:
             validate(pinned(claim.expect))
         self._claims[claim.id] = claim
+
+    def _check_findings(self) -> None:
+        """Once every claim is known: each finding must rest on one, and `-k` must tell them apart."""
+        named = {claim.finding for claim in self._claims.values()}
+        for id, finding in self._findings.items():
+            if finding not in named:
+                raise InputError(
+                    f"no claim shows the finding {id!r}. Name it in an Erratum or NotReproduced, "
+                    "or make it a paper.note."
+                )
+            if id in self._claims:
+                raise InputError(f"a finding and a claim are both called {id!r}. Rename one.")
 
     def __repr__(self) -> str:
         return f"Paper({self.id!r}, {len(self._claims)} claims, {len(self._notes)} notes)"

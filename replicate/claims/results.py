@@ -48,6 +48,8 @@ class Result:
     source: str
     statement: str
     printed: Any
+    says: str = ""  # what the paper says, as a sentence
+    ours: bool = False  # the statement is not the paper's
     computed: Any = None
     summary: str = ""  # `computed`, as text
     tolerance: str = ""
@@ -56,6 +58,9 @@ class Result:
     passed: bool
     message: str = ""  # why it did not pass, or what is missing
     pinned: Any = None  # the recorded correction, or what was found instead
+    finds: str = ""  # `pinned`, as a sentence
+    by: str = ""  # the approximation that gives it
+    finding: str | None = None  # the id of the mistake that it shows
     cause: str = ""
     impact: str = ""
     assumptions: tuple[str, ...] = ()

@@ -5,7 +5,7 @@ import pytest
 from replicate import run_claims
 from tests.models import path
 
-PREAMBLE = """from replicate import Draws, Erratum, NotReproduced, Paper, Tolerance, equilibria
+PREAMBLE = """from replicate import *
 paper = Paper("toy")
 base = paper.model.at(A=2)
 """

@@ -30,13 +30,13 @@ def flipped_terms(model: Model) -> list[Perturbation]:
     tables = Document(model.text, model.name).tables
     distinct: dict[str, Perturbation] = {}
     for species in model.species:
-        for reaction in _flips(str(tables["species"][species]["reaction"])):
+        for reaction in _flips(" ".join(str(tables["species"][species]["reaction"]).split())):
             changed = copy.deepcopy(tables)
             changed["species"][species]["reaction"] = reaction
             text = "\n".join(_entries(changed))
             with contextlib.suppress(InputError):  # such as the root of a negative constant
                 digest = parse_model(text).equations.digest
-                distinct.setdefault(digest, (f"{species}: {' '.join(reaction.split())}", Variant(text=text)))
+                distinct.setdefault(digest, (f"{species}: {reaction}", Variant(text=text)))
     distinct.pop(model.equations.digest, None)
     return list(distinct.values())
 

@@ -2,29 +2,35 @@
 
 import functools
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, TypeAlias
 
 import mpmath
+import numpy as np
 import sympy
 
 from replicate.claims.claim import Erratum, Expectation, Outcome
 from replicate.claims.kinds.theorem import Models, Truth, try_theorem
 from replicate.claims.printed.digits import Printed, Tolerance
 from replicate.claims.printed.misprints import formula_slips
+from replicate.dynamics.diagram import Point
+from replicate.dynamics.equilibrium import Equilibrium
 from replicate.errors import InputError
 from replicate.model.equations import symbols
 from replicate.model.model import Model
+from replicate.model.names import resolve
 from replicate.model.reading.parser import parse_expression
 
-Quantities: TypeAlias = Mapping[str, Any] | Sequence[Mapping[str, Any]] | None
+Case: TypeAlias = Mapping[str, Any] | Equilibrium | Point
+Quantities: TypeAlias = Case | Iterable[Case] | None
 Sides: TypeAlias = tuple[complex, complex]
 
 # Thresholds are refined to about 1e-10, and a formula may amplify that error.
 _DEFAULT = Tolerance(relative=1e-7, reason="of the size of the terms")
 # Closed forms often cancel badly, which is no fault of the formula.
 _DIGITS = 40
+_OF_A_POINT = ("k", "omega", "l1", "mode", "period")
 
 
 def try_formula(
@@ -45,15 +51,52 @@ def try_formula(
         return [sides for sides in found if sides]
 
     def trial(model: Model) -> tuple[Truth, Truth] | None:
-        found = compute(model)
-        if not found:
+        cases = [{**model.parameters, **case} for case in _cases(compute(model), where) if case]
+        if not cases:
             return None
-        cases = [{**model.parameters, **case} for case in ([found] if isinstance(found, Mapping) else found)]
         wrong.extend(as_printed := failures(printed, cases))
         return not as_printed, not failures(expect.correction, cases) if isinstance(expect, Erratum) else None
 
     outcome = try_theorem(trial, over, expect, str(tolerance or "±1e-7 of the size of the terms"))
     return replace(outcome, suggestions=formula_slips(wrong))
+
+
+def quantities(found: Equilibrium | Point) -> dict[str, float]:
+    """What a formula may name at an equilibrium or a bifurcation point.
+
+    That is the parameters, the species, J11, J12, …, `trace` and `determinant`, and a point's `k`, `omega`,
+    `l1`, `mode` and `period` where it has them. A name that the model declares keeps the model's meaning.
+    """
+    derived = {name: getattr(found, name, None) for name in _OF_A_POINT}
+    if isinstance(found, Equilibrium) or found.cycle is None:
+        state = found if isinstance(found, Equilibrium) else found.equilibrium
+        derived |= {f"J{i + 1}{j + 1}": float(entry) for (i, j), entry in np.ndenumerate(state.jacobian)}
+        derived |= {"trace": state.trace, "determinant": state.determinant}
+    given = {name: value for name, value in derived.items() if value is not None}
+    return {**given, **found.model.parameters, **found.state}
+
+
+def _cases(found: Quantities, where: Mapping[str, str]) -> Iterator[Mapping[str, Any]]:
+    for case in (
+        [found]
+        if isinstance(found, Mapping | Equilibrium | Point) or not isinstance(found, Iterable)
+        else found
+    ):
+        if isinstance(case, Equilibrium | Point):
+            declared = {*case.model.parameters, *case.state}
+            # The paper's abbreviations come before names that its function never asked for.
+            yield {
+                name: value
+                for name, value in quantities(case).items()
+                if name in declared or name not in where
+            }
+        elif isinstance(case, Mapping):
+            yield case
+        elif case is not None:
+            raise InputError(
+                "a formula's function returns a dict, an Equilibrium, a Point or a list of them, "
+                f"not {type(case).__name__}."
+            )
 
 
 def _failure(
@@ -76,6 +119,9 @@ def _failure(
 @functools.lru_cache(maxsize=256)
 def _terms(equation: str, where: tuple[tuple[str, str], ...], names: tuple[str, ...]) -> Callable[..., Any]:
     """The summands of each side, as a function of the named quantities."""
+    # Python reads the \n of \nu as a line break, which would leave a valid u.
+    if resolve("nu", names) and any("\nu" in text for text in (equation, *dict(where).values())):
+        raise InputError(r"\nu is LaTeX, which is not read. Write nu.")
     sides = equation.split("=")
     if len(sides) != 2:
         raise InputError(f"a formula is one equation, 'left = right', not {equation!r}.")

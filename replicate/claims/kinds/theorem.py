@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from replicate.claims.claim import Erratum, Expectation, NotReproduced, Outcome
+from replicate.claims.claim import Erratum, Expectation, Outcome
 from replicate.claims.draws import Draws
 from replicate.errors import InputError
 from replicate.model.model import Model
@@ -71,9 +71,9 @@ def try_theorem(
         computed={"drawn": drawn, **vars(printed)},
         matches=printed.status == "true",
         as_pinned=(
-            expect.found == printed.status
-            if isinstance(expect, NotReproduced)
-            else corrected.status == "true"
+            corrected.status == "true"
+            if isinstance(expect, Erratum | None)
+            else expect.found == printed.status
         ),
         summary=str(printed),
         tolerance=tolerance,

@@ -4,8 +4,16 @@ from collections.abc import Mapping
 from typing import Any
 
 from replicate.claims.claim import Erratum, Expectation, Outcome, pinned
-from replicate.claims.printed.digits import Printed, Tolerance, agrees, describe_tolerance, plain
+from replicate.claims.printed.digits import (
+    Printed,
+    Tolerance,
+    agrees,
+    check_comparable,
+    describe_tolerance,
+    plain,
+)
 from replicate.claims.printed.misprints import misprints
+from replicate.claims.printed.wording import in_words
 from replicate.display import show
 
 
@@ -14,6 +22,7 @@ def compare(printed: Printed, value: Any, expect: Expectation, tolerance: Tolera
     if isinstance(printed, Mapping) and isinstance(value, Mapping):
         value = {key: value.get(key) for key in printed}
     computed = plain(value)
+    check_comparable(printed, computed, recorded=expect is not None)
     matches = agrees(printed, computed, tolerance)
     as_pinned = expect is not None and agrees(pinned(expect), computed)
     evidence, failure = {}, ""
@@ -28,7 +37,7 @@ def compare(printed: Printed, value: Any, expect: Expectation, tolerance: Tolera
         computed=computed,
         matches=matches,
         as_pinned=as_pinned,
-        summary=show(value, digits=_digits_to_show(printed)),
+        summary=summarised(printed, value),
         tolerance=describe_tolerance(printed, computed, tolerance),
         evidence=evidence,
         suggestions=() if matches else misprints(printed, computed),
@@ -36,8 +45,8 @@ def compare(printed: Printed, value: Any, expect: Expectation, tolerance: Tolera
     )
 
 
-def _digits_to_show(printed: Printed) -> int:
-    """Two more than the longest printed number has, so that agreement can be seen."""
+def summarised(printed: Printed, value: Any) -> str:
+    """A value in words, to two more digits than the longest printed number, so that agreement can be seen."""
     words = show(printed).replace(",", " ").replace("=", " ").split()
     longest = max((sum(map(str.isdigit, word.lstrip("(-+0."))) for word in words), default=0)
-    return min(max(longest + 2, 6), 14)
+    return in_words(value, digits=min(max(longest + 2, 6), 14))

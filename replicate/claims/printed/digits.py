@@ -8,12 +8,12 @@ from dataclasses import KW_ONLY, dataclass
 from decimal import Decimal
 from typing import Any, TypeAlias
 
+from replicate.claims.printed.notation import both_signs, components, digits, uncertain
 from replicate.errors import InputError
 
 Printed: TypeAlias = str | int | bool | Sequence["Printed"] | Mapping[str, "Printed"]
 
-_UNSIGNED = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?"
-_NUMBER = re.compile(rf"(?P<real>[-+]?{_UNSIGNED})(?:(?P<imaginary>[-+]{_UNSIGNED})[ij])?")
+_TRUTHS = {"yes": True, "true": True, "no": False, "false": False}
 _ROUND_OFF = 1 + 1e-9  # so that a difference of exactly one unit is within one unit
 
 
@@ -41,10 +41,11 @@ class Tolerance:
         return f"±{' + '.join(parts) or 0} ({self.reason})"
 
 
-def digits(text: str) -> list[Decimal]:
-    """The real part of a printed number, and its imaginary part if it has one. Empty for a category."""
-    match = _NUMBER.fullmatch("".join(text.replace("−", "-").split()))
-    return [Decimal(part) for part in match.groups() if part] if match else []
+def is_numeric(text: str) -> bool:
+    """Whether printed text is a number, or several, in any notation that is read."""
+    if items := components(text):
+        return all(map(is_numeric, items))
+    return bool(digits(text) or both_signs(text) or uncertain(text))
 
 
 def unit(number: Decimal) -> float:
@@ -60,7 +61,10 @@ def significant(number: Decimal) -> int:
 def validate(printed: object) -> None:
     """Refuse a printed value that has lost its digits, or that nothing could fail to match."""
     if isinstance(printed, str) and re.fullmatch(r"[-+−]?\d+,\d+", printed.strip()):
-        raise InputError(f"write {printed!r} with a decimal point, or as a tuple if it is two numbers.")
+        raise InputError(
+            f"the comma in {printed!r} is ambiguous. Write it with a decimal point, without the comma, "
+            "or in brackets if it is two numbers."
+        )
     if isinstance(printed, float):
         raise InputError(f'write the printed number as a string, "{printed}": its digits set the tolerance.')
     if isinstance(printed, Mapping) and not printed:
@@ -101,16 +105,19 @@ def describe_tolerance(printed: Printed, computed: Any, tolerance: Tolerance | N
     if tolerance is not None:
         return str(tolerance)
     units = [
-        f"±{unit(part):g}"
+        f"±{margin:g}"
         for leaf, value in leaves(printed, computed)
-        if isinstance(leaf, str) and not isinstance(value, int)
-        for part in digits(leaf)
+        if isinstance(leaf, str) and not isinstance(value, str)
+        for _, margin in _parts(leaf, value)
+        if margin
     ]
     return ", ".join(dict.fromkeys(units)) or "exact"
 
 
 def leaves(printed: Printed, computed: Any) -> Iterator[tuple[Printed, Any]]:
     """Each printed item beside its computed one. Where the shapes differ, the whole parts are paired."""
+    if isinstance(printed, str) and not isinstance(computed, str):
+        printed, computed = _spelled_out(printed, computed)
     if isinstance(printed, Mapping) and isinstance(computed, Mapping):
         for key, item in printed.items():
             yield from leaves(item, computed.get(key))
@@ -121,26 +128,75 @@ def leaves(printed: Printed, computed: Any) -> Iterator[tuple[Printed, Any]]:
         yield printed, computed
 
 
-def _leaf_agrees(printed: Printed, computed: Any, tolerance: Tolerance | None) -> bool:
-    if isinstance(printed, bool) or isinstance(computed, bool):
-        return printed is computed
-    if not isinstance(printed, str | int):
-        return False
-    parts = digits(str(printed))
-    if not parts or isinstance(computed, str):
-        return printed == computed
+def check_comparable(printed: Printed, computed: Any, *, recorded: bool) -> None:
+    """Refuse text beside a number: their difference says nothing about the paper.
+
+    With a `recorded` disagreement words are deliberate, as in "none" against 0.25, unless they hold a
+    decimal number that could not be read.
+    """
+    for leaf, value in leaves(printed, computed):
+        if not isinstance(leaf, str) or leaf == value or value is None:
+            continue
+        if isinstance(value, str):
+            # A whole number may be a label, such as region 2.
+            if is_numeric(leaf) and not (recorded or leaf.isdigit() or value in ("nan", "inf", "-inf")):
+                raise InputError(f"the printed {leaf!r} is a number, but the function returns {value!r}.")
+        elif isinstance(value, bool):
+            if leaf.casefold() not in _TRUTHS:
+                raise InputError(f"the function returns {value}, so print True or False, not {leaf!r}.")
+        elif value and isinstance(value, list | Mapping) and not _complex(value):
+            if not recorded:
+                raise InputError(f"the printed {leaf!r} is one value, but the function returns several.")
+        elif (
+            value not in ([], {}) and not is_numeric(leaf) and (not recorded or re.search(r"\d[.,]\d", leaf))
+        ):
+            raise InputError(
+                f"the printed {leaf!r} is read as text, but the function returns a number. Numbers look "
+                "like 0.0559, 2×10⁻⁵, 1/3, 5%, R ≈ 1.0, 1,234.5, 0.1 ± 0.5i or (0.5, 0.3), with no unit."
+            )
+
+
+def _spelled_out(text: str, computed: Any) -> tuple[Printed, Any]:
+    """Text that stands for several numbers, in the shape of what was computed."""
+    if items := components(text):
+        is_state = isinstance(computed, Mapping) and not _complex(computed)
+        return items, list(computed.values()) if is_state else computed
+    if pair := both_signs(text):
+        if isinstance(computed, list):
+            return (pair if agrees(pair, computed) else pair[::-1]), computed
+        value = _complex(computed) or (0, 0)
+        return (pair[1] if value[len(digits(pair[0])) - 1] < 0 else pair[0]), computed
+    return text, computed
+
+
+def _complex(computed: Any) -> tuple[float, float] | None:
+    """The real and imaginary parts of a `plain` value, if it is a finite number."""
     is_complex = isinstance(computed, Mapping) and set(computed) == {"real", "imag"}
-    values = [computed["real"], computed["imag"]] if is_complex else [computed, 0.0]
-    if not all(isinstance(value, int | float) for value in values):
-        return False
+    parts = (computed["real"], computed["imag"]) if is_complex else (computed, 0.0)
+    return parts if all(isinstance(part, int | float) for part in parts) else None
+
+
+def _parts(printed: str | int, computed: Any) -> list[tuple[float, float]]:
+    """The real and imaginary parts of a printed number, each with how far it may be off."""
+    if stated := uncertain(str(printed)):
+        return [(float(stated[0]), float(stated[1])), (0.0, float(stated[1]))]
+    parts = digits(str(printed))
     if len(parts) == 1:
         parts.append(parts[0] * 0)  # a real number's imaginary part is zero, to as many places
-    exact = isinstance(printed, int) or isinstance(computed, int)
-    for part, value in zip(parts, values, strict=True):
-        if tolerance is not None:
-            allowed = tolerance.absolute + tolerance.relative * abs(float(part))
-        else:
-            allowed = 0.0 if exact else unit(part)
-        if abs(value - float(part)) > allowed * _ROUND_OFF:
+    is_count = isinstance(printed, int) or isinstance(computed, int)
+    return [(float(part), 0.0 if is_count and unit(part) <= 1 else unit(part)) for part in parts]
+
+
+def _leaf_agrees(printed: Printed, computed: Any, tolerance: Tolerance | None) -> bool:
+    if isinstance(printed, bool) or isinstance(computed, bool):
+        return _TRUTHS.get(str(printed).casefold()) is computed
+    if not isinstance(printed, str | int) or isinstance(computed, str):
+        return printed == computed
+    parts, values = _parts(printed, computed), _complex(computed)
+    if not parts or values is None:
+        return False
+    for (part, margin), value in zip(parts, values, strict=True):
+        allowed = tolerance.absolute + tolerance.relative * abs(part) if tolerance else margin
+        if abs(value - part) > allowed * _ROUND_OFF:
             return False
     return True

@@ -8,7 +8,8 @@ from functools import partial
 from operator import mul
 from typing import Any
 
-from replicate.claims.printed.digits import Printed, agrees, digits, leaves, significant
+from replicate.claims.printed.digits import Printed, agrees, leaves, significant
+from replicate.claims.printed.notation import PLAIN_NUMBER, digits
 
 _SLIPS: dict[str, Callable[[Any], Any]] = {
     "the sign is wrong": lambda x: -x,
@@ -57,7 +58,7 @@ def _number_slips(text: str, value: float) -> Iterator[str]:
         return
     if significant(parts[0]) >= _DIGITS_FOR_ARITHMETIC:
         yield from (name for name, slip in _SLIPS.items() if agrees(text, slip(value)))
-    if significant(parts[0]) >= _DIGITS_FOR_TYPING:
+    if significant(parts[0]) >= _DIGITS_FOR_TYPING and PLAIN_NUMBER.fullmatch(text):
         mantissa, *exponent = re.split("(?=[eE])", text)
         for name, candidates in _retypings(mantissa).items():
             fitting = [meant for each in candidates if agrees(meant := "".join([each, *exponent]), value)]

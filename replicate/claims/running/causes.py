@@ -14,8 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from replicate.claims.claim import Context
-from replicate.claims.printed.digits import digits, leaves, significant, unit
+from replicate.claims.printed.digits import leaves, significant, unit
 from replicate.claims.printed.misprints import swapped
+from replicate.claims.printed.notation import digits
 from replicate.claims.results import Result
 from replicate.claims.running.judge import judge
 from replicate.claims.running.library import golden_folder

@@ -7,9 +7,20 @@ import sys
 import time
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
-from replicate.claims.claim import Claim, Context, Erratum, Outcome, Verdict, pinned
+from replicate.claims.claim import (
+    Claim,
+    Context,
+    Erratum,
+    NotReproduced,
+    Outcome,
+    Unverifiable,
+    Verdict,
+    pinned,
+)
 from replicate.claims.printed.digits import plain
+from replicate.claims.printed.wording import sentence
 from replicate.claims.results import Result
 from replicate.claims.running.loading import describe_error
 from replicate.display import show
@@ -20,7 +31,6 @@ FAILURES = Path("golden-failures")
 
 def judge(paper: str, claim: Claim, context: Context) -> Result:
     """Check one claim. Whatever its function raises becomes the verdict `error`."""
-    expect = claim.expect
     result = functools.partial(
         Result,
         paper=paper,
@@ -30,12 +40,12 @@ def judge(paper: str, claim: Claim, context: Context) -> Result:
         statement=claim.statement,
         printed=plain(claim.printed),
         expected=claim.expected,
-        pinned=plain(pinned(expect)) if expect else None,
-        cause=(expect.cause if isinstance(expect, Erratum) else expect.remark) if expect else "",
-        impact=expect.impact if expect else "",
+        says=claim.says,
+        ours=claim.ours,
         assumptions=claim.assumptions,
         cell=claim.cell,
         full=claim.full,
+        **_recorded(claim),
     )
     if claim.check is None:
         return result(verdict="unverifiable", passed=True, message=claim.missing)
@@ -58,9 +68,9 @@ def judge(paper: str, claim: Claim, context: Context) -> Result:
         tolerance=outcome.tolerance,
         verdict=verdict,
         passed=not message,
-        message=message,
+        message=message or (claim.expect.missing if isinstance(claim.expect, Unverifiable) else ""),
         evidence=outcome.evidence,
-        suggestions=outcome.suggestions,
+        suggestions=() if verdict == "unverifiable" else outcome.suggestions,
         seconds=time.perf_counter() - started,
         _image=outcome.image,
         _attachments=outcome.attachments,
@@ -81,15 +91,34 @@ def leave_attachments(result: Result) -> Result:
     return replace(result, message=f"{result.message.rstrip('.')}; {where}", _attachments={})
 
 
+def _recorded(claim: Claim) -> dict[str, Any]:
+    """The fields of a result that come from what its claim expects."""
+    expect, finding = claim.expect, claim.finding
+    if expect is None:
+        return {}
+    fields = {"pinned": plain(pinned(expect)), "finds": sentence(expect.finds), "by": expect.by}
+    if isinstance(expect, Unverifiable):
+        return fields | {"cause": expect.missing}
+    own = expect.remark if isinstance(expect, NotReproduced) else expect.cause
+    cause = f"{finding.cause} {own}".strip() if finding else own
+    return fields | {"cause": cause, "impact": expect.impact, "finding": finding and finding.id}
+
+
 def _verdict(claim: Claim, outcome: Outcome) -> Verdict:
+    if claim.expected == "unverifiable":
+        return "unverifiable"
     if outcome.matches:
         return "reproduced"
     return "erratum" if isinstance(claim.expect, Erratum) and outcome.as_pinned else "not-reproduced"
 
 
 def _complaint(claim: Claim, outcome: Outcome, verdict: Verdict) -> str:
+    if claim.ours:
+        return "" if outcome.matches else "our own statement does not hold"
     if claim.expect is None:
         return "" if outcome.matches else "the computed value is not the printed one"
+    if verdict == "unverifiable":
+        return "" if outcome.as_pinned else "the computed value is not the pinned one"
     if verdict == "reproduced":
         return "the printed value now holds, though a disagreement is recorded"
     return "" if outcome.as_pinned else "the computed value is neither the printed nor the pinned one"

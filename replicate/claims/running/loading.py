@@ -77,7 +77,9 @@ def _import(package: str, folder: Path, variant: Variant) -> Paper:
         for file in sorted(folder.glob("*.py")):
             if file.stem.isidentifier() and not file.name.startswith(("_", "test_", "conftest")):
                 importlib.import_module(f"{package}.{file.stem}")
-    return papers.pop()
+    paper = papers.pop()
+    paper._check_findings()
+    return paper
 
 
 @contextlib.contextmanager

@@ -110,7 +110,7 @@ def run_claims(
 def select_claims(
     papers: Iterable[PaperName], select: str | None, variant: Variant = AS_PUBLISHED
 ) -> list[Selection]:
-    """Load papers and pick their claims. A text that is a claim's whole id picks that claim alone."""
+    """Load papers and pick their claims. The whole id of a claim or a finding picks just that."""
     arguments = {find_paper(name): os.fspath(name) for name in list(papers) or bundled_papers()}
     loaded = {folder: load_paper(folder, variant) for folder in arguments}
     ids = [paper.id for paper in loaded.values()]
@@ -118,11 +118,11 @@ def select_claims(
         raise InputError(
             f"two of the papers have the id {repeated[0]!r}. Run them separately, or rename one."
         )
-    exact = any(select in paper._claims for paper in loaded.values())
+    exact = any(select in paper._claims or select in paper._findings for paper in loaded.values())
 
     def wanted(paper: Paper, claim: Claim) -> bool:
         if exact:
-            return claim.id == select
+            return select in (claim.id, claim.finding and claim.finding.id)
         return any(
             (select or "").casefold() in text.casefold() for text in (claim.id, claim.source, paper.id)
         )
