@@ -85,12 +85,15 @@ def _diagram(window: Window, cycles: bool, _identity: tuple[Any, ...]) -> Diagra
             plane = Plane(window, seeds)
             plane.search()
             points, paths = plane.points, plane.tracer.paths
+        listed = results.distinct(points, window, seeds.kinetics.floors)
         found_any = bool(paths) or seeds.found_any
         return Diagram(
             model=window.model,
             window={span.name: (span.low, span.high) for span in window.ranges},
-            points=results.distinct(points, window, seeds.kinetics.floors),
-            branches=tuple(results.branch(system, path) for system, path in paths if len(path.nodes) > 1),
+            points=listed,
+            branches=tuple(
+                results.branch(system, path, listed) for system, path in paths if len(path.nodes) > 1
+            ),
             length=window.length,
             dim=window.dim,
             notes=tuple(seeds.notes) + (() if found_any else (_NOTHING,)),

@@ -78,8 +78,12 @@ def _follow(start: Node, settings: Settings) -> Path:
     node, length, end = start, settings.first, None
     for count in range(settings.steps):
         stepped = _step(node, length, settings)
-        if isinstance(stepped, End):
-            end = stepped
+        if stepped is None and (beyond := node.problem.past_corner(node)):
+            node, length = beyond, settings.first
+            nodes.append(node)
+            continue
+        if stepped is None or isinstance(stepped, End):
+            end = stepped or node.problem.stalled(node)
             break
         reached, length, end = stepped
         segment = Segment(node, reached, settings)
@@ -101,8 +105,11 @@ def _follow(start: Node, settings: Settings) -> Path:
     return Path(tuple(nodes), tuple(events), (End("start"), end))
 
 
-def _step(node: Node, length: float, settings: Settings) -> tuple[Node, float, End | None] | End:
-    """The next node, the length to try after it, and an End if it lies on a bound; or why there is none."""
+def _step(node: Node, length: float, settings: Settings) -> tuple[Node, float, End | None] | End | None:
+    """The next node, the length to try after it, and an End if it lies on a bound.
+
+    Just an End if this node lies on a bound already, and None if no step converges.
+    """
     problem, x, tangent = node.problem, node.x, node.tangent
     scale = problem.scale(x)
     tangent = tangent / norm(tangent / scale)
@@ -140,7 +147,7 @@ def _step(node: Node, length: float, settings: Settings) -> tuple[Node, float, E
         if landing and room < 1e-6:
             return End(reason)  # The equations are singular on the bound itself.
         length /= 2
-    return problem.stalled(node)
+    return None
 
 
 def _outside(node: Node, scale: Array) -> str | None:

@@ -94,6 +94,10 @@ class Problem(ABC):
         """An End, if the path must go no further than this accepted node."""
         return None
 
+    def past_corner(self, node: "Node") -> "Node | None":
+        """A node just beyond, if no step from this one converges because the curve has a corner there."""
+        return None
+
     def stalled(self, node: "Node") -> End:
         """Explain why no step from this node converges."""
         return End("Newton's method fails even at the smallest step", finished=False)

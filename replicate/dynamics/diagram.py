@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from replicate.display import Tabular, show
+from replicate.dynamics.eigenvalues import Eigenvalues
 from replicate.dynamics.equilibrium import Equilibrium
 from replicate.errors import ComputationError, InputError, unknown
 from replicate.model.model import Model
@@ -39,15 +40,15 @@ def plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def otherwise_stable(state: Equilibrium, type: str, omega: float | None) -> bool:
+def otherwise_stable(spectrum: Eigenvalues, type: str, omega: float | None) -> bool:
     """Whether a state is stable without diffusion, but for the eigenvalues that are critical by its type."""
     critical = [0j] * _ZEROS.get(type, 0)
     if omega is not None and type != "wave":
         critical += [1j * omega, -1j * omega]
-    others = list(range(len(state.vector)))
+    others = list(range(len(spectrum.values)))
     for value in critical:
-        del others[int(np.argmin(np.abs(state.eigenvalues[others] - value)))]
-    return bool(np.all(state._spectrum.signs[others] < 0))
+        del others[int(np.argmin(np.abs(spectrum.values[others] - value)))]
+    return bool(np.all(spectrum.signs[others] < 0))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -123,7 +124,7 @@ class Branch:
     `type` is "equilibrium" or "cycle", or the type of the points that a curve is made of. Every array has one
     entry for each sample. `stable` means stable without diffusion; on a curve it leaves out the critical
     eigenvalues. `minimum` and `maximum` are the extremes of each species round a cycle. `model` holds the
-    parameters that do not vary.
+    parameters that do not vary. `doubts` say where the branch and the diagram's points disagree.
     """
 
     type: str
@@ -141,11 +142,12 @@ class Branch:
     multipliers: NDArray[np.complex128] | None = None
     cycles: tuple[Any, ...] = ()
     model: Model | None = None
+    doubts: tuple[str, ...] = ()
 
     @property
     def finished(self) -> bool:
-        """Whether the branch was followed to its end, both ways."""
-        return all(end.finished for end in self.ends)
+        """Whether the branch was followed to its end, both ways, and nothing on it is in doubt."""
+        return all(end.finished for end in self.ends) and not self.doubts
 
     def equilibria(self) -> tuple[Equilibrium, ...]:
         """The equilibrium at each sample, with its model. A branch of cycles has none."""
@@ -164,7 +166,7 @@ class Branch:
         names = ("type", "mode", "finished", "parameters", "states", "stable", "omega", "l1", "k", "period")
         values = {name: getattr(self, name) for name in (*names, "minimum", "maximum")}
         present = {name: value for name, value in values.items() if value is not None}
-        return plain(present) | {"ends": [end.to_dict() for end in self.ends]}
+        return plain(present) | {"ends": [end.to_dict() for end in self.ends], "doubts": list(self.doubts)}
 
     def _label(self) -> str:
         return self.type if self.mode is None else f"{self.type} (mode {self.mode})"
@@ -210,7 +212,7 @@ class Diagram(Tabular):
             if point.type == type
             and mode in (None, point.mode)
             and positive in (None, point.vector.min() > 0)
-            and (stable is None or stable == otherwise_stable(point.equilibrium, type, point.omega))
+            and (stable is None or stable == otherwise_stable(point.equilibrium._spectrum, type, point.omega))
         )
 
     def only(
@@ -238,13 +240,14 @@ class Diagram(Tabular):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """The notes, and a sentence for each end of a branch that could not be finished."""
-        return self.notes + tuple(
-            f"Unfinished {branch._label()} branch at {show(end.parameters)}: {end.reason}."
-            for branch in self.branches
-            for end in branch.ends
-            if not end.finished
-        )
+        """The notes, and a sentence for each unfinished end of a branch and for each doubt."""
+        sentences = list(self.notes)
+        for branch in self.branches:
+            opening = f"Unfinished {branch._label()} branch"
+            loose = (end for end in branch.ends if not end.finished)
+            sentences += [f"{opening} at {show(end.parameters)}: {end.reason}." for end in loose]
+            sentences += [f"{opening}: {doubt}." for doubt in branch.doubts]
+        return tuple(sentences)
 
     @property
     def extents(self) -> Tabular:
@@ -302,7 +305,7 @@ class _Extents(Tabular):
 
     def records(self) -> list[dict[str, Any]]:
         return [
-            {"type": branch._label()}
+            {"type": f"{branch._label()} (unfinished)" if branch.doubts else branch._label()}
             | {
                 column: f"{show(end.parameters, 6)}: {'' if end.finished else 'unfinished, '}{end.reason}"
                 for column, end in zip(("from", "to"), branch.ends, strict=True)

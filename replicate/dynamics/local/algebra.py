@@ -10,14 +10,23 @@ from numpy.typing import NDArray
 from scipy.linalg import lapack
 
 from replicate.dynamics.corrector import Array
+from replicate.dynamics.eigenvalues import _exact_spectrum
+
+#: QR errs by ε times the largest eigenvalue, so one below this share of it is too rough to be differenced.
+_STIFF = 1e-5
+#: Two eigenvalues that cancel to this share of their size are opposite, as all along a branch of centres.
+_CANCELLED = 1e-14
 
 
 def eigenvalues(matrix: Array) -> list[complex]:
-    """All NaN if the matrix is not finite. LAPACK is called directly, for a third of NumPy's overhead."""
+    """Each accurate for its own size, however far apart they are. All NaN if the matrix is not finite."""
     if not len(matrix) or not math.isfinite(matrix.sum()):
         return [complex(math.nan)] * len(matrix)
-    real, imaginary, *_ = lapack.dgeev(matrix, compute_vl=0, compute_vr=0)
-    return list(map(complex, real.tolist(), imaginary.tolist()))
+    real, imaginary, *_ = lapack.dgeev(matrix, compute_vl=0, compute_vr=0)  # a third of NumPy's overhead
+    values = list(map(complex, real.tolist(), imaginary.tolist()))
+    if len(values) > 2 and min(map(abs, values)) < _STIFF * max(map(abs, values)):
+        return list(_exact_spectrum(matrix).tolist())
+    return values
 
 
 def determinant(matrix: NDArray[Any]) -> Any:
@@ -46,20 +55,21 @@ def vanishing_product(factors: Iterable[complex], negligible: float = 0.0) -> fl
 
 def hopf_test(values: Sequence[complex]) -> float:
     """The product of λ_i + λ_j over i < j. Zero at a Hopf point, and at a neutral saddle."""
-    sums = (a + b for a, b in itertools.combinations(values, 2))
-    return vanishing_product(sums, 1e-14 * max(map(abs, values)))
+    pairs = itertools.combinations(values, 2)
+    return vanishing_product(a + b if abs(a + b) > _CANCELLED * abs(a) else 0j for a, b in pairs)
 
 
 def hopf_tests(matrices: Array) -> Array:
     """`hopf_test` for a stack of matrices."""
     if matrices.shape[-1] == 2 or not np.isfinite(matrices).all():
         return matrices[..., 0, 0] + matrices[..., 1, 1]
-    return np.array([hopf_test(values) for values in np.linalg.eigvals(matrices).tolist()])
+    return np.array([hopf_test(values) for values in map(eigenvalues, matrices)])
 
 
 def opposite_pair(values: Sequence[complex]) -> float:
-    """λ_i λ_j for the pair whose sum is nearest zero: ω² at a Hopf point, negative at a neutral saddle."""
-    a, b = min(itertools.combinations(values, 2), key=lambda pair: abs(pair[0] + pair[1]))
+    """λ_i λ_j for the pair that is most nearly opposite: ω² at a Hopf point, negative at a neutral saddle."""
+    pairs = itertools.combinations(values, 2)
+    a, b = min(pairs, key=lambda pair: abs(sum(pair)) / (max(map(abs, pair)) or 1.0))
     return (a * b).real
 
 

@@ -2,9 +2,7 @@
 
 import itertools
 import math
-from collections import Counter
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
@@ -12,6 +10,7 @@ from replicate.dynamics.continuation import DEFAULTS, Path, trace
 from replicate.dynamics.corrector import Array, Node, Settings, correct, norm
 from replicate.dynamics.diagram import Point
 from replicate.dynamics.local import algebra, results
+from replicate.dynamics.local.corners import corner_folds
 from replicate.dynamics.local.crossings import Crossing, crossing_near
 from replicate.dynamics.local.detection import MOST_MODES, Watched
 from replicate.dynamics.local.faces import Face
@@ -126,7 +125,10 @@ class Line:
     def follow(self, face: Face, u: Array, p: Array) -> Path | None:
         system = System(self.window, face)
         path = self.tracer.add(system, system.join(u, p))
-        for name, node, certain in candidates(path) if path else ():
+        if path is None:
+            return None
+        self.solutions += corner_folds(system, path)
+        for name, node, certain in candidates(path):
             if name.startswith("double"):
                 self.multiple += [_multiple(name, system, node)] if certain or name in node.zeros() else []
                 continue
@@ -141,19 +143,30 @@ class Line:
 
 def candidates(path: Path) -> Iterator[tuple[str, Node, bool]]:
     """The events of a path, which are certain, and zeros that may lie on its ends or just beyond."""
-    zeros = Counter(name for node in path.nodes for name, value in node.tests.items() if value == 0)
-    constant = {name for name, count in zeros.items() if count > max(len(path.nodes) / 2, 2)}
-    for event in path.events:
-        if event.name not in constant:
-            yield event.name, event.node, event.node not in (path.nodes[0], path.nodes[-1])
-    for node in (path.nodes[0], path.nodes[-1]):
-        yield from ((name, node, False) for name in node.zeros(within=0.03) if name not in constant)
+    first, last = path.nodes[0], path.nodes[-1]
+    zeros = [(event.name, event.node, event.node not in (first, last)) for event in path.events]
+    zeros += [(name, node, False) for node in (first, last) for name in node.zeros(within=0.03)]
+    return (zero for zero in zeros if not _is_noise(path, *zero[:2]))
+
+
+def _is_noise(path: Path, name: str, node: Node) -> bool:
+    """Whether the test stays zero to rounding on one side of the node, as on a branch of centres."""
+    at, located = path.nodes.index(node), {event.node for event in path.events}
+    for side in (path.nodes[:at][::-1], path.nodes[at + 1 :]):
+        steps = [other for other in side if other not in located or other.tests.get(name) == 0][:2]
+        if len(steps) == 2 and all(_watched(other).is_rounding(name, other) for other in steps):
+            return True
+    return False
+
+
+def _watched(node: Node) -> Watched:
+    assert isinstance(node.problem, Watched)
+    return node.problem
 
 
 def critical_system(name: str, node: Node) -> Solution | None:
     """The system that a zero of a test solves, with a guess. None for a neutral saddle, or k² < 0."""
-    watched = node.problem
-    assert isinstance(watched, Watched)
+    watched = _watched(node)
     window, face, linear = watched.system.window, watched.system.face, watched.system.linear(node.x)
     family, _, detail = name.partition(" ")
     own: list[tuple[float, float]] = []
@@ -164,23 +177,45 @@ def critical_system(name: str, node: Node) -> Solution | None:
     if family in ("turing", "wave") and window.length is not None:
         mode, q = int(detail), watched.system.mode_q(int(detail))
     elif family in ("turing", "wave"):
-        _, q = watched.tangencies(family, node.x, linear).get(name, (0.0, 0.0))
+
+        def double_root(x: Array) -> float:
+            return watched.tangencies(family, x, watched.system.linear(x)).get(name, (0.0, math.nan))[1]
+
+        q = double_root(node.x)
         if not q > 0:
             return None
-        largest = linear.diffusion.max()
-        own.append((q, max(0.1 * q, 0.02 * linear.rate / largest if largest else 0.0)))
+        own.append((q, _unit(double_root, watched.system, node.x)))
     if family in ("hopf", "wave"):
         kappa = algebra.opposite_pair(algebra.eigenvalues(linear.operator(q)))
         if not kappa > 0:
             return None
-        own.append((kappa, frequency_unit(linear, kappa)))
+        own.append((kappa, frequency_unit(watched.system, node.x, kappa, q)))
     system = System(window, face, family, mode, units=tuple(unit for _, unit in own))
     return system, system.join(linear.u, linear.p, tuple(value for value, _ in own))
 
 
-def frequency_unit(linear: Linearisation, kappa: float) -> float:
-    """The size of ω² below which it counts as small."""
-    return max(0.1 * kappa, 0.01 * linear.rate**2) or 1.0
+def frequency_unit(system: System, x: Array, kappa: float, q: float = 0.0) -> float:
+    """The size below which ω² counts as small, for the pair of eigenvalues of L(q) whose product is κ."""
+    root = 1j * math.sqrt(max(kappa, 0.0))
+
+    def product(x: Array) -> float:
+        values = algebra.eigenvalues(system.linear(x).operator(q))
+        first = min(values, key=lambda value: abs(value - root))
+        return (first * min(algebra.without(values, first), key=lambda value: abs(value + root))).real
+
+    return _unit(product, system, x)
+
+
+def _unit(quantity: Callable[[Array], float], system: System, x: Array) -> float:
+    """The size below which a quantity counts as small: a share of how far the unknowns can move it.
+
+    This is the quantity's own scale, to which a faster rate elsewhere in the model adds nothing.
+    """
+    value, step = quantity(x), 1e-6
+    direction = system.size(x) * np.cos(np.arange(len(x)) ** 2)  # any that is in general position
+    # The smaller slope is taken, since the quantity may jump to another root on one side.
+    slopes = [abs(quantity(x + sign * step * direction) - value) / step for sign in (1, -1)]
+    return max(0.1 * abs(value), 0.02 * min(filter(math.isfinite, slopes), default=0.0)) or 1.0
 
 
 def is_threshold(system: System, x: Array) -> bool:
@@ -226,11 +261,18 @@ def _refine(name: str, node: Node, certain: bool) -> Solution | None:
 
 def _multiple(name: str, system: System, node: Node) -> Point:
     """The point where a multiple eigenvalue crosses. Every defining system is singular there."""
-    linear = system.linear(node.x)
-    omega = min(linear.repeated, key=lambda value: abs(value.real)).imag
-    found = results.point(system, node.x, type="transcritical", note=MULTIPLE)
-    found = replace(found, residual=max(found.residual, abs(node.tests[name]) / linear.rate))
-    return replace(found, type="hopf", omega=omega) if omega > 1e-9 * linear.rate else found
+    repeated = _watched(node).repeated(node.x, system.linear(node.x).eigenvalues)
+    omega = repeated[int(name.split()[1].partition("/")[0])].imag
+    residual = max(system.error(node.x), distance_to_zero(name, node))
+    type = "hopf" if omega else "transcritical"
+    return results.point(system, node.x, type=type, omega=omega or None, residual=residual, note=MULTIPLE)
+
+
+def distance_to_zero(name: str, node: Node) -> float:
+    """The relative change of the unknowns that would bring a test to zero."""
+    speed = np.abs(node.tangent / _watched(node).system.size(node.x)).max()
+    slope = abs(node.slopes.get(name, math.nan)) / speed
+    return float(abs(node.tests[name]) / slope) if slope > 0 else 0.0
 
 
 def _is_switched_off(system: System, x: Array) -> bool:
@@ -255,7 +297,8 @@ def _is_switched_off(system: System, x: Array) -> bool:
 
 
 def _alike(a: System, b: System) -> bool:
-    return (a.face.present, a.type, a.mode, a.invader) == (b.face.present, b.type, b.mode, b.invader)
+    same = all(getattr(a, name) == getattr(b, name) for name in ("type", "mode", "invader", "switch"))
+    return same and a.face.present == b.face.present
 
 
 def _contains(system: System, path: Path, x: Array) -> bool:

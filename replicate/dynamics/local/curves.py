@@ -6,7 +6,6 @@ dip of its test function on a line nearby, so further lines are drawn through th
 """
 
 import itertools
-import math
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
@@ -25,9 +24,11 @@ from replicate.dynamics.local.branches import (
     Tracer,
     candidates,
     critical_system,
+    distance_to_zero,
     frequency_unit,
     is_threshold,
 )
+from replicate.dynamics.local.consistency import doubts
 from replicate.dynamics.local.crossings import Crossing
 from replicate.dynamics.local.detection import Watched
 from replicate.dynamics.local.seeds import Seeds
@@ -38,6 +39,7 @@ from replicate.errors import ComputationError, ReplicateError
 
 MEETING = "a fold meets a transcritical curve"
 INVASION = "the zero eigenvalue is that of a transcritical curve"
+_MISSING = "Curves may be missing"
 _DESCENTS, _TURNS = 4, 4
 _OVERRUN = Settings(first=0.02, largest=0.15, steps=30)
 
@@ -74,8 +76,12 @@ class Plane:
         self._starts += [system.widened(self.window, x) for system, x in line.solutions]
         if line.multiple:
             self.seeds.notes["Curves along which a multiple eigenvalue is critical are not followed."] = None
-        for end in (end for _, path in line.tracer.paths for end in path.ends if not end.finished):
-            self.seeds.notes[f"Curves may be missing: on a branch of equilibria, {end.reason}."] = None
+        points = line.points()
+        for system, path in line.tracer.paths:
+            unfinished = [end.reason for end in path.ends if not end.finished]
+            for reason in [*unfinished, *doubts(system, path, points)[:1]]:
+                if not any(note.startswith(_MISSING) for note in self.seeds.notes):
+                    self.seeds.notes[f"{_MISSING}: on a branch of equilibria, {reason}."] = None
 
     def _descend(self, name: str, system: System, x: Array, axis: int) -> None:
         """Turn at right angles at the bottom of a dip, until the test has a zero or stops falling."""
@@ -138,7 +144,7 @@ class Plane:
     def _start(self, type: str, system: System, x: Array) -> None:
         """Queue the curve of folds, or of Hopf points with ω = 0, that passes through a point of another."""
         linear = system.linear(x)
-        units = (frequency_unit(linear, 0.0),) if type == "hopf" else ()
+        units = (frequency_unit(system, x, 0.0),) if type == "hopf" else ()
         other = System(self.window, system.face, type, units=units)
         self._starts.append((other, other.join(linear.u, linear.p, (0.0,) * len(units))))
 
@@ -147,9 +153,7 @@ class Plane:
         x, family = node.x, name.partition(" ")[0]
 
         def record(type: str, **details: object) -> None:
-            slope = abs(node.slopes.get(name, math.nan)) / np.abs(node.tangent / system.size(x)).max()
-            missed = abs(node.tests[name]) / slope if slope > 0 else 0.0
-            residual = float(max(system.error(x), missed))
+            residual = max(system.error(x), distance_to_zero(name, node))
             # In a degenerate limit, rounding error alone can change the sign of a test function.
             if residual < 1e-10 or not system.is_on_zero_edge(x):
                 self.points.append(results.point(system, x, type=type, residual=residual, **details))
@@ -157,7 +161,7 @@ class Plane:
         if family == "cusp":
             record("cusp")
         elif family == "bautin":
-            if x[-1] > 1e-8 * system.units[-1]:
+            if _oscillates(system, x):
                 record("bautin", l1=0.0)
         elif family == "takens":
             if _is_fold(system, x):
@@ -171,23 +175,29 @@ class Plane:
             record("cusp", note=MEETING)
             fold = System(self.window, system.face.invaded_by(system.invader), "fold")
             self._starts.append((fold, fold.join(*system.split(x))))
-        elif (other := critical_system(name, node)) and is_threshold(*other):
+        elif family != "turning" and (other := critical_system(name, node)) and is_threshold(*other):
             self._starts.append(other)
             crossed = results.point(*other)
             if family == "invasion":
                 record("fold-hopf", note=INVASION)
-            elif family == "hopf" and other[1][-1] > 1e-8 * other[0].units[-1] and is_threshold(system, x):
+            elif family == "hopf" and _oscillates(*other) and is_threshold(system, x):
                 record("turing-hopf", omega=crossed.omega, l1=crossed.l1)
             elif family == system.type and other[0].q(other[1]) > system.q(x) and is_threshold(system, x):
                 record("turing-turing", second_k=crossed.k, second_mode=crossed.mode)
+
+
+def _oscillates(system: System, x: Array) -> bool:
+    """Whether ω² at a Hopf point is clear of zero, where other tests vanish with it."""
+    return bool(x[-1] > 1e-8 * frequency_unit(system, x, x[-1]))
 
 
 def _is_fold(system: System, x: Array) -> bool:
     """Whether there is a zero eigenvalue, and it is not that of a species that has just died out."""
     face, linear = system.face, system.linear(x)
     gone = face.kinetics.can_vanish[face.rows] & (np.abs(linear.u[face.rows]) < 1e-6 * face.floors)
-    singular = min(map(abs, linear.eigenvalues)) < 1e-4 * linear.rate + 1e-6 * np.abs(linear.jacobian).max()
-    return bool(singular and not gone.any() and not system.is_singular(x))
+    fold = System(system.window, face, "fold")
+    singular = fold.error(fold.join(linear.u, linear.p)) < 1e-4
+    return bool(singular and not gone.any() and not system.is_singular(x) and not system.has_idle_rate(x))
 
 
 def _persists(system: Crossing, x: Array) -> bool:

@@ -12,6 +12,7 @@ A test is named "family" or "family detail". The families:
     meeting      det ∂G/∂u with the invader present: a fold curve meets the transcritical curve
     bautin       l1, times the factors that cancel its poles
     zero         the product of the eigenvalues other than ±iω
+    turning      on a curve of folds at a corner, the product of det ∂G/∂u on its two sides
 """
 
 import itertools
@@ -21,12 +22,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from replicate.dynamics.corrector import Array, End, Node, Problem, Solver
+from replicate.dynamics.eigenvalues import INPUT_ERROR, nudged
 from replicate.dynamics.local import algebra
+from replicate.dynamics.local.corners import CornerFold
 from replicate.dynamics.local.linear import Linearisation
 from replicate.dynamics.local.lyapunov import first_lyapunov
 from replicate.dynamics.local.systems import System
 
 MOST_MODES = 400
+#: Eigenvalues that lie within this many of their own errors of each other are one multiple eigenvalue.
+_MULTIPLE = 100
 _FAMILIES = {
     "equilibrium": ("fold", "invasion", "hopf", "double", "turing", "wave"),
     "fold": ("cusp", "takens"),
@@ -65,6 +70,13 @@ class Watched(Problem):
     def stop(self, node: Node) -> End | None:
         return self.system.stop(node)
 
+    def ends_at(self, name: str, node: Node) -> str | None:
+        return "the branch stops turning at the corner" if name == "turning" else None
+
+    def past_corner(self, node: Node) -> Node | None:
+        beyond = self.system.past_corner(node)
+        return beyond and Node(self, beyond.x, beyond.tangent)
+
     def stalled(self, node: Node) -> End:
         return self.system.stalled(node)
 
@@ -89,8 +101,30 @@ class Watched(Problem):
         linear = self.system.linear(x)
         if not math.isfinite(linear.jacobian.sum()):
             return {}
-        families = (self._family(family, x, linear) for family in _FAMILIES[self.system.type])
-        return {name: value for family in families for name, value in family.items()}
+        families = ("turning",) if isinstance(self.system, CornerFold) else _FAMILIES[self.system.type]
+        return {name: value for each in families for name, value in self._family(each, x, linear).items()}
+
+    def is_rounding(self, name: str, node: Node) -> bool:
+        """Whether a test is no further from zero than the last digits of the unknowns can move it."""
+        value, size = node.tests.get(name, math.nan), self.system.size(node.x)
+        trials = (node.x + (factors - 1) * size for factors, _ in nudged(np.ones(len(size)), size)[:2])
+        return any(abs(value) <= abs(self.test(name, x) - value) for x in trials)
+
+    def repeated(self, x: Array, values: list[complex]) -> list[complex]:
+        """The eigenvalues that a symmetry makes multiple, on or above the real axis, by real part."""
+        widest = _MULTIPLE * INPUT_ERROR * max(map(abs, values))
+        if all(abs(a - b) > widest for a, b in itertools.combinations(values, 2)):
+            return []
+        spectrum = self.system.spectrum(x, whole=False)
+        tolerances = _MULTIPLE * (spectrum.real_errors + spectrum.imag_errors)
+        found: list[complex] = []
+        for (a, tolerance), (b, _) in itertools.combinations(
+            zip(spectrum.values, tolerances, strict=True), 2
+        ):
+            new = all(abs(a - other) > 2 * tolerance for other in found)
+            if new and abs(a - b) <= tolerance and a.imag >= -tolerance:
+                found.append(complex((a + b).real / 2, a.imag if a.imag > tolerance else 0.0))
+        return found[::-1]
 
     def test(self, name: str, x: Array) -> float:
         linear, (family, _, detail) = self.system.linear(x), name.partition(" ")
@@ -110,8 +144,11 @@ class Watched(Problem):
                 return {f"invasion {i}": rates[i] for i in face.absent}
             case "hopf" if size > 1:
                 return {family: algebra.hopf_test(linear.eigenvalues)}
-            case "double" if size > 2:
-                return {f"double {i}/{len(linear.repeated)}": z.real for i, z in enumerate(linear.repeated)}
+            case "double" if size > 1:
+                repeated = self.repeated(x, linear.eigenvalues)
+                return {f"double {i}/{len(repeated)}": value.real for i, value in enumerate(repeated)}
+            case "turning" if isinstance(system, CornerFold):
+                return {family: system.turning(x)}
             case "turing" | "wave" if system.window.length is None:
                 return {name: value for name, (value, _) in self.tangencies(family, x, linear).items()}
             case "turing" | "wave" if size > 1 or family == "turing":

@@ -13,6 +13,7 @@ import sympy
 
 from replicate.dynamics.corrector import Array
 from replicate.model.model import Model
+from replicate.model.reading.arithmetic import Step
 
 
 class PerCapita:
@@ -28,8 +29,15 @@ class PerCapita:
         self.gradient = equations.named_function(
             "per-capita gradient", lambda: [[rate.diff(x) for x in variables] for rate in self._rates]
         )
+        # The arguments h of the steps that make up abs, min and max, as rows (h, ∂h/∂u, ∂h/∂p).
+        steps = sorted(sympy.Tuple(*equations.kinetics).atoms(Step), key=str)
+        self.has_corners = bool(steps)
+        self.switches = equations.named_function(
+            "switches and their gradients",
+            lambda: [[step.args[0], *map(step.args[0].diff, variables)] for step in steps],
+        )
         self.floors = np.ones(len(pairs))
-        self.ceilings = np.full(len(pairs), np.inf)
+        self.largest = np.full(len(pairs), np.inf)
 
     def hessian(self, u: Array, p: Array) -> Array:
         state = self._equations.state
@@ -39,7 +47,7 @@ class PerCapita:
         )(u, p)
 
     def calibrate(self, samples: list[tuple[Array, Array]]) -> None:
-        """From equilibria (u, p), set the sizes at which a species counts as small, and as infinite."""
+        """From equilibria (u, p), set the sizes at which a species counts as small, and as large."""
         sizes = np.abs([u for u, _ in samples])
         # A species that is tiny in every sample may only be near its plane: ask what size would matter.
         reaches = []
@@ -54,7 +62,12 @@ class PerCapita:
             self.floors[i] = (
                 max(floor, (1e-3 if floor else 1.0) * np.median(reach) if len(reach) else 0.0) or 1.0
             )
-        self.ceilings = 1e6 * np.maximum(sizes.max(axis=0), self.floors)
+        self.largest = np.maximum(sizes.max(axis=0), self.floors)
+
+    @property
+    def ceilings(self) -> Array:
+        """The sizes at which each species counts as infinite."""
+        return 1e6 * self.largest
 
     def face(self, u: Array) -> "Face":
         """The smallest face that holds the state."""

@@ -1,9 +1,12 @@
 """The first Lyapunov coefficient of a Hopf point."""
 
 import math
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from replicate.dynamics.corrector import Array
 from replicate.dynamics.local.linear import Linearisation
 
 
@@ -21,18 +24,18 @@ def first_lyapunov(linear: Linearisation, omega: float) -> float:
         return math.nan
     lift = np.eye(len(linear.u))[:, rows]
     second, third = (model.derivative(order, linear.u, linear.p)[rows] for order in (2, 3))
+    sizes, identity = np.maximum(np.abs(linear.u[rows]), linear.face.floors), np.eye(len(rows))
+    critical = min(linear.eigenvalues, key=lambda value: abs(value - 1j * omega))
     try:
-        values, vectors = np.linalg.eig(jacobian)
-        critical = np.argmin(np.abs(values - 1j * omega))
-        identity = np.eye(len(rows))
-        # The adjoint vector, from a bordered system: the other eigenvectors need not be independent.
-        bordered = np.zeros((len(rows) + 1,) * 2, dtype=complex)
-        bordered[:-1, :-1] = jacobian.T - values[critical] * identity
-        bordered[-1, :-1], bordered[:-1, -1] = vectors[:, critical], vectors[:, critical].conj()
-        adjoint = np.linalg.solve(bordered, np.eye(len(rows) + 1)[-1])[:-1]
-        q = lift @ vectors[:, critical]
-        mean = lift @ np.linalg.solve(jacobian, second @ q @ q.conj())
-        harmonic = lift @ np.linalg.solve(2j * omega * identity - jacobian, second @ q @ q)
+        # Next to an eigenvalue the resolvent projects on it, and its cube does so to rounding error.
+        resolvent = _inverse(jacobian - (critical + 1e-8 * omega) * identity, sizes)
+        projector = np.linalg.matrix_power(resolvent / np.trace(resolvent), 3)
+        largest = np.abs(np.diag(projector)).argmax()
+        vector = projector[:, largest] / np.linalg.norm(projector[:, largest])
+        adjoint = projector[largest] / (projector[largest] @ vector)
+        q = lift @ vector
+        mean = lift @ _inverse(jacobian, sizes) @ (second @ q @ q.conj())
+        harmonic = lift @ _inverse(2j * omega * identity - jacobian, sizes) @ (second @ q @ q)
     except np.linalg.LinAlgError:
         return math.nan
     terms = (
@@ -40,3 +43,9 @@ def first_lyapunov(linear: Linearisation, omega: float) -> float:
     )
     total = float(terms.sum().real)
     return 0.0 if abs(total) < 1e-14 * np.abs(terms).sum() else total / (2 * omega)
+
+
+def _inverse(matrix: NDArray[Any], sizes: Array) -> NDArray[Any]:
+    """Pivots are chosen in rows of one size, so that neither units nor a fast rate can mislead them."""
+    rows = np.abs(matrix) @ sizes
+    return np.asarray(sizes[:, None] * np.linalg.inv(matrix * sizes / rows[:, None]) / rows)

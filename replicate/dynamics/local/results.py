@@ -1,6 +1,7 @@
 """Solutions of defining systems as the points and branches of a diagram."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -8,8 +9,8 @@ import numpy as np
 
 from replicate.dynamics.continuation import Path
 from replicate.dynamics.corrector import Array, End
-from replicate.dynamics.diagram import Branch, BranchEnd, Point
-from replicate.dynamics.local import algebra
+from replicate.dynamics.diagram import Branch, BranchEnd, Point, otherwise_stable
+from replicate.dynamics.local.consistency import doubts
 from replicate.dynamics.local.lyapunov import first_lyapunov
 from replicate.dynamics.local.systems import NO_FREQUENCY, SINGULAR, System
 from replicate.dynamics.local.window import Window
@@ -27,23 +28,29 @@ def point(system: System, x: Array, **changes: Any) -> Point:
         mode=system.mode,
         length=window.length,
         dim=window.dim,
+        note=system.note,
         **{name: value for name, value in _details(system, x).items() if math.isfinite(value)},  # type: ignore[arg-type]
     )
     return replace(found, **changes)
 
 
-def branch(system: System, path: Path) -> Branch:
-    """The samples of a path."""
+def branch(system: System, path: Path, points: Sequence[Point]) -> Branch:
+    """The samples of a path. A branch of equilibria is checked against the diagram's points."""
     window = system.window
     samples = [_clipped(system, node.x) for node in path.nodes]
     states, values = (np.array(part).T for part in zip(*map(system.split, samples), strict=True))
     details = [_details(system, x) for x in samples]
     columns: dict[str, Any] = {name: np.array([row[name] for row in details]) for name in details[0]}
+    stable = [
+        otherwise_stable(system.spectrum(x), system.type, row.get("omega"))
+        for x, row in zip(samples, details, strict=True)
+    ]
     return Branch(
         type=system.type,
         parameters={span.name: values[span.index] for span in window.ranges},
         states=dict(zip(window.model.species, states, strict=True)),
-        stable=np.array([_stable(system, x) for x in samples]),
+        stable=np.array(stable),
+        doubts=doubts(system, path, points) if system.type == "equilibrium" else (),
         ends=(_end(system, samples[0], path.ends[0]), _end(system, samples[-1], path.ends[1])),
         mode=system.mode,
         model=window.model,
@@ -93,24 +100,13 @@ def _details(system: System, x: Array) -> dict[str, float]:
     if system.type in ("hopf", "wave"):
         details["omega"] = math.sqrt(max(x[-1], 0.0))
     if system.type == "hopf":
-        linear, omega = system.linear(x), details["omega"]
         # l1 has a pole where another eigenvalue is zero, and rounding error would pick its sign.
-        at_pole = min(map(abs, linear.eigenvalues)) < 1e-12 * omega
-        details["l1"] = math.nan if at_pole else first_lyapunov(linear, omega)
+        spectrum = system.spectrum(x, whole=False)
+        at_pole = np.any((spectrum.signs == 0) & (spectrum.values.imag == 0))
+        details["l1"] = math.nan if at_pole else first_lyapunov(system.linear(x), details["omega"])
     if system.type in ("turing", "wave"):
         details["k"] = math.sqrt(max(system.q(x), 0.0))
     return details
-
-
-def _stable(system: System, x: Array) -> bool:
-    values = algebra.eigenvalues(system.linear(x).whole_jacobian)
-    negligible = 1e-12 * max(map(abs, values))
-    if system.type == "hopf":
-        omega = math.sqrt(max(x[-1], 0.0))
-        values = algebra.without(values, 1j * omega, -1j * omega)
-    elif system.type in ("fold", "transcritical"):
-        values = algebra.without(values, 0)
-    return all(value.real < -negligible for value in values)
 
 
 def _end(system: System, x: Array, end: End) -> BranchEnd:

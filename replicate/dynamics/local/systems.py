@@ -15,12 +15,13 @@ The Hopf system stays regular at κ = 0, so its curve lands on a Bogdanov-Takens
 import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from replicate.dynamics.corrector import Array, End, Node, Problem, Settings, correct
+from replicate.dynamics.corrector import Array, End, Node, Problem, Settings, correct, norm
+from replicate.dynamics.eigenvalues import INPUT_ERROR, Eigenvalues, eigenvalues_with_errors
 from replicate.dynamics.local import algebra
 from replicate.dynamics.local.faces import Face
 from replicate.dynamics.local.linear import Linearisation
@@ -29,6 +30,10 @@ from replicate.dynamics.local.window import Window
 EDGE = "edge of the window"
 SINGULAR = "the kinetics are singular here"
 NO_FREQUENCY = "the frequency falls to 0"
+CORNER = "a corner of the kinetics"
+
+#: Relative distances from a corner: to be clear of it for a difference quotient, and to count as on it.
+_BESIDE_CORNER, _ON_CORNER = 1e-7, 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +50,8 @@ class System(Problem):
     invader: int | None = None
     units: tuple[float, ...] = field(default=())
     confined: bool = True
+    switch: int | None = None
+    note: ClassVar[str] = ""
 
     @cached_property
     def own(self) -> tuple[str, ...]:
@@ -85,6 +92,18 @@ class System(Problem):
 
     def linear(self, x: Array) -> Linearisation:
         return Linearisation(self.window, self.face, *self.split(x))
+
+    def spectrum(self, x: Array, *, whole: bool = True) -> Eigenvalues:
+        """Of the kinetics, or of the species that are present. A free parameter errs relative to its size."""
+        (u, p), (species, free) = self.split(x), self._layout
+        sizes = np.abs(p)
+        sizes[self.window.indices] = self.size(x)[species:free]
+
+        def jacobian(u: Array, factors: Array) -> Array:
+            matrix = self.window.model.jacobian(u, p + (factors - 1) * sizes)
+            return matrix if whole else matrix[self.face.block]
+
+        return eigenvalues_with_errors(jacobian, u, np.ones(len(p)))
 
     def q(self, x: Array) -> float:
         return float(x[self._layout[1]]) if "q" in self.own else self.mode_q(self.mode or 0)
@@ -190,7 +209,13 @@ class System(Problem):
 
     def stop(self, node: Node) -> End | None:
         u, _ = self.split(node.x)
-        for i in np.flatnonzero(np.abs(u) > self.face.kinetics.ceilings):
+        (species, free), kinetics = self._layout, self.face.kinetics
+        motion = node.tangent / self.size(node.x)
+        escaped = np.abs(u) > kinetics.ceilings
+        if norm(motion[species:free]) < INPUT_ERROR * norm(motion):
+            # On an asymptote the parameters have stopped, and all that follows is their rounding error.
+            escaped |= (np.abs(u) > kinetics.largest) & (u * self.face.state(motion[:species]) > 0)
+        for i in np.flatnonzero(escaped):
             return End(f"{self.window.model.species[i]} grows without bound")
         if "q" in self.own and self.q(node.x) > 1e12 * self.units[0]:
             return End("k grows without bound")
@@ -220,9 +245,43 @@ class System(Problem):
         beside = self.window.values(x[species:free] + 0.1 * self.size(x)[species:free])
         return bool((np.abs(model.rates(state, p)) < 1e-8 * np.abs(model.rates(state, beside))).any())
 
+    def switches(self, x: Array) -> tuple[Array, Array]:
+        """The argument of each abs, min and max, and its gradient by relative changes of the unknowns."""
+        if not self.face.kinetics.has_corners:
+            return np.zeros(0), np.zeros((0, len(x)))
+        table = self.face.kinetics.switches(*self.split(x))
+        gradients = np.pad(table[:, 1 + self._entries[1]], [(0, 0), (0, len(x) - self._layout[1])])
+        return table[:, 0], gradients * self.size(x)
+
+    def corners_at(self, x: Array) -> list[int]:
+        """The switches that are all but zero."""
+        values, gradients = self.switches(x)
+        return np.flatnonzero(np.abs(values) < _ON_CORNER * np.linalg.norm(gradients, axis=1)).tolist()
+
+    def beside_corner(self, x: Array, switch: int, side: float) -> Array:
+        """The place next to x at which a switch is just positive (side 1), or just negative (side -1)."""
+        value, normal = (part[switch] for part in self.switches(x))
+        distance = side * _BESIDE_CORNER - value / norm(normal)
+        return np.asarray(x + distance * normal / norm(normal) * self.size(x))
+
+    def past_corner(self, node: Node) -> Node | None:
+        size = self.size(node.x)
+        for switch in self.corners_at(node.x):
+            normal = self.switches(node.x)[1][switch] / size
+            side = np.sign(normal @ node.tangent)
+            onward = self.direction(self.beside_corner(node.x, switch, side))
+            onward *= side * np.sign(normal @ onward) / norm(onward / size)
+            found = correct(self, node.x + 2 * _ON_CORNER * onward, onward / size**2, Settings())
+            crossed = found and side * self.switches(found.x)[0][switch] > 0
+            if found and crossed and norm((found.x - node.x) / size) < 10 * _ON_CORNER:
+                return found
+        return None
+
     def stalled(self, node: Node) -> End:
         if self.is_singular(node.x):
             return End(SINGULAR)
+        if self.type != "equilibrium" and set(self.corners_at(node.x)) - {self.switch}:
+            return End(CORNER)  # The Jacobian jumps, so the state is not critical beyond it.
         return End(EDGE) if self.is_on_zero_edge(node.x) else super().stalled(node)
 
     def is_singular(self, x: Array) -> bool:

@@ -32,7 +32,7 @@ class Range:
     def _floor(self) -> float:
         """The smallest magnitude that is resolved on a logarithmic scale."""
         # A range far wider than the model's own value must still resolve values of that size.
-        most = max(self.typical or 1.0, min(1.0, 1e-4 * self.width))
+        most = max(self.typical or 1.0, min(1.0, 1e-12 * self.width))
         if self.low * self.high > 0:
             return max(min(abs(self.low), abs(self.high)), min(1e-12 * self.width, most))
         share = self.width * (0.01 if self.low * self.high == 0 else 0.05)
