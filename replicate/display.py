@@ -7,7 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     import xarray
-    from rich.table import Table
+    from rich.console import Console, ConsoleOptions, RenderResult
+
+#: In a terminal, a column of words may wrap to this width. A number is never broken.
+_NARROWEST_TEXT = 14
+#: A word that is longer than any number may be broken.
+_LONGEST_WORD = 30
+#: The padding and rule between two columns.
+_GAP = 3
 
 
 def show(value: object, digits: int = 8) -> str:
@@ -65,19 +72,22 @@ class Tabular(ABC):
         lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
         return "\n".join([self._caption(), *lines])
 
-    def __rich__(self) -> "Table":
+    def __rich_console__(self, console: "Console", options: "ConsoleOptions") -> "RenderResult":
+        """One table if it fits the terminal, else several with some columns each and the rows numbered."""
         from rich import box
         from rich.table import Table
         from rich.text import Text
 
-        header, *rows = self._cells() or [["none"]]
+        columns = [list(column) for column in zip(*(self._cells() or [["none"]]), strict=True)]
         title = Text(self._caption(), style="bold")
-        table = Table(title=title, title_justify="left", box=box.SIMPLE_HEAD, min_width=len(title))
-        for name in header:
-            table.add_column(Text(name), overflow="fold")
-        for row in rows:
-            table.add_row(*map(Text, row))
-        return table
+        for part in _fitted(columns, options.max_width):
+            table = Table(title=title, title_justify="left", box=box.SIMPLE_HEAD, min_width=len(title))
+            for column, width in zip(part, _widths(part, options.max_width), strict=True):
+                table.add_column(Text(column[0]), overflow="fold", max_width=width)
+            for row in list(zip(*part, strict=True))[1:]:
+                table.add_row(*map(Text, row))
+            yield table
+            title = Text()
 
     def _repr_html_(self) -> str:
         rows = []
@@ -85,3 +95,36 @@ class Tabular(ABC):
             tag = "td" if number else "th"
             rows.append("<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in row) + "</tr>")
         return f"<table><caption>{html.escape(self._caption())}</caption>{''.join(rows)}</table>"
+
+
+def _fitted(columns: list[list[str]], room: int) -> list[list[list[str]]]:
+    """The columns in as few tables as fit the room. If there are several, each starts with row numbers."""
+    if _spare(columns, room) >= 0:
+        return [columns]
+    numbers = ["#", *map(str, range(1, len(columns[0])))]
+    parts = [[numbers, columns[0]]]
+    for column in columns[1:]:
+        if _spare([*parts[-1], column], room) < 0:
+            parts.append([numbers])
+        parts[-1].append(column)
+    return parts
+
+
+def _widths(columns: list[list[str]], room: int) -> list[int]:
+    """Each column's narrowest width, and a share of the spare room. Those that want least go first."""
+    widths, spare = list(map(_narrowest, columns)), _spare(columns, room)
+    wants = sorted((max(map(len, column)) - widths[place], place) for place, column in enumerate(columns))
+    for served, (wanted, place) in enumerate(wants):
+        extra = min(wanted, max(spare, 0) // (len(wants) - served))
+        widths[place] += extra
+        spare -= extra
+    return widths
+
+
+def _spare(columns: list[list[str]], room: int) -> int:
+    return room - 1 - sum(_narrowest(column) + _GAP for column in columns)
+
+
+def _narrowest(column: list[str]) -> int:
+    longest_word = max((len(word) for cell in column for word in cell.split()), default=1)
+    return max(min(longest_word, _LONGEST_WORD), min(max(map(len, column)), _NARROWEST_TEXT))
