@@ -1,6 +1,7 @@
 """All the uniform steady states of a model."""
 
 import functools
+import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, overload
@@ -9,7 +10,9 @@ import numpy as np
 
 from replicate.display import Tabular, show
 from replicate.dynamics.equilibrium import Equilibrium, polish
+from replicate.dynamics.roots import ranges
 from replicate.dynamics.roots.exact import Roots, exact_roots
+from replicate.dynamics.roots.newton import Flags
 from replicate.dynamics.roots.polynomials import IntractableError
 from replicate.dynamics.roots.search import search_roots
 from replicate.errors import ComputationError, InputError
@@ -26,6 +29,7 @@ class Equilibria(Tabular, Sequence[Equilibrium]):
 
     `complete` is true when exact elimination has shown that there are no others; otherwise `notes` say
     why there may be. `continuum` holds samples from curves or surfaces of equilibria, if there are any.
+    `outside` holds states that the ranges leave out, where a range may be an oversight.
     """
 
     model: Model
@@ -33,6 +37,7 @@ class Equilibria(Tabular, Sequence[Equilibrium]):
     complete: bool
     continuum: tuple[Equilibrium, ...] = ()
     notes: tuple[str, ...] = ()
+    outside: tuple[Equilibrium, ...] = ()
 
     @overload
     def __getitem__(self, index: int) -> Equilibrium: ...
@@ -82,6 +87,7 @@ class Equilibria(Tabular, Sequence[Equilibrium]):
             "equilibria": [item.to_dict() for item in self],
             "complete": self.complete,
             "continuum": [item.to_dict() for item in self.continuum],
+            "outside": [item.to_dict() for item in self.outside],
             "notes": list(self.notes),
         }
 
@@ -89,6 +95,8 @@ class Equilibria(Tabular, Sequence[Equilibrium]):
         count = (
             f"{len(self)} {'isolated ' if self.continuum else ''}equilibri{'um' if len(self) == 1 else 'a'}"
         )
+        if self.outside:
+            return f"{count} inside the species' ranges, and at least {len(self.outside)} outside"
         if self.continuum:
             return f"{count} and a continuum"
         return f"{count} ({'complete' if self.complete else 'not known to be complete'})"
@@ -101,22 +109,44 @@ def equilibria(model: Model) -> Equilibria:
     """Every uniform steady state inside the species' ranges, those on an axis or face too.
 
     Algebraic kinetics are solved exactly, with each parameter read as the decimal that it prints as.
-    Other kinetics, and systems too large for that, are searched. A state at which a rate is 0/0 is not an
-    equilibrium.
+    Other kinetics, and systems too large for that, are searched. A state at which a rate is 0/0 is an
+    equilibrium only if that is removable.
     """
     if not isinstance(model, Model):
         raise InputError(f"expected a Model, not {type(model).__name__}. Read one with load_model(path).")
-    isolated, complete, continuum, notes = _solved(model, model.equations, model.ranges.tobytes())
+    found = _solved(model, model.equations, model.ranges.tobytes())
     # New objects on the caller's own model, which may differ from an equal one in name and adjustments.
-    items, samples = (
-        tuple(Equilibrium(model, each.vector) for each in group) for group in (isolated, continuum)
+    isolated, continuum, outside = (
+        tuple(Equilibrium(model, item.vector) for item in group)
+        for group in (found, found.continuum, found.outside)
     )
-    return Equilibria(model, items, complete, samples, notes)
+    return Equilibria(model, isolated, found.complete, continuum, found.notes, outside)
 
 
 @functools.lru_cache(maxsize=512)
-def _solved(model: Model, *_key: object) -> tuple[_States, bool, _States, tuple[str, ...]]:
-    """The parts of `Equilibria`. Models compare by text and values, so `_key` holds what else counts."""
+def _solved(model: Model, *_key: object) -> Equilibria:
+    """Models compare by text and values, so `_key` holds what else counts."""
+    found = _inside_ranges(model)
+    notes = list(found.notes)
+    if (undefined := ranges.undefined_faces(model)).any():
+        where = _names(model, undefined, " or ")
+        notes.append(f"The kinetics are undefined where {where} is zero, so no such state is listed.")
+    elif ranges.origin_is_undefined(model):
+        notes.append("The kinetics are undefined where every species is zero, so that state is not listed.")
+    suspects = ranges.leaking(model)
+    outside = _outside_ranges(model, suspects)
+    if not (found or found.continuum or outside):
+        outside = _outside_ranges(model, np.isfinite(model.ranges).any(axis=1))
+    if outside:
+        excluded = _names(model, np.any([_is_beyond(model, item) for item in outside], axis=0), " and ")
+        notes.append(
+            f"The state {show(outside[0].state)} lies outside the `range` of a species, by default [0, inf]. "
+            f"If it has a meaning, widen the range of {excluded}, as in range = [-inf, inf]."
+        )
+    return replace(found, notes=tuple(notes), outside=outside)
+
+
+def _inside_ranges(model: Model) -> Equilibria:
     notes = []
     try:
         roots = exact_roots(model)
@@ -132,12 +162,35 @@ def _solved(model: Model, *_key: object) -> tuple[_States, bool, _States, tuple[
     if continuum:
         notes.append(
             f"The equilibria are not all isolated: a continuum passes through {show(continuum[0].state)}. "
-            "If a quantity is conserved, make its total a parameter and eliminate one species."
+            + _advice_on_totals(model)
         )
-    complete = not notes
-    if _origin_is_undefined(model):
-        notes.append("The kinetics are undefined where every species is zero, so that state is not listed.")
-    return isolated, complete, continuum, tuple(notes)
+    return Equilibria(model, isolated, not notes, continuum, tuple(notes))
+
+
+def _outside_ranges(model: Model, freed: Flags) -> _States:
+    """The further states that appear when some species may take any value."""
+    if not freed.any():
+        return ()
+    wider = _inside_ranges(replace(model, ranges=np.where(freed[:, None], [-np.inf, np.inf], model.ranges)))
+    return tuple(item for item in wider if _is_beyond(model, item).any())
+
+
+def _is_beyond(model: Model, item: Equilibrium) -> Flags:
+    return (item.vector < model.ranges[:, 0]) | (item.vector > model.ranges[:, 1])
+
+
+def _names(model: Model, chosen: Flags, separator: str) -> str:
+    return separator.join(itertools.compress(model.species, chosen))
+
+
+def _advice_on_totals(model: Model) -> str:
+    """A total stays uniform in space only if its species diffuse alike."""
+    if np.ptp(model.diffusion()) == 0:
+        return "If a quantity is conserved, make its total a parameter and eliminate one species."
+    return (
+        "If a quantity is conserved, its total chooses the state, so give the state yourself. Keep every "
+        "species: where they diffuse at different rates, a model with fewer is a different PDE."
+    )
 
 
 def coexistence(model: Model) -> Equilibrium:
@@ -176,9 +229,3 @@ def _separate(model: Model, roots: Roots) -> tuple[_States, _States]:
 def _is_singular(item: Equilibrium) -> bool:
     values, real_errors, imag_errors = item._spectrum
     return bool(np.any(np.abs(values) <= real_errors + imag_errors))
-
-
-def _origin_is_undefined(model: Model) -> bool:
-    low, high = np.asarray(model.ranges).T
-    with np.errstate(all="ignore"):
-        return bool(np.all((low <= 0) & (high >= 0)) and np.isnan(model.rates(np.zeros(len(low)))).any())

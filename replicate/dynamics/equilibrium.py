@@ -200,7 +200,7 @@ def polish(model: Model, guess: ArrayLike) -> Equilibrium:
     with np.errstate(all="ignore"):
         absent = (states == 0) & (kinetics.evaluate(states)[0] == 0)
         for fixed in (absent, np.zeros_like(absent)):
-            (found,) = kinetics.settle(states, fixed, np.zeros_like(absent))
+            (found,) = kinetics.settle(states, fixed)
             if np.isfinite(found).all():
                 return Equilibrium(model, found)
     raise ComputationError(

@@ -2,6 +2,7 @@ import json
 import math
 import pickle
 
+import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import brentq
@@ -14,6 +15,8 @@ from tests.models import load
 from tests.models.written import written
 
 SIGNED = (-10, 10)
+UNBOUNDED = (-math.inf, math.inf)
+CARDANO = math.cbrt(577**0.5 / 8 - 3) - math.cbrt(577**0.5 / 8 + 3)
 GOLDEN = (1 + 5**0.5) / 2
 
 # Reactions, parameters, ranges, and every equilibrium in closed form.
@@ -212,6 +215,87 @@ def test_a_complex_family_with_one_real_point():
 
 def test_endless_equilibria_ask_for_a_range():
     assert "narrower range" in " ".join(equilibria(written({"u": "sin(u)"})).notes)
+
+
+def test_a_state_in_the_thin_layer_of_steep_sigmoids():
+    """A silicon neuron. On v = w the second rate is zero, which leaves one equation for `brentq`."""
+    inward = "(1 - exp(40*(v - 5)))*(32 + 6.5/(1 + exp(26*(2.5 - v))))"
+    fast = f"{inward} - 42*(1 - exp(-40*v))/(1 + exp(26*(2.5 - w)))"
+    slow = "tanh(13*(v - w))*(1 - exp(40*(w - 5)))*(1 - exp(-40*w))"
+    model = written({"v": fast, "w": slow}, ranges={"v": (0, 5), "w": (0, 5)})
+    level = brentq(lambda v: model.rates([v, v])[0], 1, 4, xtol=1e-14)
+    _, middle, _ = equilibria(model)
+    assert_allclose(middle.vector, level, rtol=1e-12)
+    assert level == pytest.approx(2.585114)
+
+
+def test_all_51_states_of_thomas_attractor():
+    """The states are the zeros of g(g(g(x))) − x, for g = sin/b."""
+    reactions = {"x": "sin(y) - b*x", "y": "sin(z) - b*y", "z": "sin(x) - b*z"}
+    found = equilibria(written(reactions, {"b": 0.1665}, ranges=dict.fromkeys("xyz", UNBOUNDED)))
+    x = image = np.linspace(-6.1, 6.1, 200_000)
+    for _ in range(3):
+        image = np.sin(image) / 0.1665
+    crossings = x[np.flatnonzero(np.diff(image > x))]
+    assert len(crossings) == 51
+    assert_allclose([item["x"] for item in found], crossings, atol=1e-4)
+
+
+@pytest.mark.parametrize(("a", "count"), [(1.01, 3), (1.004, 7)])
+def test_states_on_rings_that_are_almost_continua(a, count):
+    """Two coupled modes with weak damping and forcing."""
+    first, second = (
+        "(4.5*(1 - a^2) + 19.5*(p^2 + q^2) + 1.5*(r^2 + s^2))",
+        "(0.00015 + 0.00375*(p^2 + q^2))*a",
+    )
+    third, fourth = "(0.5*(1 - a^2) + 1.5*(p^2 + q^2) + 0.375*(r^2 + s^2))", "(1e-5 + 2.5e-5*(r^2 + s^2))*a"
+    reactions = {
+        "p": f"{first}*p + {second}*q + 0.15*s^2*r - 0.05*r^3",
+        "q": f"{first}*q - {second}*p - 0.15*s*r^2 + 0.05*s^3",
+        "r": f"{third}*r + {fourth}*s + 0.15*p*(s^2 - r^2) - 0.3*q*r*s - 1.5e-5",
+        "s": f"{third}*s - {fourth}*r + 0.15*q*(s^2 - r^2) + 0.3*p*r*s",
+    }
+    assert len(equilibria(written(reactions, {"a": a}, ranges=dict.fromkeys("pqrs", UNBOUNDED)))) == count
+
+
+def test_too_many_states_to_list_do_not_cost_the_coexistence_state():
+    model = written({f"x{i}": f"x{i}*(1 - x{i} - 0.1*x{(i + 1) % 11})" for i in range(11)})
+    assert_allclose(coexistence(model).vector, 1 / 1.1, rtol=1e-13)
+    assert not equilibria(model).complete
+    assert "stops at 1024" in equilibria(model).notes[1]
+
+
+@pytest.mark.parametrize(
+    ("reactions", "ranges", "inside", "outside"),
+    [
+        ({"x": "x - x^3/3 - y - 2", "y": "x - 0.8*y"}, {}, 0, [(CARDANO, CARDANO / 0.8)]),
+        ({"x": "x - x^3 - y", "y": "x - 2*y"}, {}, 2, [(-(0.5**0.5), -(0.125**0.5))]),
+        ({"x": "exp(-x) - 2"}, {}, 0, [(-math.log(2),)]),
+        ({"x": "3 - x"}, {"x": (0, 1)}, 0, [(3,)]),
+    ],
+)
+def test_a_state_that_a_range_hides_is_named(reactions, ranges, inside, outside):
+    found = equilibria(written(reactions, ranges=ranges))
+    assert len(found) == inside
+    assert_allclose(vectors(found.outside), outside, rtol=1e-12)
+    assert "range of x" in found.notes[-1]
+    assert "1 outside" in str(found)
+
+
+def test_negative_states_of_populations_are_not_mentioned():
+    found = equilibria(written({"u": "u*(1 - u) - u*v", "v": "v*(u - 2)"}))
+    assert (found.outside, found.notes) == ((), ())
+
+
+@pytest.mark.parametrize(("diffusion", "advised"), [(0.1, True), (10, False)])
+def test_a_species_may_be_eliminated_only_if_all_diffuse_alike(diffusion, advised):
+    model = written({"u": "v*u^2 - u", "v": "u - v*u^2"}, diffusion={"u": 0.1, "v": diffusion})
+    assert ("eliminate" in equilibria(model).notes[-1]) == advised
+
+
+def test_an_undefined_face_is_mentioned():
+    found = equilibria(written({"u": "u*log(2/u)", "v": "1 - v"}))
+    assert "undefined where u is zero" in found.notes[-1]
 
 
 def test_the_undefined_origin_is_mentioned():

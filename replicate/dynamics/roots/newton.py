@@ -34,8 +34,18 @@ class Kinetics:
             "rates, sizes and slopes",
             lambda: [*rates, *map(magnitude, rates), *(rate.diff(by) for rate in rates for by in symbols)],
         )
-        self._values = model.values
+        self._model, self._values = model, model.values
         self.low, self.high = model.ranges.T
+
+    @property
+    def numbers(self) -> Array:
+        """The sizes of the parameters and of the literals, which hint at the sizes of the species."""
+        literals = sympy.Tuple(*self._model.equations.kinetics).atoms(sympy.Number)
+        sizes = np.unique(np.abs([*self._values, *map(float, literals)]))
+        return sizes[sizes > 0]
+
+    def rates(self, states: Array) -> Array:
+        return self._model.rates(states.T).T
 
     def evaluate(self, states: Array) -> tuple[Array, Array, Array]:
         """The rates, the size of their terms, and the Jacobians."""
@@ -52,8 +62,16 @@ class Kinetics:
         rates, sizes, _ = self.evaluate(states)
         return np.all((np.abs(rates) <= tolerance * sizes) & np.isfinite(sizes), axis=1)
 
-    def settle(self, starts: Array, fixed: Flags, logarithmic: Flags) -> Array:
-        """The zero reached from each start, or NaN. `fixed` entries stay; `logarithmic` ones keep sign."""
+    def settle(
+        self, starts: Array, fixed: Flags, logarithmic: Flags | bool = False, per_capita: Flags | bool = False
+    ) -> Array:
+        """The zero reached from each start, or NaN. `fixed` entries stay; `logarithmic` ones keep sign.
+
+        The rate of a `per_capita` entry is divided by it, which keeps the iteration from falling onto a face.
+        """
+        logarithmic, per_capita = (
+            np.broadcast_to(flags, starts.shape) for flags in (logarithmic, per_capita)
+        )
         states, found = starts.copy(), np.full_like(starts, np.nan)
         active = np.arange(len(starts))
         identity = np.eye(starts.shape[1])
@@ -71,6 +89,7 @@ class Kinetics:
             tolerance = ROUNDING / 16 if step < _STEPS - 8 else ROUNDING
             done = usable & np.all(np.abs(rates) <= tolerance * sizes, axis=1)
             found[active[done]] = current[done]
+            jacobians -= identity * np.where(per_capita[active] & (current != 0), rates / current, 0)[:, None]
             jacobians = np.where(held[:, :, None] | held[:, None, :], identity, jacobians)
             going = usable & ~done & np.all(np.isfinite(jacobians), axis=(1, 2))
             active, current, held = active[going], current[going], held[going]
@@ -85,6 +104,14 @@ class Kinetics:
         rates, _, jacobians = self.evaluate(states)
         steps = _solve(np.where(states[:, None] == 0, 0, jacobians), -rates, states)
         return np.where(states == 0, 0, states + steps)
+
+    def softest(self, states: Array) -> tuple[Array, Array]:
+        """The change of state that moves the rates least, and how little it moves them."""
+        _, sizes, jacobians = self.evaluate(states)
+        matrices, rows, columns = balanced(np.nan_to_num(jacobians, posinf=0, neginf=0), states)
+        matrices *= np.where(sizes > 0, np.minimum(1, rows / sizes), 1)[..., None]
+        _, values, directions = np.linalg.svd(np.nan_to_num(matrices))
+        return np.where(np.abs(directions[:, -1]) < 1e-9, 0, directions[:, -1]) * columns, values[:, -1]
 
     def _underflowed(self, states: Array, sizes: Array, held: Flags) -> Flags:
         """u·exp(−u) only seems zero at u = 1000. Terms that absent species remove are zero elsewhere too."""

@@ -1,44 +1,79 @@
 """Zeros of any kinetics, by Newton's method from many scales and on every invariant face."""
 
 import itertools
+from collections import Counter
 
 import numpy as np
+from numpy.typing import NDArray
 
+from replicate.dynamics.roots import starts
 from replicate.dynamics.roots.exact import Roots
-from replicate.dynamics.roots.newton import Array, Flags, Kinetics, balanced
+from replicate.dynamics.roots.newton import Array, Flags, Kinetics
 from replicate.model.model import Model
 
 _STARTS_FOR_A_SPECIES = 96
+#: A round has at most this many entries in the starts of one kind.
+_MOST_ENTRIES = 12_000
 _FACES = 1024
-_ROUNDS = 6
+_ROUNDS = 12
 _MOST_ROOTS = 1024
-_NEIGHBOUR_DISTANCES = np.array([sign * 4.0**-power for power in range(12) for sign in (1, -1)])
+#: With more zeros than this on one face, some are likely to have small basins.
+_FEW = 3
 
 
-def search_roots(model: Model) -> Roots:
-    """The zeros that a seeded search finds. It goes on until a round adds none."""
+def search_roots(model: Model, seed: int = 0) -> Roots:
+    """The zeros that a seeded search finds. It ends when a round adds none, or three do if there are many."""
     kinetics = Kinetics(model)
-    generator = np.random.default_rng(0)
+    generator = np.random.default_rng(seed)
     roots = Roots()
     with np.errstate(all="ignore"):
         faces = _invariant_faces(kinetics, generator)
-        counts = np.maximum(1, _STARTS_FOR_A_SPECIES * (~faces).sum(axis=1))
-        counts = np.ceil(counts * min(1, 6000 / counts.sum())).astype(int)
-        counts[0] = _STARTS_FOR_A_SPECIES * faces.shape[1]
+        vanishing = faces[faces.sum(axis=1) == 1].any(axis=0)
+        fruitless = 0
         for attempt in range(_ROUNDS):
-            fixed = np.repeat(faces, counts, axis=0)
-            starts = np.where(fixed, 0, _starts(kinetics, model.values, generator, len(fixed)))
-            if before := len(roots.isolated):
-                neighbours = _neighbours(kinetics, np.array(roots.isolated[-256:]))
-                starts, fixed = np.vstack([starts, neighbours]), np.vstack([fixed, neighbours == 0])
-            logarithmic = (generator.random((len(starts), 1)) < 0.5) & (starts != 0)
-            _collect(kinetics, kinetics.settle(starts, fixed, logarithmic), roots)
+            before = len(roots.isolated)
+            states, fixed = _round(kinetics, generator, faces, roots.isolated)
+            logarithmic, per_capita = generator.random((2, len(states), 1)) < 0.5
+            found = kinetics.settle(states, fixed, logarithmic & (states != 0), per_capita & vanishing)
+            _collect(kinetics, found, roots)
             if len(roots.isolated) >= _MOST_ROOTS:
-                break
-            if attempt and before == len(roots.isolated):
+                roots.doubt = f"the search stops at {_MOST_ROOTS} states; give each species a narrower range"
+                return roots
+            fruitless = fruitless + 1 if attempt and before == len(roots.isolated) else 0
+            if fruitless >= (3 if _most_on_a_face(roots.isolated) > _FEW else 1):
                 return roots
     roots.doubt = "the search was still finding more when it stopped; give each species a narrower range"
     return roots
+
+
+def _round(
+    kinetics: Kinetics, generator: np.random.Generator, faces: Flags, zeros: list[Array]
+) -> tuple[Array, Flags]:
+    """The starts of one round, and which of their entries are held at zero."""
+    species = faces.shape[1]
+    most = _MOST_ENTRIES // species
+    counts = np.maximum(1, _STARTS_FOR_A_SPECIES * (~faces).sum(axis=1))
+    interior = min(counts[0], most)
+    counts = np.ceil(counts * min(1, most / counts.sum())).astype(int)
+    counts[0] = interior
+    absent = np.repeat(faces, counts, axis=0)
+    groups = [np.where(absent, 0, starts.scattered(kinetics, generator, len(absent)))]
+    pool = groups[0][:interior]
+    if zeros:
+        known = np.array(zeros)
+        count = min(interior * _most_on_a_face(zeros), most)
+        near = starts.among(kinetics, generator, known, count)
+        absent = generator.choice(faces, count) & (generator.random((count, 1)) < 0.25)
+        recent = known[-(1 + most // 24) :]
+        groups += [np.where(absent, 0, near), starts.beside(kinetics, recent)]
+        pool = np.vstack([pool, near[:interior]])
+    groups.append(starts.on_nullclines(kinetics, generator, pool))
+    states = np.vstack(groups)
+    return states, states == 0
+
+
+def _most_on_a_face(zeros: list[Array]) -> int:
+    return max(Counter((zero == 0).tobytes() for zero in zeros).values(), default=0)
 
 
 def _invariant_faces(kinetics: Kinetics, generator: np.random.Generator) -> Flags:
@@ -53,61 +88,28 @@ def _invariant_faces(kinetics: Kinetics, generator: np.random.Generator) -> Flag
     return faces[np.all(rates == 0, axis=1, where=faces)]
 
 
-def _starts(kinetics: Kinetics, parameters: Array, generator: np.random.Generator, count: int) -> Array:
-    """Starts near 1, near the parameters and their inverses, over 24 decades, and across finite ranges."""
-    low, high = kinetics.low, kinetics.high
-    shape = (count, len(low))
-    hints = np.log10(np.abs(parameters[parameters != 0]))
-    hints = np.concatenate([[0.0], hints, -hints])
-    decades = np.choose(
-        generator.integers(4, size=(count, 1)),
-        [
-            generator.normal(0, 1, shape),
-            generator.choice(hints, shape) + generator.normal(0, 0.5, shape),
-            generator.uniform(-12, 12, (count, 1)) + generator.normal(0, 0.5, shape),
-            generator.uniform(-9, 9, shape),
-        ],
-    )
-    anchor = np.clip(0, low, high)
-    signs = np.where(anchor == low, 1, np.where(anchor == high, -1, generator.choice([-1, 1], shape)))
-    starts = anchor + signs * 10**decades
-    across = low + (high - low) * generator.random(shape)
-    spread = (starts < low) | (starts > high) | (generator.random((count, 1)) < 0.3)
-    return np.clip(np.where(spread & np.isfinite(across), across, starts), low, high)
-
-
-def _softest(kinetics: Kinetics, states: Array) -> tuple[Array, Array]:
-    """The change of state that moves the rates least, and how little it moves them."""
-    _, sizes, jacobians = kinetics.evaluate(states)
-    matrices, rows, columns = balanced(np.nan_to_num(jacobians, posinf=0, neginf=0), states)
-    matrices *= np.where(sizes > 0, np.minimum(1, rows / sizes), 1)[..., None]
-    _, values, directions = np.linalg.svd(np.nan_to_num(matrices))
-    return np.where(np.abs(directions[:, -1]) < 1e-9, 0, directions[:, -1]) * columns, values[:, -1]
-
-
-def _neighbours(kinetics: Kinetics, states: Array) -> Array:
-    """Starts beside known zeros, in the direction where a fold would put a partner."""
-    directions, _ = _softest(kinetics, states)
-    starts = states[:, None] + _NEIGHBOUR_DISTANCES[:, None] * directions[:, None]
-    return np.clip(starts.reshape(-1, states.shape[1]), kinetics.low, kinetics.high)
-
-
 def _collect(kinetics: Kinetics, candidates: Array, roots: Roots) -> None:
-    """Add the candidates that are new, and set apart those that are not isolated."""
+    """Add the candidates that are new, and set apart those that are not isolated.
+
+    Faces with the most species go first, so that the limit on zeros does not cost the coexistence states.
+    """
     candidates = _snapped(kinetics, candidates[np.isfinite(candidates).all(axis=1)])
-    candidates = candidates[np.argsort((candidates != 0).sum(axis=1), kind="stable")]
+    fresh = np.ones(len(candidates), dtype=bool)
     for known in roots.isolated:
-        candidates = candidates[~_same(kinetics, known, candidates)]
-    if len(candidates):
-        flat = _on_continuum(kinetics, candidates)
-        if flat.any() and not roots.continuum:
-            unusual = np.abs(np.log(np.maximum(np.abs(candidates[flat]), 1e-9))).sum(axis=1)
-            roots.continuum.append(candidates[flat][np.argmin(unusual)])
-        candidates = candidates[~flat]
-    while len(candidates) and len(roots.isolated) < _MOST_ROOTS:
-        new = candidates[0]
+        fresh[_copies(kinetics, known, candidates, fresh)] = False
+    if not fresh.any():
+        return
+    candidates = candidates[fresh]
+    candidates = candidates[np.argsort((candidates == 0).sum(axis=1), kind="stable")]
+    flat = _on_continuum(kinetics, candidates)
+    if flat.any() and not roots.continuum:
+        unusual = np.abs(np.log(np.maximum(np.abs(candidates[flat]), 1e-9))).sum(axis=1)
+        roots.continuum.append(candidates[flat][np.argmin(unusual)])
+    fresh = ~flat
+    while fresh.any() and len(roots.isolated) < _MOST_ROOTS:
+        new = candidates[fresh.argmax()]
         roots.isolated.append(new)
-        candidates = candidates[~_same(kinetics, new, candidates)]
+        fresh[_copies(kinetics, new, candidates, fresh)] = False
 
 
 def _snapped(kinetics: Kinetics, states: Array) -> Array:
@@ -134,24 +136,25 @@ def _joined(kinetics: Kinetics, first: Array, second: Array) -> Flags:
     return joined
 
 
-def _same(kinetics: Kinetics, known: Array, candidates: Array) -> Flags:
-    """Which candidates repeat a known zero. Copies of a multiple root scatter far more than rounding."""
-    gaps = np.abs(candidates - known)
-    same = np.all(gaps <= 1e-11 * np.abs(known), axis=1)
-    near = ~same & np.all(gaps <= 0.05 * np.abs(known), axis=1)
-    if near.any():
-        same[near] = _joined(kinetics, known, candidates[near])
-    return same
+def _copies(kinetics: Kinetics, known: Array, candidates: Array, wanted: Flags) -> NDArray[np.intp]:
+    """The places of wanted candidates that repeat a zero. Copies of a multiple root scatter far beyond ε."""
+    places = np.flatnonzero(wanted)
+    for column, value in zip(candidates.T, known, strict=True):
+        places = places[np.abs(column[places] - value) <= 0.05 * abs(value)]
+    same = np.all(np.abs(candidates[places] - known) <= 1e-11 * np.abs(known), axis=1)
+    if not same.all():
+        same[~same] = _joined(kinetics, known, candidates[places[~same]])
+    return places[same]
 
 
 def _on_continuum(kinetics: Kinetics, states: Array) -> Flags:
     """Whether a step along a null direction lands beside another zero, as it does not at a multiple root."""
-    directions, softness = _softest(kinetics, states)
+    directions, softness = kinetics.softest(states)
     flat = np.zeros(len(states), dtype=bool)
     singular = np.flatnonzero(softness < 1e-9)
     for sign in (0.03, -0.03):
-        starts = np.clip(states[singular] + sign * directions[singular], kinetics.low, kinetics.high)
-        landed = kinetics.settle(starts, starts == 0, np.zeros(starts.shape, dtype=bool))
+        moved = np.clip(states[singular] + sign * directions[singular], kinetics.low, kinetics.high)
+        landed = kinetics.settle(moved, moved == 0)
         scale = np.where(states[singular] == 0, 1, np.abs(states[singular]))
         away = np.abs((landed - states[singular]) / scale).max(axis=1)
         flat[singular] |= (away > 0.005) & (away < 0.1)

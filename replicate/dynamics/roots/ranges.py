@@ -1,0 +1,54 @@
+"""What the species' ranges, and a 0/0 on their edge, may hide from a list of equilibria."""
+
+import functools
+
+import numpy as np
+
+from replicate.dynamics.roots.newton import Array, Flags
+from replicate.model.model import Model
+
+_SAMPLES = 128
+
+
+def leaking(model: Model) -> Flags:
+    """The species with the default range [0, ∞) that the kinetics can take below 0, unlike a population.
+
+    One that goes negative may take others with it, so they count too.
+    """
+    default = np.all(model.ranges == [0, np.inf], axis=1)
+    found = np.zeros_like(default)
+    while True:
+        ranges = np.where(found[:, None], [-np.inf, np.inf], model.ranges)
+        more = default & ~found & np.any(_rates_on_faces(model, ranges).diagonal() < 0, axis=0)
+        if not more.any():
+            return found
+        found |= more
+
+
+def undefined_faces(model: Model) -> Flags:
+    """The species whose absence leaves some rate at 0/0, whatever the others are."""
+    low, high = model.ranges.T
+    undefined = np.isnan(_rates_on_faces(model, model.ranges)).any(axis=0).all(axis=1)
+    return np.asarray(undefined & (low <= 0) & (high >= 0))
+
+
+def origin_is_undefined(model: Model) -> bool:
+    """Whether the state with every species absent is inside the ranges, and has a rate that is 0/0."""
+    low, high = model.ranges.T
+    return bool(np.all((low <= 0) & (high >= 0)) and np.isnan(model.rates(np.zeros(len(low)))).any())
+
+
+def _rates_on_faces(model: Model, ranges: Array) -> Array:
+    """The rates at sample states with one species absent, shaped (rate, absent species, sample)."""
+    low, high = ranges.T[:, :, None]
+    trials = _trials(len(ranges))
+    states = np.clip(np.where(low < 0, trials, np.abs(trials)), low, high)
+    return model.rates(states[:, None] * (1 - np.eye(len(ranges)))[:, :, None])
+
+
+@functools.cache
+def _trials(species: int) -> Array:
+    """Numbers of either sign: half of them near 1, and half over 24 decades."""
+    generator, shape = np.random.default_rng(0), (species, _SAMPLES)
+    decades = generator.uniform(-1, 1, shape) * np.resize([1, 12], _SAMPLES)
+    return np.asarray(generator.choice([-1, 1], shape) * 10**decades)
