@@ -79,8 +79,75 @@ def test_one_row_for_each_point_in_any_order(tmp_path, rng):
     assert (field.dx, field.species) == (0.5, "v")
 
 
+def points(names, times=(7.0,), field=FIELD):
+    """One row for each point and time. Only the last time holds the field."""
+    x, y = np.indices(field.shape) / 2
+    frames = []
+    for t in times:
+        u = field * (t == times[-1])
+        known = {"x": x, "y": y, "z": 0, "t": t, "u": u, "T": u, "i": 2 * x, "j": 2 * y, "D": 3}
+        known["n"] = np.arange(field.size).reshape(field.shape)
+        frames.append(np.stack([(known.get(name, -u) + 0 * x).ravel() for name in names], axis=1))
+    return np.concatenate(frames)
+
+
+ROWS = points("xyu")
+LAYOUTS = {
+    **{
+        names: text(header=list(names), values=points(names))
+        for names in ["uxy", "yxu", "txyuv", "xyzu", "nijxyu", "Dxyu", "xyT", "txyzuvwab"]
+    },
+    "z is the field": text(header=list("xyz"), values=ROWS),
+    "a plane of constant y": text(header=list("xzyu"), values=points("xyzu")),
+    "several times": text(header=list("xytuv"), values=points("xytuv", (0, 0.1, 5))),
+    "no header": text(values=points("uxy")),
+    "savetxt": "# run 5\n# x y u v\n" + text(" ", values=points("xyuv")),
+    "savetxt with commas": "#u1,y,x\n" + text(values=points("uyx")),
+    "units in a comment": "% X (mm)  Y (mm)  Z  u (mol/m^3)\n" + text(" ", values=points("xyzu")),
+    "a row of units": "y,x,u\nmm,mm,M\n" + text(values=points("yxu")),
+    "ParaView": text(header=["u", "Points:0", "Points:1", "Points:2"], values=points("uxyz")),
+    "a repeated row": text(header=list("xyu"), values=[*ROWS, ROWS[5]]),
+    "round-off": text(values=ROWS + np.outer(np.arange(192) % 5, [1e-13, 1e-13, 0]), form="{:.17g}"),
+}
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_every_layout_of_points_gives_the_same_field(tmp_path, layout):
+    field = load(tmp_path, LAYOUTS[layout])
+    np.testing.assert_array_equal(field.values, FIELD)
+    assert field.dx == pytest.approx(0.5)
+
+
+@pytest.mark.parametrize(
+    ("names", "rows", "message"),
+    [
+        ("xyu", np.delete(ROWS, 13, axis=0), "no row for 1 of its grid's 192 points.*x = 0.5, y = 0.5"),
+        ("", ROWS[:-1], "no row for 1 of"),
+        ("xyu", ROWS[ROWS[:, 0] != 2], "'x' is not evenly spaced: its widest step follows 1.5"),
+        ("xyu", [*ROWS, (0, 1, 9)], "several rows for x = 0, y = 1"),
+        ("xyu", points("xyu", (1, 2, 3)), "several rows"),
+        ("xyu", ROWS * [1, 2, 1], "one spacing"),
+        ("xyu", np.random.default_rng(0).random((200, 3)), "not evenly spaced"),
+        ("xyzu", points("xytu", (1, 2, 3)), "one or two dimensions"),
+        ("", points("txyu", (1, 2, 3)), "head the time column t"),
+        ("", points("xyzu"), "not clear which is the field"),
+        ("xu", np.delete(points("nu"), 50, axis=0), "widest step follows 49"),
+        ("txy", points("nuv"), "time series"),
+    ],
+)
+def test_points_that_are_no_field_name_the_cause(tmp_path, names, rows, message):
+    with pytest.raises(InputError, match=message):
+        load(tmp_path, text(header=list(names), values=rows))
+
+
+def test_a_line_at_several_times_gives_the_last(tmp_path):
+    field = load(tmp_path, text(header=list("utx"), values=points("utx", range(9), FIELD[:, :1])[::-1]))
+    np.testing.assert_array_equal(field.values, FIELD[:, 0])
+    assert "t = 8" in field.notes[-1]
+
+
 def test_a_profile_beside_its_coordinate(tmp_path):
-    content = text(header=["x", "u"], values=np.stack([np.arange(16) / 10, FIELD[:, 0]], axis=1))
+    content = text(header=["u", "x"], values=np.stack([FIELD[:, 0], np.arange(16) / 10], axis=1))
     field = load(tmp_path, content)
     np.testing.assert_array_equal(field.values, FIELD[:, 0])
     assert field.dx == pytest.approx(0.1)

@@ -53,6 +53,11 @@ def split_rows(text: str, source: object) -> list[Row]:
     return rows
 
 
+def comments_before(text: str, line: int) -> list[str]:
+    """The comments above this line, nearest first and without their marks."""
+    return [each.lstrip("#% \t") for each in reversed(text.splitlines()[: line - 1]) if _COMMENT.match(each)]
+
+
 def _split_at_decimal_commas(rows: list[Row]) -> bool:
     """Whole numbers, of which every second is unsigned and some have the leading zeros of a fraction."""
     wholes = [cell for row in rows for cell in row.cells[::2]]
