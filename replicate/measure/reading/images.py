@@ -1,72 +1,59 @@
-"""A field from a picture: grey levels as they are, and colours through the inverse of their colour map."""
+"""A field from a picture: where it lies on the page, and whether it is a field at all."""
 
-import warnings
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
-from PIL import Image
 from scipy import ndimage
-from scipy.spatial import KDTree
 
-from replicate.errors import InputError, unknown
-from replicate.measure.field import MOST_CELLS, Field, checked
-from replicate.measure.spectrum import Array
+from replicate.errors import InputError
+from replicate.measure.field import Field, checked
+from replicate.measure.reading.colours import SAME_COLOUR, is_grey, share_a_map, values_of
+from replicate.measure.reading.pixels import Pixels, load_pixels
 
-Pixels = NDArray[np.uint8]
+Mask = NDArray[np.bool_]
 
-# Pillow hands some other formats to outside programs.
-_FORMATS = ("PNG", "JPEG", "TIFF", "BMP", "GIF", "WEBP", "PPM")
-_LUMINANCE = np.array([0.299, 0.587, 0.114])
-# Distances between colours, in 8-bit levels. JPEG compression moves a colour by several.
-_SAME_COLOUR = 6
-_ON_THE_MAP = 10
-_NEAR_THE_MAP = 25
-# Maps that share their colours with others, some in reverse, go to the commoner one.
-_COMMON = ("viridis", "jet", "plasma", "inferno", "magma", "cividis", "turbo", "hot", "coolwarm", "RdBu")
+_PALE = 220  # the darkest of the greys that plotting programs draw on
+_TICKS = 0.09  # the most of an edge that ticks, grid lines and curves take up
+_STROKE = 0.025  # the widest line of a plot, as a share of the panel's longer side
 
 
 def read_image(path: Path, colormap: str | None = None) -> Field:
-    """Read the picture, or the one panel in it. `colormap` overrides the search for its colour map."""
-    pixels = _load(path)
-    notes = []
+    """Read the picture, or the one panel in it. `colormap` names its map, and vouches that it is a field."""
+    pixels = shown = load_pixels(path)
     if pixels.ndim == 2:
-        # Only the margin is looked for in 8 bits; the values keep their full depth.
+        # Only the layout is judged in 8 bits; the values keep their full depth.
         values = checked(pixels, path)
         grey = np.rint(255 * (values - values.min()) / (np.ptp(values) or 1.0)).astype(np.uint8)
-        box = _panel(np.stack([grey] * 3, axis=-1), path)
-    else:
-        box = _panel(pixels, path)
+        shown = np.stack([grey] * 3, axis=-1)
+    box = _panel(shown, path)
     panel = pixels[box]
+    if colormap is None and (kind := _drawing(shown[box], shown[0, 0], framed=panel.shape != pixels.shape)):
+        raise InputError(
+            f"{path} looks like {kind}, not a field seen from above. Give the values as a table, or a flat "
+            "colour plot that fills a rectangle. If it is one, name its map with --colormap."
+        )
+    notes = []
     if panel.shape != pixels.shape:
         notes.append(f"A margin was trimmed, leaving {panel.shape[1]} by {panel.shape[0]} pixels.")
-    values, note = _values(panel, colormap, path)
+    values, note = values_of(panel, colormap, path)
     # Pictures are stored from the top row down; fields are indexed (x, y) with y upwards.
     return Field(checked(values[::-1].T, path), notes=(*notes, note))
 
 
-def _load(path: Path) -> Pixels:
-    """Grey levels of any depth as (rows, columns), and all else as 8-bit RGB on white."""
-    try:
-        with warnings.catch_warnings(action="ignore"), Image.open(path, formats=_FORMATS) as image:
-            if image.width * image.height > MOST_CELLS:
-                raise InputError(f"{path} has over {MOST_CELLS:,} pixels. Crop it or scale it down.")
-            if getattr(image, "n_frames", 1) > 1 and image.format != "MPO":
-                raise InputError(f"{path} holds several frames. Save the one to classify as a picture.")
-            if image.mode in ("I", "F") or image.mode.startswith("I;16"):
-                return np.asarray(image)
-            page = Image.new("RGBA", image.size, "white")
-            return np.asarray(Image.alpha_composite(page, image.convert("RGBA")).convert("RGB"))
-    except InputError:
-        raise
-    except (OSError, ValueError, SyntaxError, EOFError, Image.DecompressionBombError) as error:
-        raise InputError(f"{path} cannot be read as a picture ({', '.join(_FORMATS)}): {error}") from None
+def _ink(pixels: Pixels, ground: Pixels, contrast: int = 2 * SAME_COLOUR) -> Mask:
+    return np.asarray(np.abs(pixels.astype(np.int16) - ground).max(axis=-1) > contrast)
+
+
+def _opened(mask: Mask, width: int) -> Mask:
+    """Without whatever is thinner than `width`."""
+    return np.asarray(ndimage.maximum_filter(ndimage.minimum_filter(mask, width), width))
 
 
 def _panel(pixels: Pixels, path: Path) -> tuple[slice, slice]:
     """Where the field is, inside a plain margin that may hold axes, a title and a colour bar."""
     whole = slice(None), slice(None)
-    ink = np.abs(pixels.astype(np.int16) - pixels[0, 0]).max(axis=-1) > 2 * _SAME_COLOUR
+    ink = _ink(pixels, pixels[0, 0])
     if not ink.any() or _edge(ink).mean() > 0.02:
         return whole
     # Ticks and letters are thin, and go in the opening. A frame stays, because it encloses the panel.
@@ -89,7 +76,7 @@ def _panel(pixels: Pixels, path: Path) -> tuple[slice, slice]:
     return (rows, columns) if _edge(ink[rows, columns]).mean() > 0.25 else whole
 
 
-def _edge(mask: NDArray[np.bool_]) -> NDArray[np.bool_]:
+def _edge(mask: Mask) -> Mask:
     return np.concatenate([mask[0], mask[-1], mask[:, 0], mask[:, -1]])
 
 
@@ -98,54 +85,62 @@ def _is_picture(pixels: Pixels) -> bool:
     return max(pixels.shape[:2]) < 6 * min(pixels.shape[:2])
 
 
-def _values(pixels: Pixels, colormap: str | None, path: Path) -> tuple[Array, str]:
-    if pixels.ndim == 2 or np.quantile(np.ptp(pixels, axis=-1), 0.99) <= _SAME_COLOUR:
-        grey = pixels.astype(float) if pixels.ndim == 2 else pixels @ _LUMINANCE
-        if colormap is not None and np.subtract(*(_colours(colormap)[[0, -1]] @ _LUMINANCE)) > 0:
-            return grey.max() - grey, "Darker was read as higher."
-        return grey, "Brighter was read as higher; if it is the reverse, give --colormap gray_r."
+def _drawing(panel: Pixels, page: Pixels, *, framed: bool) -> str | None:
+    """What the panel shows if it is lines or a shape drawn on a blank ground, where a field has values."""
+    if framed and min(panel.shape[:2]) > 100:
+        panel = panel[3:-3, 3:-3]  # what is left of the frame
+    ground = np.median(_edge(panel), axis=0)
+    ink = _ink(panel, ground)
+    if np.ptp(ground) > 2 * SAME_COLOUR or not 0 < ink.mean() < 0.9:
+        return None
+    is_pale = ground.min() >= _PALE
+    stroke = max(3, round(_STROKE * max(ink.shape)))
+    # Half the contrast marks a line's true width, whatever smoothing and compression add round it.
+    bold = _ink(panel, ground, int(np.quantile(np.abs(panel[ink] - ground).max(axis=-1), 0.9) / 2))
+    solid = _opened(ink, stroke)
 
-    colours = pixels.reshape(-1, 3)
-    sample = colours[np.random.default_rng(0).integers(len(colours), size=1000)].astype(float)
-    name, gap = (colormap, 0.0) if colormap else _nearest_map(sample)
-    if gap > _ON_THE_MAP:
-        # Most maps brighten steadily, and then brightness orders the colours without knowing the map.
-        ordered = sample[np.argsort(sample @ _LUMINANCE)]
-        if np.linalg.norm(np.diff(ordered, axis=0), axis=-1).mean() <= _NEAR_THE_MAP:
-            return (
-                pixels @ _LUMINANCE,
-                "The colour map is not one of matplotlib's; brighter was read as higher.",
-            )
-    if gap > _NEAR_THE_MAP:
-        raise InputError(
-            f"{path}: the colours follow no known colour map. Crop it to the field, name its map with "
-            "--colormap, or convert it to grey."
-        )
-    packed, inverse = np.unique(colours @ np.array([1 << 16, 1 << 8, 1]), return_inverse=True)
-    distinct = np.stack([packed >> 16, (packed >> 8) & 255, packed & 255], axis=-1)
-    values = KDTree(_colours(name)).query(distinct)[1][inverse].reshape(pixels.shape[:2])
-    doubt = "" if colormap else f"; if the bar ran the other way, give --colormap {name}_r"
-    return values.astype(float), f"Colours were read with the colour map {name}{doubt}."
+    def is_off_the_map() -> bool:
+        return not is_grey(panel) and not share_a_map(panel[bold], ground)
 
-
-def _colours(name: str) -> Array:
-    from matplotlib import colormaps
-
-    if name not in colormaps:
-        raise InputError(unknown("colour map", name, [*_COMMON, *sorted(set(colormaps) - set(_COMMON))]))
-    return colormaps[name](np.linspace(0, 1, 256), bytes=True)[:, :3].astype(float)
+    if is_pale or (framed and np.abs(ground - page).max() <= SAME_COLOUR):
+        is_airy = solid.sum() < 0.8 * ink.sum()
+        if is_airy and _are_curves(bold, stroke) and (_keeps_clear(bold) or is_off_the_map()):
+            return "a line plot"
+        if _stands_on_a_base(solid, stroke):
+            return "a bar or area chart"
+    shape = ndimage.binary_fill_holes(_largest(ink))
+    if _edge(ink).mean() < 0.3 and 2 * shape.sum() > ink.sum() and shape.mean() > 0.05:
+        outside = ~shape & ~ndimage.maximum_filter(solid, 5)
+        is_lettered = ndimage.label(_ink(panel, ground, 100) & outside)[1] >= 10
+        # On black, specks round a bright shape are as likely a micrograph's noise as the digits of axes.
+        if (is_lettered or is_off_the_map()) if is_pale else (is_lettered and is_off_the_map()):
+            return "a 3-D surface or another shape on a blank page"
+    return None
 
 
-def _nearest_map(sample: Array) -> tuple[str, float]:
-    """The map closest to the colours, and their mean distance from it."""
-    from matplotlib import colormaps
+def _largest(mask: Mask) -> Mask:
+    labels, _ = ndimage.label(mask, np.ones((3, 3)))
+    return np.asarray(labels == np.bincount(labels[mask]).argmax())
 
-    distances = {}
-    for name in dict.fromkeys([*_COMMON, *colormaps]):
-        colours = _colours(name)
-        # A map that jumps, or returns to its first colour, has no inverse.
-        smooth = np.linalg.norm(np.diff(colours, axis=0), axis=-1).max() < 25
-        if smooth and np.linalg.norm(colours[0] - colours[-1]) > 25 and not name.endswith("_r"):
-            distances[name] = float(KDTree(colours).query(sample)[0].mean())
-    least = min(distances.values())
-    return next((name, gap) for name, gap in distances.items() if gap <= least + 0.5)
+
+def _are_curves(ink: Mask, stroke: int) -> bool:
+    """Whether the ink is thin and runs far, across the gaps of dashes. Straight stripes are no curves."""
+    if ink.mean() <= 1.25 * max(ink.all(axis=0).mean(), ink.all(axis=1).mean()):
+        return False
+    run = _largest(ndimage.maximum_filter(ink, stroke // 2 + 1))
+    is_long = max(run.any(axis=0).mean(), run.any(axis=1).mean()) > 0.25
+    return bool(is_long and _opened(ink, stroke).sum() < 0.4 * ink.sum())
+
+
+def _keeps_clear(ink: Mask) -> bool:
+    """A pattern of thin lines crosses every edge often, and a plot leaves one nearly free."""
+    return bool(min(side.mean() for side in (ink[0], ink[-1], ink[:, 0], ink[:, -1])) < _TICKS)
+
+
+def _stands_on_a_base(solid: Mask, stroke: int) -> bool:
+    """Whether columns of unlike heights rise from one line, and stop short of the top."""
+    columns = solid[::-1, solid.any(axis=0)]
+    if not columns.size or solid[0].any():
+        return False
+    feet = columns.argmax(axis=0)
+    return bool(np.mean(feet == np.median(feet)) > 0.9 and columns.sum(axis=0).std() > 2 * stroke)
