@@ -25,8 +25,9 @@ def files(folder):
     return {path.relative_to(folder): path.read_bytes() for path in found}
 
 
-def test_the_wheel_adds_one_name_and_carries_papers_and_goldens(installed):
-    assert {path.name for path in installed.iterdir() if path.suffix != ".dist-info"} == {"replicate"}
+def test_the_wheel_holds_the_package_and_the_plugin_and_carries_papers_and_goldens(installed):
+    names = {path.name for path in installed.iterdir() if path.suffix != ".dist-info"}
+    assert names == {"replicate", "rd_replicate_pytest.py"}
     for name in ("papers", "golden"):
         assert files(installed / "replicate" / "_bundled" / name) == files(ROOT / name)
 

@@ -1,45 +1,18 @@
-"""The pytest plugin: each claim of a paper's folder is one test.
+"""Each claim of a paper as one pytest test. `rd_replicate_pytest` finds the papers."""
 
-It loads in every pytest run, so it imports the rest of the package only on meeting a paper.
-"""
-
-import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pytest
 
-from replicate.claims.running.library import PAPER_FILE, golden_folder
+from replicate.claims.running.library import golden_folder
 from replicate.errors import InputError
 
 if TYPE_CHECKING:
     from replicate.claims.claim import Claim
 
-
-def pytest_addoption(parser: pytest.Parser) -> None:
-    parser.getgroup("replicate").addoption(
-        "--full", action="store_true", dest="replicate_full", help="Also check the papers' slow claims."
-    )
-
-
-def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> pytest.Collector | None:
-    return PaperFile.from_parent(parent, path=file_path) if _is_paper(file_path) else None
-
-
-@pytest.hookimpl(tryfirst=True)
-def pytest_pycollect_makemodule(module_path: Path, parent: pytest.Collector) -> pytest.Collector | None:
-    """pytest imports any file named on its command line, but a paper is the loader's to import."""
-    return _Nothing.from_parent(parent, path=module_path) if _is_paper(module_path) else None
-
-
-def _is_paper(path: Path) -> bool:
-    return path.name == PAPER_FILE and bool(re.search(rb"(?s)\breplicate\b.*\bPaper\(", path.read_bytes()))
-
-
-class _Nothing(pytest.File):
-    def collect(self) -> list[pytest.Item]:
-        return []
+pytest_plugins = ["rd_replicate_pytest"]  # for `pytest -p replicate.claims.plugin`
 
 
 class PaperFile(pytest.File):
@@ -58,16 +31,15 @@ class ClaimItem(pytest.Item):
     def __init__(self, *, paper: str, claim: "Claim", **arguments: Any) -> None:
         super().__init__(**arguments)
         self.paper, self.claim = paper, claim
-        if claim.full and not self.config.option.replicate_full:
+        self.full = self.config.getoption("--full", False) is True  # ours, or a project's own flag
+        if claim.full and not self.full:
             self.add_marker(pytest.mark.skip(reason="needs --full"))
 
     def runtest(self) -> None:
         from replicate.claims.claim import Context
         from replicate.claims.running.judge import judge, leave_attachments
 
-        context = Context(
-            golden=golden_folder(self.path.parent.resolve()), full=self.config.option.replicate_full
-        )
+        context = Context(golden=golden_folder(self.path.parent.resolve()), full=self.full)
         result = leave_attachments(judge(self.paper, self.claim, context))
         self.user_properties.append(("verdict", result.verdict))
         if not result.passed:
