@@ -20,6 +20,8 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # Greek names on a legacy console
+    # No command opens a window, and matplotlib does not load under a notebook's backend that it lacks.
+    os.environ.pop("MPLBACKEND", None)
     try:
         _app()(args=arguments, prog_name="replicate")
     except Exception as error:
@@ -34,8 +36,8 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
 def _explain(error: Exception) -> tuple[str, int]:
     if isinstance(error, ReplicateError):
         return str(error), 2 if isinstance(error, InputError) else 1
-    if isinstance(error, OSError) and error.filename:
-        return f"{error.filename}: {error.strerror}.", 2
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror}.", 2
     if isinstance(error, MemoryError):
         return "out of memory. Try a smaller grid or fewer frames.", 1
     return f"unexpected {type(error).__name__}: {error}. Set REPLICATE_DEBUG=1 to see where.", 1

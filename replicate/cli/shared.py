@@ -2,8 +2,8 @@
 
 import contextlib
 import json
-import math
 import os
+import re
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
@@ -77,14 +77,12 @@ def parse_assignments(option: str, given: list[str] | None, form: str) -> dict[s
 
 
 def _number(place: str, text: str) -> float:
+    from replicate.model.reading.parser import parse_number
+
     try:
-        value = float(text.replace("−", "-"))
-    except ValueError:
-        advice = " Write decimals with a point, not a comma." if "," in text else ""
-        raise InputError(f"{place}: {text!r} is not a number.{advice}") from None
-    if not math.isfinite(value):
-        raise InputError(f"{place}: {text!r} is not finite.")
-    return value
+        return parse_number(re.sub(r"(?<=\d)_(?=\d)", "", text))  # 1_000, as Python writes it
+    except InputError as error:
+        raise InputError(f"{place}: {text!r} is not a number: {error}") from None
 
 
 def check_output(path: Path | None, suffixes: tuple[str, ...] = (".png", ".pdf", ".svg")) -> None:
