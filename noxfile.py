@@ -66,7 +66,10 @@ def generated_pages(session: nox.Session, *options: str) -> dict[Path, str]:
     """Write the full report to report/, and return the pages that follow from it."""
     python(session, ["-m", "replicate", "run", "--full", "--report", "report", *options])
     page = str(session.run(PYTHON, "-m", "replicate.report.findings", "report", external=SHARED, silent=True))
-    readme, tally = Path("README.md"), re.compile(r"^\| paper \| claims .*\n(?:\|.*\n)+", re.MULTILINE)
+    readme, tally = (
+        Path("README.md"),
+        re.compile(r"^\| paper \| (?:claims|findings)\b.*\n(?:\|.*\n)+", re.MULTILINE),
+    )
     return {
         Path("docs/findings.md"): page,
         readme: tally.sub(lambda _: tally.findall(page)[0], readme.read_text(encoding="utf-8")),

@@ -1,6 +1,7 @@
 """The audit: a claim that no change to the model can flip checks nothing."""
 
 import contextlib
+import ctypes
 import functools
 import signal
 import threading
@@ -76,7 +77,11 @@ def audit_claims(
     """Perturb each paper's model, by each parameter and each term's sign, until each claim fails."""
     baseline = run_claims(*papers, full=full, select=select, workers=workers).claims
     folders = {chosen.paper.id: chosen for chosen in select_claims(papers, select)}
-    checked = [result for result in baseline if result.verdict not in ("skipped", "unverifiable")]
+    checked = [
+        result
+        for result in baseline
+        if result.verdict != "skipped" and folders[result.paper].paper._claims[result.id].check
+    ]
     found: dict[tuple[str, str], Sensitivity] = {}
     groups = defaultdict(list)
     for result in checked:
@@ -144,7 +149,16 @@ class _TimeUp(BaseException):
 @contextlib.contextmanager
 def _time_limit(seconds: float) -> Iterator[None]:
     if not hasattr(signal, "SIGALRM") or threading.current_thread() is not threading.main_thread():
-        yield
+        # Without an alarm, as on Windows, a timer raises in this thread when it next runs Python code.
+        thread = ctypes.c_ulong(threading.get_ident())
+        raise_in_thread = ctypes.pythonapi.PyThreadState_SetAsyncExc
+        timer = threading.Timer(seconds, raise_in_thread, (thread, ctypes.py_object(_TimeUp)))
+        timer.start()
+        try:
+            yield
+        finally:
+            timer.cancel()
+            timer.join()
         return
 
     def interrupt(*_: object) -> None:
