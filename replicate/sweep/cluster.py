@@ -7,19 +7,19 @@ import tempfile
 import time
 import types
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import ExitStack, contextmanager
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any
 
 from replicate.errors import ComputationError, InputError
-
-Item = TypeVar("Item")
+from replicate.pool import Item, Pool, T, submit_checked
 
 _log = logging.getLogger(__name__)
 
 LOOPBACK = "127.0.0.1"
 CONNECT_SECONDS = 5.0
+STALL_SECONDS = 30.0  # for a paused worker to free memory, or for Dask to move its tasks
 _POLL_SECONDS = 1.0
 _TASKS_PER_SLOT = 4  # in flight: enough that no worker waits for the client
 # A terminal signals every process. The client closes the workers, which would each print a traceback.
@@ -27,57 +27,30 @@ _IGNORE_CTRL_C = "import signal; signal.signal(signal.SIGINT, signal.SIG_IGN)"
 _ADDRESS = re.compile(r"(\w+://)?(\[[0-9a-fA-F:]+\]|[\w.-]+):(?P<port>\d{1,5})")
 
 
-class Pool(Executor):
-    """An executor that knows its size. This base runs each task at once, in the calling process."""
-
-    def slots(self) -> int:
-        """How many tasks can run at a time just now."""
-        return 1
-
-    def submit(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
-        future: Future[Any] = Future()
-        try:
-            future.set_result(function(*args, **kwargs))
-        except Exception as error:
-            future.set_exception(error)
-        return future
-
-    def completed(
-        self,
-        function: Callable[[Item], Any],
-        items: Iterable[Item],
-    ) -> Iterator[tuple[Item, Future[Any]]]:
-        """Apply `function` to each item, and yield the item with its future as each ends.
-
-        Items are drawn only as they are needed, so memory does not grow with their number.
-        """
-        for item in items:
-            yield item, self.submit(function, item)
-
-
 class _DaskPool(Pool):
     def __init__(self, client: Any) -> None:
         self._client = client
         self._address = client.scheduler.address
         self._executor = client.get_executor(pure=False)
+        self._last_warning = ""
 
     def slots(self) -> int:
+        """How many tasks can run at a time just now."""
         with self._connected():
             return sum(self._client.nthreads().values())
 
-    def submit(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+    def submit(self, function: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:
         with self._connected():
-            return self._executor.submit(partial(_on_one_thread, partial(function, *args, **kwargs)))
+            return submit_checked(self._executor, partial(_on_one_thread, partial(function, *args, **kwargs)))
 
     def completed(
-        self,
-        function: Callable[[Item], Any],
-        items: Iterable[Item],
-    ) -> Iterator[tuple[Item, Future[Any]]]:
+        self, function: Callable[[Item], T], items: Iterable[Item]
+    ) -> Iterator[tuple[Item, Future[T]]]:
+        """Few tasks are in flight at a time, so memory does not grow with the number of items."""
         waiting = iter(items)
-        running: dict[Future[Any], Item] = {}
-        slots, counted = self.slots(), time.monotonic()
-        warned = False
+        running: dict[Future[T], Item] = {}
+        slots = self.slots()
+        polled = moving = time.monotonic()
         while True:
             room = _TASKS_PER_SLOT * max(slots, 1) - len(running)
             for _, item in zip(range(room), waiting, strict=False):
@@ -88,11 +61,31 @@ class _DaskPool(Pool):
             yield from ((running.pop(future), future) for future in done if not future.cancelled())
             if any(future.cancelled() for future in done):
                 raise self._lost()
-            if time.monotonic() - counted >= _POLL_SECONDS:  # workers come and go
-                slots, counted = self.slots(), time.monotonic()
-                if not slots and not warned:
-                    _log.warning("Waiting for a worker to join the scheduler at %s.", self._address)
-                warned = not slots
+            if time.monotonic() - polled >= _POLL_SECONDS:  # workers come and go
+                slots, polled = self.slots(), time.monotonic()
+                if not self._stalled() or done:
+                    moving = polled
+                elif polled - moving > STALL_SECONDS:
+                    raise ComputationError(
+                        f"nothing has run for {STALL_SECONDS:g} s, because Dask has paused workers that are "
+                        "near their memory limit. Start them with a higher --memory-limit, or 0 for none, "
+                        "and run the same command again."
+                    )
+
+    def _stalled(self) -> bool:
+        """Whether a worker is paused while none is at work. Warns, once, of what holds the tasks up."""
+        with self._connected():
+            workers = self._client.scheduler_info(n_workers=-1)["workers"].values()
+        paused = any(worker["status"] == "paused" for worker in workers)
+        warning = ""
+        if not workers:
+            warning = f"Waiting for a worker to join the scheduler at {self._address}."
+        elif paused:
+            warning = "Dask has paused a worker that is near its memory limit."
+        if warning not in ("", self._last_warning):
+            _log.warning(warning)
+        self._last_warning = warning
+        return paused and not any(each["metrics"].get("task_counts", {}).get("executing") for each in workers)
 
     @contextmanager
     def _connected(self) -> Iterator[None]:

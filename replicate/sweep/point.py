@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-import replicate
-from replicate.errors import InputError, ReplicateError
+from replicate.errors import ReplicateError
 from replicate.measure.classifier import classify
 from replicate.measure.settled import settled
 from replicate.model.model import Model
@@ -19,6 +18,7 @@ from replicate.simulate.simulation import Simulation
 from replicate.sweep.grid import Site, digest
 from replicate.sweep.store import Record
 
+_KEY_SCHEME = "0.1.0"  # part of each stored key: changing it orphans the points that users have
 THUMBNAIL_PIXELS = 48
 THUMBNAIL_WAVELENGTHS = 5  # more would blur at that size
 
@@ -32,21 +32,15 @@ class Job:
     initial: NDArray[np.float64] | None  # None: each point starts near its own coexistence state
     species: str | None
     stop_early: bool
-    version: str = replicate.__version__
 
     def recipe(self) -> str:
         """A digest of every input of a point but its parameters and seed."""
         start = repr(self.model.ranges.tolist()) if self.initial is None else array_digest(self.initial)
         equations = equations_digest(self.model)
-        return digest([equations, start, self.settings, self.species, self.stop_early, self.version])
+        return digest([equations, start, self.settings, self.species, self.stop_early, _KEY_SCHEME])
 
     def __call__(self, site: Site) -> Record:
         """Simulate and classify one point. If that fails, the record holds the error."""
-        if self.version != replicate.__version__:
-            raise InputError(
-                f"a worker has rd-replicate {replicate.__version__}, and this is {self.version}. "
-                "Install the same version on both."
-            )
         started = time.perf_counter()
         try:
             record = self._measure(site)

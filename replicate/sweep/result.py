@@ -5,6 +5,7 @@ import math
 import sys
 from collections import Counter
 from collections.abc import Iterator
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from numpy.typing import NDArray
 from replicate.display import Tabular
 from replicate.model.model import Model
 from replicate.sweep.grid import Grid, Site
-from replicate.sweep.store import FORMAT, FORMAT_VERSION, Record, Store
+from replicate.sweep.store import FORMAT, FORMAT_VERSION, Folder, Record, Store
 
 if TYPE_CHECKING:
     import xarray
@@ -124,6 +125,10 @@ class Sweep(Tabular):
         from replicate.sweep.figure import pattern_map
 
         return pattern_map(self, curves=curves, thumbnails=thumbnails)
+
+    def _add_map(self, figure: "Figure") -> Path:
+        assert isinstance(self._store, Folder)
+        return self._store.add_map(figure)
 
     def _stored(self, site: Site) -> Record | None:
         return self._store.get(site.key(self._recipe))

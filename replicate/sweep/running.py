@@ -1,5 +1,6 @@
 """Run a sweep, or open one that is stored."""
 
+import contextlib
 import dataclasses
 import inspect
 import itertools
@@ -12,18 +13,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from replicate.errors import ComputationError, InputError, ReplicateError, unknown
+from replicate.errors import InputError, unknown
 from replicate.model.model import Model
 from replicate.model.reading.files import parse_model
+from replicate.pool import Pool, WorkerDied, result_of
 from replicate.simulate.runfile.identity import versions
 from replicate.simulate.simulation import Simulation
-from replicate.storage import replacing
 from replicate.sweep.cluster import check_cluster, cluster
 from replicate.sweep.grid import Grid
 from replicate.sweep.point import Job
 from replicate.sweep.result import Sweep
-from replicate.sweep.store import DATASET, TABLE, Folder, Record, Store
-from replicate.sweep.tables import write_csv
+from replicate.sweep.store import Folder, Record, Store
 
 
 def run_sweep(
@@ -50,19 +50,21 @@ def run_sweep(
     grid = Grid.around(model, vary, seeds)
     job = _job(model, grid, settings, species, stop_early)
     described = job.settings | {"species": job.species, "stop_early": job.stop_early}
-    store = Store() if out is None else Folder(out)
-    if isinstance(store, Folder):
-        store.check(model)
-    sweep = Sweep(model, grid, described, job.recipe(), store)
-    missing = sweep.pending + sweep.failed
-    # A sweep that is complete needs no cluster. One that is not changes the folder only once connected.
-    with (
-        cluster(scheduler, workers=_workers(scheduler, workers, missing))
-        if missing
-        else cluster(workers=0) as pool
-    ):
-        if isinstance(store, Folder):
-            store.begin(
+    report = progress or (lambda done, total: None)
+    folder = None if out is None else Folder(out)
+    with contextlib.ExitStack() as stack:
+        if folder:
+            stack.enter_context(folder.locked())
+            folder.check(model)
+        sweep = Sweep(model, grid, described, job.recipe(), folder or Store())
+        missing = sweep.pending + sweep.failed
+        stored = grid.count - missing
+        # A sweep that is complete needs no cluster. One that is not changes the folder only once connected.
+        pool = Pool()
+        if missing:
+            pool = stack.enter_context(cluster(scheduler, workers=_workers(scheduler, workers, missing)))
+        if folder:
+            folder.begin(
                 {
                     "model": model.text,
                     "values": model.parameters,
@@ -72,17 +74,12 @@ def run_sweep(
                     "versions": versions(),
                 }
             )
-        report = progress or (lambda done, total: None)
-        report(grid.count - missing, grid.count)
-        for done, (site, future) in enumerate(
-            pool.completed(job, sweep._missing()), grid.count - missing + 1
-        ):
+        report(stored, grid.count)
+        for done, (site, future) in enumerate(pool.completed(job, sweep._missing()), stored + 1):
             sweep._add(site, _outcome(future))
             report(done, grid.count)
-    if isinstance(store, Folder):
-        write_csv(store.path / TABLE, sweep._rows())
-        with replacing(store.path / DATASET) as partial:
-            sweep.to_xarray().to_netcdf(partial, engine="h5netcdf")
+        if folder:
+            folder.finish(sweep._rows(), sweep.to_xarray())
     return sweep
 
 
@@ -149,15 +146,8 @@ def _trial(model: Model, grid: Grid, settings: dict[str, Any]) -> Simulation:
 
 
 def _outcome(future: Future[Record]) -> Record:
-    """A job records its own errors, so an exception here comes from the cluster."""
-    error = future.exception()
-    if error is None:
-        return future.result()
-    if isinstance(error, ReplicateError):
-        raise error
-    if type(error).__name__ == "KilledWorker":
-        return {"error": "each worker that took this point died; it may need more memory than they have."}
-    raise ComputationError(
-        f"the cluster could not run a point ({type(error).__name__}: {error}). "
-        "The scheduler and every worker need this version of rd-replicate."
-    ) from error
+    """A point that kills its workers fails alone. Any other fault of the cluster ends the sweep."""
+    try:
+        return result_of(future)
+    except WorkerDied as error:
+        return {"error": str(error)}

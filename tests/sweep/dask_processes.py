@@ -20,7 +20,7 @@ def wait_for(condition, seconds=90):
 
 
 @contextlib.contextmanager
-def dask_processes(folder, workers):
+def dask_processes(folder, workers, *options):
     """Yield the scheduler's address, and the processes with the scheduler's first."""
     processes, card = [], folder / "scheduler.json"
 
@@ -36,7 +36,7 @@ def dask_processes(folder, workers):
         start("scheduler", "--port", "0", "--scheduler-file", card)
         address = wait_for(read_address)
         for _ in range(workers):
-            start("worker", address, "--nthreads", "1", "--no-nanny", "--local-directory", folder)
+            start("worker", address, "--nthreads", "1", "--no-nanny", "--local-directory", folder, *options)
         with cluster(address) as pool:
             wait_for(lambda: pool.slots() == workers)
         yield address, processes

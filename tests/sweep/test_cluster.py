@@ -133,5 +133,5 @@ def test_a_point_that_kills_workers_fails_alone_but_a_broken_installation_ends_t
     killed.set_exception(KilledWorker("point", None, 3))
     broken.set_exception(ModuleNotFoundError("replicate"))
     assert "died" in _outcome(killed)["error"]
-    with pytest.raises(ComputationError, match="every worker need"):
+    with pytest.raises(ComputationError, match="same rd-replicate for every worker"):
         _outcome(broken)

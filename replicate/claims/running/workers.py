@@ -1,11 +1,16 @@
 """Checking claims in this process, in local worker processes, or on a cluster."""
 
 import contextlib
+import multiprocessing
+import os
+import signal
 import tempfile
+import threading
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor, as_completed
 from dataclasses import dataclass, replace
+from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -18,6 +23,7 @@ from replicate.claims.running.loading import input_files, load_paper
 from replicate.claims.simulated.run_cache import forget_runs
 from replicate.claims.variant import Variant
 from replicate.errors import ComputationError, InputError
+from replicate.pool import completed, result_of
 from replicate.storage import write_atomically
 
 T = TypeVar("T")
@@ -74,22 +80,29 @@ def run_all(
     if workers is not None and workers < 1:
         raise InputError(f"the number of workers must be at least 1, not {workers}.")
     count = min(workers or loky.cpu_count(), len(tasks))
-    if executor is None and count <= 1:
+    if executor is not None:
+        for (place, _), future in completed(executor, _call_numbered, enumerate(tasks)):
+            yield place, result_of(future)
+    elif count <= 1:
         yield from enumerate(task() for task in tasks)
-        return
-    with contextlib.ExitStack() as stack:
-        pool = executor or stack.enter_context(_local_pool(count))
-        places = {pool.submit(task): place for place, task in enumerate(tasks)}
-        for future in as_completed(places):
-            yield places[future], future.result()
+    else:
+        with _local_pool(count) as pool:
+            places = {pool.submit(task): place for place, task in enumerate(tasks)}
+            for future in as_completed(places):
+                yield places[future], future.result()
+
+
+def _call_numbered(numbered: tuple[int, Callable[[], T]]) -> T:
+    return numbered[1]()
 
 
 @contextlib.contextmanager
 def _local_pool(workers: int) -> Iterator[Any]:
     # Between jobs loky replaces a worker whose caches have grown, and warns of a leak. No work is lost.
     warnings.filterwarnings("ignore", "A worker (was restarted|stopped) while", module="loky")
+    lifeline, held_here = multiprocessing.Pipe(duplex=False)
     # loky, unlike multiprocessing, does not import the caller's script again in each worker.
-    pool = loky.ProcessPoolExecutor(workers, env=_ONE_THREAD, initializer=_ignore_interrupt)
+    pool = loky.ProcessPoolExecutor(workers, env=_ONE_THREAD, initializer=_start_worker, initargs=(lifeline,))
     try:
         yield pool
     except loky.BrokenProcessPool:
@@ -98,10 +111,17 @@ def _local_pool(workers: int) -> Iterator[Any]:
         ) from None
     finally:
         pool.shutdown(kill_workers=True)
+        lifeline.close()
+        held_here.close()
 
 
-def _ignore_interrupt() -> None:
-    """Ctrl-C is the parent's to handle; otherwise each worker prints a traceback."""
-    import signal
+def _start_worker(lifeline: Connection) -> None:
+    """Leave Ctrl-C to the parent, and end when it does: the system closes its pipe however it dies."""
+
+    def end_with_parent() -> None:
+        with contextlib.suppress(EOFError, OSError):
+            lifeline.recv_bytes()
+        os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=end_with_parent, daemon=True).start()

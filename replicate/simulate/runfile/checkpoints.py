@@ -13,16 +13,15 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-import filelock
 import numpy as np
 from numpy.typing import NDArray
 
-import replicate
-from replicate.errors import ComputationError, InputError
+from replicate.errors import ComputationError, check_version
 from replicate.simulate.run import Frame
 from replicate.simulate.series import Series
-from replicate.storage import replacing, write_atomically
+from replicate.storage import locked, remove_if_empty, replacing, write_atomically
 
+FORMAT_VERSION = 1  # of the frames and the steppers' state in them
 INTERVAL_SECONDS = 10.0
 _WORK_PER_SAVE = 20  # on a slow disk, checkpoints still take no more than 5% of the time
 
@@ -34,49 +33,32 @@ class Checkpoints:
         self.folder = run_file.with_name(f"{run_file.name}.partial")
         self.scratch = self.folder / "assembling"
         self._manifest = self.folder / "inputs.json"
-        self._lock = self.folder / "lock"
         self._between = self.folder / "frame-between.npz"
         self._due = time.monotonic() + INTERVAL_SECONDS
 
     @contextlib.contextmanager
     def locked(self) -> Iterator[None]:
-        """Keep out a second writer. The system frees the lock when its holder dies."""
-        lock = filelock.FileLock(self._lock, blocking=False)
+        """Keep out a second writer. The folder goes once nothing is left in it."""
         try:
-            self.folder.mkdir(parents=True, exist_ok=True)
-            lock.acquire()
-        except filelock.Timeout:
-            raise InputError(f"another process is writing this run; see {self.folder}.") from None
-        except OSError as error:
-            raise InputError(f"cannot write in {self.folder}: {error.strerror}.") from None
-        try:
-            yield
+            with locked(self.folder / "lock", f"another process is writing this run; see {self.folder}."):
+                yield
         finally:
-            lock.release()
-            if not self._manifest.exists():
-                with contextlib.suppress(OSError):  # a file that is not ours keeps the folder
-                    self._lock.unlink(missing_ok=True)
-                    self.folder.rmdir()
+            remove_if_empty(self.folder)
 
     def inputs(self) -> dict[str, Any] | None:
         """What the stored frames were computed from, or None if there are none to trust."""
         try:
             manifest = json.loads(self._manifest.read_bytes())
-            version, inputs = manifest["replicate"], manifest["inputs"]
+            inputs = manifest["inputs"]
         except (FileNotFoundError, ValueError, KeyError, TypeError):
             return None
-        if version != replicate.__version__:
-            raise InputError(
-                f"{self.folder} holds a run begun by rd-replicate {version}, and this is "
-                f"{replicate.__version__}. Finish it with that version, or delete the folder."
-            )
+        check_version(self.folder, manifest.get("format_version", 1), FORMAT_VERSION)
         return inputs
 
     def begin(self, inputs: dict[str, Any]) -> None:
         self.clear()
-        write_atomically(
-            self._manifest, json.dumps({"replicate": replicate.__version__, "inputs": inputs}).encode()
-        )
+        manifest = {"format_version": FORMAT_VERSION, "inputs": inputs}
+        write_atomically(self._manifest, json.dumps(manifest).encode(), durable=True)
 
     def clear(self) -> None:
         # The manifest goes first, so that frames left by a kill here belong to no run.

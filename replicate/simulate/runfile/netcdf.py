@@ -1,8 +1,11 @@
 """The layout of a run file, which `docs/run-files.md` describes."""
 
+import contextlib
 import dataclasses
+import io
 import json
-from collections.abc import Collection, Iterable
+import unicodedata
+from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -31,7 +34,10 @@ def write(path: Path, run: Run, frames: Iterable[NDArray[np.float64]]) -> None:
     axes = zip(("time", "x", "y"), (run.times, *simulation.coordinates), strict=False)
     coordinates = {_free(name, species): values for name, values in axes}
     # Aligned, so that numpy can use the fields where they lie in the file.
-    with h5netcdf.File(path, "w", alignment_threshold=1, alignment_interval=8) as file:
+    with (
+        _Output(path) as output,
+        h5netcdf.File(output, "w", alignment_threshold=1, alignment_interval=8) as file,
+    ):
         file.attrs.update(_attributes(run))
         file.dimensions = {name: len(values) for name, values in coordinates.items()}
         for name, values in coordinates.items():
@@ -40,23 +46,23 @@ def write(path: Path, run: Run, frames: Iterable[NDArray[np.float64]]) -> None:
         for index, fields in enumerate(frames):
             for variable, field in zip(variables, fields, strict=True):
                 variable[index] = field
+            output.check()
         group = file.create_group(_free("series", species))
         group.dimensions = dict(zip(_SERIES_DIMENSIONS, run.series.probes.shape, strict=True))
         for part in dataclasses.fields(Series):
             values = getattr(run.series, part.name)
             group.create_variable(part.name, _SERIES_DIMENSIONS[: values.ndim], float, data=values)
+    output.check()
 
 
 def read(path: Path) -> tuple[Run, dict[str, Any]]:
     """The run in a file, and the inputs that it was computed from."""
-    import h5py
-
     try:
         path.open("rb").close()
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}.") from None
     try:
-        with h5py.File(path, "r", locking=False) as file:
+        with _opened(path) as file:
             attributes = {name: _plain(value) for name, value in file.attrs.items()}
             if attributes.get("format") != FORMAT:
                 raise InputError(f"{path} is not a run file, such as `replicate simulate --out` writes.")
@@ -66,6 +72,52 @@ def read(path: Path) -> tuple[Run, dict[str, Any]]:
         raise
     except (OSError, KeyError, ValueError, TypeError, IndexError, RuntimeError) as error:
         raise InputError(f"{path} is not a run file, or it is damaged: {error}") from None
+
+
+def read_attributes(path: Path) -> dict[str, Any]:
+    """The global attributes of a NetCDF-4 file."""
+    with _opened(path) as file:
+        return {name: _plain(value) for name, value in file.attrs.items()}
+
+
+@contextlib.contextmanager
+def _opened(path: Path) -> Iterator[Any]:
+    """Given a path, HDF5 needs file locks, and refuses a file that is open with other locking flags."""
+    import h5py
+
+    with path.open("rb") as stream, h5py.File(stream, "r") as file:
+        yield file
+
+
+class _Output(io.FileIO):
+    """A file that keeps its errors for `check`. HDF5 crashes the process if it cannot close a file."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(path, "w+")
+        self._error: OSError | None = None
+
+    def write(self, data: Any) -> int:
+        rest = whole = memoryview(data).cast("B")
+        with self._deferring():
+            while rest:
+                rest = rest[super().write(rest) :]
+        return len(whole)
+
+    def truncate(self, size: int | None = None) -> int:
+        with self._deferring():
+            super().truncate(size)
+        return size or 0
+
+    def check(self) -> None:
+        if self._error:
+            raise self._error
+
+    @contextlib.contextmanager
+    def _deferring(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            self._error = self._error or error.with_traceback(None)
 
 
 def _attributes(run: Run) -> dict[str, Any]:
@@ -91,7 +143,9 @@ def _attributes(run: Run) -> dict[str, Any]:
 
 def _run(path: Path, file: Any, attributes: dict[str, Any]) -> Run:
     model = parse_model(attributes["model"]).moved(json.loads(attributes["parameters"]))
-    fields = _fields(path, [file[name] for name in model.species])
+    # NetCDF's own tools, such as nccopy, compose a letter and its accent into one character.
+    names = [name if name in file else unicodedata.normalize("NFC", name) for name in model.species]
+    fields = _fields(path, [file[name] for name in names])
     times, group = file[_free("time", model.species)][...], file[_free("series", model.species)]
     if len(times) != len(fields):
         raise ValueError(f"it has {len(times)} times and {len(fields)} frames")

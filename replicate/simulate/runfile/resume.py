@@ -15,7 +15,7 @@ from replicate.simulate.runfile.checkpoints import Checkpoints
 from replicate.simulate.runfile.identity import differences, inputs
 from replicate.simulate.series import Series
 from replicate.simulate.simulation import Simulation
-from replicate.storage import replacing
+from replicate.storage import replacing, writing
 
 _REMEDY = "Choose another name, or replace it with --overwrite (overwrite=True)."
 
@@ -40,7 +40,8 @@ def write_run(
         raise InputError(f"{path} is a folder; name a file.")
     wanted = inputs(source if isinstance(source, Simulation) else source.simulation)
     checkpoints = Checkpoints(path)
-    with checkpoints.locked():
+    advice = "The frames are kept; the same command resumes." if isinstance(source, Simulation) else ""
+    with checkpoints.locked(), writing(path, advice):
         begun = checkpoints.inputs()
         if begun and begun != wanted and not overwrite:
             raise InputError(
