@@ -3,6 +3,7 @@
 import functools
 import hashlib
 import pickle
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, as_completed
 from pathlib import Path
@@ -21,23 +22,14 @@ class WorkerDied(ComputationError):
     """A task took down each worker that tried it."""
 
 
-class Pool(Executor):
-    """An executor that draws its tasks as it needs them. This base runs each in the calling process."""
+class Pool(Executor, ABC):
+    """An executor that draws its tasks as it needs them, and watches over its workers."""
 
-    def submit(self, function: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:
-        future: Future[T] = Future()
-        try:
-            future.set_result(function(*args, **kwargs))
-        except Exception as error:
-            future.set_exception(error)
-        return future
-
+    @abstractmethod
     def completed(
         self, function: Callable[[Item], T], items: Iterable[Item]
     ) -> Iterator[tuple[Item, Future[T]]]:
         """Apply `function` to each item, and yield the item with its future as each ends."""
-        for item in items:
-            yield item, self.submit(function, item)
 
 
 def completed(

@@ -1,4 +1,4 @@
-"""Where tasks run: on a Dask cluster, local or remote, or in the calling process."""
+"""Running tasks on a Dask cluster, local or remote."""
 
 import logging
 import re
@@ -115,16 +115,16 @@ def cluster(scheduler: str | None = None, *, workers: int | None = None) -> Iter
     """An executor on the Dask scheduler at that address, or else on a cluster started for the occasion.
 
     The local cluster has `workers` processes of one thread (one for each core unless told) and listens on
-    loopback only. `workers=0` runs tasks in the calling process and does not need Dask.
+    loopback only.
     """
     check_cluster(scheduler, workers)
-    if workers == 0:
-        yield Pool()
-        return
     from distributed import Client
 
     with ExitStack() as stack:
-        stack.enter_context(_quiet("distributed"))
+        # Dask logs a traceback for each fault that we go on to report in a sentence.
+        dask_log = logging.getLogger("distributed")
+        stack.callback(dask_log.setLevel, dask_log.level)
+        dask_log.setLevel(logging.CRITICAL)
         if scheduler is None:
             client = Client(stack.enter_context(_local_cluster(workers)), set_as_default=False)
         else:
@@ -134,7 +134,7 @@ def cluster(scheduler: str | None = None, *, workers: int | None = None) -> Iter
 
 
 def check_cluster(scheduler: str | None, workers: int | None) -> None:
-    """Refuse what `cluster` would refuse, without starting anything."""
+    """Refuse a bad choice of workers, without starting anything. 0 workers means no cluster."""
     if workers is not None and (isinstance(workers, bool) or not isinstance(workers, int) or workers < 0):
         raise InputError(f"workers must be a whole number from 0, not {workers!r}.")
     if scheduler is not None:
@@ -202,15 +202,3 @@ def _without_main() -> Iterator[None]:
         yield
     finally:
         sys.modules["__main__"] = main
-
-
-@contextmanager
-def _quiet(name: str) -> Iterator[None]:
-    """Dask logs a traceback for each fault that we go on to report in a sentence."""
-    logger = logging.getLogger(name)
-    level = logger.level
-    logger.setLevel(logging.CRITICAL)
-    try:
-        yield
-    finally:
-        logger.setLevel(level)

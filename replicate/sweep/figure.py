@@ -2,21 +2,22 @@
 
 import logging
 import math
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from replicate.display import show
+from replicate.dynamics.bifurcations import bifurcations
 from replicate.errors import InputError, ReplicateError
 from replicate.figures.figure import Figure
 from replicate.figures.layers import cell_edges
 from replicate.figures.panel import Panel
+from replicate.model.model import Model
+from replicate.sweep.grid import ParameterGrid, Site
 from replicate.sweep.point import thumbnail_of
-
-if TYPE_CHECKING:
-    from replicate.sweep.result import Sweep
+from replicate.sweep.store import Record
 
 _log = logging.getLogger(__name__)
 
@@ -26,43 +27,77 @@ SEEDS_DISAGREE = "depends on the seed"
 _THRESHOLDS = {"turing": ("Turing", "solid"), "hopf": ("Hopf", "dashed"), "wave": ("Wave", "dashdot")}
 
 
-def pattern_map(sweep: "Sweep", *, curves: bool = True, thumbnails: bool = True) -> Figure:
-    """The first two parameters are the axes, and each combination of any others has a panel.
+class PatternMap(NamedTuple):
+    model: Model
+    grid: ParameterGrid
+    dim: int  # of space
+    label: Callable[[tuple[int, ...]], str]  # the class at a position on the grid
+    stored: Callable[[Site], Record]
 
-    With one parameter, the seeds are the second axis.
-    """
-    if not sweep.parameters:
-        raise InputError("a pattern map needs a varied parameter.")
-    slices = list(np.ndindex(sweep._grid.shape[2:-1]))
-    shown = [slices[index] for index in _spread(len(slices), MAX_PANELS)]
-    if len(shown) < len(slices):
-        _log.warning("The map shows %d of the sweep's %d slices.", len(shown), len(slices))
-    return Figure(*(_panel(sweep, rest, curves, thumbnails) for rest in shown))
+    def figure(self, curves: bool, thumbnails: bool) -> Figure:
+        """The first two parameters are the axes, and each combination of any others has a panel.
 
+        With one parameter, the seeds are the second axis.
+        """
+        if not self.grid.axes:
+            raise InputError("a pattern map needs a varied parameter.")
+        slices = list(np.ndindex(self.grid.shape[2:-1]))
+        shown = [slices[index] for index in _spread(len(slices), MAX_PANELS)]
+        if len(shown) < len(slices):
+            _log.warning("The map shows %d of the sweep's %d slices.", len(shown), len(slices))
+        return Figure(*(self._panel(rest, curves, thumbnails) for rest in shown))
 
-def _panel(sweep: "Sweep", rest: tuple[int, ...], curves: bool, thumbnails: bool) -> Panel:
-    grid = sweep._grid
-    names, planar = list(grid.axes), len(grid.axes) > 1
-    x, y = grid.axes[names[0]], grid.axes[names[1]] if planar else range(len(grid.seeds))
-    others = {name: grid.axes[name][index] for name, index in zip(names[2:], rest, strict=True)}
+    def _panel(self, rest: tuple[int, ...], curves: bool, thumbnails: bool) -> Panel:
+        grid = self.grid
+        names, planar = list(grid.axes), len(grid.axes) > 1
+        x, y = grid.axes[names[0]], grid.axes[names[1]] if planar else range(len(grid.seeds))
+        others = {name: grid.axes[name][index] for name, index in zip(names[2:], rest, strict=True)}
 
-    def positions(i: int, j: int) -> list[tuple[int, ...]]:
-        return [(i, j, *rest, seed) for seed in range(len(grid.seeds))] if planar else [(i, j)]
+        def positions(i: int, j: int) -> list[tuple[int, ...]]:
+            return [(i, j, *rest, seed) for seed in range(len(grid.seeds))] if planar else [(i, j)]
 
-    labels = [[_agreed(sweep, positions(i, j)) for j in range(len(y))] for i in range(len(x))]
-    panel = Panel(names[0], names[1] if planar else "run", title=show(others)).classes(x, y, labels)
-    if thumbnails:
-        for i, j in _thumbnail_cells(x, y, np.array(labels)):
-            picture = _picture(sweep, positions(i, j)[0])
-            panel = panel if picture is None else panel.thumbnail(x[i], y[j], picture)
-    return _with_thresholds(panel, sweep, others) if curves else panel
+        labels = [[self._agreed(positions(i, j)) for j in range(len(y))] for i in range(len(x))]
+        panel = Panel(names[0], names[1] if planar else "run", title=show(others)).classes(x, y, labels)
+        if thumbnails:
+            for i, j in _thumbnail_cells(x, y, np.array(labels)):
+                record = self.stored(grid.site(positions(i, j)[0]))
+                if not record.get("pattern", "uniform").startswith("uniform"):
+                    panel = panel.thumbnail(x[i], y[j], thumbnail_of(record))
+        return self._with_thresholds(panel, others) if curves else panel
 
+    def _agreed(self, positions: list[tuple[int, ...]]) -> str:
+        labels = set(map(self.label, positions))
+        for weak in ("", "failed", "undecided"):  # these do not contradict a seed that gave an answer
+            labels = labels - {weak} or labels
+        return labels.pop() if len(labels) == 1 else SEEDS_DISAGREE
 
-def _agreed(sweep: "Sweep", positions: list[tuple[int, ...]]) -> str:
-    labels = set(map(sweep._label, positions))
-    for weak in ("", "failed", "undecided"):  # these do not contradict a seed that gave an answer
-        labels = labels - {weak} or labels
-    return labels.pop() if len(labels) == 1 else SEEDS_DISAGREE
+    def _with_thresholds(self, panel: Panel, others: dict[str, float]) -> Panel:
+        axes = dict(list(self.grid.axes.items())[:2])
+        across, *up = axes
+        window = {name: _span(values) for name, values in axes.items() if len(values) > 1}
+        if not window:
+            return panel
+        model = self.model.moved(others | {name: values[len(values) // 2] for name, values in axes.items()})
+        try:
+            try:
+                diagram = bifurcations(model, window, dim=self.dim)
+            except InputError:  # the model may end where the grid does
+                diagram = bifurcations(
+                    model, {name: (axes[name][0], axes[name][-1]) for name in window}, dim=self.dim
+                )
+        except ReplicateError as error:
+            _log.warning("The map has no Turing and Hopf curves: %s", error)
+            return panel
+        for kind, (label, style) in _THRESHOLDS.items():
+            look: dict[str, Any] = {"label": label, "style": style, "colour": "black"}
+            if len(window) == 2:
+                for branch in diagram.branches_of(kind):
+                    panel = panel.curve(branch.parameters[across], branch.parameters[up[0]], **look)
+            else:
+                for point in diagram.of(kind):
+                    (value,) = (point.parameters[name] for name in window)
+                    panel = panel.line(x=value, **look) if across in window else panel.line(y=value, **look)
+        return panel
 
 
 def _thumbnail_cells(
@@ -90,41 +125,6 @@ def _thumbnail_cells(
     while free.any():
         take(free, np.zeros(2))
     return cells
-
-
-def _picture(sweep: "Sweep", position: tuple[int, ...]) -> NDArray[np.uint8] | None:
-    record = sweep._stored(sweep._grid.site(position)) or {}
-    return None if record.get("pattern", "uniform").startswith("uniform") else thumbnail_of(record)
-
-
-def _with_thresholds(panel: Panel, sweep: "Sweep", others: dict[str, float]) -> Panel:
-    from replicate.dynamics.bifurcations import bifurcations
-
-    axes = dict(list(sweep._grid.axes.items())[:2])
-    across, *up = axes
-    window = {name: _span(values) for name, values in axes.items() if len(values) > 1}
-    if not window:
-        return panel
-    model = sweep.model.moved(others | {name: values[len(values) // 2] for name, values in axes.items()})
-    dim = len(sweep._settings["size"])
-    try:
-        try:
-            diagram = bifurcations(model, window, dim=dim)
-        except InputError:  # the model may end where the grid does
-            diagram = bifurcations(model, {name: (axes[name][0], axes[name][-1]) for name in window}, dim=dim)
-    except ReplicateError as error:
-        _log.warning("The map has no Turing and Hopf curves: %s", error)
-        return panel
-    for kind, (label, style) in _THRESHOLDS.items():
-        look: dict[str, Any] = {"label": label, "style": style, "colour": "black"}
-        if len(window) == 2:
-            for branch in diagram.branches_of(kind):
-                panel = panel.curve(branch.parameters[across], branch.parameters[up[0]], **look)
-        else:
-            for point in diagram.of(kind):
-                (value,) = (point.parameters[name] for name in window)
-                panel = panel.line(x=value, **look) if across in window else panel.line(y=value, **look)
-    return panel
 
 
 def _span(values: list[float]) -> tuple[float, float]:

@@ -25,16 +25,16 @@ class Site(NamedTuple):
 
     def key(self, recipe: str) -> str:
         """The name under which the point is stored; `recipe` stands for all its other inputs."""
-        return digest([recipe, self.parameters, self.seed])
+        return json_digest([recipe, self.parameters, self.seed])
 
     @property
     def noise_seed(self) -> int:
         """The seed of the simulation: it follows from the point alone, and differs between points."""
-        return int(digest([self.parameters, self.seed])[:12], 16)
+        return int(json_digest([self.parameters, self.seed])[:12], 16)
 
 
 @dataclass(frozen=True)
-class Grid:
+class ParameterGrid:
     """Every combination of the values along `axes` and of `seeds`, with the other parameters `fixed`."""
 
     axes: dict[str, list[float]]
@@ -47,7 +47,7 @@ class Grid:
         model: Model,
         vary: Mapping[str, Iterable[float]],
         seeds: int | Iterable[int],
-    ) -> "Grid":
+    ) -> "ParameterGrid":
         """Check a user's grid against a model's parameters."""
         if not isinstance(vary, Mapping):
             raise InputError(f"vary must map parameters to values, as in {{'a': [1, 2]}}, not {vary!r}.")
@@ -75,7 +75,7 @@ class Grid:
         return map(self.site, itertools.product(*map(range, self.shape)))
 
 
-def digest(value: Any) -> str:
+def json_digest(value: Any) -> str:
     """A name for plain data that is the same on every machine."""
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:32]
 

@@ -15,7 +15,7 @@ from replicate.model.model import Model
 from replicate.simulate.run import Run
 from replicate.simulate.runfile.identity import array_digest, equations_digest
 from replicate.simulate.simulation import Simulation
-from replicate.sweep.grid import Site, digest
+from replicate.sweep.grid import Site, json_digest
 from replicate.sweep.store import Record
 
 _KEY_SCHEME = "0.1.0"  # part of each stored key: changing it orphans the points that users have
@@ -24,7 +24,7 @@ THUMBNAIL_WAVELENGTHS = 5  # more would blur at that size
 
 
 @dataclass(frozen=True)
-class Job:
+class PointTask:
     """What all points share. A model pickles as its text, so a worker needs no file of the client's."""
 
     model: Model
@@ -37,7 +37,7 @@ class Job:
         """A digest of every input of a point but its parameters and seed."""
         start = repr(self.model.ranges.tolist()) if self.initial is None else array_digest(self.initial)
         equations = equations_digest(self.model)
-        return digest([equations, start, self.settings, self.species, self.stop_early, _KEY_SCHEME])
+        return json_digest([equations, start, self.settings, self.species, self.stop_early, _KEY_SCHEME])
 
     def __call__(self, site: Site) -> Record:
         """Simulate and classify one point. If that fails, the record holds the error."""

@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 
 from replicate.display import Tabular
 from replicate.model.model import Model
-from replicate.sweep.grid import Grid, Site
-from replicate.sweep.store import FORMAT, FORMAT_VERSION, Folder, Record, Store
+from replicate.simulate.runfile.netcdf import free_name
+from replicate.sweep.grid import ParameterGrid, Site
+from replicate.sweep.store import FORMAT, FORMAT_VERSION, Folder, Record
 
 if TYPE_CHECKING:
     import xarray
@@ -29,7 +30,14 @@ _BY_SPECIES = ("mean", "min", "max")
 class Sweep(Tabular):
     """Pattern types over a grid of parameters and seeds. Made by `run_sweep` or `open_sweep`."""
 
-    def __init__(self, model: Model, grid: Grid, settings: dict[str, Any], recipe: str, store: Store) -> None:
+    def __init__(
+        self,
+        model: Model,
+        grid: ParameterGrid,
+        settings: dict[str, Any],
+        recipe: str,
+        store: Folder | dict[str, Record],
+    ) -> None:
         self._model, self._grid, self._settings = model, grid, settings
         self._recipe, self._store = recipe, store
         self._words = {name: np.full(grid.shape, "", dtype=object) for name in _WORDS}
@@ -37,7 +45,7 @@ class Sweep(Tabular):
         self._by_species = {name: np.full((*grid.shape, len(model.species)), np.nan) for name in _BY_SPECIES}
         self._computed = 0
         for site in grid:
-            self._enter(site, self._stored(site) or {})
+            self._enter(site, self._stored(site))
 
     @property
     def model(self) -> Model:
@@ -122,19 +130,20 @@ class Sweep(Tabular):
         return [list(row) for row in zip(*columns, strict=True)]
 
     def _figure(self, *, curves: bool = True, thumbnails: bool = True) -> "Figure":
-        from replicate.sweep.figure import pattern_map
+        from replicate.sweep.figure import PatternMap
 
-        return pattern_map(self, curves=curves, thumbnails=thumbnails)
+        dim = len(self._settings["size"])
+        return PatternMap(self._model, self._grid, dim, self._label, self._stored).figure(curves, thumbnails)
 
     def _add_map(self, figure: "Figure") -> Path:
         assert isinstance(self._store, Folder)
         return self._store.add_map(figure)
 
-    def _stored(self, site: Site) -> Record | None:
-        return self._store.get(site.key(self._recipe))
+    def _stored(self, site: Site) -> Record:
+        return self._store.get(site.key(self._recipe)) or {}
 
     def _add(self, site: Site, record: Record) -> None:
-        self._store.put(site.key(self._recipe), {"parameters": site.parameters, "seed": site.seed, **record})
+        self._store[site.key(self._recipe)] = {"parameters": site.parameters, "seed": site.seed, **record}
         self._enter(site, record)
         self._computed += 1
 
@@ -157,9 +166,7 @@ class Sweep(Tabular):
 
     def _own(self, name: str) -> str:
         """A column's name, which gives way to a parameter that the user has called the same."""
-        while name in self._grid.axes:
-            name += "_"
-        return name
+        return free_name(name, self._grid.axes)
 
     def _run(self, site: Site) -> dict[str, Any]:
         at = site.position

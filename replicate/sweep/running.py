@@ -1,7 +1,6 @@
 """Run a sweep, or open one that is stored."""
 
 import contextlib
-import dataclasses
 import inspect
 import itertools
 import json
@@ -16,14 +15,13 @@ from numpy.typing import NDArray
 from replicate.errors import InputError, unknown
 from replicate.model.model import Model
 from replicate.model.reading.files import parse_model
-from replicate.pool import Pool, WorkerDied, result_of
-from replicate.simulate.runfile.identity import versions
+from replicate.pool import WorkerDied, result_of
 from replicate.simulate.simulation import Simulation
 from replicate.sweep.cluster import check_cluster, cluster
-from replicate.sweep.grid import Grid
-from replicate.sweep.point import Job
+from replicate.sweep.grid import ParameterGrid
+from replicate.sweep.point import PointTask
 from replicate.sweep.result import Sweep
-from replicate.sweep.store import Folder, Record, Store
+from replicate.sweep.store import Folder, Record
 
 
 def run_sweep(
@@ -47,36 +45,29 @@ def run_sweep(
     `progress(done, total)` is called after each point.
     """
     check_cluster(scheduler, workers)
-    grid = Grid.around(model, vary, seeds)
-    job = _job(model, grid, settings, species, stop_early)
-    described = job.settings | {"species": job.species, "stop_early": job.stop_early}
+    grid = ParameterGrid.around(model, vary, seeds)
+    task = _point_task(model, grid, settings, species, stop_early)
+    described = task.settings | {"species": task.species, "stop_early": task.stop_early}
     report = progress or (lambda done, total: None)
     folder = None if out is None else Folder(out)
     with contextlib.ExitStack() as stack:
         if folder:
             stack.enter_context(folder.locked())
             folder.check(model)
-        sweep = Sweep(model, grid, described, job.recipe(), folder or Store())
+        sweep = Sweep(model, grid, described, task.recipe(), folder or {})
         missing = sweep.pending + sweep.failed
         stored = grid.count - missing
         # A sweep that is complete needs no cluster. One that is not changes the folder only once connected.
-        pool = Pool()
-        if missing:
+        if missing and workers != 0:
             pool = stack.enter_context(cluster(scheduler, workers=_workers(scheduler, workers, missing)))
+            records = ((site, _outcome(future)) for site, future in pool.completed(task, sweep._missing()))
+        else:
+            records = ((site, task(site)) for site in sweep._missing())
         if folder:
-            folder.begin(
-                {
-                    "model": model.text,
-                    "values": model.parameters,
-                    "grid": dataclasses.asdict(grid),
-                    "settings": described,
-                    "recipe": sweep._recipe,
-                    "versions": versions(),
-                }
-            )
+            folder.begin(model, grid, described, sweep._recipe)
         report(stored, grid.count)
-        for done, (site, future) in enumerate(pool.completed(job, sweep._missing()), stored + 1):
-            sweep._add(site, _outcome(future))
+        for done, (site, record) in enumerate(records, stored + 1):
+            sweep._add(site, record)
             report(done, grid.count)
         if folder:
             folder.finish(sweep._rows(), sweep.to_xarray())
@@ -89,22 +80,24 @@ def open_sweep(directory: str | os.PathLike[str]) -> Sweep:
     manifest = folder.manifest()
     try:
         model = parse_model(manifest["model"]).moved(manifest["values"])
-        return Sweep(model, Grid(**manifest["grid"]), manifest["settings"], manifest["recipe"], folder)
+        return Sweep(
+            model, ParameterGrid(**manifest["grid"]), manifest["settings"], manifest["recipe"], folder
+        )
     except (KeyError, TypeError, AttributeError) as error:
         raise InputError(f"the sweep in {folder.path} is damaged ({error!r}).") from None
 
 
 def _workers(scheduler: str | None, workers: int | None, points: int) -> int | None:
     """No more local workers than points."""
-    if scheduler is not None or workers == 0:
-        return workers
     from dask.system import CPU_COUNT
 
-    return min(workers or CPU_COUNT, points)
+    return None if scheduler else min(workers or CPU_COUNT, points)
 
 
-def _job(model: Model, grid: Grid, given: dict[str, Any], species: str | None, stop_early: bool) -> Job:
-    """Check the settings once, here, and spell them one way, so that equal sweeps have equal keys."""
+def _point_task(
+    model: Model, grid: ParameterGrid, given: dict[str, Any], species: str | None, stop_early: bool
+) -> PointTask:
+    """Check the settings once, here, and write them one way, so that equal sweeps have equal keys."""
     keywords = list(inspect.signature(Simulation).parameters)[1:]
     for name in given:
         if name == "seed":
@@ -118,7 +111,7 @@ def _job(model: Model, grid: Grid, given: dict[str, Any], species: str | None, s
     settings = {name: value for name, value in trial.settings().items() if name != "seed"}
     if own_start and given.get("noise") is None:
         settings["noise"] = None  # relative to each point's own equilibrium
-    return Job(
+    return PointTask(
         model,
         json.loads(json.dumps(settings)),
         None if own_start else _start(trial),
@@ -134,7 +127,7 @@ def _start(simulation: Simulation) -> NDArray[np.float64]:
     return fields if np.ptp(flat, axis=1).any() else flat[:, 0]
 
 
-def _trial(model: Model, grid: Grid, settings: dict[str, Any]) -> Simulation:
+def _trial(model: Model, grid: ParameterGrid, settings: dict[str, Any]) -> Simulation:
     """A simulation at a corner of the grid. Settings that no corner accepts are the user's slip."""
     refusals = []
     for corner in itertools.product(*((0, length - 1) for length in grid.shape[:-1])):

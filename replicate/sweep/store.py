@@ -1,6 +1,8 @@
-"""Finished points, each stored whole or not at all under a key made from its inputs."""
+"""A sweep's folder: its results, and each finished point, whole or not at all, under a key of its inputs."""
 
 import contextlib
+import csv
+import dataclasses
 import json
 import logging
 import os
@@ -8,14 +10,15 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import h5py
+
 import replicate
 from replicate.errors import InputError, check_version
 from replicate.model.model import Model
 from replicate.model.reading.files import parse_model
-from replicate.simulate.runfile.identity import equations_digest
-from replicate.simulate.runfile.netcdf import read_attributes
-from replicate.storage import locked, write_atomically, writing
-from replicate.sweep.tables import write_csv
+from replicate.simulate.runfile.identity import equations_digest, versions
+from replicate.storage import locked, replacing, write_atomically, writing
+from replicate.sweep.grid import ParameterGrid
 
 if TYPE_CHECKING:
     import xarray
@@ -27,25 +30,13 @@ _log = logging.getLogger(__name__)
 FORMAT = "replicate-sweep"
 FORMAT_VERSION = 1
 MANIFEST, DATASET, TABLE, FIGURE = "sweep.json", "sweep.nc", "sweep.csv", "map.png"
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 _RESUMES = "Finished points are kept; the same command resumes."
 
 Record = dict[str, Any]
 
 
-class Store:
-    """Points kept in memory, for a sweep with no folder."""
-
-    def __init__(self) -> None:
-        self._records: dict[str, Record] = {}
-
-    def get(self, key: str) -> Record | None:
-        return self._records.get(key)
-
-    def put(self, key: str, record: Record) -> None:
-        self._records[key] = record
-
-
-class Folder(Store):
+class Folder:
     """`sweep.json` describes the latest sweep; `points/` holds every point computed here, for one model."""
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
@@ -67,7 +58,7 @@ class Folder(Store):
             return None
         return record if isinstance(record, dict) and record.pop("key", None) == key else None
 
-    def put(self, key: str, record: Record) -> None:
+    def __setitem__(self, key: str, record: Record) -> None:
         with writing(self.path, _RESUMES):
             write_atomically(self._file(key), json.dumps({"key": key, **record}).encode())
 
@@ -91,8 +82,13 @@ class Folder(Store):
                 )
         elif self._has_points():
             _log.warning("%s is damaged or missing. The intact points are used.", self.path / MANIFEST)
-            with contextlib.suppress(OSError):  # the data set also says whose results these are
-                described = read_attributes(self.path / DATASET)
+            # The data set also says whose results these are.
+            with (
+                contextlib.suppress(OSError),
+                (self.path / DATASET).open("rb") as file,
+                h5py.File(file) as data,
+            ):
+                described = dict(data.attrs)
         else:
             for file in (self.path / name for name in (DATASET, TABLE, FIGURE)):
                 if file.exists():
@@ -105,9 +101,16 @@ class Folder(Store):
                     "Use another folder."
                 )
 
-    def begin(self, manifest: Record) -> None:
+    def begin(self, model: Model, grid: ParameterGrid, settings: Record, recipe: str) -> None:
         """Make this the folder's latest sweep."""
-        self._begun = _encode(manifest)
+        self._begun = _encode(
+            model=model.text,
+            values=model.parameters,
+            grid=dataclasses.asdict(grid),
+            settings=settings,
+            recipe=recipe,
+            versions=versions(),
+        )
         with writing(self.path):
             write_atomically(self.path / MANIFEST, self._begun, durable=True)
             for name in (DATASET, TABLE, FIGURE):  # they show the sweep before, whose points remain
@@ -141,7 +144,7 @@ class Folder(Store):
         except OSError as error:
             raise InputError(f"{self.path} is not a sweep's folder: {MANIFEST}: {error.strerror}.") from None
         except ValueError:
-            opening = _encode({}).partition(b",")[0]  # a power cut may leave a part of it, or zeros
+            opening = _encode().partition(b",")[0]  # a power cut may leave a part of it, or zeros
             if self._has_points() or opening.startswith(text.rstrip(b"\0")[: len(opening)]):
                 return None
             manifest = None
@@ -157,5 +160,21 @@ class Folder(Store):
         return self.path / "points" / key[:2] / f"{key}.json"
 
 
-def _encode(manifest: Record) -> bytes:
+def write_csv(path: Path, rows: Iterable[Record]) -> None:
+    """Rows that all have the same keys. The byte-order mark makes spreadsheets read Greek names."""
+    with replacing(path) as partial, partial.open("w", encoding="utf-8-sig", newline="") as file:
+        writer = csv.writer(file)
+        for number, row in enumerate(rows):
+            if number == 0:
+                writer.writerow(map(_as_text, row))
+            writer.writerow(map(_as_text, row.values()))
+
+
+def _as_text(value: Any) -> Any:
+    """Keep a spreadsheet from running text as a formula."""
+    risky = isinstance(value, str) and value.lstrip(" ").startswith(_FORMULA_STARTS)
+    return "'" + value if risky else value
+
+
+def _encode(**manifest: Any) -> bytes:
     return json.dumps({"format": FORMAT, "format_version": FORMAT_VERSION, **manifest}, indent=1).encode()

@@ -4,14 +4,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from replicate import InputError
-from replicate.sweep.grid import Grid
+from replicate.sweep.grid import ParameterGrid
 from tests.models import load
 
 MODEL = load("brusselator")
 
 
 def keys(vary, seeds=1, model=MODEL):
-    return {site.key("recipe"): site.noise_seed for site in Grid.around(model, vary, seeds)}
+    return {site.key("recipe"): site.noise_seed for site in ParameterGrid.around(model, vary, seeds)}
 
 
 @given(st.integers(-50, 50), st.integers(1, 30), st.integers(2, 20), st.integers(1, 9), st.integers(-12, 6))
@@ -27,7 +27,7 @@ def test_a_wider_finer_grid_contains_the_keys_and_seeds_of_a_narrow_one(start, s
 
 
 def test_small_values_are_not_taken_for_zero():
-    assert Grid.around(MODEL, {"B": [1e-20, 1.0]}, 1).axes == {"B": [1e-20, 1.0]}
+    assert ParameterGrid.around(MODEL, {"B": [1e-20, 1.0]}, 1).axes == {"B": [1e-20, 1.0]}
 
 
 def test_a_point_is_the_same_whether_a_value_is_varied_or_fixed_and_in_any_order():
@@ -55,4 +55,4 @@ def test_every_point_and_seed_has_its_own_noise():
 )
 def test_bad_grids_are_refused(vary, seeds, message):
     with pytest.raises(InputError, match=message):
-        Grid.around(MODEL, vary, seeds)
+        ParameterGrid.around(MODEL, vary, seeds)

@@ -9,7 +9,7 @@ import xarray
 from replicate import InputError, Simulation, open_sweep, parse_model, plot, run_sweep
 from replicate.figures.layers import ClassMap, Curve, Rule, Thumbnail
 from replicate.sweep.figure import _thumbnail_cells
-from replicate.sweep.tables import write_csv
+from replicate.sweep.store import write_csv
 from tests.models import load
 
 # With A = 2 and D = 16 the Turing threshold is B = (1 + A/√D)² = 2.25, and the Hopf threshold is B = 5.

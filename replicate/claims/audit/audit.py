@@ -28,7 +28,7 @@ from replicate.model.model import Model
 Status = Literal["flips", "raises", "excused", "never flips", "fails already"]
 
 # A changed model can be arbitrarily stiff, so a check of it gets a multiple of the original's time.
-_PATIENCE = 5
+_TIME_FACTOR = 5
 _GRACE_SECONDS = 30
 # A claim that raises is already known to depend on the model. It gets this much more time to flip.
 _SECONDS_AFTER_RAISING = 1
@@ -105,7 +105,7 @@ def audit_claims(
 
 def _perturb(folder: Path, baseline: list[Result], general: bool) -> list[Sensitivity]:
     found = {result.id: _finding(result, "never flips", "") for result in baseline}
-    limit = _GRACE_SECONDS + _PATIENCE * _seconds(baseline)
+    limit = _GRACE_SECONDS + _TIME_FACTOR * _seconds(baseline)
     spent = dict.fromkeys(found, 0.0)
     for label, variant in _perturbations(load_paper(folder).model, general):
         for result in baseline:

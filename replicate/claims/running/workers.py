@@ -2,6 +2,7 @@
 
 import contextlib
 import multiprocessing
+import operator
 import os
 import signal
 import tempfile
@@ -81,8 +82,8 @@ def run_all(
         raise InputError(f"the number of workers must be at least 1, not {workers}.")
     count = min(workers or loky.cpu_count(), len(tasks))
     if executor is not None:
-        for (place, _), future in completed(executor, _call_numbered, enumerate(tasks)):
-            yield place, result_of(future)
+        for task, future in completed(executor, operator.call, tasks):
+            yield tasks.index(task), result_of(future)
     elif count <= 1:
         yield from enumerate(task() for task in tasks)
     else:
@@ -90,10 +91,6 @@ def run_all(
             places = {pool.submit(task): place for place, task in enumerate(tasks)}
             for future in as_completed(places):
                 yield places[future], future.result()
-
-
-def _call_numbered(numbered: tuple[int, Callable[[], T]]) -> T:
-    return numbered[1]()
 
 
 @contextlib.contextmanager

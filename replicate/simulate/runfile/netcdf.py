@@ -32,7 +32,7 @@ def write(path: Path, run: Run, frames: Iterable[NDArray[np.float64]]) -> None:
 
     simulation, species = run.simulation, run.simulation.model.species
     axes = zip(("time", "x", "y"), (run.times, *simulation.coordinates), strict=False)
-    coordinates = {_free(name, species): values for name, values in axes}
+    coordinates = {free_name(name, species): values for name, values in axes}
     # Aligned, so that numpy can use the fields where they lie in the file.
     with (
         _Output(path) as output,
@@ -47,7 +47,7 @@ def write(path: Path, run: Run, frames: Iterable[NDArray[np.float64]]) -> None:
             for variable, field in zip(variables, fields, strict=True):
                 variable[index] = field
             output.check()
-        group = file.create_group(_free("series", species))
+        group = file.create_group(free_name("series", species))
         group.dimensions = dict(zip(_SERIES_DIMENSIONS, run.series.probes.shape, strict=True))
         for part in dataclasses.fields(Series):
             values = getattr(run.series, part.name)
@@ -57,12 +57,15 @@ def write(path: Path, run: Run, frames: Iterable[NDArray[np.float64]]) -> None:
 
 def read(path: Path) -> tuple[Run, dict[str, Any]]:
     """The run in a file, and the inputs that it was computed from."""
+    import h5py
+
+    # Given a path, HDF5 needs file locks, and refuses a file that is open with other locking flags.
     try:
-        path.open("rb").close()
+        stream = path.open("rb")
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}.") from None
     try:
-        with _opened(path) as file:
+        with stream, h5py.File(stream, "r") as file:
             attributes = {name: _plain(value) for name, value in file.attrs.items()}
             if attributes.get("format") != FORMAT:
                 raise InputError(f"{path} is not a run file, such as `replicate simulate --out` writes.")
@@ -72,21 +75,6 @@ def read(path: Path) -> tuple[Run, dict[str, Any]]:
         raise
     except (OSError, KeyError, ValueError, TypeError, IndexError, RuntimeError) as error:
         raise InputError(f"{path} is not a run file, or it is damaged: {error}") from None
-
-
-def read_attributes(path: Path) -> dict[str, Any]:
-    """The global attributes of a NetCDF-4 file."""
-    with _opened(path) as file:
-        return {name: _plain(value) for name, value in file.attrs.items()}
-
-
-@contextlib.contextmanager
-def _opened(path: Path) -> Iterator[Any]:
-    """Given a path, HDF5 needs file locks, and refuses a file that is open with other locking flags."""
-    import h5py
-
-    with path.open("rb") as stream, h5py.File(stream, "r") as file:
-        yield file
 
 
 class _Output(io.FileIO):
@@ -146,7 +134,7 @@ def _run(path: Path, file: Any, attributes: dict[str, Any]) -> Run:
     # NetCDF's own tools, such as nccopy, compose a letter and its accent into one character.
     names = [name if name in file else unicodedata.normalize("NFC", name) for name in model.species]
     fields = _fields(path, [file[name] for name in names])
-    times, group = file[_free("time", model.species)][...], file[_free("series", model.species)]
+    times, group = file[free_name("time", model.species)][...], file[free_name("series", model.species)]
     if len(times) != len(fields):
         raise ValueError(f"it has {len(times)} times and {len(fields)} frames")
     # The first frame has the noise in it, so the run repeats whatever becomes of numpy's generators.
@@ -175,9 +163,9 @@ def _fields(path: Path, variables: list[Any]) -> NDArray[np.float64]:
     return np.stack([np.asarray(variable, dtype=float) for variable in variables], axis=1)
 
 
-def _free(name: str, species: Collection[str]) -> str:
-    """A name of ours gives way to a species that the user has called the same."""
-    while name in species:
+def free_name(name: str, taken: Collection[str]) -> str:
+    """A name of ours gives way to a species or parameter that the user has called the same."""
+    while name in taken:
         name += "_"
     return name
 

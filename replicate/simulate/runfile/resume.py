@@ -49,16 +49,14 @@ def write_run(
             )
         if path.exists() and not overwrite:
             _check_same(path, wanted, source.time if isinstance(source, Simulation) else source.times[-1])
-        elif isinstance(source, Run):
-            with replacing(path, checkpoints.scratch) as scratch:
-                netcdf.write(scratch, source, source.fields)
         else:
-            if begun != wanted:
+            if isinstance(source, Simulation) and begun != wanted:
                 _check_space(source, path)
                 checkpoints.begin(wanted)
-            outline = _advance(source, checkpoints, progress)
+            run = source if isinstance(source, Run) else _advance(source, checkpoints, progress)
+            frames = run.fields if run is source else checkpoints.fields(len(run.times))
             with replacing(path, checkpoints.scratch) as scratch:
-                netcdf.write(scratch, outline, checkpoints.fields(len(outline.times)))
+                netcdf.write(scratch, run, frames)
         checkpoints.clear()
     return open_run(path)
 
