@@ -15,9 +15,14 @@ from replicate.simulate.run import Run
 from replicate.simulate.series import Series
 from replicate.simulate.simulation import Simulation
 
-# Shares of a species' greatest value in the run.
+# Differences under this share of a field's level are what round-off adds up to over many steps.
+ROUNDING = 1e-10
+# Shares of a species' greatest value in the run: as good as gone, nearly gone, and lost in round-off.
 _EXTINCT = 1e-6
 _DWINDLING = 1e-2
+_NOTHING = 1e-13
+# The round-off in an eigenvalue, as a share of the greatest.
+_NEUTRAL = 1e-12
 _SAMPLES_PER_CYCLE = 8
 _MOST_SAMPLES = 10_000
 
@@ -48,6 +53,8 @@ class History:
         self.probes: Array = series.probes[:, index].T
         self.size: Array = np.maximum(np.abs(self.lowest), np.abs(self.highest))
         self.duration = float(self.times[-1] - self.times[0])
+        # A variable that has decayed to zero has no level of its own, and is measured against its past.
+        self.rounding = float(max(ROUNDING * self.size[-1], _NOTHING * self.size.max()))
 
     def between(self, start: float, end: float = 1.0) -> slice:
         """The samples of that part of the run; at least one."""
@@ -73,7 +80,7 @@ class History:
         A turn must be a hundredth of the pattern's contrast, and a fifth of that signal's own range.
         """
         late = self.between(0.5)
-        least = max(0.01 * float((self.highest - self.lowest)[late].mean()), 1e-9 * float(self.size[-1]))
+        least = max(0.01 * float((self.highest - self.lowest)[late].mean()), 10 * self.rounding)
         signals = [self.mean[late], *self.probes[:, late]]
         return max(swings(signal, max(least, 0.2 * np.ptp(signal))) for signal in signals)
 
@@ -83,27 +90,37 @@ class History:
         first, second, third = (float(self.size[window].max()) for window in self.last_three(0.1))
         if now > _EXTINCT * peak:
             return now < _DWINDLING * peak and trend(first, second, third, tolerance=0.01) == "vanishing"
+        # A population that has levelled off lives on, however far above that level it started.
+        if now > _NOTHING * peak and np.ptp(self.size[self.between(0.9)]) < 0.01 * now:
+            return False
         # The troughs of a relaxation oscillation can be as deep, but the species has then come back before.
         thriving = np.flatnonzero(self.size > _DWINDLING * peak)
         if thriving.size and self.size[thriving[0] : thriving[-1] + 1].min() < 1e3 * now:
             return False
         before = float(self.size[self.between(0.95)][0])
-        return now <= before or (now <= min(1e-13 * peak, 10 * before) and third <= 10 * first)
+        return now <= before or (now <= min(_NOTHING * peak, 10 * before) and third <= 10 * first)
 
 
-def extinct(simulation: Simulation, series: Series) -> tuple[str, ...]:
-    """The species that have died out. A variable that may be negative is not a population."""
-    model = simulation.model
-    histories = [History(series, index) for index in range(len(model.species))]
-    return tuple(
-        name
-        for name, (lower, _), history in zip(model.species, model.ranges, histories, strict=True)
-        if lower >= 0 and history.lowest.min() >= -0.05 * history.size.max() and history.died_out()
-    )
+def is_population(simulation: Simulation, index: int, history: History) -> bool:
+    """Whether zero means absence, which it does not for a variable that may be negative or has been."""
+    return bool(simulation.model.ranges[index][0] >= 0 and history.lowest.min() >= -0.05 * history.size.max())
+
+
+def survivors(simulation: Simulation, series: Series) -> NDArray[np.bool_]:
+    """Which species have not died out. One that the others, or a source, keep producing is only scarce."""
+    alive = np.full(len(simulation.model.species), True)
+    for index in range(alive.size):
+        history = History(series, index)
+        alive[index] = not (is_population(simulation, index, history) and history.died_out())
+    # Each round follows a chain of production one link further.
+    for _ in range(np.count_nonzero(~alive)):
+        with np.errstate(all="ignore"):
+            alive |= simulation.model.rates(np.where(alive, series.mean[-1], 0.0)) > 0
+    return alive
 
 
 def linear_growth(simulation: Simulation, state: Array, alive: NDArray[np.bool_]) -> float:
-    """The fastest rate at which any wave that fits the domain grows on a uniform state."""
+    """The fastest rate at which any wave that fits the domain grows on a uniform state; 0 if neutral."""
     fundamental = (2 if simulation.boundary == "periodic" else 1) * np.pi / simulation.dx
     highest = [cells // (2 if simulation.boundary == "periodic" else 1) for cells in simulation.size]
     axes = [
@@ -114,7 +131,11 @@ def linear_growth(simulation: Simulation, state: Array, alive: NDArray[np.bool_]
     k = k[np.unique(np.geomspace(1, k.size, 1000).astype(int)) - 1]
     with np.errstate(all="ignore"):
         operator = Waves(simulation.model, state, len(simulation.size)).operator(k**2)[:, alive][:, :, alive]
-    return float(np.linalg.eigvals(operator).real.max()) if np.isfinite(operator).all() else np.nan
+    if not np.isfinite(operator).all():
+        return np.nan
+    rates = np.linalg.eigvals(operator)
+    neutral = np.abs(rates.real) <= _NEUTRAL * np.abs(rates).max(axis=1, keepdims=True)
+    return float(np.where(neutral, 0.0, rates.real).max())
 
 
 def resolved_in_time(run: Run) -> Run:

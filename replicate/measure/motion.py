@@ -7,9 +7,9 @@ import numpy as np
 
 from replicate.errors import ComputationError
 from replicate.measure.classification import Classification
-from replicate.measure.history import History, resolved_in_time, shape_of
+from replicate.measure.history import ROUNDING, History, resolved_in_time, shape_of
 from replicate.measure.lyapunov import twin_run
-from replicate.measure.rest import LONGER, ROUNDING
+from replicate.measure.rest import LONGER
 from replicate.measure.signals import Recurrence, Trend, recurrence, trend
 from replicate.measure.spectrum import Array
 from replicate.measure.waves import alignment, phase, singularities

@@ -6,44 +6,106 @@ import numpy as np
 from numpy.typing import NDArray
 
 from replicate.measure.classification import Classification
-from replicate.measure.history import History, linear_growth
+from replicate.measure.drift import last_fields, travels, under_way
+from replicate.measure.history import History, is_population, linear_growth
 from replicate.measure.signals import trend
+from replicate.measure.spectrum import Array
 from replicate.simulate.run import Run
+from replicate.simulate.series import Series
+from replicate.simulate.simulation import Simulation
 
-ROUNDING = 1e-10
 LONGER = "; run for longer"
+# How near a uniform field must be to an equilibrium in every cell, as a share of its scale.
+_NEAR = 0.01
+# The share of its greatest size that a perturbation must have fallen to.
+_FADED = 0.05
+# Singular values under this share of the greatest belong to conserved totals.
+_CONSERVED = 1e-12
+# A 2-D domain of fewer wavelengths holds a few fronts or spots, and no defects that could creep.
+_FEW_WAVELENGTHS = 3
 
 
-def uniform_state(run: Run, history: History, alive: NDArray[np.bool_]) -> Classification | None:
+def uniform_state(run: Run, index: int, alive: NDArray[np.bool_]) -> Classification | None:
     """The verdict on a run whose perturbation has all but gone, and None for any other run.
 
-    Noise decays at first even where one wave will grow, so the model is asked whether any can.
+    Noise decays at first even where a wave will grow or the level will move, so the model is asked.
     """
+    history = History(run.series, index)
     departures = [history.departure(history.between(tenth / 10, (tenth + 1) / 10)) for tenth in range(10)]
     before, now = departures[-2:]
-    level = float(history.size[-1])
-    exact = now <= ROUNDING * level
-    faded = now <= 0.05 * max(departures) and (now < 0.95 * before or now <= min(1e-3 * level, 2 * before))
-    if not (exact or faded):
+    scale = _scale(run.simulation, index, history)
+    exact = now <= history.rounding
+    # Adaptive steps keep a little noise alive, so a very small departure need not go on shrinking.
+    shrinking = now < 0.95 * before or now <= min(1e-3 * scale, 2 * before)
+    if not (exact or (now <= _FADED * max(departures) and shrinking and _is_flat(history, scale))):
         return None
-    growth = linear_growth(run.simulation, run.series.mean[-1], alive)
-    evidence = {"departure": now / (level or 1.0), "linear_growth": growth}
-    if not growth * history.duration > 0.05:
-        return Classification("uniform", "every perturbation dies away", moving=False, evidence=evidence)
-    if exact and history.sd.max() <= ROUNDING * history.size.max():
+
+    state, arrived = nearby_equilibrium(run.simulation, run.series, alive)
+    growth = linear_growth(run.simulation, state, alive)
+    evidence = {"departure": now / (scale or 1.0), "linear_growth": growth}
+    pending = None
+    if not arrived[index]:
+        pending = "the field is flat, but its level is still changing"
+    elif growth > 0 and history.sd.max() <= history.rounding and exact:
         reason = "the field was flat from the start, which hides that this state is unstable; add noise"
         return Classification("uniform", reason, moving=False, evidence=evidence)
-    if now > 1e-2 * level and history.sd[-1] > 0.5 * now:
-        return None
-    reason = f"the field is nearly uniform, but a perturbation of it grows at rate {growth:.2g}"
-    return Classification("undecided", reason + LONGER, evidence=evidence)
+    elif growth > 0:
+        pending = f"the field is nearly uniform, but a perturbation of it grows at rate {growth:.2g}"
+    elif not arrived[alive].all():
+        pending = _elsewhere(run, last_fields(run), alive & ~arrived)
+    if pending is None:
+        return Classification("uniform", "every perturbation dies away", moving=False, evidence=evidence)
+    return Classification("undecided", pending + LONGER, evidence=evidence)
 
 
-def stationary(run: Run, index: int, history: History, shape: Classification) -> Classification:
+def nearby_equilibrium(
+    simulation: Simulation, series: Series, alive: NDArray[np.bool_]
+) -> tuple[Array, NDArray[np.bool_]]:
+    """The equilibrium by one Newton step from the last means, and which species are flat and at it.
+
+    Only the flat species take part in the step. If it is long, the means are returned as they are.
+    """
+    histories = [History(series, index) for index in range(alive.size)]
+    scales = np.array([_scale(simulation, index, history) for index, history in enumerate(histories)])
+    flat = alive & np.array(list(map(_is_flat, histories, scales)))
+    state = np.where(alive, series.mean[-1], 0.0)
+    with np.errstate(all="ignore"):
+        rates = simulation.model.rates(state)[flat]
+        jacobian = (simulation.model.jacobian(state) * scales)[flat][:, flat]
+    if not (flat.any() and np.isfinite(rates).all() and np.isfinite(jacobian).all()):
+        return series.mean[-1], flat
+    # Each row is put in units of its own rate, so that a slow reaction is not lost beside a fast one.
+    speeds = np.abs(np.column_stack([jacobian, rates])).max(axis=1)
+    speeds[speeds == 0] = 1.0
+    jacobian, rates = jacobian / speeds[:, np.newaxis], rates / speeds
+    step = np.linalg.lstsq(jacobian, -rates, rcond=_CONSERVED)[0]
+    # What no step can balance is a source that nothing opposes.
+    balanced = np.abs(rates + jacobian @ step) <= _NEAR * np.abs(rates).max() + _CONSERVED
+    arrived = flat.copy()
+    arrived[flat] = balanced & (np.abs(step) <= _NEAR)
+    if arrived[flat].all():
+        state[flat] += step * scales[flat]
+    return state, arrived
+
+
+def _scale(simulation: Simulation, index: int, history: History) -> float:
+    """A population's present level, or the greatest size of a signed variable, which may rest at zero."""
+    return float(history.size[-1] if is_population(simulation, index, history) else history.size.max())
+
+
+def _is_flat(history: History, scale: float) -> bool:
+    late = history.between(0.9)
+    spread = history.highest[late].max() - history.lowest[late].min()
+    return bool(spread <= max(2 * _NEAR * scale, history.rounding))
+
+
+def stationary(run: Run, index: int, alive: NDArray[np.bool_], shape: Classification) -> Classification:
     """The verdict on a run that does not oscillate, whose last frame has this `shape`."""
-    windows = history.last_three(0.1)
-    first, second, third = (float(history.sd[window].mean()) for window in windows)
-    drift = _drift(run, index, history)
+    history, fields = History(run.series, index), last_fields(run)
+    own = fields[:, index]
+    first, second, third = (float(history.sd[window].mean()) for window in history.last_three(0.1))
+    # The r.m.s. change over the last tenth of the run, in standard deviations of the field.
+    drift = float(np.sqrt(np.mean(((own[2] - own[1]) / history.sd[-1]) ** 2))) if history.sd[-1] else 0.0
     evidence = {**shape.evidence, "growth": third / second - 1 if second else 0.0, "drift": drift}
     shape = replace(shape, evidence=evidence)
 
@@ -52,29 +114,34 @@ def stationary(run: Run, index: int, history: History, shape: Classification) ->
     untouched = history.sd.max() < 2 * history.sd.min()
     if untouched and abs(third - second) > max(1e-4 * third, 0.9 * abs(second - first)):
         heading = "growing" if third > second else "falling"
-    if shape.pattern == "uniform" or third <= ROUNDING * history.size[-1]:
-        reason = "the field is flat, but its level is still changing" + LONGER
+    side = max(run.simulation.size) * run.simulation.dx
+    simple = shape.mode is not None or side < _FEW_WAVELENGTHS * (shape.wavelength or 0)
+    if shape.pattern == "uniform" or third <= history.rounding:
+        reason = "the field is flat, but its level is still changing"
     elif heading != "steady":
-        reason = f"the pattern is still {'growing' if heading == 'growing' else 'fading'}" + LONGER
+        reason = f"the pattern is still {'growing' if heading == 'growing' else 'fading'}"
     elif drift > 0.01 and _too_soon(run, history):
-        reason = "the start's noise has faded, and the pattern has not had time to grow" + LONGER
+        reason = "the start's noise has faded, and the pattern has not had time to grow"
     elif drift > 0.7:
-        reason = "the pattern is still rearranging, or moves too slowly to show a cycle" + LONGER
-    elif _advancing(history, shape):
-        reason = "a front is still advancing" + LONGER
+        reason = "the pattern is still rearranging, or moves too slowly to show a cycle"
+    elif pending := under_way(history, own) or _elsewhere(run, fields, alive):
+        reason = pending
+    elif simple and travels(history, own):
+        reason = "the pattern is still moving, and does not slow down"
     elif shape.mode is not None:
-        return replace(shape, pattern="stationary", reason="the profile has stopped changing", moving=False)
+        reason = "the profile has settled" + (", though its peaks still creep" if drift > 0.01 else "")
+        return replace(shape, pattern="stationary", reason=reason, moving=False)
     else:
         return replace(shape, moving=False)
-    return replace(shape, pattern="undecided", reason=reason)
+    return replace(shape, pattern="undecided", reason=reason + LONGER)
 
 
-def _advancing(history: History, shape: Classification) -> bool:
-    """A front keeps its contrast while it crosses the middle of the domain, but it moves the mean."""
-    if shape.mode is None and shape.evidence.get("peaks", 0) + shape.evidence.get("troughs", 0) > 3:
-        return False
-    earlier, latest = np.diff([history.mean[window].mean() for window in history.last_three(0.1)])
-    return bool(abs(latest) > 0.01 * history.sd[-1] and earlier * latest > 0.8 * earlier**2)
+def _elsewhere(run: Run, fields: Array, among: NDArray[np.bool_]) -> str | None:
+    """What is under way in any of these species, and may yet reach the one being classified."""
+    for index in np.flatnonzero(among):
+        if pending := under_way(History(run.series, index), fields[:, index]):
+            return f"in {run.simulation.model.species[index]}, {pending}"
+    return None
 
 
 def _too_soon(run: Run, history: History) -> bool:
@@ -83,17 +150,3 @@ def _too_soon(run: Run, history: History) -> bool:
         return False
     state = run.series.mean[0]
     return bool(0 < linear_growth(run.simulation, state, np.full(state.size, True)) * history.duration < 3)
-
-
-def _drift(run: Run, index: int, history: History) -> float:
-    """The r.m.s. change over the last tenth of the run, in standard deviations of the field."""
-    spread = float(history.sd[-1])
-    if not spread:
-        return 0.0
-    ages = (run.times[-1] - run.times[:-1]) / history.duration
-    frame = int(np.argmin(np.abs(ages - 0.1)))
-    if 0.05 <= ages[frame] <= 0.2:
-        change = run.fields[-1][index] - run.fields[frame][index]
-    else:
-        change = np.ptp(history.probes[:, history.between(0.9)], axis=1)
-    return float(np.sqrt(np.mean((change / spread) ** 2)))

@@ -3,9 +3,10 @@
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from replicate.measure.classification import Classification
-from replicate.measure.history import History, extinct, resolved_in_time, shape_of, species_index
+from replicate.measure.history import History, resolved_in_time, shape_of, species_index, survivors
 from replicate.measure.motion import moving
 from replicate.measure.rest import LONGER, stationary, uniform_state
 from replicate.simulate.run import Run
@@ -22,24 +23,24 @@ def classify_run(run: Run, species: str | None = None, *, twin: bool = True) -> 
     if run.series.times.size < _FEWEST_SAMPLES:
         reason = f"the run has only {run.series.times.size} samples in time"
         return Classification("undecided", reason + LONGER, species=names[index])
-    gone = extinct(run.simulation, run.series)
-    alive = np.array([name not in gone for name in names])
+    alive = survivors(run.simulation, run.series)
+    gone = tuple(name for name, lives in zip(names, alive, strict=True) if not lives)
     if species is None:
         index = int(np.argmax(alive))
     if not alive[index]:
         reason = "nothing is left" if not alive.any() else "this species has died out"
         return Classification("uniform", reason, species=names[index], moving=False, extinct=gone)
 
-    history = History(run.series, index)
-    found = uniform_state(run, history, alive) or _patterned(run, index, history, twin)
+    found = uniform_state(run, index, alive) or _patterned(run, index, alive, twin)
     return replace(found, species=names[index], extinct=gone)
 
 
-def _patterned(run: Run, index: int, history: History, twin: bool) -> Classification:
+def _patterned(run: Run, index: int, alive: NDArray[np.bool_], twin: bool) -> Classification:
+    history = History(run.series, index)
     shape = shape_of(run, run.fields[-1][index])
     if history.turns >= _FEWEST_TURNS:
         return moving(run, index, history, shape, twin=twin)
-    found = stationary(run, index, history, shape)
+    found = stationary(run, index, alive, shape)
     # A cycle that is sampled about once a period looks like a slow change.
     if found.pattern == "undecided" and (close := resolved_in_time(run)) is not run:
         recent = History(close.series, index)

@@ -5,13 +5,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from replicate.measure.history import History, extinct, linear_growth
+from replicate.measure.drift import FEWEST_FRAMES, travels, under_way
+from replicate.measure.history import History, linear_growth, survivors
+from replicate.measure.rest import nearby_equilibrium
 from replicate.measure.spectrum import Array
 from replicate.simulate.run import Frame
 from replicate.simulate.series import Series
 from replicate.simulate.simulation import Simulation
 
-_FEWEST_FRAMES = 6
 _FEWEST_SAMPLES = 40
 _UNIFORM = 1e-5
 _FROZEN = 2e-3
@@ -31,10 +32,9 @@ def settled(simulation: Simulation) -> Callable[[Frame], bool]:
         parts.append(frame.series)
         recent.append(np.array(frame.fields))
         series = Series.join(parts)
-        if len(parts) < _FEWEST_FRAMES or series.times.size < _FEWEST_SAMPLES:
+        if len(parts) < FEWEST_FRAMES or series.times.size < _FEWEST_SAMPLES:
             return False
-        gone = extinct(simulation, series)
-        alive = np.array([name not in gone for name in simulation.model.species])
+        alive = survivors(simulation, series)
         histories = [History(series, index) for index in range(alive.size)]
         if any(
             each.size[-1] > _GONE * each.size.max()
@@ -44,8 +44,9 @@ def settled(simulation: Simulation) -> Callable[[Frame], bool]:
             return False
         living = np.flatnonzero(alive)
         if all(_flat(histories[index]) for index in living):
-            return not living.size or linear_growth(simulation, series.mean[-1], alive) < 0
-        return all(_frozen(histories[index], [fields[index] for fields in recent]) for index in living)
+            state, arrived = nearby_equilibrium(simulation, series, alive)
+            return not living.size or (arrived[alive].all() and linear_growth(simulation, state, alive) < 0)
+        return all(_frozen(histories[index], np.array(recent)[:, index]) for index in living)
 
     return stop
 
@@ -54,10 +55,13 @@ def _flat(history: History) -> bool:
     return history.departure(history.between(0.8)) <= _UNIFORM * history.size[-1]
 
 
-def _frozen(history: History, fields: list[Array]) -> bool:
+def _frozen(history: History, fields: Array) -> bool:
     """The pattern has formed, has kept still for the last third of the run, and is slowing down."""
     late, spread = history.between(2 / 3), float(history.sd[-1])
     formed = history.sd.max() > 2 * history.sd.min() and spread > 1e3 * _UNIFORM * history.size[-1]
     still = max(history.swing(late), np.ptp(history.sd[late])) <= _FROZEN * spread
     earlier, latest = (float(np.abs(change).max()) for change in np.diff(fields, axis=0))
-    return bool(formed and still and latest <= min(_FROZEN * spread, max(earlier, 1e-9 * spread)))
+    slowing = latest <= min(_FROZEN * spread, max(earlier, 1e-9 * spread))
+    return bool(
+        formed and still and slowing and not under_way(history, fields) and not travels(history, fields)
+    )

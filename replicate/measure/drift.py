@@ -1,0 +1,85 @@
+"""Is a slow change still under way? Its direction and its slowing decide that, and not its size.
+
+A run of any length can be too short to show much of a front's progress, so no change is too small to count.
+What may go on in a settled pattern is the creep of spots and defects, which moves values from place to place
+and leaves their distribution alone.
+"""
+
+import numpy as np
+
+from replicate.measure.history import History
+from replicate.measure.spectrum import Array
+from replicate.simulate.run import Run
+
+FEWEST_FRAMES = 6
+# The net change of a density over its gross change: 1 for a front, growth or diffusion, and near 0 for creep.
+_ONE_SIDED = 0.5
+# The share of the field's range by which a settled pattern may yet change.
+_TO_COME = 0.05
+# If lengths grow like t^p, the r.m.s. gradient falls by 5p% in a tenth of a run; p is 1/2 or 1/3 as a rule.
+_COARSENING = 0.01
+# A travelling profile keeps its speed, whereas peaks that even out their spacing slow down.
+_SAME_SPEED = 0.98
+
+
+def last_fields(run: Run) -> Array:
+    """Three frames that end the run, a tenth of it apart. A run that kept too few is continued for them."""
+    if len(run.times) >= FEWEST_FRAMES:
+        stride = max(1, round((len(run.times) - 1) / 10))
+        return np.array([run.fields[-1 - back * stride] for back in (2, 1, 0)], dtype=float)
+    fields = [np.array(run.fields[-1], dtype=float)]
+    for _ in range(2):
+        fields.append(run.simulation.advance(fields[-1], float(np.ptp(run.times)) / 10))
+    return np.array(fields)
+
+
+def under_way(history: History, fields: Array) -> str | None:
+    """What is still happening to a species, if anything. `fields` are three late ones, evenly spaced."""
+    span = float(np.ptp(fields[-1])) or float(history.size[-1])
+    if not span:
+        return None
+    fields = fields / span
+    change = np.abs(fields[2] - fields[1])
+
+    def goes_on(signal: Array, density: Array) -> bool:
+        ratio = _persistence(history, signal)
+        gain = density[2] - density[1]
+        one_sided = abs(gain.sum()) > _ONE_SIDED * np.abs(gain).sum()
+        # Changes that shrink by this ratio add up to ratio / (1 - ratio) times the last.
+        return bool(one_sided and change.max() * ratio > _TO_COME * (1 - ratio))
+
+    if goes_on(history.mean, fields):
+        local = np.median(change) < 0.1 * change.max()
+        return "a front is still advancing" if local else "the level is still changing"
+    if goes_on(history.sd, np.array([(field - field.mean()) ** 2 for field in fields])):
+        return f"the pattern is still {'growing' if fields[2].std() > fields[1].std() else 'fading'}"
+    roughness = np.array([_roughness(field) for field in fields])
+    if span > 1e3 * history.rounding and np.all(roughness[1:] < (1 - _COARSENING) * roughness[:-1]):
+        return "the pattern is still coarsening"
+    return None
+
+
+def travels(history: History, fields: Array) -> bool:
+    """Whether the field keeps moving one way, and does not slow down."""
+    earlier, latest = (np.linalg.norm(change / history.size[-1]) for change in np.diff(fields, axis=0))
+    busiest = np.ptp(history.probes[:, history.between(0.7)], axis=1).argmax()
+    return bool(latest > _SAME_SPEED * earlier and _persistence(history, history.probes[busiest]))
+
+
+def _persistence(history: History, signal: Array) -> float:
+    """The ratio of the signal's change in the last tenth of the run to that in the tenth before.
+
+    It is 0 unless the signal has moved one way throughout the last three tenths, which the jitter of
+    adaptive steps does not.
+    """
+    times = history.times[-1] - history.duration * np.linspace(0.3, 0, 240)
+    levels = np.interp(times, history.times, signal - signal[-1]).reshape(12, -1).mean(axis=1)
+    steps = np.diff(levels)
+    if np.ptp(levels) <= history.rounding or not (np.all(steps > 0) or np.all(steps < 0)):
+        return 0.0
+    return float(steps[-4:].sum() / steps[-8:-4].sum())
+
+
+def _roughness(field: Array) -> float:
+    """The norm of the differences between neighbouring cells."""
+    return float(np.sqrt(sum(np.sum(np.diff(field, axis=axis) ** 2) for axis in range(field.ndim))))
