@@ -5,6 +5,8 @@ What may go on in a settled pattern is the creep of spots and defects, which mov
 and leaves their distribution alone.
 """
 
+from itertools import combinations_with_replacement
+
 import numpy as np
 
 from replicate.measure.history import History
@@ -20,6 +22,8 @@ _TO_COME = 0.05
 _COARSENING = 0.01
 # A travelling profile keeps its speed, whereas peaks that even out their spacing slow down.
 _SAME_SPEED = 0.98
+# The share of u_t^2 that one speed must explain. For creep whose speed varies as a sine, it is 2/3.
+_RIGID = 0.9
 
 
 def last_fields(run: Run) -> Array:
@@ -60,10 +64,22 @@ def under_way(history: History, fields: Array) -> str | None:
 
 
 def travels(history: History, fields: Array) -> bool:
-    """Whether the field keeps moving one way, and does not slow down."""
-    earlier, latest = (np.linalg.norm(change / history.size[-1]) for change in np.diff(fields, axis=0))
+    """Whether the whole pattern moves at one speed, and does not slow down.
+
+    Then u_t^2 = (c . grad u)^2 is a quadratic form in the gradient, also for pulses that part.
+    """
     busiest = np.ptp(history.probes[:, history.between(0.7)], axis=1).argmax()
-    return bool(latest > _SAME_SPEED * earlier and _persistence(history, history.probes[busiest]))
+    if not _persistence(history, history.probes[busiest]):
+        return False
+    fields = fields / history.size[-1]
+    earlier, latest = (np.diff(fields, axis=0) ** 2).reshape(2, -1)
+    midway = (fields[1] + fields[2]) / 2
+    slopes = [np.gradient(midway, axis=axis).ravel() for axis, cells in enumerate(midway.shape) if cells > 1]
+    if not slopes or latest.sum() <= _SAME_SPEED**2 * earlier.sum():
+        return False
+    products = np.column_stack([one * other for one, other in combinations_with_replacement(slopes, 2)])
+    fitted = products @ np.linalg.lstsq(products, latest)[0]
+    return bool(fitted @ fitted > _RIGID * (latest @ latest))
 
 
 def _persistence(history: History, signal: Array) -> float:

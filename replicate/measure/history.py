@@ -1,16 +1,18 @@
 """One species' record in a run, cut into the windows that the classifier compares."""
 
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import NDArray
 
+from replicate.dynamics.eigenvalues import eigenvalues_with_errors, spectrum
 from replicate.dynamics.waves import Waves
 from replicate.errors import InputError, unknown
 from replicate.measure.classification import Classification
 from replicate.measure.signals import swings, trend
 from replicate.measure.snapshot import classify_field
 from replicate.measure.spectrum import Array
+from replicate.simulate.grid import Grid
 from replicate.simulate.run import Run
 from replicate.simulate.series import Series
 from replicate.simulate.simulation import Simulation
@@ -21,8 +23,6 @@ ROUNDING = 1e-10
 _EXTINCT = 1e-6
 _DWINDLING = 1e-2
 _NOTHING = 1e-13
-# The round-off in an eigenvalue, as a share of the greatest.
-_NEUTRAL = 1e-12
 _SAMPLES_PER_CYCLE = 8
 _MOST_SAMPLES = 10_000
 
@@ -121,21 +121,18 @@ def survivors(simulation: Simulation, series: Series) -> NDArray[np.bool_]:
 
 def linear_growth(simulation: Simulation, state: Array, alive: NDArray[np.bool_]) -> float:
     """The fastest rate at which any wave that fits the domain grows on a uniform state; 0 if neutral."""
-    fundamental = (2 if simulation.boundary == "periodic" else 1) * np.pi / simulation.dx
-    highest = [cells // (2 if simulation.boundary == "periodic" else 1) for cells in simulation.size]
-    axes = [
-        fundamental * np.arange(top + 1) / cells for top, cells in zip(highest, simulation.size, strict=True)
-    ]
-    k = np.unique(np.sqrt(sum(axis**2 for axis in np.meshgrid(*axes, sparse=True))))
+    model, dim = simulation.model, len(simulation.size)
+
+    def operator(u: Array, p: Array, q: Array) -> Array:
+        return Waves(model, u, dim, p).operator(q)[..., alive, :][..., alive]
+
+    k = np.unique(Grid(simulation.size, simulation.dx, simulation.boundary == "periodic").wavenumbers())
     # The long waves are few and far apart, so all are kept; the short ones are thinned.
-    k = k[np.unique(np.geomspace(1, k.size, 1000).astype(int)) - 1]
+    q = k[np.unique(np.geomspace(1, k.size, 1000).astype(int)) - 1] ** 2
     with np.errstate(all="ignore"):
-        operator = Waves(simulation.model, state, len(simulation.size)).operator(k**2)[:, alive][:, :, alive]
-    if not np.isfinite(operator).all():
-        return np.nan
-    rates = np.linalg.eigvals(operator)
-    neutral = np.abs(rates.real) <= _NEUTRAL * np.abs(rates).max(axis=1, keepdims=True)
-    return float(np.where(neutral, 0.0, rates.real).max())
+        fastest = q[spectrum(operator(state, model.values, q))[:, 0].real.argmax()]
+    roots = eigenvalues_with_errors(partial(operator, q=fastest), state, model.values)
+    return float(roots.values[0].real) if roots.signs[0] else 0.0
 
 
 def resolved_in_time(run: Run) -> Run:

@@ -21,8 +21,6 @@ _NEAR = 0.01
 _FADED = 0.05
 # Singular values under this share of the greatest belong to conserved totals.
 _CONSERVED = 1e-12
-# A 2-D domain of fewer wavelengths holds a few fronts or spots, and no defects that could creep.
-_FEW_WAVELENGTHS = 3
 
 
 def uniform_state(run: Run, index: int, alive: NDArray[np.bool_]) -> Classification | None:
@@ -43,19 +41,19 @@ def uniform_state(run: Run, index: int, alive: NDArray[np.bool_]) -> Classificat
     state, arrived = nearby_equilibrium(run.simulation, run.series, alive)
     growth = linear_growth(run.simulation, state, alive)
     evidence = {"departure": now / (scale or 1.0), "linear_growth": growth}
-    pending = None
     if not arrived[index]:
-        pending = "the field is flat, but its level is still changing"
-    elif growth > 0 and history.sd.max() <= history.rounding and exact:
+        pattern, reason = "undecided", "the field is flat, but its level is still changing" + LONGER
+    elif pending := not arrived[alive].all() and _elsewhere(run, last_fields(run), alive & ~arrived):
+        pattern, reason = "undecided", pending + LONGER
+    elif not growth > 0:
+        pattern, reason = "uniform", "every perturbation dies away"
+    elif exact and history.sd.max() <= history.rounding:
+        pattern = "uniform"
         reason = "the field was flat from the start, which hides that this state is unstable; add noise"
-        return Classification("uniform", reason, moving=False, evidence=evidence)
-    elif growth > 0:
-        pending = f"the field is nearly uniform, but a perturbation of it grows at rate {growth:.2g}"
-    elif not arrived[alive].all():
-        pending = _elsewhere(run, last_fields(run), alive & ~arrived)
-    if pending is None:
-        return Classification("uniform", "every perturbation dies away", moving=False, evidence=evidence)
-    return Classification("undecided", pending + LONGER, evidence=evidence)
+    else:
+        pattern = "undecided"
+        reason = f"the field is nearly uniform, but a perturbation of it grows at rate {growth:.2g}" + LONGER
+    return Classification(pattern, reason, moving=False if pattern == "uniform" else None, evidence=evidence)
 
 
 def nearby_equilibrium(
@@ -114,8 +112,6 @@ def stationary(run: Run, index: int, alive: NDArray[np.bool_], shape: Classifica
     untouched = history.sd.max() < 2 * history.sd.min()
     if untouched and abs(third - second) > max(1e-4 * third, 0.9 * abs(second - first)):
         heading = "growing" if third > second else "falling"
-    side = max(run.simulation.size) * run.simulation.dx
-    simple = shape.mode is not None or side < _FEW_WAVELENGTHS * (shape.wavelength or 0)
     if shape.pattern == "uniform" or third <= history.rounding:
         reason = "the field is flat, but its level is still changing"
     elif heading != "steady":
@@ -126,8 +122,8 @@ def stationary(run: Run, index: int, alive: NDArray[np.bool_], shape: Classifica
         reason = "the pattern is still rearranging, or moves too slowly to show a cycle"
     elif pending := under_way(history, own) or _elsewhere(run, fields, alive):
         reason = pending
-    elif simple and travels(history, own):
-        reason = "the pattern is still moving, and does not slow down"
+    elif travels(history, own):
+        reason = "the pattern is travelling"
     elif shape.mode is not None:
         reason = "the profile has settled" + (", though its peaks still creep" if drift > 0.01 else "")
         return replace(shape, pattern="stationary", reason=reason, moving=False)
@@ -138,7 +134,7 @@ def stationary(run: Run, index: int, alive: NDArray[np.bool_], shape: Classifica
 
 def _elsewhere(run: Run, fields: Array, among: NDArray[np.bool_]) -> str | None:
     """What is under way in any of these species, and may yet reach the one being classified."""
-    for index in np.flatnonzero(among):
+    for index in np.flatnonzero(among).tolist():
         if pending := under_way(History(run.series, index), fields[:, index]):
             return f"in {run.simulation.model.species[index]}, {pending}"
     return None

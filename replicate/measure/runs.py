@@ -1,5 +1,6 @@
 """Classify a run: first who survives, then whether it rests or moves, and last its shape."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +15,8 @@ from replicate.simulate.run import Run
 _FEWEST_SAMPLES = 10
 # Two whole cycles turn at least this often.
 _FEWEST_TURNS = 4
+# With fewer cells to a wavelength the five-point Laplacian is over 3% out, and the grid pins defects.
+_COARSE = 10
 
 
 def classify_run(run: Run, species: str | None = None, *, twin: bool = True) -> Classification:
@@ -32,7 +35,7 @@ def classify_run(run: Run, species: str | None = None, *, twin: bool = True) -> 
         return Classification("uniform", reason, species=names[index], moving=False, extinct=gone)
 
     found = uniform_state(run, index, alive) or _patterned(run, index, alive, twin)
-    return replace(found, species=names[index], extinct=gone)
+    return replace(found, reason=found.reason + _advice(run, found), species=names[index], extinct=gone)
 
 
 def _patterned(run: Run, index: int, alive: NDArray[np.bool_], twin: bool) -> Classification:
@@ -47,3 +50,20 @@ def _patterned(run: Run, index: int, alive: NDArray[np.bool_], twin: bool) -> Cl
         if recent.turns >= _FEWEST_TURNS:
             return moving(close, index, recent, shape, twin=twin)
     return found
+
+
+def _advice(run: Run, found: Classification) -> str:
+    """What to try, if a coarse grid may be why the pattern has no clear name."""
+    dx = run.simulation.dx
+    if (
+        found.pattern not in ("mixed", "undecided")
+        or not found.wavelength
+        or found.wavelength >= _COARSE * dx
+    ):
+        return ""
+    factor = math.ceil(_COARSE * dx / found.wavelength)
+    size = "x".join(str(factor * cells) for cells in run.simulation.size)
+    return (
+        f"; a wavelength spans only {found.wavelength / dx:.1f} cells, so the grid may be shaping it: "
+        f"try size {size} with dx {dx / factor:.4g}"
+    )

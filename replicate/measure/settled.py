@@ -45,7 +45,9 @@ def settled(simulation: Simulation) -> Callable[[Frame], bool]:
         living = np.flatnonzero(alive)
         if all(_flat(histories[index]) for index in living):
             state, arrived = nearby_equilibrium(simulation, series, alive)
-            return not living.size or (arrived[alive].all() and linear_growth(simulation, state, alive) < 0)
+            return not living.size or bool(
+                arrived[alive].all() and linear_growth(simulation, state, alive) < 0
+            )
         return all(_frozen(histories[index], np.array(recent)[:, index]) for index in living)
 
     return stop

@@ -16,6 +16,8 @@ _CELLS_PER_WAVELENGTH = 24
 _MOST_CELLS = 1_000_000
 # Patches under this share of the typical area are specks of noise, or slivers cut off by a wall.
 _SPECK = 0.1
+# The reach of the blur that evens out an outline, in half-widths of a band. It leaves the band where it is.
+_BLUR = 0.7
 
 
 @dataclass(frozen=True)
@@ -47,8 +49,22 @@ def level_sets(field: Array, *, wavelength: float, periodic: bool) -> tuple[Patc
         field = ndimage.zoom(
             field, zoom, order=3, mode="grid-wrap" if periodic else "reflect", grid_mode=True
         )
-    above = field > dividing_level(field)
+    above = _smooth_outline(field > dividing_level(field), periodic)
     return _patches(above, periodic), _patches(~above, periodic)
+
+
+def _smooth_outline(above: NDArray[np.bool_], periodic: bool) -> NDArray[np.bool_]:
+    """Remove notches and pinholes much smaller than the patches: one would halve an inscribed disc."""
+    edge = sum(np.count_nonzero(np.diff(above, axis=axis)) for axis in (0, 1))
+    if not edge:
+        return above
+    # Area over perimeter is half the width of a band, and half the radius of a disc.
+    width = min(above.sum(), (~above).sum()) / edge
+    blurred, box = above.astype(float), 2 * int(_BLUR * width) + 1
+    # Three box filters are nearly a Gaussian, and cost the same however wide they are.
+    for _ in range(3):
+        blurred = ndimage.uniform_filter(blurred, box, mode="wrap" if periodic else "reflect")
+    return blurred > 0.5
 
 
 def _patches(inside: NDArray[np.bool_], periodic: bool) -> Patches:

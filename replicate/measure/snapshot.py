@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from replicate.measure.classification import Classification
+from replicate.measure.extent import interior
 from replicate.measure.shapes import level_sets
 from replicate.measure.spectrum import Array, Spectrum, standardised, wraps_round
 
@@ -36,10 +37,11 @@ def classify_field(field: Array, *, dx: float = 1.0, periodic: bool | None = Non
     if noisy:
         return Classification("undecided", "the field is mostly noise", evidence=evidence)
     if unresolved:
-        reason = "the field varies from cell to cell, so the grid does not resolve it"
+        reason = "the field varies from cell to cell, so the grid does not resolve it; try a smaller dx"
         return Classification("undecided", reason, evidence=evidence)
 
     smooth = standardised(spectrum.denoised())
+    smooth, spectrum = interior(smooth, spectrum) or (smooth, spectrum)
     evidence["skewness"] = float(np.mean(smooth**3))
     if field.ndim == 1:
         found = Classification(

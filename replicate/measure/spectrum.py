@@ -40,11 +40,12 @@ def cosine_coefficients(profiles: Array) -> Array:
 class Spectrum:
     """The power of a standardised field, by wavenumber in radians per cell.
 
-    The basis fits the boundary: Fourier modes if the field is periodic, and cosines otherwise.
+    The basis fits the boundary: Fourier modes if the field is periodic, and cosines otherwise. The peak is
+    taken to reach `width` times its wavenumber to either side.
     """
 
-    def __init__(self, field: Array, *, periodic: bool) -> None:
-        self.periodic = periodic
+    def __init__(self, field: Array, *, periodic: bool, width: float = 0.3) -> None:
+        self.periodic, self._width = periodic, width
         shape = standardised(field)
         if periodic:
             self._coefficients = fft.fftn(shape, norm="ortho")
@@ -87,10 +88,10 @@ class Spectrum:
 
     @cached_property
     def wavenumber(self) -> float:
-        """The centre of the spectral peak: the power-weighted mean of |k| in a window of 30% about it."""
+        """The centre of the spectral peak: the power-weighted mean of |k| in a window about it."""
         k = self.mode * self._spacing
         for _ in range(3):
-            window = np.maximum(1 - ((self._k - k) / max(0.3 * k, 0.9 * self._spacing)) ** 2, 0.0)
+            window = np.maximum(1 - ((self._k - k) / max(self._width * k, 0.9 * self._spacing)) ** 2, 0.0)
             weight = self._power * window
             k = float((weight * self._k).sum() / weight.sum()) if weight.any() else k
         return k
@@ -99,6 +100,14 @@ class Spectrum:
     def wavelength(self) -> float:
         """2 pi / k at the peak, in cells. For hexagons it is the distance between rows of spots."""
         return 2 * np.pi / self.wavenumber
+
+    @cached_property
+    def slope_wavelength(self) -> float:
+        """2 pi over the mean wavenumber of the field's gradient, noise aside: the size of its detail."""
+        k = self._spacing * np.arange(self._ring_power.size)
+        signal = self._ring_power > 2 * self.noise * self._ring_size
+        weight = k**2 * self._ring_power * signal
+        return float(2 * np.pi * weight.sum() / (k * weight).sum()) if weight.any() else self.wavelength
 
     @property
     def sharpness(self) -> float:

@@ -10,6 +10,7 @@ from replicate.display import show
 from replicate.dynamics.dispersion import Dispersion, dispersion
 from replicate.dynamics.equilibrium import Equilibrium
 from replicate.dynamics.normal_forms.hexagons import AmplitudeEquations
+from replicate.dynamics.waves import Waves
 from replicate.errors import ComputationError
 from replicate.measure.classification import Classification
 from replicate.measure.classifier import classify
@@ -21,6 +22,7 @@ _CELLS = 96
 _CELLS_PER_WAVE = 12
 _E_FOLDINGS = 200  # enough to saturate from 1% noise and then to order
 _MOST_STEPS = 400_000
+_NEAR_ONSET = 0.1  # of μ; the terms that the amplitude equations drop are smaller by only √μ, here a third
 _STATIONARY = ("hot-spots", "cold-spots", "stripes", "mixed")
 _MOVING = ("uniform-oscillation", "spiral", "target", "chaos")
 
@@ -68,7 +70,8 @@ def _simulation(relation: Dispersion) -> Simulation:
     state, wave = relation.equilibrium, relation.fastest()
     if math.isinf(wave.k) and wave.growth > 0:
         raise ComputationError("ever shorter waves grow fastest, so no grid can resolve the pattern.")
-    diffusion, rate = state.model.diffusion(), float(np.abs(state.eigenvalues).max())
+    diffusion = Waves(state.model, state.vector, dim=2).diffusion
+    rate = float(np.abs(state.eigenvalues).max())
     if not rate > 0:
         raise ComputationError("the state has no time scale: all its eigenvalues are zero.")
     time = _E_FOLDINGS / max(abs(wave.growth), 1e-4 * rate)
@@ -92,7 +95,9 @@ def _linear(relation: Dispersion, run: Run, found: Classification) -> list[Predi
 
     if wave.growth <= 0:
         distance = np.abs(run.series.mean[-1] - state.vector)
-        returned = bool(np.all(distance <= 1e-3 * np.abs(run.fields[0]).max()))
+        returned = bool(
+            np.all(distance <= 1e-3 * np.abs(run.fields[0]).reshape(distance.size, -1).max(axis=1))
+        )
         return [prediction("a return to the uniform state", found.pattern == "uniform" and returned)]
     if wave.frequency > 0:
         return [prediction("an oscillation", found.pattern in _MOVING or bool(found.moving))]
@@ -121,9 +126,11 @@ def _weakly_nonlinear(
     if not expected:
         return []
     agrees = found.pattern in expected or (found.pattern == "mixed" and len(expected) == 2)
-    theory = f"amplitude equations at μ = {form.mu(value):.2g}"
-    return [
-        Prediction(
-            theory, " or ".join(expected), found.pattern, None if found.pattern == "undecided" else agrees
-        )
-    ]
+    mu, outcome = form.mu(value), found.pattern
+    # Patterns that the cubic terms rule out often return further from the threshold, which refutes nothing.
+    too_far = not agrees and round(mu, 3) > _NEAR_ONSET
+    if too_far:
+        nearer = f"{form.parameter} = {form.value(_NEAR_ONSET / 2):.4g}"
+        outcome += f", too far from the threshold to test them; try {nearer}"
+    verdict = None if too_far or found.pattern == "undecided" else agrees
+    return [Prediction(f"amplitude equations at μ = {mu:.2g}", " or ".join(expected), outcome, verdict)]

@@ -3,10 +3,21 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from replicate import Erratum, NotReproduced, Paper, Simulation, Stages, Tolerance, mode_amplitudes, period
+from replicate import (
+    Classification,
+    Erratum,
+    NotReproduced,
+    Paper,
+    Simulation,
+    Stages,
+    Tolerance,
+    mode_amplitudes,
+    period,
+)
 from replicate.claims.claim import Context
 from replicate.claims.running.judge import judge
 from replicate.claims.simulated import run_cache
+from replicate.claims.simulated.checks import describes
 from replicate.claims.simulated.robustness import finer
 from tests.measure.gallery import lambda_omega, predation, two_species
 from tests.models import load, path
@@ -205,3 +216,17 @@ def test_runs_are_shared_within_a_bounded_memory(monkeypatch):
     monkeypatch.setattr(run_cache, "_MOST_BYTES", 1.5 * first.size)
     assert run_cache.shared_run(turing(4.5)) is not first
     assert run_cache.shared_run(turing()) is not first
+
+
+@pytest.mark.parametrize(
+    ("word", "pattern"),
+    [
+        ("labyrinth", "stripes"),
+        ("gaps", "cold-spots"),
+        ("holes", "cold-spots"),
+        ("spots and stripes", "mixed"),
+    ],
+)
+def test_the_fields_own_words_name_a_pattern(word, pattern):
+    names = ("hot-spots", "cold-spots", "stripes", "mixed")
+    assert [name for name in names if describes(word, Classification(name, ""))] == [pattern]

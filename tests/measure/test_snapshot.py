@@ -119,3 +119,28 @@ def test_the_corners_of_a_few_oblique_stripes_are_not_spots(length, angle):
     x, y = np.indices((64, 64))
     along = 2 * np.pi / length * (x * np.cos(angle) + y * np.sin(angle))
     assert {classify(np.cos(along + phase)).pattern for phase in range(3)} == {"stripes"}
+
+
+@pytest.mark.parametrize("radius", [25, 45])
+@pytest.mark.parametrize("pedestal", [0, 1, 3, -2])
+def test_a_pattern_inside_a_disc_keeps_its_type_and_wavelength(radius, pedestal):
+    disc = np.hypot(*(np.indices((128, 128)) - 62)) < radius
+    found = classify((pedestal + wave(0.4, 12, 128)) * disc)
+    assert (found.pattern, found.wavelength) == ("stripes", pytest.approx(12, rel=0.05))
+
+
+def test_a_colony_of_spots_and_a_wave_packet_keep_their_wavelength():
+    disc = np.hypot(*(np.indices((128, 128)) - 62)) < 35
+    found = classify((1.5 + hexagons(cells=128)) * disc)
+    assert (found.pattern, found.wavelength) == ("hot-spots", pytest.approx(12, rel=0.05))
+    x = np.arange(400)
+    assert wavelength((1 + np.cos(np.pi * x / 6)) * (abs(x - 200) < 60)) == pytest.approx(12, rel=0.05)
+
+
+@pytest.mark.parametrize("enlargement", [3, 6])
+def test_noise_that_is_enlarged_with_the_spots_does_not_make_them_long(rng, enlargement):
+    gaps = -hexagons(wavelength=20)
+    noisy = gaps + 0.13 * np.ptp(gaps) * rng.standard_normal(gaps.shape)
+    found = classify(np.kron(noisy, np.ones((enlargement, enlargement))))
+    assert found.pattern == "cold-spots"
+    assert found.evidence["round_troughs"] > 0.9

@@ -27,6 +27,21 @@ _WIDER: dict[str, Callable[[Classification], bool]] = {
     "extinct": lambda found: bool(found.extinct),
     "coexistence": lambda found: not found.extinct and found.pattern != "undecided",
 }
+# The field's other words for the same patterns. The classifier does not tell winding stripes from straight.
+_SYNONYMS = {
+    synonym: name
+    for name, synonyms in {
+        "stripes": ("labyrinth", "labyrinths", "labyrinthine", "maze", "bands", "rolls"),
+        "cold-spots": ("gaps", "holes"),
+        "spots": ("hexagons",),
+        "mixed": ("spots and stripes", "stripes and spots"),
+        "uniform": ("homogeneous",),
+        "spiral": ("spirals",),
+        "target": ("targets",),
+        "chaos": ("chaotic",),
+    }.items()
+    for synonym in synonyms
+}
 _KEYS = ("pattern", "mode", "wavelength", "period", "moving", "extinct")
 
 
@@ -160,9 +175,9 @@ def describes(described: Printed, found: Classification, tolerance: Tolerance | 
             else agrees(value, measured[key], tolerance if key in ("wavelength", "period") else None)
             for key, value in described.items()
         )
-    names = str(described).split(" or ")
+    names = [_SYNONYMS.get(word, word) for word in str(described).split(" or ")]
     for name in set(names) - {*PATTERNS, *_WIDER}:
-        raise InputError(unknown("pattern", name, dict.fromkeys([*PATTERNS, *_WIDER])))
+        raise InputError(unknown("pattern", name, dict.fromkeys([*PATTERNS, *_WIDER, *_SYNONYMS])))
     # An empty domain is flat too, but no paper means that by a uniform state.
     if found.pattern == "uniform" and found.extinct:
         return "extinct" in names
