@@ -1,7 +1,8 @@
 """One pair of axes and the data plotted on it."""
 
 import dataclasses
-from collections.abc import Callable, Sequence
+import inspect
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any, Self
 
@@ -25,6 +26,13 @@ from replicate.figures.layers import (
     Thumbnail,
 )
 from replicate.figures.style import LINES, MARKERS
+
+#: The function that draws each class of result on a panel, by the name of the class. `plot.py` fills it.
+DRAWERS: dict[str, Callable[..., "Panel"]] = {}
+
+
+def by_class(table: Mapping[str, Any], result: object) -> Any:
+    return next((table[kind.__name__] for kind in type(result).__mro__ if kind.__name__ in table), None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,9 +77,15 @@ class Panel:
 
     def plot(self, result: object, /, **options: Any) -> "Panel":
         """Draw a result here, as `plot` would. It supplies the labels and limits that the panel lacks."""
-        from replicate.figures.plot import draw
-
-        return draw(self, result, options)
+        draw = by_class(DRAWERS, result)
+        if draw is None:
+            raise InputError(f"cannot plot a {type(result).__name__}. These can be: {', '.join(DRAWERS)}.")
+        known = list(inspect.signature(draw).parameters)[2:]
+        if "options" in known:  # passed on to the phase portrait
+            known = [*known[:-1], *list(inspect.signature(DRAWERS["Equilibria"]).parameters)[2:]]
+        for name in options.keys() - set(known):
+            raise InputError(unknown(f"option for plotting a {type(result).__name__}:", name, known))
+        return draw(self, result, **options)
 
     def curve(
         self,

@@ -1,16 +1,14 @@
 """Draw any result: the one table that says which function draws which class."""
 
-import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
-from replicate.errors import InputError, unknown
 from replicate.figures.figure import Figure
-from replicate.figures.panel import Panel
+from replicate.figures.panel import DRAWERS, Panel, by_class
 from replicate.figures.results import amplitudes, branches, cycles, patterns, planes, portraits, runs, waves
 
 # Classes go by name, so that drawing a curve does not import the simulator.
-_PANELS: dict[str, Callable[..., Panel]] = {
+DRAWERS |= {
     "Model": portraits.of_model,
     "Equilibria": portraits.of_equilibria,
     "Region": cycles.of_region,
@@ -48,25 +46,5 @@ def plot(result: object, /, **options: Any) -> Figure:
         return result if isinstance(result, Figure) else Figure(result)
     if hasattr(result, "_figure"):  # a result from a package that builds on this one
         return result._figure(**options)
-    overview = _lookup(_OVERVIEWS, result)
-    return overview(result) if overview and not options else Figure(draw(Panel(), result, options))
-
-
-def draw(panel: Panel, result: object, options: Mapping[str, Any]) -> Panel:
-    """The panel with a result drawn on it."""
-    function = _lookup(_PANELS, result)
-    if function is None:
-        raise InputError(
-            f"cannot plot a {type(result).__name__}. These can be plotted: {', '.join(_PANELS)}."
-        )
-    known = list(inspect.signature(function).parameters)[2:]
-    if "options" in known:  # passed on to the phase portrait
-        known = [*known[:-1], *list(inspect.signature(portraits.of_equilibria).parameters)[2:]]
-    for name in options:
-        if name not in known:
-            raise InputError(unknown(f"option for plotting a {type(result).__name__}:", name, known))
-    return function(panel, result, **options)
-
-
-def _lookup(table: Mapping[str, Any], result: object) -> Any:
-    return next((table[kind.__name__] for kind in type(result).__mro__ if kind.__name__ in table), None)
+    overview = by_class(_OVERVIEWS, result)
+    return overview(result) if overview and not options else Figure(Panel().plot(result, **options))

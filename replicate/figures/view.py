@@ -26,7 +26,7 @@ _FAR = 1e9
 
 
 @dataclass(frozen=True, eq=False)
-class Window:
+class Viewport:
     """The visible range of each axis, shaped (axes, 2), and which axes are logarithmic."""
 
     limits: Array
@@ -59,7 +59,7 @@ class View:
     """The layers of a panel in one window. Rules have become curves."""
 
     panel: Panel
-    window: Window
+    window: Viewport
     layers: tuple[Layer, ...]
     insets: tuple["View", ...] = ()
 
@@ -81,15 +81,15 @@ class View:
         return any(isinstance(layer, Curve | Field) and layer.noisy for layer in self.layers)
 
 
-def view_of(panel: Panel, windows: list[Window] | None = None) -> View:
+def view_of(panel: Panel, windows: list[Viewport] | None = None) -> View:
     """A panel and its insets, in their own windows unless others are given."""
-    small = [Window(np.array([xlim, ylim], dtype=float), panel.log) for xlim, ylim, _ in panel._insets]
+    small = [Viewport(np.array([xlim, ylim], dtype=float), panel.log) for xlim, ylim, _ in panel._insets]
     sources = [panel, *(detail or panel for _, _, detail in panel._insets)]
     whole, *insets = map(_view, sources, windows or [_window(panel), *small])
     return replace(whole, insets=tuple(insets))
 
 
-def _view(panel: Panel, window: Window) -> View:
+def _view(panel: Panel, window: Viewport) -> View:
     layers: list[Layer] = []
     for layer in panel._layers:
         if isinstance(layer, Rule):
@@ -100,11 +100,11 @@ def _view(panel: Panel, window: Window) -> View:
     return View(panel, window, tuple(layers))
 
 
-def _window(panel: Panel) -> Window:
+def _window(panel: Panel) -> Viewport:
     """The limits given, and for each other axis the padded range of what is visible within those."""
     given = (panel.xlim, panel.ylim, panel.zlim)[: 3 if panel.z else 2]
     neutral = [(1.0, 10.0) if axis in panel.log else (0.0, 1.0) for axis in "xyz"]
-    trial = Window(np.array([pair or unit for pair, unit in zip(given, neutral, strict=False)]), panel.log)
+    trial = Viewport(np.array([pair or unit for pair, unit in zip(given, neutral, strict=False)]), panel.log)
     fixed = np.array([pair is not None for pair in given])
     extents = [_extent(layer, trial, fixed) for layer in panel._layers]
     tight = any(isinstance(layer, Field | ClassMap) for layer in panel._layers)
@@ -120,10 +120,10 @@ def _window(panel: Panel) -> Window:
             else:
                 pad = 0.0 if tight else padding * (high - low)
             fractions[axis] = low - pad, high + pad
-    return Window(np.where(fixed[:, None], trial.limits, trial.data(fractions.T).T), panel.log)
+    return Viewport(np.where(fixed[:, None], trial.limits, trial.data(fractions.T).T), panel.log)
 
 
-def _extent(layer: Layer, window: Window, fixed: NDArray[np.bool_]) -> Array:
+def _extent(layer: Layer, window: Viewport, fixed: NDArray[np.bool_]) -> Array:
     """The points of a layer that the free axes must include, as fractions of `window`."""
     unit = partial(window.unit, far=np.inf)
     if isinstance(layer, Field | ClassMap):

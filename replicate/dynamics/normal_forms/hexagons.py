@@ -1,7 +1,7 @@
 """Stripes and hexagons near a Turing point in two dimensions."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -16,9 +16,9 @@ from replicate.dynamics.normal_forms.convention import (
     settle,
     turing_vectors,
 )
-from replicate.dynamics.normal_forms.onset import Onset, finite, transversal
+from replicate.dynamics.normal_forms.onset import Onset, transversal
 from replicate.dynamics.normal_forms.reduction import Harmonic, Reduction
-from replicate.dynamics.normal_forms.result import NormalForm, Solution
+from replicate.dynamics.normal_forms.result import OneParameterForm, Solution
 from replicate.dynamics.normal_forms.wording import Interval, describe_interval, format_offset, format_sum
 from replicate.errors import InputError
 
@@ -29,7 +29,7 @@ _NEGLIGIBLE = 1e-10
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class AmplitudeEquations(NormalForm):
+class AmplitudeEquations(OneParameterForm):
     """For three waves 120° apart, with the indices taken cyclically,
 
         τ0 A1' = μ A1 + h0 conj(A2 A3) - (m1 |A1|² + m2 (|A2|² + |A3|²)) A1,
@@ -40,15 +40,11 @@ class AmplitudeEquations(NormalForm):
     so `dataclasses.replace(result, m2=...)` gives those of other coefficients.
     """
 
-    parameter: str
-    threshold: float
-    unit: float
     tau0: float
     h0: float
     m1: float
     m2: float
     m2_resonant: float
-    _rate: float = field(kw_only=True)
 
     @property
     def stripes(self) -> str:
@@ -105,14 +101,6 @@ class AmplitudeEquations(NormalForm):
         below = max(0.25 * reach, -1.5 * self.transitions.get("hexagons-appear", 0))
         low, high = sorted((self.value(-below), self.value(reach)))
         return low, high
-
-    def mu(self, value: float) -> float:
-        """μ at a value of the parameter."""
-        return (finite(self.parameter, value) - self.threshold) / self.unit
-
-    def value(self, mu: float) -> float:
-        """The parameter at a value of μ."""
-        return self.threshold + self.unit * mu
 
     def solutions(self, value: float) -> tuple[Solution, ...]:
         """The steady solutions (A1, A2, A3) at a value of the parameter.
@@ -220,19 +208,13 @@ class AmplitudeEquations(NormalForm):
     def _findings(self) -> dict[str, Any]:
         return {
             "form": "stripes-hexagons",
-            "parameter": self.parameter,
-            "threshold": self.threshold,
+            **self._unfolding(),
             "stripes": self.stripes,
             "cross_ratio": self.cross_ratio,
             "hexagons": self.hexagons,
             "stable": self.stable,
             "coefficients": {name: getattr(self, name) for name in ("tau0", "h0", "m1", "m2", "m2_resonant")},
-            "unit": self.unit,
         }
-
-    def __repr__(self) -> str:
-        place, coefficients = show({self.parameter: self.threshold}, 6), self._findings()["coefficients"]
-        return f"AmplitudeEquations(at {place}: {show(coefficients, 6)})"
 
 
 def amplitude_equations(

@@ -21,7 +21,7 @@ from replicate.dynamics.normal_forms.convention import (
 )
 from replicate.dynamics.normal_forms.onset import Onset, finite, transversal
 from replicate.dynamics.normal_forms.reduction import Harmonic, Reduction
-from replicate.dynamics.normal_forms.result import NormalForm, Solution
+from replicate.dynamics.normal_forms.result import OneParameterForm, Solution
 from replicate.dynamics.normal_forms.series import Monomial
 from replicate.dynamics.normal_forms.wording import (
     Interval,
@@ -34,7 +34,7 @@ from replicate.errors import InputError
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class StuartLandau(NormalForm):
+class StuartLandau(OneParameterForm):
     """For the real amplitude A of one mode, with μ = (parameter - threshold) / unit,
 
         A' = (s μ + s2 μ²) A - (l + l2 μ) A³ + r A⁵.
@@ -43,16 +43,12 @@ class StuartLandau(NormalForm):
     `dataclasses.replace(result, l2=...)` gives those of other coefficients.
     """
 
-    parameter: str
-    threshold: float
-    unit: float
     order: int
     s: float
     s2: float
     l: float  # noqa: E741
     l2: float
     r: float
-    _rate: float = field(kw_only=True)
     _shapes: dict[Monomial, NDArray[np.floating[Any]]] = field(kw_only=True)
 
     @property
@@ -81,14 +77,6 @@ class StuartLandau(NormalForm):
         fold = self.fold
         reach = 0.1 * self._rate / abs(self.s) if fold is None else 1.5 * abs(self.mu(fold))
         return self.value(-reach), self.value(reach)
-
-    def mu(self, value: float) -> float:
-        """μ at a value of the parameter."""
-        return (finite(self.parameter, value) - self.threshold) / self.unit
-
-    def value(self, mu: float) -> float:
-        """The parameter at a value of μ."""
-        return self.threshold + self.unit * mu
 
     def solutions(self, value: float) -> tuple[Solution, ...]:
         """The steady solutions with A ≥ 0 at a value of the parameter.
@@ -180,8 +168,7 @@ class StuartLandau(NormalForm):
     def _findings(self) -> dict[str, Any]:
         return {
             "form": "stuart-landau",
-            "parameter": self.parameter,
-            "threshold": self.threshold,
+            **self._unfolding(),
             "stripes": self.stripes,
             # One dimension has no hexagons.
             "cross_ratio": None,
@@ -190,12 +177,7 @@ class StuartLandau(NormalForm):
             "fold": self.fold,
             "coefficients": {name: getattr(self, name) for name in ("s", "s2", "l", "l2", "r")},
             "order": self.order,
-            "unit": self.unit,
         }
-
-    def __repr__(self) -> str:
-        place, coefficients = show({self.parameter: self.threshold}, 6), self._findings()["coefficients"]
-        return f"StuartLandau(at {place}: {show(coefficients, 6)})"
 
 
 def stuart_landau(

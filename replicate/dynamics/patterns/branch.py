@@ -19,6 +19,9 @@ from replicate.dynamics.patterns.problem import DOUBLED, SETTINGS, UNIFORM, Patt
 from replicate.dynamics.segments import Segment
 from replicate.errors import InputError
 
+# A branch whose parameter changes more slowly than this is vertical, and its turns are rounding.
+_VERTICAL = 1e-9
+
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class PatternBranch:
@@ -128,7 +131,7 @@ def make_branch(threshold: Point, sign: int, path: Sequence[Node], end: End) -> 
         samples += _up_to(node, samples[-1])
     stable = [sample.stable for sample in samples] or [False]
     outer = [_Sample(node, _pattern(node), False) for node in (nodes[0], nodes[-1])]
-    every = [outer[0], *samples, *outer[1:] * joins]
+    every = [outer[0], *samples, outer[1]] if joins else [outer[0], *samples]
     return PatternBranch(
         threshold=threshold,
         mode=every[0].pattern.mode,
@@ -163,7 +166,7 @@ def _sample(node: Node, stable_before: bool) -> _Sample:
 def _up_to(node: Node, first: _Sample) -> list[_Sample]:
     """The folds and changes of stability between a sample and the next node, and then that node."""
     slopes = [end.tangent[-1] / end.problem.scale(end.x)[-1] for end in (first.node, node)]
-    if slopes[0] * slopes[1] >= 0 or max(map(abs, slopes)) < 1e-9:
+    if slopes[0] * slopes[1] >= 0 or max(map(abs, slopes)) < _VERTICAL:
         last = _sample(node, first.stable)
         return [*_change(first, last), last]
     fold = _locate(first.node, node, lambda trial: trial.tangent[-1], 1e-10)

@@ -54,7 +54,7 @@ def digest(view: View) -> dict[str, Record]:
 
 def _name(noun: str, layer: Curve | Points | Shade | Surface, text: str = "") -> str:
     look = layer.look
-    words = [look.colour, "faint" * look.faint, look.style.replace("solid", ""), noun]
+    words = [look.colour, "faint" if look.faint else "", look.style.replace("solid", ""), noun]
     return " ".join(filter(None, words + [f'"{part}"' for part in (look.label, text) if part]))
 
 

@@ -17,7 +17,7 @@ from replicate.figures.golden.digest import differences, digest
 from replicate.figures.golden.pixels import Picture, difference_image, differing_share
 from replicate.figures.layout import Box
 from replicate.figures.style import styled
-from replicate.figures.view import View, Window, view_of
+from replicate.figures.view import View, Viewport, view_of
 from replicate.storage import write_file
 
 VERSION = 1
@@ -136,7 +136,7 @@ def _changes(
             changes += [f"{name}: {change}" for change in found]
             continue
         framed.append(
-            view_of(view.panel, [Window(np.array(it["limits"]), view.panel.log) for it in stored["views"]])
+            view_of(view.panel, [Viewport(np.array(it["limits"]), view.panel.log) for it in stored["views"]])
         )
         for count, (own, part, record) in enumerate(
             zip(_family(view), _family(framed[-1]), stored["views"], strict=True)
@@ -167,7 +167,7 @@ def _frame_changes(view: View, stored: dict[str, Any]) -> list[str]:
     return changes
 
 
-def _limit_changes(view: View, golden: Window) -> list[str]:
+def _limit_changes(view: View, golden: Viewport) -> list[str]:
     moved = np.abs(golden.unit(view.window.limits.T) - [[0], [1]]).max(axis=0)
     tolerance = max(_NOISY_LIMIT_TOLERANCE if view.noisy else _LIMIT_TOLERANCE, 2 * view.panel.tolerance)
     return [

@@ -11,7 +11,7 @@ from replicate.figures.geometry import trace
 from replicate.figures.panel import Panel
 from replicate.figures.results.stretches import stretches
 from replicate.figures.text import symbol
-from replicate.figures.view import Window
+from replicate.figures.view import Viewport
 
 if TYPE_CHECKING:
     from replicate.dynamics.normal_forms.hexagons import AmplitudeEquations
@@ -110,7 +110,7 @@ def of_turing_hopf(
     slope = np.sqrt(slopes.min() * slopes.max()) if len(slopes) else (abs(centre[1]) or 1.0) / (10 * across)
     up = slope * np.ptp(panel.xlim or ()) / 2
     panel = panel._suggest(ylim=(centre[1] - up, centre[1] + up))
-    window = Window(np.array([panel.xlim, panel.ylim]))
+    window = Viewport(np.array([panel.xlim, panel.ylim]))
     origin, spans = window.unit(centre), np.ptp(window.limits, axis=1)
 
     def heading(direction: tuple[float, float]) -> np.ndarray:

@@ -88,5 +88,5 @@ def of_pattern(
     names = pattern.model.species
     species = names[0 if species is None else pattern.model.species_index(species)]
     x = np.linspace(0, pattern.length, 200 * max(pattern.mode, 2) + 1)
-    panel = panel._suggest(x="x" + "′" * ("x" in names), y=symbol(species), xlim=(0, pattern.length))
+    panel = panel._suggest(x="x′" if "x" in names else "x", y=symbol(species), xlim=(0, pattern.length))
     return panel.curve(x, pattern.profile(x)[species], label=label, colour=colour, style=style)
