@@ -170,6 +170,7 @@ def changed(row, column, cell):
         (changed(0, 0, "oops"), "line 1: 'oops'"),
         (changed(2, 0, "#DIV/0!"), "line 3: '#DIV/0!'"),
         (changed(4, 3, ""), "line 5: a cell is empty"),
+        (changed(4, 3, "1e999"), "line 5: a number is beyond"),
         (changed(4, 0, "NaN"), "line 5: 'NaN'"),
         (changed(15, 11, ""), "line 16 has 11 values, and most lines have 12"),
         (text(decimal=",", values=FIELD[:, :1]), "one number with a decimal comma or two whole numbers"),

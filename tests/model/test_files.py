@@ -124,6 +124,11 @@ def test_latex_in_a_title_is_kept():
     assert parse_model(CLEAN.replace("Logistic prey", r"Small \tau, \alpha")).name == r"Small \tau, \alpha"
 
 
+def test_the_slips_of_all_reactions_are_named_at_once():
+    with pytest.raises(InputError, match=r"(?s)line 2.*Write u\*v.*line 4.*Write u\^2\*v"):
+        parse_model('[species.u]\nreaction = "1 - uv"\n[species.v]\nreaction = "u2v - v"')
+
+
 def test_limits(tmp_path):
     with pytest.raises(InputError, match="the limit is 50"):
         parse_model("".join(f'[species.u{n}]\nreaction = "0"\n' for n in range(51)))

@@ -1,6 +1,7 @@
 """Text from a spreadsheet or a script, split into cells and read as numbers in either decimal convention."""
 
 import csv
+import math
 import re
 from collections import Counter
 from dataclasses import dataclass
@@ -110,6 +111,8 @@ def numbers(rows: list[Row], source: object) -> list[list[float]]:
                 "A field needs a value in every cell."
             )
         table.append([_number(cell, comma, source, row.line) for cell in row.cells])
+        if math.inf in map(abs, table[-1]):
+            raise InputError(f"{source}, line {row.line}: a number is beyond the range of double precision.")
     return table
 
 

@@ -115,10 +115,13 @@ def _coordinates(columns: list[_Column]) -> list[_Column]:
     groups = [
         group for size in (2, 3) for group in itertools.combinations(repeating[:_MOST_CANDIDATES], size)
     ]
-    best = max(groups, key=_fill, default=())
-    # Any two coarsely rounded species fill a small lattice, but they do not tell the rows apart.
-    if best and (_fill(best) >= 0.5 or all(column.axis or column.is_scale for column in best[:2])):
-        return sorted(best, key=lambda column: (column.axis or "~", columns.index(column)))
+    # A species may happen to fill a lattice as well, so columns that look like coordinates come first.
+    likely = [group for group in groups if all(column.axis or column.step for column in group)]
+    for choice in (likely, groups):
+        best = max(choice, key=_fill, default=())
+        # Any two coarsely rounded species fill a small lattice, but they do not tell the rows apart.
+        if best and (_fill(best) >= 0.5 or all(column.axis or column.is_scale for column in best[:2])):
+            return sorted(best, key=lambda column: (column.axis or "~", columns.index(column)))
     scales = [column for column in varying if column.is_scale and not column.repeats]
     if times := [column for column in scales if column.axis == "t"]:
         return times[:1]

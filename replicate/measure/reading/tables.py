@@ -23,11 +23,8 @@ def read_table(path: Path, species: str | None = None) -> Field:
     data = [index for index, row in enumerate(rows) if _holds_data(row)]
     if not data:
         raise InputError(f"{path} has no rows of numbers. Give a run file, .npy, .csv or an image.")
-    first = data[0]
-    # A title can hold numbers ("t = 100"), but not a table's worth of them.
     width = len(rows[data[len(data) // 2]].cells)
-    while 2 * len(rows[first].cells) < width:
-        first += 1
+    first = next((index for index in data[:-1] if not _is_title(*rows[index : index + 2], width)), data[-1])
     above, body, below = rows[:first], rows[first : data[-1] + 1], rows[data[-1] + 1 :]
     if len(body) > 1 and not is_number(body[0].cells[0]) and is_number(body[1].cells[0]):
         corner = body[0].cells[1:]
@@ -58,6 +55,13 @@ def _is_value(row: Row, column: int) -> bool:
 
 def _holds_data(row: Row) -> bool:
     return 2 * sum(_is_value(row, column) for column in range(len(row.cells))) >= sum(map(bool, row.cells))
+
+
+def _is_title(row: Row, following: Row, width: int) -> bool:
+    """A title can hold numbers ("Run 7"), but not a table's worth of them, and a header may follow it."""
+    has_words = not all(map(is_number, filter(None, row.cells)))
+    is_short = len(row.cells) < width
+    return 2 * len(row.cells) < width or (has_words and (is_short or not _holds_data(following)))
 
 
 def _header(above: list[Row], comments: list[str], width: int, species: str | None) -> list[str]:

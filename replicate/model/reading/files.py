@@ -81,7 +81,7 @@ class _Reader:
         equations = Equations(
             state=tuple(self.species.values()),
             parameters=tuple(self.parameters.values()),
-            reactions=tuple(self.expression(("species", each, "reaction")) for each in self.species),
+            reactions=self.reactions(),
             diffusions=tuple(self.coefficient(("species", each, "diffusion")) for each in self.species),
             averages=tuple(map(self.average, self.averages)),
         )
@@ -139,6 +139,18 @@ class _Reader:
             return parse_expression(str(value), self.names)
         except InputError as error:
             raise self.document.error(key, str(error)) from None
+
+    def reactions(self) -> tuple[sympy.Expr, ...]:
+        """Every reaction. A pasted system has the same slip in several, so all are reported at once."""
+        found, problems = [], []
+        for species in self.species:
+            try:
+                found.append(self.expression(("species", species, "reaction")))
+            except InputError as error:
+                problems.append(str(error))
+        if problems:
+            raise InputError("\n".join(problems))
+        return tuple(found)
 
     def restricted(self, key: tuple[str, ...], allowed: Mapping[str, sympy.Symbol], rule: str) -> sympy.Expr:
         expression = self.expression(key)
