@@ -11,7 +11,7 @@ import nox
 SHARED = all(map(find_spec, ["numba", "mypy", "distributed"]))
 PYTHON = sys.executable if SHARED else "python"
 nox.options.default_venv_backend = "none" if SHARED else "venv"
-nox.options.sessions = ["lint", "types", "tests", "papers", "full", "audit"]
+nox.options.sessions = ["lint", "types", "tests", "lowest", "papers", "full", "audit"]
 
 
 def python(session: nox.Session, *commands: list[str]) -> None:
@@ -39,6 +39,13 @@ def types(session: nox.Session) -> None:
 def tests(session: nox.Session) -> None:
     """The tests of the core."""
     python(session, ["-m", "pytest", "-n", "auto", "--dist", "loadfile", *(session.posargs or ["tests"])])
+
+
+@nox.session(venv_backend="uv")
+def lowest(session: nox.Session) -> None:
+    """Every command once, with the lowest version that pyproject.toml allows of each dependency."""
+    session.install("--resolution", "lowest-direct", "--editable", ".[cluster]")
+    session.run("python", "-m", "tests.smoke")
 
 
 @nox.session
