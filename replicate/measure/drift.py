@@ -24,6 +24,8 @@ _COARSENING = 0.01
 _SAME_SPEED = 0.98
 # The share of u_t^2 that one speed must explain. For creep whose speed varies as a sine, it is 2/3.
 _RIGID = 0.9
+# Cells in a tenth of the run. The grid itself can slide a pattern by half a cell, to where it fits best.
+_PINNING = 0.05
 
 
 def last_fields(run: Run) -> Array:
@@ -63,19 +65,17 @@ def under_way(history: History, fields: Array) -> str | None:
     return None
 
 
-def travels(history: History, fields: Array) -> bool:
+def travels(fields: Array) -> bool:
     """Whether the whole pattern moves at one speed, and does not slow down.
 
     Then u_t^2 = (c . grad u)^2 is a quadratic form in the gradient, also for pulses that part.
     """
-    busiest = np.ptp(history.probes[:, history.between(0.7)], axis=1).argmax()
-    if not _persistence(history, history.probes[busiest]):
-        return False
-    fields = fields / history.size[-1]
+    fields = fields / (np.abs(fields).max() or 1.0)
     earlier, latest = (np.diff(fields, axis=0) ** 2).reshape(2, -1)
     midway = (fields[1] + fields[2]) / 2
     slopes = [np.gradient(midway, axis=axis).ravel() for axis, cells in enumerate(midway.shape) if cells > 1]
-    if not slopes or latest.sum() <= _SAME_SPEED**2 * earlier.sum():
+    least = max(_SAME_SPEED**2 * earlier.sum(), _PINNING**2 * np.sum(np.square(slopes)))
+    if not slopes or latest.sum() <= least:
         return False
     products = np.column_stack([one * other for one, other in combinations_with_replacement(slopes, 2)])
     fitted = products @ np.linalg.lstsq(products, latest)[0]

@@ -122,7 +122,7 @@ def stationary(run: Run, index: int, alive: NDArray[np.bool_], shape: Classifica
         reason = "the pattern is still rearranging, or moves too slowly to show a cycle"
     elif pending := under_way(history, own) or _elsewhere(run, fields, alive):
         reason = pending
-    elif travels(history, own):
+    elif travels(own):
         reason = "the pattern is travelling"
     elif shape.mode is not None:
         reason = "the profile has settled" + (", though its peaks still creep" if drift > 0.01 else "")

@@ -64,6 +64,4 @@ def _frozen(history: History, fields: Array) -> bool:
     still = max(history.swing(late), np.ptp(history.sd[late])) <= _FROZEN * spread
     earlier, latest = (float(np.abs(change).max()) for change in np.diff(fields, axis=0))
     slowing = latest <= min(_FROZEN * spread, max(earlier, 1e-9 * spread))
-    return bool(
-        formed and still and slowing and not under_way(history, fields) and not travels(history, fields)
-    )
+    return bool(formed and still and slowing and not under_way(history, fields) and not travels(fields))

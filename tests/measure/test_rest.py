@@ -95,7 +95,7 @@ def test_waves_that_have_moved_a_fraction_of_their_length(size):
     amplitude = np.sqrt(1 - len(size) * (2 * np.sin(k / 2)) ** 2)
     angle = k * np.indices(size).sum(axis=0)
     start = amplitude * np.array([np.cos(angle), np.sin(angle)])
-    waves = Simulation(lambda_omega(0.01), size=size, dx=1, time=20, boundary="periodic", initial=start)
+    waves = Simulation(lambda_omega(0.01), size=size, dx=1, time=80, boundary="periodic", initial=start)
     assert verdict(waves) == ("undecided", "the pattern is travelling")
 
 
@@ -140,6 +140,10 @@ def test_a_front_in_another_species_counts():
     model = two_species("1 - u", "v*(v - 0.48)*(1 - v)", (1, 1))
     simulation = Simulation(model, size=200, dx=0.5, time=100, initial=lambda x: (1 + 0 * x, 1.0 * (x < 50)))
     assert verdict(simulation) == ("undecided", "in v, a front is still advancing")
+
+
+def test_sliding_into_place_on_the_grid_is_not_travel():
+    assert verdict(brusselator(48, 0.4, 1500, B=4.4).replace(boundary="periodic"))[0] == "stationary"
 
 
 def test_peaks_may_creep_in_a_stationary_profile():
