@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, Literal, TypeAlias, TypedDict, get_args
 
 from replicate.claims.printed.digits import Printed, Tolerance
+from replicate.claims.reads import Reads
 from replicate.errors import InputError
 
 Verdict: TypeAlias = Literal["reproduced", "erratum", "not-reproduced", "unverifiable", "skipped", "error"]
@@ -166,6 +167,7 @@ class Claim:
     full: bool = False
     insensitive: str = ""
     cell: Mapping[str, str] | None = None  # table, heading (of the row labels), row and column
+    reads: Reads = field(default_factory=lambda: Reads(Path()))  # those of its paper
     file: str = ""
     line: int = 0
 

@@ -1,17 +1,23 @@
 """The verdicts of a run, and their stored form."""
 
-from collections import Counter
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, fields
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
-from replicate.claims.claim import VERDICTS, Verdict
+from replicate.claims.claim import DISAGREEMENTS, GRADES, VERDICTS, Finding, Verdict
+from replicate.claims.printed.wording import counted, in_words, is_encoding, sentence
+from replicate.claims.reads import Stamps
 from replicate.display import Tabular, show
 from replicate.errors import InputError, check_version
 
 FORMAT = "replicate-results"
 FORMAT_VERSION = 1
+
+# What a reader is told of a claim. Figures and our own checks say nothing on the paper, so they stand apart.
+STANDINGS = (*VERDICTS[:4], "redrawn", "changed", "ours", *VERDICTS[4:])
+IN_DOUBT = "in doubt"
 
 
 @dataclass(frozen=True)
@@ -70,6 +76,7 @@ class Result:
     full: bool = False
     seconds: float = 0.0
     cached: bool = False
+    _reads: Stamps = field(default_factory=dict, compare=False, repr=False)
     _image: bytes | None = field(default=None, compare=False, repr=False)
     _attachments: Mapping[str, bytes] = field(default_factory=dict, compare=False, repr=False)
 
@@ -77,16 +84,32 @@ class Result:
         """The result as plain JSON."""
         return _public(self)
 
+    @property
+    def _standing(self) -> str:
+        if self.verdict in ("skipped", "error"):
+            return self.verdict
+        if self.kind == "figure":
+            return "redrawn" if self.verdict == "reproduced" else "changed"
+        return "ours" if self.ours else self.verdict
+
     def __str__(self) -> str:
+        target = "ours" if self.ours else "encoded as" if is_encoding(self.printed) else "printed"
         lines = {
             "claim": self.statement,
             "source": self.source,
-            "printed": show(self.printed),
+            "says": self.says,
+            target: "" if self.kind == "figure" else in_words(self.printed),
             "computed": self.summary,
             "tolerance": self.tolerance,
-            "verdict": self.verdict + f" (expected {self.expected})" * (self.verdict != self.expected),
-            "pinned": show(self.pinned),
-            "cause": self.cause,
+            "verdict": self._standing
+            + (
+                ""
+                if self.verdict == self.expected or self.kind == "figure"
+                else f" (expected {self.expected})"
+            ),
+            "pinned": in_words(self.pinned),
+            "by": self.by,
+            "cause": "" if self.cause == self.message else self.cause,
             "assumes": "; ".join(self.assumptions),
             "evidence": show(self.evidence),
             "message": self.message,
@@ -98,10 +121,16 @@ class Result:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Results(Tabular):
-    """The verdicts of one run. `settings` are the values of `--set`."""
+    """The verdicts of one run, and the mistakes that they show, gravest first.
+
+    `unchecked_findings` are on record, but rest only on claims that were skipped. `settings` are the
+    values of `--set`, under which no difference is a finding.
+    """
 
     papers: tuple[PaperRecord, ...]
     claims: tuple[Result, ...]
+    findings: tuple[Finding, ...] = ()
+    unchecked_findings: tuple[Finding, ...] = ()
     full: bool = False
     settings: Mapping[str, float] = field(default_factory=dict)
     provenance: Mapping[str, Any] = field(default_factory=dict)
@@ -143,6 +172,7 @@ class Results(Tabular):
                 _public(paper) | {"notes": list(map(asdict, paper.notes)), "tally": self.tally(paper.id)}
                 for paper in self.papers
             ],
+            **{name: list(map(_public, getattr(self, name))) for name in _LISTS_OF_FINDINGS},
             "claims": [claim.to_dict() for claim in self.claims],
         }
 
@@ -156,22 +186,110 @@ class Results(Tabular):
             papers = [
                 paper | {"notes": [Note(**note) for note in paper["notes"]]} for paper in stored["papers"]
             ]
-            return cls(
+            results = cls(
                 papers=tuple(_restore(PaperRecord, paper) for paper in papers),
                 claims=tuple(_restore(Result, claim) for claim in stored["claims"]),
                 full=stored["full"],
                 settings=stored["settings"],
                 provenance=stored["provenance"],
+                **{
+                    name: tuple(_restore(Finding, each) for each in stored.get(name, ()))
+                    for name in _LISTS_OF_FINDINGS
+                },
             )
+            return results if "findings" in stored else results._with_findings(())
         except (KeyError, TypeError) as error:
             raise InputError(f"{source} is damaged: {error}.") from None
 
+    def _with_findings(self, declared: Iterable[Finding]) -> "Results":
+        """These results with their disagreements gathered into findings, and each claim naming its own."""
+        known = {(finding.paper, finding.id): finding for finding in declared}
+        groups: dict[object, list[Result]] = defaultdict(list)
+        for claim in filter(_rests_on, () if self.settings else self.claims):
+            # A claim that is not as recorded may differ for quite another reason than the recorded one.
+            if claim.passed and (named := known.get((claim.paper, claim.finding or ""))):
+                groups[named].append(claim)
+            elif claim.passed and claim.cell:
+                groups[claim.paper, claim.cell["table"], claim.expected, claim.cause, claim.impact].append(
+                    claim
+                )
+            else:
+                groups[claim.paper, claim.id].append(claim)
+        shown, unchecked = [], []
+        for key, claims in groups.items():
+            finding = key if isinstance(key, Finding) else _undeclared(claims)
+            ran = [claim for claim in claims if claim.verdict != "skipped"]
+            (shown if ran else unchecked).append(replace(finding, claims=tuple(c.id for c in ran or claims)))
+        ids = {(finding.paper, id): finding.id for finding in shown for id in finding.claims}
+
+        def gravity(finding: Finding) -> tuple[bool, int]:
+            return finding.doubt is not None, GRADES.index(finding.grade)
+
+        return replace(
+            self,
+            claims=tuple(replace(claim, finding=ids.get((claim.paper, claim.id))) for claim in self.claims),
+            findings=tuple(sorted(shown, key=gravity)),
+            unchecked_findings=tuple(sorted(unchecked, key=gravity)),
+        )
+
+    def _grades(self, paper: str | None = None) -> dict[str, int]:
+        """The number of findings of each grade, with those in doubt apart."""
+        own = [finding for finding in self.findings if paper in (None, finding.paper)]
+        counts = Counter(IN_DOUBT if finding.doubt else finding.grade for finding in own)
+        return {grade: counts[grade] for grade in (*GRADES, IN_DOUBT)}
+
+    def _standings(self, paper: str | None = None) -> dict[str, int]:
+        """The number of claims with each standing that occurs."""
+        counts = Counter(claim._standing for claim in self.claims if paper in (None, claim.paper))
+        return {standing: counts[standing] for standing in STANDINGS if counts[standing]}
+
     def __repr__(self) -> str:
-        counts = ", ".join(f"{count} {verdict}" for verdict, count in self.tally().items() if count)
-        return f"Results({counts or 'no claims'}; passed={self.passed})"
+        doubtful = self._grades()[IN_DOUBT]
+        findings = f"{counted(len(self.findings) - doubtful, 'finding')} and {doubtful} in doubt"
+        claims = ", ".join(f"{count} {standing}" for standing, count in self._standings().items())
+        return f"Results({findings}; {claims or 'no claims'}; passed={self.passed})"
 
 
-_TUPLES = ("assumptions", "suggestions", "notes")
+def _rests_on(claim: Result) -> bool:
+    """Whether a claim disagrees with the paper, or was skipped and is recorded as doing so."""
+    return (claim.expected if claim.verdict == "skipped" else claim._standing) in DISAGREEMENTS
+
+
+def _undeclared(claims: Sequence[Result]) -> Finding:
+    """The finding of a disagreement that names none. Only a recorded erratum is laid at the authors' door."""
+    first = claims[0]
+    if not first.passed:
+        doubt = "not yet examined"
+    elif first.expected == "erratum":
+        doubt = None
+    elif first.kind in ("pattern", "simulated", "ensemble"):
+        doubt = "not found in our simulations"
+    else:
+        doubt = "no cause is known"
+    if len(claims) > 1:
+        summary = f"{first.source} differs from what we find in {len(claims)} cells"
+    elif first.kind in ("formula", "theorem"):
+        summary = f"The {first.kind} of {first.source} does not hold as we read it"
+    elif is_encoding(first.printed):
+        summary = f"We do not find what {first.source} says" + (
+            f": {said}" if (said := first.says or first.statement) else ""
+        )
+    else:
+        found = in_words(first.pinned) if first.passed else first.summary or "nothing"
+        summary = f"{first.source} has {in_words(first.printed)}, where we find {found}"
+        summary += f" by {first.by}" if first.by and first.passed else ""
+    return Finding(
+        id=first.id,
+        paper=first.paper,
+        grade="conclusion" if first.impact and first.passed else "number",
+        doubt=doubt,
+        summary=sentence(summary),
+        cause=first.cause if first.passed else "",
+    )
+
+
+_LISTS_OF_FINDINGS = ("findings", "unchecked_findings")
+_TUPLES = ("assumptions", "suggestions", "notes", "claims")
 
 
 def _public(record: Any) -> dict[str, Any]:

@@ -13,7 +13,7 @@ _TEMPLATE = Path(__file__).parent / "template"
 
 
 def new_paper(folder: str | os.PathLike[str]) -> Path:
-    """Make a folder with a model, a few claims, a figure and its golden. Nothing is ever overwritten."""
+    """Make a folder with a model, claims, a finding, a figure and its golden. Nothing is overwritten."""
     folder = Path(folder)
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise InputError(f"{folder} already exists and is not an empty folder. Choose another name.")

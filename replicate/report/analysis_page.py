@@ -36,7 +36,6 @@ def write_analysis(analysis: "Analysis", directory: Path) -> Path:
         trial=trial,
         pictures=pictures,
         derivatives=_derivatives(analysis.model),
-        jacobian=_jacobian(analysis),
     )
     write_folder(directory, {INDEX: page})
     return directory / INDEX
@@ -63,13 +62,3 @@ def _derivatives(model: Model) -> list[tuple[str, str, str]]:
             if entry != 0:
                 entries.append((species, name, str(entry.xreplace(renamed))))
     return entries
-
-
-def _jacobian(analysis: "Analysis") -> list[dict[str, Any]]:
-    if analysis.dispersion is None:
-        return []
-    species, matrix = analysis.model.species, analysis.dispersion.equilibrium.jacobian.tolist()
-    return [
-        {"rate of": name} | {f"∂/∂{column}": value for column, value in zip(species, row, strict=True)}
-        for name, row in zip(species, matrix, strict=True)
-    ]

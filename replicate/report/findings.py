@@ -1,13 +1,15 @@
-"""The tally and the disagreements as one Markdown page.
+"""The tally and the findings as one Markdown page.
 
 python -m replicate.report.findings REPORT_DIR > docs/findings.md
 """
 
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
-from replicate.claims.results import Results
+from replicate.claims.claim import Finding
+from replicate.claims.printed.wording import sentence
+from replicate.claims.results import IN_DOUBT, PaperRecord, Results
 from replicate.display import show
 from replicate.errors import InputError
 from replicate.report import summary
@@ -15,6 +17,12 @@ from replicate.report.site import read_results
 
 # An underscore inside a word is not markup, and names such as d_T are full of them.
 _MARKUP = re.compile(r"[\\`*\[\]<>|$~&#]|(?<![^\W_])_|_(?![^\W_])")
+
+_HEADINGS = {
+    "conclusion": "of them, change a conclusion",
+    "number": "change a number",
+    IN_DOUBT: "further, perhaps our own mistake",
+}
 
 
 def _text(text: str) -> str:
@@ -28,14 +36,16 @@ def _code(text: str) -> str:
 
 
 def tally_table(results: Results) -> str:
-    """The number of claims with each verdict, by paper, as a Markdown table."""
-    verdicts = [verdict for verdict, count in results.tally().items() if count]
-    rows = [["paper", "claims", *verdicts], ["---", *["--:"] * (len(verdicts) + 1)]]
-    names = {paper.id: _text(paper.id) for paper in results.papers}
-    for paper, name in [*names.items(), *[(None, "**all**")] * (len(names) > 1)]:
-        tally = results.tally(paper)
-        rows.append([name, str(sum(tally.values())), *(str(tally[verdict]) for verdict in verdicts)])
-    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
+    """The findings by grade and paper, as a Markdown table whose headings need no legend."""
+    rows = summary.tally(results)
+    lines = [
+        [_HEADINGS.get(column, column) for column in rows[0]],
+        ["---", *["--:"] * (len(rows[0]) - 1)],
+        *([_text(value) for value in row.values()] for row in rows),
+    ]
+    if len(rows) > 1:
+        lines[-1][0] = "**all**"
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 
 def findings(results: Results) -> str:
@@ -44,53 +54,83 @@ def findings(results: Results) -> str:
 
 
 def _paragraphs(results: Results) -> Iterator[str]:
+    groups = summary.accounts(results)
+    run = "replicate run --full" if results.full else "replicate run"
     yield "# Findings"
-    yield f"What `replicate run{' --full' * results.full}` finds. This page is generated from its results."
+    yield (
+        f"What `{run}` finds; this page is generated from its results. A finding is one mistake, however "
+        "many claims it spoils. [The report](report.md) has every claim, formula, assumption and figure."
+    )
     if results.settings:
-        yield f"Parameters were overridden ({_code(show(results.settings))}), so these are not findings."
+        yield f"Parameters were overridden ({_code(show(results.settings))}), so no difference is a finding."
     if failed := [f"{claim.paper}: {claim.id}" for claim in results.claims if not claim.passed]:
         yield f"These claims did not give their recorded result: {', '.join(map(_code, failed))}."
     yield tally_table(results)
-    yield "\n".join(
-        f"- `{verdict}`: {summary.MEANINGS[verdict]}" for verdict, count in results.tally().items() if count
-    )
-    yield "## Papers"
-    yield "\n".join(
-        f"- **{_text(paper.id)}**: "
-        + ". ".join(
-            _text(part).rstrip(".")
-            for part in (
-                paper.authors,
-                paper.title,
-                paper.citation,
-                paper.doi and f"doi:{paper.doi}",
-                paper.version and f"Checked: {paper.version}",
-            )
-            if part
-        )
-        + "."
-        for paper in results.papers
-    )
-    for heading, found in summary.ranked(results).items():
+    yield f"{summary.claim_counts(results)} A redrawn figure is not compared with the published one."
+    yield "## Contents"
+    yield "\n".join([*_contents(groups), "- [Papers](#papers)"])
+    for group, accounts in groups.items():
+        heading, meaning = summary.GROUPS[group]
         yield f"## {heading}"
-        for entry in found:
-            claim = entry.first
-            yield f"### {_text(entry.paper.id)}, {_text(claim.source)}: {claim.verdict}"
-            if claim.statement:
-                yield _text(claim.statement)
-            general = claim.kind in ("formula", "theorem")
-            # A value's pin is as true as its last digits, and the same on every processor.
-            pinned = claim.passed and claim.verdict != "skipped" and not general
-            lines = {
-                "Printed": _code(entry.values("printed")),
-                "Computed": _text(entry.values("pinned" if pinned else "computed")),
-                "Correction": _code(show(claim.pinned)) * (claim.expected == "erratum" and general),
-                "Cause" if claim.expected == "erratum" else "Remark": _text(claim.cause),
-                "Impact": _text(claim.impact),
-                "Assumed": _text(" ".join(each.rstrip(".") + "." for each in claim.assumptions)),
-                "Repeat": _code(summary.command(results, entry)),
-            }
-            yield "\n".join(f"- {label}: {text}" for label, text in lines.items() if text)
+        yield meaning
+        brief = [account for account in accounts if account.finding.grade != "conclusion"]
+        for account in accounts:
+            if account not in brief:
+                yield from _in_full(account)
+        if brief and brief != accounts:
+            yield "### Numbers and cosmetic slips in doubt"
+        if brief:
+            yield "\n".join(map(_in_brief, brief))
+    yield "## Papers"
+    yield "\n".join(map(_citation, results.papers))
+
+
+def _contents(groups: Mapping[str, list[summary.Account]]) -> Iterator[str]:
+    for group, accounts in groups.items():
+        heading, _ = summary.GROUPS[group]
+        yield f"- [{heading}](#{_anchor(heading)}) ({len(accounts)})"
+        for finding in (account.finding for account in accounts):
+            if finding.grade == "conclusion":
+                link = f"[{_text(finding.paper)}](#{_anchor(_title(finding))})"
+                yield f"  - {link}: {_text(finding.summary)}"
+
+
+def _in_full(account: summary.Account) -> Iterator[str]:
+    finding = account.finding
+    yield f"### {_text(_title(finding))}"
+    yield f"**{_text(finding.summary)}**{_doubt(finding)}"
+    lines = []
+    for entry in account.entries:
+        remarks = "".join(f" *{label}:* {_text(text)}" for label, text in account.remarks(entry).items())
+        says, finds = _text(entry.says()), _text(entry.finds())
+        lines.append(f"- *{_text(entry.first.source)} says:* {says} *We find:* {finds}{remarks}")
+    yield "\n".join([*lines, f"- *Why:* {_text(account.why)}", f"- *Repeat:* {_code(account.command)}"])
+
+
+def _in_brief(account: summary.Account) -> str:
+    finding = account.finding
+    place = _text(f"{finding.paper}, {account.sources}")
+    words = _text(f"{finding.summary} {finding.cause}")
+    return f"- **{place}.** {words}{_doubt(finding)} {_code(account.command)}"
+
+
+def _title(finding: Finding) -> str:
+    return f"{finding.paper}: {finding.id}"
+
+
+def _anchor(heading: str) -> str:
+    """As GitHub derives it."""
+    return re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-")
+
+
+def _doubt(finding: Finding) -> str:
+    return f" *In doubt: {_text(finding.doubt)}.*" if finding.doubt else ""
+
+
+def _citation(paper: PaperRecord) -> str:
+    doi, version = paper.doi and f"doi:{paper.doi}", paper.version and f"Checked: {paper.version}"
+    parts = filter(None, (paper.authors, paper.title, paper.citation, doi, version))
+    return f"- **{_text(paper.id)}**: {_text(' '.join(map(sentence, parts)))}"
 
 
 if __name__ == "__main__":

@@ -6,10 +6,12 @@ them. A sum is returned as several `<math>` elements, between which a narrow pag
 
 import re
 import unicodedata
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from markupsafe import Markup
 
+from replicate.display import show
 from replicate.errors import InputError
 from replicate.model.model import Model
 from replicate.model.names import spelled_out
@@ -62,7 +64,8 @@ class _Piece(NamedTuple):
 class _Typesetter:
     """Follows the grammar of `replicate.model.reading.parser`, but checks no name and computes nothing."""
 
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, accents: Mapping[str, str]) -> None:
+        self.accents = accents  # functions that are set as a mark over their argument
         self.tokens = tokenize(text)[::-1]
 
     def take(self, *texts: str) -> str:
@@ -116,6 +119,9 @@ class _Typesetter:
             return _plain(_tag("msqrt", self.atom().bare))
         if token.text == "abs" and self.opens():
             return _plain(_row(_sign("|"), self.atom().bare, _sign("|")))
+        if token.text in self.accents and self.opens():
+            over = Markup('<mover accent="true">{}{}</mover>')
+            return _plain(over.format(self.atom().bare, _sign(self.accents[token.text])))
         if token.text in FUNCTIONS and self.opens():
             return _plain(_row(_tag("mi", token.text), self.atom().whole))
         if token.kind == "name":
@@ -145,8 +151,8 @@ def _fraction(above: list[_Piece], below: list[_Piece]) -> Markup:
     return _tag("mfrac", *(side[0].bare if len(side) == 1 else _joined(side) for side in (above, below)))
 
 
-def _terms(text: str) -> list[Markup]:
-    typesetter = _Typesetter(text)
+def _terms(text: str, accents: Mapping[str, str] | None = None) -> list[Markup]:
+    typesetter = _Typesetter(text, accents or {})
     terms = typesetter.terms()
     if typesetter.tokens[-1].kind != "end":
         raise InputError(f"unexpected {typesetter.tokens[-1].text!r}")
@@ -160,13 +166,26 @@ def _line(*parts: Markup) -> Markup:
 _EQUALS = Markup('<mo form="infix">=</mo>')
 
 
-def equation(text: str) -> Markup:
+def equation(text: str, accents: Mapping[str, str] | None = None) -> Markup:
     """`left = right`, or a lone expression. What cannot be read as either is shown as it was written."""
     try:
-        sides = [_terms(side) for side in text.split("=")]
+        sides = [_terms(side, accents) for side in text.split("=")]
     except (InputError, RecursionError, ValueError):
         return _tag("code", text)
     return _line(*sides[0], *(part for side in sides[1:] for part in (_EQUALS + side[0], *side[1:])))
+
+
+def amplitude_equation(text: str) -> Markup:
+    """A line of a normal form, which writes a rate as A', a modulus as |A| and a conjugate as conj(A B)."""
+    text = re.sub(r"\|(\w+)\|", r"abs(\1)", re.sub(r"(\w+)'", r"dot(\1)", text))
+    text = re.sub(r"conj\(([\w ]+)\)", lambda found: " ".join(f"conj({a})" for a in found[1].split()), text)
+    return equation(text, {"dot": "˙", "conj": "‾"})
+
+
+def matrix(label: str, rows: Sequence[Sequence[float]]) -> Markup:
+    """`label` = a matrix of numbers."""
+    body = [_tag("mtr", *(_tag("mtd", *_terms(show(entry, 6))) for entry in row)) for row in rows]
+    return _line(name(label) + _EQUALS + _row(_sign("("), _tag("mtable", *body), _sign(")")))
 
 
 def symbol(text: str) -> Markup:

@@ -10,10 +10,12 @@ from urllib.parse import quote
 import jinja2
 
 import replicate
-from replicate.claims.claim import VERDICTS
+from replicate.claims.printed.wording import counted, in_words, is_encoding
+from replicate.claims.results import STANDINGS
 from replicate.display import show
 from replicate.figures.style import DPI
 from replicate.report import mathml
+from replicate.report.entries import cell_name
 
 _CSS_PIXELS_PER_INCH = 105
 
@@ -56,10 +58,15 @@ def _environment() -> jinja2.Environment:
     )
     environment.filters |= {
         "show": show,
+        "in_words": in_words,
+        "counted": counted,
+        "cell_name": cell_name,
         "equation": mathml.equation,
+        "amplitude_equation": mathml.amplitude_equation,
+        "matrix": mathml.matrix,
         "symbol": mathml.symbol,
         "model_equations": mathml.model_equations,
     }
-    environment.tests["records"] = _is_records
-    environment.globals |= {"version": replicate.__version__, "verdict_names": VERDICTS}
+    environment.tests |= {"records": _is_records, "encoding": is_encoding}
+    environment.globals |= {"version": replicate.__version__, "standings": STANDINGS}
     return environment

@@ -3,7 +3,6 @@
 import json
 import os
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +10,7 @@ from replicate.claims.results import PaperRecord, Result, Results
 from replicate.errors import InputError
 from replicate.model.reading.files import parse_model
 from replicate.report import summary
+from replicate.report.entries import entries
 from replicate.report.folder import check_free, write_folder
 from replicate.report.pages import Picture, picture, render
 
@@ -23,25 +23,25 @@ def write_report(results: Results, directory: str | os.PathLike[str]) -> Path:
     An earlier report in `directory` is replaced. No other file is touched.
     """
     files: dict[str, bytes] = {}
-    shared: dict[str, Any] = {
-        "results": results,
-        "summary": summary,
-        "page": _page,
-        "command": partial(summary.command, results),
-    }
+    covers: dict[str, tuple[Picture, Result]] = {}
+    shared: dict[str, Any] = {"results": results, "summary": summary, "page": _page, "covers": covers}
     for paper in results.papers:
-        entries = summary.entries(results, paper)
+        claims = [claim for claim in results.claims if claim.paper == paper.id]
         pictures: dict[str, Picture] = {}
-        for claim in (entry.first for entry in entries):
+        for claim in claims:
             if png := claim._image or _golden(paper, claim):
                 try:
                     pictures[claim.id] = picture(png, _image(claim))
                 except OSError:  # a damaged golden: the page says that there is no picture
                     continue
                 files[_image(claim)] = png
+        if drawn := [claim for claim in claims if claim.id in pictures]:
+            # A picture of patterns compresses least, and tells most at a glance.
+            cover = max(drawn, key=lambda claim: len(files[_image(claim)]))
+            covers[paper.id] = pictures[cover.id], cover
         model = parse_model(paper.model_text)
-        files[_page(paper)] = render(
-            "paper.html", paper=paper, model=model, entries=entries, pictures=pictures, **shared
+        files[_page(paper.id)] = render(
+            "paper.html", paper=paper, model=model, entries=entries(claims), pictures=pictures, **shared
         )
     files[RESULTS] = json.dumps(results.to_dict(), indent=1, allow_nan=False).encode()
     files[INDEX] = render("index.html", **shared)
@@ -79,8 +79,8 @@ def _file_name(text: str) -> str:
     )
 
 
-def _page(paper: PaperRecord) -> str:
-    return f"paper-{_file_name(paper.id)}.html"
+def _page(paper: str) -> str:
+    return f"paper-{_file_name(paper)}.html"
 
 
 def _image(claim: Result) -> str:

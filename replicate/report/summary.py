@@ -1,4 +1,4 @@
-"""What the report and the findings page both say about a set of results."""
+"""What the terminal, the report and the findings page all say about a set of results."""
 
 import shlex
 from collections import defaultdict
@@ -6,122 +6,150 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from replicate.claims.claim import Verdict
-from replicate.claims.results import PaperRecord, Result, Results
-from replicate.display import show
+from replicate.claims.claim import DISAGREEMENTS, Finding
+from replicate.claims.printed.wording import counted, sentence
+from replicate.claims.results import IN_DOUBT, Result, Results
+from replicate.report.entries import Entry, entries
 
-MEANINGS: dict[Verdict, str] = {
-    "reproduced": "The computed value agrees with the printed one. A figure matches its own stored copy.",
-    "erratum": "The printed value fails, and a correction with a known cause holds.",
-    "not-reproduced": "The computed value differs, and the cause is not known.",
-    "unverifiable": "Too little is printed to compute anything.",
-    "skipped": "Too slow for the default run: it needs --full.",
-    "error": "The computation did not finish.",
+# For each standing of a claim: its label, and what that means.
+STANDINGS = {
+    "reproduced": ("reproduced", "What we compute agrees with what is printed."),
+    "erratum": ("corrected", "What is printed fails, and a correction with a known cause holds."),
+    "not-reproduced": ("not reproduced", "What we compute differs, and we have no correction."),
+    "unverifiable": ("unverifiable", "What is printed does not decide it. Any result of ours is a remark."),
+    "redrawn": ("redrawn", "A figure, drawn from the model. It is not compared with the published one."),
+    "changed": ("changed", "A figure that differs from our own earlier drawing of it."),
+    "ours": ("our check", "A statement of ours, such as a repaired theorem. It is not the paper's."),
+    "skipped": ("skipped", "Too slow for the default run: it needs --full."),
+    "error": ("error", "The computation did not finish."),
 }
-_DISAGREEMENTS = ("erratum", "not-reproduced")
+# For each group of findings: its heading, and what that means.
+GROUPS = {
+    "conclusion": ("Findings that change a conclusion", "Something that the paper concludes does not hold."),
+    "number": ("Findings that change a number", "A value or formula is wrong, and the conclusions stand."),
+    "cosmetic": ("Cosmetic findings", "A misprint, a swapped name or rounding. No result is harmed."),
+    IN_DOUBT: (
+        "Findings in doubt",
+        "The mistake may be ours: in our copy of the paper, in an assumption, or in a search that found "
+        "nothing. These are not charged to the authors.",
+    ),
+}
 
 
 @dataclass(frozen=True)
-class Entry:
-    """Claims that are shown as one: a single claim, or cells of one table."""
+class Account:
+    """A finding, with the disagreements that show it and the command that repeats them."""
 
-    paper: PaperRecord
-    claims: tuple[Result, ...]
-
-    @property
-    def first(self) -> Result:
-        return self.claims[0]
+    finding: Finding
+    entries: list[Entry]
+    command: str
 
     @property
-    def id(self) -> str:
-        """What `-k` takes to select these claims."""
-        return self.first.cell["table"] if self.first.cell else self.first.id
+    def sources(self) -> str:
+        return "; ".join(dict.fromkeys(entry.first.source for entry in self.entries))
 
     @property
-    def verdicts(self) -> list[Verdict]:
-        """The distinct verdicts."""
-        return list(dict.fromkeys(claim.verdict for claim in self.claims))
+    def standing(self) -> str:
+        """Its grade, and any doubt."""
+        grade, doubt = self.finding.grade, self.finding.doubt
+        return f"{grade}; in doubt: {doubt}" if doubt else grade
+
+    def remarks(self, entry: Entry) -> dict[str, str]:
+        """What is special to one of its disagreements, by label."""
+        claim = entry.first
+        remarks = {
+            "Perhaps": sentence("; ".join(() if claim.passed else claim.suggestions)),
+            "Remark": claim.cause.removeprefix(self.finding.cause).strip() if claim.passed else "",
+            "It matters": claim.impact if claim.passed else "",
+            "We assume": " ".join(map(sentence, claim.assumptions)),
+        }
+        return {label: text for label, text in remarks.items() if text}
 
     @property
-    def cells(self) -> str:
-        """Where in their table the claims are, column by column."""
-        rows = defaultdict(list)
-        for cell in filter(None, (claim.cell for claim in self.claims)):
-            rows[cell["heading"], cell["column"]].append(cell["row"])
-        return "; ".join(
-            _place(column, heading, ", ".join(names)) for (heading, column), names in rows.items()
-        )
-
-    def values(self, side: str, most: int = 3) -> str:
-        """The "printed", "computed" or "pinned" values in a line; those of a table with their cells."""
-        texts = [
-            (f"{cell_name(claim)}: " if claim.cell else "")
-            + (computed(claim) if side == "computed" else show(getattr(claim, side)))
-            for claim in self.claims
-        ]
-        return "; ".join(texts[:most] + [f"and {len(texts) - most} more"] * (len(texts) > most))
+    def why(self) -> str:
+        return self.finding.cause or "The cause is not known."
 
 
-def cell_name(claim: Result) -> str:
-    """A table cell's column and row, in words."""
-    cell = claim.cell or {}
-    return _place(cell["column"], cell["heading"], cell["row"])
-
-
-def _place(column: str, heading: str, rows: str) -> str:
-    return f"{column} at {heading} = {rows}" if heading else f"{column} at {rows}"
-
-
-def computed(claim: Result) -> str:
-    """What was computed; for a claim that did not run, what it records."""
-    if claim.verdict == "skipped" and claim.pinned is not None:
-        return f"{show(claim.pinned)} (recorded, not computed in this run)"
-    return claim.summary
-
-
-def entries(results: Results, paper: PaperRecord) -> list[Entry]:
-    """A paper's claims in order, with the cells of each table together."""
+def accounts(results: Results, paper: str | None = None) -> dict[str, list[Account]]:
+    """The findings of one paper or all, in each of the `GROUPS` that has any."""
     groups = defaultdict(list)
-    for claim in results.claims:
-        if claim.paper == paper.id:
-            groups[claim.cell["table"] if claim.cell else claim.id].append(claim)
-    return [Entry(paper, tuple(claims)) for claims in groups.values()]
+    for finding in results.findings:
+        claims = [c for c in results.claims if (c.paper, c.finding) == (finding.paper, finding.id)]
+        if claims and paper in (None, finding.paper):
+            parts = [part for entry in entries(claims) for part in entry.by_record()]
+            # A finding that no one declared bears the id of its first claim, which would pick just that.
+            select = parts[0].id if finding.id in finding.claims and len(claims) > 1 else finding.id
+            account = Account(finding, parts, command(results, claims, select))
+            groups[IN_DOUBT if finding.doubt else finding.grade].append(account)
+    return groups
 
 
-def disagreements(entry: Entry) -> list[Entry]:
-    """The claims of an entry that disagree with the paper, grouped by cause.
+def headline(results: Results, paper: str | None = None) -> str:
+    """The findings in a sentence, with those in doubt apart."""
+    if results.settings:
+        return "Parameters are overridden, so no difference is a finding."
+    grades = results._grades(paper)
+    doubtful = grades.pop(IN_DOUBT)
+    parts = [
+        f"{count} cosmetic"
+        if grade == "cosmetic"
+        else f"{count} {'changes' if count == 1 else 'change'} a {grade}"
+        for grade, count in grades.items()
+        if count
+    ]
+    firm = f"{counted(sum(grades.values()), 'finding')}: {', '.join(parts)}."
+    if not parts:
+        return f"No firm finding, and {doubtful} in doubt." if doubtful else "No findings."
+    return f"{firm} In doubt: {doubtful} more." if doubtful else firm
 
-    A figure that differs from its golden says nothing about the paper, and is not among them.
-    """
-    groups = defaultdict(list)
-    for claim in entry.claims:
-        verdict = claim.expected if claim.verdict == "skipped" else claim.verdict
-        if verdict in _DISAGREEMENTS and claim.kind != "figure":
-            groups[claim.verdict, claim.cause, claim.impact].append(claim)
-    return [Entry(entry.paper, tuple(claims)) for claims in groups.values()]
 
-
-def ranked(results: Results) -> dict[str, list[Entry]]:
-    """All disagreements under headings, those that matter most first. A heading without any is left out."""
-    ranks: dict[str, list[Entry]] = {
-        "Disagreements that change a conclusion": [],
-        "Differences of unknown cause": [],
-        "Corrections of detail": [],
+def claim_counts(results: Results, paper: str | None = None) -> str:
+    """The claims in a sentence or two, with figures and our own checks apart."""
+    counts = defaultdict(int, results._standings(paper))
+    papers = {
+        "reproduced": counts["reproduced"],
+        "disagreeing": sum(counts[verdict] for verdict in DISAGREEMENTS),
+        "unverifiable": counts["unverifiable"],
     }
-    conclusions, unexplained, details = ranks.values()
-    for paper in results.papers:
-        for found in (part for entry in entries(results, paper) for part in disagreements(entry)):
-            claim = found.first
-            explained = (claim.expected if claim.verdict == "skipped" else claim.verdict) == "erratum"
-            (conclusions if claim.impact else details if explained else unexplained).append(found)
-    return {heading: found for heading, found in ranks.items() if found}
+    listed = ", ".join(f"{count} {name}" for name, count in papers.items() if count)
+    apart = [
+        (counts["redrawn"], "figure", "redrawn"),
+        (counts["changed"], "figure", "changed"),
+        (counts["ours"], "check", "of our own"),
+        (counts["skipped"], "claim", "skipped"),
+        (counts["error"], "claim", "with an error"),
+    ]
+    others = ", ".join(f"{counted(count, noun)} {how}" for count, noun, how in apart if count)
+    if not listed:
+        return sentence(others)
+    own = f"{counted(sum(papers.values()), 'claim')}: {listed}."
+    return f"{own} Besides: {others}." if others else own
 
 
-def command(results: Results, entry: Entry) -> str:
-    """The shell command that checks an entry again, as this run did."""
-    argument = entry.paper.argument
-    words = ["replicate", "run", "./" * argument.startswith("-") + argument, "-k", entry.id]
-    words += ["--full"] * (results.full or entry.first.full)
+def tally(results: Results) -> list[dict[str, str]]:
+    """A row for each paper and one for all: findings by grade, then claims and figures."""
+    rows = []
+    papers: list[str | None] = [paper.id for paper in results.papers]
+    for paper in [*papers, None] if len(papers) > 1 else papers:
+        grades, counts = results._grades(paper), results._standings(paper)
+        decided = sum(counts.get(verdict, 0) for verdict in ("reproduced", *DISAGREEMENTS))
+        row = {
+            "paper": paper or "all",
+            "findings": sum(grades.values()) - grades[IN_DOUBT],
+            **grades,
+            "claims reproduced": f"{counts.get('reproduced', 0)} of {decided}",
+            "figures redrawn": counts.get("redrawn", 0),
+        }
+        rows.append({column: str(value) for column, value in row.items()})
+    return rows
+
+
+def command(results: Results, claims: Sequence[Result], select: str) -> str:
+    """The shell command that checks claims of one paper again, as this run did."""
+    argument = next(paper.argument for paper in results.papers if paper.id == claims[0].paper)
+    words = ["replicate", "run", f"./{argument}" if argument.startswith("-") else argument, "-k", select]
+    if any(claim.full or (results.full and "robustness" in claim.evidence) for claim in claims):
+        words.append("--full")
     for name, value in results.settings.items():
         words += ["--set", f"{name}={value!r}"]
     return shlex.join(words)

@@ -42,23 +42,6 @@ def test_selection(folder):
         ids("absent")
 
 
-def test_results_are_remembered_until_an_input_changes(folder, tmp_path, monkeypatch):
-    monkeypatch.setenv("REPLICATE_CACHE", str(tmp_path / "cache"))
-
-    def cached(**options):
-        return run_claims(folder, workers=1, **options).claims[0].cached
-
-    assert [cached(), cached(), cached(cache=False), cached(full=True)] == [False, True, False, False]
-    model = folder / "model.toml"
-    model.write_text(model.read_text().replace("B = 3", "B = 4"))
-    assert [cached(), cached()] == [False, True]
-    (folder / "golden").mkdir()
-    (folder / "golden" / "figure.json").write_text("{}")
-    assert [cached(), cached()] == [False, True]
-    monkeypatch.setattr("replicate.claims.running.runner._code_digest", lambda: "other code")
-    assert not cached()
-
-
 def test_workers_and_executors_give_the_same_verdicts(folder):
     def computed(**options):
         results = run_claims(folder, settings={"A": 3}, cache=False, **options)

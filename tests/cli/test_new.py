@@ -7,7 +7,8 @@ def test_a_new_paper_runs_at_once_and_under_plain_pytest(cli, run_pytest, tmp_pa
     monkeypatch.chdir(tmp_path)
     assert cli("new", "my paper").status == 0
     claims = {claim["id"]: claim for claim in cli("run", "./my paper", "--json").json["claims"]}
-    assert [claim["verdict"] for claim in claims.values()] == ["reproduced"] * 4
+    assert [claim["verdict"] for claim in claims.values()] == ["reproduced"] * 2 + ["erratum", "reproduced"]
+    assert claims["turing_threshold"]["finding"] == "swapped-digits"
     # (d f_u + g_v)² = 4 d det J, with f_u = 0.8, g_v = -1 and det J = 1.
     root = (5.6 + math.sqrt(5.6**2 - 4 * 0.64)) / (2 * 0.64)
     assert claims["turing_threshold"]["computed"] == pytest.approx(root, rel=1e-9)

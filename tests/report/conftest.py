@@ -20,6 +20,9 @@ paper = Paper(
 )
 paper.note("Section 1", "A wrong index. " + HOSTILE)
 paper.unverifiable("movie", "Section 5", printed="Spirals appear.", missing="The parameters " + "x" * 150)
+SIGN = paper.finding(
+    "stability", "The state is stable. " + HOSTILE, grade="conclusion", cause="The sign of the trace."
+)
 
 
 def state(model):
@@ -45,10 +48,10 @@ def trace():
 
 
 @paper.claim(
-    "Section 4", printed=False,
-    expect=Erratum(True, cause="The sign of the trace.", impact="It is stable, so nothing oscillates."),
+    "Section 4", printed=False, says="The state is unstable.",
+    expect=Erratum(True, finding=SIGN, finds="Its trace is -2.", impact="So nothing oscillates."),
 )
-def stability():
+def is_stable():
     """Whether the state is stable."""
     return state(paper.model).stable
 

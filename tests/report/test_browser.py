@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from replicate import write_report
@@ -37,14 +39,15 @@ def test_a_page_fits_its_window_and_shows_hostile_text_as_text(visit, hostile, n
     text = page.inner_text("body")
     assert hostile in text
     assert "<script>alert(1)</script> {{ 7*7 }}" in text
+    assert not re.search(r"Printed\s+(yes|no)\b", text)
     assert page.locator("script, [onerror]").count() == 0
 
 
 def test_images_load_and_say_what_they_are(visit):
     page = visit("paper-sample.html")
-    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 100)") == [True, True]
-    fresh, stored = page.locator("figcaption").all_inner_texts()
-    assert fresh.startswith("Regenerated")
+    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 100)") == [True] * 3
+    fresh, stored = page.locator(".claim figcaption").all_inner_texts()
+    assert fresh.startswith("Redrawn")
     assert stored.startswith("Shown from its golden")
     assert all("not the published figure" in caption for caption in (fresh, stored))
 
@@ -58,24 +61,23 @@ def test_the_filter_shows_one_verdict(visit):
             claim.get_attribute("id").removeprefix("claim-") for claim in page.locator(".claim:visible").all()
         ]
 
-    assert shown("erratum") == ["slip", "stability", "levels"]
+    assert shown("erratum") == ["slip", "is_stable", "levels"]
     assert not page.locator("#figures").is_visible()
-    assert shown("reproduced") == ["level", "closed_form", "levels", "growth"]
+    assert shown("reproduced") == ["level", "closed_form", "levels"]
+    assert shown("redrawn") == ["growth"]
     assert shown("not-reproduced") == ["trace"]
-    assert len(shown("all")) == 9
+    assert shown("all")[8:] == ["slow"]  # what was skipped comes last
 
 
 def test_the_front_page_leads_with_what_changes_a_conclusion_and_links_to_it(visit):
     page = visit("index.html")
-    links = page.locator(".finding a")
-    assert [link.get_attribute("href").split("-")[-1] for link in links.all()] == [
-        "stability",
-        "trace",
-        "slip",
-        "levels",
-    ]
-    links.first.click()
-    assert "nothing oscillates" in page.inner_text(":target")
+    assert page.inner_text(".lead").startswith("3 findings: 1 changes a conclusion")
+    assert page.locator(".paper img").count() == 1
+    grades = [each.get_attribute("class").split()[1] for each in page.locator(".finding").all()]
+    assert grades == ["conclusion", "number", "number", "doubt"]
+    page.locator(".main a").first.click()
+    for words in ("The state is unstable.", "Its trace is -2.", "nothing oscillates", "-k stability"):
+        assert words in page.inner_text(":target")
 
 
 def test_equations_are_typeset_and_a_table_is_a_table(visit):

@@ -48,14 +48,14 @@ def test_each_command_repeats_its_claim(results, tmp_path, cli):
     commands = re.findall(
         '<code class="command">(.*?)</code>', (tmp_path / "paper-sample.html").read_text("utf-8")
     )
-    repeated = []
-    for command in commands:
-        repeated += [
+    repeated = set()
+    for command in set(commands):
+        repeated |= {
             claim["id"]
             for claim in cli(*shlex.split(html.unescape(command))[1:], "--json").json["claims"]
             if claim["verdict"] != "skipped"
-        ]
-    assert sorted(repeated) == sorted(claim.id for claim in results.claims if claim.verdict != "unverifiable")
+        }
+    assert repeated == {claim.id for claim in results.claims if claim.verdict != "unverifiable"}
 
 
 def test_a_new_report_replaces_the_old_one_and_nothing_else(results, tmp_path):
@@ -91,7 +91,7 @@ def test_overridden_parameters_and_failures_are_announced(sample, tmp_path, monk
     front = write_report(changed, "report").read_text("utf-8")
     assert "Not the published parameters" in front
     assert "did not give the recorded result" in front
-    assert "sample, Figure 1" not in front  # a changed figure is not a disagreement with the paper
+    assert 'class="finding' not in front
     assert "--set A=2.02" in (tmp_path / "report" / "paper-sample.html").read_text("utf-8")
     left = sorted(path.name for path in (tmp_path / "golden-failures" / "sample").iterdir())
     assert left == ["growth-actual.png", "growth-difference.png", "growth-expected.png"]
@@ -104,8 +104,16 @@ def test_seeds_are_gathered_from_the_evidence(results):
 
 def test_the_findings_page_ranks_and_escapes(results):
     page = findings(results)
-    assert "| sample | 15 | 9 | 3 | 1 | 1 | 1 |" in page
-    assert re.findall("### sample, (.*):", page) == ["Section 4", "Section 3", "Section 2", "Table 1"]
+    assert "| sample | 3 | 1 | 2 | 0 | 1 | 8 of 12 | 1 |" in page
+    assert re.findall("^##+ (.*)", page, re.MULTILINE) == [
+        "Contents",
+        "Findings that change a conclusion",
+        "sample: stability",
+        "Findings that change a number",
+        "Findings in doubt",
+        "Papers",
+    ]
+    assert "[sample](#sample-stability): The state is stable" in page
     assert "<script>" not in page
     assert r"\<script\>" in page
 
@@ -113,6 +121,7 @@ def test_the_findings_page_ranks_and_escapes(results):
 def linear(markup):
     """MathML back as text, with fractions, powers, indices and roots made explicit."""
     forms = {"mfrac": "{{{}}}/{{{}}}", "msup": "{}^{{{}}}", "msub": "{}_{}", "msqrt": "√{{{}}}"}
+    forms["mover"] = "{}{}"
 
     def text(element):
         parts = [text(child) for child in element]
@@ -142,6 +151,11 @@ def linear(markup):
 )
 def test_expressions_keep_their_meaning_order_and_digits(written, typeset):
     assert linear(mathml.equation(written)) == typeset
+
+
+def test_amplitude_equations_are_typeset():
+    line = "0.5 A1' = μ A1 + 2 conj(A2 A3) - 3 (|A2|² + |A3|²) A1"
+    assert linear(mathml.amplitude_equation(line)) == "0.5A_1˙=μA_1+2A_2‾A_3‾−3(|A_2|^{2}+|A_3|^{2})A_1"
 
 
 def test_a_model_is_typeset_with_its_diffusion_and_kernel():

@@ -53,7 +53,8 @@ def judge(paper: str, claim: Claim, context: Context) -> Result:
         return result(verdict="skipped", passed=True, message="needs --full")
     started = time.perf_counter()
     try:
-        with contextlib.redirect_stdout(sys.stderr):  # a stray print must not spoil --json
+        # A stray print must not spoil --json.
+        with contextlib.redirect_stdout(sys.stderr), claim.reads.recording(context.golden):
             outcome = claim.check(context)
     except (Exception, SystemExit) as error:
         if os.environ.get("REPLICATE_DEBUG"):
@@ -72,6 +73,7 @@ def judge(paper: str, claim: Claim, context: Context) -> Result:
         evidence=outcome.evidence,
         suggestions=() if verdict == "unverifiable" else outcome.suggestions,
         seconds=time.perf_counter() - started,
+        _reads=dict(claim.reads.stamps),
         _image=outcome.image,
         _attachments=outcome.attachments,
     )

@@ -1,27 +1,24 @@
 """Running the claims of papers: selected, in parallel, and remembered."""
 
-import functools
 import os
-import pickle
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
-import replicate
 from replicate.claims.claim import Claim, Context
 from replicate.claims.paper import Paper
 from replicate.claims.results import PaperRecord, Result, Results
 from replicate.claims.running.causes import with_causes
-from replicate.claims.running.environment import library_versions, provenance
+from replicate.claims.running.environment import provenance
 from replicate.claims.running.judge import judge, leave_attachments
 from replicate.claims.running.library import bundled_papers, find_paper, golden_folder
-from replicate.claims.running.loading import folder_digest, load_paper
+from replicate.claims.running.loading import forget_papers, load_paper
+from replicate.claims.running.result_cache import ResultCache, trim_results
 from replicate.claims.running.workers import Job, run_all
 from replicate.claims.variant import AS_PUBLISHED, Variant
 from replicate.errors import InputError, unknown
-from replicate.model import cache as disk
 from replicate.model.model import Adjustment
 from replicate.model.names import resolve
 
@@ -61,22 +58,22 @@ def run_claims(
     if update_goldens and (settings or executor):
         raise InputError("goldens are updated on this machine and at the published values only.")
     variant = Variant(tuple(Adjustment(name, 0.0, value) for name, value in settings.items()))
+    if not cache:
+        forget_papers()
     selections = select_claims(papers, select, variant)
     _check_settings(settings, selections)
 
     done: dict[tuple[str, str], Result] = {}
-    keys, jobs = {}, []
+    caches, jobs = {}, []
     for chosen in selections:
         context = Context(golden=golden_folder(chosen.folder), full=full, update_goldens=update_goldens)
-        inputs = (_code_digest(), folder_digest(chosen.folder), folder_digest(context.golden), variant, full)
+        remembered = caches[chosen.folder] = ResultCache(chosen.folder, variant, context)
         by_file = defaultdict(list)
         for claim in chosen.claims:
-            place = chosen.paper.id, claim.id
-            keys[place] = disk.digest(inputs, place)
             if claim.check is None or (claim.full and not full):
-                done[place] = judge(chosen.paper.id, claim, context)
-            elif cache and not update_goldens and (stored := disk.fetch("results", keys[place])):
-                done[place] = replace(pickle.loads(stored), cached=True)
+                done[chosen.paper.id, claim.id] = judge(chosen.paper.id, claim, context)
+            elif cache and not update_goldens and (stored := remembered.fetch(claim.id)):
+                done[chosen.paper.id, claim.id] = stored
             else:
                 by_file[claim.file].append(claim)
         jobs += [
@@ -86,25 +83,29 @@ def run_claims(
 
     jobs.sort(key=lambda weighed: -weighed[0])
     tasks: list[Callable[[], list[Result]]] = [job.packed() if executor else job for _, job in jobs]
-    for _, finished in run_all(tasks, workers, executor):
-        for result in map(leave_attachments, finished):
-            done[result.paper, result.id] = result
-            if result.passed and not update_goldens:
-                disk.store("results", keys[result.paper, result.id], pickle.dumps(result))
+    edited = set()
+    for place, finished in run_all(tasks, workers, executor):
+        done |= {(result.paper, result.id): leave_attachments(result) for result in finished}
+        if not update_goldens and not caches[jobs[place][1].folder].update(finished):
+            edited.add(finished[0].paper)
         if progress:
-            progress(len(done) / len(keys))
+            progress(len(done) / sum(len(chosen.claims) for chosen in selections))
+    if jobs:
+        trim_results()
+
     claims: list[Result] = []
     for chosen in selections:
         own = [done[chosen.paper.id, claim.id] for claim in chosen.claims]
         # Under `settings` the cause of a difference is known.
         claims += own if settings else with_causes(chosen.folder, own, thorough=explain)
-    return Results(
+    results = Results(
         papers=tuple(map(_record, selections)),
         claims=tuple(claims),
         full=full,
         settings=settings,
-        provenance=provenance([chosen.folder for chosen in selections]),
+        provenance=provenance([chosen.folder for chosen in selections]) | {"edited": sorted(edited)},
     )
+    return results._with_findings([each for chosen in selections for each in chosen.paper._findings.values()])
 
 
 def select_claims(
@@ -166,8 +167,3 @@ def _record(chosen: Selection) -> PaperRecord:
         notes=tuple(paper._notes),
         _golden=golden_folder(chosen.folder),
     )
-
-
-@functools.cache
-def _code_digest() -> str:
-    return disk.digest(disk.digest_files(Path(replicate.__file__).parent.rglob("*.py")), library_versions())

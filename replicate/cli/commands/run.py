@@ -22,15 +22,18 @@ def command(
     update_goldens: Annotated[
         bool, typer.Option("--update-goldens", help="Rewrite the goldens of figures that changed.")
     ] = False,
+    verbose: Annotated[
+        bool, typer.Option("--verbose", "-v", help="Show every claim in a table, and every finding in full.")
+    ] = False,
     workers: shared.WorkersOption = None,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Spread the claims over this Dask cluster.")
     ] = None,
     as_json: shared.JsonOption = False,
 ) -> None:
-    """Check papers' claims, and give each a verdict."""
+    """Check papers' claims, and report the mistakes that they show."""
     from replicate.claims.running.runner import run_claims
-    from replicate.cli.verdicts import print_verdicts
+    from replicate.cli.verdicts import Detail, print_verdicts
     from replicate.report.site import check_directory, write_report
 
     values = shared.parse_settings(settings)
@@ -58,7 +61,8 @@ def command(
     if as_json:
         shared.print_json(results.to_dict())
     else:
-        print_verdicts(results, explain=explain)
+        detail = Detail.EVERYTHING if verbose or select else Detail.PAPER if papers else Detail.SUMMARY
+        print_verdicts(results, detail, explain=explain)
     if report is not None:
         shared.tell(f"Wrote {write_report(results, report)}")
     if not results.passed:
