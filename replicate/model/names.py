@@ -18,10 +18,10 @@ def resolve(name: str, declared: Collection[str]) -> str | None:
 
 def spelled_out(name: str) -> str:
     """A name with typographic variants made plain and Greek letters written in Latin ones."""
-    return "".join(map(_spell, unicodedata.normalize("NFKC", name)))
+    return "".join(map(_in_latin, unicodedata.normalize("NFKC", name)))
 
 
-def _spell(letter: str) -> str:
+def _in_latin(letter: str) -> str:
     match unicodedata.name(letter, "").replace("LAMDA", "LAMBDA").split():
         case ["GREEK", "SMALL", "LETTER", word]:
             return word.lower()
@@ -30,4 +30,4 @@ def _spell(letter: str) -> str:
     return letter
 
 
-GREEK = frozenset(map(_spell, "αβγδεζηθικλμνξοπρστυφχψω"))
+GREEK = frozenset(map(_in_latin, "αβγδεζηθικλμνξοπρστυφχψω"))

@@ -4,7 +4,7 @@ import csv
 import math
 import re
 from collections import Counter
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from replicate.errors import InputError
 
@@ -16,8 +16,7 @@ _DECIMAL_COMMA = re.compile(r"[+-]?(\d*|\d{1,3}([. ']\d{3})+),\d+([eE][+-]?\d+)?
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([, ']\d{3})+(\.\d+)?")
 
 
-@dataclass(frozen=True)
-class Row:
+class Row(NamedTuple):
     """The cells of one line that is not blank."""
 
     line: int
@@ -33,7 +32,7 @@ def split_rows(text: str, source: object) -> list[Row]:
     """The rows, without comments, blank lines and empty cells at their ends."""
     lines = [
         (number, line.translate(_SIGNS))
-        for number, line in enumerate(text.rstrip("\x1a").splitlines(), start=1)
+        for number, line in enumerate(text.splitlines(), start=1)
         if line.strip() and not _COMMENT.match(line)
     ]
     if not lines:
@@ -87,9 +86,8 @@ def _delimiter(lines: list[str], source: object) -> str:
 
     present = [mark for mark in "\t;|, " if 2 * sum(mark in line.strip() for line in sample) > len(sample)]
     delimiter = max(present, key=score, default=",")
-    if delimiter == "," and 2 * sum(bool(_DECIMAL_COMMA.fullmatch(line.strip())) for line in sample) > len(
-        sample
-    ):
+    single = [line for line in sample if _DECIMAL_COMMA.fullmatch(line.strip())]
+    if delimiter == "," and 2 * len(single) > len(sample):
         header = _split(lines[0], ",", source)
         if len(header) != 2 or any(map(is_number, header)):
             raise InputError(
@@ -118,11 +116,9 @@ def numbers(rows: list[Row], source: object) -> list[list[float]]:
 
 def _has_decimal_commas(rows: list[Row], source: object) -> bool:
     marked = [(row.line, cell) for row in rows for cell in row.cells if "," in cell and is_number(cell)]
-    if not marked:
-        return False
     if not all(_THOUSANDS.fullmatch(cell) for _, cell in marked):
         return True
-    if any("." in cell for row in rows for cell in row.cells):
+    if not marked or any("." in cell for row in rows for cell in row.cells):
         return False
     line, cell = marked[0]
     raise InputError(

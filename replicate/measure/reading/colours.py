@@ -47,18 +47,16 @@ def values_of(pixels: Pixels, colormap: str | None, path: Path) -> tuple[Array, 
         # Most maps brighten steadily, and then brightness orders the colours without knowing the map.
         ordered = sample[np.argsort(sample @ _LUMINANCE)]
         if np.linalg.norm(np.diff(ordered, axis=0), axis=-1).mean() <= _NEAR_THE_MAP:
-            return (
-                pixels @ _LUMINANCE,
-                "The colour map is not one of matplotlib's; brighter was read as higher.",
-            )
+            note = "The colour map is not one of matplotlib's; brighter was read as higher."
+            return pixels @ _LUMINANCE, note
     if gap > _NEAR_THE_MAP:
         raise InputError(
             f"{path}: the colours follow no known colour map. Crop it to the field, name its map with "
             "--colormap, or convert it to grey."
         )
-    packed, inverse = np.unique(colours.astype(int) @ np.array([1 << 16, 1 << 8, 1]), return_inverse=True)
-    distinct = np.stack([packed >> 16, (packed >> 8) & 255, packed & 255], axis=-1)
-    values = KDTree(_colours(name)).query(distinct)[1][inverse].reshape(pixels.shape[:2])
+    packed = colours.astype(int) @ np.array([1 << 16, 1 << 8, 1])
+    _, first, inverse = np.unique(packed, return_index=True, return_inverse=True)
+    values = KDTree(_colours(name)).query(colours[first])[1][inverse].reshape(pixels.shape[:2])
     doubt = "" if colormap else f"; if the bar ran the other way, give --colormap {name}_r"
     return values.astype(float), f"Colours were read with the colour map {name}{doubt}."
 

@@ -28,14 +28,13 @@ def read_image(path: Path, colormap: str | None = None) -> Field:
         shown = np.stack([grey] * 3, axis=-1)
     box = _panel(shown, path)
     panel = pixels[box]
-    if colormap is None and (kind := _drawing(shown[box], shown[0, 0], framed=panel.shape != pixels.shape)):
+    framed = panel.shape != pixels.shape
+    if colormap is None and (kind := _drawing(shown[box], shown[0, 0], framed=framed)):
         raise InputError(
             f"{path} looks like {kind}, not a field seen from above. Give the values as a table, or a flat "
             "colour plot that fills a rectangle. If it is one, name its map with --colormap."
         )
-    notes = []
-    if panel.shape != pixels.shape:
-        notes.append(f"A margin was trimmed, leaving {panel.shape[1]} by {panel.shape[0]} pixels.")
+    notes = [f"A margin was trimmed, leaving {panel.shape[1]} by {panel.shape[0]} pixels."] if framed else []
     values, note = values_of(panel, colormap, path)
     # Pictures are stored from the top row down; fields are indexed (x, y) with y upwards.
     return Field(checked(values[::-1].T, path), notes=(*notes, note))
@@ -62,15 +61,15 @@ def _panel(pixels: Pixels, path: Path) -> tuple[slice, slice]:
         (box for box in ndimage.find_objects(labels) if (labels[box] > 0).mean() > 0.97),
         key=lambda box: -labels[box].size,
     )
-    panels = [box for box in boxes if labels[box].size > 0.04 * ink.size and _is_picture(pixels[box])]
+    # A colour bar, or one stripe of a field, is far longer than wide.
+    boxes = [box for box in boxes if max(labels[box].shape) < 6 * min(labels[box].shape)]
+    panels = [box for box in boxes if labels[box].size > 0.04 * ink.size]
     if len(panels) > 1 and 2 * labels[panels[1]].size > labels[panels[0]].size:
         raise InputError(f"{path} holds {len(panels)} panels. Crop it to one.")
     if panels:
         rows, columns = panels[0]
         frame = max(2, min(labels[panels[0]].shape) // 100)
-        return slice(rows.start + frame, rows.stop - frame), slice(
-            columns.start + frame, columns.stop - frame
-        )
+        return np.s_[rows.start + frame : rows.stop - frame, columns.start + frame : columns.stop - frame]
     rows, columns = ndimage.find_objects(ink.astype(np.int8))[0]
     # Spots on a plain background barely touch their bounding box, and that background is part of the field.
     return (rows, columns) if _edge(ink[rows, columns]).mean() > 0.25 else whole
@@ -78,11 +77,6 @@ def _panel(pixels: Pixels, path: Path) -> tuple[slice, slice]:
 
 def _edge(mask: Mask) -> Mask:
     return np.concatenate([mask[0], mask[-1], mask[:, 0], mask[:, -1]])
-
-
-def _is_picture(pixels: Pixels) -> bool:
-    """A colour bar, or one stripe of a field, is far longer than wide."""
-    return max(pixels.shape[:2]) < 6 * min(pixels.shape[:2])
 
 
 def _drawing(panel: Pixels, page: Pixels, *, framed: bool) -> str | None:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from PIL import ExifTags, Image, ImageFile, ImageOps
+from PIL import ExifTags, Image, ImageFile, ImageOps, UnidentifiedImageError
 
 from replicate.errors import InputError
 from replicate.measure.field import MOST_CELLS
@@ -45,7 +45,7 @@ def load_pixels(path: Path) -> Pixels:
             return deep / 257 if np.ptp(deep, axis=-1).any() else deep[..., 0]
     except InputError:
         raise
-    except Image.UnidentifiedImageError:
+    except UnidentifiedImageError:
         raise InputError(f"{path} cannot be read as a picture ({', '.join(_FORMATS)}).") from None
     except (OSError, ValueError, SyntaxError, EOFError, Image.DecompressionBombError) as error:
         raise InputError(f"{path} cannot be read as a picture ({', '.join(_FORMATS)}): {error}") from None
@@ -71,7 +71,7 @@ def _low_bytes(path: Path) -> Pixels | None:
         tiles: list[Any] = []
         for tile in image.tile:
             is_bare = not isinstance(tile[3], tuple)
-            layout, *rest = [tile[3]] if is_bare else tile[3]
+            layout, *rest = tile[3] if isinstance(tile[3], tuple) else [tile[3]]
             match = re.fullmatch(r"(RGB[AX]?|LA);16([BLN])", str(layout))
             if match is None:
                 return None

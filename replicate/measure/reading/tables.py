@@ -24,11 +24,11 @@ def read_table(path: Path, species: str | None = None) -> Field:
     if not data:
         raise InputError(f"{path} has no rows of numbers. Give a run file, .npy, .csv or an image.")
     width = len(rows[data[len(data) // 2]].cells)
-    first = next((index for index in data[:-1] if not _is_title(*rows[index : index + 2], width)), data[-1])
+    first = next((i for i in data[:-1] if not _is_title(rows[i], rows[i + 1], width)), data[-1])
     above, body, below = rows[:first], rows[first : data[-1] + 1], rows[data[-1] + 1 :]
     if len(body) > 1 and not is_number(body[0].cells[0]) and is_number(body[1].cells[0]):
-        corner = body[0].cells[1:]
-        if spacing(np.array(numbers([Row(body[0].line, corner)], path)[0])):
+        beside_corner = numbers([Row(body[0].line, body[0].cells[1:])], path)[0]
+        if spacing(np.array(beside_corner)):
             above, body = [*above, body[0]], body[1:]
     notes = [f"Line {row.line} was read as a title, header or footer." for row in above + below]
 

@@ -88,18 +88,14 @@ class Document:
     def _statements(self) -> Iterator[tuple[int, tuple[str, ...], re.Match[str] | None]]:
         """Each heading and entry: its line's index, its full key, and for an entry the match."""
         table: tuple[str, ...] = ()
-        for number, line in enumerate(_STRING_OR_COMMENT.sub(_first_line, "\n".join(self.lines)).split("\n")):
+        # The further lines of a string are marked as comments, so that none is taken for a statement.
+        marked = _STRING_OR_COMMENT.sub(lambda string: string[0].replace("\n", "\n#"), "\n".join(self.lines))
+        for number, line in enumerate(marked.split("\n")):
             if heading := _HEADING.fullmatch(line):
                 table = _parts(heading[1])
                 yield number, table, None
             elif entry := _ENTRY.fullmatch(line):
                 yield number, table + _parts(entry[1]), entry
-
-
-def _first_line(string: re.Match[str]) -> str:
-    """A string with its further lines emptied, so that none is taken for a statement."""
-    first, *further = string[0].split("\n")
-    return first + "\n#" * len(further)
 
 
 def _toml(text: str) -> dict[str, Any]:

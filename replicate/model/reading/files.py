@@ -19,6 +19,7 @@ from replicate.model.names import NAME, resolve
 from replicate.model.reading import limits
 from replicate.model.reading.document import Document
 from replicate.model.reading.parser import parse_expression
+from replicate.model.scalars import is_finite
 from replicate.model.terms.kinds import KERNELS
 from replicate.model.terms.operator import Term
 from replicate.model.text import read_text
@@ -169,8 +170,8 @@ class _Reader:
     def range(self, species: str) -> list[float]:
         key = ("species", species, "range")
         match self.value(key, [0, math.inf]):
-            case [int() | float() as low, int() | float() as high] if low < high and (
-                all(isinstance(end, float) or abs(end) < 1e308 for end in (low, high))
+            case [low, high] if (
+                all(is_finite(end) or isinstance(end, float) for end in (low, high)) and low < high
             ):
                 return [low, high]
         raise self.document.error(key, "expected [low, high] with low < high, and points for decimals.")

@@ -129,10 +129,9 @@ class _Parser:
     def atom(self) -> sympy.Expr:
         if not self.starts_atom():
             raise self.unexpected("a number, a name or a bracket")
-        token = self.next
-        if token.text in _CLOSERS:
+        if self.next.text in _CLOSERS:
             return self.bracket(several=False)[0]
-        self.take()
+        token = self.take()
         if token.kind == "number":
             with self.located(token):
                 return arithmetic.number(token.text)

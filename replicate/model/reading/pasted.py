@@ -7,7 +7,7 @@ a constant as 10-5. Each such spelling is refused with both of its readings. Ord
 """
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 
 from replicate.model.names import SUPERSCRIPTS
 from replicate.model.reading.tokens import DASHES, INVISIBLE, PLAIN_SIGNS, TIMES, refusal
@@ -76,30 +76,28 @@ _SPACED_SIGN = re.compile(rf"\S\s+(?:{_MINUS}|\+)\s")
 
 def check_pasted(text: str, declared: Collection[str]) -> None:
     """Refuse an expression that may have changed its value on the way from a page."""
-    for start, problem in _doubts(re.sub(f"[{INVISIBLE}]", " ", text), declared):
-        raise refusal(text, start, problem)
-
-
-def _doubts(text: str, declared: Collection[str]) -> Iterator[tuple[int, str]]:
+    text = re.sub(f"[{INVISIBLE}]", " ", text)
     for pattern, problem in _SPELLINGS.items():
         for match in re.finditer(pattern, text):
             # A declared name is always the user's, also the x10 of 2x10.
             if not any(name in declared for name in re.findall(r"[xX][0-9]+", match[0])):
                 parts = {group: part.translate(PLAIN_SIGNS) for group, part in match.groupdict().items()}
-                yield match.start(), problem.format(**parts)
+                raise refusal(text, match.start(), problem.format(**parts))
     if (interval := _INTERVAL.fullmatch(text)) and float(interval[1]) < float(interval[2]):
         low, high = interval.groups()
-        yield 0, f"this reads as a range. Give one value, or write {low} - {high} for the difference."
+        raise refusal(text, 0, f"this reads as a range. Give one value, or the difference as {low} - {high}.")
     for match in _EXPONENT_OR_NAME.finditer(text):
         number, name = match.groups()
         if name in declared:
             advice = f"Write {number}*{name} for the product, or {number}e+{name[1:]} for the number."
-            yield match.start(), f"this is ambiguous, since {name} is declared. {advice}"
+            raise refusal(text, match.start(), f"this is ambiguous, since {name} is declared. {advice}")
     for match in _CLOSE_SIGN.finditer(text):
         sign = match.end()
         is_exponent = re.fullmatch(r"[eE]", match[0]) and text[: match.start()][-1:] in set("0123456789.")
         if not is_exponent and _SPACED_SIGN.search(_bracket_round(text, sign)):
-            yield sign, _LOST + "Write ^(-…) for a power, or a space on each side of the minus."
+            raise refusal(
+                text, sign, _LOST + "Write ^(-…) for a power, or a space on each side of the minus."
+            )
 
 
 def _bracket_round(text: str, place: int) -> str:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from replicate.errors import InputError
 from replicate.model.names import GREEK, NAME, SUPERSCRIPTS
@@ -43,7 +43,7 @@ _LATEX_SPELLINGS = {
 
 
 class Token(NamedTuple):
-    kind: Literal["number", "raised", "name", "sign", "end"]
+    kind: str  # number, raised, name, sign or end
     text: str
     start: int
 
@@ -78,13 +78,10 @@ def tokenize(text: str) -> list[Token]:
             described = unicodedata.name(letter, "unnamed character").lower()
             advice = _ADVICE.get(letter, "Use numbers, declared names, + - * / ^ and brackets.")
             raise refusal(text, position, f"{letter!r} ({described}) has no meaning here. {advice}")
-        match match.lastgroup:
-            case "number" | "name" as kind:
-                tokens.append(Token(kind, match[0], position))
-            case "raised":
-                tokens.append(Token("raised", match[0].translate(_RAISED), position))
-            case "sign":
-                tokens.append(Token("sign", "^" if match[0] == "**" else match[0], position))
+        if match.lastgroup != "space":
+            tokens.append(
+                Token(str(match.lastgroup), match[0].translate(_RAISED).replace("**", "^"), position)
+            )
         position = match.end()
     return [*tokens, Token("end", "", position)]
 
