@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from replicate.errors import ComputationError
 from replicate.measure.classification import Classification
 from replicate.measure.history import History, resolved_in_time, shape_of, species_index, survivors
 from replicate.measure.motion import moving
@@ -34,7 +35,10 @@ def classify_run(run: Run, species: str | None = None, *, twin: bool = True) -> 
         reason = "nothing is left" if not alive.any() else "this species has died out"
         return Classification("uniform", reason, species=names[index], moving=False, extinct=gone)
 
-    found = uniform_state(run, index, alive) or _patterned(run, index, alive, twin)
+    try:
+        found = uniform_state(run, index, alive) or _patterned(run, index, alive, twin)
+    except ComputationError as error:
+        found = Classification("undecided", f"in continuing the run to see if it had settled, {error}")
     return replace(found, reason=found.reason + _advice(run, found), species=names[index], extinct=gone)
 
 

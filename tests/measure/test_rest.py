@@ -146,6 +146,13 @@ def test_sliding_into_place_on_the_grid_is_not_travel():
     assert verdict(brusselator(48, 0.4, 1500, B=4.4).replace(boundary="periodic"))[0] == "stationary"
 
 
+def test_a_run_that_cannot_be_continued_still_gets_an_answer():
+    # u' = u^2 blows up at t = 1.
+    simulation = one_species(16, 0.95, [1], q=-1).replace(frames=2)
+    pattern, reason = verdict(simulation)
+    assert (pattern, reason.startswith("in continuing the run")) == ("undecided", True)
+
+
 def test_peaks_may_creep_in_a_stationary_profile():
     assert verdict(brusselator(400, 0.25, 300, B=4.6)) == (
         "stationary",
