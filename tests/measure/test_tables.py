@@ -43,6 +43,7 @@ VARIANTS = {
     "pandas without index": text(header=list(range(12))),
     "R": text(header=[f'"V{column}"' for column in range(12)], label=lambda row: f'"{row + 1}"'),
     "labels": text(header=["row", *COLUMNS], label=lambda row: f"x{row}"),
+    "a column for each time": text(header=["x", *(f"t_{n}" for n in range(12))], label=str),
     "remarks": text().replace("\n", ",checked\n"),
     "typographic minus": text().replace("-", "−"),
 }
@@ -132,6 +133,7 @@ def test_every_layout_of_points_gives_the_same_field(tmp_path, layout):
         ("", points("txyu", (1, 2, 3)), "head the time column t"),
         ("", points("xyzu"), "not clear which is the field"),
         ("xu", np.delete(points("nu"), 50, axis=0), "widest step follows 49"),
+        ("ru", np.delete(points("nu"), 50, axis=0), "widest step follows 49"),
         ("txy", points("nuv"), "time series"),
     ],
 )
@@ -144,6 +146,11 @@ def test_a_line_at_several_times_gives_the_last(tmp_path):
     field = load(tmp_path, text(header=list("utx"), values=points("utx", range(9), FIELD[:, :1])[::-1]))
     np.testing.assert_array_equal(field.values, FIELD[:, 0])
     assert "t = 8" in field.notes[-1]
+
+
+def test_species_may_be_called_x_and_y(tmp_path):
+    field = load(tmp_path, text(header=list("sxy"), values=points("nuv")), species="x")
+    np.testing.assert_array_equal(field.values, FIELD.ravel())
 
 
 def test_a_profile_beside_its_coordinate(tmp_path):

@@ -20,7 +20,7 @@ from replicate.measure.spectrum import Array
 # x, X [mm], x_coord, pos_x, Points:0, time (s), ...
 _COORDINATE = re.compile(
     r"(?:(?:pos|position|coord)[ _.]?)?([xyz])(?:[ _.-]?(?:pos|position|coord|coordinate|[mcµμun]?m))?"
-    r"|points[:_]([012])|(t|time|timestep|step|frame|iteration)(?:_\w+)?",
+    r"|points[:_]([012])|(t|time|timestep|step|frame|iteration|hours?|days?|years?)(?:_\w+)?",
     re.IGNORECASE,
 )
 UNIT = re.compile(r"\s*(?:\([^()]*\)|\[[^\[\]]*\])")
@@ -67,13 +67,22 @@ class _Column:
         """Whether it has the many even levels of a coordinate or an index."""
         return self.step is not None and self.levels.size >= FEWEST_CELLS
 
+    @property
+    def runs_evenly(self) -> bool:
+        """Whether it moves by one step from row to row, but for a few lost rows."""
+        steps = np.diff(self.values)
+        usual = np.median(steps)
+        return bool(usual and np.mean(np.abs(steps - usual) <= 2 * _ROUNDING * abs(usual)) > 0.9)
+
 
 def lists_points(table: Array, names: list[str], species: str | None) -> bool:
     """Whether the table has a row for each point, and is not a matrix."""
     rows, width = table.shape
     if rows < FEWEST_CELLS:
         return False
-    if width < FEWEST_CELLS or species in names or len(set(map(axis_named, names)) - {None}) > 1:
+    # A matrix headed x, t_0, t_1, ... names a coordinate in every column.
+    axes = list(filter(None, map(axis_named, names)))
+    if width < FEWEST_CELLS or species in names or (len(set(axes)) > 1 and len(axes) < width - 1):
         return True
     leading = [_Column("", values) for values in table.T[:4]]
     scales = [column for column in leading if column.is_scale and column.repeats]
@@ -86,7 +95,7 @@ def from_points(table: Array, names: list[str], species: str | None, path: Path,
     if species is not None and species not in labels:
         raise InputError(f"{path}: {unknown('column', species, labels)}")
     columns = [_Column(label, values) for label, values in zip(labels, table.T, strict=True)]
-    axes = _coordinates([column for column in columns if column.name != species]) if len(columns) > 1 else []
+    axes = _coordinates(columns, species) if len(columns) > 1 else []
     others = [column for column in columns if column not in axes]
     if not others:
         raise InputError(f"{path} has the coordinates {_listed(axes)}, and no column of values.")
@@ -102,9 +111,9 @@ def from_points(table: Array, names: list[str], species: str | None, path: Path,
     return Field(checked(values, path), dx=dx, species=named, notes=tuple(notes))
 
 
-def _coordinates(columns: list[_Column]) -> list[_Column]:
+def _coordinates(columns: list[_Column], species: str | None) -> list[_Column]:
     """The columns that place each row. There are none if the rows are simply the cells of a line."""
-    varying = [column for column in columns if column.levels.size > 1]
+    varying = [column for column in columns if column.levels.size > 1 and column.name != species]
     in_space = [column for column in varying if column.axis not in (None, "t")]
     in_space.sort(key=lambda column: (not column.is_scale, column.axis))
     repeating = [column for column in varying if column.repeats]
@@ -125,11 +134,11 @@ def _coordinates(columns: list[_Column]) -> list[_Column]:
     scales = [column for column in varying if column.is_scale and not column.repeats]
     if times := [column for column in scales if column.axis == "t"]:
         return times[:1]
-    if in_space:
+    if in_space and not (scales and species in ("x", "y")):
         return in_space[:1]
     # Of an index and a coordinate side by side, the second has the units. The last column may be a ramp.
     leading = list(itertools.takewhile(scales.__contains__, columns[:-1]))
-    return leading[-1:] or [column for column in scales if spacing(column.values)][:1]
+    return leading[-1:] or [column for column in varying if column.runs_evenly][:1]
 
 
 def _cells(axes: Sequence[_Column]) -> tuple[np.ndarray, tuple[int, ...]]:
@@ -148,7 +157,7 @@ def _default(columns: list[_Column], named: bool, path: Path, notes: list[str]) 
     """The first column that looks like a species: not a constant, an index or a spare coordinate."""
     if len(columns) == 1:
         return columns[0]
-    likely = [column for column in columns if not (column.is_scale and spacing(column.values))] or columns
+    likely = [column for column in columns if not column.runs_evenly] or columns
     if not named and len(likely) > 1:
         raise InputError(
             f"{path} has the columns {_listed(likely)}, and it is not clear which is the field. "
@@ -227,7 +236,7 @@ def _common_step(axes: list[_Column], path: Path) -> float:
             raise InputError(
                 f"{path}: the points must lie on a grid, but column {axis.name!r} is not evenly spaced: its "
                 f"widest step follows {axis.levels[np.diff(axis.levels).argmax()]:g}. Add any missing rows, "
-                "or interpolate onto an even grid."
+                "or interpolate onto an even grid. If it is a species, name it with --species."
             )
         steps.append(axis.step)
     if np.ptp(steps) > _ROUNDING * steps[0]:
