@@ -21,7 +21,7 @@ from replicate.model.terms.operator import Array, Operator, Q
 _POINTS_IN_A_DECADE = 20
 _POINTS_IN_A_LOBE = 8
 _MOST_LOBES = 400
-# A rate below this share of the fastest sets no length scale: it is the zero of a fold or a conserved total.
+# An eigenvalue below this share of the slowest species' own rate is the zero of a fold or a conserved total.
 _NEGLIGIBLE_RATE = 1e-10
 
 
@@ -130,7 +130,7 @@ class Waves:
     def grid(self, lobes: int = _MOST_LOBES) -> Array:
         """Zero, then increasing wavenumbers that resolve every scale, and this many lobes of each kernel."""
         top = self.bound(fastest=True) * (1 if (self.diffusion > 0).all() else 100)
-        lowest = max(min([*self._natural_wavenumbers, top]) / 100, top * 1e-14)
+        lowest = max(min([*self._natural_wavenumbers, top]) / 100, top * 1e-20)
         grid = np.geomspace(lowest, top, math.ceil(_POINTS_IN_A_DECADE * math.log10(top / lowest)) + 1)
         ratio = grid[1] / grid[0] - 1
         for width in sorted(width for operator, width in self.widths.items() if operator.ripples):
@@ -176,8 +176,10 @@ class Waves:
         """Those of the kernels, and those at which diffusion balances the fastest and the slowest rate."""
         natural, mobile = [1 / width for width in self.widths.values()], self.diffusion[self.diffusion > 0]
         if len(mobile):
-            rates = np.abs(spectrum(self.operator(0.0)))
-            slowest = rates.min(where=rates > _NEGLIGIBLE_RATE * self._rate, initial=self._rate)
+            kinetics = self.operator(0.0)
+            rates, own = np.abs(spectrum(kinetics)), np.sqrt(np.abs(kinetics * kinetics.T).sum(axis=1))
+            negligible = _NEGLIGIBLE_RATE * own.min(where=own > 0, initial=self._rate)
+            slowest = rates.min(where=rates > negligible, initial=self._rate)
             natural += [math.sqrt(slowest / mobile.max()), math.sqrt(self._rate / mobile.min())]
         return natural
 

@@ -29,7 +29,7 @@ class Box:
 
 
 @dataclass(frozen=True)
-class Cell:
+class Slot:
     """The axes of a panel and of its insets, and the room that their labels need on each side."""
 
     axes: Box
@@ -81,11 +81,11 @@ def axis_ticks(view: View, axis: int, box: Box) -> dict[float, str]:
     return ticks(low, high, room, across=not axis, log="xy"[axis] in view.window.log)
 
 
-def _cell(view: View, width: float, height: float) -> Cell:
+def _cell(view: View, width: float, height: float) -> Slot:
     """One panel, with the top left corner of its axes at the origin."""
     if view.panel.z:
         side = max(width * 0.85, 3.0)
-        return Cell(Box(0, 0, side, side * 0.9), (), 0.3, 0.55)
+        return Slot(Box(0, 0, side, side * 0.9), (), 0.3, 0.55)
     if view.field and view.field.spatial:
         across, up = np.diff(view.window.limits).ravel()
         shape = float(np.clip(up / across, 0.2, 5))
@@ -107,12 +107,12 @@ def _cell(view: View, width: float, height: float) -> Cell:
         right += small.width
     last = (view.insets[-1], small) if insets else (view, axes)
     before = 0.16 + _width(axis_ticks(view, 1, axes)) + 0.22 * bool(view.panel.y)
-    return Cell(
+    return Slot(
         axes, tuple(insets), before, right - width + 0.06 + _width(axis_ticks(last[0], 0, last[1])) / 2
     )
 
 
-def arrange(views: Sequence[View], columns: int, aspect: float | None) -> tuple[list[Cell], float, float]:
+def arrange(views: Sequence[View], columns: int, aspect: float | None) -> tuple[list[Slot], float, float]:
     """The cells of a figure, row by row, and its width and height."""
     width, height = _SIZES.get(columns, (1.7, 1.55))
     if aspect is not None:

@@ -1,12 +1,13 @@
 """What all normal forms have in common: their point, their convention and how they show themselves."""
 
 from abc import ABC, abstractmethod
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from replicate.display import show
 from replicate.dynamics.diagram import Point, plain
 from replicate.dynamics.normal_forms.convention import Convention
+from replicate.dynamics.normal_forms.onset import finite
 from replicate.dynamics.normal_forms.wording import symbols
 
 
@@ -134,3 +135,28 @@ class NormalForm(ABC):
     @abstractmethod
     def _findings(self) -> dict[str, Any]:
         """The coefficients and predictions as plain JSON."""
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class OneParameterForm(NormalForm):
+    """A normal form in μ = (parameter − threshold) / unit."""
+
+    parameter: str
+    threshold: float
+    unit: float
+    _rate: float = field(kw_only=True)
+
+    def mu(self, value: float) -> float:
+        """μ at a value of the parameter."""
+        return (finite(self.parameter, value) - self.threshold) / self.unit
+
+    def value(self, mu: float) -> float:
+        """The parameter at a value of μ."""
+        return self.threshold + self.unit * mu
+
+    def _unfolding(self) -> dict[str, Any]:
+        return {"parameter": self.parameter, "threshold": self.threshold, "unit": self.unit}
+
+    def __repr__(self) -> str:
+        place, coefficients = show({self.parameter: self.threshold}, 6), self._findings()["coefficients"]
+        return f"{type(self).__name__}(at {place}: {show(coefficients, 6)})"
