@@ -4,6 +4,7 @@ import errno
 import fcntl
 import os
 import pickle
+import signal
 import socket
 import subprocess
 import sys
@@ -14,6 +15,7 @@ import pytest
 import xarray
 
 from replicate import InputError, Simulation, open_run, open_sweep, parse_model, plot, run_sweep, write_run
+from replicate.simulate.runfile import netcdf
 from replicate.storage import locked, write_atomically
 from tests.models import load
 
@@ -52,6 +54,21 @@ def test_a_disk_that_fills_gives_a_message_and_loses_no_frame(tmp_path):
     assert (done.returncode, done.stderr) == (0, b"")
     assert done.stdout.count(b"File too large. The frames are kept") == 4
     np.testing.assert_array_equal(write_run(simulation, path, progress=pytest.fail).fields, expected.fields)
+
+
+def test_ctrl_c_while_hdf5_writes_is_neither_lost_nor_seen_by_it(tmp_path, monkeypatch):
+    def interrupted(self, data, write=netcdf._Output.write):
+        signal.raise_signal(signal.SIGINT)
+        written.append(write(self, data))
+        return written[-1]
+
+    written, previous = [], signal.signal(signal.SIGINT, signal.default_int_handler)
+    monkeypatch.setattr(netcdf._Output, "write", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        write_run(SIMULATION, tmp_path / "run.nc")
+    assert signal.signal(signal.SIGINT, previous) is signal.default_int_handler
+    assert written
+    assert not (tmp_path / "run.nc").exists()
 
 
 def test_a_run_file_that_xarray_has_open_is_read(tmp_path):

@@ -38,6 +38,8 @@ def _explain(error: Exception) -> tuple[str, int]:
         return str(error), 2 if isinstance(error, InputError) else 1
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror}.", 2
+    if isinstance(error, NotImplementedError) and os.environ.get("NUMBA_DISABLE_JIT", "0") != "0":
+        return "this computation needs numba's compiler. Unset NUMBA_DISABLE_JIT.", 2
     if isinstance(error, MemoryError):
         return "out of memory. Try a smaller grid or fewer frames.", 1
     return f"unexpected {type(error).__name__}: {error}. Set REPLICATE_DEBUG=1 to see where.", 1

@@ -85,8 +85,8 @@ class Folder:
             # The data set also says whose results these are.
             with (
                 contextlib.suppress(OSError),
-                (self.path / DATASET).open("rb") as file,
-                h5py.File(file) as data,
+                (self.path / DATASET).open("rb") as stream,
+                h5py.File(stream) as data,
             ):
                 described = dict(data.attrs)
         else:

@@ -4,6 +4,8 @@ import contextlib
 import dataclasses
 import io
 import json
+import signal
+import threading
 import unicodedata
 from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
@@ -78,11 +80,23 @@ def read(path: Path) -> tuple[Run, dict[str, Any]]:
 
 
 class _Output(io.FileIO):
-    """A file that keeps its errors for `check`. HDF5 crashes the process if it cannot close a file."""
+    """A file that keeps its errors, and Ctrl-C, for `check`.
+
+    HDF5 must see no write fail: it crashes the process if it cannot close a file, and h5py drops an error
+    that comes while it frees an object.
+    """
 
     def __init__(self, path: Path) -> None:
         super().__init__(path, "w+")
-        self._error: OSError | None = None
+        self._error: OSError | KeyboardInterrupt | None = None
+        in_main_thread = threading.current_thread() is threading.main_thread()
+        if in_main_thread and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+            signal.signal(signal.SIGINT, self._note_interrupt)
+
+    def __exit__(self, *exception: Any) -> None:
+        if signal.getsignal(signal.SIGINT) == self._note_interrupt:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+        self.close()
 
     def write(self, data: Any) -> int:
         rest = whole = memoryview(data).cast("B")
@@ -99,6 +113,9 @@ class _Output(io.FileIO):
     def check(self) -> None:
         if self._error:
             raise self._error
+
+    def _note_interrupt(self, *_: object) -> None:
+        self._error = KeyboardInterrupt()
 
     @contextlib.contextmanager
     def _deferring(self) -> Iterator[None]:
