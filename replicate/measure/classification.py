@@ -7,20 +7,9 @@ from typing import Any
 
 from replicate.display import Tabular, show
 
-PATTERNS = (
-    "uniform",
-    "uniform-oscillation",
-    "hot-spots",
-    "cold-spots",
-    "stripes",
-    "mixed",
-    "spiral",
-    "target",
-    "chaos",
-    "stationary",
-    "periodic",
-    "undecided",
-)
+PLANFORMS = ("hot-spots", "cold-spots", "stripes", "mixed")
+MOTIONS = ("uniform-oscillation", "spiral", "target", "chaos")
+PATTERNS = ("uniform", *PLANFORMS, *MOTIONS, "stationary", "periodic", "undecided")
 
 
 @dataclass(frozen=True, repr=False)
@@ -48,20 +37,8 @@ class Classification(Tabular):
 
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON data."""
-        return {
-            "pattern": self.pattern,
-            "reason": self.reason,
-            "species": self.species,
-            "wavelength": self.wavelength,
-            "mode": self.mode,
-            "period": self.period,
-            "moving": self.moving,
-            "extinct": list(self.extinct),
-            "evidence": {
-                name: value if math.isfinite(value) else None for name, value in self.evidence.items()
-            },
-            "notes": list(self.notes),
-        }
+        evidence = {name: value if math.isfinite(value) else None for name, value in self.evidence.items()}
+        return vars(self) | {"extinct": list(self.extinct), "evidence": evidence, "notes": list(self.notes)}
 
     def records(self) -> list[dict[str, Any]]:
         """One row for each quantity that was measured."""
@@ -74,8 +51,12 @@ class Classification(Tabular):
 
     def _label(self) -> str:
         """The pattern in a few words."""
-        mode = f", mode {self.mode}" if self.mode and self.pattern in ("stationary", "periodic") else ""
-        return self.pattern + mode + (f", {' and '.join(self.extinct)} extinct" if self.extinct else "")
+        parts = [self.pattern]
+        if self.mode and self.pattern in ("stationary", "periodic"):
+            parts.append(f"mode {self.mode}")
+        if self.extinct:
+            parts.append(f"{' and '.join(self.extinct)} extinct")
+        return ", ".join(parts)
 
     def _caption(self) -> str:
         return f"{self._label()}: {self.reason}"

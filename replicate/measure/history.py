@@ -7,7 +7,6 @@ from numpy.typing import NDArray
 
 from replicate.dynamics.eigenvalues import eigenvalues_with_errors, spectrum
 from replicate.dynamics.waves import Waves
-from replicate.errors import InputError, unknown
 from replicate.measure.classification import Classification
 from replicate.measure.signals import swings, trend
 from replicate.measure.snapshot import classify_field
@@ -29,10 +28,7 @@ _MOST_SAMPLES = 10_000
 
 def species_index(run: Run, species: str | None) -> int:
     """The position of a species in the model. The first, if none is named."""
-    names = list(run.simulation.model.species)
-    if species is not None and species not in names:
-        raise InputError(unknown("species", species, names))
-    return 0 if species is None else names.index(species)
+    return 0 if species is None else run.simulation.model.species_index(species)
 
 
 def shape_of(run: Run, field: Array) -> Classification:

@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from replicate.errors import ComputationError
-from replicate.measure.classification import Classification
+from replicate.measure.classification import PLANFORMS, Classification
 from replicate.measure.history import ROUNDING, History, resolved_in_time, shape_of
 from replicate.measure.lyapunov import twin_run
 from replicate.measure.rest import LONGER
-from replicate.measure.signals import Recurrence, Trend, recurrence, trend
+from replicate.measure.signals import Recurrence, Trend, in_words, recurrence, trend
 from replicate.measure.spectrum import Array
 from replicate.measure.waves import alignment, phase, singularities
 from replicate.simulate.run import Run
@@ -22,7 +22,8 @@ _ROUGHLY_REGULAR = 0.5
 _WANDER = 0.05
 _MOST_TWIN_CYCLES = 300
 _FEWEST_PATCHES = 5
-_SPATIAL_TYPES = ("hot-spots", "cold-spots", "stripes", "mixed")
+# The alignment of plane waves is 1, and that of rings about a corner 0.64.
+_PLANE = 0.85
 
 Answer = tuple[str, str]
 
@@ -96,9 +97,9 @@ class _Motion:
     def transient(self) -> Answer | None:
         """Is it still growing or fading?"""
         if self.amplitude != "steady":
-            return "undecided", f"the oscillation is still {_word(self.amplitude)}" + LONGER
+            return "undecided", f"the oscillation is still {in_words(self.amplitude)}" + LONGER
         if self.structure != "steady" and not self.flat:
-            return "undecided", f"it oscillates, and its pattern is still {_word(self.structure)}" + LONGER
+            return "undecided", f"it oscillates, and its pattern is still {in_words(self.structure)}" + LONGER
         return None
 
     def irregular(self, twin: bool) -> Answer | None:
@@ -136,10 +137,6 @@ def _rough_trend(first: float, second: float, third: float) -> Trend:
     return "falling" if (first > second > third and first > 2 * third) or third < 0.1 * second else "steady"
 
 
-def _word(heading: str) -> str:
-    return "growing" if heading == "growing" else "fading"
-
-
 def _late_frames(run: Run) -> list[int]:
     """Up to seven frames from the last third of the run."""
     late = np.flatnonzero(run.times >= (run.times[0] + 2 * run.times[-1]) / 3)
@@ -162,27 +159,24 @@ def _planar(run: Run, index: int, history: History, evidence: dict[str, float]) 
     travelling = swing > 0.5 * contrast.max() and np.quantile(contrast, 0.1) > 0.6 * contrast.max()
     if not travelling or (shape.pattern.endswith("spots") and shape.evidence["sharpness"] > 0.5):
         # A lone blob that does not repeat is the phase of an oscillation evening out.
-        if evidence["mismatch"] >= _REGULAR and _patches(shape) < _FEWEST_PATCHES:
+        patches = shape.evidence.get("peaks", 0) + shape.evidence.get("troughs", 0)
+        if evidence["mismatch"] >= _REGULAR and patches < _FEWEST_PATCHES:
             return None
         motion = "travels" if travelling else "oscillates"
-        return (shape.pattern, f"{shape.reason}; it {motion}") if shape.pattern in _SPATIAL_TYPES else None
+        return (shape.pattern, f"{shape.reason}; it {motion}") if shape.pattern in PLANFORMS else None
 
     frames = [np.array(run.fields[frame], dtype=float) for frame in _late_frames(run)]
     periodic = run.simulation.boundary == "periodic"
     cores = [singularities(_phase(run, fields, index), periodic=periodic) for fields in frames]
     evidence["cores"] = int(np.median(cores))
     evidence["alignment"] = float(np.median([alignment(fields[index]) for fields in frames]))
-    if evidence["alignment"] > 0.85:
+    if evidence["alignment"] > _PLANE:
         return "stripes", "plane waves that travel"
     if np.mean(np.array(cores) > 0) > 0.7:
         return "spiral", "waves turn about lasting phase singularities"
     if evidence["cores"] == 0:
         return "target", "rings of waves, with no phase singularity"
     return None
-
-
-def _patches(shape: Classification) -> float:
-    return shape.evidence.get("peaks", 0) + shape.evidence.get("troughs", 0)
 
 
 def _phase(run: Run, fields: Array, index: int) -> Array:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from replicate.measure.classification import Classification
 from replicate.measure.drift import last_fields, travels, under_way
 from replicate.measure.history import History, is_population, linear_growth
-from replicate.measure.signals import trend
+from replicate.measure.signals import in_words, trend
 from replicate.measure.spectrum import Array
 from replicate.simulate.run import Run
 from replicate.simulate.series import Series
@@ -21,6 +21,8 @@ _NEAR = 0.01
 _FADED = 0.05
 # Singular values under this share of the greatest belong to conserved totals.
 _CONSERVED = 1e-12
+# Drifts that a picture would show, and that leave a frame little like the one a tenth of the run before.
+_CREEPING, _REARRANGING = 0.01, 0.7
 
 
 def uniform_state(run: Run, index: int, alive: NDArray[np.bool_]) -> Classification | None:
@@ -115,17 +117,17 @@ def stationary(run: Run, index: int, alive: NDArray[np.bool_], shape: Classifica
     if shape.pattern == "uniform" or third <= history.rounding:
         reason = "the field is flat, but its level is still changing"
     elif heading != "steady":
-        reason = f"the pattern is still {'growing' if heading == 'growing' else 'fading'}"
-    elif drift > 0.01 and _too_soon(run, history):
+        reason = f"the pattern is still {in_words(heading)}"
+    elif drift > _CREEPING and _too_soon(run, history):
         reason = "the start's noise has faded, and the pattern has not had time to grow"
-    elif drift > 0.7:
+    elif drift > _REARRANGING:
         reason = "the pattern is still rearranging, or moves too slowly to show a cycle"
     elif pending := under_way(history, own) or _elsewhere(run, fields, alive):
         reason = pending
     elif travels(own):
         reason = "the pattern is travelling"
     elif shape.mode is not None:
-        reason = "the profile has settled" + (", though its peaks still creep" if drift > 0.01 else "")
+        reason = "the profile has settled" + (", though its peaks still creep" if drift > _CREEPING else "")
         return replace(shape, pattern="stationary", reason=reason, moving=False)
     else:
         return replace(shape, moving=False)

@@ -14,9 +14,9 @@ from replicate.simulate.series import Series
 from replicate.simulate.simulation import Simulation
 
 _FEWEST_SAMPLES = 40
-_UNIFORM = 1e-5
-_FROZEN = 2e-3
-_GONE = 1e-9
+# Stopping loses what would have come, so these are far stricter than the classifier's tests.
+# They are shares of a species' level, of its contrast, and of its greatest value.
+_UNIFORM, _FROZEN, _GONE = 1e-5, 2e-3, 1e-9
 
 
 def settled(simulation: Simulation) -> Callable[[Frame], bool]:
@@ -35,20 +35,14 @@ def settled(simulation: Simulation) -> Callable[[Frame], bool]:
         if len(parts) < FEWEST_FRAMES or series.times.size < _FEWEST_SAMPLES:
             return False
         alive = survivors(simulation, series)
-        histories = [History(series, index) for index in range(alive.size)]
-        if any(
-            each.size[-1] > _GONE * each.size.max()
-            for each, lives in zip(histories, alive, strict=True)
-            if not lives
-        ):
+        size = np.maximum(np.abs(series.min), np.abs(series.max))[:, ~alive]
+        if np.any(size[-1] > _GONE * size.max(axis=0)):
             return False
-        living = np.flatnonzero(alive)
-        if all(_flat(histories[index]) for index in living):
-            state, arrived = nearby_equilibrium(simulation, series, alive)
-            return not living.size or bool(
-                arrived[alive].all() and linear_growth(simulation, state, alive) < 0
-            )
-        return all(_frozen(histories[index], np.array(recent)[:, index]) for index in living)
+        living = {index: History(series, index) for index in np.flatnonzero(alive).tolist()}
+        if not all(map(_flat, living.values())):
+            return all(_frozen(history, np.array(recent)[:, index]) for index, history in living.items())
+        state, arrived = nearby_equilibrium(simulation, series, alive)
+        return not living or bool(arrived[alive].all() and linear_growth(simulation, state, alive) < 0)
 
     return stop
 

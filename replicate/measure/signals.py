@@ -93,3 +93,7 @@ def trend(first: float, second: float, third: float, *, tolerance: float) -> Tre
         if third + remaining <= 0.1 * third:
             return "vanishing"
     return "growing" if latest > 0 else "falling"
+
+
+def in_words(heading: Trend) -> str:
+    return "growing" if heading == "growing" else "fading"

@@ -1,7 +1,5 @@
 """The spatial type of one field, which says nothing of how it moves."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from replicate.measure.classification import Classification
@@ -17,20 +15,21 @@ _MOSTLY_NOISE = 0.6
 _FEWEST_CELLS_PER_WAVELENGTH = 3
 # Shares of a level set's area in round patches: spots above the first, stripes below the second.
 _SPOTS, _STRIPES = 0.75, 0.2
+# The evenness of bands of one width is 0.5.
+_RAGGED = 0.46
 
 
 def classify_field(field: Array, *, dx: float = 1.0, periodic: bool | None = None) -> Classification:
     """Name a 1-D or 2-D field. If `periodic` is not given, the field's edges decide it."""
     level = float(np.abs(field).max())
     variation = float((field / level).std()) if level else 0.0
+    evidence = {"variation": variation}
     if variation <= _FLAT:
-        return Classification(
-            "uniform", "the field is the same everywhere", evidence={"variation": variation}
-        )
+        return Classification("uniform", "the field is the same everywhere", evidence=evidence)
     if periodic is None:
         periodic = field.ndim == 2 and wraps_round(field)
     spectrum = Spectrum(field, periodic=periodic)
-    evidence = {"variation": variation, "noise": spectrum.noise}
+    evidence["noise"] = spectrum.noise
     noisy, unresolved = spectrum.noise > _MOSTLY_NOISE, spectrum.wavelength < _FEWEST_CELLS_PER_WAVELENGTH
     if (noisy or unresolved) and variation < _FAINT:
         return Classification("uniform", "the field is flat but for faint noise", evidence=evidence)
@@ -44,18 +43,15 @@ def classify_field(field: Array, *, dx: float = 1.0, periodic: bool | None = Non
     smooth, spectrum = interior(smooth, spectrum) or (smooth, spectrum)
     evidence["skewness"] = float(np.mean(smooth**3))
     if field.ndim == 1:
-        found = Classification(
-            "undecided",
-            "one profile cannot show whether it is stationary or periodic",
-            mode=spectrum.mode,
-            evidence=evidence,
-        )
+        pattern, reason = "undecided", "one profile cannot show whether it is stationary or periodic"
     else:
-        found = _planform(smooth, spectrum, evidence)
-    return replace(found, wavelength=spectrum.wavelength * dx)
+        pattern, reason = _planform(smooth, spectrum, evidence)
+    mode = spectrum.mode if field.ndim == 1 else None
+    return Classification(pattern, reason, wavelength=spectrum.wavelength * dx, mode=mode, evidence=evidence)
 
 
-def _planform(smooth: Array, spectrum: Spectrum, evidence: dict[str, float]) -> Classification:
+def _planform(smooth: Array, spectrum: Spectrum, evidence: dict[str, float]) -> tuple[str, str]:
+    """The name of a 2-D field and the reason for it. Adds to the evidence."""
     high, low = level_sets(smooth, wavelength=spectrum.wavelength, periodic=spectrum.periodic)
     skewness = evidence["skewness"]
     evidence |= {
@@ -76,10 +72,10 @@ def _planform(smooth: Array, spectrum: Spectrum, evidence: dict[str, float]) -> 
         pattern, reason = "cold-spots", "round troughs in a connected high background"
     elif high.count + low.count < 3 and spectrum.wavelength > 0.6 * max(smooth.shape):
         pattern, reason = "undecided", "the domain holds one front or slope, too little to show a pattern"
-    elif evidence["evenness"] < 0.46 and spectrum.sharpness < 0.5:
+    elif evidence["evenness"] < _RAGGED and spectrum.sharpness < 0.5:
         pattern, reason = "undecided", "the patches are ragged, with no one width or wavelength"
     elif max(high.round_share, low.round_share) <= _STRIPES:
         pattern, reason = "stripes", "both high and low ground lie in long bands"
     else:
         pattern, reason = "mixed", "round patches and long bands side by side"
-    return Classification(pattern, reason, evidence=evidence)
+    return pattern, reason

@@ -58,6 +58,7 @@ class Spectrum:
         self._spacing = (2 if periodic else 1) * np.pi / max(field.shape)
         self._ring = np.rint(self._k / self._spacing).astype(np.intp)
         self._ring_power = np.bincount(self._ring.ravel(), self._power.ravel())
+        self._ring_k = self._spacing * np.arange(self._ring_power.size, dtype=float)
         self._ring_size = np.maximum(np.bincount(self._ring.ravel()), 1)
 
     def _typical_power(self, where: NDArray[np.bool_]) -> float:
@@ -104,7 +105,7 @@ class Spectrum:
     @cached_property
     def slope_wavelength(self) -> float:
         """2 pi over the mean wavenumber of the field's gradient, noise aside: the size of its detail."""
-        k = self._spacing * np.arange(self._ring_power.size)
+        k = self._ring_k
         signal = self._ring_power > 2 * self.noise * self._ring_size
         weight = k**2 * self._ring_power * signal
         return float(2 * np.pi * weight.sum() / (k * weight).sum()) if weight.any() else self.wavelength
@@ -124,6 +125,4 @@ class Spectrum:
 
     def radial(self) -> tuple[Array, Array]:
         """The wavenumber of each ring, and its share of the variance."""
-        return self._spacing * np.arange(
-            self._ring_power.size, dtype=float
-        ), self._ring_power / self._power.size
+        return self._ring_k, self._ring_power / self._power.size

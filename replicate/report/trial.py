@@ -12,7 +12,7 @@ from replicate.dynamics.equilibrium import Equilibrium
 from replicate.dynamics.normal_forms.hexagons import AmplitudeEquations
 from replicate.dynamics.waves import Waves
 from replicate.errors import ComputationError
-from replicate.measure.classification import Classification
+from replicate.measure.classification import MOTIONS, PLANFORMS, Classification
 from replicate.measure.classifier import classify
 from replicate.measure.settled import settled
 from replicate.simulate.run import Run
@@ -23,8 +23,6 @@ _CELLS_PER_WAVE = 12
 _E_FOLDINGS = 200  # enough to saturate from 1% noise and then to order
 _MOST_STEPS = 400_000
 _NEAR_ONSET = 0.1  # of μ; the terms that the amplitude equations drop are smaller by only √μ, here a third
-_STATIONARY = ("hot-spots", "cold-spots", "stripes", "mixed")
-_MOVING = ("uniform-oscillation", "spiral", "target", "chaos")
 
 
 @dataclass(frozen=True)
@@ -60,7 +58,7 @@ def try_out(state: Equilibrium, form: AmplitudeEquations | None) -> Trial:
     simulation = _simulation(relation)
     run = simulation.run(stop=settled(simulation))
     found = classify(run)
-    predictions = list(_linear(relation, run, found))
+    predictions = _linear(relation, run, found)
     if form is not None and relation.fastest().growth > 0 and state.stable:
         predictions += _weakly_nonlinear(form, state, found)
     return Trial(run, found, tuple(predictions))
@@ -89,9 +87,8 @@ def _linear(relation: Dispersion, run: Run, found: Classification) -> list[Predi
     state, wave = relation.equilibrium, relation.fastest()
 
     def prediction(expected: str, agrees: bool) -> Prediction:
-        return Prediction(
-            "linear", expected, found._label(), None if found.pattern == "undecided" else agrees
-        )
+        verdict = None if found.pattern == "undecided" else agrees
+        return Prediction("linear", expected, found._label(), verdict)
 
     if wave.growth <= 0:
         distance = np.abs(run.series.mean[-1] - state.vector)
@@ -100,11 +97,11 @@ def _linear(relation: Dispersion, run: Run, found: Classification) -> list[Predi
         )
         return [prediction("a return to the uniform state", found.pattern == "uniform" and returned)]
     if wave.frequency > 0:
-        return [prediction("an oscillation", found.pattern in _MOVING or bool(found.moving))]
+        return [prediction("an oscillation", found.pattern in MOTIONS or bool(found.moving))]
     if wave.k == 0:
         return []  # the state is left, for somewhere that linear theory cannot name
-    predictions = [prediction("a stationary pattern", found.pattern in _STATIONARY and not found.moving)]
-    if found.wavelength and found.pattern in _STATIONARY:
+    predictions = [prediction("a stationary pattern", found.pattern in PLANFORMS and not found.moving)]
+    if found.wavelength and found.pattern in PLANFORMS:
         k, bands = 2 * math.pi / found.wavelength, relation.bands()
         lengths = [
             f"{show(2 * math.pi / high, 4)} to {show(2 * math.pi / low, 4) if low else '∞'}"
@@ -121,8 +118,10 @@ def _weakly_nonlinear(
 ) -> list[Prediction]:
     value = state.model.parameters[form.parameter]
     stable = {solution.name for solution in form.solutions(value) if solution.stable}
-    spots = form.hexagons[state.model.species[0]]
-    expected = ["stripes"] * ("stripes" in stable) + [f"{spots}-spots"] * bool(spots and "hexagons" in stable)
+    names = {"stripes": "stripes"}
+    if spots := form.hexagons[state.model.species[0]]:
+        names["hexagons"] = f"{spots}-spots"
+    expected = [name for solution, name in names.items() if solution in stable]
     if not expected:
         return []
     agrees = found.pattern in expected or (found.pattern == "mixed" and len(expected) == 2)

@@ -13,16 +13,14 @@ from replicate.claims.simulated.robustness import Observation, decide
 from replicate.claims.simulated.run_cache import SharedRun, shared_run
 from replicate.claims.simulated.stages import Stages, shared_stages
 from replicate.errors import InputError, unknown
-from replicate.measure.classification import PATTERNS, Classification
+from replicate.measure.classification import PATTERNS, PLANFORMS, Classification
 from replicate.simulate.run import Run
 from replicate.simulate.simulation import Simulation
-
-_SPATIAL = ("hot-spots", "cold-spots", "stripes", "mixed", "stationary")
 
 # Papers often say less than the classifier does, and these are their wider words.
 _WIDER: dict[str, Callable[[Classification], bool]] = {
     "spots": lambda found: found.pattern.endswith("-spots"),
-    "stationary": lambda found: found.pattern in _SPATIAL and found.moving is False,
+    "stationary": lambda found: found.pattern in (*PLANFORMS, "stationary") and found.moving is False,
     "moving": lambda found: found.moving is True and found.wavelength is not None,
     "extinct": lambda found: bool(found.extinct),
     "coexistence": lambda found: not found.extinct and found.pattern != "undecided",
@@ -55,7 +53,7 @@ def check_pattern(
     context: Context,
 ) -> Outcome:
     """Classify the run, or each stage."""
-    base, run = _runner(subject)
+    base, run, draws = _runner(subject)
 
     def observe(simulation: Simulation) -> Observation:
         runs = run(simulation)
@@ -66,7 +64,7 @@ def check_pattern(
             each = described if staged else [described]
             if not isinstance(each, list | tuple) or len(each) != len(found):
                 raise InputError(f"give one pattern for each of the {len(found)} stages, not {described!r}.")
-            return all(describes(*pair, tolerance) for pair in list(zip(each, found, strict=True)))
+            return all(describes(*pair, tolerance) for pair in zip(each, found, strict=True))
 
         computed = [_computed(each, printed) for each in found]
         details = [{"reason": each.reason, **each.to_dict()["evidence"]} for each in found]
@@ -79,7 +77,7 @@ def check_pattern(
             evidence={**_set_up(runs[0].run), **({"stages": details} if staged else details[0])},
         )
 
-    return decide(printed, expect, base, observe, options, context, seeds=_draws(subject))
+    return decide(printed, expect, base, observe, options, context, seeds=draws)
 
 
 def check_measured(
@@ -92,7 +90,7 @@ def check_measured(
     context: Context,
 ) -> Outcome:
     """Apply the claim's own measure to the run, or to each stage."""
-    base, run = _runner(subject)
+    base, run, draws = _runner(subject)
 
     def observe(simulation: Simulation) -> Observation:
         runs = [each.run for each in run(simulation)]
@@ -107,7 +105,7 @@ def check_measured(
             evidence=_set_up(runs[0]),
         )
 
-    return decide(printed, expect, base, observe, options, context, seeds=_draws(subject))
+    return decide(printed, expect, base, observe, options, context, seeds=draws)
 
 
 def check_ensemble(
@@ -184,21 +182,17 @@ def describes(described: Printed, found: Classification, tolerance: Tolerance | 
     return any(_WIDER[name](found) if name in _WIDER else name == found.pattern for name in names)
 
 
-def _runner(subject: object) -> tuple[Simulation, Callable[[Simulation], list[SharedRun]]]:
-    """The simulation that the variations change, and how to run a changed one."""
+def _runner(subject: object) -> tuple[Simulation, Callable[[Simulation], list[SharedRun]], int]:
+    """The simulation that the variations change, how to run a changed one, and how often it draws noise."""
     if isinstance(subject, Stages):
-        stages = subject
-        return stages.simulation, lambda simulation: shared_stages(replace(stages, simulation=simulation))
+        draws = len(subject.models)
+        return subject.simulation, lambda changed: shared_stages(replace(subject, simulation=changed)), draws
     if isinstance(subject, Simulation):
-        return subject, lambda simulation: [shared_run(simulation)]
+        return subject, lambda changed: [shared_run(changed)], 1
     advice = " Leave out `.run()`: the check runs it, and varies it." if isinstance(subject, Run) else ""
     raise InputError(
         f"the function must return a Simulation or Stages, not {type(subject).__name__}.{advice}"
     )
-
-
-def _draws(subject: object) -> int:
-    return len(subject.models) if isinstance(subject, Stages) else 1
 
 
 def _computed(found: Classification, printed: Printed) -> Any:
