@@ -13,6 +13,7 @@ from functools import partial
 from typing import Any
 
 from replicate.errors import ComputationError, InputError
+from replicate.model.scalars import is_whole
 from replicate.pool import Item, Pool, T, submit_checked
 
 _log = logging.getLogger(__name__)
@@ -135,7 +136,7 @@ def cluster(scheduler: str | None = None, *, workers: int | None = None) -> Iter
 
 def check_cluster(scheduler: str | None, workers: int | None) -> None:
     """Refuse a bad choice of workers, without starting anything. 0 workers means no cluster."""
-    if workers is not None and (isinstance(workers, bool) or not isinstance(workers, int) or workers < 0):
+    if workers is not None and not (is_whole(workers) and workers >= 0):
         raise InputError(f"workers must be a whole number from 0, not {workers!r}.")
     if scheduler is not None:
         if workers is not None:

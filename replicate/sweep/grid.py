@@ -6,11 +6,11 @@ import json
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 from replicate.errors import InputError
 from replicate.model.model import Model
+from replicate.model.scalars import is_finite, is_whole
 
 DIGITS = 12
 MAX_POINTS = 10_000_000
@@ -91,7 +91,7 @@ def _axis(name: str, given: Iterable[float]) -> list[float]:
         raise InputError(f"the values of {name} must be a list of numbers, not {given!r}.")
     exact: list[float] = []
     for value in given:
-        if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+        if not is_finite(value):
             raise InputError(f"the values of {name} must be finite numbers, not {value!r}.")
         exact.append(float(value))
     if not exact:
@@ -104,13 +104,11 @@ def _axis(name: str, given: Iterable[float]) -> list[float]:
 
 
 def _seeds(given: int | Iterable[int]) -> list[int]:
-    if isinstance(given, Integral) and not isinstance(given, bool):
+    if is_whole(given):
         check_count(int(given))
         given = range(int(given))
     seeds = list(given) if isinstance(given, Iterable) else []
-    if not seeds or any(
-        isinstance(s, bool) or not isinstance(s, Integral) or not 0 <= s < 2**63 for s in seeds
-    ):
+    if not seeds or not all(is_whole(seed) and 0 <= seed < 2**63 for seed in seeds):
         raise InputError(f"seeds must be a count from 1, or a list of whole numbers from 0, not {given!r}.")
     _check_distinct("the seeds", seeds)
     return sorted(map(int, seeds))

@@ -91,7 +91,7 @@ def _workers(scheduler: str | None, workers: int | None, points: int) -> int | N
     """No more local workers than points."""
     from dask.system import CPU_COUNT
 
-    return None if scheduler else min(workers or CPU_COUNT, points)
+    return None if scheduler else min(int(workers or CPU_COUNT), points)
 
 
 def _point_task(

@@ -83,11 +83,8 @@ class Folder:
         elif self._has_points():
             _log.warning("%s is damaged or missing. The intact points are used.", self.path / MANIFEST)
             # The data set also says whose results these are.
-            with (
-                contextlib.suppress(OSError),
-                (self.path / DATASET).open("rb") as stream,
-                h5py.File(stream) as data,
-            ):
+            dataset = self.path / DATASET
+            with contextlib.suppress(OSError), dataset.open("rb") as stream, h5py.File(stream) as data:
                 described = dict(data.attrs)
         else:
             for file in (self.path / name for name in (DATASET, TABLE, FIGURE)):
