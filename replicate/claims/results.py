@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from replicate.claims.claim import DISAGREEMENTS, GRADES, VERDICTS, Finding, Verdict
-from replicate.claims.printed.wording import counted, in_words, is_encoding, sentence
+from replicate.claims.printed.wording import counted, in_words, is_encoding, quoted, sentence
 from replicate.claims.reads import Stamps
 from replicate.display import Tabular, show
 from replicate.errors import InputError, check_version
@@ -266,26 +266,29 @@ def _undeclared(claims: Sequence[Result]) -> Finding:
         doubt = "not found in our simulations"
     else:
         doubt = "no cause is known"
-    if len(claims) > 1:
-        summary = f"{first.source} differs from what we find in {len(claims)} cells"
-    elif first.kind in ("formula", "theorem"):
-        summary = f"The {first.kind} of {first.source} does not hold as we read it"
-    elif is_encoding(first.printed):
-        summary = f"We do not find what {first.source} says" + (
-            f": {said}" if (said := first.says or first.statement) else ""
-        )
-    else:
-        found = in_words(first.pinned) if first.passed else first.summary or "nothing"
-        summary = f"{first.source} has {in_words(first.printed)}, where we find {found}"
-        summary += f" by {first.by}" if first.by and first.passed else ""
     return Finding(
         id=first.id,
         paper=first.paper,
         grade="conclusion" if first.impact and first.passed else "number",
         doubt=doubt,
-        summary=sentence(summary),
+        summary=sentence(_summary(first, len(claims))),
         cause=first.cause if first.passed else "",
     )
+
+
+def _summary(claim: Result, cells: int) -> str:
+    if claim.impact and claim.passed:
+        return f"{claim.source}: {claim.impact.split('. ')[0]}"
+    if cells > 1:
+        return f"{claim.source} differs from what we find in {cells} cells"
+    if claim.kind in ("formula", "theorem"):
+        what = "formula" if claim.kind == "formula" else "statement"
+        return f"A {what} in {claim.source} does not hold as we read it"
+    if is_encoding(claim.printed):
+        return f"We do not find what {claim.source} says: {claim.says or claim.statement}".rstrip(": ")
+    found = quoted(claim.pinned if claim.passed else claim.summary or "nothing")
+    method = f" by {claim.by}" if claim.by and claim.passed else ""
+    return f"{claim.source} has {quoted(claim.printed)}, where we find {found}{method}"
 
 
 _LISTS_OF_FINDINGS = ("findings", "unchecked_findings")

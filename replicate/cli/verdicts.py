@@ -57,7 +57,7 @@ def print_verdicts(results: Results, detail: Detail, *, explain: bool) -> None:
     for claim in results.claims:
         few = len(results.claims) <= _FEW_CLAIMS and not claim.finding
         if claim in in_full or few or (explain and claim.suggestions):
-            echo(str(claim), "")
+            echo(str(claim), f"  {'repeat':<10} {summary.command(results, [claim], claim.id)}", "")
     echo(*listed, *([] if results.settings else [_tally_table(results)]), *closing)
 
 

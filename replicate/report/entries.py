@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from replicate.claims.printed.wording import first_few, in_words, is_encoding, sentence
+from replicate.claims.printed.wording import first_few, in_words, is_encoding, quoted, sentence
 from replicate.claims.results import Result
 
 _MOST_CELLS = 4
@@ -62,7 +62,7 @@ class Entry:
         elif words and is_encoding(claim.printed):
             printed = "Its answer is no" if claim.printed is False else ""
         else:
-            printed = f"It gives {in_words(claim.printed)}"
+            printed = f"It gives {quoted(claim.printed)}"
         return f"{words} {sentence(printed)}".strip() or "A formula, which the report shows."
 
     def finds(self, *, formulas: bool = True) -> str:
@@ -71,24 +71,23 @@ class Entry:
         as_recorded = claim.passed and claim.pinned is not None
         words = claim.finds if as_recorded else ""
         if claim.kind in ("formula", "theorem"):
-            tried = f"It {claim.summary or 'was not tried in this run'}".replace("It its", "Its")
-            is_formula = claim.kind == "formula"
-            correction = _short_formula(claim.pinned) if is_formula else str(claim.pinned)
-            corrected = (
-                as_recorded and claim.expected == "erratum" and not words and (formulas or not is_formula)
-            )
-            values = f"{tried}. This holds in its place: {correction}" if corrected and correction else tried
+            values = _trial(claim)
+            if as_recorded and claim.expected == "erratum" and not words:
+                correction = (
+                    claim.pinned if claim.kind == "theorem" else formulas and _short_formula(claim.pinned)
+                )
+                values += f". This holds in its place: {correction}" if correction else ""
         elif words and not claim.cell:
             values = ""
         else:
-            found = self._values(lambda each: each.pinned if as_recorded else each.summary) or "nothing"
-            values = f"Our answer is {found}" if isinstance(claim.printed, bool) else f"We get {found}"
+            found = self._values(lambda each: each.pinned if as_recorded else each.summary or "nothing")
+            values = f"Our answer is {found}" if isinstance(claim.printed, bool) else found
         text = f"{words} {sentence(values)}".strip()
         return f"{text.removesuffix('.')} (by {claim.by})." if as_recorded and claim.by else text
 
     def _values(self, value: Callable[[Result], Any]) -> str:
         texts = [
-            f"{in_words(value(claim))} for {cell_name(claim)}" if claim.cell else in_words(value(claim))
+            f"{quoted(value(claim))} for {cell_name(claim)}" if claim.cell else quoted(value(claim))
             for claim in self.claims
         ]
         return first_few(texts, _MOST_CELLS)
@@ -118,6 +117,15 @@ def _grouped(claims: Iterable[Result], key: Callable[[Result], Hashable]) -> lis
 
 def _place(column: str, heading: str, rows: str) -> str:
     return f"{column} at {heading} = {rows}" if heading else f"{column} at {rows}"
+
+
+def _trial(claim: Result) -> str:
+    """How a formula or theorem fared, with a counterexample to a theorem."""
+    if not claim.summary:
+        return "It was not tried in this run"
+    text = f"It {claim.summary}".replace("It its hypothesis", "Its hypothesis")
+    example = claim.evidence.get("counterexample") if claim.kind == "theorem" else None
+    return f"{text}, as near {in_words(example, digits=4)}" if example else text
 
 
 def _short_formula(formula: Any) -> str:

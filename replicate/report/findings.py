@@ -110,7 +110,12 @@ def _in_full(account: summary.Account) -> Iterator[str]:
 def _in_brief(account: summary.Account) -> str:
     finding = account.finding
     place = _text(f"{finding.paper}, {account.sources}")
-    words = _text(f"{finding.summary} {finding.cause}")
+    words = _text(finding.summary)
+    if finding.grade == "number":
+        entry = account.entries[0]
+        words += f" *It says:* {_text(entry.says())} *We find:* {_text(entry.finds())}"
+    if finding.cause:
+        words += f" *Why:* {_text(finding.cause)}"
     return f"- **{place}.** {words}{_doubt(finding)} {_code(account.command)}"
 
 

@@ -37,7 +37,7 @@ def write_report(results: Results, directory: str | os.PathLike[str]) -> Path:
                 files[_image(claim)] = png
         if drawn := [claim for claim in claims if claim.id in pictures]:
             # A picture of patterns compresses least, and tells most at a glance.
-            cover = max(drawn, key=lambda claim: len(files[_image(claim)]))
+            cover = max(drawn, key=lambda claim: len(files[_image(claim)]) / pictures[claim.id].height)
             covers[paper.id] = pictures[cover.id], cover
         model = parse_model(paper.model_text)
         files[_page(paper.id)] = render(

@@ -14,7 +14,7 @@ from replicate.report.entries import Entry, entries
 # For each standing of a claim: its label, and what that means.
 STANDINGS = {
     "reproduced": ("reproduced", "What we compute agrees with what is printed."),
-    "erratum": ("corrected", "What is printed fails, and a correction with a known cause holds."),
+    "erratum": ("erratum", "What is printed fails, and a correction with a known cause holds."),
     "not-reproduced": ("not reproduced", "What we compute differs, and we have no correction."),
     "unverifiable": ("unverifiable", "What is printed does not decide it. Any result of ours is a remark."),
     "redrawn": ("redrawn", "A figure, drawn from the model. It is not compared with the published one."),

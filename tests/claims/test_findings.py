@@ -43,6 +43,8 @@ def test_a_finding_gathers_the_claims_that_it_spoils(write_paper, cli):
     assert stored["claims"][2]["cause"] == "It is dropped in (3). It enters twice."
     assert [finding["id"] for finding in stored["unchecked_findings"]] == ["slow-slip"]
     assert Results.from_dict(stored).to_dict() == stored
+    (listed,) = cli("list", write_paper(DECLARED), "--json").json["papers"]
+    assert (listed["findings"], listed["doubtful"]) == (2, 1)
 
 
 def test_a_run_has_only_the_findings_that_it_shows(write_paper):
@@ -82,7 +84,7 @@ def test_each_undeclared_disagreement_is_a_finding_and_only_errata_are_firm(writ
         "t[1,y]": ("number", None, ("t[1,y]", "t[2,y]")),
         "odd": ("number", "no cause is known", ("odd",)),
     }
-    assert results.findings[0].summary == "S1 has 1.0, where we find 2.0."
+    assert results.findings[-1].summary == "S2 has 1.0, where we find 2.0."
     stored = results.to_dict()
     del stored["findings"]  # as the first release wrote it
     assert Results.from_dict(stored).findings == results.findings

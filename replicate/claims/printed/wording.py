@@ -1,5 +1,6 @@
 """Values and counts as a reader should meet them."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -9,13 +10,22 @@ from replicate.display import show
 
 def in_words(value: Any, digits: int = 8) -> str:
     """A value in a sentence: "u = 0.5, v = 0.3", or "with diffusion: coexistence; without: extinct"."""
+    if isinstance(value, list | tuple):
+        items = ", ".join(in_words(item, digits) for item in value)
+        return f"({items})" if len(value) > 1 else items or "none"
     if not isinstance(value, Mapping):
         return show(value, digits)
     if value.keys() == {"real", "imag"} and all(isinstance(part, float) for part in value.values()):
         return show(complex(value["real"], value["imag"]), digits)
-    if _only_numbers(value) and not any("=" in str(name) for name in value):
+    if _only_numbers(value):
         return ", ".join(f"{name} = {in_words(item, digits)}" for name, item in value.items())
     return "; ".join(f"{name}: {in_words(item, digits) or 'none'}" for name, item in value.items())
+
+
+def quoted(value: Any) -> str:
+    """`in_words`, with words set off from the sentence round them."""
+    text = in_words(value)
+    return f"“{text}”" if isinstance(value, str) and not is_numeric(value) else text
 
 
 def is_encoding(printed: Any) -> bool:
@@ -43,7 +53,10 @@ def sentence(text: str) -> str:
 
 
 def _only_numbers(value: Any) -> bool:
-    if isinstance(value, Mapping | list | tuple):
-        items = value.values() if isinstance(value, Mapping) else value
-        return bool(value) and all(map(_only_numbers, items))
+    """Whether a value is a number, several, or several named by symbols such as u* and d_T."""
+    if isinstance(value, Mapping):
+        symbols = all(re.fullmatch(r"[^\W\d][^\s=]*", str(name)) for name in value)
+        return symbols and _only_numbers(list(value.values()))
+    if isinstance(value, list | tuple):
+        return bool(value) and all(map(_only_numbers, value))
     return is_numeric(value) if isinstance(value, str) else value is not None and not isinstance(value, bool)
