@@ -6,8 +6,8 @@ them. A sum is returned as several `<math>` elements, between which a narrow pag
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple, TypeAlias
 
 from markupsafe import Markup
 
@@ -43,6 +43,19 @@ def _sign(text: str) -> Markup:
 
 _THIN = Markup('<mspace width="0.15em"></mspace>')
 
+# Functions that are written with a sign of their own.
+Notations: TypeAlias = Mapping[str, Callable[[Markup], Markup]]
+_ROOTS_AND_BARS: Notations = {
+    "√": lambda inner: _tag("msqrt", inner),
+    "sqrt": lambda inner: _tag("msqrt", inner),
+    "abs": lambda inner: _row(_sign("|"), inner, _sign("|")),
+}
+_OF_AMPLITUDES: Notations = {
+    **_ROOTS_AND_BARS,
+    "rate": lambda inner: _tag("mfrac", _row(_tag("mi", "d"), inner), _row(_tag("mi", "d"), _tag("mi", "t"))),
+    "conj": lambda inner: _tag("msup", inner, _sign("∗")),
+}
+
 
 def name(text: str) -> Markup:
     """A declared name: `gamma1` becomes γ₁, and `prey_density` stays a word."""
@@ -64,8 +77,8 @@ class _Piece(NamedTuple):
 class _Typesetter:
     """Follows the grammar of `replicate.model.reading.parser`, but checks no name and computes nothing."""
 
-    def __init__(self, text: str, accents: Mapping[str, str]) -> None:
-        self.accents = accents  # functions that are set as a mark over their argument
+    def __init__(self, text: str, notations: Notations) -> None:
+        self.notations = notations
         self.tokens = tokenize(text)[::-1]
 
     def take(self, *texts: str) -> str:
@@ -115,13 +128,8 @@ class _Typesetter:
                 inner = _row(number, _sign("×"), _tag("msup", _tag("mn", "10"), exponent))
                 return _Piece(_row(_sign("("), inner, _sign(")")), inner)
             return _Piece(number, number, number=True)
-        if token.text == "√" or (token.text == "sqrt" and self.opens()):
-            return _plain(_tag("msqrt", self.atom().bare))
-        if token.text == "abs" and self.opens():
-            return _plain(_row(_sign("|"), self.atom().bare, _sign("|")))
-        if token.text in self.accents and self.opens():
-            over = Markup('<mover accent="true">{}{}</mover>')
-            return _plain(over.format(self.atom().bare, _sign(self.accents[token.text])))
+        if token.text in self.notations and (token.text == "√" or self.opens()):
+            return _plain(self.notations[token.text](self.atom().bare))
         if token.text in FUNCTIONS and self.opens():
             return _plain(_row(_tag("mi", token.text), self.atom().whole))
         if token.kind == "name":
@@ -151,8 +159,8 @@ def _fraction(above: list[_Piece], below: list[_Piece]) -> Markup:
     return _tag("mfrac", *(side[0].bare if len(side) == 1 else _joined(side) for side in (above, below)))
 
 
-def _terms(text: str, accents: Mapping[str, str] | None = None) -> list[Markup]:
-    typesetter = _Typesetter(text, accents or {})
+def _terms(text: str, notations: Notations = _ROOTS_AND_BARS) -> list[Markup]:
+    typesetter = _Typesetter(text, notations)
     terms = typesetter.terms()
     if typesetter.tokens[-1].kind != "end":
         raise InputError(f"unexpected {typesetter.tokens[-1].text!r}")
@@ -166,10 +174,10 @@ def _line(*parts: Markup) -> Markup:
 _EQUALS = Markup('<mo form="infix">=</mo>')
 
 
-def equation(text: str, accents: Mapping[str, str] | None = None) -> Markup:
+def equation(text: str, notations: Notations = _ROOTS_AND_BARS) -> Markup:
     """`left = right`, or a lone expression. What cannot be read as either is shown as it was written."""
     try:
-        sides = [_terms(side, accents) for side in text.split("=")]
+        sides = [_terms(side, notations) for side in text.split("=")]
     except (InputError, RecursionError, ValueError):
         return _tag("code", text)
     return _line(*sides[0], *(part for side in sides[1:] for part in (_EQUALS + side[0], *side[1:])))
@@ -177,9 +185,9 @@ def equation(text: str, accents: Mapping[str, str] | None = None) -> Markup:
 
 def amplitude_equation(text: str) -> Markup:
     """A line of a normal form, which writes a rate as A', a modulus as |A| and a conjugate as conj(A B)."""
-    text = re.sub(r"\|(\w+)\|", r"abs(\1)", re.sub(r"(\w+)'", r"dot(\1)", text))
+    text = re.sub(r"\|(\w+)\|", r"abs(\1)", re.sub(r"(\w+)'", r"rate(\1)", text))
     text = re.sub(r"conj\(([\w ]+)\)", lambda found: " ".join(f"conj({a})" for a in found[1].split()), text)
-    return equation(text, {"dot": "˙", "conj": "‾"})
+    return equation(text, _OF_AMPLITUDES)
 
 
 def matrix(label: str, rows: Sequence[Sequence[float]]) -> Markup:

@@ -121,7 +121,6 @@ def test_the_findings_page_ranks_and_escapes(results):
 def linear(markup):
     """MathML back as text, with fractions, powers, indices and roots made explicit."""
     forms = {"mfrac": "{{{}}}/{{{}}}", "msup": "{}^{{{}}}", "msub": "{}_{}", "msqrt": "√{{{}}}"}
-    forms["mover"] = "{}{}"
 
     def text(element):
         parts = [text(child) for child in element]
@@ -155,7 +154,10 @@ def test_expressions_keep_their_meaning_order_and_digits(written, typeset):
 
 def test_amplitude_equations_are_typeset():
     line = "0.5 A1' = μ A1 + 2 conj(A2 A3) - 3 (|A2|² + |A3|²) A1"
-    assert linear(mathml.amplitude_equation(line)) == "0.5A_1˙=μA_1+2A_2‾A_3‾−3(|A_2|^{2}+|A_3|^{2})A_1"
+    assert (
+        linear(mathml.amplitude_equation(line))
+        == "0.5{dA_1}/{dt}=μA_1+2A_2^{∗}A_3^{∗}−3(|A_2|^{2}+|A_3|^{2})A_1"
+    )
 
 
 def test_a_model_is_typeset_with_its_diffusion_and_kernel():
