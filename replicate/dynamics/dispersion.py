@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from replicate.display import Tabular, show
+from replicate.dynamics.eigenvalues import sharpened
 from replicate.dynamics.equilibrium import Equilibrium
 from replicate.dynamics.extrema import maxima
 from replicate.dynamics.waves import Waves
@@ -94,7 +95,8 @@ class Dispersion:
 
     def eigenvalues(self, k: ArrayLike) -> NDArray[np.complex128]:
         """The eigenvalues of L(k) along a last axis, largest real part first."""
-        return self._theory.roots(np.square(k))
+        k = np.asarray(k)
+        return sharpened(self._theory.roots(np.square(k)), lambda place: self.operator(k[place]))
 
     def vectors(self, k: float) -> tuple[NDArray[Any], NDArray[Any]]:
         """The right and left eigenvectors of the leading eigenvalue of L(k), real if it is real.
@@ -183,7 +185,9 @@ class Dispersion:
 
     @cached_property
     def _noise(self) -> float:
-        return 1e-14 * float(np.abs(self.equilibrium.eigenvalues).max())
+        """A growth rate below this may be rounding: that of the leading rate at k = 0, not of the fastest."""
+        values, errors, _ = self.equilibrium._spectrum
+        return float(min(errors[0], 1e-14 * np.abs(values).max()))
 
     @cached_property
     def _theory(self) -> Waves:

@@ -20,6 +20,8 @@ INPUT_ERROR = 1e-13
 _ENTRY_ERROR = 16 * _EPSILON
 #: QR errs by ε times the norm, so a real part below this share of the norm has under ten digits.
 _SLOW = 1e-6
+#: Below this share it has under five.
+_LOST = 1e-11
 _TRIALS = 4
 
 
@@ -75,6 +77,14 @@ def spectrum(matrices: NDArray[Any]) -> NDArray[np.complex128]:
     finite = np.isfinite(matrices).all(axis=(-2, -1))[..., None]
     values = np.linalg.eigvals(np.where(finite[..., None], matrices, 0)).astype(complex)
     return np.where(finite, np.sort(values, axis=-1)[..., ::-1], np.nan)
+
+
+def sharpened(spectra: NDArray[np.complex128], matrix_at: Callable[[Any], Array]) -> NDArray[np.complex128]:
+    """Spectra from QR, with those found again exactly whose leading real part is lost among the fast ones."""
+    lost = np.abs(spectra[..., 0].real) < _LOST * np.abs(spectra).max(axis=-1)
+    for place in map(tuple, np.argwhere(lost)):
+        spectra[place] = _exact_spectrum(matrix_at(place))
+    return spectra
 
 
 def eigenvector(matrix: Array, value: complex) -> Array:

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from replicate import ComputationError, Equilibrium, equilibria
+from replicate import ComputationError, Equilibrium, dispersion, equilibria
 from replicate.dynamics.eigenvalues import eigenvalues_with_errors
 from replicate.model.model import Adjustment
 from tests.models import load
@@ -96,3 +96,12 @@ def test_remembered_equilibria_belong_to_the_caller():
     again = equilibria(twin)
     assert again.only().state == expected
     assert again.model is again.only().model is twin
+
+
+@pytest.mark.parametrize("k", [1e9, 1e15, 1e20])
+def test_a_slow_wave_grows_beside_a_fast_species(k):
+    """With Z = X this is the Brusselator, whose wave at k = 1 has λ² + (10 − B)λ + 16 − 4B = 0."""
+    reactions = {"X": "2 + X^2*Y - 4.2*X - Z", "Y": "4.2*X - X^2*Y", "Z": "k*(X - Z)"}
+    waves = dispersion(equilibria(written(reactions, {"k": k}, diffusion={"X": 1, "Y": 4, "Z": 0.5})).only())
+    assert waves.growth(1.0) == pytest.approx(np.roots([1, 5.8, -0.8]).max())
+    assert waves.modes(10, count=20).unstable == (3,)
