@@ -143,7 +143,9 @@ def _solved(model: Model, *_key: object) -> Equilibria:
             f"The state {show(outside[0].state)} lies outside the `range` of a species, by default [0, inf]. "
             f"If it has a meaning, widen the range of {excluded}, as in range = [-inf, inf]."
         )
-    return replace(found, notes=tuple(notes), outside=outside)
+    return replace(
+        found, complete=found.complete and not undefined.any(), notes=tuple(notes), outside=outside
+    )
 
 
 def _inside_ranges(model: Model) -> Equilibria:

@@ -10,7 +10,7 @@ import sympy
 
 from replicate.errors import ComputationError
 from replicate.model.reading.arithmetic import Step
-from replicate.model.special import elementary
+from replicate.model.special import Modulus, elementary
 
 NUMPY_NAMES = {
     sympy.exp: "exp",
@@ -23,6 +23,7 @@ NUMPY_NAMES = {
     sympy.cosh: "cosh",
     sympy.tanh: "tanh",
     sympy.Abs: "fabs",
+    Modulus: "fabs",
     sympy.sign: "sign",
 }
 

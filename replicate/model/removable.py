@@ -71,20 +71,25 @@ def _denominator(product: sympy.Expr, variables: _Variables) -> sympy.Expr:
 
 
 def _cancelled(node: sympy.Expr, variables: _Variables) -> sympy.Expr:
-    """A product without the factors that its numerator and denominator share."""
-    if not node.is_Mul:
+    """A product, or the fractions of a sum, without the factors that numerator and denominator share."""
+    if node.is_Mul and any(
+        power.exp.is_negative and power.has(*variables) for power in node.atoms(sympy.Pow)
+    ):
+        return _in_lowest_terms(node, variables)
+    fractions = [term for term in node.args if _denominator(term, variables) != 1] if node.is_Add else []
+    if len(fractions) < 2:
         return node
-    written = [_whole_power(factor) for factor in node.args]
-    above, below = (
-        {x for base, power in written if sign * power > 0 for x in base.free_symbols} for sign in (1, -1)
-    )
-    if above.isdisjoint(below):
-        return node
+    rest = (term for term in node.args if term not in fractions)
+    return sympy.Add(_in_lowest_terms(sympy.Add(*fractions), variables), *rest)
+
+
+def _in_lowest_terms(node: sympy.Expr, variables: _Variables) -> sympy.Expr:
+    written = [_whole_power(factor) for factor in sympy.Mul.make_args(node)]
     split = [[(part, count * power) for part, count in _factors(base)] for base, power in written]
     above, below = (
         {part for parts in split for part, power in parts if sign * power > 0} for sign in (1, -1)
     )
-    shared = {part for part in above & below if not part.is_number}
+    shared = {part for part in above & below if part.has(*variables)}
     kept = (
         parts if any(part in shared for part, _ in parts) else [old]
         for old, parts in zip(written, split, strict=True)

@@ -85,6 +85,10 @@ class Scale(sympy.Function):
         return first * x + (1 - first) * y
 
 
+class Modulus(sympy.Function):
+    """|x|, which sympy leaves alone. Its own `Abs` may turn into complex conjugates."""
+
+
 def elementary(expression: sympy.Expr) -> sympy.Expr:
     """An expression, or a derivative of one, with the functions above written out, and 0 × ∞ resolved."""
     nodes = expression.atoms(sympy.Function, sympy.Pow)

@@ -65,6 +65,8 @@ ALGEBRAIC = {
     "double roots on an axis that is not invariant": (
         {"u": "-v^2", "v": "1 - u^2 + v"}, {}, {"u": SIGNED, "v": SIGNED}, [(-1, 0), (1, 0)],
     ),
+    "Hill function in inverse form": ({"u": "2.5/(1 + (1/u)^n) - u"}, {"n": 2}, {}, [(0,), (0.5,), (2,)]),
+    "a common factor": ({"u": "(1 - u^2)/(1 - u) - 2"}, {}, {}, [(1,)]),
     "none": ({"u": "1 + u^2"}, {}, {}, []),
 }  # fmt: skip
 
@@ -80,6 +82,7 @@ TRANSCENDENTAL = {
         {"u": "tanh(2*v) - u", "v": "u - v"}, {}, {"u": SIGNED, "v": SIGNED},
         [(s * brentq(lambda u: math.tanh(2 * u) - u, 0.5, 1, xtol=1e-15),) * 2 for s in (-1, 0, 1)],
     ),
+    "at a removable 0/0": ({"u": "(u - 3)/(exp(u - 3) - 1) - 1"}, {}, {}, [(3,)]),
     "many": ({"u": "sin(u)"}, {}, {"u": (-50, 50)}, [(n * math.pi,) for n in range(-15, 16)]),
     "any exponent": (
         {"u": "u*(1 - (u/K)^n) - u*v", "v": "v*(u - 1e-6)"}, {"K": 2e-6, "n": 1.37}, {},
@@ -293,8 +296,18 @@ def test_a_species_may_be_eliminated_only_if_all_diffuse_alike(diffusion, advise
     assert ("eliminate" in equilibria(model).notes[-1]) == advised
 
 
+@pytest.mark.parametrize(
+    "hill", ["A^n/(K^n + A^n)", "1/(1 + (K/A)^n)", "1/(1 + (K/A)^2)", "1/(1 + (K/A)^2.37)"]
+)
+def test_the_off_state_of_a_hill_switch_is_a_stable_node(hill):
+    off, _, _ = equilibria(written({"A": f"4.5*{hill} - 1.3*A"}, {"K": 1.7, "n": 2}))
+    assert (off["A"], off.kind, off.eigenvalues.tolist()) == (0, "stable node", [-1.3])
+    assert off.derivative("A", "A") == pytest.approx(0 if "2.37" in hill else 9 / 1.7**2)
+
+
 def test_an_undefined_face_is_mentioned():
-    found = equilibria(written({"u": "u*log(2/u)", "v": "1 - v"}))
+    found = equilibria(written({"u": "u*(1 - u) - u^2/(h + u)", "v": "1 - v"}, {"h": 0}))
+    assert not found.complete
     assert "undefined where u is zero" in found.notes[-1]
 
 

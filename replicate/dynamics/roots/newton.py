@@ -5,6 +5,7 @@ import sympy
 from numpy.typing import NDArray
 
 from replicate.model.model import Model
+from replicate.model.special import Modulus
 
 Array = NDArray[np.float64]
 Flags = NDArray[np.bool_]
@@ -22,7 +23,7 @@ def magnitude(node: sympy.Expr) -> sympy.Expr:
         return magnitude(node.base) ** node.exp
     if isinstance(node, sympy.Abs):
         return magnitude(node.args[0])
-    return sympy.Abs(node, evaluate=bool(node.is_number))
+    return abs(node) if node.is_number else Modulus(node)
 
 
 class Kinetics:
