@@ -104,4 +104,5 @@ def test_a_slow_wave_grows_beside_a_fast_species(k):
     reactions = {"X": "2 + X^2*Y - 4.2*X - Z", "Y": "4.2*X - X^2*Y", "Z": "k*(X - Z)"}
     waves = dispersion(equilibria(written(reactions, {"k": k}, diffusion={"X": 1, "Y": 4, "Z": 0.5})).only())
     assert waves.growth(1.0) == pytest.approx(np.roots([1, 5.8, -0.8]).max())
+    assert waves.bands() == (pytest.approx((0.801088, 1.2483), rel=1e-5),)
     assert waves.modes(10, count=20).unstable == (3,)
