@@ -15,6 +15,7 @@ from replicate.dynamics.diagram import Diagram, Point
 from replicate.dynamics.dispersion import Dispersion, dispersion
 from replicate.dynamics.equilibria import Equilibria, coexistence, equilibria
 from replicate.dynamics.equilibrium import Equilibrium
+from replicate.dynamics.local.consistency import growth_sign
 from replicate.dynamics.normal_forms.hexagons import AmplitudeEquations, amplitude_equations
 from replicate.errors import ComputationError, InputError, ReplicateError
 from replicate.model.model import Model
@@ -65,9 +66,13 @@ class Analysis:
             return "There is no equilibrium to analyse."
         state, wave = self.dispersion.equilibrium, self.dispersion.fastest()
         stability = "stable" if state.stable else "not stable"
+        if state._spectrum.signs.max() == 0:
+            stability = "on the edge of stability"
         opening = f"The state {show(state.state, 6)} is {stability} without diffusion"
-        if wave.growth <= 0:
-            return f"{opening}, and no wave grows on it."
+        if (sign := growth_sign(self.dispersion)) <= 0:
+            critical = sign == 0 and 0 < wave.wavelength < np.inf
+            edge = f" Waves of length {show(wave.wavelength, 4)} are at their threshold." if critical else ""
+            return f"{opening}, and no wave grows on it.{edge}"
         kind = f"a wave of length {show(wave.wavelength, 4)}" if wave.k else "the uniform mode"
         oscillating = (
             f", oscillating with period {show(2 * np.pi / wave.frequency, 4)}" if wave.frequency else ""
@@ -170,34 +175,36 @@ def _ranges_nearby(model: Model, notes: list[str]) -> dict[str, tuple[float, flo
 
 
 def _nearest_turing_point(state: Equilibrium, diagrams: Mapping[str, Diagram]) -> Point:
-    """Among points where the same species are present and stable, the one of least relative change.
+    """Among points whose state is stable without diffusion, the one of least relative change.
 
-    A parameter that leaves the state alone, such as a diffusivity, is preferred, as it is in papers.
+    Those with the same species present come first: at a transcritical point there are none, since the species
+    that is about to invade is still absent. Then comes a parameter that leaves the state alone, such as a
+    diffusivity, as it does in papers.
     """
 
-    def distance(point: Point) -> tuple[bool, float]:
+    def distance(point: Point) -> tuple[bool, bool, float]:
         old, new = (np.append(each.model.values, each.vector) for each in (state, point))
         change = np.abs(new - old) / np.maximum(np.abs(new) + np.abs(old), 1e-300)
-        return not np.allclose(point.vector, state.vector, rtol=1e-9, atol=0), float(change.sum())
+        other_species = not np.array_equal(point.vector == 0, state.vector == 0)
+        return (
+            other_species,
+            not np.allclose(point.vector, state.vector, rtol=1e-9, atol=0),
+            float(change.sum()),
+        )
 
-    points = [
-        point
-        for diagram in diagrams.values()
-        for point in diagram.of("turing")
-        if np.array_equal(point.vector == 0, state.vector == 0) and point.equilibrium.stable
-    ]
+    points = [point for diagram in diagrams.values() for point in diagram.of("turing", stable=True)]
     if not points:
         raise InputError("the ranges hold no Turing point of an otherwise stable state.")
     return min(points, key=distance)
 
 
 def _state_to_simulate(relation: Dispersion, form: AmplitudeEquations | None) -> Equilibrium:
-    if form is None or relation.fastest().growth > 0:
+    if form is None or growth_sign(relation) > 0:
         return relation.equilibrium
     # The state may lose its stability in another way, or cease to exist, before the full step.
     for mu in _PAST_THRESHOLD / 3.0 ** np.arange(4):
         beyond = equilibria(form.point.model.moved({form.parameter: float(f"{form.value(mu):.6g}")}))
         state = min(beyond, key=lambda each: np.abs(each.vector - form.point.vector).sum(), default=None)
-        if state is not None and state.stable and dispersion(state).fastest().growth > 0:
+        if state is not None and state.stable and growth_sign(dispersion(state)) > 0:
             return state
     return relation.equilibrium

@@ -14,8 +14,8 @@ from replicate.dynamics.eigenvalues import _exact_spectrum
 
 #: QR errs by ε times the largest eigenvalue, so one below this share of it is too rough to be differenced.
 _STIFF = 1e-5
-#: Two eigenvalues that cancel to this share of their size are opposite, as all along a branch of centres.
-_CANCELLED = 1e-14
+#: Two numbers that cancel to this share of their size do so exactly, as all along a branch of centres.
+_CANCELLED = 1e-13
 
 
 def eigenvalues(matrix: Array) -> list[complex]:
@@ -42,21 +42,29 @@ def determinant_slope(matrix: NDArray[Any], change: Array) -> Any:
     return determinant(np.where(replaced, change, matrix)).sum()
 
 
-def vanishing_product(factors: Iterable[complex], negligible: float = 0.0) -> float:
+def vanishing_product(factors: Iterable[complex]) -> float:
     """A number with the sign and zeros of a real product, but the size of its three smallest factors.
 
     The product itself overflows, and hides its zeros, when there are many species.
     """
     ordered = sorted(factors, key=abs)
-    if ordered and abs(ordered[0]) <= negligible:
+    if ordered and not ordered[0]:
         return 0.0
     return math.prod([*ordered[:3], *(factor / abs(factor) for factor in ordered[3:])]).real
 
 
 def hopf_test(values: Sequence[complex]) -> float:
     """The product of λ_i + λ_j over i < j. Zero at a Hopf point, and at a neutral saddle."""
-    pairs = itertools.combinations(values, 2)
-    return vanishing_product(a + b if abs(a + b) > _CANCELLED * abs(a) else 0j for a, b in pairs)
+    return vanishing_product(_sum(a, b) for a, b in itertools.combinations(values, 2))
+
+
+def discriminant(roots: Sequence[complex]) -> float:
+    """The product of (r_i - r_j)² over i < j. Zero at a double root."""
+    return vanishing_product(_sum(a, -b) ** 2 for a, b in itertools.combinations(roots, 2))
+
+
+def _sum(a: complex, b: complex) -> complex:
+    return 0j if abs(a + b) <= _CANCELLED * abs(a) else a + b
 
 
 def hopf_tests(matrices: Array) -> Array:
@@ -68,9 +76,13 @@ def hopf_tests(matrices: Array) -> Array:
 
 def opposite_pair(values: Sequence[complex]) -> float:
     """λ_i λ_j for the pair that is most nearly opposite: ω² at a Hopf point, negative at a neutral saddle."""
+    return math.prod(closest_pair(values, sign=-1)).real
+
+
+def closest_pair(values: Sequence[complex], sign: int = 1) -> tuple[complex, complex]:
+    """The two values (a, b) that come nearest to a = sign × b, for their size."""
     pairs = itertools.combinations(values, 2)
-    a, b = min(pairs, key=lambda pair: abs(sum(pair)) / (max(map(abs, pair)) or 1.0))
-    return (a * b).real
+    return min(pairs, key=lambda pair: abs(pair[0] - sign * pair[1]) / (max(map(abs, pair)) or 1.0))
 
 
 def remainder(values: Iterable[complex], kappa: float) -> tuple[float, float]:
@@ -88,15 +100,6 @@ def without(values: Iterable[complex], *targets: complex) -> list[complex]:
         distances = [abs(value - target) for value in rest]
         del rest[distances.index(min(distances))]
     return rest
-
-
-def repeated(values: Iterable[complex], tolerance: float) -> list[complex]:
-    """The multiple eigenvalues on or above the real axis, each once, by real part."""
-    found: list[complex] = []
-    for a, b in itertools.combinations(values, 2):
-        if abs(a - b) < tolerance and a.imag > -tolerance and all(abs(a - c) > 2 * tolerance for c in found):
-            found.append((a + b) / 2)
-    return sorted(found, key=lambda value: value.real)
 
 
 def pair_sums(matrix: Array) -> Array:

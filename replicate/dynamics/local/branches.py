@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -169,7 +169,7 @@ def critical_system(name: str, node: Node) -> Solution | None:
     watched = _watched(node)
     window, face, linear = watched.system.window, watched.system.face, watched.system.linear(node.x)
     family, _, detail = name.partition(" ")
-    own: list[tuple[float, float]] = []
+    own: tuple[float, ...] = ()
     mode, q = None, 0.0
     if family == "invasion":
         system = System(window, face, "transcritical", invader=int(detail))
@@ -177,45 +177,13 @@ def critical_system(name: str, node: Node) -> Solution | None:
     if family in ("turing", "wave") and window.length is not None:
         mode, q = int(detail), watched.system.mode_q(int(detail))
     elif family in ("turing", "wave"):
-
-        def double_root(x: Array) -> float:
-            return watched.tangencies(family, x, watched.system.linear(x)).get(name, (0.0, math.nan))[1]
-
-        q = double_root(node.x)
-        if not q > 0:
-            return None
-        own.append((q, _unit(double_root, watched.system, node.x)))
+        _, q = watched.tangencies(family, node.x, linear).get(name, (0.0, 0.0))
+        own += (q,)
     if family in ("hopf", "wave"):
-        kappa = algebra.opposite_pair(algebra.eigenvalues(linear.operator(q)))
-        if not kappa > 0:
-            return None
-        own.append((kappa, frequency_unit(watched.system, node.x, kappa, q)))
-    system = System(window, face, family, mode, units=tuple(unit for _, unit in own))
-    return system, system.join(linear.u, linear.p, tuple(value for value, _ in own))
-
-
-def frequency_unit(system: System, x: Array, kappa: float, q: float = 0.0) -> float:
-    """The size below which ω² counts as small, for the pair of eigenvalues of L(q) whose product is κ."""
-    root = 1j * math.sqrt(max(kappa, 0.0))
-
-    def product(x: Array) -> float:
-        values = algebra.eigenvalues(system.linear(x).operator(q))
-        first = min(values, key=lambda value: abs(value - root))
-        return (first * min(algebra.without(values, first), key=lambda value: abs(value + root))).real
-
-    return _unit(product, system, x)
-
-
-def _unit(quantity: Callable[[Array], float], system: System, x: Array) -> float:
-    """The size below which a quantity counts as small: a share of how far the unknowns can move it.
-
-    This is the quantity's own scale, to which a faster rate elsewhere in the model adds nothing.
-    """
-    value, step = quantity(x), 1e-6
-    direction = system.size(x) * np.cos(np.arange(len(x)) ** 2)  # any that is in general position
-    # The smaller slope is taken, since the quantity may jump to another root on one side.
-    slopes = [abs(quantity(x + sign * step * direction) - value) / step for sign in (1, -1)]
-    return max(0.1 * abs(value), 0.02 * min(filter(math.isfinite, slopes), default=0.0)) or 1.0
+        own += (algebra.opposite_pair(algebra.eigenvalues(linear.operator(q))),)
+    if not all(value > 0 for value in own):
+        return None
+    return System(window, face, family, mode).starting_at(linear.u, linear.p, own)
 
 
 def is_threshold(system: System, x: Array) -> bool:

@@ -1,8 +1,9 @@
 """A diagram checked against itself: stability changes along a branch only at a listed point.
 
-Points come from the zeros of test functions, and stability from counting eigenvalues, independently.
+Points come from the zeros of test functions, and stability from the signs of eigenvalues, independently.
 """
 
+import itertools
 from collections.abc import Iterator, Sequence
 from functools import cache
 
@@ -10,33 +11,56 @@ import numpy as np
 
 from replicate.display import show
 from replicate.dynamics.continuation import Path
+from replicate.dynamics.corrector import Array
 from replicate.dynamics.diagram import Point
+from replicate.dynamics.dispersion import Dispersion
+from replicate.dynamics.eigenvalues import eigenvalues_with_errors
+from replicate.dynamics.equilibrium import Equilibrium
 from replicate.dynamics.local import algebra
 from replicate.dynamics.local.systems import System
+from replicate.dynamics.waves import Waves
 
-#: How far from an arc, in steps of length 1, the point that explains it may lie: a multiple point's accuracy.
+#: How far beyond an arc's own step the point that explains it may lie: the accuracy of a multiple point.
 _NEAR = 1e-4
+#: Growth rates over all k cost more than a step, so they are compared this many nodes apart.
+_STRIDE = 6
 
 
-def doubts(system: System, path: Path, points: Sequence[Point]) -> tuple[str, ...]:
-    """A clause for each change in the number of growing eigenvalues that none of the points explains."""
+def doubts(system: System, path: Path, points: Sequence[Point], *, waves: bool = False) -> tuple[str, ...]:
+    """A clause for each change of stability that none of the points explains; with `waves`, to those too."""
+    nodes = np.array([node.x for node in path.nodes])
+    changes = [("stability", arc) for arc in _uniform_changes(system, nodes, points)]
+    if waves and system.window.length is None:
+        changes += [("stability to waves", arc) for arc in _wave_changes(system, nodes, points)]
     clauses = []
-    for first, last in _unexplained(system, path, points):
-        ends = path.nodes[first].x, path.nodes[last].x
-        places = dict.fromkeys(show(system.window.named(system.split(x)[1]), 6) for x in ends)
+    for what, arc in changes:
+        places = dict.fromkeys(show(system.window.named(system.split(x)[1]), 6) for x in arc[[0, -1]])
         where = f"{'at' if len(places) == 1 else 'between'} {' and '.join(places)}"
-        before, after = (np.sign(system.switches(x)[0]) for x in ends)
+        before, after = (np.sign(system.switches(x)[0]) for x in arc[[0, -1]])
         why = "across a corner of the kinetics" if (before != after).any() else "where no point is listed"
-        clauses.append(f"its stability changes {where}, {why}")
+        clauses.append(f"its {what} changes {where}, {why}")
     return tuple(dict.fromkeys(clauses))
 
 
-def _unexplained(system: System, path: Path, points: Sequence[Point]) -> Iterator[tuple[int, int]]:
-    nodes = np.array([node.x for node in path.nodes])
+def growth_sign(relation: Dispersion) -> float:
+    """The sign of the largest growth rate of a wave: 0 where it is zero within its own error."""
+    state, k = relation.equilibrium, relation.wavenumbers
+    q = k[np.argmax(relation.growth(k))] ** 2
+
+    def operator(u: Array, p: Array) -> Array:
+        return Waves(state.model, u, relation.dim, p).operator(q)
+
+    return float(eigenvalues_with_errors(operator, state.vector, state.model.values).signs.max())
+
+
+def _uniform_changes(system: System, nodes: Array, points: Sequence[Point]) -> Iterator[Array]:
+    """The arcs over which the number of growing eigenvalues of the kinetics changes for no listed reason."""
+    spectra = (algebra.eigenvalues(system.window.model.jacobian(*system.split(x))) for x in nodes)
+    counts = [sum(value.real > 0 for value in values) for values in spectra]
 
     @cache
     def possible(i: int) -> set[int]:
-        """The numbers of growing eigenvalues that rounding leaves open."""
+        """The counts that rounding leaves open."""
         signs = system.spectrum(nodes[i]).signs
         return set(range(np.count_nonzero(signs > 0), np.count_nonzero(~(signs < 0)) + 1))
 
@@ -44,13 +68,8 @@ def _unexplained(system: System, path: Path, points: Sequence[Point]) -> Iterato
         # An odd change takes a real eigenvalue through zero, which a Hopf point does not.
         odd = (counts[first] - counts[last]) % 2
         types = ("fold", "transcritical") if odd else ("fold", "transcritical", "hopf")
-        arc, scale = nodes[first : last + 1], system.scale(nodes[first])
-        reach = np.linalg.norm(np.diff(arc, axis=0) / scale, axis=1).max() + _NEAR
-        places = (system.join(each.vector, each.model.values) for each in points if each.type in types)
-        return any(np.linalg.norm((arc - place) / scale, axis=1).min() <= reach for place in places)
+        return _any_on(system, nodes[first : last + 1], [point for point in points if point.type in types])
 
-    spectra = (algebra.eigenvalues(system.window.model.jacobian(*system.split(x))) for x in nodes)
-    counts = [sum(value.real > 0 for value in values) for values in spectra]
     for i in np.flatnonzero(np.diff(counts)).tolist():
         if explained(i, i + 1):
             continue
@@ -60,4 +79,33 @@ def _unexplained(system: System, path: Path, points: Sequence[Point]) -> Iterato
         if first is None or last is None or possible(first) & possible(last):
             continue
         if not explained(first, last):
-            yield first, last
+            yield nodes[first : last + 1]
+
+
+def _wave_changes(system: System, nodes: Array, points: Sequence[Point]) -> Iterator[Array]:
+    """The arcs with no point, stable without diffusion, on which waves grow at just one end."""
+
+    @cache
+    def grows_on_grid(i: int) -> bool:
+        waves = system.linear(nodes[i]).waves
+        return waves.is_spatial and bool(waves.roots(waves.grid() ** 2).real.max() > 0)
+
+    def sign(x: Array) -> float:
+        u, p = system.split(x)
+        state = Equilibrium(system.window.model.with_values(p), u)
+        return growth_sign(Dispersion(state, system.window.dim)) if state.stable else 0.0
+
+    # The ends are left out: a diffusivity or a rate often vanishes there.
+    stops = [*range(1, len(nodes) - 2, _STRIDE), len(nodes) - 2]
+    for first, last in itertools.pairwise(stops):
+        arc = nodes[first : last + 1]
+        suspect = grows_on_grid(first) != grows_on_grid(last) and not _any_on(system, arc, points)
+        if suspect and sign(arc[0]) * sign(arc[-1]) < 0:
+            yield arc
+
+
+def _any_on(system: System, arc: Array, points: Sequence[Point]) -> bool:
+    scale = system.scale(arc[0])
+    reach = np.linalg.norm(np.diff(arc, axis=0) / scale, axis=1).max() + _NEAR
+    places = (system.join(point.vector, point.model.values) for point in points)
+    return any(np.linalg.norm((arc - place) / scale, axis=1).min() <= reach for place in places)

@@ -25,7 +25,6 @@ from replicate.dynamics.local.branches import (
     candidates,
     critical_system,
     distance_to_zero,
-    frequency_unit,
     is_threshold,
 )
 from replicate.dynamics.local.consistency import doubts
@@ -143,10 +142,8 @@ class Plane:
 
     def _start(self, type: str, system: System, x: Array) -> None:
         """Queue the curve of folds, or of Hopf points with ω = 0, that passes through a point of another."""
-        linear = system.linear(x)
-        units = (frequency_unit(system, x, 0.0),) if type == "hopf" else ()
-        other = System(self.window, system.face, type, units=units)
-        self._starts.append((other, other.join(linear.u, linear.p, (0.0,) * len(units))))
+        own = (0.0,) if type == "hopf" else ()
+        self._starts.append(System(self.window, system.face, type).starting_at(*system.split(x), own))
 
     def _special(self, system: System, name: str, node: Node) -> None:
         """Record the point at a zero of a test function, and queue the other curve through it."""
@@ -165,10 +162,12 @@ class Plane:
                 record("bautin", l1=0.0)
         elif family == "takens":
             if _is_fold(system, x):
-                record("bogdanov-takens")
+                # Beside a far slower species the test is rough, and the Hopf curve's end is listed instead.
+                if np.count_nonzero(system.spectrum(x, whole=False, error=1e-11).signs == 0) > 1:
+                    record("bogdanov-takens")
                 self._start("hopf", system, x)
         elif family == "zero":
-            if _is_fold(system, x):
+            if _is_fold(system, x) and _oscillates(system, x):
                 record("fold-hopf", l1=None)
                 self._start("fold", system, x)
         elif family == "meeting" and system.invader is not None:
@@ -188,7 +187,7 @@ class Plane:
 
 def _oscillates(system: System, x: Array) -> bool:
     """Whether ω² at a Hopf point is clear of zero, where other tests vanish with it."""
-    return bool(x[-1] > 1e-8 * frequency_unit(system, x, x[-1]))
+    return bool(x[-1] > 1e-8 * system.units_at(x)[-1])
 
 
 def _is_fold(system: System, x: Array) -> bool:

@@ -46,8 +46,16 @@ class PerCapita:
             lambda: [[[g.diff(a, b) for a in state] for b in state] for g in self._rates],
         )(u, p)
 
-    def calibrate(self, samples: list[tuple[Array, Array]]) -> None:
-        """From equilibria (u, p), set the sizes at which a species counts as small, and as large."""
+    def calibrate(self, samples: list[tuple[Array, Array]], *subsets: list[tuple[Array, Array]]) -> None:
+        """From equilibria (u, p), set the sizes at which a species counts as small, and as large.
+
+        What is not small in a subset of the samples does not count as small.
+        """
+        floors = np.min([self._small(each) for each in (samples, *subsets) if each], axis=0)
+        self.floors = np.where(np.isfinite(floors), floors, 1.0)
+        self.largest = np.maximum(np.abs([u for u, _ in samples]).max(axis=0), self.floors)
+
+    def _small(self, samples: list[tuple[Array, Array]]) -> Array:
         sizes = np.abs([u for u, _ in samples])
         # A species that is tiny in every sample may only be near its plane: ask what size would matter.
         reaches = []
@@ -56,13 +64,13 @@ class PerCapita:
             terms = gradient @ np.abs(np.concatenate([u, p]))
             ratios = terms[:, None] / gradient[:, : len(u)]
             reaches.append(np.where(ratios > 0, ratios, np.inf).min(axis=0))
-        for i, (size, reach) in enumerate(zip(sizes.T, np.transpose(reaches), strict=True)):
+        floors = []
+        for size, reach in zip(sizes.T, np.transpose(reaches), strict=True):
             size, reach = size[size > 0], reach[np.isfinite(reach)]
             floor = np.clip(size.min(), 0.02 * np.median(size), 0.5 * np.median(size)) if len(size) else 0.0
-            self.floors[i] = (
-                max(floor, (1e-3 if floor else 1.0) * np.median(reach) if len(reach) else 0.0) or 1.0
-            )
-        self.largest = np.maximum(sizes.max(axis=0), self.floors)
+            least = (1e-3 if floor else 1.0) * np.median(reach) if len(reach) else 0.0
+            floors.append(max(floor, least) or np.inf)
+        return np.array(floors)
 
     @property
     def ceilings(self) -> Array:

@@ -6,7 +6,6 @@ whose roots are the eigenvalues of a pencil, so the test is their discriminant a
 kernels, each extremum in q is a test of its own.
 """
 
-import itertools
 import math
 from functools import cached_property, partial
 
@@ -35,16 +34,6 @@ class Linearisation:
     @cached_property
     def eigenvalues(self) -> list[complex]:
         return algebra.eigenvalues(self.jacobian)
-
-    @cached_property
-    def rate(self) -> float:
-        """A typical rate, which does not depend on the units of the species."""
-        return math.sqrt(np.abs(self.jacobian * self.jacobian.T).sum())
-
-    @cached_property
-    def repeated(self) -> list[complex]:
-        """Eigenvalues that a symmetry makes multiple."""
-        return algebra.repeated(self.eigenvalues, 1e-11 * self.rate)
 
     @cached_property
     def waves(self) -> Waves:
@@ -87,15 +76,7 @@ class Linearisation:
             roots = algebra.without(roots, skip, skip)
         if len(roots) < 2:
             return {}
-        pairs = list(itertools.combinations(roots, 2))
-        a, b = min(pairs, key=lambda pair: abs(pair[0] - pair[1]))
-        repeated = (1e-13 * abs(a)) ** 2  # by a symmetry, and all along the branch
-        return {
-            type: (
-                algebra.vanishing_product(((a - b) * (a - b) for a, b in pairs), repeated),
-                (a + b).real / 2,
-            )
-        }
+        return {type: (algebra.discriminant(roots), sum(algebra.closest_pair(roots)).real / 2)}
 
     def _test(self, type: str, q: Array) -> Array:
         """det L(q) for Turing points, and the product of λ_i + λ_j for wave points."""
@@ -108,25 +89,27 @@ class Linearisation:
         With many species this replaces the product of λ_i + λ_j, most of whose extrema mean nothing.
         """
 
-        def spectra(q: Array) -> NDArray[np.complex128]:
-            return np.sort_complex(np.linalg.eigvals(np.nan_to_num(self.operator(q))))[..., ::-1]
+        # With its largest entries first, a stiff matrix keeps its small eigenvalues accurate.
+        order = np.argsort(-np.abs(np.diag(self.jacobian)))
+
+        def pairs(q: Array) -> NDArray[np.complex128]:
+            """One of each complex pair, fastest growing first, and then -∞ for the other eigenvalues."""
+            values = np.linalg.eigvals(np.nan_to_num(self.operator(q))[..., order[:, None], order])
+            return np.sort_complex(np.where(values.imag > 0, values, -np.inf))[..., ::-1]
 
         def growth(level: int, q: Array) -> Array:
-            return spectra(q)[..., level].real
+            return pairs(q)[..., level].real
 
         tests: dict[str, tuple[float, float]] = {}
-        sampled = spectra(self._grid)
-        for level in range(0, sampled.shape[1], 2):  # A complex pair fills two neighbouring levels.
-            rates = sampled[:, level].real
+        for level, rates in enumerate(pairs(self._grid).real.T):
             smooth = []
-            for q in maxima(partial(growth, level), self._grid, rates, sampled[:, level].imag != 0).tolist():
-                values = spectra(np.array(q))
-                value = float(values[level].real)
-                # Where two growth rates cross, sorting makes a corner that is no maximum of either.
-                if np.count_nonzero(np.abs(values.real - value) < 1e-3 * abs(values[level])) == 2:
-                    smooth.append((value, q))
+            for q in maxima(partial(growth, level), self._grid, rates).tolist():
+                before, peak, after = pairs(q * np.array([0.999, 1, 1.001]))[:, level]
+                # Sorting makes false maxima where a pair is born or overtakes another: the eigenvalue jumps.
+                if abs(before - 2 * peak + after) < 1e-4 * abs(peak) < math.inf:
+                    smooth.append((float(peak.real), q))
             tests |= _named(f"wave {level}", smooth)
-            if rates.max() < 0:
+            if rates.max() == -math.inf:
                 break
         return tests
 

@@ -22,8 +22,9 @@ def first_lyapunov(linear: Linearisation, omega: float) -> float:
     model, rows, jacobian = linear.model, linear.face.rows, linear.jacobian
     if not omega > 0:
         return math.nan
-    lift = np.eye(len(linear.u))[:, rows]
-    second, third = (model.derivative(order, linear.u, linear.p)[rows] for order in (2, 3))
+    second, third = (
+        model.derivative(order, linear.u, linear.p)[np.ix_(*[rows] * (order + 1))] for order in (2, 3)
+    )
     sizes, identity = np.maximum(np.abs(linear.u[rows]), linear.face.floors), np.eye(len(rows))
     critical = min(linear.eigenvalues, key=lambda value: abs(value - 1j * omega))
     try:
@@ -31,11 +32,10 @@ def first_lyapunov(linear: Linearisation, omega: float) -> float:
         resolvent = _inverse(jacobian - (critical + 1e-8 * omega) * identity, sizes)
         projector = np.linalg.matrix_power(resolvent / np.trace(resolvent), 3)
         largest = np.abs(np.diag(projector)).argmax()
-        vector = projector[:, largest] / np.linalg.norm(projector[:, largest])
-        adjoint = projector[largest] / (projector[largest] @ vector)
-        q = lift @ vector
-        mean = lift @ _inverse(jacobian, sizes) @ (second @ q @ q.conj())
-        harmonic = lift @ _inverse(2j * omega * identity - jacobian, sizes) @ (second @ q @ q)
+        q = projector[:, largest] / np.linalg.norm(projector[:, largest])
+        adjoint = projector[largest] / (projector[largest] @ q)
+        mean = _inverse(jacobian, sizes) @ (second @ q @ q.conj())
+        harmonic = _inverse(2j * omega * identity - jacobian, sizes) @ (second @ q @ q)
     except np.linalg.LinAlgError:
         return math.nan
     terms = (

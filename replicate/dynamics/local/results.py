@@ -50,7 +50,7 @@ def branch(system: System, path: Path, points: Sequence[Point]) -> Branch:
         parameters={span.name: values[span.index] for span in window.ranges},
         states=dict(zip(window.model.species, states, strict=True)),
         stable=np.array(stable),
-        doubts=doubts(system, path, points) if system.type == "equilibrium" else (),
+        doubts=doubts(system, path, points, waves=True) if system.type == "equilibrium" else (),
         ends=(_end(system, samples[0], path.ends[0]), _end(system, samples[-1], path.ends[1])),
         mode=system.mode,
         model=window.model,

@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 
+from replicate.display import show
 from replicate.dynamics.corrector import Array
 from replicate.dynamics.equilibria import equilibria
 from replicate.dynamics.local.faces import PerCapita
@@ -20,12 +21,13 @@ class Seeds:
     """The equilibria on a grid over a window, and anywhere else on demand. `notes` is an ordered set."""
 
     def __init__(self, window: Window, count: int) -> None:
-        self.model, self.kinetics = window.model, PerCapita(window.model)
+        self.window, self.model, self.kinetics = window, window.model, PerCapita(window.model)
         self.samples = [span.samples(count) for span in window.ranges]
         self.notes: dict[str, None] = {}
         self._known: dict[bytes, list[Array]] = {}
         self._failures: list[ReplicateError] = []
         self._continua: list[str] = []
+        self._outside: list[str] = []
         grid = [window.values(np.array(values)) for values in itertools.product(*self.samples)]
         found = [(u, p) for p in grid for u in self.at(p)]
         self.found_any = bool(found)
@@ -33,13 +35,19 @@ class Seeds:
             if not found:
                 raise ComputationError(self._continua[0])
             self.notes[f"Only isolated equilibria are followed. {self._continua[0]}"] = None
+        if self._outside and not found:
+            self.notes[self._outside[0]] = None
         if len(self._failures) == len(grid):
             raise self._failures[0]
         if self._failures:
             count, reason = len(self._failures), self._failures[0]
             self.notes[f"Equilibria could not be listed at {count} of {len(grid)} samples: {reason}"] = None
         if found:
-            self.kinetics.calibrate(found)
+            # A very wide window must not blunt the search near the model's own values.
+            near = [
+                (u, p) for u, p in found if all(span.is_moderate(p[span.index]) for span in window.ranges)
+            ]
+            self.kinetics.calibrate(found, near)
 
     def at(self, p: Array) -> list[Array]:
         """The equilibria at which the kinetics can be linearised."""
@@ -48,6 +56,8 @@ class Seeds:
             try:
                 listed = equilibria(self.model.with_values(p))
                 states = [np.array(state.vector) for state in listed]
+                if listed.outside:
+                    self._outside.append(f"At {show(self.window.named(p))}: {listed.notes[-1]}")
                 if listed.continuum:
                     self._continua.append(" ".join(note for note in listed.notes if "continuum" in note))
                 elif not listed.complete:
@@ -84,7 +94,7 @@ def projected(system: System) -> list[Array]:
     columns = [*face.present, len(u) + span.index]
     for iteration in range(300):
         u[face.rows], p[span.index] = x[:, :-1].T, x[:, -1]
-        size = np.maximum(np.abs(x), np.append(face.floors, span.width / 4))
+        size = np.maximum(np.abs(x), np.append(face.floors, min(span.width / 4, 25 * span.size(0))))
         gradient = face.kinetics.gradient(u, p)[face.rows][:, columns].transpose(2, 0, 1) * size[:, None]
         weights = 1 / np.abs(gradient).sum(axis=2, keepdims=True)
         gradient, rates = gradient * weights, face.kinetics.rates(u, p)[face.rows].T[..., None] * weights

@@ -84,6 +84,46 @@ class System(Problem):
     def join(self, u: Array, p: Array, own: tuple[float, ...] = ()) -> Array:
         return np.concatenate([u[self.face.rows], p[self.window.indices], own])
 
+    def starting_at(self, u: Array, p: Array, own: tuple[float, ...]) -> tuple[Self, Array]:
+        """This system with units that suit a solution, and that solution."""
+        x = self.join(u, p, own)
+        return replace(self, units=replace(self, units=own).units_at(x)), x
+
+    def units_at(self, x: Array) -> tuple[float, ...]:
+        """The size below which each own unknown counts as small: a share of how far u and p can move it.
+
+        This is its own scale, to which a faster rate elsewhere in the model adds nothing.
+        """
+        free, step = self._layout[1], 1e-6
+        direction = step * self.size(x) * np.cos(np.arange(len(x)) ** 2)  # any in general position
+        direction[free:] = 0
+        units = []
+        for name, value in zip(self.own, x[free:].tolist(), strict=True):
+            changes = (abs(self._estimate(name, x + sign * direction) - value) for sign in (-1, 1))
+            # The smaller change is taken, since the estimate may jump to another root on one side.
+            change = min(filter(math.isfinite, changes), default=0.0)
+            units.append(max(0.1 * abs(value), 0.02 * change / step) or 1.0)
+        return tuple(units)
+
+    def _estimate(self, name: str, x: Array) -> float:
+        """An own unknown, found afresh from the state and the parameters in x."""
+        linear, q = self.linear(x), self.q(x)
+        if not np.isfinite(linear.jacobian).all():
+            return math.nan
+        if name == "q":
+            roots = (root for _, root in linear.tangencies(self.type).values())
+            return min(roots, key=lambda root: abs(root - q), default=math.nan)
+        return algebra.opposite_pair(algebra.eigenvalues(linear.operator(q)))
+
+    def rebased(self, node: Node) -> Node:
+        """Shrink the units where a curve has fallen through decades of k or ω."""
+        if not self.own or np.all(node.x[self._layout[1] :] > self.units):
+            return node
+        units = self.units_at(node.x)
+        if np.all(2 * np.array(units) > self.units):
+            return node
+        return Node(replace(self, units=tuple(map(min, units, self.units))), node.x, node.tangent)
+
     def split(self, x: Array) -> tuple[Array, Array]:
         """The whole state and the whole parameter vector."""
         species, free = self._layout
@@ -93,17 +133,17 @@ class System(Problem):
     def linear(self, x: Array) -> Linearisation:
         return Linearisation(self.window, self.face, *self.split(x))
 
-    def spectrum(self, x: Array, *, whole: bool = True) -> Eigenvalues:
-        """Of the kinetics, or of the species that are present. A free parameter errs relative to its size."""
-        (u, p), (species, free) = self.split(x), self._layout
-        sizes = np.abs(p)
-        sizes[self.window.indices] = self.size(x)[species:free]
+    def spectrum(self, x: Array, *, whole: bool = True, error: float = INPUT_ERROR) -> Eigenvalues:
+        """Of the kinetics, or of the species that are present. Each unknown errs by a share of its size."""
+        (u, p), (species, free), size = self.split(x), self._layout, self.size(x)
+        u_sizes, p_sizes = self.face.state(size[:species]), np.abs(p)
+        p_sizes[self.window.indices] = size[species:free]
 
-        def jacobian(u: Array, factors: Array) -> Array:
-            matrix = self.window.model.jacobian(u, p + (factors - 1) * sizes)
+        def jacobian(u_factors: Array, p_factors: Array) -> Array:
+            matrix = self.window.model.jacobian(u + (u_factors - 1) * u_sizes, p + (p_factors - 1) * p_sizes)
             return matrix if whole else matrix[self.face.block]
 
-        return eigenvalues_with_errors(jacobian, u, np.ones(len(p)))
+        return eigenvalues_with_errors(jacobian, np.ones(len(u)), np.ones(len(p)), error)
 
     def q(self, x: Array) -> float:
         return float(x[self._layout[1]]) if "q" in self.own else self.mode_q(self.mode or 0)

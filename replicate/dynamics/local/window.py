@@ -29,14 +29,20 @@ class Range:
         return self.high - self.low
 
     @cached_property
+    def _natural(self) -> float:
+        """The model's own magnitude, unless that is next to 0. A far wider range must still resolve it."""
+        return max(self.typical or 1.0, min(1.0, 1e-12 * self.width))
+
+    @cached_property
     def _floor(self) -> float:
         """The smallest magnitude that is resolved on a logarithmic scale."""
-        # A range far wider than the model's own value must still resolve values of that size.
-        most = max(self.typical or 1.0, min(1.0, 1e-12 * self.width))
         if self.low * self.high > 0:
-            return max(min(abs(self.low), abs(self.high)), min(1e-12 * self.width, most))
-        share = self.width * (0.01 if self.low * self.high == 0 else 0.05)
-        return min(share, 10 * most)
+            return max(min(abs(self.low), abs(self.high)), min(1e-12 * self.width, self._natural))
+        return min(self.width * (0.01 if self.low * self.high == 0 else 0.05), self._natural)
+
+    def is_moderate(self, value: float) -> bool:
+        """Whether a value is within a decade or so of the model's own, or below it."""
+        return abs(value) <= 20 * max(self._natural, self._floor)
 
     def size(self, value: float) -> float:
         """The magnitude that errors in the parameter are relative to."""
@@ -58,7 +64,7 @@ class Range:
         values = [self.low or inset, *(self.low + self.width * fractions).tolist(), self.high or -inset]
         for sign, edge in ((1, self.high), (-1, -self.low)):
             value = min(edge, self.width / (count - 1)) / 4
-            while value > 1.5 * self._floor:
+            while value > min(1.5 * self._floor, self._natural / 4):
                 values.append(sign * value)
                 value /= 4
         return sorted(value for value in values if self.holds(value))
