@@ -10,8 +10,7 @@ from numpy.typing import NDArray
 from scipy.linalg import matrix_balance
 
 from replicate.dynamics.roots.exact import working_precision
-
-Array = NDArray[np.float64]
+from replicate.dynamics.roots.newton import Array
 
 _EPSILON = float(np.finfo(float).eps)
 #: The relative error allowed in a state or a parameter: a few hundred roundings, as a solver leaves.
@@ -37,6 +36,11 @@ class Eigenvalues(NamedTuple):
         """The sign of each real part: 0 where it cannot be told from zero, NaN where it does not exist."""
         return np.where(np.abs(self.values.real) <= self.real_errors, 0.0, np.sign(self.values.real))
 
+    @property
+    def zeros(self) -> NDArray[np.complex128]:
+        """The eigenvalues that cannot be told from zero."""
+        return self.values[np.abs(self.values) <= self.real_errors + self.imag_errors]
+
 
 def eigenvalues_with_errors(
     matrix: Callable[[Array, Array], Array], u: Array, p: Array, input_error: float = INPUT_ERROR
@@ -56,7 +60,8 @@ def eigenvalues_with_errors(
         trials = np.array([matrix(*inputs) for inputs in nudged(u, p, input_error)])
         trials *= 1 + _ENTRY_ERROR * _directions(centre.size).reshape(trials.shape)
     matrices = np.concatenate([centre[None], trials[np.isfinite(trials).all(axis=(1, 2))]])
-    spectra, norm = spectrum(matrices), _balanced_norm(centre)
+    balanced, _ = matrix_balance(centre, permute=False, separate=True)
+    spectra, norm = spectrum(matrices), np.abs(balanced).sum(axis=1).max()
     floor = _ENTRY_ERROR * norm
     if np.abs(spectra[0].real).min() < _SLOW * norm:
         spectra, floor = np.array([_exact_spectrum(each) for each in matrices]), 0.0
@@ -101,10 +106,6 @@ def eigenvector(matrix: Array, value: complex) -> Array:
 @functools.cache
 def _directions(size: int) -> Array:
     return np.random.default_rng(0).uniform(-1, 1, (_TRIALS, size))
-
-
-def _balanced_norm(matrix: Array) -> float:
-    return float(np.abs(matrix_balance(matrix, permute=False, separate=True)[0]).sum(axis=1).max())
 
 
 def _exact_spectrum(matrix: Array) -> NDArray[np.complex128]:

@@ -2,7 +2,7 @@
 
 import functools
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, overload
 
@@ -49,9 +49,6 @@ class Equilibria(Tabular, Sequence[Equilibrium]):
     def __len__(self) -> int:
         return len(self._items)
 
-    def __iter__(self) -> Iterator[Equilibrium]:
-        return iter(self._items)
-
     @property
     def positive(self) -> "Equilibria":
         """The coexistence states, in which every species is above zero."""
@@ -92,9 +89,8 @@ class Equilibria(Tabular, Sequence[Equilibrium]):
         }
 
     def _caption(self) -> str:
-        count = (
-            f"{len(self)} {'isolated ' if self.continuum else ''}equilibri{'um' if len(self) == 1 else 'a'}"
-        )
+        noun = "equilibrium" if len(self) == 1 else "equilibria"
+        count = f"{len(self)} isolated {noun}" if self.continuum else f"{len(self)} {noun}"
         if self.outside:
             return f"{count} inside the species' ranges, and at least {len(self.outside)} outside"
         if self.continuum:
@@ -136,7 +132,7 @@ def _solved(model: Model, *_key: object) -> Equilibria:
     suspects = ranges.leaking(model)
     outside = _outside_ranges(model, suspects)
     if not (found or found.continuum or outside):
-        outside = _outside_ranges(model, np.isfinite(model.ranges).any(axis=1))
+        outside = _outside_ranges(model, np.isfinite(model.ranges[:, 0]) | np.isfinite(model.ranges[:, 1]))
     if outside:
         excluded = _names(model, np.any([_is_beyond(model, item) for item in outside], axis=0), " and ")
         notes.append(
@@ -224,10 +220,5 @@ def _separate(model: Model, roots: Roots) -> tuple[_States, _States]:
     # Rounding must not decide the order of states that share their first species.
     for vector in sorted(roots.isolated, key=lambda state: [float(f"{value:.12e}") for value in state]):
         item = Equilibrium(model, vector + 0.0)
-        (continuum if roots.continuum and _is_singular(item) else isolated).append(item)
+        (continuum if roots.continuum and len(item._spectrum.zeros) else isolated).append(item)
     return tuple(isolated), tuple(continuum)
-
-
-def _is_singular(item: Equilibrium) -> bool:
-    values, real_errors, imag_errors = item._spectrum
-    return bool(np.any(np.abs(values) <= real_errors + imag_errors))

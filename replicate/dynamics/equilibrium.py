@@ -9,14 +9,12 @@ import sympy
 from numpy.typing import ArrayLike, NDArray
 
 from replicate.display import show
-from replicate.dynamics.eigenvalues import Eigenvalues, eigenvalues_with_errors, eigenvector, nudged, spectrum
-from replicate.dynamics.roots.newton import Kinetics
+from replicate.dynamics.eigenvalues import Eigenvalues, eigenvalues_with_errors, eigenvector, nudged
+from replicate.dynamics.roots.newton import Newton
 from replicate.errors import ComputationError, InputError, unknown
 from replicate.model.model import Model
 from replicate.model.names import resolve
 from replicate.model.reading.arithmetic import Step
-
-__all__ = ["Equilibrium", "polish", "spectrum"]
 
 #: `null_vectors` accepts a Jacobian that this relative change of the state and parameters can make singular.
 _NEARLY_SINGULAR = 1e-5
@@ -129,16 +127,13 @@ class Equilibrium:
         Each has unit length, and its largest entry is positive. It is an error if J is not singular, to five
         digits of the state and parameters. If several directions are null, v and w are one choice.
         """
-        values, real_errors, imag_errors = eigenvalues_with_errors(
-            self.model.jacobian, self.vector, self.model.values, _NEARLY_SINGULAR
-        )
-        zeros = values[np.abs(values) <= real_errors + imag_errors]
-        if not len(zeros):
+        found = eigenvalues_with_errors(self.model.jacobian, self.vector, self.model.values, _NEARLY_SINGULAR)
+        if not len(found.zeros):
             raise ComputationError(
                 f"the Jacobian at {show(self.state)} has no null vector: its eigenvalues are "
-                f"{show(values, 5)}. Take the state from a fold or a branch point that `bifurcations` found."
+                f"{show(found.values, 5)}. Take the state from a fold or branch point of `bifurcations`."
             )
-        zero = zeros[np.abs(zeros).argmin()]
+        zero = min(found.zeros, key=abs)
         return eigenvector(self.jacobian, zero), eigenvector(self.jacobian.T, zero)
 
     @property
@@ -196,11 +191,11 @@ def polish(model: Model, guess: ArrayLike) -> Equilibrium:
     """The equilibrium that Newton's method reaches from a guess. An absent species stays so if it can."""
     start = Equilibrium(model, np.asarray(guess, dtype=float))
     states = start.vector[None]
-    kinetics = Kinetics(model)
+    newton = Newton(model)
     with np.errstate(all="ignore"):
-        absent = (states == 0) & (kinetics.evaluate(states)[0] == 0)
+        absent = (states == 0) & (newton.evaluate(states)[0] == 0)
         for fixed in (absent, np.zeros_like(absent)):
-            (found,) = kinetics.settle(states, fixed)
+            (found,) = newton.settle(states, fixed)
             if np.isfinite(found).all():
                 return Equilibrium(model, found)
     raise ComputationError(

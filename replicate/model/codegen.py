@@ -74,7 +74,7 @@ def _quotient(node: sympy.Expr) -> str:
             below.append(_factor(sympy.Pow(factor.base, -factor.exp)))
         else:
             above.append(_factor(factor))
-    text = "-" * bool(coefficient < 0) + ("*".join(above) or "1.0")
+    text = ("-" if coefficient < 0 else "") + ("*".join(above) or "1.0")
     return f"{text}/({'*'.join(below)})" if below else text
 
 

@@ -124,7 +124,7 @@ class _Eliminator:
             remainders = tuple(_remainder(item, pivot, variable) for item in involved)
             yield Case(remainders, (*free, pivot), nonzero, case.chain, variable)
             return
-        if pivot.degrees()[variable] > 1 and len(_variables(pivot)) > 1:
+        if pivot.degrees()[variable] > 1 and len(variables_of(pivot)) > 1:
             # Multiple roots become a case of their own, because only simple ones can be isolated.
             slope = pivot.derivative(variable)
             yield Case((slope,), case.irreducible, nonzero, case.chain, variable)
@@ -132,19 +132,19 @@ class _Eliminator:
         yield Case((), free, nonzero, (*case.chain, (variable, pivot)))
 
 
-def _variables(polynomial: Polynomial) -> list[int]:
+def variables_of(polynomial: Polynomial) -> list[int]:
     return [index for index, degree in enumerate(polynomial.degrees()) if degree]
 
 
 def _coprime(left: Polynomial, right: Polynomial) -> bool:
     """Different irreducible polynomials in the same single variable share no root."""
-    variables = _variables(left)
-    return len(variables) == 1 and variables == _variables(right)
+    variables = variables_of(left)
+    return len(variables) == 1 and variables == variables_of(right)
 
 
 def _choose_pivot(case: Case) -> tuple[int, Polynomial]:
     """The lowest degree and simplest leading coefficient, staying with a variable until it is gone."""
-    choices = [(variable, item) for item in case.irreducible for variable in _variables(item)]
+    choices = [(variable, item) for item in case.irreducible for variable in variables_of(item)]
     choices = [choice for choice in choices if choice[0] == case.variable] or choices
 
     def cost(choice: tuple[int, Polynomial]) -> tuple[int, int, int]:

@@ -12,7 +12,7 @@ import flint
 import numpy as np
 from numpy.typing import NDArray
 
-from replicate.dynamics.roots.elimination import Case, is_empty, triangular_cases
+from replicate.dynamics.roots.elimination import Case, is_empty, triangular_cases, variables_of
 from replicate.dynamics.roots.polynomials import (
     IntractableError,
     Polynomial,
@@ -102,7 +102,7 @@ def _back_substitute(system: System, case: Case, given: Point) -> list[Point]:
     unchecked = list(case.nonzero)
     for variable, link in [*reversed(case.chain), (-1, None)]:
         # Conditions go first: they guarantee that the link has full degree and simple roots.
-        for condition in [item for item in unchecked if _needs_only(item, known)]:
+        for condition in [item for item in unchecked if known.issuperset(variables_of(item))]:
             unchecked.remove(condition)
             points = [point for point in points if not _coefficients(condition, point, -1)[0].contains(0)]
         if link is not None:
@@ -115,10 +115,6 @@ def _back_substitute(system: System, case: Case, given: Point) -> list[Point]:
             ]
             known.add(variable)
     return points
-
-
-def _needs_only(polynomial: Polynomial, known: set[int]) -> bool:
-    return all(index in known for index, degree in enumerate(polynomial.degrees()) if degree)
 
 
 def _coefficients(polynomial: Polynomial, point: Point, variable: int) -> list[Ball]:
@@ -134,7 +130,7 @@ def _coefficients(polynomial: Polynomial, point: Point, variable: int) -> list[B
 
 
 def _real_roots(link: Polynomial, point: Point, variable: int) -> list[Ball]:
-    if link.degrees()[variable] > 1 and _needs_only(link, {variable}):
+    if link.degrees()[variable] > 1 and variables_of(link) == [variable]:
         integers = [0] * (link.degrees()[variable] + 1)
         for powers, coefficient in link.terms():
             integers[powers[variable]] = coefficient

@@ -13,6 +13,7 @@ Flags = NDArray[np.bool_]
 ROUNDING = 16 * float(np.finfo(float).eps)
 _STEPS = 100
 _LARGEST_FACTOR = 3.0  # In the logarithm, for one step.
+_SMALLEST, _LARGEST = 1e-60, 1e30  # An iteration that goes beyond these is running away.
 
 
 def magnitude(node: sympy.Expr) -> sympy.Expr:
@@ -26,7 +27,7 @@ def magnitude(node: sympy.Expr) -> sympy.Expr:
     return abs(node) if node.is_number else Modulus(node)
 
 
-class Kinetics:
+class Newton:
     """A model's rates on arrays of states, shaped (state, species)."""
 
     def __init__(self, model: Model) -> None:
@@ -96,7 +97,7 @@ class Kinetics:
             active, current, held = active[going], current[going], held[going]
             steps = _solve(jacobians[going], np.where(held, 0, -rates[going]), current)
             states[active] = moved = self._advance(current, np.where(held, 0, steps), logarithmic[active])
-            lost = ~(np.abs(moved) < 1e30) | (logarithmic[active] & (np.abs(moved) < 1e-60))
+            lost = ~(np.abs(moved) < _LARGEST) | (logarithmic[active] & (np.abs(moved) < _SMALLEST))
             active = active[~lost.any(axis=1)]
         return found
 

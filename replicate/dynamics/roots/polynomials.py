@@ -75,7 +75,8 @@ class _Translator:
         equations = model.equations
         self._state = frozenset(equations.state)
         self._values = dict(zip(equations.parameters, map(rational, model.values), strict=True))
-        spare = _most_auxiliaries(equations)
+        nodes = sympy.Tuple(*_rates(equations)).atoms(sympy.Pow, sympy.Abs, Step)
+        spare = sum(not node.exp.is_Integer if node.is_Pow else 2 for node in nodes)
         self._ring: Any = flint.fmpq_mpoly_ctx.get(("x", len(self._state) + spare), "lex")
         self._one = self._ring.constant(1)
         self._known: dict[Any, Ratio] = {
@@ -164,12 +165,6 @@ class _Translator:
 @functools.lru_cache(maxsize=64)
 def _rates(equations: Equations) -> tuple[sympy.Expr, ...]:
     return tuple(map(algebraic, equations.kinetics))
-
-
-@functools.lru_cache(maxsize=64)
-def _most_auxiliaries(equations: Equations) -> int:
-    nodes = sympy.Tuple(*_rates(equations)).atoms(sympy.Pow, sympy.Abs, Step)
-    return sum(not node.exp.is_Integer if node.is_Pow else 2 for node in nodes)
 
 
 def _add(left: Ratio, right: Ratio) -> Ratio:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from replicate.dynamics.roots.newton import Array, Kinetics
+from replicate.dynamics.roots.newton import Array, Newton
 
 #: Halvings of a bracket. They reach a layer a millionth as wide.
 _BISECTIONS = 20
@@ -11,11 +11,11 @@ _NULLCLINES = 3
 _NEIGHBOUR_DISTANCES = np.array([sign * 4.0**-power for power in range(12) for sign in (1, -1)])
 
 
-def scattered(kinetics: Kinetics, generator: np.random.Generator, count: int) -> Array:
+def scattered(newton: Newton, generator: np.random.Generator, count: int) -> Array:
     """Starts near 1, near the model's numbers or their inverses, over 24 decades and across any range."""
-    low, high = kinetics.low, kinetics.high
+    low, high = newton.low, newton.high
     shape = (count, len(low))
-    hints = np.log10(kinetics.numbers)
+    hints = np.log10(newton.numbers)
     hints = np.concatenate([[0.0], hints, -hints])
     decades = np.choose(
         generator.integers(4, size=(count, 1)),
@@ -34,14 +34,14 @@ def scattered(kinetics: Kinetics, generator: np.random.Generator, count: int) ->
     return np.clip(np.where(spread & np.isfinite(across), across, starts), low, high)
 
 
-def among(kinetics: Kinetics, generator: np.random.Generator, zeros: Array, count: int) -> Array:
+def among(newton: Newton, generator: np.random.Generator, zeros: Array, count: int) -> Array:
     """Starts on the scale of the known zeros: in a box round them, and from their own entries.
 
     Mixing entries of several zeros, or changing signs, finds the images of a zero under a near symmetry.
     """
     shape = (count, zeros.shape[1])
     reach = 1.5 * np.abs(zeros).max(axis=0)
-    low, high = np.clip(-reach, kinetics.low, kinetics.high), np.clip(reach, kinetics.low, kinetics.high)
+    low, high = np.clip(-reach, newton.low, newton.high), np.clip(reach, newton.low, newton.high)
     one = generator.choice(zeros, count)
     mixed = np.take_along_axis(zeros, generator.integers(len(zeros), size=shape), axis=0)
     starts = np.choose(
@@ -49,30 +49,30 @@ def among(kinetics: Kinetics, generator: np.random.Generator, zeros: Array, coun
         [generator.uniform(low, high, shape), generator.uniform(low, high, shape), one, mixed],
     )
     starts *= generator.lognormal(0, 0.1, shape)
-    starts *= np.where(kinetics.low < 0, generator.choice([-1, 1], shape), 1)
-    return np.clip(starts, kinetics.low, kinetics.high)
+    starts *= np.where(newton.low < 0, generator.choice([-1, 1], shape), 1)
+    return np.clip(starts, newton.low, newton.high)
 
 
-def beside(kinetics: Kinetics, zeros: Array) -> Array:
+def beside(newton: Newton, zeros: Array) -> Array:
     """Starts beside known zeros, in the direction where a fold would put a partner."""
-    directions, _ = kinetics.softest(zeros)
+    directions, _ = newton.softest(zeros)
     starts = zeros[:, None] + _NEIGHBOUR_DISTANCES[:, None] * directions[:, None]
-    return np.clip(starts.reshape(-1, zeros.shape[1]), kinetics.low, kinetics.high)
+    return np.clip(starts.reshape(-1, zeros.shape[1]), newton.low, newton.high)
 
 
-def on_nullclines(kinetics: Kinetics, generator: np.random.Generator, states: Array) -> Array:
+def on_nullclines(newton: Newton, generator: np.random.Generator, states: Array) -> Array:
     """Starts where rates change sign, by bisection between pairs of states, for one rate after another.
 
     Steep sigmoids are flat but for thin layers, and Newton's method converges only from within those.
     """
     for species in generator.permutation(states.shape[1])[:_NULLCLINES]:
-        rates = kinetics.rates(states)[:, species]
+        rates = newton.rates(states)[:, species]
         if not (np.any(rates < 0) and np.any(rates > 0)):
             continue
         below, above = (generator.choice(states[side], len(states)) for side in (rates < 0, rates > 0))
         for _ in range(_BISECTIONS):
             states = _between(below, above)
-            negative = kinetics.rates(states)[:, [species]] < 0
+            negative = newton.rates(states)[:, [species]] < 0
             below, above = np.where(negative, states, below), np.where(negative, above, states)
     return states
 
