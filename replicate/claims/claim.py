@@ -5,7 +5,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from pathlib import Path
 from typing import Any, Literal, TypeAlias, TypedDict, get_args
 
-from replicate.claims.printed.digits import Printed, Tolerance
+from replicate.claims.printed.digits import Printed, Tolerance, validate
 from replicate.claims.reads import Reads
 from replicate.errors import InputError
 
@@ -163,13 +163,24 @@ class Claim:
     says: str = ""
     ours: bool = False
     missing: str = ""
-    assumptions: tuple[str, ...] = ()
+    assumes: str | Sequence[str] = ()
     full: bool = False
     insensitive: str = ""
     cell: Mapping[str, str] | None = None  # table, heading (of the row labels), row and column
     reads: Reads = field(default_factory=lambda: Reads(Path()))  # those of its paper
     file: str = ""
     line: int = 0
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.expect, Expectation):
+            raise InputError(
+                f"`expect` takes an Erratum, NotReproduced or Unverifiable, not {self.expect!r}."
+            )
+        if self.ours and self.expect:
+            raise InputError(f"{self.id} is our own statement, so it must hold: leave out `expect`.")
+        validate(self.printed)
+        if self.expect:
+            validate(pinned(self.expect))
 
     @property
     def finding(self) -> Finding | None:

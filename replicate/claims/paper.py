@@ -19,13 +19,12 @@ from replicate.claims.claim import (
     Options,
     Outcome,
     Record,
-    pinned,
 )
 from replicate.claims.kinds import table as tables
 from replicate.claims.kinds.formula import Quantities, try_formula
 from replicate.claims.kinds.theorem import Models, Trial, try_theorem
 from replicate.claims.kinds.value import compare
-from replicate.claims.printed.digits import Printed, Tolerance, validate
+from replicate.claims.printed.digits import Printed, Tolerance
 from replicate.claims.printed.wording import sentence
 from replicate.claims.results import Note
 from replicate.claims.simulated.options import SimulatedOptions, common
@@ -129,30 +128,19 @@ class Paper:
         expected = tables.expectations(cells, expect if isinstance(expect, Sequence) else [expect])
 
         def decorate(function: F) -> F:
-            row = functools.cache(function)
-            readings = {name: functools.cache(reading) for name, reading in (beside or {}).items()}
-            for cell in cells:
-                expectation = expected[cell.row, cell.column]
-
-                def check(_: Context, cell: tables.Cell = cell, expect: Expectation = expectation) -> Outcome:
-                    outcome = compare(cell.printed, cell.value(row), expect, tolerance)
-                    return cell.with_readings(outcome, readings)
-
-                name = function.__name__
+            name, row = function.__name__, functools.cache(function)
+            readings = {label: functools.cache(reading) for label, reading in (beside or {}).items()}
+            for cell, record in zip(cells, expected, strict=True):
+                place = {"heading": heading or cell.heading, "row": cell.row, "column": cell.column}
                 self._add(
                     options,
                     **_described(function) | {"id": f"{name}[{cell.row},{cell.column}]"},
                     kind="table",
                     source=source,
                     printed=cell.printed,
-                    expect=expectation,
-                    check=check,
-                    cell={
-                        "table": name,
-                        "heading": heading or cell.heading,
-                        "row": cell.row,
-                        "column": cell.column,
-                    },
+                    expect=record,
+                    check=functools.partial(cell.check, row, record, tolerance, readings),
+                    cell={"table": name, **place},
                 )
             return function
 
@@ -336,26 +324,9 @@ class Paper:
     def _add(self, options: Options, **fields: Any) -> None:
         for name in options.keys() - Options.__annotations__.keys():
             raise InputError(unknown("option", name, ["expect", "tolerance", *Options.__annotations__]))
-        assumes = options.get("assumes", ())
-        claim = Claim(
-            assumptions=(assumes,) if isinstance(assumes, str) else tuple(assumes),
-            says=sentence(options.get("says", "")),
-            ours=options.get("ours", False),
-            full=options.get("full", False),
-            insensitive=options.get("insensitive", ""),
-            **fields,
-        )
+        claim = Claim(**options, **fields)
         if claim.id in self._claims:
             raise InputError(f"two claims are called {claim.id!r}. Rename one.")
-        if not isinstance(claim.expect, Expectation):
-            raise InputError(
-                f"`expect` takes an Erratum, NotReproduced or Unverifiable, not {claim.expect!r}."
-            )
-        if claim.ours and claim.expect:
-            raise InputError(f"{claim.id} is our own statement, so it must hold: leave out `expect`.")
-        validate(claim.printed)
-        if claim.expect is not None:
-            validate(pinned(claim.expect))
         self._claims[claim.id] = claim
 
     def _check_findings(self) -> None:

@@ -215,7 +215,8 @@ class Results(Tabular):
                 )
             else:
                 groups[claim.paper, claim.id].append(claim)
-        shown, unchecked = [], []
+        shown: list[Finding] = []
+        unchecked: list[Finding] = []
         for key, claims in groups.items():
             finding = key if isinstance(key, Finding) else _undeclared(claims)
             ran = [claim for claim in claims if claim.verdict != "skipped"]

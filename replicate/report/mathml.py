@@ -210,8 +210,8 @@ def model_equations(model: Model) -> list[Markup]:
         rate = _tag("mfrac", _row(_tag("mi", "∂"), name(species)), _row(_tag("mi", "∂"), time))
         first, *others = _terms(str(entry["reaction"]))
         if (diffusion := str(entry.get("diffusion", 0))) not in ("0", "0.0"):
-            factor = _terms(diffusion)
-            factor = _terms(f"({diffusion})") if len(factor) > 1 else factor * (diffusion not in ("1", "1.0"))
+            factor = [] if diffusion in ("1", "1.0") else _terms(diffusion)
+            factor = _terms(f"({diffusion})") if len(factor) > 1 else factor
             laplacian = _tag("msup", Markup('<mi mathvariant="normal">∇</mi>'), _tag("mn", "2"))
             others.append(Markup('<mo form="infix">+</mo>') + _row(*factor, _THIN, laplacian, name(species)))
         lines.append(_line(rate, _EQUALS + first, *others))

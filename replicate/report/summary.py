@@ -2,9 +2,8 @@
 
 import shlex
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from replicate.claims.claim import DISAGREEMENTS, Finding
 from replicate.claims.printed.wording import counted, sentence
@@ -157,21 +156,6 @@ def command(results: Results, claims: Sequence[Result], select: str) -> str:
 
 def seeds(results: Results) -> list[int]:
     """Every seed that the claims' evidence records."""
-    return sorted({seed for claim in results.claims for seed in _seeds(claim.evidence, False)})
-
-
-def _seeds(value: Any, wanted: bool) -> Iterator[int]:
-    if isinstance(value, Mapping):
-        if isinstance(count := value.get("seeds"), int):  # an ensemble counts its seeds, from `seed` on
-            first = value.get("seed", 0)
-            value = {**value, "seeds": range(first, first + count)}
-        for key, item in value.items():
-            if wanted and str(key).isdigit():
-                yield int(key)
-            else:
-                yield from _seeds(item, key in ("seed", "seeds"))
-    elif isinstance(value, Sequence) and not isinstance(value, str):
-        for item in value:
-            yield from _seeds(item, wanted)
-    elif wanted and isinstance(value, int):
-        yield value
+    records = [claim.evidence for claim in results.claims if "seed" in claim.evidence]
+    # An ensemble counts its seeds, from `seed` on.
+    return sorted({each["seed"] + step for each in records for step in range(each.get("seeds", 1))})

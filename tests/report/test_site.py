@@ -98,8 +98,9 @@ def test_overridden_parameters_and_failures_are_announced(sample, tmp_path, monk
 
 
 def test_seeds_are_gathered_from_the_evidence(results):
-    evidence = {"seed": 3, "steps": 9, "stages": [{"seed": 10, "seeds": 2}], "seeds": {"7": "stripes"}}
-    assert seeds(replace(results, claims=(replace(results.claims[0], evidence=evidence),))) == [3, 7, 10, 11]
+    records = [{"seed": 3, "steps": 9}, {"seed": 10, "seeds": 2}, {}]
+    claims = tuple(replace(results.claims[0], evidence=evidence) for evidence in records)
+    assert seeds(replace(results, claims=claims)) == [3, 10, 11]
 
 
 def test_the_findings_page_ranks_and_escapes(results):

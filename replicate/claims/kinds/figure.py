@@ -1,6 +1,7 @@
 """Claims that are figures: each is regenerated, and compared with its golden."""
 
 from replicate.claims.claim import Context, Outcome
+from replicate.claims.printed.wording import first_few
 from replicate.errors import InputError
 from replicate.figures.figure import Figure
 from replicate.figures.golden.store import compare
@@ -19,8 +20,7 @@ def check_figure(name: str, figure: object, context: Context) -> Outcome:
             "plot(result) makes one from a result."
         )
     found = compare(figure, context.golden, name, update=context.update_goldens)
-    more = len(found.changes) - _MOST_LISTED
-    moved = "; ".join([*found.changes[:_MOST_LISTED], *[f"and {more} more"] * (more > 0)])
+    moved, further = first_few(found.changes, _MOST_LISTED), list(found.changes[_MOST_LISTED:])
     summary, failure = {
         "matches": ("matches its golden", ""),
         "created": ("golden created", ""),
@@ -33,8 +33,8 @@ def check_figure(name: str, figure: object, context: Context) -> Outcome:
         computed=found.status,
         matches=found.passed,
         summary=summary,
-        tolerance=tolerance + "; noisy data by class and statistics" * found.noisy,
-        evidence={"further changes": list(found.changes[_MOST_LISTED:])} if more > 0 else {},
+        tolerance=f"{tolerance}; noisy data by class and statistics" if found.noisy else tolerance,
+        evidence={"further changes": further} if further else {},
         failure=failure,
         image=found.image,
         attachments=found.pictures,

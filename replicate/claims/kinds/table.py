@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
-from replicate.claims.claim import Erratum, Expectation, Outcome, Record, pinned
-from replicate.claims.kinds.value import summarised
-from replicate.claims.printed.digits import Printed
+from replicate.claims.claim import Context, Erratum, Expectation, Outcome, Record, pinned
+from replicate.claims.kinds.value import compare, summarised
+from replicate.claims.printed.digits import Printed, Tolerance
 from replicate.claims.printed.notation import PLAIN_NUMBER, digits
 from replicate.errors import InputError, unknown
 
@@ -38,12 +38,20 @@ class Cell:
             raise InputError(f"a table's function must return a dict with the key {self.column!r}.")
         return row[self.column]
 
-    def with_readings(self, outcome: Outcome, beside: Mapping[str, Row]) -> Outcome:
-        """The outcome, with what each other reading of the table has in this cell, if it has anything."""
+    def check(
+        self,
+        row: Row,
+        expect: Expectation,
+        tolerance: Tolerance | None,
+        beside: Mapping[str, Row],
+        _: Context,
+    ) -> Outcome:
+        """Compare this cell, and add what each other reading of the table has in it, if it has anything."""
+        outcome = compare(self.printed, self.value(row), expect, tolerance)
         readings = {
             name: summarised(self.printed, self.value(compute_row))
             for name, compute_row in beside.items()
-            if not isinstance(row := compute_row(self.label), Mapping) or self.column in row
+            if not isinstance(other := compute_row(self.label), Mapping) or self.column in other
         }
         return replace(outcome, evidence={**outcome.evidence, "beside": readings}) if readings else outcome
 
@@ -63,7 +71,7 @@ def cells(table: object, columns: Sequence[str] | None = None) -> list[Cell]:
     return filled
 
 
-def expectations(printed: Sequence[Cell], expect: Sequence[Record]) -> dict[tuple[str, str], Expectation]:
+def expectations(printed: Sequence[Cell], expect: Sequence[Record]) -> list[Expectation]:
     """What is expected of each cell, from records whose values are tables of the cells they concern."""
     found: dict[tuple[str, str], Expectation] = {(cell.row, cell.column): None for cell in printed}
     for record in expect:
@@ -73,7 +81,7 @@ def expectations(printed: Sequence[Cell], expect: Sequence[Record]) -> dict[tupl
                     f"cell ({cell.row}, {cell.column}) is not in the table, or is corrected twice."
                 )
             found[cell.row, cell.column] = _of_cell(record, cell)
-    return found
+    return [found[cell.row, cell.column] for cell in printed]
 
 
 def _of_text(text: str) -> Iterator[Cell]:

@@ -35,10 +35,8 @@ class Tolerance:
             )
 
     def __str__(self) -> str:
-        parts = [f"{self.absolute:g}"] * (self.absolute > 0) + [f"{100 * self.relative:g}%"] * (
-            self.relative > 0
-        )
-        return f"±{' + '.join(parts) or 0} ({self.reason})"
+        parts = [(self.absolute, ""), (100 * self.relative, "%")]
+        return f"±{' + '.join(f'{size:g}{sign}' for size, sign in parts if size) or 0} ({self.reason})"
 
 
 def is_numeric(text: str) -> bool:

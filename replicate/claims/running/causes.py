@@ -33,7 +33,8 @@ _BRIEF_SECONDS = 10  # for a whole paper
 _THOROUGH_SECONDS = 120  # for each claim
 _ROUNDED_DIGITS = 3  # a parameter with fewer was chosen, not rounded
 _TYPED_DIGITS = 10  # a value with more was computed, not printed
-_NUDGE = 1e-4
+_NUDGE = 1e-4  # relative; large beside a threshold's own error, and small enough for a slope
+_SECANT_STEPS = 16
 
 
 def with_causes(folder: Path, results: Sequence[Result], *, thorough: bool) -> list[Result]:
@@ -69,7 +70,7 @@ class _OutOfTime(Exception):
 
 
 @dataclass(frozen=True)
-class _Witness(Adjustment):
+class _Recorder(Adjustment):
     """Changes nothing, and notes each value that its parameter is given."""
 
     seen: list[float] = field(default_factory=list, repr=False, compare=False)
@@ -106,20 +107,20 @@ class _ParameterSearch:
 
     def slopes(self, target: Result, computed: Array) -> Iterator[tuple[Fixed, Array]]:
         """The derivative of the claim's numbers in each printed value that they depend on."""
-        witnesses = [_Witness(name, 1.0, 0.0) for name in load_paper(self.folder).model.parameter_names]
-        self.result(target.id, Variant(tuple(witnesses)))
-        for witness in witnesses:
-            scaled = self.numbers(target, Variant((Adjustment(witness.parameter, 1 + _NUDGE, 0.0),)))
-            if scaled is None or np.allclose(scaled, computed, rtol=1e-9, atol=0):
+        recorders = [_Recorder(name, 1.0, 0.0) for name in load_paper(self.folder).model.parameter_names]
+        self.result(target.id, Variant(tuple(recorders)))
+        for recorder in recorders:
+            scaled = self.numbers(target, Variant((Adjustment(recorder.parameter, 1 + _NUDGE, 0.0),)))
+            if scaled is None or _same(scaled, computed):
                 continue
-            for value in dict.fromkeys(witness.seen):
+            for value in dict.fromkeys(recorder.seen):
                 if value == 0 or _digit_count(value) > _TYPED_DIGITS:
                     continue
-                fixed = witness.parameter, value
+                fixed = recorder.parameter, value
                 nudged = self.numbers(target, _reading(fixed, value * (1 + _NUDGE)))
-                if nudged is not None and not np.allclose(nudged, computed, rtol=1e-9, atol=0):
+                if nudged is not None and not _same(nudged, computed):
                     yield fixed, (nudged - computed) / (value * _NUDGE)
-                    if np.allclose(nudged, scaled, rtol=1e-9, atol=0):
+                    if _same(nudged, scaled):
                         break  # this value accounts for all of the parameter's effect
 
     def solve(self, target: Result, fixed: Fixed, leaf: int, slope: float) -> float | None:
@@ -127,7 +128,7 @@ class _ParameterSearch:
         printed, allowed, computed = _pairs(target)[leaf]
         value, miss = fixed[1], computed - printed
         longest = abs(value)
-        for _ in range(16):
+        for _ in range(_SECANT_STEPS):
             if abs(miss) < allowed / 20:
                 return value
             if slope == 0:
@@ -154,7 +155,7 @@ class _ParameterSearch:
                     if before and not after:
                         return None
                     mended += after and not before
-            also = f", mend {mended} more" * (mended > 0)
+            also = f", mend {mended} more" if mended else ""
             change = f"{fixed[0]}={rounded:.10g} in place of {fixed[1]:.10g}"
             return f"{change} would give it{also}, and break no other"
         return None
@@ -184,6 +185,10 @@ def _pairs(result: Result) -> list[tuple[float, float, float]]:
         for text, value in leaves(result.printed, result.computed)
         if isinstance(value, float) and len(parts := digits(str(text))) == 1
     ]
+
+
+# Thresholds are refined to about 1e-10, so a smaller change is no change.
+_same = functools.partial(np.allclose, rtol=1e-9, atol=0)
 
 
 def _reading(fixed: Fixed, value: float) -> Variant:

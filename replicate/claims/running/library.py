@@ -9,6 +9,7 @@ PAPER_FILE = "paper.py"
 _PACKAGE = Path(__file__).parents[2]
 # A wheel carries the papers inside the package; a checkout has them beside it.
 _ROOT = _PACKAGE / "_bundled" if (_PACKAGE / "_bundled").is_dir() else _PACKAGE.parent
+_is_file = os.path.isfile  # Path.is_file raises on an overlong name
 
 
 def bundled_papers() -> dict[str, Path]:
@@ -51,7 +52,3 @@ def golden_folder(paper: Path) -> Path:
     if paper.parent.name == "papers" and collection.is_dir() and not (paper / "golden").is_dir():
         return collection / paper.name
     return paper / "golden"
-
-
-def _is_file(path: Path) -> bool:
-    return os.path.isfile(path)  # noqa: PTH113

@@ -156,12 +156,7 @@ def _weight(claims: list[Claim]) -> int:
 def _record(chosen: Selection) -> PaperRecord:
     paper = chosen.paper
     return PaperRecord(
-        id=paper.id,
-        title=paper.title,
-        authors=paper.authors,
-        citation=paper.citation,
-        doi=paper.doi,
-        version=paper.version,
+        **{name: getattr(paper, name) for name in ("id", "title", "authors", "citation", "doi", "version")},
         model_text=paper.model.text,
         argument=chosen.argument,
         notes=tuple(paper._notes),
