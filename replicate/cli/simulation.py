@@ -18,6 +18,12 @@ MethodOption = Annotated[
         "--method", metavar="NAME", help="auto (the default), euler, heun, rk45, rkc, etdrk2 or etdrk4."
     ),
 ]
+ToleranceOption = Annotated[
+    float,
+    typer.Option(
+        "--tolerance", help="The error allowed in a step, relative to the signal. Unused with --dt."
+    ),
+]
 BoundaryOption = Annotated[str, typer.Option("--boundary", metavar="neumann|periodic", help="At every edge.")]
 InitialOption = Annotated[
     Path | None,

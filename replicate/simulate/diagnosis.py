@@ -1,6 +1,7 @@
 """Warnings about a run, and the account of one that blew up."""
 
 import math
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +12,7 @@ from replicate.errors import ComputationError, ReplicateError
 from replicate.model.model import Model
 from replicate.simulate.grid import Array
 from replicate.simulate.initial import LARGEST
+from replicate.simulate.pace import Pace
 from replicate.simulate.series import Series
 from replicate.simulate.stencil.stage_code import Reactions
 from replicate.simulate.steppers.base import Problem, Stalled, Stepper
@@ -99,6 +101,19 @@ def singularity(problem: Problem, stepper: Stepper, start: Array) -> Computation
             "negative number. Check the initial state, and guard the expression, for example with max(u, "
             "0)."
         )
+    index = problem.model.species.index(name)
+    population = problem.model.ranges[index, 0] >= 0 and start[index].min() >= 0
+    if (
+        problem.method in SPECTRAL
+        and population
+        and np.ptp(start[index])
+        and stepper.buffer.fields[index].min() < 0
+    ):
+        return ComputationError(
+            f"{name} turned negative and blew up at t={stepper.time:.6g}. Where a population is near zero, a "
+            "spectral method's round-off, or its ripples beside a steep front, can cause that. Use the "
+            "default method."
+        )
     remedy = (
         "Try the default method or a finer grid." if problem.method in SPECTRAL else "Check its reaction."
     )
@@ -112,8 +127,10 @@ def blow_up(problem: Problem, failed: Stepper, start: Array) -> ComputationError
     """The error for a fixed step that failed. An error-controlled run shows if a smaller one would do."""
     assert problem.dt is not None
     name, _ = _culprit(problem, failed.buffer.fields, start)
+    failure = f"{name} blew up at t={failed.time:.6g} with {failed.method} and dt={problem.dt:g}."
     controlled = replace(problem, method="auto", dt=None, tolerance=1e-3)
     stepper, rates, fastest = make_stepper(controlled, start), Rates(problem.model, problem.grid), 0.0
+    pace = Pace(controlled, stepper, time.perf_counter())
     try:
         while stepper.time < problem.span and (
             stepper.time < failed.time or stepper.steps * (problem.grid.cells + 1000) < _LOOK_AHEAD
@@ -122,10 +139,12 @@ def blow_up(problem: Problem, failed: Stepper, start: Array) -> ComputationError
             stepper.advance(stepper.time + max(stepper.dt, problem.span / 500), problem.span)
             if not np.abs(stepper.buffer.fields).max() < LARGEST:
                 raise Stalled
+            pace.check(time.perf_counter())
     except Stalled:
         return singularity(controlled, stepper, start)
+    except ComputationError as error:
+        return ComputationError(f"{failure} With error control instead, {error}")
     step = min(safe_step(problem, fastest), problem.dt / 2)
     return ComputationError(
-        f"{name} blew up at t={failed.time:.6g} with {failed.method} and dt={problem.dt:g}. A step of "
-        f"dt={step:g} should do, or leave out dt and the method to have them chosen."
+        f"{failure} A step of dt={step:g} should do, or leave out dt and the method to have them chosen."
     )

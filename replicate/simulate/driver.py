@@ -12,6 +12,7 @@ from numba.core import event
 from replicate.simulate import diagnosis
 from replicate.simulate.grid import Array
 from replicate.simulate.initial import LARGEST
+from replicate.simulate.pace import Pace
 from replicate.simulate.run import Frame
 from replicate.simulate.series import Recorder
 from replicate.simulate.steppers.base import Clock, Problem, Stalled
@@ -65,6 +66,7 @@ class Driver:
         self._stepper = make_stepper(problem, fields, None if resumed is None else resumed.state)
         self._recorder = Recorder(problem.grid, len(fields))
         self._index, self._seconds = (0, 0.0) if resumed is None else (resumed.index, resumed.seconds)
+        self._pace = Pace(problem, self._stepper, self._seconds)
         self._warnings = () if resumed is None else resumed.warnings
         self._anchor, self._last_sound = resumed, self._stepper.time
         self._sample, largest = self._recorder.measure(self._stepper.buffer)
@@ -111,6 +113,7 @@ class Driver:
         except Stalled:
             raise diagnosis.singularity(self._problem, self._stepper, self._start()) from None
         self._seconds += time.perf_counter() - _compiling.seconds - began
+        self._pace.check(self._seconds)
 
     def _checked(self) -> Array:
         """A sample of the present state, which must be sound."""

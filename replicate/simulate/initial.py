@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from replicate.dynamics.equilibria import Equilibrium, coexistence
+from replicate.dynamics.equilibria import Equilibrium, coexistence, equilibria
 from replicate.errors import ComputationError, InputError
 from replicate.model.model import Model
 from replicate.simulate.grid import Array, Grid
@@ -29,12 +29,20 @@ def default_equilibrium(model: Model) -> Equilibrium:
         found = coexistence(model)
     except ComputationError as error:
         raise InputError(f"there is no equilibrium to start from: {error}") from error
+    known = equilibria(model)
+    if any(np.array_equal(found.vector, sample.vector) for sample in known.continuum):
+        raise InputError(
+            "there is no one equilibrium to start from: they form a continuum, as when the reactions "
+            f"conserve a total, and the model does not say how much there is of each species. {remedy}"
+        )
     absent = [name for i, name in enumerate(model.species) if found.vector[i] <= 0 <= model.ranges[i, 0]]
     if absent:
-        raise InputError(
+        cause = (
             f"there is no coexistence equilibrium to start from at these parameters: the nearest thing lacks "
-            f"{', '.join(absent)}. {remedy}"
+            f"{', '.join(absent)}. If a species can be negative, as a voltage can, give it `range = [-inf, "
+            "inf]`: by default it is a population, and 0 means absent."
         )
+        raise InputError(" ".join([cause, *known.notes, remedy]))
     return found
 
 

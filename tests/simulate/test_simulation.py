@@ -49,7 +49,9 @@ def simulation(model=BRUSSELATOR, **settings):
         ({"initial": "start.npy"}, "real numbers"),
         ({"initial": lambda x: [x, x[:3]]}, r"initial v has shape \(3,\)"),
         ({"model": "model.toml"}, "expected a Model"),
-        ({"model": load("gray_scott")}, "no coexistence equilibrium.*lacks v"),
+        ({"model": load("gray_scott")}, "no coexistence equilibrium.*lacks v.*range"),
+        ({"model": model_of(u=("v - u", 1), v=("u - v", 0))}, "continuum.*Give the initial state"),
+        ({"model": model_of(a=("c - a*b", 1), b=("c - a*b", 0), c=("a*b - c", 0))}, "continuum"),
     ],
 )
 def test_bad_settings_are_refused_with_the_cause(settings, message):

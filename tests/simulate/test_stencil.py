@@ -97,6 +97,12 @@ def test_ratio_dependent_rates_hold_at_every_scale_and_vanish_at_zero():
     np.testing.assert_allclose(reactions(), np.outer([-2, 0.5], scales), rtol=1e-14)
 
 
+def test_a_removable_zero_over_zero_has_its_limit():
+    model = model_of(a=("-a", 0), b=("a/(exp(a) - 1)", 0), c=("(1.7/a)^2.5/(1 + (1.7/a)^2.5)", 0))
+    run = Simulation(model, size=4, dx=1, time=1, initial=[0, 0, 0], frames=2).run()
+    np.testing.assert_allclose(run.fields[-1, 1:], 1)
+
+
 @pytest.mark.parametrize("method", ["euler", "auto", "etdrk4"])
 def test_an_empty_habitat_stays_empty(method):
     run = Simulation(load("camara2016"), size=12, dx=1, time=1, initial=[0, 0], method=method, frames=2).run()

@@ -27,6 +27,7 @@ def command(
     dx: options.DxOption = 1.0,
     dt: options.DtOption = None,
     method: options.MethodOption = None,
+    tolerance: options.ToleranceOption = 1e-4,
     boundary: options.BoundaryOption = "neumann",
     initial: options.InitialOption = None,
     seed: options.SeedOption = 0,
@@ -49,7 +50,7 @@ def command(
     """Simulate and classify every point of a grid of parameters. The same command resumes."""
     from replicate.sweep.grid import check_count
     from replicate.sweep.running import run_sweep
-    from replicate.sweep.store import DATASET, FIGURE, TABLE
+    from replicate.sweep.store import DATASET, TABLE
 
     axes = _axes(vary)
     if seeds < 1 or seed < 0:
@@ -77,6 +78,7 @@ def command(
                 time=time,
                 dt=dt,
                 method=method,
+                tolerance=tolerance,
                 boundary=boundary,
                 initial=options.read_initial(initial),
                 noise=noise,
@@ -92,8 +94,9 @@ def command(
     _summarise(sweep)
     shared.tell(f"Wrote {out / DATASET} and {out / TABLE}")
     figure = sweep._figure()
-    for path in filter(None, (out / FIGURE, plot)):
-        shared.tell(f"Wrote {figure.save(path)}")
+    if plot:
+        shared.tell(f"Wrote {figure.save(plot)}")
+    shared.tell(f"Wrote {sweep._add_map(figure)}")
     if sweep.failed:
         raise typer.Exit(1)
 

@@ -15,6 +15,7 @@ from llvmlite import binding
 from replicate.errors import ComputationError
 from replicate.model.equations import Equations
 from replicate.model.reading.arithmetic import Step
+from replicate.model.special import elementary
 from replicate.simulate.stencil.simd import X86
 
 TINY = 1e-300
@@ -41,9 +42,10 @@ class Kinetics:
         self._variables = {*equations.state, *equations.averaged}
         self._names: dict[str, str] = {}
         self._reciprocals: dict[sympy.Expr, str] = {}
+        reactions = [elementary(reaction) for reaction in equations.regular]
         if merge_divisions:
-            self._merge_divisions(equations.reactions)
-        self.rates = [self._value(reaction) for reaction in equations.reactions]
+            self._merge_divisions(reactions)
+        self.rates = [self._value(reaction) for reaction in reactions]
 
     def _merge_divisions(self, reactions: Sequence[sympy.Expr]) -> None:
         """Let denominators that hold no division share one, in pairs."""

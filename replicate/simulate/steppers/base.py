@@ -11,6 +11,18 @@ from replicate.simulate.stencil.buffers import Buffer
 # An error-controlled run takes at least this many steps, so that its time series has a shape.
 FEWEST_STEPS = 200
 MOST_STEPS = 10**9
+# A step shorter than this share of the time is lost in the clock's round-off.
+CLOCK_ROUND_OFF = 1e-15
+
+
+def time_slack(time: float, rate: float, span: float) -> float:
+    """The shift in time that error control overlooks, for a state whose fastest rate is `rate`.
+
+    Growth from exactly zero, or a jump in a rate, has a relative error that no step reduces. Such an error
+    passes once it amounts to a shift of 1e-12 of the time so far, provided that no rate could tell.
+    """
+    slack = 1e-12 * (time or 1 / max(rate, 1 / span))
+    return slack if slack * rate < 0.01 else 0.0
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,9 @@
 
 `terms` holds v, then N at each stage. Stage j is Σ_k weights[j, k] terms[k], and the last stage is the new
 state. N there begins the next step. Put in place of the last stage's N, it also gives the error estimate.
+
+Those two values of N belong to one time, so that estimate is blind to a rate that other species drive. The
+highest difference of N over the stages is not. It is of lower order, and is held to the tolerance's root.
 """
 
 import math
@@ -11,9 +14,11 @@ import numpy as np
 
 from replicate.model.jit import jit
 from replicate.simulate.grid import Array
+from replicate.simulate.stencil.passes import NEGLIGIBLE
 from replicate.simulate.stencil.simd import call
 
 STAGES = {"etdrk2": 2, "etdrk4": 4}
+DIFFERENCES = {"etdrk2": (-1.0, 1.0), "etdrk4": (1.0, -1.0, -1.0, 1.0)}
 
 _summing = jit(_nrt=False, nogil=True, no_cfunc_wrapper=True, fastmath={"reassoc", "contract"})
 
@@ -61,31 +66,66 @@ def combine(table: Array, stage: int, terms: Array, out: Array) -> None:
             out[i] += table[stage, k, i] * terms[k, i]
 
 
+@jit(_nrt=False, forceinline=True, no_cfunc_wrapper=True, no_cpython_wrapper=True)
+def _error(table: Array, difference: Any, terms: Array, i: Any, root: float) -> float:
+    """The error of one coefficient: the larger of the two estimates."""
+    last, highest = len(difference), 0.0
+    for stage in range(last):
+        highest += difference[stage] * terms[stage + 1, i]
+    embedded = table[last - 1, last, i] * (terms[last + 1, i] - terms[last, i])
+    return max(abs(embedded), abs(root * table[last - 1, 2, i] * highest)) + 0 * embedded  # keeps a nan
+
+
 @_summing
-def excess(table: Array, terms: Array, new: Array, speeds: Array, h: float, tolerance: float) -> float:
+def excess(
+    table: Array,
+    difference: Any,
+    terms: Array,
+    new: Array,
+    speeds: Array,
+    h: float,
+    tolerance: float,
+    slack: float,
+) -> float:
     """The step's error over what is allowed, or inf after an overflow.
 
     For each species, the error of the waves is held against the waves, and the error of the mean against the
     waves and the recent change of the mean. `speeds` remembers that change if the step passes.
     """
-    last, modes, worst = len(table), len(new) // len(speeds), 1e-30
+    root, modes, worst = math.sqrt(tolerance), len(new) // len(speeds), 1e-30
     for species in range(len(speeds)):
-        mean, errors, waves = species * modes, 0.0, 0.0
+        mean, size, errors, waves, moved = species * modes, NEGLIGIBLE, 0.0, 0.0, 0.0
+        for mode in range(modes):
+            i = np.uint64(mean + mode)
+            size, moved = size + abs(new[i]), moved + abs(new[i] - terms[0, i])
+        # In this unit, the squares of a species that has all but died out do not underflow.
+        unit = 1 / size
         for wave in range(modes - 1):
             i = np.uint64(mean + 1 + wave)
-            errors += (table[last - 1, last, i] * (terms[last + 1, i] - terms[last, i])) ** 2
-            waves += new[i] ** 2
-        error = abs(table[last - 1, last, mean] * (terms[last + 1, mean] - terms[last, mean]))
-        if not math.isfinite(errors + waves + error + new[mean]):
+            errors += _squared(_error(table, difference, terms, i, root), unit)
+            waves += _squared(new[i], unit)
+        errors, waves = size * math.sqrt(min(errors, 1e300)), size * math.sqrt(waves)
+        error = _error(table, difference, terms, np.uint64(mean), root)
+        if not math.isfinite(errors + waves + error):
             return math.inf
-        allowed = (tolerance + 1e-14) * math.sqrt(waves) + 1e-14 * abs(new[mean]) + 1e-150
-        change = max(abs(new[mean] - terms[0, mean]), h * speeds[species])
-        worst = max(worst, math.sqrt(errors) / allowed, error / (allowed + 10 * tolerance * change))
+        # A species that only the estimate has moved is about to start, at the pace that the estimate shows.
+        moved = moved if moved > 1e-6 * size else max(moved, errors, error)
+        allowed = (tolerance + 1e-14) * waves + 1e-14 * abs(new[mean]) + moved * slack / h + NEGLIGIBLE
+        # The memory of a change must not outlast a species that decays.
+        remembered = min(h * speeds[species], abs(new[mean]) + abs(terms[0, mean]))
+        change = max(abs(new[mean] - terms[0, mean]), remembered)
+        worst = max(worst, errors / allowed, error / (allowed + 10 * tolerance * change))
     for species in range(len(speeds) if worst <= 1 else 0):
         speeds[species] = max(
             abs(new[species * modes] - terms[0, species * modes]) / h, 0.9 * speeds[species]
         )
-    return worst
+    return min(worst, 1e300)
+
+
+@jit(_nrt=False, no_cfunc_wrapper=True, no_cpython_wrapper=True, fastmath=False)
+def _squared(value: float, unit: float) -> float:
+    """Apart from its caller, where reordering the products would bring the underflow back."""
+    return (value * unit) ** 2
 
 
 @_summing
@@ -118,7 +158,16 @@ def evaluate_dense(dense: Any, stage: Array, out: Array) -> None:
 
 @_summing
 def repeat_dense(
-    dense: Any, table: Array, terms: Array, new: Array, speeds: Array, h: float, tolerance: float, steps: int
+    dense: Any,
+    table: Array,
+    difference: Any,
+    terms: Array,
+    new: Array,
+    speeds: Array,
+    h: float,
+    tolerance: float,
+    slack: float,
+    steps: int,
 ) -> tuple[int, float]:
     """Take equal steps until one fails (none does at tolerance 0); return their number and worst excess."""
     worst = 0.0
@@ -127,7 +176,7 @@ def repeat_dense(
             combine(table, stage, terms, new)
             evaluate_dense(dense, new, terms[stage + 2])
         if tolerance:
-            worst = max(worst, excess(table, terms, new, speeds, h, tolerance))
+            worst = max(worst, excess(table, difference, terms, new, speeds, h, tolerance, slack))
             if worst > 1:
                 return taken, worst
         accept(terms, new)

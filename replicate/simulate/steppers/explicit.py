@@ -13,7 +13,14 @@ from replicate.simulate.stencil.lattice import Lattice
 from replicate.simulate.stencil.passes import repeat_in_turn
 from replicate.simulate.stencil.simd import DOUBLE
 from replicate.simulate.steppers import schemes, step_control
-from replicate.simulate.steppers.base import FEWEST_STEPS, Clock, Problem, Stalled
+from replicate.simulate.steppers.base import (
+    CLOCK_ROUND_OFF,
+    FEWEST_STEPS,
+    Clock,
+    Problem,
+    Stalled,
+    time_slack,
+)
 from replicate.simulate.steppers.schemes import (
     CHEBYSHEV_STAGES,
     DORMAND_PRINCE,
@@ -28,9 +35,7 @@ from replicate.simulate.steppers.spectral_radius import Rates
 _SPELL = 50_000_000
 # The reactions' rates change between estimates, so steps allow for this multiple of them.
 _RATE_MARGIN = 1.5
-# Below this share of the run, a step that resolves every rate is accepted whatever its relative error.
-_SHORTEST_STEP = 1e-7
-# A population that would run out within this share of the run has run out.
+# A population that would run out within this share of the time so far has run out.
 _INSTANT = 1e-10
 
 
@@ -136,7 +141,6 @@ class AdaptiveStepper:
             "radius": radius,
             "step": min(0.2 / radius, problem.span),
             "longest": problem.span / FEWEST_STEPS,
-            "shortest": problem.span * _SHORTEST_STEP,
             "tolerance": problem.tolerance,
             "oldest": _steps_between_estimates(problem),
             "stabilised": problem.method == "rkc",
@@ -172,6 +176,7 @@ class AdaptiveStepper:
     def advance(self, until: float, limit: float) -> None:
         state, lattice = self._control, self._lattice
         state["until"], state["limit"] = until, limit
+        state["slack"] = time_slack(self.time, state["radius"], self._problem.span)
         if lattice.compiled:
             stages = lattice.prepared(self._stages)
             step_control.integrate(lattice.system, lattice.work, stages, state, self._methods, self._species)
@@ -184,11 +189,11 @@ class AdaptiveStepper:
         emptied = self._exhaustible.any() and self._empty_spent_cells()
         if state["age"] >= state["oldest"]:
             state["radius"], state["age"] = _radius(self._rates, self.buffer.fields), 0
-            if not emptied and state["taken"] < 1e-14 * max(state["time"], 1e-9 * state["shortest"]):
+            if not emptied and state["taken"] <= CLOCK_ROUND_OFF * (self.time or state["slack"]):
                 raise Stalled
 
     def _empty_spent_cells(self) -> bool:
-        fields, instant = self.buffer.fields, _INSTANT * self._problem.span
+        fields, instant = self.buffer.fields, _INSTANT * self.time
         emptied = empty_spent_cells(self._problem.model, fields, self._exhaustible, instant)
         self.buffer.fill(fields)
         return emptied

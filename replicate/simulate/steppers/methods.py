@@ -3,8 +3,9 @@
 import math
 from collections.abc import Callable
 
+from replicate.errors import InputError
 from replicate.simulate.grid import Array
-from replicate.simulate.steppers.base import FEWEST_STEPS, Clock, Problem, Stepper
+from replicate.simulate.steppers.base import FEWEST_STEPS, MOST_STEPS, Clock, Problem, Stepper
 from replicate.simulate.steppers.etd_kernels import STAGES
 from replicate.simulate.steppers.explicit import AdaptiveStepper, FixedStepper
 from replicate.simulate.steppers.schemes import CHEBYSHEV_STAGES, chebyshev
@@ -46,6 +47,12 @@ def fixed_step(problem: Problem, start: Callable[[], Array], frames: int) -> flo
     reactions, _ = Rates(problem.model, problem.grid).estimate(start())
     # The reactions get a wide margin, for accuracy and because their rates will change.
     accurate = 1 / max(50 * reactions, max(FEWEST_STEPS, frames) / problem.span)
+    if problem.span > MOST_STEPS * accurate:
+        raise InputError(
+            f"the reactions are stiff: at their rate of {reactions:.2g}, {problem.method} needs "
+            f"{problem.span / accurate:.1g} steps, and the limit is {MOST_STEPS:.0e}. Use the default "
+            "method, or a shorter time."
+        )
     return min(safe_step(problem, reactions), _rounded_down(accurate))
 
 

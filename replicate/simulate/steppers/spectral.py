@@ -13,10 +13,20 @@ from replicate.simulate.grid import Array
 from replicate.simulate.stencil.buffers import Buffer
 from replicate.simulate.stencil.stage_code import Reactions
 from replicate.simulate.steppers import etd_kernels
-from replicate.simulate.steppers.base import FEWEST_STEPS, MOST_STEPS, Clock, Problem, Stalled
+from replicate.simulate.steppers.base import (
+    CLOCK_ROUND_OFF,
+    FEWEST_STEPS,
+    Clock,
+    Problem,
+    Stalled,
+    time_slack,
+)
+from replicate.simulate.steppers.round_off import RoundOff
 from replicate.simulate.steppers.spectral_radius import Rates
 
 _DENSE_CELLS = 200
+# Under error control a species is zero once it is below this everywhere, before its error can go unseen.
+_UNDERFLOW = 1e-280
 # Steps come from a ladder with this many rungs to a doubling, so that their weights can be reused.
 _RUNGS = 4
 # For each method: the order of the error estimate, and its share of the tolerance.
@@ -49,58 +59,75 @@ class SpectralStepper:
         self._terms = np.zeros((etd_kernels.STAGES[problem.method] + 2, len(linear)))
         self._new = np.zeros(len(linear))
         self._dense = self._matrices() if grid.cells <= _DENSE_CELLS else None
+        self._rates = None if clock else Rates(model, grid)
         if saved is None:
-            first = (
-                clock.dt if clock else 0.01 / max(Rates(model, grid).estimate(fields)[0], 1 / problem.span)
-            )
+            first = clock.dt if clock else 0.01 / max(self._fastest_rate(), 1 / problem.span)
             saved = np.concatenate([[0, 0, first, first], np.zeros(species), self._flat(fields)])
         self.time, self.steps, self.dt, self._step = float(saved[0]), int(saved[1]), float(saved[2]), saved[3]
-        self._speeds, self._terms[0] = saved[4 : 4 + species].copy(), saved[4 + species :]
+        self._speeds, self._terms[0], bound = np.split(saved[4:].copy(), [species, species + len(linear)])
+        self._round_off = RoundOff(model, bound)
+        if not self.time:
+            self._round_off.follow(fields, 0.0, 0.0)
         self._evaluate(self._terms[0], self._terms[1])
 
     def save(self) -> Array:
-        return np.concatenate([[self.time, self.steps, self.dt, self._step], self._speeds, self._terms[0]])
+        progress = [self.time, self.steps, self.dt, self._step]
+        return np.concatenate([progress, self._speeds, self._terms[0], self._round_off.bound])
 
     def advance(self, until: float, limit: float) -> None:
+        began, together = self.time, self._dense is not None and not self._round_off.bound.size
         if self._clock:
-            h, steps = self._clock.spell(self.steps, until, 2000 if self._dense else 1)
-            self.steps += self._repeat(h, 0.0, steps)[0]
+            h, steps = self._clock.spell(self.steps, until, 2000 if together else 1)
+            self.steps += self._repeat(h, 0.0, 0.0, steps)[0]
             self.time = self._clock.time(self.steps)
-        elif not self._controlled(limit):
+        elif not self._controlled(limit, 16 if together else 1):
             return
         if self._dense:
             self._evaluate(self._terms[0], self._terms[1])
         self.buffer.fields[...] = self._reactions.variables[: self._shape[0]].reshape(
             self.buffer.fields.shape
         )
+        peaks = self._round_off.follow(self.buffer.fields, self.time - began, self.time)
+        if not self._clock and peaks.min() < _UNDERFLOW:
+            self._terms[0].reshape(len(peaks), -1)[peaks < _UNDERFLOW] = 0.0
+            self.buffer.fields[peaks < _UNDERFLOW] = 0.0
+            self._evaluate(self._terms[0], self._terms[1])
 
-    def _controlled(self, limit: float) -> bool:
+    def _fastest_rate(self) -> float:
+        return self._rates.estimate(self.buffer.fields)[0] if self._rates else 0.0
+
+    def _controlled(self, limit: float, most: int) -> bool:
         """Try some equal steps that divide the time to `limit`, and return whether any passed."""
         span, remaining = self._problem.span, limit - self.time
         rung = 2 ** (math.floor(_RUNGS * math.log2(self._step)) / _RUNGS)
         count = math.ceil(remaining / min(rung, span / FEWEST_STEPS) * (1 - 1e-12))
-        h, steps = float(f"{remaining / count:.12g}"), min(count, 16 if self._dense else 1)
-        if h < 1e-14 * max(self.time, 1e-16 * span):
+        h, steps = float(f"{remaining / count:.12g}"), min(count, most)
+        # Only a step that is not far above the slack needs to know whether a rate could tell.
+        slack = time_slack(self.time, 0.0 if h > 1e-10 * self.time > 0 else self._fastest_rate(), span)
+        if h <= CLOCK_ROUND_OFF * (self.time or slack):
             raise Stalled
         order, share = _ESTIMATE[self.method]
-        # Growth from exactly zero has a relative error that no step reduces.
-        forced = h < span / MOST_STEPS
-        taken, worst = self._repeat(
-            h, 1e3 if forced else share * self._problem.tolerance, 1 if forced else steps
-        )
+        taken, worst = self._repeat(h, share * self._problem.tolerance, slack, steps)
         self._step = min(h * max(0.1, 0.92 * worst ** (-1 / order)), 3 * max(h, min(self._step, span)))
         self.steps, self.dt = self.steps + taken, h
         self.time = limit if taken == count else self.time + taken * h
         return taken > 0
 
-    def _repeat(self, h: float, tolerance: float, steps: int) -> tuple[int, float]:
+    def _repeat(self, h: float, tolerance: float, slack: float, steps: int) -> tuple[int, float]:
         table, terms, new = self._weights(h), self._terms, self._new
+        difference = etd_kernels.DIFFERENCES[self.method]
         if self._dense:
-            return etd_kernels.repeat_dense(self._dense, table, terms, new, self._speeds, h, tolerance, steps)
+            return etd_kernels.repeat_dense(
+                self._dense, table, difference, terms, new, self._speeds, h, tolerance, slack, steps
+            )
         for stage in range(len(table)):
             etd_kernels.combine(table, stage, terms, new)
             self._evaluate(new, terms[stage + 2])
-        worst = etd_kernels.excess(table, terms, new, self._speeds, h, tolerance) if tolerance else 0.0
+        worst = (
+            etd_kernels.excess(table, difference, terms, new, self._speeds, h, tolerance, slack)
+            if tolerance
+            else 0.0
+        )
         if worst <= 1:
             etd_kernels.accept(terms, new)
         return int(worst <= 1), worst

@@ -23,9 +23,14 @@ class Rates:
         self._reactions = Reactions(model, (species + 1) * (len(self._sampled) + 2 * species))
 
     def estimate(self, fields: Array) -> tuple[float, float]:
-        """The radius for the reactions alone, and with diffusion.
+        """The radius for the reactions alone, and with diffusion."""
+        radii = self.reactions(fields)
+        return float(radii.max()), float((radii + self._diffusion).max())
 
-        The bound is max_i (|J_ii| + Σ_j √|J_ij J_ji|), which does not depend on the species' units. J comes
+    def reactions(self, fields: Array) -> Array:
+        """The fastest rate of each species' reaction.
+
+        The bound is |J_ii| + Σ_j √|J_ij J_ji|, which does not depend on the species' units. J comes
         from differences, at scattered cells and at those where a species is least or greatest.
         """
         species = len(fields)
@@ -42,5 +47,4 @@ class Rates:
         with np.errstate(all="ignore"):
             roots = np.sqrt(np.abs(rates[:, :-1] - rates[:, -1:]) / shifts)
             bounds = (roots * roots.swapaxes(0, 1)).sum(axis=1)
-        radii = bounds.max(axis=1, initial=0.0, where=np.isfinite(bounds))
-        return float(radii.max()), float((radii + self._diffusion).max())
+        return bounds.max(axis=1, initial=0.0, where=np.isfinite(bounds))

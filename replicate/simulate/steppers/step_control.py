@@ -35,7 +35,7 @@ CONTROL = np.dtype(
         (name, "f8")
         for name in (
             *("time", "steps", "step", "taken", "radius", "age", "stabilised", "urge", "patience"),
-            *("until", "limit", "longest", "shortest", "tolerance", "oldest", "switching"),
+            *("until", "limit", "longest", "slack", "tolerance", "oldest", "switching"),
         )
     ]
 )
@@ -46,6 +46,10 @@ SPECIES = np.dtype([("speed", "f8"), ("population", "f8")])
 # The pair is held to this share of the tolerance. That costs it little, and it then damps a neutral
 # oscillation by under 1e-5 in a radian.
 _PAIR_SHARE = 0.03
+# The stabilised method commits all of its estimated error, and in a moving pattern those errors add up.
+_STABILISED_SHARE = 0.3
+# Held back by stability, the pair is several digits more accurate. That is worth this multiple of the work.
+_PAIR_PREMIUM = 4.0
 _CHANGES_IN_A_SWING = 10.0
 _RARE_SLACK = 30.0
 
@@ -86,7 +90,8 @@ def _largest(block: int) -> float:
 def judge(control: Any, methods: Any, index: int, species: Any, errors: int) -> bool:
     """Accept or reject the step in hand, and choose the next."""
     h, stages = control.taken, methods[index].last - methods[index].first
-    order, tolerance = (3, control.tolerance) if index else (5, control.tolerance * _PAIR_SHARE)
+    order, share = (3, _STABILISED_SHARE) if index else (5, _PAIR_SHARE)
+    tolerance = share * control.tolerance
     round_off = 1e-13 + 4e-16 * stages * stages
     signal, rare, broken = 1e-30, 0.0, False
     for i in range(len(species)):
@@ -94,19 +99,19 @@ def judge(control: Any, methods: Any, index: int, species: Any, errors: int) -> 
         high, low = _largest(at + ERROR), _largest(at + MINUS_ERROR)
         top, bottom = _largest(at + VALUE), _largest(at + MINUS_VALUE)
         change = max(_largest(at + CHANGE), h * species[i].speed)
-        floor = round_off * max(top, bottom) + NEGLIGIBLE
+        # A species that only the estimate has moved is about to start, at the pace that the estimate shows.
+        moved = change if change > 1e-6 * max(top, bottom) else max(change, high, low)
+        floor = round_off * max(top, bottom) + moved * control.slack / h + NEGLIGIBLE
         swing = top + bottom + _CHANGES_IN_A_SWING * change
         signal = max(signal, (high + low) / (tolerance * (top + bottom) + floor))
         signal = max(signal, max(high, low) / (tolerance * swing + floor))
         if species[i].population and bottom < 1e-6 * top:
             rare = max(rare, _largest(at + RELATIVE) / (_RARE_SLACK * tolerance + round_off))
         broken |= math.isnan(_largest(at + BROKEN))
-    # Growth from exactly zero has a relative error that no step reduces. Steps that resolve every rate pass.
+    # A cell that fills from exactly zero has a relative error that no step reduces. So this third test, and
+    # it alone, is waived for a step that resolves every rate.
     resolved = 5 * control.tolerance ** (1 / 3) / control.radius
-    excess = max(
-        min(signal ** (1 / order), h / min(control.shortest, 0.05 * resolved)),
-        min(rare ** (1 / order), h / resolved),
-    )
+    excess = max(signal ** (1 / order), min(rare ** (1 / order), h / resolved))
     if broken or excess > 1:
         control.step = h * (0.1 if broken else max(0.1, 0.8 / excess))
         control.age += 0.2 * control.oldest
@@ -117,13 +122,12 @@ def judge(control: Any, methods: Any, index: int, species: Any, errors: int) -> 
     control.time = control.limit if h == control.limit - control.time else control.time + h
     control.step = min(0.85 * h / excess, 3 * max(h, min(control.step, control.longest)))
     control.steps += 1
-    # A step that passed only for being short has relied on the radius, so that is checked again soon.
-    control.age += 1.0 if max(signal, rare) <= 1 else 0.2 * control.oldest
+    # The slack and the waiver rely on the radius, so after either that is estimated again soon.
+    control.age += control.oldest if h < 100 * control.slack else 1.0 if rare <= 1 else 0.2 * control.oldest
     if control.switching:
-        # The pair is the more accurate, so it may cost half as much again at its longest stable step.
         pair_cost = (methods[0].last - methods[0].first) * control.radius / methods[0].reach
         wanted = min(control.step, control.longest) * control.radius
-        better = 1.5 * stages / h > pair_cost if index else wanted > 1.5 * methods[0].reach
+        better = _PAIR_PREMIUM * stages / h > pair_cost if index else wanted > 1.5 * methods[0].reach
         control.urge = control.urge + 1 if better else 0.0
         if control.urge >= (4.0 if index else control.patience):
             control.stabilised, control.urge = 1 - control.stabilised, 0.0
