@@ -121,7 +121,8 @@ def separatrices(
             continue
         direction = vectors[:, chosen[0]].real
         direction = np.where((state == 0) & (np.abs(direction) < 1e-14), 0, direction)
-        reach = np.abs(direction[state != 0] / state[state != 0]).max(initial=0) or 1.0
+        reach = np.abs(direction[state != 0] / state[state != 0]).max(initial=0)
+        reach = reach or np.abs(direction / Chart.around(model, state).sizes).max()
         for start in (state + 1e-6 * direction / reach, state - 1e-6 * direction / reach):
             if np.all((model.ranges[:, 0] <= start) & (start <= model.ranges[:, 1])):
                 found.append(_result(model, *_run(model, start, np.array([sense * duration]), box, 1e-10)))

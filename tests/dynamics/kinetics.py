@@ -10,6 +10,14 @@ def kinetics(rates, *, signed=True, **parameters):
     return parse_model("\n".join(['name = "test"', *lines]))
 
 
+def values(diagram, kind):
+    return [value for point in diagram.of(kind) for value in point.parameters.values()]
+
+
+def reasons(branch):
+    return sorted(end.reason for end in branch.ends)
+
+
 GROWTH = "(m + n*(x^2 + y^2) - (x^2 + y^2)^2)"
 # Cycles of period 2π have r⁴ - n r² = m and the multiplier exp(4π r² (n - 2r²)). They fold at m = -n²/4.
 BAUTIN = kinetics({"x": f"{GROWTH}*x - y", "y": f"{GROWTH}*y + x"}, m=-0.1, n=1)

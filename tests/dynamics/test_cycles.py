@@ -5,32 +5,30 @@ import pytest
 from scipy.optimize import brentq
 
 from replicate import InputError, bifurcations, equilibria, region, separatrices, trajectory
-from replicate.dynamics.cycles.collocation import Mesh
+from replicate.dynamics.cycles.collocation import DAMPED_STAGES, GAUSS_STAGES, Mesh
 from replicate.dynamics.cycles.field import Chart
 from replicate.dynamics.cycles.floquet import log_multipliers
 from replicate.dynamics.cycles.orbit import Orbit
 from replicate.dynamics.cycles.problems import Periodic, orbit_of
 from replicate.dynamics.cycles.window import Window
 from tests.dynamics import kinetics as known
+from tests.dynamics.kinetics import reasons, values
 from tests.models import load
 
 
-def values(diagram, kind):
-    return [value for point in diagram.of(kind) for value in point.parameters.values()]
-
-
-def reasons(branch):
-    return sorted(end.reason for end in branch.ends)
-
-
-def test_collocation_gives_the_period_to_order_eight():
+@pytest.mark.parametrize(
+    ("stages", "order"), [(GAUSS_STAGES, 8), (DAMPED_STAGES, 7)], ids=["Gauss", "damped"]
+)
+def test_collocation_gives_the_cycle_to_its_order(stages, order, monkeypatch):
+    monkeypatch.setattr(Orbit, "stages", stages)
     chart, errors = Chart.around(known.BAUTIN.at(m=0), np.zeros(2)), []
-    for intervals in (4, 8, 16):
+    for intervals in (16, 32) if order == 8 else (24, 48):
         mesh = Mesh(np.linspace(0, 1, intervals + 1))
         circle = np.column_stack([np.cos(2 * np.pi * mesh.nodes), np.sin(2 * np.pi * mesh.nodes)])
         node = Periodic(Orbit(chart, mesh, circle, 6.0, chart.parameters), Window().with_tilt()).solve()
-        errors.append(abs(orbit_of(node).period - 2 * np.pi))
-    assert 7.7 < np.log2(errors[1] / errors[2]) < 8.3, errors
+        orbit = orbit_of(node)
+        errors.append(abs(orbit.period - 2 * np.pi) + abs(np.hypot(*orbit.values[0]) - 1))
+    assert np.log2(errors[0] / errors[1]) == pytest.approx(order, abs=0.4), errors
 
 
 def test_floquet_steps_have_order_four_and_multipliers_never_overflow():

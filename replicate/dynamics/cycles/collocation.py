@@ -18,8 +18,12 @@ _NODES = np.linspace(0, 1, DEGREE + 1)
 _TO_POWERS = np.linalg.inv(np.vander(_NODES, increasing=True))
 _GAUSS, _WEIGHTS = np.polynomial.legendre.leggauss(DEGREE)
 _POWERS = np.vander((_GAUSS + 1) / 2, DEGREE + 1, increasing=True)
-_VALUES = _POWERS @ _TO_POWERS
+GAUSS_STAGES = _POWERS @ _TO_POWERS
 _SLOPES = (_POWERS[:, :-1] * np.arange(1, DEGREE + 1)) @ _TO_POWERS[1:]
+# Gauss's method leaves an infinitely fast decay undamped, so the periodic problem turns singular. These
+# stages add θ·a·P₃ to a piece whose highest Legendre term is a·P₄ (perturbed collocation, order 7). Each
+# interval then damps such a decay by (1 - θ)/(1 + θ). Here θ = 0.2, and on [0, 1] P₄ leads with 70 t⁴.
+DAMPED_STAGES = GAUSS_STAGES + 0.2 * np.outer(np.polynomial.Legendre.basis(3)(_GAUSS), _TO_POWERS[-1] / 70)
 
 # Intervals for each unit of the monitor's integral. This keeps the error near 1e-7 of the orbit's size.
 _DENSITY = 3.0
@@ -53,17 +57,17 @@ class Mesh:
         """The times at these fractions of every interval."""
         return (self.edges[:-1, None] + np.outer(self.widths, fractions)).ravel()
 
-    def collocate(self, values: Array) -> tuple[Array, Array]:
+    def collocate(self, values: Array, stages: Array = GAUSS_STAGES) -> tuple[Array, Array]:
         """A function and its derivative at the Gauss points, each (points, components)."""
         pieces = values[self._pieces]
         shape = (-1, values.shape[1])
         slopes = _SLOPES @ pieces / self.widths[:, None, None]
-        return (_VALUES @ pieces).reshape(shape), slopes.reshape(shape)
+        return (stages @ pieces).reshape(shape), slopes.reshape(shape)
 
     def pull_back(self, slopes: Array) -> Array:
         """Derivatives in the values at the nodes, from those in the values at the Gauss points."""
         size = slopes.shape[1]
-        pieces = _VALUES.T @ slopes.reshape(-1, DEGREE, size)
+        pieces = GAUSS_STAGES.T @ slopes.reshape(-1, DEGREE, size)
         result = np.vstack([pieces[:, :-1].reshape(-1, size), np.zeros(size)])
         result[DEGREE::DEGREE] += pieces[:, -1]
         return result
@@ -74,6 +78,14 @@ class Mesh:
         local = (times - self.edges[interval]) / self.widths[interval]
         basis = np.vander(local, DEGREE + 1, increasing=True) @ _TO_POWERS
         return (basis[:, None] @ values[self._pieces[interval]])[:, 0]
+
+    def slopes(self, values: Array, times: Array) -> tuple[Array, Array]:
+        """A function's derivative at any times in [0, 1], and the width of the interval that holds each."""
+        interval = np.searchsorted(self.edges[1:-1], times, side="right")
+        widths = self.widths[interval]
+        powers = np.vander((times - self.edges[interval]) / widths, DEGREE, increasing=True)
+        basis = (powers * np.arange(1, DEGREE + 1) / widths[:, None]) @ _TO_POWERS[1:]
+        return (basis[:, None] @ values[self._pieces[interval]])[:, 0], widths
 
     def adapted(self, values: Array, refinement: float = 1.0) -> "Mesh":
         """A mesh that spreads the error of a function of size one evenly, with the intervals that it needs.
@@ -92,7 +104,9 @@ class Mesh:
 
 
 @jit()
-def solve_linear(widths: Array, matrices: Array, columns: Array, borders: Array, right: Array) -> Array:
+def solve_linear(
+    stages: Array, widths: Array, matrices: Array, columns: Array, borders: Array, right: Array
+) -> Array:
     """Solve v' - A v - B s = r at the Gauss points, with linear conditions on all of (v, s).
 
     A is `matrices` (points, d, d) and B is `columns` (points, d, k). The unknowns are v at the nodes, then s.
@@ -125,7 +139,7 @@ def solve_linear(widths: Array, matrices: Array, columns: Array, borders: Array,
                 row = size + gauss * size + i
                 for node in range(DEGREE + 1):
                     for j in range(size):
-                        block[row, node * size + j] = -width * _VALUES[gauss, node] * matrices[point, i, j]
+                        block[row, node * size + j] = -width * stages[gauss, node] * matrices[point, i, j]
                     block[row, node * size + i] += _SLOPES[gauss, node]
                 for j in range(scalars):
                     block[row, first + size + j] = -width * columns[point, i, j]

@@ -25,7 +25,7 @@ def eigenfunction(orbit: Orbit, multiplier: int) -> tuple[Array, float]:
         borders[-1, :-1] = (np.gradient(orbit.values, axis=0) / orbit.scale).ravel()
     right = np.random.default_rng(0).normal(size=nodes * size + fold)
     right[(nodes - 1) * size :] = 0
-    solution = solve_linear(orbit.mesh.widths, matrices, columns, borders, right)
+    solution = solve_linear(orbit.stages, orbit.mesh.widths, matrices, columns, borders, right)
     solution /= np.sqrt(np.sum(solution[: nodes * size] ** 2) / nodes)
     return solution[: nodes * size].reshape(nodes, size) * orbit.scale, float(solution[-1]) * fold
 

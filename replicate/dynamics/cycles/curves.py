@@ -15,7 +15,7 @@ from replicate.display import show
 from replicate.dynamics.continuation import End, Path, follow, trace
 from replicate.dynamics.cycles.critical import Critical, eigenfunction
 from replicate.dynamics.cycles.dense import Array
-from replicate.dynamics.cycles.endings import SHRINKS, SMALL, origin_of
+from replicate.dynamics.cycles.endings import SHRINKS, SMALL, birthplace, origin_of
 from replicate.dynamics.cycles.families import Families, Special
 from replicate.dynamics.cycles.field import Chart
 from replicate.dynamics.cycles.homoclinic import Homoclinic
@@ -159,7 +159,7 @@ class Curves:
 
     def _from_bautin(self, point: Point) -> None:
         """The fold of cycles leaves a Bautin point as a small ellipse, whose variation is its own growth."""
-        chart = Chart.around(point.model, point.vector)
+        chart = Chart.for_cycles(point.model, point.vector, self.window)
         omega = point.omega or float(np.abs(point.equilibrium.eigenvalues.imag).max())
         if self._reaches("cycle-fold", point):
             return
@@ -200,4 +200,5 @@ class Curves:
             for side, end in enumerate(path.ends)
             if known == kind and end.reason == SHRINKS
         ]
-        return any(origin_of(end, self.diagram.of(point.type), self.window) is point for end in ends)
+        nearest = birthplace if point.type == "bautin" else origin_of
+        return any(nearest(end, self.diagram.of(point.type), self.window) is point for end in ends)

@@ -5,11 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from replicate.dynamics.continuation import End, Path
+from replicate.dynamics.cycles.consistency import HOPF, checked, without_cycles
 from replicate.dynamics.cycles.curves import Curves
 from replicate.dynamics.cycles.cycle import Cycle
 from replicate.dynamics.cycles.dense import Array
-from replicate.dynamics.cycles.endings import SHRINKS, resting_states
-from replicate.dynamics.cycles.families import Families, Special, surrounds
+from replicate.dynamics.cycles.endings import SHRINKS, birthplace, resting_states
+from replicate.dynamics.cycles.families import Families, Special
 from replicate.dynamics.cycles.field import Chart
 from replicate.dynamics.cycles.orbit import small_orbit
 from replicate.dynamics.cycles.problems import cycle_of
@@ -18,7 +19,7 @@ from replicate.dynamics.diagram import Branch, BranchEnd, Diagram, Point
 from replicate.dynamics.local.window import Range
 
 _SAMPLES = 5  # parameter values at which cycles are sought that no Hopf point in the window leads to
-_SHRINKS_AT = {"cycle": "Hopf point", "cycle-fold": "Bautin point", "homoclinic": "Bogdanov-Takens point"}
+_SHRINKS_AT = {"cycle": HOPF, "cycle-fold": "Bautin point", "homoclinic": "Bogdanov-Takens point"}
 
 
 def add_cycles(diagram: Diagram) -> Diagram:
@@ -43,6 +44,9 @@ def add_cycles(diagram: Diagram) -> Diagram:
             curves.search()
             paths, notes = curves.paths, curves.notes
         branches = [_branch(kind, path, diagram, window) for kind, path in paths if len(path.nodes) > 1]
+        if len(ranges) == 1:
+            branches = [checked(branch, points, window) for branch in branches]
+            branches += [_unstarted(point, window) for point in without_cycles(points, branches, window)]
     return replace(
         diagram,
         points=tuple(points),
@@ -113,15 +117,11 @@ def _stable(kind: str, cycle: Cycle) -> bool:
     return cycle.stable
 
 
-def _onset(kind: str, end: Cycle, diagram: Diagram) -> Cycle | None:
-    """The Hopf or Bautin point that a small cycle shrinks to, as a cycle of next to no size."""
-    for point in diagram.of("hopf" if kind == "cycle" else "bautin"):
-        chart = Chart.around(point.model, point.vector)
-        if point.omega and surrounds(end._orbit, chart, point.omega):
-            return Cycle(
-                small_orbit(chart, point.vector, chart.parameters, point.omega, 1e-12), point.residual
-            )
-    return None
+def _onset(point: Point, window: Window) -> Cycle:
+    """A Hopf or Bautin point as a cycle of next to no size."""
+    assert point.omega
+    chart = Chart.for_cycles(point.model, point.vector, window)
+    return Cycle(small_orbit(chart, point.vector, chart.parameters, point.omega, 1e-12), point.residual)
 
 
 def _branch(kind: str, path: Path, diagram: Diagram, window: Window) -> Branch:
@@ -129,16 +129,25 @@ def _branch(kind: str, path: Path, diagram: Diagram, window: Window) -> Branch:
     stable = [_stable(kind, cycle) for cycle in samples]
     if kind == "cycle":
         # A cycle whose leading multiplier is lost in its error counts as its nearest clear neighbour does.
-        orbits = [cycle._orbit for cycle in samples]
-        clear = np.flatnonzero(
-            [abs(orbit.log_multipliers[0].real) > orbit.multiplier_error for orbit in orbits]
-        )
+        clear = np.flatnonzero([cycle._orbit.clear_stability for cycle in samples])
         stable = [len(clear) > 0 and stable[clear[np.abs(clear - i).argmin()]] for i in range(len(stable))]
     for side, place in ((-1, len(samples)), (0, 0)):
-        if path.ends[side].reason == SHRINKS and (onset := _onset(kind, samples[side], diagram)):
-            samples.insert(place, onset)
+        point = birthplace(samples[side]._orbit, diagram.of("hopf" if kind == "cycle" else "bautin"), window)
+        if point and path.ends[side].reason == SHRINKS:
+            samples.insert(place, _onset(point, window))
             stable.insert(place, stable[side])
-    cycles = tuple(samples)
+    return _sampled(kind, tuple(samples), stable, path.ends, window)
+
+
+def _unstarted(hopf: Point, window: Window) -> Branch:
+    """The branch of a Hopf point whose cycles could not be followed: that point alone."""
+    ends = End(SHRINKS), End("the cycles born at this Hopf point could not be followed", finished=False)
+    return _sampled("cycle", (_onset(hopf, window),), [False], ends, window)
+
+
+def _sampled(
+    kind: str, cycles: tuple[Cycle, ...], stable: list[bool], ends: tuple[End, End], window: Window
+) -> Branch:
     species, periodic = cycles[0].model.species, not kind.endswith("clinic")
 
     def columns(rows: list[Array]) -> dict[str, Array]:
@@ -155,7 +164,7 @@ def _branch(kind: str, path: Path, diagram: Diagram, window: Window) -> Branch:
         },
         states=columns([_state(kind, cycle) for cycle in cycles]),
         stable=np.array(stable),
-        ends=(end(path.ends[0], cycles[0]), end(path.ends[1], cycles[-1])),
+        ends=(end(ends[0], cycles[0]), end(ends[1], cycles[-1])),
         period=np.array([cycle.period for cycle in cycles]) if periodic else None,
         minimum=columns([cycle._extremes[0] for cycle in cycles]),
         maximum=columns([cycle._extremes[1] for cycle in cycles]),

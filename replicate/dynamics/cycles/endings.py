@@ -15,7 +15,9 @@ HALVES = "period halving"
 DOUBLES = "doubles again; deep in a cascade the unstable cycle is not followed"
 HOMOCLINIC = "homoclinic orbit"
 ENDLESS = "the period grows without bound"
+CENTRE = "neutral cycles fill a region round a centre"
 
+STILL = 1e-6  # the change in the parameters, over the window's size, that counts as none
 SMALL = 0.03  # the nonlinearity of the first and last cycle of a branch between Hopf points
 CLOSE = 3e-5  # the distance from a saddle, over the orbit's size, at which a cycle counts as homoclinic
 
@@ -31,11 +33,31 @@ def ending(trail: list[Orbit], orbit: Orbit, window: Window) -> End | None:
     if orbit.period > last.period and _lingers(orbit):
         saddle = nearest_saddle(orbit)
         if saddle is not None and distances(orbit, saddle).min() < CLOSE:
-            return End(HOMOCLINIC)
+            # A cycle may pass close to a saddle over a whole range. At a loop the parameter converges.
+            drift = np.abs((orbit.p - last.p) / window.natural_units(orbit.p)).max()
+            if len(window.free) > 1 or drift < 1e-2 * np.log(orbit.period / last.period):
+                return End(HOMOCLINIC)
         shorter = [other for other in trail if other.period < orbit.period / 1.5]
-        if shorter and window.distance(shorter[-1].p, orbit.p) < 1e-6 and rests(orbit, 0.6):
-            return End(ENDLESS)
+        if shorter and window.distance(shorter[-1].p, orbit.p) < STILL and rests(orbit, 0.6):
+            # The period of a canard grows at one parameter value too, but so does its size.
+            extremes = orbit.extremes()
+            if np.all(np.abs(shorter[-1].extremes() - extremes) <= 0.02 * np.abs(extremes).max(axis=0)):
+                return End(ENDLESS)
     return common_ending(trail, orbit, window)
+
+
+def round_a_centre(trail: list[Orbit], window: Window) -> bool:
+    """Whether the cycles have stayed neutral, at one parameter value, up to a size at which they would not.
+
+    That is where they are strongly nonlinear, unless the kinetics are linear.
+    """
+    first, last = trail[0], trail[-1]
+    if len(trail) <= 16 or window.distance(trail[1].p, last.p) > STILL:
+        return False
+    grown = last.nonlinearity > 3 or last.nonlinearity < max(first.nonlinearity, 1e-9)
+    return grown and all(
+        np.abs(orbit.log_multipliers.real).min() < orbit.multiplier_error for orbit in trail[1:]
+    )
 
 
 def common_ending(trail: list[Orbit], orbit: Orbit, window: Window) -> End | None:
@@ -46,15 +68,15 @@ def common_ending(trail: list[Orbit], orbit: Orbit, window: Window) -> End | Non
     returned = len(trail) > 8 and passes_through([last, orbit], first, window)
     if returned and not passes_through(trail[-3:], first, window):
         return End(CLOSED)
-    if window.distance(last.p, orbit.p) < 1e-6:
-        highest = np.max([other.values.max(axis=0) for other in trail[::4]], axis=0)
-        if len(gone := np.flatnonzero(signs * (orbit.values.max(axis=0) < highest - 10))):
+    if window.distance(last.p, orbit.p) < STILL:
+        # A population that dies out sinks as a whole. On a canard its peak falls because the orbit shrinks.
+        peaks = orbit.values.max(axis=0)
+        sinks = last.values.max(axis=0) - peaks > 10 * np.abs(orbit.extent - last.extent)
+        low = peaks < np.max([other.values.max(axis=0) for other in trail[::4]], axis=0) - 10
+        if len(gone := np.flatnonzero(signs * sinks * low)):
             return End(f"{orbit.model.species[gone[0]]} dies out")
-    if (
-        np.abs(orbit.chart.states(orbit.values)).max()
-        > 1e9 * np.abs(first.chart.states(first.values)).max() + 1e9
-    ):
-        return End("the cycle grows without bound")
+        if np.abs(orbit.extremes()).max() > 1e9 * np.abs(first.extremes()).max():
+            return End("the cycle grows without bound")
     if (orbit.spread * np.abs(signs)).max() > 5000:
         return End("a population falls below 1e-2000", finished=False)
     return None
@@ -74,6 +96,18 @@ def origin_of(end: Orbit, points: Sequence[Point], window: Window) -> Point | No
 
     nearest = min(points, key=gap, default=None)
     return nearest if nearest is not None and gap(nearest) < 0.1 else None
+
+
+def surrounds(end: Orbit, state: Array, omega: float) -> bool:
+    """Whether a small cycle is the one born at the Hopf point with this state and frequency."""
+    near = np.abs((end.mean - end.chart.coordinates(state)) / end.scale).max() < 1
+    return bool(near and abs(end.period * omega / (2 * np.pi) - 1) < 0.05)
+
+
+def birthplace(end: Orbit, points: Sequence[Point], window: Window) -> Point | None:
+    """Which of these Hopf or Bautin points a small cycle shrinks to."""
+    near = (point for point in points if point.omega and surrounds(end, point.vector, point.omega))
+    return min(near, key=lambda point: window.distance(end.p, np.append(point.model.values, 0)), default=None)
 
 
 def distances(orbit: Orbit, point: Array) -> Array:
@@ -140,4 +174,13 @@ def _halves(last: Orbit, orbit: Orbit) -> bool:
     if len(orbit.scale) < 3:
         return False
     before, after = asymmetry(last, last.mesh.edges), asymmetry(orbit, last.mesh.edges)
-    return bool(before @ after < 0)
+    opposed = before @ after < -0.5 * np.linalg.norm(before) * np.linalg.norm(after)
+    return bool(opposed and _turns_twice(orbit))
+
+
+def _turns_twice(orbit: Orbit) -> bool:
+    """Whether the second half of an orbit's length runs close to the first, however long each takes."""
+    chords = np.linalg.norm(np.diff(orbit.values, axis=0) / orbit.spread, axis=1)
+    lengths = np.append(0, np.cumsum(chords)) / chords.sum()
+    opposite = orbit.at(np.interp((lengths + 0.5) % 1, lengths, orbit.mesh.nodes))
+    return bool(np.abs((opposite - orbit.values) / orbit.spread).max() < 0.6)

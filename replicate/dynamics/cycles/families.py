@@ -18,6 +18,7 @@ from replicate.dynamics.cycles.endings import (
     SMALL,
     asymmetry,
     resting_states,
+    surrounds,
 )
 from replicate.dynamics.cycles.field import Chart
 from replicate.dynamics.cycles.homoclinic import homoclinic_near
@@ -71,8 +72,8 @@ class Families:
 
     def from_hopf(self, state: Equilibrium, omega: float) -> None:
         """Follow the cycle that is born at a Hopf point."""
-        chart = Chart.around(state.model, state.vector)
-        if self._reached(SHRINKS, lambda end: surrounds(end, chart, omega)):
+        chart = Chart.for_cycles(state.model, state.vector, self.window)
+        if self._reached(SHRINKS, lambda end: surrounds(end, state.vector, omega)):
             return
         for nonlinearity in SMALL * np.array([0.5, 0.05, 0.005]):
             orbit = small_orbit(chart, state.vector, chart.parameters, omega, nonlinearity)
@@ -89,6 +90,7 @@ class Families:
 
     def through(self, orbit: Orbit) -> None:
         """Follow the branch through a cycle, both ways."""
+        orbit = orbit.recharted(self.window)
         if any(passes_through(list(map(orbit_of, path.nodes)), orbit, self.window) for path in self.paths):
             return
         problem = Family(orbit.remeshed(), self.window)
@@ -172,13 +174,13 @@ class Families:
     def _crossing(self, path: Path, name: str, node: Node) -> Special | None:
         cycle = cycle_of(node)
         residual = max(cycle.residual, abs(node.problem.test(name, node.x)))
-        if name == "cycle-fold" and len(cycle.model.species) > 2:
+        if name == "cycle-fold":
             if np.abs(asymmetry(cycle._orbit, cycle._orbit.mesh.edges)).max() < 1e-3:
                 return None  # the end of a doubled branch
             place = path.nodes.index(node)
             values = [near.x[-1] for near in path.nodes[max(place - 1, 0) : place + 2]]
-            steps = np.diff(values) / self.window.free[0].scale(node.x[-1])
-            if np.prod(steps) > 0 and np.abs(steps).min() > 1e-7:
+            steps = np.diff(values) / self.window.natural_units(cycle._orbit.p)[self.window.indices]
+            if np.prod(steps) > 0 and np.abs(steps).min() > 1e-6:
                 name = "cycle-branch"
         return Special(name, cycle, residual)
 
@@ -199,11 +201,3 @@ class Families:
         growth = np.abs(np.linalg.eigvals(cycle.model.jacobian(states[0])).real) if states else np.inf
         on_fold = bool(np.min(growth) * cycle.period < 3)
         return Special("homoclinic", cycle, drift, note, on_fold)
-
-
-def surrounds(end: Orbit, chart: Chart, omega: float) -> bool:
-    """Whether a small cycle is the one born at this Hopf point."""
-    near = np.abs((end.mean - chart.centre) / end.scale).max() < 1
-    return bool(
-        near and abs(end.period * omega / (2 * np.pi) - 1) < 0.05 and np.all(end.chart.signs == chart.signs)
-    )

@@ -1,8 +1,8 @@
 """The kinetics as compiled code, in coordinates that suit populations.
 
-Where a rate has the form u·g(u), the species is carried as x = log|u|, with x' = g. It then keeps its sign
-and its relative accuracy however low it falls. A model compiles one small function, which the generic
-kernels call through its address.
+A species that cannot change sign is carried as x = log|u|, with x' = f/u. It then keeps its relative accuracy
+however low it falls. Where a rate has the form u·g(u), the division is done beforehand. A model compiles one
+small function, which the generic kernels call through its address.
 """
 
 from dataclasses import dataclass
@@ -17,6 +17,7 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from replicate.dynamics.cycles.dense import Array
+from replicate.dynamics.cycles.window import Window
 from replicate.model.cache import load_source
 from replicate.model.codegen import assignments
 from replicate.model.equations import Equations
@@ -27,6 +28,7 @@ from replicate.model.model import Model
 Compiled = tuple[int, Array, NDArray[np.bool_], Array]
 
 _WIDEST_GAP = 300.0
+_FACE_SAMPLES = 200
 _MODULES: dict[str, Any] = {}
 _TEMPLATE = """\
 import numpy as np
@@ -112,10 +114,14 @@ def evaluate(field: Compiled, x: Array, derivatives: int, out: Array) -> None:
             out[size + 1, i] = x[i]
     _call(address, out, p, derivatives)
     for i in range(size):
-        plain = factored[i] and not signs[i]
+        plain, divided = factored[i] and not signs[i], signs[i] and not factored[i]
+        if divided:
+            out[0, i] /= out[size + 1, i]
         for j in range(size if derivatives else 0):
             if signs[j]:
                 out[1 + i, j] *= out[size + 1, j]
+            if divided:
+                out[1 + i, j] = out[1 + i, j] / out[size + 1, i] - (out[0, i] if i == j else 0.0)
             if plain:
                 out[1 + i, j] = (x[i] * out[1 + i, j] if x[i] else 0.0) + (out[0, i] if i == j else 0.0)
         if plain:
@@ -149,6 +155,29 @@ class Chart:
         signs = np.sign(state) * _generated(model.equations).FACTORED
         return cls(model, signs, cls(model, signs, state).coordinates(state))
 
+    @classmethod
+    def for_cycles(cls, model: Model, state: Array, window: Window) -> "Chart":
+        """The same, with logarithms also for the populations that stay positive as time runs forward.
+
+        Those are the species whose rate is not negative where they are zero, at any corner of the window.
+        That is sampled, not proved: if one does reach zero, its branch stalls there and is unfinished.
+        """
+        plain = cls(model, np.zeros(len(state)), state)
+        signs = np.where(plain._factored, np.sign(state), (state > 0) & (model.ranges[:, 0] >= 0))
+        generator, shape = np.random.default_rng(0), (_FACE_SAMPLES, len(state))
+        sizes = np.where(state, np.abs(state), 1.0) * np.exp(3 * generator.normal(size=shape))
+        either = generator.choice([-1.0, 1.0], size=shape) * ~(plain._factored & (state == 0))
+
+        def crosses_zero(species: int) -> bool:
+            face = sizes * np.where(signs, signs, either)
+            face[:, species] = 0
+            rates = [plain.rates(face, p)[:, species] for p in window.corners(plain.parameters)]
+            return bool(np.any(np.array(rates) < 0))
+
+        while crossing := [i for i in np.flatnonzero(signs * ~plain._factored) if crosses_zero(i)]:
+            signs[crossing] = 0
+        return cls(model, signs, cls(model, signs, state).coordinates(state))
+
     @property
     def parameters(self) -> Array:
         return np.append(self.model.values, 0.0)
@@ -162,6 +191,38 @@ class Chart:
         """The species that are zero at the centre, and so along every orbit through it."""
         return self._factored & (self.signs == 0)
 
+    @cached_property
+    def sizes(self) -> Array:
+        """A typical change in each coordinate: 1 for a logarithm, or else the centre's own size.
+
+        A centre at or near zero has none. There it is the distance at which the kinetics turn nonlinear.
+        """
+        if self.signs.all():
+            return np.ones(len(self.signs))
+        with np.errstate(all="ignore"):
+            reach = self._linear_range()
+        own = np.abs(self.centre)
+        return np.where(self.signs, 1.0, np.where(own > 1e-3 * reach, own, np.where(reach > 0, reach, 1.0)))
+
+    def _linear_range(self) -> Array:
+        """How far each coordinate moves from the centre before the eigenvalues feel it, or else 0."""
+        size, steps = len(self.centre), np.geomspace(1e-30, 1e30, 121)
+        points = self.centre + np.append(0, steps)[:, None, None] * np.eye(size)
+        jacobians = self.linearise(points.reshape(-1, size), self.parameters)[1].reshape(-1, size, size, size)
+        jacobians = np.nan_to_num(jacobians, posinf=1e100, neginf=-1e100).clip(-1e100, 1e100)
+        values = np.linalg.eigvals(jacobians)
+        base = values[0, 0]
+        shifts = np.abs(values[1:, :, :, None] - base).min(axis=2) / (np.abs(base) + 1e-300)
+        felt = shifts.max(axis=2) > 0.3
+        reach = np.where(felt.any(axis=0), steps[felt.argmax(axis=0)], np.inf)
+        # A change in j moves i by about gains[i, j] times as much.
+        couplings = np.abs(jacobians[0, 0])
+        gains = couplings / np.maximum(couplings.diagonal(), np.abs(base).min() + 1e-300)[:, None]
+        for _ in range(size):
+            reach = np.fmin(reach, np.fmin.reduce(reach[:, None] / gains))
+        known = np.where(np.isfinite(reach), reach, 0.0)
+        return np.where(known, known, gains @ known)
+
     def compiled(self, p: Array) -> Compiled:
         return _generated(self.model.equations).kinetics.address, self.signs, self._factored, p
 
@@ -172,6 +233,10 @@ class Chart:
 
     def states(self, x: Array) -> Array:
         return np.where(self.signs, self.signs * np.exp(np.minimum(x, 700)), x)
+
+    def converted(self, x: Array, chart: "Chart") -> Array:
+        """x for points that are given in another chart. A logarithm in both is kept, even below underflow."""
+        return np.where(self.signs == chart.signs, x, self.coordinates(chart.states(x)))
 
     def rates(self, points: Array, p: Array) -> Array:
         """x' at each row of `points`."""

@@ -14,30 +14,44 @@ from replicate.dynamics.cycles.dense import Array, multiply
 from replicate.model.jit import jit
 
 _OFFSET = np.sqrt(3) / 6
+_PLAIN_SQUARINGS = 12  # these keep small entries accurate, and magnify rounding error only 4096 times
 _SWEEPS = 4
 _SEPARATED = 1e-11
 
 
 @jit()
 def _propagators(generators: Array) -> Array:
-    """The exponential of each matrix, by scaling and squaring of Taylor's series."""
+    """The exponential of each matrix, by scaling and squaring of Taylor's series.
+
+    All but the last squarings act on exp - I, so that a slow rate beside a fast one is not lost against 1.
+    """
     count, size, _ = generators.shape
     result, work = np.zeros((count, size, size)), np.empty((size, size))
     for step in range(count):
         generator, power = generators[step], result[step]
         norm, squarings = 0.0, 0
-        for i in range(size):
-            power[i, i] = 1.0
-            for j in range(size):
-                norm += abs(generator[i, j])
+        for entry in generator.flat:
+            norm += abs(entry)
         while norm > 0.25 * 2.0**squarings and squarings < 200:
             squarings += 1
-        shrink = 0.5**squarings
-        for term in range(9, -squarings, -1):
-            multiply(generator if term > 0 else power, power, work)
+        for term in range(9, 0, -1):
+            multiply(generator, power, work)
+            shrink = 0.5**squarings / term
             for i in range(size):
                 for j in range(size):
-                    power[i, j] = work[i, j] * shrink / term + (i == j) if term > 0 else work[i, j]
+                    power[i, j] = (generator[i, j] + work[i, j]) * shrink
+        for _ in range(squarings - _PLAIN_SQUARINGS):
+            multiply(power, power, work)
+            for i in range(size):
+                for j in range(size):
+                    power[i, j] = 2 * power[i, j] + work[i, j]
+        for i in range(size):
+            power[i, i] += 1
+        for _ in range(min(squarings, _PLAIN_SQUARINGS)):
+            multiply(power, power, work)
+            for i in range(size):
+                for j in range(size):
+                    power[i, j] = work[i, j]
     return result
 
 

@@ -6,12 +6,14 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from replicate.dynamics.cycles.collocation import Mesh
+from replicate.dynamics.cycles.collocation import DAMPED_STAGES, DEGREE, GAUSS_STAGES, Mesh
 from replicate.dynamics.cycles.dense import Array
 from replicate.dynamics.cycles.field import Chart
 from replicate.dynamics.cycles.floquet import log_multipliers
 from replicate.dynamics.cycles.window import Window
 from replicate.model.model import Model
+
+_VERY_STIFF = 1e6  # rate times period, beyond which Gauss's method damps too little in one turn
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +32,12 @@ class Orbit:
         return self.chart.model.with_values(self.p[:-1])
 
     @cached_property
+    def stages(self) -> Array:
+        """The collocation method that suits this orbit: damped, if a decay is very fast all the way round."""
+        traces = np.trace(self.chart.linearise(self.values[::DEGREE], self.p)[1], axis1=1, axis2=2)
+        return DAMPED_STAGES if self.period * traces.max() < -_VERY_STIFF else GAUSS_STAGES
+
+    @cached_property
     def gauss(self) -> Array:
         return self.mesh.collocate(self.values)[0]
 
@@ -44,19 +52,19 @@ class Orbit:
         return np.where(self.chart.signs != 0, 1.0, np.where(size > 1e-24 * plain.max() + 1e-100, size, 1.0))
 
     @cached_property
-    def _extent(self) -> Array:
+    def extent(self) -> Array:
         return np.ptp(self.values, axis=0)
 
     @cached_property
     def amplitude(self) -> float:
         """The largest relative variation of a species."""
-        return float((self._extent / self._size).max())
+        return float((self.extent / self._size).max())
 
     @cached_property
     def spread(self) -> Array:
         """The range of each coordinate; for one that stays constant, its size."""
-        varies = self._extent > 1e-6 * min(self.amplitude, 1.0) * self._size
-        return np.where(varies, self._extent, self._size)
+        varies = self.extent > 1e-6 * min(self.amplitude, 1.0) * self._size
+        return np.where(varies, self.extent, self._size)
 
     @cached_property
     def scale(self) -> Array:
@@ -65,11 +73,15 @@ class Orbit:
 
     @cached_property
     def nonlinearity(self) -> float:
-        """The period times the variation of the Jacobian. In any units it tends to 0 at a Hopf point."""
-        jacobians = self.chart.linearise(self.values, self.p)[1]
-        varies = self._extent == self.spread
-        variation = np.ptp(jacobians, axis=0) * self.spread / self.spread[:, None]
-        return float(self.period * variation[np.ix_(varies, varies)].max(initial=0))
+        """How much the Jacobian varies, against the frequency. In any units it tends to 0 at a Hopf point.
+
+        Variation along a fast direction counts against that direction's own rate.
+        """
+        varies = self.extent == self.spread
+        jacobians = self.chart.linearise(self.values, self.p)[1] * self.spread / self.spread[:, None]
+        mean = self.period * jacobians.mean(axis=0)
+        variation = np.ptp(_damped(mean / 20, self.period * jacobians - mean), axis=0)
+        return float(variation[np.ix_(varies, varies)].max(initial=0))
 
     @cached_property
     def log_multipliers(self) -> NDArray[np.complex128]:
@@ -77,16 +89,28 @@ class Orbit:
         if len(self.scale) == 2:  # Liouville's formula
             traces = np.trace(self.chart.linearise(self.gauss, self.p)[1], axis1=1, axis2=2)
             return np.array([self.period * self.mesh.weights @ traces], dtype=complex)
-        return log_multipliers(
-            self.variational,
-            self.mesh.edges,
-            lambda times: self.chart.rates(self.at(times), self.p) / self.scale,
+        return log_multipliers(self.variational, self.mesh.edges, self._flow)
+
+    def _flow(self, times: Array) -> Array:
+        """The velocity of x / scale. It is taken from the rates, but in fast directions from the polynomials.
+
+        There the rates would magnify the error of the orbit by the ratio of the time scales.
+        """
+        slopes, widths = self.mesh.slopes(self.values / self.scale, times)
+        excess = self.period * self.chart.rates(self.at(times), self.p) / self.scale - slopes
+        return (
+            slopes + _damped(self.variational(times) * widths[:, None, None] / 20, excess[..., None])[..., 0]
         )
 
     @property
     def multiplier_error(self) -> float:
         """How close to the unit circle a multiplier may be put on the wrong side of it."""
         return 1e-8 if len(self.scale) == 2 else 3e-5
+
+    @property
+    def clear_stability(self) -> bool:
+        """Whether the leading multiplier is clearly inside or outside the unit circle."""
+        return bool(abs(self.log_multipliers[0].real) > self.multiplier_error)
 
     def at(self, times: Array) -> Array:
         return self.mesh.interpolate(self.values, times)
@@ -101,6 +125,12 @@ class Orbit:
         mesh = self.mesh.adapted(self.values / self.spread, refinement)
         return replace(self, mesh=mesh, values=self.at(mesh.nodes))
 
+    def recharted(self, window: Window) -> "Orbit":
+        """This orbit in the chart that suits a whole window."""
+        lowest, highest = self.extremes()
+        chart = Chart.for_cycles(self.model, np.where(self.chart.signs, highest, lowest), window)
+        return replace(self, chart=chart, values=chart.converted(self.values, self.chart))
+
     def extremes(self) -> Array:
         """The least and the greatest value of each species, shape (2, n)."""
         nodes, size = self.mesh.nodes, len(self.scale)
@@ -113,10 +143,17 @@ class Orbit:
     def features(self, widths: Array, units: "Orbit") -> Array:
         """A few numbers that tell orbits apart whatever their phase, in the units of another orbit."""
         points = self.values if self.saddle is None else np.vstack([self.values, self.saddle])
-        bounds = np.array([points.min(axis=0), points.max(axis=0)]) / units.scale
-        return np.concatenate(
-            [self.p / widths, [np.log(self.period) * (self.saddle is None)], bounds.ravel()]
-        )
+        bounds = units.chart.converted(np.array([points.min(axis=0), points.max(axis=0)]), self.chart)
+        duration = np.log(self.period) if self.saddle is None else 0.0
+        return np.concatenate([self.p / widths, [duration], (bounds / units.scale).ravel()])
+
+
+def _damped(matrices: Array, columns: Array) -> Array:
+    """Re (I - iA)⁻¹ columns: unchanged along eigenvalues of A well below 1, and removed along large ones."""
+    try:
+        return np.linalg.solve(np.eye(matrices.shape[-1]) - 1j * matrices, columns).real
+    except np.linalg.LinAlgError:
+        return columns
 
 
 def small_orbit(chart: Chart, state: Array, p: Array, omega: float, nonlinearity: float) -> Orbit:
@@ -130,7 +167,8 @@ def small_orbit(chart: Chart, state: Array, p: Array, omega: float, nonlinearity
     sizes = np.where(chart.signs, 1.0, np.abs(centre))
     reach = np.abs(vector[sizes > 0] / sizes[sizes > 0]).max(initial=0)
     # Below the least radius, rounding error in the equilibrium would swamp the ellipse.
-    least, radius = (1e-7 / reach, 1e-4 / reach) if reach else (1e-30, 1e-4)
+    least = 1e-7 / reach if reach else 0.0
+    radius = max(least, 1e-4 / np.abs(vector / chart.sizes).max())
     for _ in range(12):
         orbit = Orbit(chart, mesh, centre + radius * ellipse, 2 * np.pi / omega, p)
         ratio = nonlinearity / max(orbit.nonlinearity, 1e-300) if np.isfinite(orbit.nonlinearity) else 0.0
@@ -142,7 +180,7 @@ def small_orbit(chart: Chart, state: Array, p: Array, omega: float, nonlinearity
 
 def passes_through(branch: list[Orbit], orbit: Orbit, window: Window, *, shaped: bool = True) -> bool:
     """Whether a chain of orbits runs through another; unless `shaped`, its parameters."""
-    if len(branch) < 2 or not np.array_equal(branch[0].chart.signs, orbit.chart.signs):
+    if len(branch) < 2 or not np.array_equal(branch[0].chart.absent, orbit.chart.absent):
         return False
     widths = window.units(orbit.p)
     points = np.array([other.features(widths, orbit) for other in branch]) - orbit.features(widths, orbit)

@@ -18,7 +18,7 @@ from replicate.dynamics.continuation import End, Node, Problem, Settings, correc
 from replicate.dynamics.cycles.collocation import DEGREE, Mesh, solve_linear
 from replicate.dynamics.cycles.cycle import Cycle
 from replicate.dynamics.cycles.dense import Array
-from replicate.dynamics.cycles.endings import DOUBLES, SHRINKS, ending, shrinkage
+from replicate.dynamics.cycles.endings import CENTRE, DOUBLES, SHRINKS, ending, round_a_centre, shrinkage
 from replicate.dynamics.cycles.orbit import Orbit
 from replicate.dynamics.cycles.phases import Legs
 from replicate.dynamics.cycles.window import Window
@@ -27,6 +27,7 @@ from replicate.dynamics.local.systems import EDGE
 SETTINGS = Settings(
     first=0.05, largest=0.25, smallest=1e-5, turn=0.45, steps=1500, tolerance=1e-7, location=1e-9, halvings=3
 )
+_PERIOD_SCALE = 2.0  # the change in log(period) that counts as length 1
 _PATIENT = replace(SETTINGS, iterations=16)
 _LOOSE = replace(SETTINGS, tolerance=1e-5)
 
@@ -86,7 +87,12 @@ class Periodic(Problem):
     def _scale(self) -> Array:
         nodes = len(self.function)
         stretches = np.full(len(self.legs) - 1, math.sqrt(len(self.legs)))
-        sizes = [2.0], self.extras()[1], stretches, self.window.units(self.reference.p)[self.window.indices]
+        sizes = (
+            [_PERIOD_SCALE],
+            self.extras()[1],
+            stretches,
+            self.window.units(self.reference.p)[self.window.indices],
+        )
         return np.concatenate([np.tile(self.units * math.sqrt(nodes), nodes), *sizes])
 
     def scale(self, x: Array) -> Array:
@@ -196,16 +202,16 @@ class Periodic(Problem):
 
     def _defects(self, x: Array) -> Array:
         y, scalars = self.split(x)
-        points, slopes = self.reference.mesh.collocate(y)
+        points, slopes = self.reference.mesh.collocate(y, self.reference.stages)
         return (slopes - self.field(points, scalars)) / self.units
 
     def residual(self, x: Array) -> Array:
         return np.concatenate([self._defects(x).ravel(), self.conditions(x)])
 
     def solver(self, x: Array, row: Array) -> Callable[[Array], Array]:
-        mesh, units = self.reference.mesh, self.units
+        mesh, stages, units = self.reference.mesh, self.reference.stages, self.units
         y, scalars = self.split(x)
-        points = mesh.collocate(y)[0]
+        points = mesh.collocate(y, stages)[0]
         field = self.field(points, scalars)
         columns = self.by_time(field, len(scalars))
         for index, step in self.differences(scalars).items():
@@ -216,7 +222,7 @@ class Periodic(Problem):
         matrices = self.gradient(points, scalars) * (units / units[:, None])
         stretch = np.append(np.tile(units, len(y)), np.ones(len(scalars)))
         borders = np.vstack([self.condition_rows(x), row]) * stretch
-        return lambda right: stretch * solve_linear(mesh.widths, matrices, columns, borders, right)
+        return lambda right: stretch * solve_linear(stages, mesh.widths, matrices, columns, borders, right)
 
     def differences(self, scalars: Array) -> dict[int, float]:
         """A difference step for each scalar, other than the period, that F depends on."""
@@ -241,7 +247,7 @@ class Periodic(Problem):
         orbit = self.orbit(node.x)
         problem = self.moved(node.x, orbit.remeshed())
         tangent = problem._adopted(self, orbit.mesh, node.tangent)
-        if corrected := correct(problem, problem.start, tangent / problem._scale**2, _LOOSE):
+        if corrected := correct(problem, problem.start, problem._heading(tangent), _LOOSE):
             return corrected
         return node
 
@@ -253,6 +259,22 @@ class Periodic(Problem):
         means = np.bincount(owner, stretching * new.widths) / np.bincount(owner, new.widths)
         scalars = means[:1], rest[1 : old.stretches.start], means[1:] - means[0], rest[old.stretches.stop :]
         return np.concatenate([mesh.interpolate(direction, new.nodes).ravel(), *scalars])
+
+    def _heading(self, tangent: Array) -> Array:
+        """The row that measures progress along a tangent by the orbit's shape, period and parameters alone.
+
+        Sliding along the orbit is left out. It depends on the legs, so it can change sign when they change.
+        """
+        row = tangent / self._scale**2
+        by_node, by_scalar = self.split(row)
+        shape, along = by_node[:, : self.velocity.shape[1]], self.velocity / self.reference.scale**2
+        sliding = np.sum(shape * self.velocity, axis=1) / (np.sum(along * self.velocity, axis=1) + 1e-300)
+        shape -= sliding[:, None] * along
+        shares = np.bincount(self.legs.owner, self.reference.mesh.widths)[1:]
+        scalars = self.split(tangent)[1]
+        by_scalar[0] = (scalars[0] + shares @ scalars[self.stretches]) / _PERIOD_SCALE**2
+        by_scalar[self.stretches] = shares * by_scalar[0]
+        return row
 
     def stop(self, node: Node) -> End | None:
         orbit, trail = self.orbit(node.x), [*self.trail, self.reference]
@@ -279,10 +301,9 @@ class Family(Periodic):
         return DOUBLES if self.brief and name == "period-doubling" else None
 
     def stop(self, node: Node) -> End | None:
-        neutral = len(self.trail) > 15 and "cycle-fold" not in node.tests
-        if neutral and self.window.distance(self.trail[0].p, self.reference.p) < 1e-6:
-            return End("neutral cycles fill a region round a centre")
-        return super().stop(node)
+        return (
+            End(CENTRE) if round_a_centre([*self.trail, self.reference], self.window) else super().stop(node)
+        )
 
     def _crossings(self, x: Array) -> dict[str, float]:
         logarithms = self.orbit(x).log_multipliers

@@ -26,16 +26,16 @@ class ReturnMap:
     """The first return to the half-line x[along] = centre + r · unit, r > 0, in one sense of time."""
 
     def __init__(self, chart: Chart, along: int, unit: float, duration: float) -> None:
-        self._chart, self._along, self._unit = chart, along, unit
+        self.chart, self._along, self._unit = chart, along, unit
         self._field, self._stops = chart.compiled(chart.parameters), np.array([duration])
         self._ray = np.array([1 - along, along, chart.centre[along]])
-        reach = 1e5 * _sizes(chart)
+        reach = 1e5 * chart.sizes
         self._box = chart.centre + np.where(chart.signs, [[-1e4], [14.0]], [-reach, reach])
         self._known: dict[float, tuple[float, float]] = {}
 
     def path(self, r: float) -> Array | None:
         """Rows (t, x) of the orbit from r up to its return, if it returns."""
-        start = self._chart.centre.copy()
+        start = self.chart.centre.copy()
         start[self._along] += r * self._unit
         status, path = integrator.integrate(
             self._field, start, self._stops, _TOLERANCE, np.full(2, 1e-3), self._box, self._ray, _STEPS
@@ -97,15 +97,11 @@ class ReturnMap:
         return len(returned) > 10 and bool(np.quantile(returned, 0.8) < _NOISE)
 
 
-def _sizes(chart: Chart) -> Array:
-    return np.where((chart.signs != 0) | (np.abs(chart.centre) < 1e-100), 1.0, np.abs(chart.centre))
-
-
 def return_maps(chart: Chart, duration: float) -> Iterator[tuple[ReturnMap, Array]]:
     """Maps and radii to sample: on a half-line that the flow crosses one way only, or else on all four."""
     lines = []
     for along, side in ((1, -1), (0, -1), (1, 1), (0, 1)):
-        unit = side * _sizes(chart)[along]
+        unit = side * chart.sizes[along]
         farthest = (1000 if side < 0 else 12) if chart.signs[along] else 1000
         radii = np.concatenate(
             [np.geomspace(1e-5, 1e-2, 12, endpoint=False), np.geomspace(1e-2, farthest, 56)]
@@ -115,5 +111,4 @@ def return_maps(chart: Chart, duration: float) -> Iterator[tuple[ReturnMap, Arra
         crossing = np.sign(chart.rates(points, chart.parameters)[:, 1 - along])
         lines.append((abs(crossing.sum()) == len(radii), along, unit, radii))
     for _, along, unit, radii in [line for line in lines if line[0]][:1] or lines:
-        for sense in (1, -1):
-            yield ReturnMap(chart, along, unit, sense * duration), radii
+        yield ReturnMap(chart, along, unit, duration), radii

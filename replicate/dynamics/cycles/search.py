@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -48,15 +49,19 @@ def find_cycles(
 
 def polish(orbit: Orbit) -> Cycle | None:
     """The cycle near a guess, at the same parameters, on a mesh twice as fine as a branch uses."""
-    window = Window().with_tilt()
+    window, orbit = Window().with_tilt(), orbit.recharted(Window())
     for refinement in (1.5, 2.0, 2.0):
         problem = Periodic(orbit.remeshed(refinement), window)
         node = problem.solve()
-        if node is None or problem.orbit(node.x).amplitude < 0.1 * orbit.amplitude:
-            return None
+        if node is None or np.all(problem.orbit(node.x).extent < 0.1 * orbit.spread):
+            return None  # an equilibrium solves the equations too, with any period
         cycle = problem.cycle(node.x)
         orbit = cycle._orbit
     return cycle
+
+
+def _chart(model: Model, state: Array) -> Chart:
+    return Chart.for_cycles(model, state, Window())
 
 
 def _same(first: Orbit, second: Orbit) -> bool:
@@ -97,10 +102,12 @@ def _through(chart: Chart, path: Array, start: float, end: float) -> Orbit:
 def _planar(model: Model, states: list[Equilibrium], notes: list[str]) -> Iterator[tuple[Orbit, bool]]:
     rates = np.abs([state.eigenvalues for state in states])
     for state in states:
-        chart = Chart.around(model, state.vector)
-        if state.determinant <= 0 or chart.absent.any():
+        # Backward in time a population with a source passes through zero, which its logarithm cannot follow.
+        forward, backward = _chart(model, state.vector), Chart.around(model, state.vector)
+        if state.determinant <= 0 or forward.absent.any():
             continue
-        for turn, radii in return_maps(chart, 1e4 / rates[rates > 0].min()):
+        duration = 1e4 / rates[rates > 0].min()
+        for turn, radii in chain(return_maps(forward, duration), return_maps(backward, -duration)):
             roots = list(turn.fixed_points(radii))
             if turn.neutral:
                 notes.append(
@@ -110,7 +117,7 @@ def _planar(model: Model, states: list[Equilibrium], notes: list[str]) -> Iterat
             for path in map(turn.path, roots):
                 assert path is not None
                 path = path[np.argsort(path[:, 0])]
-                yield _through(chart, path, path[0, 0], path[-1, 0]), True
+                yield _through(turn.chart, path, path[0, 0], path[-1, 0]), True
 
 
 def _spatial(model: Model, states: list[Equilibrium], in_chaos: bool) -> Iterator[tuple[Orbit, bool]]:
@@ -120,7 +127,7 @@ def _spatial(model: Model, states: list[Equilibrium], in_chaos: bool) -> Iterato
     frequencies = np.abs(values.imag[values.imag != 0] if values.imag.any() else values[values != 0])
     duration = 2000 / frequencies.min()
     sizes = np.abs([state.vector for state in states]).max(axis=0)
-    sizes[sizes == 0] = 1.0
+    sizes = np.where(sizes, sizes, Chart.around(model, states[0].vector).sizes)
     generator, signed = np.random.default_rng(0), model.ranges[:, 0] < 0
     for state in states:
         yield from _untilted(model, state)
@@ -133,10 +140,10 @@ def _spatial(model: Model, states: list[Equilibrium], in_chaos: bool) -> Iterato
             starts.append(np.where(absent, 0.0, near))
         starts = [start for start in starts if np.any(start != state.vector)]
         for start in starts:
-            yield from _recurrent(Chart.around(model, start), duration, in_chaos)
+            yield from _recurrent(_chart(model, start), duration, in_chaos)
     for reach in (1, 4):
         far = reach * sizes * generator.normal(size=len(sizes))
-        yield from _recurrent(Chart.around(model, np.where(signed, far, np.abs(far))), duration, in_chaos)
+        yield from _recurrent(_chart(model, np.where(signed, far, np.abs(far))), duration, in_chaos)
 
 
 def _recurrent(chart: Chart, duration: float, in_chaos: bool) -> Iterator[tuple[Orbit, bool]]:
@@ -182,7 +189,7 @@ class _Tilted(Periodic):
 
 def _untilted(model: Model, state: Equilibrium) -> Iterator[tuple[Orbit, bool]]:
     """Saddle cycles, which no run finds: tilt a focus into a Hopf point, and follow its cycle back."""
-    chart, settings = Chart.around(model, state.vector), replace(SETTINGS, steps=50, halvings=2)
+    chart, settings = _chart(model, state.vector), replace(SETTINGS, steps=50, halvings=2)
     for value in state.eigenvalues[state.eigenvalues.imag > np.abs(state.eigenvalues.real)]:
         reach = abs(value.real) + 0.1 * value.imag
         orbit = small_orbit(chart, state.vector, np.append(model.values, value.real), value.imag, SMALL)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
@@ -48,6 +49,14 @@ class Window:
 
     def distance(self, p: Array, other: Array) -> float:
         return float(np.abs((p - other) / self.units(p)).max())
+
+    def corners(self, p: Array) -> Array:
+        """The parameter vectors at the window's corners. Without ranges, that is p alone."""
+        corners = np.tile(p, (2 ** len(self.ranges), 1))
+        corners[:, [span.index for span in self.ranges]] = list(
+            product(*((span.low, span.high) for span in self.ranges))
+        )
+        return corners
 
     def holds(self, p: Array) -> bool:
         return all(span.holds(p[span.index]) for span in self.ranges)
