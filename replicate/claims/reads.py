@@ -96,7 +96,8 @@ def _on_event(event: str, arguments: tuple[Any, ...]) -> None:
     name, (reads, ignored) = os.fsdecode(arguments[0]), recording
     # Imports list each folder of sys.path, among them the working one, where other files come and go.
     is_read = not arguments[2] & _WRITING if event == "open" else name not in (*sys.path, ".")
-    if not is_read or is_library(name):
+    # matplotlib writes its list of fonts on first use, which would void a machine's first run.
+    if not is_read or is_library(name) or Path(name).match("fontlist-*.json"):
         return
     if name.endswith(".pyc"):
         with contextlib.suppress(ValueError):
