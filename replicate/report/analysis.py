@@ -46,7 +46,14 @@ class Analysis:
         """Write the findings as one page, `index.html`, and return its path."""
         from replicate.report.analysis_page import write_analysis
 
-        return write_analysis(self, Path(directory))
+        drawn = {
+            "equilibria": self.equilibria,
+            "dispersion": self.dispersion,
+            "thresholds": [diagram for diagram in self.diagrams.values() if diagram.points],
+            "amplitude": self.amplitude,
+            "simulation": self._trial and self._trial.run,
+        }
+        return write_analysis(Path(directory), self.model, drawn, analysis=self, trial=self._trial)
 
     def to_dict(self) -> dict[str, Any]:
         """The findings as plain JSON."""

@@ -1,7 +1,8 @@
 """An analysis as one self-contained page."""
 
+from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import sympy
 
@@ -13,38 +14,20 @@ from replicate.report.folder import write_folder
 from replicate.report.pages import Picture, picture, render
 from replicate.report.site import INDEX
 
-if TYPE_CHECKING:
-    from replicate.report.analysis import Analysis
-
 _FACTORED_OPERATIONS = 60  # factoring a longer term can take minutes
 
 
-def write_analysis(analysis: "Analysis", directory: Path) -> Path:
-    """Write `index.html`, replacing an earlier one but no file of the user's."""
-    relation, trial = analysis.dispersion, analysis._trial
-    eventful = [Panel().plot(diagram) for diagram in analysis.diagrams.values() if diagram.points]
-    pictures = {
-        "equilibria": _drawn(analysis.equilibria if len(analysis.equilibria) else None),
-        "dispersion": _drawn(relation),
-        "thresholds": _drawn(Figure(*eventful) if eventful else None),
-        "amplitude": _drawn(analysis.amplitude),
-        "simulation": _drawn(trial.run if trial else None),
-    }
-    page = render(
-        "analysis.html",
-        analysis=analysis,
-        trial=trial,
-        pictures=pictures,
-        derivatives=_derivatives(analysis.model),
-    )
+def write_analysis(directory: Path, model: Model, drawn: Mapping[str, Any], **values: Any) -> Path:
+    """Write `index.html` from the template's `values` and the results to be `drawn`, sparing other files."""
+    pictures = {name: _drawn(result) if result else None for name, result in drawn.items()}
+    page = render("analysis.html", pictures=pictures, derivatives=_derivatives(model), **values)
     write_folder(directory, {INDEX: page})
     return directory / INDEX
 
 
-def _drawn(result: Any) -> Picture | None:
-    if result is None:
-        return None
-    return picture((result if isinstance(result, Figure) else plot(result))._bytes("png"))
+def _drawn(result: Any) -> Picture:
+    figure = Figure(*map(Panel().plot, result)) if isinstance(result, list) else plot(result)
+    return picture(figure._bytes("png"))
 
 
 def _derivatives(model: Model) -> list[tuple[str, str, str]]:
