@@ -86,11 +86,10 @@ class Entry:
         return f"{text.removesuffix('.')} (by {claim.by})." if as_recorded and claim.by else text
 
     def _values(self, value: Callable[[Result], Any]) -> str:
-        texts = [
-            f"{quoted(value(claim))} for {cell_name(claim)}" if claim.cell else quoted(value(claim))
-            for claim in self.claims
-        ]
-        return first_few(texts, _MOST_CELLS)
+        if not self.first.cell:
+            return quoted(value(self.first))
+        alike = _grouped(self.claims, lambda cell: quoted(value(cell)))
+        return first_few([f"{quoted(value(part.first))} for {part.cells}" for part in alike], _MOST_CELLS)
 
 
 def entries(claims: Iterable[Result]) -> list[Entry]:
@@ -125,7 +124,7 @@ def _trial(claim: Result) -> str:
         return "It was not tried in this run"
     text = f"It {claim.summary}".replace("It its hypothesis", "Its hypothesis")
     example = claim.evidence.get("counterexample") if claim.kind == "theorem" else None
-    return f"{text}, as near {in_words(example, digits=4)}" if example else text
+    return f"{text}, for one near {in_words(example, digits=4)}" if example else text
 
 
 def _short_formula(formula: Any) -> str:

@@ -101,9 +101,11 @@ def _in_full(account: summary.Account) -> Iterator[str]:
     yield f"**{_text(finding.summary)}**{_doubt(finding)}"
     lines = []
     for entry in account.entries:
-        remarks = "".join(f" *{label}:* {_text(text)}" for label, text in account.remarks(entry).items())
+        matters = account.remarks(entry).get("It matters", "")
         says, finds = _text(entry.says()), _text(entry.finds())
-        lines.append(f"- *{_text(entry.first.source)} says:* {says} *We find:* {finds}{remarks}")
+        lines.append(
+            f"- *{_text(entry.first.source)} says:* {says} *We find:* {finds} {_text(matters)}".rstrip()
+        )
     yield "\n".join([*lines, f"- *Why:* {_text(account.why)}", f"- *Repeat:* {_code(account.command)}"])
 
 

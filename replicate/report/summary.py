@@ -59,7 +59,7 @@ class Account:
         remarks = {
             "Perhaps": sentence("; ".join(() if claim.passed else claim.suggestions)),
             "Remark": claim.cause.removeprefix(self.finding.cause).strip() if claim.passed else "",
-            "It matters": claim.impact if claim.passed else "",
+            "It matters": claim.impact if claim.passed and claim.impact not in self.finding.summary else "",
             "We assume": " ".join(map(sentence, claim.assumptions)),
         }
         return {label: text for label, text in remarks.items() if text}
