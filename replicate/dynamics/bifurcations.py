@@ -15,6 +15,7 @@ from replicate.dynamics.local.seeds import Seeds
 from replicate.dynamics.local.window import Window, checked_window
 from replicate.errors import InputError
 from replicate.model.model import Model
+from replicate.model.terms.operator import REACTION_DIFFUSION
 
 #: Evenly spaced samples of each range at which all equilibria are listed, by the number of parameters varied.
 _SAMPLES = {1: 17, 2: 8}
@@ -48,6 +49,9 @@ def bifurcations(
     if twice := named.keys() & (ranges or {}).keys():
         raise InputError(f"the parameter {min(twice)} is varied twice.")
     window = checked_window(model, {**(ranges or {}), **named}, length, dim)
+    model.require(
+        "The continuation of cycles" if cycles else "The search for bifurcations", *REACTION_DIFFUSION
+    )
     # Equal models may still differ in name, adjustments or equations, which a diagram passes on.
     parts = (getattr(model, field.name) for field in fields(model))
     identity = tuple(part.tobytes() if isinstance(part, np.ndarray) else part for part in parts)

@@ -7,7 +7,6 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
-from numbers import Real
 from typing import Any, overload
 
 import numpy as np
@@ -19,6 +18,8 @@ from replicate.dynamics.equilibrium import Equilibrium
 from replicate.dynamics.extrema import maxima
 from replicate.dynamics.waves import Waves
 from replicate.errors import ComputationError, InputError
+from replicate.model.scalars import is_finite, is_whole
+from replicate.model.terms.operator import REACTION_DIFFUSION
 
 _MOST_MODES = 1_000_000
 
@@ -169,9 +170,7 @@ class Dispersion:
                     f"a domain of length {length:g} has {count:,} modes that could grow. "
                     "Use continuous k, or give `count`."
                 )
-        elif (
-            isinstance(count, bool) or not isinstance(count, int | np.integer) or not 0 < count <= _MOST_MODES
-        ):
+        elif not is_whole(count) or not 0 < count <= _MOST_MODES:
             raise InputError(f"count must be a whole number from 1 to {_MOST_MODES:,}, not {count!r}.")
         k = np.asarray(spacing * np.arange(count), dtype=float)
         return Modes(float(length), self._waves(k, numbered=True), self._noise)
@@ -209,6 +208,7 @@ def dispersion(equilibrium: Equilibrium, *, dim: int = 2) -> Dispersion:
         raise InputError(
             f"expected an Equilibrium, not {type(equilibrium).__name__}. Take one from equilibria(model)."
         )
+    equilibrium.model.require("The dispersion relation", *REACTION_DIFFUSION)
     if isinstance(dim, bool) or dim not in (1, 2):
         raise InputError(f"dim must be 1 or 2, not {dim!r}.")
     if not np.isfinite(equilibrium.jacobian).all():
@@ -220,7 +220,7 @@ def dispersion(equilibrium: Equilibrium, *, dim: int = 2) -> Dispersion:
 
 def positive_length(length: object) -> float:
     """A domain's length, checked."""
-    if isinstance(length, bool) or not isinstance(length, Real) or not 0 < float(length) < math.inf:
+    if not is_finite(length) or length <= 0:
         raise InputError(f"the length must be a positive number, not {length!r}.")
     return float(length)
 

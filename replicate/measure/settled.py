@@ -9,6 +9,7 @@ from replicate.measure.drift import FEWEST_FRAMES, travels, under_way
 from replicate.measure.history import History, linear_growth, survivors
 from replicate.measure.rest import nearby_equilibrium
 from replicate.measure.spectrum import Array
+from replicate.model.terms.operator import REACTION_DIFFUSION
 from replicate.simulate.run import Frame
 from replicate.simulate.series import Series
 from replicate.simulate.simulation import Simulation
@@ -25,6 +26,7 @@ def settled(simulation: Simulation) -> Callable[[Frame], bool]:
     It stops when every species is extinct, or uniform in a state on which no wave can grow, or frozen in a
     pattern. Slow growth near onset, drifting spots and anything that oscillates run to the end.
     """
+    simulation.model.require("Stopping early", *REACTION_DIFFUSION)
     parts: list[Series] = []
     recent: deque[Array] = deque(maxlen=3)
 

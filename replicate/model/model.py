@@ -1,7 +1,6 @@
 """A model: equations, the user's names for their parts, and one value for each parameter."""
 
 import math
-import numbers
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -13,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from replicate.errors import InputError, unknown
 from replicate.model.equations import Equations
 from replicate.model.names import resolve
+from replicate.model.scalars import is_finite
 from replicate.model.terms.operator import Operator, Trait
 
 Array = NDArray[np.float64]
@@ -157,6 +157,6 @@ def _place(what: str, name: str, declared: tuple[str, ...]) -> int:
 
 
 def _finite(name: str, value: object) -> float:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
+    if not is_finite(value):
         raise InputError(f"the parameter {name} must be a finite number, not {value!r}.")
     return float(value)

@@ -19,6 +19,7 @@ from replicate.dynamics.local.consistency import growth_sign
 from replicate.dynamics.normal_forms.hexagons import AmplitudeEquations, amplitude_equations
 from replicate.errors import ComputationError, InputError, ReplicateError
 from replicate.model.model import Model
+from replicate.model.terms.operator import REACTION_DIFFUSION
 from replicate.report.trial import Trial, try_out
 
 _REACH = 4  # a parameter is scanned from a quarter of its value to four times it
@@ -140,6 +141,7 @@ def analyse(
     of 4 of its value. If the state is stable, the simulation is run 10% past the nearest Turing point.
     """
     found = equilibria(model)
+    model.require("The analysis", *REACTION_DIFFUSION)
     notes = list(found.notes)
 
     @contextlib.contextmanager

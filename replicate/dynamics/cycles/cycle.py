@@ -16,6 +16,7 @@ from replicate.dynamics.diagram import plain
 from replicate.dynamics.waves import Waves
 from replicate.errors import InputError
 from replicate.model.model import Model
+from replicate.model.terms.operator import REACTION_DIFFUSION
 
 if TYPE_CHECKING:
     from replicate.dynamics.equilibria import Equilibrium
@@ -87,6 +88,7 @@ class Cycle:
         They belong to v' = L(k, u(t)) v, with diffusion and kernels. The shape is (*k.shape, n). At k = 0 one
         of them is the trivial 0.
         """
+        self.model.require("The stability of a cycle to waves", *REACTION_DIFFUSION)
         try:
             wavenumbers = np.asarray(k, dtype=float)
         except (TypeError, ValueError):

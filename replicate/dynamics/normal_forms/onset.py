@@ -2,7 +2,6 @@
 
 import functools
 import math
-import numbers
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -16,6 +15,8 @@ from replicate.dynamics.equilibrium import Equilibrium
 from replicate.dynamics.waves import Eigenvectors, Waves
 from replicate.errors import ComputationError, InputError
 from replicate.model.model import Model
+from replicate.model.scalars import is_finite
+from replicate.model.terms.operator import REACTION_DIFFUSION
 
 # An eigenvalue is critical within this fraction of the Turing mode's rate of dispersal.
 CRITICAL = 1e-6
@@ -38,6 +39,7 @@ class Onset:
             raise InputError(
                 f"expected a {type} point, not this {found}. Take one from bifurcations(…).of({type!r})."
             )
+        point.model.require("An amplitude equation", *REACTION_DIFFUSION)
         omega = abs(point.omega or 0.0) if type == "turing-hopf" else 0.0
         onset = cls(point, point.k, omega, dim or (1 if point.mode else point.dim or 2))
         if not onset.residual < CRITICAL:
@@ -133,6 +135,6 @@ def transversal(parameter: str, sensitivity: float) -> float:
 
 def finite(name: str, value: object) -> float:
     """A value that a user gave, as a float."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
+    if not is_finite(value):
         raise InputError(f"{name} must be a finite number, not {value!r}.")
     return float(value)

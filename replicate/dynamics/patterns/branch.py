@@ -3,7 +3,6 @@
 import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from numbers import Real
 from typing import Any, cast
 
 import numpy as np
@@ -18,6 +17,7 @@ from replicate.dynamics.patterns.pattern import SteadyPattern
 from replicate.dynamics.patterns.problem import DOUBLED, SETTINGS, UNIFORM, PatternProblem
 from replicate.dynamics.segments import Segment
 from replicate.errors import InputError
+from replicate.model.scalars import is_finite
 
 # A branch whose parameter changes more slowly than this is vertical, and its turns are rounding.
 _VERTICAL = 1e-9
@@ -82,7 +82,7 @@ class PatternBranch:
     def at(self, value: float) -> tuple[SteadyPattern, ...]:
         """The states at exactly this value of the parameter, in order along the branch; often none or two."""
         low, high = _problem(self._nodes[0]).window
-        if isinstance(value, bool) or not isinstance(value, Real) or not low <= value <= high:
+        if not is_finite(value) or not low <= value <= high:
             raise InputError(
                 f"the branch was followed from {low:g} to {high:g}; {value!r} is not in that range."
             )

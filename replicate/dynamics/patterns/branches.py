@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from numbers import Integral
 from typing import Any, overload
 
 import numpy as np
@@ -18,6 +17,8 @@ from replicate.dynamics.patterns.problem import UNIFORM
 from replicate.dynamics.patterns.switching import branches_at
 from replicate.errors import ComputationError, InputError
 from replicate.model.model import Model
+from replicate.model.scalars import is_whole
+from replicate.model.terms.operator import REACTION_DIFFUSION
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -128,6 +129,7 @@ def branches_from(
     _check_one_parameter(diagram.window)
     if diagram.length is None:
         raise InputError("steady patterns need the length of the domain.")
+    diagram.model.require("The continuation of steady patterns", *REACTION_DIFFUSION)
     ((name, window),) = diagram.window.items()
     numbered = [(point.mode, point) for point in diagram.of("turing") if point.mode]
     thresholds = [(mode, point) for mode, point in numbered if modes is None or mode in modes]
@@ -177,6 +179,6 @@ def _mode_numbers(modes: object) -> list[int] | None:
     if modes is None:
         return None
     numbers: list[Any] = list(modes) if isinstance(modes, Iterable) else [modes]
-    if not numbers or any(isinstance(n, bool) or not isinstance(n, Integral) or n < 1 for n in numbers):
+    if not numbers or any(not is_whole(n) or n < 1 for n in numbers):
         raise InputError(f"modes must be whole numbers from 1, not {modes!r}.")
     return [int(n) for n in numbers]

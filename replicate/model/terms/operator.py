@@ -30,6 +30,10 @@ class Trait(enum.StrEnum):
     KERNEL = "a kernel average"
 
 
+#: Pointwise reactions, diffusion with constant coefficients, and kernels.
+REACTION_DIFFUSION = (Trait.DIFFUSION, Trait.KERNEL)
+
+
 @dataclass(frozen=True)
 class Operator:
     """A linear operator. `size` is its width, as an expression in the parameters."""
