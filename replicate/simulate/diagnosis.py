@@ -10,17 +10,17 @@ from replicate.dynamics.dispersion import dispersion
 from replicate.dynamics.equilibria import polish
 from replicate.errors import ComputationError, ReplicateError
 from replicate.model.model import Model
-from replicate.simulate.grid import Array
-from replicate.simulate.initial import LARGEST
+from replicate.simulate.grid import LARGEST, Array
+from replicate.simulate.methods.auto import AUTO
 from replicate.simulate.pace import Pace
 from replicate.simulate.series import Series
 from replicate.simulate.stencil.stage_code import Reactions
 from replicate.simulate.steppers.base import Problem, Stalled, Stepper
-from replicate.simulate.steppers.methods import SPECTRAL, make_stepper, safe_step, stability_limit
 from replicate.simulate.steppers.spectral_radius import Rates
+from replicate.simulate.steppers.step_size import safe_step
 
 # Cells to a wavelength. With 8, the Laplacian of the stencil is 5% too small.
-_RESOLVED = {False: 8, True: 4}
+_RESOLVED, _RESOLVED_SPECTRAL = 8, 4
 # Cell steps spent looking ahead of a blow-up for faster reactions.
 _LOOK_AHEAD = 2e7
 
@@ -29,7 +29,7 @@ def opening_warnings(problem: Problem, start: Array) -> list[str]:
     """What can be told before the first step."""
     warnings, dx = [], problem.grid.dx
     wavelength = _fastest_wavelength(problem.model, start)
-    needed = _RESOLVED[problem.method in SPECTRAL]
+    needed = _RESOLVED_SPECTRAL if problem.method.spectral else _RESOLVED
     if problem.grid.cells > 1 and wavelength == 0:
         warnings.append(
             "waves grow faster the shorter they are, because a species does not diffuse; the pattern will "
@@ -40,7 +40,7 @@ def opening_warnings(problem: Problem, start: Array) -> list[str]:
             f"dx={dx:g} does not resolve the fastest-growing wavelength, {wavelength:.3g}, so the grid will "
             f"shape the pattern. Use dx={0.995 * wavelength / needed:.3g} or less."
         )
-    if problem.dt is not None and problem.dt > (limit := stability_limit(problem)) * (1 + 1e-12):
+    if problem.dt is not None and problem.dt > (limit := problem.stability_limit) * (1 + 1e-12):
         warnings.append(
             f"dt={problem.dt:g} is above {limit:.3g}, the limit of stability for this diffusion and dx."
         )
@@ -94,7 +94,7 @@ def _culprit(problem: Problem, fields: Array, start: Array) -> tuple[str, bool]:
 
 def singularity(problem: Problem, stepper: Stepper, start: Array) -> ComputationError:
     """The error for a run that error control could not carry on."""
-    name, undefined = _culprit(problem, stepper.buffer.fields, start)
+    name, undefined = _culprit(problem, stepper.fields, start)
     if undefined:
         return ComputationError(
             f"the reaction of {name} is undefined at t={stepper.time:.6g}, as for the root or logarithm of a "
@@ -103,20 +103,13 @@ def singularity(problem: Problem, stepper: Stepper, start: Array) -> Computation
         )
     index = problem.model.species.index(name)
     population = problem.model.ranges[index, 0] >= 0 and start[index].min() >= 0
-    if (
-        problem.method in SPECTRAL
-        and population
-        and np.ptp(start[index])
-        and stepper.buffer.fields[index].min() < 0
-    ):
+    if problem.method.spectral and population and np.ptp(start[index]) and stepper.fields[index].min() < 0:
         return ComputationError(
             f"{name} turned negative and blew up at t={stepper.time:.6g}. Where a population is near zero, a "
             "spectral method's round-off, or its ripples beside a steep front, can cause that. Use the "
             "default method."
         )
-    remedy = (
-        "Try the default method or a finer grid." if problem.method in SPECTRAL else "Check its reaction."
-    )
+    remedy = "Try the default method or a finer grid." if problem.method.spectral else "Check its reaction."
     return ComputationError(
         f"{name} blew up at t={stepper.time:.6g}. No smaller step helps: the discretised equations "
         f"themselves have no bounded solution beyond about that time. {remedy}"
@@ -126,18 +119,18 @@ def singularity(problem: Problem, stepper: Stepper, start: Array) -> Computation
 def blow_up(problem: Problem, failed: Stepper, start: Array) -> ComputationError:
     """The error for a fixed step that failed. An error-controlled run shows if a smaller one would do."""
     assert problem.dt is not None
-    name, _ = _culprit(problem, failed.buffer.fields, start)
+    name, _ = _culprit(problem, failed.fields, start)
     failure = f"{name} blew up at t={failed.time:.6g} with {failed.method} and dt={problem.dt:g}."
-    controlled = replace(problem, method="auto", dt=None, tolerance=1e-3)
-    stepper, rates, fastest = make_stepper(controlled, start), Rates(problem.model, problem.grid), 0.0
+    controlled = replace(problem, method=AUTO, dt=None, tolerance=1e-3)
+    stepper, rates, fastest = controlled.stepper(start), Rates(problem.model, problem.grid), 0.0
     pace = Pace(controlled, stepper, time.perf_counter())
     try:
         while stepper.time < problem.span and (
             stepper.time < failed.time or stepper.steps * (problem.grid.cells + 1000) < _LOOK_AHEAD
         ):
-            fastest = max(fastest, rates.estimate(stepper.buffer.fields)[0])
+            fastest = max(fastest, rates.estimate(stepper.fields)[0])
             stepper.advance(stepper.time + max(stepper.dt, problem.span / 500), problem.span)
-            if not np.abs(stepper.buffer.fields).max() < LARGEST:
+            if not np.abs(stepper.fields).max() < LARGEST:
                 raise Stalled
             pace.check(time.perf_counter())
     except Stalled:

@@ -10,13 +10,12 @@ import numpy as np
 from numba.core import event
 
 from replicate.simulate import diagnosis
-from replicate.simulate.grid import Array
-from replicate.simulate.initial import LARGEST
+from replicate.simulate.frame import Frame
+from replicate.simulate.grid import LARGEST, Array
 from replicate.simulate.pace import Pace
-from replicate.simulate.run import Frame
 from replicate.simulate.series import Recorder
+from replicate.simulate.stencil.summary import summarise
 from replicate.simulate.steppers.base import Clock, Problem, Stalled
-from replicate.simulate.steppers.methods import FIXED, make_stepper, stability_limit
 
 Progress = Callable[[float], object]
 Checkpoint = Callable[[Callable[[], Frame]], object]
@@ -51,7 +50,7 @@ def schedule(problem: Problem, frames: int, samples: int) -> Array:
     if problem.dt is None:
         return np.linspace(0, problem.span, (frames - 1) * between + 1)[1:].reshape(frames - 1, between)
     total = Clock(problem.dt, problem.span).total
-    apart = _CHEAP_STEPS_TO_A_SAMPLE if problem.method in FIXED and not problem.grid.small else 1
+    apart = _CHEAP_STEPS_TO_A_SAMPLE if not (problem.method.adaptive or problem.grid.small) else 1
     between = max(1, min(between, total // (apart * (frames - 1))))
     steps = np.floor(np.linspace(0, total, (frames - 1) * between + 1)[1:] + 0.5)
     return np.where(steps < total, steps * problem.dt, problem.span).reshape(frames - 1, between)
@@ -63,15 +62,15 @@ class Driver:
     def __init__(self, problem: Problem, start: Callable[[], Array], resumed: Frame | None) -> None:
         self._problem, self._start = problem, start
         fields = start() if resumed is None else resumed.fields
-        self._stepper = make_stepper(problem, fields, None if resumed is None else resumed.state)
+        self._stepper = problem.stepper(fields, None if resumed is None else resumed.state)
         self._recorder = Recorder(problem.grid, len(fields))
         self._index, self._seconds = (0, 0.0) if resumed is None else (resumed.index, resumed.seconds)
         self._pace = Pace(problem, self._stepper, self._seconds)
         self._warnings = () if resumed is None else resumed.warnings
         self._anchor, self._last_sound = resumed, self._stepper.time
-        self._sample, largest = self._recorder.measure(self._stepper.buffer)
+        self._sample, largest = summarise(self._stepper.fields)
         # Past the limit of stability there is no need to wait for overflow.
-        unstable = problem.dt is not None and problem.dt > stability_limit(problem)
+        unstable = problem.dt is not None and problem.dt > problem.stability_limit
         self._bound = min(LARGEST, 1e6 * (largest or 1)) if unstable else LARGEST
         if resumed is not None and not resumed.kept:
             self._recorder.extend(resumed.series)
@@ -83,7 +82,7 @@ class Driver:
         stepper, exact = self._stepper, self._problem.grid.small
         if self._anchor is None:
             self._warnings = tuple(warnings)
-            self._recorder.add(0.0, self._sample)
+            self._recorder.add(0.0, self._sample, stepper.fields)
             yield self._keep()
         for row in map(np.ndarray.tolist, stops[self._index :]):
             for stop in row:
@@ -91,7 +90,7 @@ class Driver:
                 while stepper.time < stop:
                     self._advance(stop, stop if exact else row[-1])
                     if stepper.time >= stop:
-                        self._recorder.add(stepper.time, self._checked())
+                        self._recorder.add(stepper.time, self._checked(), stepper.fields)
                     if progress:
                         progress(stepper.time)
                     if checkpoint and stepper.time < row[-1]:
@@ -104,7 +103,7 @@ class Driver:
         while self._stepper.time < span:
             self._advance(span, span)
             self._checked()
-        return self._stepper.buffer.fields.copy()
+        return self._stepper.fields.copy()
 
     def _advance(self, until: float, limit: float) -> None:
         began = time.perf_counter() - _compiling.seconds
@@ -116,8 +115,8 @@ class Driver:
         self._pace.check(self._seconds)
 
     def _checked(self) -> Array:
-        """A sample of the present state, which must be sound."""
-        sample, largest = self._recorder.measure(self._stepper.buffer)
+        """The statistics of the present state, which must be sound."""
+        sample, largest = summarise(self._stepper.fields)
         if largest < self._bound:
             self._last_sound = self._stepper.time
             return sample
@@ -125,20 +124,20 @@ class Driver:
             raise diagnosis.singularity(self._problem, self._stepper, self._start())
         # By now the damage has spread to every species. Go over the last stretch again to see it begin.
         anchor, clock = self._anchor, Clock(self._problem.dt, self._problem.span)
-        stepper = make_stepper(
-            self._problem, *((anchor.fields, anchor.state) if anchor else (self._start(),))
+        stepper = self._problem.stepper(
+            anchor.fields if anchor else self._start(), anchor.state if anchor else None
         )
         while stepper.time < self._last_sound:
             stepper.advance(self._last_sound, self._last_sound)
         for steps in itertools.count(stepper.steps + 1):
             stepper.advance(clock.time(steps), clock.time(steps))
-            if steps == self._stepper.steps or not self._recorder.measure(stepper.buffer)[1] < self._bound:
+            if steps == self._stepper.steps or not summarise(stepper.fields)[1] < self._bound:
                 break
         raise diagnosis.blow_up(self._problem, stepper, self._start())
 
     def _snapshot(self, *, kept: bool = False) -> Frame:
         stepper, series = self._stepper, self._recorder.series()
-        fields = stepper.buffer.fields.copy()
+        fields = stepper.fields.copy()
         fields.flags.writeable = False
         if kept:
             self._warnings += tuple(diagnosis.sign_warnings(self._problem.model, series, self._warnings))

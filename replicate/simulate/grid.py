@@ -1,4 +1,4 @@
-"""A uniform grid of cells, its Laplacian's modes, and fields laid out for the compiled code."""
+"""A uniform grid of cells, and its Laplacian's modes."""
 
 import math
 from dataclasses import dataclass
@@ -12,6 +12,8 @@ Array = NDArray[np.float64]
 BOUNDARIES = ("neumann", "periodic")
 # Up to this many cells, a step costs less than the Python around it.
 SMALL = 4096
+# The bound on a field. Squares of anything larger overflow.
+LARGEST = 1e150
 
 
 @dataclass(frozen=True)

@@ -10,16 +10,13 @@ from numpy.typing import ArrayLike
 from replicate.dynamics.equilibria import Equilibrium, coexistence, equilibria
 from replicate.errors import ComputationError, InputError
 from replicate.model.model import Model
-from replicate.simulate.grid import Array, Grid
-from replicate.simulate.run import Run
+from replicate.simulate.grid import LARGEST, Array, Grid
 
-Initial: TypeAlias = Equilibrium | Run | ArrayLike | Mapping[str, ArrayLike] | Callable[..., Any] | None
+Initial: TypeAlias = Equilibrium | ArrayLike | Mapping[str, ArrayLike] | Callable[..., Any] | None
 Noise: TypeAlias = float | Sequence[float] | Mapping[str, float] | None
 
 # The default noise on an equilibrium, as a share of each species' value.
 _NOISE = 0.01
-# Squares of anything larger overflow.
-LARGEST = 1e150
 
 
 def default_equilibrium(model: Model) -> Equilibrium:
@@ -51,13 +48,9 @@ def base_fields(model: Model, grid: Grid, initial: Initial) -> Array:
     given: Any = initial
     if callable(given):
         given = given(*np.meshgrid(*grid.coordinates, indexing="ij"))
-    if isinstance(given, Equilibrium | Run):
-        source = given.model if isinstance(given, Equilibrium) else given.simulation.model
-        given = (
-            dict(zip(source.species, given.vector, strict=True))
-            if isinstance(given, Equilibrium)
-            else given.final
-        )
+    if isinstance(given, Equilibrium):
+        given = given.state
+    given = getattr(given, "final", given)  # a Run
     if isinstance(given, Mapping):
         given = _by_species(model, given, "the initial state")
     if not isinstance(given, list | tuple):

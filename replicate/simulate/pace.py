@@ -47,7 +47,7 @@ class Pace:
         if seconds_left < _SLOW:
             self._hopeless = 0
             return
-        rates = Rates(problem.model, problem.grid).reactions(stepper.buffer.fields)
+        rates = Rates(problem.model, problem.grid).reactions(stepper.fields)
         stiff = rates.max() * self._step > 1 and rates.max() * remaining > _STIFF
         outlook = (
             f"At t={stepper.time:.3g} steps are {self._step:.2g} long, so reaching t={problem.span:g} takes "

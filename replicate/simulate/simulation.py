@@ -1,37 +1,40 @@
-"""A checked description of a simulation, and the ways to run it."""
+"""A checked description of a simulation, the ways to run it, and the run that results."""
 
 import math
-import numbers
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from replicate.dynamics.equilibria import Equilibrium
 from replicate.errors import InputError, unknown
 from replicate.model.model import Model
+from replicate.simulate import checked
 from replicate.simulate import initial as initial_data
 from replicate.simulate.diagnosis import opening_warnings
 from replicate.simulate.driver import Checkpoint, Driver, Progress, schedule
+from replicate.simulate.frame import Frame
 from replicate.simulate.grid import BOUNDARIES, Array, Grid
 from replicate.simulate.initial import Initial, Noise
-from replicate.simulate.run import Frame, Run
-from replicate.simulate.steppers.base import MOST_STEPS, Clock, Problem
-from replicate.simulate.steppers.methods import FIXED, METHODS, SPECTRAL, fixed_step, stability_limit
+from replicate.simulate.methods.table import METHODS
+from replicate.simulate.series import Series
+from replicate.simulate.steppers.base import Clock, Problem
+from replicate.simulate.steppers.step_size import fixed_step
+
+if TYPE_CHECKING:
+    import xarray
 
 MOST_SAMPLES = 10**6
-# Bytes: one copy of the fields; the frames kept by default; the frames that `run` will hold.
-MOST_STATE, DEFAULT_KEPT, MOST_KEPT = 2**30, 2**27, 2**32
-# A spectral method holds up to 60 copies, and the others up to 10.
-MOST_SPECTRAL_STATE = 2**27
+# Bytes: the frames kept by default, and the frames that `run` will hold.
+DEFAULT_KEPT, MOST_KEPT = 2**27, 2**32
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
 class Simulation:
     """A model on a grid of `size` cells of width `dx`, from time 0 to `time`.
 
-    - `method`: "auto" (the default), "euler", "heun", "rk45", "rkc", "etdrk2" or "etdrk4".
+    - `method`: "auto" (the default), or another such as "euler", "rk45" or "etdrk4". A wrong name lists all.
     - `dt`: a fixed step. Without it, steps are chosen to meet `tolerance`; Euler and Heun get a safe one.
     - `boundary`: "neumann" (zero flux) or "periodic".
     - `initial`: an array (species, *size), an Equilibrium, a Run to carry on from, a number or an array for
@@ -70,7 +73,7 @@ class Simulation:
         dt: float | None = None,
         method: str | None = None,
         boundary: str = "neumann",
-        initial: Initial = None,
+        initial: "Initial | Run" = None,
         seed: int = 0,
         noise: Noise = None,
         frames: int | None = None,
@@ -79,31 +82,37 @@ class Simulation:
     ) -> None:
         if not isinstance(model, Model):
             raise InputError(f"expected a Model, not {type(model).__name__}. Get one from load_model(path).")
-        vars(self).update(
+        self._set(
             model=model.validated(),
-            size=_size(
-                size, len(model.species), MOST_SPECTRAL_STATE if str(method) in SPECTRAL else MOST_STATE
-            ),
-            dx=_number("dx", dx),
-            time=_number("time", time),
-            dt=None if dt is None else _number("dt", dt),
-            method=_choice("method", "auto" if method is None else method, METHODS),
-            boundary=_choice("boundary", boundary, BOUNDARIES),
-            seed=_whole("seed", seed, 0, 2**63 - 1),
-            samples=_whole("samples", samples, 1, MOST_SAMPLES),
-            tolerance=_number("tolerance", tolerance, 1e-12, 0.1),
+            method=checked.choice("method", "auto" if method is None else method, METHODS),
         )
-        _check_steps(self._problem)
-        vars(self).update(frames=self._frames(frames))
-        start = initial_data.default_equilibrium(model) if initial is None else initial
+        model.require(f"the method {self.method}", *METHODS[self.method].supports)
+        self._set(
+            size=checked.size(size, len(model.species), METHODS[self.method]),
+            dx=checked.number("dx", dx),
+            time=checked.number("time", time),
+            dt=None if dt is None else checked.number("dt", dt),
+            boundary=checked.choice("boundary", boundary, BOUNDARIES),
+            seed=checked.whole("seed", seed, 0, 2**63 - 1),
+            samples=checked.whole("samples", samples, 1, MOST_SAMPLES),
+            tolerance=checked.number("tolerance", tolerance, 1e-12, 0.1),
+        )
+        checked.steps(self._problem)
+        self._set(frames=self._frames(frames))
+        start: Any = initial_data.default_equilibrium(model) if initial is None else initial
         base = initial_data.base_fields(model, self._grid, start)
         equilibrium = start if isinstance(start, Equilibrium) else None
         # Keeping the user's array or a whole Run would let the start change, or hold its memory.
         if not (initial is None or equilibrium is not None or callable(initial)):
             initial = base.ravel() if base.size == len(base) else base
         levels = initial_data.noise_levels(model, noise, equilibrium)
-        vars(self).update(initial=initial, noise=levels, _base=base)
-        vars(self).update(_given={"noise": None if noise is None else levels, "frames": frames})
+        given = {"noise": None if noise is None else levels, "frames": frames}
+        self._set(initial=initial, noise=levels, _base=base, _given=given)
+
+    def _set(self, **values: Any) -> None:
+        """Initialise fields of this frozen class."""
+        for name, value in values.items():
+            object.__setattr__(self, name, value)
 
     @property
     def coordinates(self) -> tuple[Array, ...]:
@@ -138,9 +147,9 @@ class Simulation:
         """
         common = math.gcd(*self.size)
         # The rounding keeps 1.1 × 50 from counting as more than 55.
-        ratio = math.ceil(round(_number("factor", factor, 1, MOST_STATE) * common, 6)) / common
+        ratio = math.ceil(round(checked.number("factor", factor, 1, checked.MOST_STATE) * common, 6)) / common
         # An explicit step is bounded by dx²; a spectral one treats diffusion exactly.
-        shorter = ratio if self.method in SPECTRAL else ratio**2
+        shorter = ratio if METHODS[self.method].spectral else ratio**2
         empty = self.replace(
             size=[round(count * ratio) for count in self.size],
             dx=self.dx / ratio,
@@ -150,7 +159,7 @@ class Simulation:
         )
         return empty.replace(initial=self._grid.interpolated(self.start(), ratio))
 
-    def run(self, stop: Callable[[Frame], object] | None = None, progress: Progress | None = None) -> Run:
+    def run(self, stop: Callable[[Frame], object] | None = None, progress: Progress | None = None) -> "Run":
         """Run to the end, or to the first frame at which `stop(frame)`. `progress` is told the time."""
         needed = self.frames * 8 * math.prod(self._shape)
         if needed > MOST_KEPT:
@@ -182,20 +191,20 @@ class Simulation:
             problem = replace(problem, dt=fixed_step(problem, self.start, self.frames))
         elif start.fields.shape != self._shape or start.time > self.time:
             raise InputError(f"{start!r}, of shape {start.fields.shape}, is not a frame of {self!r}.")
-        elif self.method in FIXED:
+        elif not problem.method.adaptive:
             problem = replace(problem, dt=start.dt)
-        _check_steps(problem)
+        checked.steps(problem)
         warnings = opening_warnings(problem, self._base) if start is None else []
         stops = schedule(problem, self.frames, self.samples)
         return Driver(problem, self.start, start).frames(stops, warnings, progress, checkpoint)
 
     def advance(self, fields: Array, time: float) -> Array:
         """Other fields, `time` later. Nothing is recorded, and with a `dt` twins take the same steps."""
-        time = _number("time", time)
+        time = checked.number("time", time)
         start = np.broadcast_to(initial_data.base_fields(self.model, self._grid, fields), self._shape)
         problem = replace(self._problem, dt=fixed_step(self._problem, self.start, self.frames))
         problem = replace(problem, span=time if problem.dt else max(time, self.time))
-        _check_steps(problem)
+        checked.steps(problem)
         return Driver(problem, lambda: start, None).finish(time)
 
     @property
@@ -208,13 +217,14 @@ class Simulation:
 
     @property
     def _problem(self) -> Problem:
-        return Problem(self.model, self._grid, self.method, self.time, self.dt, self.tolerance)
+        return Problem(self.model, self._grid, METHODS[self.method], self.time, self.dt, self.tolerance)
 
     def _frames(self, given: int | None) -> int:
         most = MOST_SAMPLES if self.dt is None else min(MOST_SAMPLES, Clock(self.dt, self.time).total + 1)
         if given is None:
             return max(2, min(101, most, DEFAULT_KEPT // (8 * math.prod(self._shape))))
-        return _whole("frames", given, 2, most, " (the start and one for each step)" * (most < MOST_SAMPLES))
+        why = " (the start and one for each step)" if most < MOST_SAMPLES else ""
+        return checked.whole("frames", given, 2, most, why)
 
     def __getstate__(self) -> dict[str, Any]:
         """A function may not pickle, but the array that it gave does."""
@@ -230,50 +240,75 @@ class Simulation:
         )
 
 
-def _number(name: str, value: object, low: float = 1e-100, high: float = 1e100) -> float:
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, numbers.Real)
-        or not low <= cast(float, value) <= high
-    ):
-        raise InputError(f"{name} must be a positive number, from {low:g} to {high:g}, not {value!r}.")
-    return float(value)
+@dataclass(frozen=True, eq=False, repr=False)
+class Run:
+    """A finished simulation. `fields` is shaped (times, species, *size).
 
+    `method` and `dt` are those of the last step. `seconds` counts stepping alone, without compiling.
+    """
 
-def _whole(name: str, value: object, low: int, high: int, why: str = "") -> int:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not low <= int(value) <= high:
-        raise InputError(f"{name} must be a whole number from {low} to {high}{why}, not {value!r}.")
-    return int(value)
+    simulation: Simulation
+    times: Array
+    fields: Array
+    series: Series
+    method: str
+    dt: float
+    steps: int
+    seconds: float
+    warnings: tuple[str, ...] = ()
 
+    @classmethod
+    def from_frames(cls, simulation: Simulation, frames: Iterable[Frame]) -> "Run":
+        """Gather frames, holding no more than one copy of their fields."""
+        fields = np.empty((simulation.frames, len(simulation.model.species), *simulation.size))
+        times, parts = [], []
+        for place, frame in enumerate(frames):
+            fields[place] = frame.fields
+            times.append(frame.time)
+            parts.append(frame.series)
+        totals = frame.method, frame.dt, frame.steps, frame.seconds, frame.warnings
+        return cls(simulation, np.array(times), fields[: len(times)], Series.join(parts), *totals)
 
-def _choice(name: str, value: object, known: Sequence[str]) -> str:
-    if not isinstance(value, str) or value not in known:
-        raise InputError(unknown(name, str(value), known))
-    return value
+    @property
+    def final(self) -> dict[str, Array]:
+        """Each species' field at the end."""
+        return dict(zip(self.simulation.model.species, self.fields[-1], strict=True))
 
+    def to_dict(self) -> dict[str, Any]:
+        """A summary as plain JSON. The statistics are of the final fields."""
+        final = self.final
+        statistics = {
+            statistic: {name: float(getattr(field, statistic)()) for name, field in final.items()}
+            for statistic in ("mean", "min", "max")
+        }
+        return {
+            "time": float(self.times[-1]),
+            "steps": self.steps,
+            "method": self.method,
+            "dt": self.dt,
+            **statistics,
+            "seconds": self.seconds,
+            "warnings": list(self.warnings),
+        }
 
-def _size(given: Any, species: int, most: int) -> tuple[int, ...]:
-    counts = list(given) if isinstance(given, list | tuple) or np.ndim(given) == 1 else [given]
-    if len(counts) not in {1, 2}:
-        raise InputError(
-            f"the size is {given!r}; give the cells along one or two axes, such as 200 or (200, 200)."
+    def to_xarray(self) -> "xarray.Dataset":
+        """One variable for each species, on (time, x[, y]). A dimension with a species' name gains `_`."""
+        import xarray
+
+        model = self.simulation.model
+        coordinates = {}
+        for name, values in zip(("time", "x", "y"), (self.times, *self.simulation.coordinates), strict=False):
+            while name in model.species:
+                name += "_"
+            coordinates[name] = values
+        variables = {name: (tuple(coordinates), self.fields[:, i]) for i, name in enumerate(model.species)}
+        return xarray.Dataset(
+            variables, coordinates, {"title": model.name, "method": self.method, "dt": self.dt}
         )
-    size = tuple(_whole("the size along an axis", count, 1, MOST_STATE) for count in counts)
-    # Rows are padded for the stencil.
-    needed = 8 * species * math.prod(size[:-1]) * (size[-1] + 16)
-    if needed > most:
-        raise InputError(
-            f"a grid of {'×'.join(map(str, size))} cells needs {needed / 2**30:.3g} GiB for each copy of the "
-            f"fields, and the limit is {most / 2**30:g} GiB. Use fewer cells."
-        )
-    return size
 
-
-def _check_steps(problem: Problem) -> None:
-    step = problem.dt or stability_limit(problem)
-    if problem.span > MOST_STEPS * step:
-        remedy = "a longer dt" if problem.dt else "a larger dx or a spectral method"
-        raise InputError(
-            f"time={problem.span:g} needs {problem.span / max(step, 1e-200):.3g} steps of {step:.3g} or "
-            f"less, and the limit is {MOST_STEPS:.0e} steps. Use a shorter time, or {remedy}."
+    def __repr__(self) -> str:
+        size = "×".join(map(str, self.simulation.size))
+        return (
+            f"Run({self.simulation.model.name!r}, {size} cells, time={self.times[-1]:g}, {len(self.times)} "
+            f"frames, {self.steps} steps of {self.method})"
         )

@@ -6,8 +6,9 @@ from scipy.integrate import solve_ivp
 from scipy.special import factorial
 
 from replicate import Simulation
+from replicate.simulate.methods.rkc import CHEBYSHEV
+from replicate.simulate.methods.table import METHODS
 from replicate.simulate.steppers.etd_kernels import phi
-from replicate.simulate.steppers.schemes import CHEBYSHEV_STAGES, chebyshev
 from tests.models import load
 from tests.simulate.twin import model_of, right_hand_side
 
@@ -29,10 +30,9 @@ def spectral_rates(model):
 
 
 @pytest.mark.parametrize(
-    ("method", "order", "steps"),
-    [("euler", 1, 400), ("heun", 2, 100), ("rkc", 2, 100), ("etdrk2", 2, 100), ("etdrk4", 4, 50)],
+    ("method", "steps"), [("euler", 400), ("heun", 100), ("rkc", 100), ("etdrk2", 100), ("etdrk4", 50)]
 )
-def test_order_in_time(method, order, steps):
+def test_order_in_time(method, steps):
     model = load("brusselator")
     rates = spectral_rates(model) if method.startswith("etd") else right_hand_side(model, 4, False)
     exact = solve_ivp(
@@ -41,7 +41,13 @@ def test_order_in_time(method, order, steps):
     sizes = 1 / (steps * np.array([1, 1.5, 2]))
     base = Simulation(model, size=12, dx=4, time=1, initial=START, method=method, frames=2, samples=1)
     errors = [np.abs(base.replace(dt=dt).run().fields[-1].ravel() - exact).max() for dt in sizes]
-    assert_order(sizes, errors, order)
+    assert_order(sizes, errors, METHODS[method].order)
+
+
+@pytest.mark.parametrize("method", METHODS.values(), ids=METHODS)
+def test_a_partner_is_another_method_on_the_same_grid(method):
+    partner = METHODS[method.partner]
+    assert (partner is not method, partner.spectral, partner.adaptive) == (True, method.spectral, True)
 
 
 def test_the_pair_has_order_five():
@@ -54,9 +60,9 @@ def test_the_pair_has_order_five():
     assert_order(sizes, errors, 5)
 
 
-@pytest.mark.parametrize("s", CHEBYSHEV_STAGES[::6])
-def test_chebyshev_methods_have_order_two_and_are_stable_over_their_reach(s):
-    scheme = chebyshev(s)
+@pytest.mark.parametrize("scheme", CHEBYSHEV[::6], ids=lambda scheme: len(scheme.stages))
+def test_chebyshev_methods_have_order_two_and_are_stable_over_their_reach(scheme):
+    s = len(scheme.stages)
     z = np.concatenate([[0.02, 0.01, 0.005], np.linspace(-scheme.reach, 0, 5000)])
     levels = [np.ones_like(z)]
     for stage in scheme.stages:

@@ -80,15 +80,6 @@ def test_the_vectorised_exponential_is_right_to_rounding(rng):
         np.testing.assert_allclose(reactions()[1], np.exp(x), rtol=5e-16)
 
 
-@pytest.fixture(params=[False, True], ids=["separate divisions", "merged divisions"])
-def either_division(request, monkeypatch):
-    monkeypatch.setattr(stage_code, "division_is_slow", lambda: request.param)
-    stage_code._compiled.cache_clear()
-    yield
-    stage_code._compiled.cache_clear()
-
-
-@pytest.mark.usefixtures("either_division")
 def test_ratio_dependent_rates_hold_at_every_scale_and_vanish_at_zero():
     model = model_of(u=("-3*u*v/(u + v)", 0), v=("u*v/(2*u + v)", 0))
     scales = np.array([1, 0, 1e-100, 1e-200, 1e-280, 1e100, 1e200, 7, 1e-155])

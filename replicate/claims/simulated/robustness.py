@@ -11,13 +11,12 @@ from replicate.claims.printed.digits import Printed, validate
 from replicate.claims.simulated.options import SimulatedOptions, Variation
 from replicate.display import show
 from replicate.errors import ComputationError, InputError, unknown
+from replicate.simulate.methods.table import METHODS
 from replicate.simulate.simulation import Simulation
 
 FINER, SCHEME, SEEDS, PUBLISHED = "finer", "second scheme", "other seeds", "published"
 
 _REFINEMENT = 1.5
-# The partner keeps the discretisation in space, so that a difference is due to the stepper alone.
-_SECOND_METHOD = {"rk45": "rkc", "rkc": "rk45", "etdrk2": "etdrk4", "etdrk4": "etdrk2"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -146,8 +145,8 @@ def _survey(
 
 
 def _second_scheme(base: Simulation, method: str) -> Simulation:
-    spectral = method.startswith("etd")
-    return base.replace(method=_SECOND_METHOD.get(method), dt=base.dt if spectral else None)
+    used = METHODS[method]
+    return base.replace(method=used.partner, dt=base.dt if used.spectral else None)
 
 
 def _is_random(simulation: Simulation) -> bool:
@@ -161,7 +160,7 @@ def _own_variations(options: SimulatedOptions) -> dict[str, Variation]:
 
 def _fragile(base: Simulation, options: SimulatedOptions) -> dict[str, tuple[Printed | None, str]]:
     """For each variation that is expected to differ: what it gives instead, if that is recorded, and why."""
-    names = [FINER, SCHEME, *[SEEDS] * _is_random(base), *_own_variations(options)]
+    names = [FINER, SCHEME, *([SEEDS] if _is_random(base) else []), *_own_variations(options)]
     fragile: dict[str, tuple[Printed | None, str]] = {}
     for name, record in options.get("fragile", {}).items():
         if name not in names:
@@ -181,5 +180,5 @@ def _simulation(value: object, what: str) -> Simulation:
 
 
 def _in_words(survived: list[str], lost: Mapping[str, str]) -> str:
-    parts = [f"survives: {', '.join(survived)}"] * bool(survived)
+    parts = [f"survives: {', '.join(survived)}"] if survived else []
     return "; " + "; ".join(parts + [f"{name}: {summary}" for name, summary in lost.items()])

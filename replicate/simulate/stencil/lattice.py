@@ -1,23 +1,36 @@
 """A model's state on a grid, with the memory and threads that explicit steps need."""
 
+import functools
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from replicate.model.model import Model
+from replicate.simulate import step_control
 from replicate.simulate.grid import Array, Grid
+from replicate.simulate.schemes import MOST_STAGES, MOST_TERMS, Scheme
 from replicate.simulate.stencil import passes
 from replicate.simulate.stencil.buffers import Buffer, aligned
 from replicate.simulate.stencil.convolution import Averages
 from replicate.simulate.stencil.simd import DOUBLE
 from replicate.simulate.stencil.stage_code import compile_stencil
 from replicate.simulate.stencil.threads import Team, available_threads
-from replicate.simulate.steppers.schemes import CHEBYSHEV_STAGES, MOST_TERMS
 
 # Cell updates that repay waking one more thread.
 _WORK_FOR_A_THREAD = 250_000
-_MOST_LEVELS = CHEBYSHEV_STAGES[-1] + 2
+# Cell updates between returns to Python, which then notices Ctrl-C.
+_WORK_IN_A_CALL = 50_000_000
+
+
+@functools.lru_cache(maxsize=256)
+def _repeated_table(scheme: Scheme, steps: int) -> NDArray[Any]:
+    return passes.table(scheme.repeated(steps))
+
+
+@functools.cache
+def _embedded_table(schemes: tuple[Scheme, ...]) -> NDArray[Any]:
+    return np.concatenate([passes.table([*each.stages, each.estimate]) for each in schemes if each.estimate])
 
 
 class _Workspace:
@@ -25,14 +38,9 @@ class _Workspace:
 
     def __init__(self, species: int) -> None:
         self.errors = aligned(species * passes.MEASURES // DOUBLE)
-        self._levels, self._terms, self._rings = (
-            aligned(2 * _MOST_LEVELS),
-            aligned(2 * MOST_TERMS + 1),
-            aligned(0),
-        )
-        addresses = tuple(
-            array.ctypes.data for array in (self._levels, self._terms, self._rings, self.errors)
-        )
+        self._levels, self._terms = aligned(2 * (MOST_STAGES + 2)), aligned(2 * MOST_TERMS + 1)
+        self._rings = aligned(0)
+        addresses = tuple(each.ctypes.data for each in (self._levels, self._terms, self._rings, self.errors))
         self.record = np.array([addresses], dtype=passes.WORK)[0]
 
     def reserve(self, doubles: int) -> None:
@@ -42,7 +50,7 @@ class _Workspace:
 
 
 class Lattice:
-    """Runs tables of stages from the state into a spare buffer; `accept` makes the result the state."""
+    """Runs tables of stages from the state into a spare buffer, which then becomes the state."""
 
     def __init__(self, model: Model, grid: Grid, fields: Array) -> None:
         species, stencil = len(model.species), compile_stencil(model)
@@ -55,12 +63,12 @@ class Lattice:
         self._averages = Averages(model, grid, buffers[0]) if model.equations.averages else None
         self._team = Team(1 if grid.small else available_threads())
         self._workspaces = [_Workspace(species) for _ in range(self._team.size)]
-        self._grid = grid
+        self._grid, self._measures = grid, np.zeros(species, step_control.MEASURES)
         state, ends = buffers[0], (0, (buffers[0].cells - 1) * DOUBLE)
         state.fill(fields)
         self._rows, self._stride = state.rows, state.stride
-        self.work = self._workspaces[0].record
-        self.system = np.zeros(1, passes.SYSTEM)[0]
+        self._work = self._workspaces[0].record
+        self._system = np.zeros(1, passes.SYSTEM)[0]
         values = {
             "stage": stencil.stage.address,
             "constants": self._constants.ctypes.data,
@@ -77,48 +85,88 @@ class Lattice:
             "slots": self._slots.ctypes.data,
         }
         for name, value in (values | (self._averages.addresses if self._averages else {})).items():
-            self.system[name] = value
-        self._by_transform = self._averages is not None and not self.system["average"]
-        self.in_bands = not grid.small and state.rows >= 16 and self._averages is None
+            self._system[name] = value
+        self._by_transform = self._averages is not None and not self._system["average"]
+        self._in_bands = not grid.small and state.rows >= 16 and self._averages is None
         # Whether a loop over steps can do without Python.
-        self.compiled = not self.in_bands and not self._by_transform
+        self._compiled = not self._in_bands and not self._by_transform
 
     @property
-    def state(self) -> Buffer:
-        return self._buffers[self.system["source"]]
+    def fields(self) -> Array:
+        return self._buffers[self._system["source"]].fields
 
-    @property
-    def stages_in_a_pass(self) -> int:
-        """How many stages should share one crossing of memory, for their rings to stay in the cache."""
-        return int(np.clip(min(2**20 // (4 * self._stride), self._rows // 6), 8, 32)) if self.in_bands else 1
+    def fill(self, fields: Array) -> None:
+        self._buffers[self._system["source"]].fill(fields)
 
-    def prepared(self, stages: NDArray[Any]) -> NDArray[Any]:
+    def steps_in_a_call(self, scheme: Scheme) -> int:
+        """How many steps to give `repeat` at a time."""
+        in_a_pass = self._steps_in_a_pass(scheme)
+        return in_a_pass * max(
+            1, _WORK_IN_A_CALL // (in_a_pass * len(scheme.stages) * (self._grid.cells + 100))
+        )
+
+    def repeat(self, scheme: Scheme, h: float, steps: int) -> None:
+        """Take equal steps."""
+        if self._compiled:
+            passes.repeat_in_turn(
+                self._system, self._work, self._with_buffers(_repeated_table(scheme, 1)), h, steps
+            )
+            return
+        count = -(-steps // self._steps_in_a_pass(scheme))
+        for i in range(count):
+            self._run(_repeated_table(scheme, steps * (i + 1) // count - steps * i // count), h)
+            self._system["source"], self._system["target"] = self._system["target"], self._system["source"]
+
+    def integrate(self, schemes: tuple[Scheme, ...], control: Any, species: NDArray[Any]) -> None:
+        """Try one error-controlled step, or more."""
+        stages, described = _embedded_table(schemes), step_control.described(schemes)
+        if self._compiled:
+            passes.integrate(
+                self._system,
+                self._work,
+                self._with_buffers(stages),
+                control,
+                described,
+                species,
+                self._measures,
+            )
+            return
+        index = step_control.propose(control, described)
+        first, count, *_ = described[index].item()
+        self._run(stages[first : first + count], control["taken"], embedded=True)
+        passes.conclude(self._system, self._work, control, described, index, species, self._measures)
+
+    def _steps_in_a_pass(self, scheme: Scheme) -> int:
+        """How many steps should share one crossing of memory, for their rings to stay in the cache."""
+        stages = min(max(8, min(2**20 // (4 * self._stride), self._rows // 6)), 32) if self._in_bands else 1
+        return max(1, stages // len(scheme.stages))
+
+    def _with_buffers(self, stages: NDArray[Any]) -> NDArray[Any]:
         """These stages, once there are whole buffers for their levels."""
         if stages is not self._prepared:
             for slot in range(np.count_nonzero(self._slots), stages["slot"].max() + 1):
-                buffer = Buffer(self._grid, int(self.system["species"]))
+                buffer = Buffer(self._grid, int(self._system["species"]))
                 self._buffers[buffer.address], self._slots[slot] = buffer, buffer.address
             self._prepared = stages
         return stages
 
-    def accept(self) -> None:
-        self.system["source"], self.system["target"] = self.system["target"], self.system["source"]
-
-    def run(self, stages: NDArray[Any], h: float, *, embedded: bool = False) -> None:
+    def _run(self, stages: NDArray[Any], h: float, *, embedded: bool = False) -> None:
         """Fill the spare buffer and, for an embedded method, the errors in `work`."""
-        if self.in_bands and 2 * len(stages) <= self._rows:
+        if self._in_bands and 2 * len(stages) <= self._rows:
             self._run_in_bands(stages, h, embedded)
         else:
             self._run_in_turn(stages, h, embedded)
 
     def _run_in_turn(self, stages: NDArray[Any], h: float, embedded: bool) -> None:
         if self._averages is not None and self._by_transform:
-            inputs = [self.system["source"], *self._slots[self.prepared(stages)["slot"][:-1]]]
+            inputs = [self._system["source"], *self._slots[self._with_buffers(stages)["slot"][:-1]]]
             for level, address in enumerate(inputs, 1):
                 self._averages.fill(self._buffers[address].fields)
-                passes.run_in_turn(self.system, self.work, stages, embedded, h, level, level)
+                passes.run_in_turn(self._system, self._work, stages, embedded, h, level, level)
         else:
-            passes.run_in_turn(self.system, self.work, self.prepared(stages), embedded, h, 1, len(stages))
+            passes.run_in_turn(
+                self._system, self._work, self._with_buffers(stages), embedded, h, 1, len(stages)
+            )
 
     def _run_in_bands(self, stages: NDArray[Any], h: float, embedded: bool) -> None:
         rows, work = self._rows, self._grid.cells * len(stages)
@@ -128,7 +176,7 @@ class Lattice:
             workspace = self._workspaces[index]
             workspace.reserve(ring_doubles)
             low, high = rows * index // count, rows * (index + 1) // count
-            passes.run_wavefront(self.system, workspace.record, stages, embedded, h, low, high)
+            passes.run_wavefront(self._system, workspace.record, stages, embedded, h, low, high)
 
         # Neighbouring bands both compute the rows near their border, so a band must be much wider than that.
         bands = max(1, min(self._team.size, work // _WORK_FOR_A_THREAD, rows // (2 * len(stages))))

@@ -6,11 +6,16 @@ each. The state then crosses memory once for the whole list, and bands of rows a
 same arithmetic on each cell, so they give the same bits.
 """
 
+import itertools
+import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from replicate.model.jit import jit
+from replicate.simulate.schemes import MOST_TERMS, Stage
 from replicate.simulate.stencil.simd import (
     BLOCK,
     DOUBLE,
@@ -29,40 +34,46 @@ from replicate.simulate.stencil.simd import (
     step,
     store,
 )
+from replicate.simulate.step_control import NEGLIGIBLE, judge, propose
 
 # Sizes count bytes. `source` holds the state and `target` receives the next one. `slots` lists whole buffers
 # for the levels between. `average`, if not 0, is a compiled function that fills `averaged` from a level.
-SYSTEM = np.dtype(
-    [
-        (name, "i8")
-        for name in (
-            *(
-                "stage",
-                "constants",
-                "species",
-                "rows",
-                "length",
-                "pitch",
-                "stride",
-                "periodic",
-                "before",
-                "after",
-            ),
-            *("source", "target", "slots", "averaged", "averaged_stride", "average", "plan"),
-        )
-    ]
+_SYSTEM_FIELDS = (
+    *("stage", "constants", "species", "rows", "length", "pitch", "stride", "periodic", "before", "after"),
+    *("source", "target", "slots", "averaged", "averaged_stride", "average", "plan"),
+)
+SYSTEM = np.dtype([(name, "i8") for name in _SYSTEM_FIELDS])
+# `slot` is the whole buffer that may hold the stage, and `depth` the rows that a ring for it needs.
+STAGE = np.dtype(
+    [(name, "i8") for name in ("count", "slot", "depth")]
+    + [("slope", "f8"), ("level", "i8", MOST_TERMS), ("weight", "f8", MOST_TERMS)],
+    align=True,
 )
 # One thread's scratch memory: a base and a row mask for each level, a stage's terms, rings, and `errors`.
 WORK = np.dtype([(name, "i8") for name in ("levels", "terms", "rings", "errors")])
 
-# For each species, `errors` holds running maxima at these offsets. BROKEN is nan after an overflow.
+# For each species, `errors` holds a vector of running maxima for each of step control's MEASURES.
 MEASURES = 7 * BLOCK
 ERROR, MINUS_ERROR, VALUE, MINUS_VALUE, CHANGE, RELATIVE, BROKEN = range(0, MEASURES, BLOCK)
-# Error control cannot vouch even for the sign of anything smaller, so under it a value underflows to 0 here.
-NEGLIGIBLE = 1e-290
 
 _bare = jit(_nrt=False, nogil=True, no_cfunc_wrapper=True)
 _inner = jit(_nrt=False, forceinline=True, no_cfunc_wrapper=True, no_cpython_wrapper=True)
+
+
+def table(stages: Sequence[Stage]) -> NDArray[Any]:
+    """Stages as records for the compiled code, each with the storage that it needs."""
+    last_read = {level: j for j, stage in enumerate(stages, 1) for level in (j - 1, *stage.weights)}
+    held: dict[int, int] = {}
+    records = []
+    for j, stage in enumerate(stages, 1):
+        held = {slot: until for slot, until in held.items() if until >= j}
+        slot = next(slot for slot in itertools.count() if slot not in held)
+        held[slot] = last_read.get(j, j)
+        depth = 1 << max(2, held[slot] - j).bit_length()
+        padding = [0] * (MOST_TERMS - len(stage.weights))
+        levels, weights = [*stage.weights, *padding], [*stage.weights.values(), *padding]
+        records.append((len(stage.weights), slot, depth, stage.slope, levels, weights))
+    return np.array(records, dtype=STAGE)
 
 
 @_inner
@@ -193,3 +204,30 @@ def repeat_in_turn(system: Any, work: Any, stages: Any, h: float, steps: int) ->
     for _ in range(steps):
         run_in_turn(system, work, stages, False, h, 1, len(stages))
         system.source, system.target = system.target, system.source
+
+
+@_bare
+def conclude(
+    system: Any, work: Any, control: Any, schemes: Any, index: int, species: Any, measures: Any
+) -> None:
+    """Judge the step in the target, and make it the state if it passes."""
+    for k in range(system.species * MEASURES // BLOCK):
+        largest = -math.inf
+        for address in range(work.errors + k * BLOCK, work.errors + (k + 1) * BLOCK, DOUBLE):
+            if peek(address) > largest or math.isnan(peek(address)):
+                largest = peek(address)
+        poke(np.int64(measures.ctypes.data) + k * DOUBLE, largest)
+    if judge(control, schemes, index, species, measures):
+        system.source, system.target = system.target, system.source
+
+
+@_bare
+def integrate(
+    system: Any, work: Any, stages: Any, control: Any, schemes: Any, species: Any, measures: Any
+) -> None:
+    """Take error-controlled steps without returning to Python."""
+    while control.time < control.until and control.radius_age < control.radius_lifetime:
+        index = propose(control, schemes)
+        first, count = schemes[index].first, schemes[index].stages
+        run_in_turn(system, work, stages[first : first + count], True, control.taken, 1, count)
+        conclude(system, work, control, schemes, index, species, measures)

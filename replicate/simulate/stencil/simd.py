@@ -27,31 +27,31 @@ _DOUBLE, _INT32, _INT64 = ir.DoubleType(), ir.IntType(32), ir.IntType(64)
 _VECTOR = ir.VectorType(_DOUBLE, LANES)
 # Their sum is ln 2, and a small integer times the first is exact.
 _LN2_PARTS = (6.93147180369123816490e-01, 1.90821492927058770002e-10)
-X86 = platform.machine().lower() in {"x86_64", "amd64"}
+_X86 = platform.machine().lower() in {"x86_64", "amd64"}
 
 
-class _Lanes(types.Type):
+class _Vector(types.Type):
     def __init__(self) -> None:
-        super().__init__("lanes")
+        super().__init__("vector")
 
 
-@register_model(_Lanes)
-class _LanesModel(models.PrimitiveModel):
+@register_model(_Vector)
+class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Any) -> None:
         super().__init__(manager, kind, _VECTOR)
 
 
-lanes = _Lanes()
+vector = _Vector()
 
 
 def _operator(symbol: Callable[..., Any], instruction: str) -> None:
     class Typing(templates.ConcreteTemplate):
         key = symbol
-        cases = (lanes(lanes, lanes),)
+        cases = (vector(vector, vector),)
 
     templates.infer_global(symbol)(Typing)
     # Products and sums may fuse. Nothing is reordered: that would lose populations of 1e-200.
-    imputils.lower_builtin(symbol, lanes, lanes)(
+    imputils.lower_builtin(symbol, vector, vector)(
         lambda _context, builder, _signature, pair: getattr(builder, instruction)(*pair, flags=("contract",))
     )
 
@@ -101,8 +101,8 @@ def _magnitude(builder: Any, x: Any) -> Any:
 
 @intrinsic
 def load(_typing: Any, address: Any) -> Any:
-    """The eight doubles at an address."""
-    return _lowered(lanes(types.int64), _load)
+    """The vector at an address."""
+    return _lowered(vector(types.int64), _load)
 
 
 @intrinsic
@@ -114,13 +114,13 @@ def load_within(_typing: Any, address: Any, count: Any, filler: Any) -> Any:
         inside = builder.icmp_signed("<", places, _spread(builder, count))
         return builder.select(inside, _load(builder, address), filler)
 
-    return _lowered(lanes(types.int64, types.int64, lanes), emit)
+    return _lowered(vector(types.int64, types.int64, vector), emit)
 
 
 @intrinsic
 def store(_typing: Any, address: Any, value: Any) -> Any:
-    """Write eight doubles."""
-    return _lowered(types.void(types.int64, lanes), _store)
+    """Write a vector."""
+    return _lowered(types.void(types.int64, vector), _store)
 
 
 @intrinsic
@@ -144,27 +144,27 @@ def poke(_typing: Any, address: Any, value: Any) -> Any:
 @intrinsic
 def spread(_typing: Any, value: Any) -> Any:
     """One number in every lane."""
-    return _lowered(lanes(types.float64), _spread)
+    return _lowered(vector(types.float64), _spread)
 
 
 @intrinsic
 def larger(_typing: Any, x: Any, y: Any) -> Any:
     """x where x > y, and y elsewhere."""
     return _lowered(
-        lanes(lanes, lanes), lambda builder, x, y: builder.select(builder.fcmp_ordered(">", x, y), x, y)
+        vector(vector, vector), lambda builder, x, y: builder.select(builder.fcmp_ordered(">", x, y), x, y)
     )
 
 
 @intrinsic
 def magnitude(_typing: Any, x: Any) -> Any:
     """|x|."""
-    return _lowered(lanes(lanes), _magnitude)
+    return _lowered(vector(vector), _magnitude)
 
 
 @intrinsic
 def root(_typing: Any, x: Any) -> Any:
     """√x."""
-    return _lowered(lanes(lanes), lambda builder, x: _call(builder, f"llvm.sqrt.v{LANES}f64", _VECTOR, x))
+    return _lowered(vector(vector), lambda builder, x: _call(builder, f"llvm.sqrt.v{LANES}f64", _VECTOR, x))
 
 
 @intrinsic
@@ -174,7 +174,7 @@ def step(_typing: Any, x: Any) -> Any:
     def emit(builder: Any, x: Any) -> Any:
         return builder.select(builder.fcmp_ordered(">=", x, _constant(0.0)), _constant(1.0), _constant(0.0))
 
-    return _lowered(lanes(lanes), emit)
+    return _lowered(vector(vector), emit)
 
 
 @intrinsic
@@ -204,7 +204,7 @@ def exponential(_typing: Any, x: Any) -> Any:
             )
         return result
 
-    return _lowered(lanes(lanes), emit)
+    return _lowered(vector(vector), emit)
 
 
 @intrinsic(prefer_literal=True)
@@ -219,31 +219,7 @@ def library(_typing: Any, name: Any, arguments: Any) -> Any:
             builder.store(_call(builder, name.literal_value, _DOUBLE, *map(builder.load, places)), places[0])
         return builder.load(slots[0])
 
-    return _lowered(lanes(name, arguments), emit)
-
-
-@intrinsic
-def reciprocals(_typing: Any, x: Any, y: Any) -> Any:
-    """(1/x, 1/y) by one division, as (y, x)/(xy). Lanes where xy nears underflow or overflow take two."""
-
-    def emit(builder: Any, x: Any, y: Any) -> Any:
-        product = builder.fmul(x, y)
-        inverse = builder.fdiv(_constant(1.0), product)
-        size = _magnitude(builder, product)
-        safe = builder.and_(
-            builder.fcmp_ordered(">", size, _constant(1e-300)),
-            builder.fcmp_ordered("<", size, _constant(1e300)),
-        )
-        slots = [cgutils.alloca_once_value(builder, builder.fmul(inverse, other)) for other in (y, x)]
-        mask = builder.bitcast(safe, ir.IntType(LANES))
-        with builder.if_then(builder.icmp_signed("!=", mask, mask.type(-1)), likely=False):
-            for slot, value in zip(slots, (x, y), strict=True):
-                builder.store(
-                    builder.select(safe, builder.load(slot), builder.fdiv(_constant(1.0), value)), slot
-                )
-        return cgutils.pack_array(builder, [builder.load(slot) for slot in slots])
-
-    return _lowered(types.UniTuple(lanes, 2)(lanes, lanes), emit)
+    return _lowered(vector(name, arguments), emit)
 
 
 @intrinsic
@@ -263,7 +239,7 @@ def float_mode(_typing: Any, keep: Any, add: Any) -> Any:
     """Set this thread's x86 floating-point mode to (mode & keep) | add, and return the former mode."""
 
     def emit(builder: Any, keep: Any, add: Any) -> Any:
-        if not X86:
+        if not _X86:
             return keep
         slot = cgutils.alloca_once(builder, _INT32)
         untyped = builder.bitcast(slot, cgutils.voidptr_t)  # older LLVM checks what a pointer points to

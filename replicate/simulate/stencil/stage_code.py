@@ -17,10 +17,10 @@ from replicate.model.cache import load_source
 from replicate.model.equations import Equations
 from replicate.model.jit import callback
 from replicate.model.model import Model
+from replicate.simulate import extinction
 from replicate.simulate.grid import Array
-from replicate.simulate.stencil import extinction
+from replicate.simulate.reaction_code import TINY, ReactionCode
 from replicate.simulate.stencil.buffers import aligned
-from replicate.simulate.stencil.reaction_code import TINY, Kinetics, division_is_slow
 from replicate.simulate.stencil.simd import BLOCK, DOUBLE, LANES
 
 _SIGNATURE = types.void(*[types.int64] * 12)
@@ -29,8 +29,7 @@ _SIGNATURE = types.void(*[types.int64] * 12)
 # the cells at the offsets `before` and `after`.
 _TEMPLATE = """\
 from replicate.simulate.stencil.simd import (
-    exponential, larger, library, load, magnitude, peek, peek_address, poke, reciprocals, root, spread, step,
-    store,
+    exponential, larger, library, load, magnitude, peek, peek_address, poke, root, spread, step, store,
 )
 
 def stage(out, above, row, below, averaged, terms, count, constants, length, pitch, before, after):
@@ -55,14 +54,14 @@ def stage(out, above, row, below, averaged, terms, count, constants, length, pit
 """
 
 
-def stage_source(equations: Equations, kinetics: Kinetics) -> str:
+def stage_source(equations: Equations, code: ReactionCode) -> str:
     """The source of `stage` for these equations."""
     species = range(len(equations.state))
-    names = [f"d{i}" for i in species] + [f"c{i}" for i in range(len(kinetics.constants))]
+    names = [f"d{i}" for i in species] + [f"c{i}" for i in range(len(code.constants))]
     loads = [f"at{i} = at + {i} * pitch; y{i} = u{i} = load(row + at{i})" for i in species]
     loads += [f"w{i} = load(averaged + at + {i} * pitch)" for i in range(len(equations.averages))]
     updates = []
-    for i, rate in enumerate(kinetics.rates):
+    for i, rate in enumerate(code.rates):
         if equations.diffusions[i] != 0:
             # Sums are paired so that a mirrored or transposed field gives the same bits.
             sides = f"load(row + at{i} - {DOUBLE}) + load(row + at{i} + {DOUBLE})"
@@ -78,7 +77,7 @@ def stage_source(equations: Equations, kinetics: Kinetics) -> str:
         ),
         loads=_lines(2, loads),
         combination=_lines(3, [f"y{i} = y{i} + weight * (load(z + {i} * pitch) - u{i})" for i in species]),
-        reactions=_lines(2, kinetics.lines + updates),
+        reactions=_lines(2, code.lines + updates),
         stores=_lines(2, [f"store(out + at{i}, y{i})" for i in species]),
     )
 
@@ -106,9 +105,9 @@ def compile_stencil(model: Model) -> Stencil:
 
 @functools.lru_cache(maxsize=256)
 def _compiled(equations: Equations, floored: tuple[int, ...]) -> Stencil:
-    kinetics = Kinetics(equations, merge_divisions=division_is_slow(), floored=floored)
-    function = load_source(stage_source(equations, kinetics)).stage
-    return Stencil(callback(_SIGNATURE, _nrt=False)(function), equations.function(kinetics.constants))
+    code = ReactionCode(equations, floored=floored)
+    function = load_source(stage_source(equations, code)).stage
+    return Stencil(callback(_SIGNATURE, _nrt=False)(function), equations.function(code.constants))
 
 
 class Reactions:

@@ -1,12 +1,13 @@
 """What every time-stepping method offers, and the clock of a run with a fixed step."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
 from replicate.model.model import Model
+from replicate.model.terms.operator import Trait
 from replicate.simulate.grid import Array, Grid
-from replicate.simulate.stencil.buffers import Buffer
 
 # An error-controlled run takes at least this many steps, so that its time series has a shape.
 FEWEST_STEPS = 200
@@ -25,16 +26,44 @@ def time_slack(time: float, rate: float, span: float) -> float:
     return slack if slack * rate < 0.01 else 0.0
 
 
+@dataclass(frozen=True, kw_only=True)
+class Method:
+    """What a method declares. Other code asks this, and never tests the name."""
+
+    name: str
+    order: int
+    #: Whether it can choose its own steps.
+    adaptive: bool
+    #: Whether it works on modes, with the diffusion exact, or on the stencil.
+    spectral: bool
+    #: It is stable for diffusion with hλ in (-reach, 0).
+    reach: float
+    #: The second scheme of a robustness check. It is the same in space, so that only the stepping differs.
+    partner: str
+    supports: frozenset[Trait]
+    #: Makes a stepper at time 0, or where its `save` left off.
+    stepper: Callable[["Problem", Array, Array | None], "Stepper"]
+
+
 @dataclass(frozen=True)
 class Problem:
     """What a stepper is told. `span` is the length of the whole run; `dt` is None for error control."""
 
     model: Model
     grid: Grid
-    method: str
+    method: Method
     span: float
     dt: float | None
     tolerance: float
+
+    @property
+    def stability_limit(self) -> float:
+        """The longest step at which the method is stable for the diffusion alone."""
+        radius = float(self.model.diffusion().max()) * self.grid.laplacian_radius
+        return self.method.reach / radius if radius else math.inf
+
+    def stepper(self, fields: Array, saved: Array | None = None) -> "Stepper":
+        return self.method.stepper(self, fields, saved)
 
 
 class Stalled(Exception):
@@ -45,7 +74,7 @@ class Stepper(Protocol):
     """A state that moves forward in time, the same way however often it is saved and restored."""
 
     @property
-    def buffer(self) -> Buffer: ...
+    def fields(self) -> Array: ...
 
     @property
     def time(self) -> float: ...
@@ -62,7 +91,7 @@ class Stepper(Protocol):
         """The fixed step, or the last one."""
 
     def advance(self, until: float, limit: float) -> None:
-        """Do a short spell of work, stopping on reaching `until` and never passing `limit`."""
+        """Do a bounded amount of work, stopping on reaching `until` and never passing `limit`."""
 
     def save(self) -> Array:
         """What, besides the fields, the stepper's constructor needs to carry on."""
@@ -82,7 +111,7 @@ class Clock:
     def time(self, steps: int) -> float:
         return self.span if steps >= self.total else steps * self.dt
 
-    def spell(self, steps: int, until: float, most: int) -> tuple[float, int]:
+    def next_steps(self, steps: int, until: float, most: int) -> tuple[float, int]:
         """The size and number of the next equal steps towards a time on this clock."""
         target = self.total if until >= self.span else round(until / self.dt)
         last = self.span - (self.total - 1) * self.dt

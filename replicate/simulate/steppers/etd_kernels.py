@@ -1,4 +1,4 @@
-"""Exponential Runge-Kutta methods for v' = L v + N(v) with L diagonal: their weights and compiled parts.
+"""Exponential Runge-Kutta methods for v' = L v + N(v) with L diagonal: φ functions and compiled parts.
 
 `terms` holds v, then N at each stage. Stage j is Σ_k weights[j, k] terms[k], and the last stage is the new
 state. N there begins the next step. Put in place of the last stage's N, it also gives the error estimate.
@@ -14,11 +14,8 @@ import numpy as np
 
 from replicate.model.jit import jit
 from replicate.simulate.grid import Array
-from replicate.simulate.stencil.passes import NEGLIGIBLE
 from replicate.simulate.stencil.simd import call
-
-STAGES = {"etdrk2": 2, "etdrk4": 4}
-DIFFERENCES = {"etdrk2": (-1.0, 1.0), "etdrk4": (1.0, -1.0, -1.0, 1.0)}
+from replicate.simulate.step_control import NEGLIGIBLE
 
 _summing = jit(_nrt=False, nogil=True, no_cfunc_wrapper=True, fastmath={"reassoc", "contract"})
 
@@ -33,27 +30,6 @@ def phi(z: Array) -> list[Array]:
         series.insert(0, 1 / math.factorial(2 - k) + small * series[0])
         recurrence.append((recurrence[-1] - 1 / math.factorial(k)) / large)
     return [np.where(near, *pair) for pair in zip(series, recurrence, strict=True)]
-
-
-def weights(method: str, h: float, linear: Array) -> Array:
-    """Shape (stages, stages + 1, modes). Order 2: Cox and Matthews (2002). Order 4: Krogstad (2005)."""
-    whole, first, second, third = phi(h * linear)
-    if method == "etdrk2":
-        rows = [[whole, first], [whole, first - second, second]]
-    else:
-        half, half_first, half_second, _ = phi(h * linear / 2)
-        middle = 2 * second - 4 * third
-        rows = [
-            [half, half_first / 2],
-            [half, half_first / 2 - half_second, half_second],
-            [whole, first - 2 * second, 0 * first, 2 * second],
-            [whole, first - 3 * second + 4 * third, middle, middle, 4 * third - second],
-        ]
-    table = np.zeros((len(rows), len(rows) + 1, len(linear)))
-    for stage, row in enumerate(rows):
-        table[stage, : len(row)] = row
-    table[:, 1:] *= h
-    return table
 
 
 @_summing

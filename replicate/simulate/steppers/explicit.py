@@ -1,57 +1,55 @@
-"""Explicit steppers on the stencil: with a fixed step, and with error control."""
+"""Explicit Runge-Kutta steppers: with a fixed step, and with error control.
 
-import functools
-from typing import Any
+A method has one scheme or several, in order of reach. A step takes the first that is stable for it.
+"""
+
+from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
+from replicate.model.terms.operator import Trait
+from replicate.simulate.extinction import empty_spent_cells, exhaustible
 from replicate.simulate.grid import Array
-from replicate.simulate.stencil.buffers import Buffer
-from replicate.simulate.stencil.extinction import empty_spent_cells, exhaustible
+from replicate.simulate.schemes import Scheme
 from replicate.simulate.stencil.lattice import Lattice
-from replicate.simulate.stencil.passes import repeat_in_turn
-from replicate.simulate.stencil.simd import DOUBLE
-from replicate.simulate.steppers import schemes, step_control
+from replicate.simulate.step_control import CONTROL, SPECIES
 from replicate.simulate.steppers.base import (
     CLOCK_ROUND_OFF,
     FEWEST_STEPS,
     Clock,
+    Method,
     Problem,
     Stalled,
+    Stepper,
     time_slack,
-)
-from replicate.simulate.steppers.schemes import (
-    CHEBYSHEV_STAGES,
-    DORMAND_PRINCE,
-    EULER,
-    HEUN,
-    Scheme,
-    chebyshev,
 )
 from replicate.simulate.steppers.spectral_radius import Rates
 
-# Cell updates between returns to Python, which then notices Ctrl-C.
-_SPELL = 50_000_000
 # The reactions' rates change between estimates, so steps allow for this multiple of them.
 _RATE_MARGIN = 1.5
 # A population that would run out within this share of the time so far has run out.
 _INSTANT = 1e-10
 
 
-@functools.lru_cache(maxsize=256)
-def _table(scheme: Scheme, steps: int) -> NDArray[Any]:
-    return schemes.table(scheme.repeated(steps))
+def runge_kutta(
+    name: str, schemes: Sequence[Scheme], *, order: int, partner: str, reach: float | None = None
+) -> Method:
+    """Declare a method. It is adaptive if its schemes estimate their error."""
 
+    def stepper(problem: Problem, fields: Array, saved: Array | None) -> Stepper:
+        kind = AdaptiveStepper if problem.dt is None else FixedStepper
+        return kind(tuple(schemes), problem, fields, saved)
 
-@functools.cache
-def _embedded_methods() -> tuple[NDArray[Any], NDArray[Any]]:
-    """The stages of every embedded method in one table, and where each method lies in it."""
-    methods = [DORMAND_PRINCE, *map(chebyshev, CHEBYSHEV_STAGES)]
-    tables = [schemes.table([*method.stages, method.estimate]) for method in methods if method.estimate]
-    ends = np.cumsum([0, *map(len, tables)])
-    places = [(ends[i], ends[i + 1], method.reach) for i, method in enumerate(methods)]
-    return np.concatenate(tables), np.array(places, dtype=step_control.METHOD)
+    return Method(
+        name=name,
+        order=order,
+        adaptive=all(scheme.estimate for scheme in schemes),
+        spectral=False,
+        reach=reach or schemes[-1].reach,
+        partner=partner,
+        supports=frozenset({Trait.DIFFUSION, Trait.KERNEL}),
+        stepper=stepper,
+    )
 
 
 def _radius(rates: Rates, fields: Array) -> float:
@@ -64,18 +62,22 @@ def _steps_between_estimates(problem: Problem) -> int:
 
 
 class FixedStepper:
-    """Equal steps. Stabilised methods take as many stages as the state needs."""
+    """Equal steps."""
 
-    def __init__(self, problem: Problem, clock: Clock, fields: Array, saved: Array | None) -> None:
-        self._problem, self._clock, self.dt = problem, clock, clock.dt
+    def __init__(
+        self, schemes: tuple[Scheme, ...], problem: Problem, fields: Array, saved: Array | None
+    ) -> None:
+        assert problem.dt is not None
+        self._schemes, self._clock, self.dt = schemes, Clock(problem.dt, problem.span), problem.dt
         self._lattice = Lattice(problem.model, problem.grid, fields)
-        self._rates = Rates(problem.model, problem.grid) if problem.method in {"auto", "rkc"} else None
+        self._rates = Rates(problem.model, problem.grid) if len(schemes) > 1 else None
+        self._period = _steps_between_estimates(problem)
         self.steps, self._radius = (0, 0.0) if saved is None else (int(saved[0]), float(saved[1]))
         self._scheme = self._choose()
 
     @property
-    def buffer(self) -> Buffer:
-        return self._lattice.state
+    def fields(self) -> Array:
+        return self._lattice.fields
 
     @property
     def time(self) -> float:
@@ -89,70 +91,54 @@ class FixedStepper:
         return np.array([self.steps, self._radius])
 
     def _choose(self) -> Scheme:
-        if self._rates is None:
-            return {scheme.name: scheme for scheme in (EULER, HEUN, DORMAND_PRINCE)}[self._problem.method]
-        if self.steps % _steps_between_estimates(self._problem) == 0:
-            self._radius = _radius(self._rates, self.buffer.fields)
-        needed = self.dt * self._radius
-        if self._problem.method == "auto" and needed <= DORMAND_PRINCE.reach:
-            return DORMAND_PRINCE
-        fitting = (scheme for scheme in map(chebyshev, CHEBYSHEV_STAGES) if scheme.reach >= needed)
-        return next(fitting, None) or chebyshev(CHEBYSHEV_STAGES[-1])
+        if self._rates and self.steps % self._period == 0:
+            self._radius = _radius(self._rates, self.fields)
+        stable = (scheme for scheme in self._schemes if scheme.reach >= self.dt * self._radius)
+        return next(stable, self._schemes[-1])
 
     def advance(self, until: float, limit: float) -> None:
-        lattice, scheme = self._lattice, self._scheme
-        in_a_pass = max(1, lattice.stages_in_a_pass // len(scheme.stages))
-        most = in_a_pass * max(
-            1, _SPELL // (in_a_pass * len(scheme.stages) * (self._problem.grid.cells + 100))
-        )
+        most = self._lattice.steps_in_a_call(self._scheme)
         if self._rates:
-            period = _steps_between_estimates(self._problem)
-            most = min(most, period - self.steps % period)
-        h, steps = self._clock.spell(self.steps, until, most)
-        if lattice.compiled:
-            repeat_in_turn(lattice.system, lattice.work, lattice.prepared(_table(scheme, 1)), h, steps)
-        else:
-            count = -(-steps // in_a_pass)
-            for i in range(count):
-                lattice.run(_table(scheme, steps * (i + 1) // count - steps * i // count), h)
-                lattice.accept()
+            most = min(most, self._period - self.steps % self._period)
+        h, steps = self._clock.next_steps(self.steps, until, most)
+        self._lattice.repeat(self._scheme, h, steps)
         self.steps += steps
-        if self._rates and self.steps % period == 0:
-            self._scheme = self._choose()
+        self._scheme = self._choose()
 
 
 class AdaptiveStepper:
-    """Error-controlled steps of the Runge-Kutta pair, of the stabilised method, or of the cheaper one."""
+    """Error-controlled steps of one pair, of a family of stabilised schemes, or of the better of the two."""
 
-    def __init__(self, problem: Problem, fields: Array, saved: Array | None) -> None:
-        self._stages, self._methods = _embedded_methods()
+    def __init__(
+        self, schemes: tuple[Scheme, ...], problem: Problem, fields: Array, saved: Array | None
+    ) -> None:
+        self._schemes, self._problem = schemes, problem
         self._lattice = Lattice(problem.model, problem.grid, fields)
         self._rates = Rates(problem.model, problem.grid)
-        self._problem, self._exhaustible = problem, exhaustible(problem.model)
-        size, each = step_control.CONTROL.itemsize // DOUBLE, step_control.SPECIES.itemsize // DOUBLE
-        self._memory = np.zeros(size + each * len(fields)) if saved is None else saved.copy()
-        self._control = self._memory[:size].view(step_control.CONTROL)[0]
-        self._species = self._memory[size:].view(step_control.SPECIES)
+        self._exhaustible = exhaustible(problem.model)
+        size = CONTROL.itemsize // 8
+        self._memory = np.zeros(size + SPECIES.itemsize // 8 * len(fields)) if saved is None else saved.copy()
+        self._control, self._species = self._memory[:size].view(CONTROL)[0], self._memory[size:].view(SPECIES)
         if saved is not None:
             return
         self._species["population"] = (problem.model.ranges[:, 0] >= 0) & ~self._exhaustible
-        radius = _radius(self._rates, fields)
+        radius, switching = _radius(self._rates, fields), schemes[0].name != schemes[-1].name
         settings = {
             "radius": radius,
             "step": min(0.2 / radius, problem.span),
             "longest": problem.span / FEWEST_STEPS,
             "tolerance": problem.tolerance,
-            "oldest": _steps_between_estimates(problem),
-            "stabilised": problem.method == "rkc",
-            "switching": problem.method == "auto",
-            "patience": 1,
+            "radius_lifetime": _steps_between_estimates(problem),
+            "stabilised": len(schemes) > 1 and not switching,
+            "switching": switching,
+            "votes_needed": 1,
         }
         for name, value in settings.items():
             self._control[name] = value
 
     @property
-    def buffer(self) -> Buffer:
-        return self._lattice.state
+    def fields(self) -> Array:
+        return self._lattice.fields
 
     @property
     def time(self) -> float:
@@ -164,7 +150,7 @@ class AdaptiveStepper:
 
     @property
     def method(self) -> str:
-        return "rkc" if self._control["stabilised"] else "rk45"
+        return self._schemes[-1 if self._control["stabilised"] else 0].name
 
     @property
     def dt(self) -> float:
@@ -174,26 +160,17 @@ class AdaptiveStepper:
         return self._memory.copy()
 
     def advance(self, until: float, limit: float) -> None:
-        state, lattice = self._control, self._lattice
-        state["until"], state["limit"] = until, limit
-        state["slack"] = time_slack(self.time, state["radius"], self._problem.span)
-        if lattice.compiled:
-            stages = lattice.prepared(self._stages)
-            step_control.integrate(lattice.system, lattice.work, stages, state, self._methods, self._species)
-        else:
-            index = step_control.propose(state, self._methods)
-            first, last, _ = self._methods[index]
-            lattice.run(self._stages[first:last], state["taken"], embedded=True)
-            if step_control.judge(state, self._methods, index, self._species, lattice.work["errors"]):
-                lattice.accept()
+        control = self._control
+        control["until"], control["limit"] = until, limit
+        control["slack"] = time_slack(self.time, control["radius"], self._problem.span)
+        self._lattice.integrate(self._schemes, control, self._species)
         emptied = self._exhaustible.any() and self._empty_spent_cells()
-        if state["age"] >= state["oldest"]:
-            state["radius"], state["age"] = _radius(self._rates, self.buffer.fields), 0
-            if not emptied and state["taken"] <= CLOCK_ROUND_OFF * (self.time or state["slack"]):
+        if control["radius_age"] >= control["radius_lifetime"]:
+            control["radius"], control["radius_age"] = _radius(self._rates, self.fields), 0
+            if not emptied and control["taken"] <= CLOCK_ROUND_OFF * (self.time or control["slack"]):
                 raise Stalled
 
     def _empty_spent_cells(self) -> bool:
-        fields, instant = self.buffer.fields, _INSTANT * self.time
-        emptied = empty_spent_cells(self._problem.model, fields, self._exhaustible, instant)
-        self.buffer.fill(fields)
+        emptied = empty_spent_cells(self._problem.model, self.fields, self._exhaustible, _INSTANT * self.time)
+        self._lattice.fill(self.fields)
         return emptied

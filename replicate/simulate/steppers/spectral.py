@@ -6,17 +6,20 @@ a population cannot recover from below about 1e-16 of its peak.
 
 import functools
 import math
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
+from replicate.model.terms.operator import Trait
 from replicate.simulate.grid import Array
-from replicate.simulate.stencil.buffers import Buffer
 from replicate.simulate.stencil.stage_code import Reactions
 from replicate.simulate.steppers import etd_kernels
 from replicate.simulate.steppers.base import (
     CLOCK_ROUND_OFF,
     FEWEST_STEPS,
     Clock,
+    Method,
     Problem,
     Stalled,
     time_slack,
@@ -24,13 +27,48 @@ from replicate.simulate.steppers.base import (
 from replicate.simulate.steppers.round_off import RoundOff
 from replicate.simulate.steppers.spectral_radius import Rates
 
+# Up to this many cells, matrices do the transforms and whole steps stay in compiled code.
 _DENSE_CELLS = 200
 # Under error control a species is zero once it is below this everywhere, before its error can go unseen.
 _UNDERFLOW = 1e-280
 # Steps come from a ladder with this many rungs to a doubling, so that their weights can be reused.
 _RUNGS = 4
-# For each method: the order of the error estimate, and its share of the tolerance.
-_ESTIMATE = {"etdrk2": (3, 1.0), "etdrk4": (4, 0.3)}
+
+
+@dataclass(frozen=True)
+class Tableau:
+    """`rows(hL)` weighs v, then h N at each earlier stage. `difference` is the highest one over the stages.
+
+    The estimated error is of order h^`error_order`, and is held to this `share` of the tolerance.
+    """
+
+    rows: Callable[[Array], list[list[Array]]]
+    difference: tuple[float, ...]
+    error_order: int
+    share: float
+
+    def weights(self, h: float, linear: Array) -> Array:
+        """Shape (stages, stages + 1, modes)."""
+        rows = self.rows(h * linear)
+        table = np.zeros((len(rows), len(rows) + 1, len(linear)))
+        for stage, row in enumerate(rows):
+            table[stage, : len(row)] = row
+        table[:, 1:] *= h
+        return table
+
+
+def exponential(name: str, tableau: Tableau, *, order: int, partner: str) -> Method:
+    """Declare a method."""
+    return Method(
+        name=name,
+        order=order,
+        adaptive=True,
+        spectral=True,
+        reach=math.inf,
+        partner=partner,
+        supports=frozenset({Trait.DIFFUSION, Trait.KERNEL}),
+        stepper=functools.partial(SpectralStepper, tableau),
+    )
 
 
 class SpectralStepper:
@@ -39,11 +77,11 @@ class SpectralStepper:
     Coefficients are flat real arrays, with real and imaginary parts side by side on a periodic grid.
     """
 
-    def __init__(self, problem: Problem, clock: Clock | None, fields: Array, saved: Array | None) -> None:
+    def __init__(self, tableau: Tableau, problem: Problem, fields: Array, saved: Array | None) -> None:
         model, grid, species = problem.model, problem.grid, len(fields)
-        self._problem, self._clock, self.method = problem, clock, problem.method
-        self.buffer = Buffer(grid, species)
-        self.buffer.fill(fields)
+        self._clock = clock = None if problem.dt is None else Clock(problem.dt, problem.span)
+        self._tableau, self._problem, self.method = tableau, problem, problem.method.name
+        self.fields = fields.copy()
         self._reactions = Reactions(model, grid.cells)
         k = grid.wavenumbers()
         self._shape, self._type = (species, *k.shape), complex if grid.periodic else float
@@ -54,9 +92,9 @@ class SpectralStepper:
         linear = -np.multiply.outer(model.diffusion(), np.repeat(k**2, 1 + grid.periodic)).ravel()
         distinct, places = np.unique(linear, return_inverse=True)
         self._weights = functools.lru_cache(maxsize=max(1, min(64, 2**20 // len(linear))))(
-            lambda h: np.take(etd_kernels.weights(problem.method, h, distinct), places, axis=-1)
+            lambda h: np.take(tableau.weights(h, distinct), places, axis=-1)
         )
-        self._terms = np.zeros((etd_kernels.STAGES[problem.method] + 2, len(linear)))
+        self._terms = np.zeros((len(tableau.difference) + 2, len(linear)))
         self._new = np.zeros(len(linear))
         self._dense = self._matrices() if grid.cells <= _DENSE_CELLS else None
         self._rates = None if clock else Rates(model, grid)
@@ -77,24 +115,22 @@ class SpectralStepper:
     def advance(self, until: float, limit: float) -> None:
         began, together = self.time, self._dense is not None and not self._round_off.bound.size
         if self._clock:
-            h, steps = self._clock.spell(self.steps, until, 2000 if together else 1)
+            h, steps = self._clock.next_steps(self.steps, until, 2000 if together else 1)
             self.steps += self._repeat(h, 0.0, 0.0, steps)[0]
             self.time = self._clock.time(self.steps)
         elif not self._controlled(limit, 16 if together else 1):
             return
         if self._dense:
             self._evaluate(self._terms[0], self._terms[1])
-        self.buffer.fields[...] = self._reactions.variables[: self._shape[0]].reshape(
-            self.buffer.fields.shape
-        )
-        peaks = self._round_off.follow(self.buffer.fields, self.time - began, self.time)
+        self.fields[...] = self._reactions.variables[: self._shape[0]].reshape(self.fields.shape)
+        peaks = self._round_off.follow(self.fields, self.time - began, self.time)
         if not self._clock and peaks.min() < _UNDERFLOW:
             self._terms[0].reshape(len(peaks), -1)[peaks < _UNDERFLOW] = 0.0
-            self.buffer.fields[peaks < _UNDERFLOW] = 0.0
+            self.fields[peaks < _UNDERFLOW] = 0.0
             self._evaluate(self._terms[0], self._terms[1])
 
     def _fastest_rate(self) -> float:
-        return self._rates.estimate(self.buffer.fields)[0] if self._rates else 0.0
+        return self._rates.estimate(self.fields)[0] if self._rates else 0.0
 
     def _controlled(self, limit: float, most: int) -> bool:
         """Try some equal steps that divide the time to `limit`, and return whether any passed."""
@@ -106,7 +142,7 @@ class SpectralStepper:
         slack = time_slack(self.time, 0.0 if h > 1e-10 * self.time > 0 else self._fastest_rate(), span)
         if h <= CLOCK_ROUND_OFF * (self.time or slack):
             raise Stalled
-        order, share = _ESTIMATE[self.method]
+        order, share = self._tableau.error_order, self._tableau.share
         taken, worst = self._repeat(h, share * self._problem.tolerance, slack, steps)
         self._step = min(h * max(0.1, 0.92 * worst ** (-1 / order)), 3 * max(h, min(self._step, span)))
         self.steps, self.dt = self.steps + taken, h
@@ -115,7 +151,7 @@ class SpectralStepper:
 
     def _repeat(self, h: float, tolerance: float, slack: float, steps: int) -> tuple[int, float]:
         table, terms, new = self._weights(h), self._terms, self._new
-        difference = etd_kernels.DIFFERENCES[self.method]
+        difference = self._tableau.difference
         if self._dense:
             return etd_kernels.repeat_dense(
                 self._dense, table, difference, terms, new, self._speeds, h, tolerance, slack, steps

@@ -3,8 +3,8 @@
 import numpy as np
 
 from replicate.model.model import Model
+from replicate.simulate.extinction import exhaustible
 from replicate.simulate.grid import Array, Grid
-from replicate.simulate.stencil.extinction import exhaustible
 from replicate.simulate.stencil.stage_code import Reactions
 
 _SAMPLED_CELLS = 256

@@ -1,4 +1,4 @@
-"""A model's reactions as lines of code on `lanes`, safe for populations that all but vanish.
+"""A model's reactions as lines of code on vectors, safe for populations that all but vanish.
 
 Every denominator gains TINY, which changes no number above 1e-284. So 0/0 at an empty cell gives 0, the limit
 of ratio-dependent kinetics. Each factor is divided before the next joins, so uv/(u + v)
@@ -10,13 +10,11 @@ import itertools
 from collections.abc import Sequence
 
 import sympy
-from llvmlite import binding
 
 from replicate.errors import ComputationError
 from replicate.model.equations import Equations
 from replicate.model.reading.arithmetic import Step
 from replicate.model.special import elementary
-from replicate.simulate.stencil.simd import X86
 
 TINY = 1e-300
 
@@ -24,46 +22,19 @@ _VECTORISED = {sympy.exp: "exponential", sympy.Abs: "magnitude", Step: "step"}
 _LIBRARY = (sympy.sin, sympy.cos, sympy.tan, sympy.atan, sympy.sinh, sympy.cosh, sympy.tanh)
 
 
-def division_is_slow() -> bool:
-    """Whether a division costs more than the products and check that replace it. On AMD Zen it does not."""
-    return X86 and not binding.get_host_cpu_name().startswith("znver")
-
-
-class Kinetics:
+class ReactionCode:
     """`lines` compute the names in `rates` from u0…, w0… and c0…, which hold the values of `constants`.
 
     The species at the positions `floored` are read as max(u, 0).
     """
 
-    def __init__(self, equations: Equations, *, merge_divisions: bool, floored: Sequence[int] = ()) -> None:
+    def __init__(self, equations: Equations, floored: Sequence[int] = ()) -> None:
         self._floored = {equations.state[i] for i in floored}
         self.constants: list[sympy.Expr] = []
         self.lines: list[str] = []
         self._variables = {*equations.state, *equations.averaged}
         self._names: dict[str, str] = {}
-        self._reciprocals: dict[sympy.Expr, str] = {}
-        reactions = [elementary(reaction) for reaction in equations.regular]
-        if merge_divisions:
-            self._merge_divisions(reactions)
-        self.rates = [self._value(reaction) for reaction in reactions]
-
-    def _merge_divisions(self, reactions: Sequence[sympy.Expr]) -> None:
-        """Let denominators that hold no division share one, in pairs."""
-        bases = dict.fromkeys(base for reaction in reactions for base in self._denominators(reaction))
-        plain = [base for base in bases if not self._denominators(base)]
-        for pair in zip(plain[::2], plain[1::2], strict=False):
-            x, y = map(self._guarded, pair)
-            self._reciprocals.update((base, f"r{plain.index(base)}") for base in pair)
-            self.lines.append(
-                f"{', '.join(self._reciprocals[base] for base in pair)} = reciprocals({x}, {y})"
-            )
-
-    def _denominators(self, node: sympy.Expr) -> list[sympy.Expr]:
-        return [
-            part.base
-            for part in sympy.preorder_traversal(node)
-            if part.is_Pow and part.exp.is_Integer and part.exp < 0 and self._varies(part)
-        ]
+        self.rates = [self._value(elementary(reaction)) for reaction in equations.regular]
 
     def _varies(self, node: sympy.Expr) -> bool:
         return not self._variables.isdisjoint(node.free_symbols)
@@ -76,10 +47,6 @@ class Kinetics:
 
     def _guarded(self, node: sympy.Expr) -> str:
         return self._named(f"{self._value(node)} + tiny")
-
-    def _divisor(self, node: sympy.Expr) -> str:
-        """The code that, after a factor, divides it by this."""
-        return f"* {self._reciprocals[node]}" if node in self._reciprocals else f"/ {self._guarded(node)}"
 
     def _value(self, node: sympy.Expr) -> str:
         if not self._varies(node):
@@ -125,14 +92,14 @@ class Kinetics:
         for factor in filter(self._varies, factors):
             base, power = factor.args if factor.is_Pow else (factor, sympy.S.One)
             if _is_small_whole(power):
-                name = self._value(base) if power > 0 else self._divisor(base)
+                name = self._value(base) if power > 0 else self._guarded(base)
                 (above if power > 0 else below).extend([name] * abs(int(power)))
             elif power.is_number and power < 0:
-                below.append(self._divisor(sympy.Pow(base, -power)))
+                below.append(self._guarded(sympy.Pow(base, -power)))
             else:
                 above.append(self._value(factor))
         pairs = itertools.zip_longest(above, below)
-        names = [self._named(f"{x or 'one'} {y}") if y else x for x, y in pairs]
+        names = [self._named(f"{x or 'one'} / {y}") if y else x for x, y in pairs]
         constant = sympy.Mul(*(factor for factor in factors if not self._varies(factor)))
         names += [] if constant == 1 else [self._value(constant)]
         return functools.reduce(lambda x, y: self._named(f"{x} * {y}"), names)

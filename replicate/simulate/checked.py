@@ -1,0 +1,60 @@
+"""A simulation's settings, each as its own type, or refused with the cause."""
+
+import math
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+from replicate.errors import InputError, unknown
+from replicate.model.scalars import is_finite, is_whole
+from replicate.simulate.steppers.base import MOST_STEPS, Method, Problem
+
+# Bytes in one copy of the fields. A spectral method holds up to 60 copies, and the others up to 10.
+MOST_STATE, MOST_SPECTRAL_STATE = 2**30, 2**27
+
+
+def number(name: str, value: Any, low: float = 1e-100, high: float = 1e100) -> float:
+    if not is_finite(value) or not low <= value <= high:
+        raise InputError(f"{name} must be a positive number, from {low:g} to {high:g}, not {value!r}.")
+    return float(value)
+
+
+def whole(name: str, value: Any, low: int, high: int, why: str = "") -> int:
+    if not is_whole(value) or not low <= value <= high:
+        raise InputError(f"{name} must be a whole number from {low} to {high}{why}, not {value!r}.")
+    return int(value)
+
+
+def choice(name: str, value: Any, known: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in known:
+        raise InputError(unknown(name, str(value), known))
+    return value
+
+
+def size(given: Any, species: int, method: Method) -> tuple[int, ...]:
+    most = MOST_SPECTRAL_STATE if method.spectral else MOST_STATE
+    counts = list(given) if isinstance(given, list | tuple) or np.ndim(given) == 1 else [given]
+    if len(counts) not in {1, 2}:
+        raise InputError(
+            f"the size is {given!r}; give the cells along one or two axes, such as 200 or (200, 200)."
+        )
+    cells = tuple(whole("the size along an axis", count, 1, MOST_STATE) for count in counts)
+    # Rows are padded for the stencil.
+    needed = 8 * species * math.prod(cells[:-1]) * (cells[-1] + 16)
+    if needed > most:
+        raise InputError(
+            f"a grid of {'×'.join(map(str, cells))} cells needs {needed / 2**30:.3g} GiB for each copy of "
+            f"the fields, and the limit is {most / 2**30:g} GiB. Use fewer cells."
+        )
+    return cells
+
+
+def steps(problem: Problem) -> None:
+    step = problem.dt or problem.stability_limit
+    if problem.span > MOST_STEPS * step:
+        remedy = "a longer dt" if problem.dt else "a larger dx or a spectral method"
+        raise InputError(
+            f"time={problem.span:g} needs {problem.span / max(step, 1e-200):.3g} steps of {step:.3g} or "
+            f"less, and the limit is {MOST_STEPS:.0e} steps. Use a shorter time, or {remedy}."
+        )

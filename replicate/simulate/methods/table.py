@@ -1,0 +1,6 @@
+"""The methods by name."""
+
+from replicate.simulate.methods import auto, etdrk2, etdrk4, euler, heun, rk45, rkc
+
+_ALL = (auto.AUTO, euler.EULER, heun.HEUN, rk45.RK45, rkc.RKC, etdrk2.ETDRK2, etdrk4.ETDRK4)
+METHODS = {method.name: method for method in _ALL}

@@ -1,0 +1,58 @@
+"""Explicit Runge-Kutta methods, written as the stages that the stencil runs.
+
+With Y₀ the state and F the right-hand side, stage j computes
+
+    Y_j = Y_{j-1} + Σ_k weight_k (Y_k - Y_{j-1}) + h slope F(Y_{j-1}).
+
+Any explicit method with a nonzero subdiagonal has this form. It stores no slopes, and keeps a uniform steady
+state and, without reactions, the total mass. An *embedded* method ends with one more stage, which differs
+from the new state by the estimate of the error.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+# What the compiled code has room for: stages in a scheme, and weights in a stage.
+MOST_STAGES, MOST_TERMS = 160, 6
+
+
+@dataclass(frozen=True)
+class Stage:
+    slope: float
+    weights: dict[int, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Scheme:
+    """A method that is stable for h λ in (-reach, 0).
+
+    `estimate` is the embedded stage, if it has one. The error that it gives is of order h^`error_order`, and
+    is held to this `share` of the tolerance.
+    """
+
+    name: str
+    stages: tuple[Stage, ...]
+    reach: float
+    estimate: Stage | None = None
+    error_order: int = 0
+    share: float = 1.0
+
+    def repeated(self, steps: int) -> list[Stage]:
+        """Several steps as one list of stages."""
+        return [
+            Stage(stage.slope, {level + first: weight for level, weight in stage.weights.items()})
+            for first in range(0, steps * len(self.stages), len(self.stages))
+            for stage in self.stages
+        ]
+
+
+def from_tableau(rows: Sequence[Sequence[float]]) -> list[Stage]:
+    """The stages Y_j = Y₀ + h Σ_k rows[j-1][k] F(Y_k), with every earlier slope eliminated."""
+    tableau = np.array([[*row, *[0.0] * (len(rows) - len(row))] for row in rows])
+    stages = []
+    for j, row in enumerate(tableau):
+        weights = np.linalg.solve(tableau[:j, :j].T, row[:j])
+        stages.append(Stage(row[j], dict(enumerate([1 - weights.sum(), *weights][:j]))))
+    return stages
