@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from replicate.model import cache, removable
 from replicate.model.functions import Function, function_source
 from replicate.model.terms.laplacian import Laplacian
-from replicate.model.terms.operator import Operator, Term, Trait
+from replicate.model.terms.operator import Kernel, Operator, Term, Trait
 
 #: Operators that act one after another. The product of their symbols multiplies a wave.
 Chain = tuple[Operator, ...]
@@ -27,7 +27,7 @@ def symbols(prefix: str, count: int) -> tuple[sympy.Symbol, ...]:
 
 @dataclass(frozen=True, eq=False)
 class Equations:
-    """∂u/∂t = reactions(u, w, p) + diffusions(p) Δu, where w are the outputs of the `averages`.
+    """∂u/∂t = reactions(u, w, p) + diffusions(p) Δu, where w are the outputs of the `held` terms.
 
     Diffusion is kept apart for the methods that treat it exactly. All others use `rates` and `terms`.
     """
@@ -36,19 +36,20 @@ class Equations:
     parameters: tuple[sympy.Symbol, ...]
     reactions: tuple[sympy.Expr, ...]
     diffusions: tuple[sympy.Expr, ...]
-    averages: tuple[Term, ...]
+    held: tuple[Term, ...]
     _functions: dict[str, Function] = field(default_factory=dict, repr=False)
 
     @functools.cached_property
     def terms(self) -> tuple[Term, ...]:
         """Every term, after those that its argument holds."""
         laplacians = zip(self._laplacians, self.state, self.diffusions, strict=True)
-        return (*self.averages, *(Term(output, Laplacian(), u) for output, u, d in laplacians if d != 0))
+        return (*self.held, *(Term(output, Laplacian(), u) for output, u, d in laplacians if d != 0))
 
     @functools.cached_property
     def regular(self) -> tuple[sympy.Expr, ...]:
         """The reactions with each removable 0/0 at its limit: the form to differentiate."""
-        return tuple(removable.regular(reaction, self.state + self.averaged) for reaction in self.reactions)
+        variables = self.state + tuple(term.output for term in self.held)
+        return tuple(removable.regular(reaction, variables) for reaction in self.reactions)
 
     @functools.cached_property
     def rates(self) -> tuple[sympy.Expr, ...]:
@@ -63,7 +64,31 @@ class Equations:
 
     @functools.cached_property
     def traits(self) -> frozenset[Trait]:
-        return frozenset(term.operator.trait for term in self.terms)
+        diffusion = [Trait.DIFFUSION] if any(each != 0 for each in self.diffusions) else []
+        return frozenset([*diffusion, *(term.operator.trait for term in self.held)])
+
+    @functools.cached_property
+    def without_mobilities(self) -> "Equations":
+        """The same equations in linear operators alone, by ∇·(a∇b) = (Δ(ab) + aΔb − bΔa)/2."""
+        terms: list[Term] = []
+        values: dict[sympy.Symbol, sympy.Expr] = {}
+        fresh = sympy.numbered_symbols("w", start=len(self.held), real=True)
+        for term in self.held:
+            a, b = term.mobility.xreplace(values), term.argument.xreplace(values)
+            terms.append(Term(term.output, term.operator, b, term.name))
+            if a != 1:
+                terms += [Term(next(fresh), term.operator, argument) for argument in (a * b, a)]
+                values[term.output] = (terms[-2].output + a * term.output - b * terms[-1].output) / 2
+        reactions = tuple(reaction.xreplace(values) for reaction in self.reactions)
+        return (
+            Equations(self.state, self.parameters, reactions, self.diffusions, tuple(terms))
+            if values
+            else self
+        )
+
+    @property
+    def averages(self) -> tuple[Term, ...]:
+        return tuple(term for term in self.held if isinstance(term.operator, Kernel))
 
     @property
     def averaged(self) -> tuple[sympy.Symbol, ...]:
@@ -75,7 +100,8 @@ class Equations:
         places = {species: place for place, species in enumerate(self.state)}
         terms = [
             (places.get(term.argument, term.argument), term.operator.name, *vars(term.operator).values())
-            for term in self.averages
+            + (() if term.mobility == 1 else (term.mobility,))
+            for term in self.held
         ]
         return [self.reactions, self.diffusions, terms]
 
@@ -133,22 +159,30 @@ class Equations:
             values[term.output] = sympy.S.Zero if term.operator.order else term.argument.xreplace(values)
         return values
 
-    def _paths(self, expression: sympy.Expr) -> Iterator[tuple[Chain, int, list[Any]]]:
+    def _paths(
+        self, expression: sympy.Expr
+    ) -> Iterator[tuple[Chain, int, list[tuple[sympy.Expr, sympy.Symbol | None]]]]:
         """Each way in which a species reaches an expression: the chain, the species, and the factors of the
-        chain rule as pairs (expression, variable).
+        chain rule as pairs (expression, variable). About a uniform state a mobility is one more factor.
         """
         held = expression.free_symbols
         yield from (((), place, [(expression, u)]) for place, u in enumerate(self.state) if u in held)
         for term in self.terms:
             if term.output in held:
                 for chain, place, factors in self._paths(term.argument):
-                    yield (*chain, term.operator), place, [(expression, term.output), *factors]
+                    yield (
+                        (*chain, term.operator),
+                        place,
+                        [(expression, term.output), (term.mobility, None), *factors],
+                    )
 
     def _couplings(self) -> NDArray[np.object_]:
         matrices = np.zeros((len(self.chains), len(self.state), len(self.state)), dtype=object)
         for row, rate in enumerate(self.rates):
             for chain, column, factors in self._paths(rate):
-                slopes = (self.uniform(outer.diff(variable)) for outer, variable in factors)
+                slopes = (
+                    self.uniform(outer.diff(variable) if variable else outer) for outer, variable in factors
+                )
                 matrices[self.chains.index(chain), row, column] += sympy.Mul(*slopes)
         return matrices
 

@@ -80,11 +80,18 @@ class Model:
         return replace(self, values=np.array(p, dtype=float))
 
     def validated(self) -> "Model":
-        """This model, once its diffusion coefficients and kernel widths are known to make sense."""
-        labels = [f"the diffusion of {name}" for name in self.species]
-        labels += [f"the kernel width of {average.name}" for average in self.equations.averages]
-        for label, value in zip(labels, [*self.diffusion(), *self.widths()], strict=True):
-            if not 0 <= value < math.inf:
+        """This model, once its diffusion coefficients, kernel widths and delays are known to make sense."""
+        equations, sizes = self.equations, self.sizes()
+        # Beside other second derivatives, a negative coefficient can be sound. `Waves` decides that.
+        lowest = -math.inf if equations.traits & {Trait.FLUX, Trait.AXIS} else 0
+        checks = [
+            (f"the diffusion of {u}", d, lowest) for u, d in zip(self.species, self.diffusion(), strict=True)
+        ]
+        for term in equations.held:
+            label = f"the kernel width of {term.name}" if term.name else f"a {term.operator.name}"
+            checks.append((label, sizes[term.operator], 0))
+        for label, value, low in checks:
+            if not (math.isfinite(value) and value >= low):
                 raise InputError(f"{label} is {value:g}; it must be finite and not negative.")
         return self
 

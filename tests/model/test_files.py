@@ -112,7 +112,7 @@ def test_cp1252(tmp_path):
         ('of = "u"', 'of = "x"', "unknown species 'x'"),
         ("width = 1", "", "the key 'width' is missing"),
         ("[species.u]", "[species]", "expected a table"),
-        ("name =", "format = 2\nname =", "format version 2"),
+        ("name =", "format = 3\nname =", "format version 3"),
     ],
 )
 def test_a_mistake_is_named_with_its_place(old, new, message):

@@ -28,7 +28,7 @@ def nonlinear_term(
     `terms` gives the wavenumber and vector of factors of the monomial, whose last powers are those of the
     offsets of `parameters`. Operators act on each term at its own wavenumber.
     """
-    model, equations, series = onset.model, onset.model.equations, algebra(monomial)
+    model, equations, series = onset.model, onset.model.equations.without_mobilities, algebra(monomial)
     fields = np.array([series.constant(value) for value in onset.state])
     wavenumbers = np.zeros(len(series.place))
     for factor, (wavenumber, vector) in terms.items():

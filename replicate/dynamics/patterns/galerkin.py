@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from scipy.fft import dct
 
 from replicate.dynamics.waves import Waves
+from replicate.model.equations import Equations
 from replicate.model.model import Model
 from replicate.model.terms.operator import Term
 
@@ -33,9 +34,13 @@ class Galerkin:
     length: float
     mode: int
 
+    @property
+    def _equations(self) -> Equations:
+        return self.model.equations.without_mobilities
+
     def residual(self, a: Array, p: Array) -> Array:
         """The coefficients of ∂u/∂t."""
-        equations = self.model.equations
+        equations = self._equations
         rates = equations.named_function("right side", lambda: equations.rates, outputs=True)
         return _coefficients(rates(self._variables(a, p), p))
 
@@ -71,7 +76,7 @@ class Galerkin:
 
     def _variables(self, a: Array, p: Array) -> Array:
         """The species, then the output of each term, at the quadrature points."""
-        equations, (species, count) = self.model.equations, a.shape
+        equations, (species, count) = self._equations, a.shape
         variables = np.zeros((species + len(equations.terms), 2 * count))
         variables[:species] = sample(a, 2 * count)
         arguments = equations.named_function(
@@ -87,7 +92,7 @@ class Galerkin:
 
     def _slopes(self, a: Array, p: Array) -> Array:
         """The derivatives of each term's argument, then of each rate, in all the variables."""
-        equations = self.model.equations
+        equations = self._equations
 
         def derive() -> sympy.Matrix:
             expressions = [*(term.argument for term in equations.terms), *equations.rates]
@@ -98,7 +103,7 @@ class Galerkin:
 
     def _operator(self, moments: Array, numbers: NDArray[np.int_], p: Array) -> Array:
         """The linearisation on the cosines of these numbers, by the chain rule through the terms."""
-        terms, species, rows = self.model.equations.terms, len(self.model.species), numbers[:, None]
+        terms, species, rows = self._equations.terms, len(self.model.species), numbers[:, None]
         tangents = np.split(np.eye(species * len(numbers)), species)
 
         def tangent(slopes: Array) -> Array:

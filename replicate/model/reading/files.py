@@ -1,10 +1,11 @@
 """Model files: from TOML text to a checked `Model`."""
 
+import contextlib
 import copyreg
 import functools
 import math
 import os
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,20 +14,27 @@ import numpy as np
 import sympy
 
 from replicate.errors import InputError, check_version, unknown
-from replicate.model.equations import Equations, symbols
+from replicate.model.equations import symbols
 from replicate.model.model import Adjustment, Model
 from replicate.model.names import NAME, resolve
 from replicate.model.reading import limits
+from replicate.model.reading.calculus import Calculus
+from replicate.model.reading.definitions import Scope
 from replicate.model.reading.document import Document
-from replicate.model.reading.parser import parse_expression
 from replicate.model.scalars import is_finite
 from replicate.model.terms.kinds import KERNELS
 from replicate.model.terms.operator import Term
 from replicate.model.text import read_text
 
-FORMAT_VERSION = 1
-_SECTIONS = {"parameters": limits.PARAMETERS, "species": limits.SPECIES, "nonlocal": limits.AVERAGES}
+FORMAT_VERSION = 2
+_SECTIONS = {
+    "parameters": limits.PARAMETERS,
+    "species": limits.SPECIES,
+    "nonlocal": limits.AVERAGES,
+    "definitions": limits.DEFINITIONS,
+}
 _KERNEL_SPELLINGS = str.maketrans("", "", " -_")
+_FLUX_ADVICE = ' Write the whole right side as `equation`, such as "div(u*grad(u)) + …".'
 
 
 def load_model(path: str | os.PathLike[str]) -> Model:
@@ -70,21 +78,21 @@ class _Reader:
         self.averages = self.declare("nonlocal", "w")
         if not self.species:
             raise document.error(
-                (), 'there is no species. Add a table such as [species.u] with reaction = "…".'
+                (), 'there is no species. Add a table such as [species.u] with equation = "…".'
             )
+        self.calculus = Calculus(list(self.species.values()), list(self.parameters.values()))
+        self.scope = Scope(self.names, self.species, self.calculus)
 
     def model(self, text: str) -> Model:
         name = self.top.get("name", "Unnamed model")
         if not isinstance(name, str):
             raise self.document.error(("name",), "the name must be text in quotes.")
         for species in self.species:
-            self.table(("species", species), allowed=["reaction", "diffusion", "range"], needed=["reaction"])
-        equations = Equations(
-            state=tuple(self.species.values()),
-            parameters=tuple(self.parameters.values()),
-            reactions=self.reactions(),
-            diffusions=tuple(self.coefficient(("species", each, "diffusion")) for each in self.species),
-            averages=tuple(map(self.average, self.averages)),
+            self.table(("species", species), allowed=["equation", "reaction", "diffusion", "range"])
+        self.read_definitions()
+        equations = self.calculus.equations(
+            self.rates(),
+            [self.coefficient(("species", each, "diffusion")) for each in self.species],
         )
         values = np.array([self.parameter(each) for each in self.parameters], dtype=float)
         ranges = np.array([self.range(each) for each in self.species], dtype=float)
@@ -93,6 +101,48 @@ class _Reader:
             return model.validated()
         except InputError as error:
             raise self.document.error((), str(error)) from None
+
+    def read_definitions(self) -> None:
+        """Those of [definitions] and [nonlocal]. A kernel's width may be defined, and an average be used."""
+        names = {}
+        for head in self.section("definitions"):
+            with self.located(("definitions", head)):
+                names[head] = self.scope.define(head, self.text(("definitions", head)))
+        for name in self.averages:
+            self.calculus.declare(self.average(name))
+        for head, name in names.items():
+            with self.located(("definitions", head)):
+                self.scope.check(name)
+
+    def rate(self, species: str) -> sympy.Expr:
+        """A species' `equation`, or else its `reaction`."""
+        key = ("species", species)
+        table = self.table(key)
+        if "equation" in table:
+            for name in table.keys() & {"reaction", "diffusion"}:
+                raise self.document.error(
+                    (*key, name), "`equation` is the whole right side. Move this into it."
+                )
+            return self.expression((*key, "equation"))
+        if "reaction" not in table:
+            raise self.document.error(key, "the key 'reaction' is missing, and so is 'equation'.")
+        reaction = self.expression((*key, "reaction"))
+        if not self.calculus.is_pointwise(reaction):
+            raise self.document.error(
+                (*key, "reaction"),
+                "a reaction has no derivatives, means or delays. Write the whole right side as `equation`, "
+                'in place of `reaction` and `diffusion`: equation = "d*lap(u) + …".',
+            )
+        return reaction
+
+    @contextlib.contextmanager
+    def located(self, key: tuple[str, ...]) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            raise self.document.error(key, str(error)) from None
+        except RecursionError:
+            raise self.document.error(key, "this is nested too deeply.") from None
 
     def value(self, key: tuple[str, ...], default: Any) -> Any:
         found = self.document.tables
@@ -116,10 +166,14 @@ class _Reader:
                 raise self.document.error(key, f"the key {name!r} is missing.")
         return table
 
-    def declare(self, section: str, prefix: str) -> dict[str, sympy.Symbol]:
+    def section(self, section: str) -> dict[str, Any]:
         table = self.table((section,))
         if len(table) > _SECTIONS[section]:
             raise self.document.error((section,), f"{len(table)} entries; the limit is {_SECTIONS[section]}.")
+        return table
+
+    def declare(self, section: str, prefix: str) -> dict[str, sympy.Symbol]:
+        table = self.section(section)
         for name in table:
             if not NAME.fullmatch(name):
                 problem = "a name is a letter followed by letters, digits or underscores."
@@ -130,23 +184,26 @@ class _Reader:
         self.names |= declared
         return declared
 
-    def expression(self, key: tuple[str, ...]) -> sympy.Expr:
+    def text(self, key: tuple[str, ...]) -> str:
         value = self.value(key, 0)
         if isinstance(value, bool) or not isinstance(value, str | int | float):
-            raise self.document.error(key, "expected a number, or an expression in quotes.")
+            raise InputError("expected a number, or an expression in quotes.")
         if isinstance(value, float) and not math.isfinite(value):
-            raise self.document.error(key, f"expected a finite number, not {value}.")
-        try:
-            return parse_expression(str(value), self.names)
-        except InputError as error:
-            raise self.document.error(key, str(error)) from None
+            raise InputError(f"expected a finite number, not {value}.")
+        return str(value)
 
-    def reactions(self) -> tuple[sympy.Expr, ...]:
-        """Every reaction. A pasted system has the same slip in several, so all are reported at once."""
+    def expression(self, key: tuple[str, ...]) -> sympy.Expr:
+        with self.located(key):
+            expression = self.scope.parse(self.text(key), equation=key[-1] == "equation")
+            self.calculus.check_scalar(expression)
+        return expression
+
+    def rates(self) -> tuple[sympy.Expr, ...]:
+        """Every right side. A pasted system has the same slip in several, so all are reported at once."""
         found, problems = [], []
         for species in self.species:
             try:
-                found.append(self.expression(("species", species, "reaction")))
+                found.append(self.rate(species))
             except InputError as error:
                 problems.append(str(error))
         if problems:
@@ -158,7 +215,10 @@ class _Reader:
         used = expression.free_symbols
         for name, symbol in self.names.items():
             if name not in allowed and symbol in used:
-                raise self.document.error(key, f"{rule}, but this depends on {name}.")
+                advice = _FLUX_ADVICE if key[0] == "species" else ""
+                raise self.document.error(key, f"{rule}, but this depends on {name}.{advice}")
+        if self.calculus.varies(expression):
+            raise self.document.error(key, f"{rule}, but this depends on the state.")
         return expression
 
     def coefficient(self, key: tuple[str, ...]) -> sympy.Expr:

@@ -25,7 +25,7 @@ _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 
 def parse_expression(text: str, names: Mapping[str, sympy.Expr]) -> sympy.Expr:
     """The expression that `text` writes, with each declared name replaced by its entry in `names`."""
-    return _Parser(text, names).whole()
+    return Parser(text, names).whole()
 
 
 def parse_number(text: str) -> float:
@@ -33,7 +33,7 @@ def parse_number(text: str) -> float:
     return float(parse_expression(text, {}))
 
 
-class _Parser:
+class Parser:
     def __init__(self, text: str, names: Mapping[str, sympy.Expr]) -> None:
         self.text = text
         self.names = names
@@ -212,6 +212,8 @@ class _Parser:
         token = self.next
         if token.text == "," and self.last.kind == self.tokens[self.position + 1].kind == "number":
             return self.error(token, comma_advice(self.last.text, self.tokens[self.position + 1].text))
+        if token.text in ("∇", "∂", "Δ"):
+            return self.error(token, "a derivative in space belongs in a species' `equation`.")
         found = "the end" if token.kind == "end" else repr(token.text)
         return self.error(token, f"expected {wanted}, but found {found}.")
 

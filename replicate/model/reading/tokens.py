@@ -12,19 +12,17 @@ DASHES = "−–‐‑‒－"
 TIMES = "·⋅∙•×∗"
 INVISIBLE = "\u00ad\u200b-\u200f\u2060-\u2064\ufeff"  # as the inside of a character class
 # One character for one, so that columns stay those of the user's text.
-PLAIN_SIGNS = str.maketrans(DASHES + TIMES + "÷∕⁄ˆ（）＋", "------******///^()+")
+PLAIN_SIGNS = str.maketrans(DASHES + TIMES + "÷∕⁄ˆ（）＋∆", "------******///^()+Δ")
 _RAISED = str.maketrans(SUPERSCRIPTS + "⁻⁺", "0123456789-+")
 _TOKEN = re.compile(
     rf"(?P<space>[\s{INVISIBLE}]+)"
     r"|(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
     rf"|(?P<raised>[⁻⁺]?[{SUPERSCRIPTS}]+)"
     rf"|(?P<name>{NAME.pattern})"
-    r"|(?P<sign>\*\*|[-+*/^()\[\]{},√])"
+    r"|(?P<sign>\*\*|[-+*/^()\[\]{},√∇∂])"
 )
 _ADVICE = {
     "=": "Give only the right-hand side.",
-    "∇": "Leave the diffusion term out, and give its coefficient as `diffusion`.",
-    "∂": "Give only the reaction terms; the diffusion coefficient goes in `diffusion`.",
     "|": "Write abs(…).",
     "%": "Write a percentage as a decimal: 0.05 for 5%.",
     "±": "Give one value.",

@@ -19,8 +19,8 @@ class Exponential(Kernel):
     name = "exponential"
     words = "the Green's function of 1 − ℓ²∇², with the decay length ℓ ="
 
-    @staticmethod
-    def symbol(dim: int) -> sympy.Expr:
+    @classmethod
+    def symbol(cls, dim: int) -> sympy.Expr:
         return 1 / (1 + Q * SIZE**2)
 
     @staticmethod

@@ -17,8 +17,8 @@ class Gaussian(Kernel):
     name = "gaussian"
     words = "a Gaussian of standard deviation"
 
-    @staticmethod
-    def symbol(dim: int) -> sympy.Expr:
+    @classmethod
+    def symbol(cls, dim: int) -> sympy.Expr:
         return sympy.exp(-Q * SIZE**2 / 2)
 
     @staticmethod

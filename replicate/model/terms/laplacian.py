@@ -8,11 +8,11 @@ from replicate.model.terms.operator import Array, Operator, Q, Trait
 
 class Laplacian(Operator):
     name = "lap"
-    trait = Trait.DIFFUSION
+    trait = Trait.FLUX
     order = 2
 
-    @staticmethod
-    def symbol(dim: int) -> sympy.Expr:
+    @classmethod
+    def symbol(cls, dim: int) -> sympy.Expr:
         return -Q
 
     @staticmethod

@@ -2,7 +2,7 @@
 
 A model is pointwise algebra round linear operators that commute with shifts in space:
 
-    ∂u/∂t = F(u, w, p),     w_a = A_a[e_a(u, w_<a, p)],     A exp(ik·x) = σ(k) exp(ik·x).
+    ∂u/∂t = F(u, w, p),     w_a = A_a[e_a(u, w_<a, p)],     A exp(ik·x + λt) = σ(k, λ) exp(ik·x + λt).
 
 A kind of operator gives its symbol σ, and its weights on a grid. Everything else is derived from those.
 """
@@ -19,8 +19,9 @@ from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[np.float64]
 
-#: What a symbol is written in: q = |k|², and the operator's own size.
-Q, SIZE = sympy.symbols("q size", real=True)
+#: What a symbol is written in: q = |k|², the growth rate λ, the operator's own size, and k/|k|.
+Q, LAMBDA, SIZE = sympy.symbols("q lam size", real=True)
+DIRECTION = sympy.symbols("along_x along_y", real=True)
 
 
 class Trait(enum.StrEnum):
@@ -28,6 +29,11 @@ class Trait(enum.StrEnum):
 
     DIFFUSION = "diffusion"
     KERNEL = "a kernel average"
+    FLUX = "cross-diffusion, taxis or a derivative of higher order"
+    AXIS = "a second derivative along one axis"
+    DRIFT = "drift (a first derivative)"
+    MEAN = "an average over the domain"
+    DELAY = "a delay"
 
 
 #: Pointwise reactions, diffusion with constant coefficients, and kernels.
@@ -36,7 +42,7 @@ REACTION_DIFFUSION = (Trait.DIFFUSION, Trait.KERNEL)
 
 @dataclass(frozen=True)
 class Operator:
-    """A linear operator. `size` is its width, as an expression in the parameters."""
+    """A linear operator. `size` is its width or delay, as an expression in the parameters."""
 
     size: sympy.Expr = sympy.S.Zero
 
@@ -50,8 +56,8 @@ class Operator:
     #: Whether σ keeps changing sign as k grows, every π/size.
     ripples: ClassVar[bool] = False
 
-    @staticmethod
-    def symbol(dim: int) -> sympy.Expr:
+    @classmethod
+    def symbol(cls, dim: int) -> sympy.Expr:
         """σ in `dim` dimensions."""
         raise NotImplementedError
 
@@ -63,20 +69,33 @@ class Operator:
         """
         return None
 
-    def multiplier(self, q: ArrayLike, size: float, dim: int, *, by: tuple[sympy.Symbol, ...] = ()) -> Array:
+    def multiplier(
+        self,
+        q: ArrayLike,
+        size: float,
+        dim: int,
+        *,
+        lam: ArrayLike = 0.0,
+        direction: tuple[ArrayLike, ArrayLike] = (1.0, 0.0),
+        by: tuple[sympy.Symbol, ...] = (),
+    ) -> NDArray[Any]:
         """σ at q = |k|², or its derivative by some of its variables."""
         q = np.asarray(q)
-        return _numeric(self.symbol, dim, by)(q, size) + np.zeros(q.shape)
+        return _numeric(self.symbol, dim, by)(q, lam, size, *direction) + np.zeros(q.shape)
 
 
 @dataclass(frozen=True)
 class Term:
-    """`output` = `operator` applied to `argument`. `name` is the user's name for it, if it has one."""
+    """`output` = `operator` applied to `argument`. `name` is the user's name for it, if it has one.
+
+    A second derivative may have a `mobility` a, which makes it the flux ∇·(a∇ argument).
+    """
 
     output: sympy.Symbol
     operator: Operator
     argument: sympy.Expr
     name: str = ""
+    mobility: sympy.Expr = sympy.S.One
 
 
 class Kernel(Operator):
@@ -95,4 +114,6 @@ def _numeric(
     symbol: Callable[[int], sympy.Expr], dim: int, by: tuple[sympy.Symbol, ...]
 ) -> Callable[..., Any]:
     derivative = functools.reduce(sympy.diff, by, symbol(dim))
-    return sympy.lambdify([Q, SIZE], derivative, modules=[{"exp": np.exp}, "math"])
+    return sympy.lambdify(
+        [Q, LAMBDA, SIZE, *DIRECTION], derivative, modules=[{"exp": np.exp, "sqrt": np.sqrt}]
+    )

@@ -16,8 +16,8 @@ class TopHat(Kernel):
     words = "a top hat of radius"
     ripples = True
 
-    @staticmethod
-    def symbol(dim: int) -> sympy.Expr:
+    @classmethod
+    def symbol(cls, dim: int) -> sympy.Expr:
         return Hyp0F1(sympy.Rational(dim, 2) + 1, -Q * SIZE**2 / 4)
 
     @staticmethod
