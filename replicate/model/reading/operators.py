@@ -112,9 +112,9 @@ class EquationParser(Parser):
         order = self.order() * (2 if token.text == "Δ" else 1)
         if order == 1 and self.next.text == "*":
             self.take()
-            operator = self.calculus.div
+            operator = self.operators["div"]
         else:
-            operator = self.calculus.grad if order == 1 else self.calculus.lap
+            operator = self.operators["grad" if order == 1 else "lap"]
         if order > 1 and order % 2:
             raise self.error(token, "an odd power of ∇ is not read. Write it with div, grad and lap.")
         value = self.operand(token)
