@@ -40,8 +40,11 @@ _SCHEME = np.dtype(
 
 # Error control cannot vouch even for the sign of anything smaller, so under it a value underflows to 0 here.
 NEGLIGIBLE = 1e-290
-# Held back by stability, the pair is several digits more accurate. That is worth this multiple of the work.
-_PAIR_PREMIUM = 4.0
+# Held back by stability, the pair is several digits more accurate. That is worth these multiples of the
+# work of a stabilised step that makes no error, and of one that makes all that it aims at.
+_LEAST_PREMIUM, _MOST_PREMIUM = 1.5, 4.0
+# Steps aim at this share of the longest that would pass.
+_SAFETY = 0.85
 # An oscillation's swing is about this many times its change in a step.
 _CHANGES_IN_A_SWING = 10.0
 # A rare population matters through its logarithm, so its error may be this multiple of the tolerance.
@@ -108,20 +111,21 @@ def judge(control: Any, schemes: Any, index: int, species: Any, measures: Any) -
     for i in range(len(species)):
         species[i].speed = max(measures[i].change / h, 0.9 * species[i].speed)
     control.time = control.limit if h == control.limit - control.time else control.time + h
-    control.step = min(0.85 * h / excess, 3 * max(h, min(control.step, control.longest)))
+    control.step = min(_SAFETY * h / excess, 3 * max(h, min(control.step, control.longest)))
     control.steps += 1
     # The slack and the waiver rely on the radius, so after either that is estimated again soon.
     control.radius_age += control.radius_lifetime if h < 100 * control.slack else 1.0 if rare <= 1 else soon
     if control.switching:
-        _vote(control, schemes[0], scheme.stages)
+        _vote(control, schemes[0], scheme.stages, min(excess / _SAFETY, 1.0))
     return True
 
 
 @jit(_nrt=False, no_cfunc_wrapper=True, no_cpython_wrapper=True)
-def _vote(control: Any, pair: Any, stages: int) -> None:
+def _vote(control: Any, pair: Any, stages: int, used: float) -> None:
     """Switch once enough steps in a row favour it. Each switch doubles the votes needed to leave the pair."""
     if control.stabilised:
-        better = _PAIR_PREMIUM * stages / control.taken > pair.stages * control.radius / pair.reach
+        premium = _LEAST_PREMIUM + (_MOST_PREMIUM - _LEAST_PREMIUM) * used**2
+        better = premium * stages / control.taken > pair.stages * control.radius / pair.reach
     else:
         better = min(control.step, control.longest) * control.radius > 1.5 * pair.reach
     control.votes = control.votes + 1 if better else 0.0
