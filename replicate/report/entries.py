@@ -122,7 +122,7 @@ def _trial(claim: Result) -> str:
     """How a formula or theorem fared, with a counterexample to a theorem."""
     if not claim.summary:
         return "It was not tried in this run"
-    text = f"It {claim.summary}".replace("It its hypothesis", "Its hypothesis")
+    text = f"As printed, it {claim.summary}".replace("it its hypothesis", "its hypothesis")
     example = claim.evidence.get("counterexample") if claim.kind == "theorem" else None
     return f"{text}, for one near {in_words(example, digits=4)}" if example else text
 
