@@ -18,20 +18,26 @@ from replicate.dynamics.equilibrium import Equilibrium
 from replicate.dynamics.extrema import maxima
 from replicate.dynamics.waves import Waves
 from replicate.errors import ComputationError, InputError
+from replicate.model.model import Model
 from replicate.model.scalars import is_finite, is_whole
-from replicate.model.terms.operator import REACTION_DIFFUSION
+from replicate.model.terms.operator import UNDELAYED, Trait
 
 _MOST_MODES = 1_000_000
+_OBLIQUE_ANGLES = np.linspace(0, math.pi, 25)[1:-1]
 
 
 @dataclass(frozen=True, repr=False)
 class Wave:
-    """The leading eigenvalue, growth + i·frequency, at wavenumber k. `mode` is n on a bounded domain."""
+    """The leading eigenvalue, growth + i·frequency, at wavenumber k. `mode` is n on a bounded domain.
+
+    With drift the wave moves at `speed`, which is positive towards larger x.
+    """
 
     k: float
     growth: float
     frequency: float
     mode: int | None = None
+    speed: float | None = None
 
     @property
     def wavelength(self) -> float:
@@ -74,7 +80,7 @@ class Modes(Tabular, Sequence[Wave]):
 
     def records(self) -> list[dict[str, Any]]:
         """One row for each mode."""
-        return [{"mode": wave.mode} | vars(wave) for wave in self]
+        return [{name: getattr(wave, name) for name in ("mode", "k", "growth", "frequency")} for wave in self]
 
     def _caption(self) -> str:
         return f"Modes cos(nπx/L) for L = {show(self.length)}"
@@ -85,18 +91,19 @@ class Modes(Tabular, Sequence[Wave]):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Dispersion:
-    """The dispersion relation of one equilibrium in `dim` dimensions."""
+    """The dispersion relation of one equilibrium in `dim` dimensions, for waves that run along x."""
 
     equilibrium: Equilibrium
     dim: int
 
-    def operator(self, k: ArrayLike) -> NDArray[np.float64]:
-        """The matrix L(k), shaped k.shape + (species, species)."""
-        return self._theory.operator(np.square(k))
+    def operator(self, k: ArrayLike) -> NDArray[Any]:
+        """The matrix L(k), shaped k.shape + (species, species). With drift it is complex."""
+        matrix = self._theory.operator(np.square(k))
+        return np.where(np.asarray(k)[..., None, None] < 0, matrix.conj(), matrix)
 
     def eigenvalues(self, k: ArrayLike) -> NDArray[np.complex128]:
-        """The eigenvalues of L(k) along a last axis, largest real part first."""
-        k = np.asarray(k)
+        """The eigenvalues of L(|k|) along a last axis, largest real part first."""
+        k = np.asarray(np.abs(k))
         return sharpened(self._theory.roots(np.square(k)), lambda place: self.operator(k[place]))
 
     def vectors(self, k: float) -> tuple[NDArray[Any], NDArray[Any]]:
@@ -121,6 +128,7 @@ class Dispersion:
     @cached_property
     def wavenumbers(self) -> NDArray[np.float64]:
         """A grid from 0 that covers every wave that can grow, and includes each peak of the growth rate."""
+        check_domain(self.equilibrium.model, None)
         grid = self._theory.grid()
         values = self.eigenvalues(grid)
         # A narrow peak can hide under another eigenvalue. But to reach zero it must make a dip in the
@@ -162,6 +170,7 @@ class Dispersion:
 
     def modes(self, length: float, *, count: int | None = None) -> Modes:
         """Modes 0 … count − 1 on (0, length) with zero flux; by default, all that can grow or be fastest."""
+        check_domain(self.equilibrium.model, length)
         spacing = math.pi / positive_length(length)
         if count is None:
             count = max(8, math.ceil(self._theory.bound(fastest=True) / spacing) + 2)
@@ -177,8 +186,15 @@ class Dispersion:
 
     def _waves(self, wavenumbers: NDArray[np.float64], numbered: bool = False) -> tuple[Wave, ...]:
         leading = self.eigenvalues(wavenumbers)[:, 0].tolist()
+        drifts = Trait.DRIFT in self.equilibrium.model.equations.traits
         return tuple(
-            Wave(k, value.real, abs(value.imag), mode if numbered else None)
+            Wave(
+                k,
+                value.real,
+                abs(value.imag),
+                mode if numbered else None,
+                -value.imag / k if drifts and k else None,
+            )
             for mode, (k, value) in enumerate(zip(wavenumbers.tolist(), leading, strict=True))
         )
 
@@ -195,7 +211,23 @@ class Dispersion:
     def _tested(self, test: Callable[[Any], Any], k: NDArray[np.float64]) -> NDArray[np.float64]:
         return test(self.eigenvalues(k))
 
+    def _check_direction(self) -> None:
+        """Refuse a state on which a wave at an angle to the x axis grows, and faster than any along it."""
+        model, state = self.equilibrium.model, self.equilibrium.vector
+        along = max(self.fastest().growth, 0.0)
+        for angle in _OBLIQUE_ANGLES:
+            turned = Waves(model, state, 2, angle=angle)
+            turned.check_well_posed(show(self.equilibrium.state, 6))
+            if turned.roots(turned.grid() ** 2).real.max() > along * (1 + 1e-9) + self._noise:
+                raise InputError(
+                    f"at {show(model.parameters, 6)}, waves at {math.degrees(angle):.0f}° to the x axis grow "
+                    "faster than any along it, and only those along it are analysed. Ask for them with "
+                    "--dim 1 (dim=1), or exchange x and y in the model."
+                )
+
     def __repr__(self) -> str:
+        if Trait.MEAN in self.equilibrium.model.equations.traits:
+            return "Dispersion(with a mean over the domain: see modes(length))"
         fastest = self.fastest()
         bands = ", ".join(f"{low:.6g} < k < {high:.6g}" for low, high in self.bands())
         verdict = f"unstable for {bands}" if bands else "no wave grows"
@@ -203,19 +235,42 @@ class Dispersion:
 
 
 def dispersion(equilibrium: Equilibrium, *, dim: int = 2) -> Dispersion:
-    """The growth rates of waves on an equilibrium. `dim` matters only to a top-hat kernel."""
+    """The growth rates of waves on an equilibrium. `dim` matters to a top-hat kernel, and to dx or dy."""
     if not isinstance(equilibrium, Equilibrium):
         raise InputError(
             f"expected an Equilibrium, not {type(equilibrium).__name__}. Take one from equilibria(model)."
         )
-    equilibrium.model.require("The dispersion relation", *REACTION_DIFFUSION)
-    if isinstance(dim, bool) or dim not in (1, 2):
-        raise InputError(f"dim must be 1 or 2, not {dim!r}.")
+    equilibrium.model.require("The dispersion relation", *UNDELAYED)
+    dim = dimensions(equilibrium.model, dim)
     if not np.isfinite(equilibrium.jacobian).all():
         raise ComputationError(
             f"no dispersion relation: the kinetics have no derivative at {show(equilibrium.state)}."
         )
-    return Dispersion(equilibrium, dim)
+    relation, equations = Dispersion(equilibrium, dim), equilibrium.model.equations
+    relation._theory.check_well_posed(show(equilibrium.state, 6))
+    if dim == 2 and not equations.is_isotropic and Trait.MEAN not in equations.traits:
+        relation._check_direction()
+    return relation
+
+
+def dimensions(model: Model, dim: object) -> int:
+    """The dimensions in which to analyse waves. A model written along x alone has one, whatever is asked."""
+    if isinstance(dim, bool) or dim not in (1, 2):
+        raise InputError(f"dim must be 1 or 2, not {dim!r}.")
+    return 1 if dim == 1 or model.equations.is_on_a_line else 2
+
+
+def check_domain(model: Model, length: object) -> None:
+    """Refuse a mean with continuous k, and drift on an interval."""
+    if length is None and Trait.MEAN in model.equations.traits:
+        raise InputError(
+            "mean(…) averages over a bounded domain, so waves need its length. Give --length L (length=L)."
+        )
+    if length is not None and Trait.DRIFT in model.equations.traits:
+        raise InputError(
+            "with drift, an interval with closed ends has no uniform state and no cosine modes. Leave the "
+            "length out, for waves on the whole line."
+        )
 
 
 def positive_length(length: object) -> float:

@@ -88,7 +88,8 @@ def sharpened(spectra: NDArray[np.complex128], matrix_at: Callable[[Any], Array]
     """Spectra from QR, with those found again exactly whose leading real part is lost among the fast ones."""
     lost = np.abs(spectra[..., 0].real) < _LOST * np.abs(spectra).max(axis=-1)
     for place in map(tuple, np.argwhere(lost)):
-        spectra[place] = _exact_spectrum(matrix_at(place))
+        if np.isrealobj(matrix := matrix_at(place)):
+            spectra[place] = _exact_spectrum(matrix)
     return spectra
 
 

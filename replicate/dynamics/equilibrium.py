@@ -15,7 +15,7 @@ from replicate.errors import ComputationError, InputError, unknown
 from replicate.model.model import Model
 from replicate.model.names import resolve
 from replicate.model.reading.arithmetic import Step
-from replicate.model.terms.operator import REACTION_DIFFUSION
+from replicate.model.terms.operator import UNDELAYED
 
 #: `null_vectors` accepts a Jacobian that this relative change of the state and parameters can make singular.
 _NEARLY_SINGULAR = 1e-5
@@ -35,7 +35,7 @@ class Equilibrium:
     vector: NDArray[np.float64]
 
     def __post_init__(self) -> None:
-        self.model.require("The stability of an equilibrium", *REACTION_DIFFUSION)
+        self.model.require("The stability of an equilibrium", *UNDELAYED)
         vector = np.array(self.vector, dtype=float)
         if vector.shape != (len(self.model.species),):
             names = ", ".join(self.model.species)

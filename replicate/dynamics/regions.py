@@ -8,7 +8,7 @@ from replicate.dynamics.cycles.cycle import Cycle
 from replicate.dynamics.cycles.search import find_cycles
 from replicate.dynamics.equilibria import Equilibria, Equilibrium, equilibria
 from replicate.model.model import Model
-from replicate.model.terms.operator import REACTION_DIFFUSION
+from replicate.model.terms.operator import UNDELAYED
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -76,7 +76,7 @@ def region(model: Model) -> Region:
     species the search is by simulation and continuation, and may miss cycles.
     """
     states = equilibria(model)
-    model.require("The search for cycles", *REACTION_DIFFUSION)
+    model.require("The search for cycles", *UNDELAYED)
     cycles, notes = find_cycles(model, states)
     if len(model.species) > 2:
         notes.append("With more than two species there may be other cycles, tori or chaos.")

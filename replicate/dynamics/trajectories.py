@@ -15,7 +15,7 @@ from replicate.dynamics.cycles.dense import Array
 from replicate.dynamics.cycles.field import Chart
 from replicate.errors import ComputationError, InputError
 from replicate.model.model import Model
-from replicate.model.terms.operator import REACTION_DIFFUSION
+from replicate.model.terms.operator import UNDELAYED
 
 if TYPE_CHECKING:
     from replicate.dynamics.equilibria import Equilibrium
@@ -81,7 +81,7 @@ def trajectory(
     """
     if not (isinstance(tolerance, numbers.Real) and 1e-13 <= tolerance <= 1e-2):
         raise InputError(f"the tolerance must lie between 1e-13 and 0.01, not {tolerance!r}.")
-    model.require("A trajectory", *REACTION_DIFFUSION)
+    model.require("A trajectory", *UNDELAYED)
     state, stops = _state(model, start), _times(time)
     status, times, states = _run(model, state, stops, _box(model, within), float(tolerance))
     if status != integrator.FINISHED and not (status == integrator.LEFT and np.abs(states).max() < _INFINITE):
@@ -109,7 +109,7 @@ def separatrices(
     saddle's slowest time scales), or until it leaves the box `within` or escapes to infinity.
     """
     model, state = saddle.model, saddle.vector
-    model.require("A separatrix", *REACTION_DIFFUSION)
+    model.require("A separatrix", *UNDELAYED)
     values, vectors = np.linalg.eig(np.nan_to_num(saddle.jacobian))
     if not values.real.min() < 0 < values.real.max():
         raise InputError(

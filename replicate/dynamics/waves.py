@@ -2,25 +2,31 @@
 
 A wave exp(ik·x + λt) has λ among the eigenvalues of L(q) = Σ σ_c(q) M_c, with q = |k|². The sum runs over
 the chains c of operators through which one species acts on another. With diffusion alone, L = J − qD.
+With drift L is complex, and the wave moves along k at the speed −Im λ/|k|.
 """
 
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import scipy.linalg
+import sympy
 from numpy.typing import ArrayLike, NDArray
 
+from replicate.dynamics.comparison import decays, triangular_basis
 from replicate.dynamics.eigenvalues import spectrum
-from replicate.errors import ComputationError
+from replicate.errors import ComputationError, InputError
 from replicate.model.equations import Chain
 from replicate.model.model import Model
-from replicate.model.terms.operator import Array, Operator, Q
+from replicate.model.terms.operator import REACTION_DIFFUSION, Array, Operator, Q, Trait
 
 _POINTS_IN_A_DECADE = 20
 _POINTS_IN_A_LOBE = 8
 _MOST_LOBES = 400
+# Times a natural wavenumber: where a bound on k is sought.
+_TRIALS = np.geomspace(1e-2, 1e7, 73)
 # An eigenvalue below this share of the slowest species' own rate is the zero of a fold or a conserved total.
 _NEGLIGIBLE_RATE = 1e-10
 
@@ -40,35 +46,38 @@ class Eigenvectors:
 class Waves:
     """Waves in `dim` dimensions on the state u, at the parameters p or else at the model's own.
 
-    For `operator` and `change` alone, u may have a last axis that runs over many states.
+    They run at `angle` to the x axis. For `operator` and `change`, u may have a last axis of states.
     """
 
-    def __init__(self, model: Model, u: ArrayLike, dim: int, p: Array | None = None) -> None:
+    def __init__(
+        self, model: Model, u: ArrayLike, dim: int, p: Array | None = None, angle: float = 0.0
+    ) -> None:
         self.model, self.dim, self._p = model, dim, model.values if p is None else p
+        self._direction = math.cos(angle), math.sin(angle)
         couplings = model.equations.couplings(u, self._p)
         self._couplings = np.moveaxis(couplings, -1, 1) if couplings.ndim > 3 else couplings
         self._sizes = model.sizes(self._p)
 
-    def operator(self, q: ArrayLike) -> Array:
-        """L(q), with the shape (*q.shape, n, n)."""
-        q = np.asarray(q, dtype=float)[..., None, None]
-        terms = (self._symbol(chain, q) * matrix for chain, matrix in self._chains)
+    def operator(self, q: ArrayLike, lam: ArrayLike = 0.0) -> NDArray[Any]:
+        """L(q), with the shape (*q.shape, n, n). Only with a delay does it depend on λ."""
+        q, lam = np.asarray(q, dtype=float)[..., None, None], np.asarray(lam)[..., None, None]
+        terms = (self._symbol(chain, q, lam) * matrix for chain, matrix in self._chains)
         return sum(terms, self._couplings[0] + np.zeros(q.shape))
 
-    def change(self, q: float) -> Array:
+    def change(self, q: float) -> NDArray[Any]:
         """L(q) − L(0), without the cancellation of that difference."""
         terms = (
             (self._symbol(chain, q) - self._symbol(chain, 0.0)) * matrix for chain, matrix in self._chains
         )
         return sum(terms, np.zeros(self._couplings[0].shape))
 
-    def slope(self, q: float) -> Array:
-        """dL/dq."""
+    def slope(self, q: float, lam: complex = 0.0, by: sympy.Symbol = Q) -> NDArray[Any]:
+        """∂L/∂q, or ∂L/∂λ."""
         total = np.zeros(self._couplings[0].shape)
         for chain, matrix in self._chains:
             for place, operator in enumerate(chain):
-                slope = operator.multiplier(abs(q), self._sizes[operator], self.dim, by=(Q,))
-                total = total + slope * self._symbol(chain[:place] + chain[place + 1 :], q) * matrix
+                others = self._symbol(chain[:place] + chain[place + 1 :], q, lam)
+                total = total + self._multiplier(operator, abs(q), lam, (by,)) * others * matrix
         return total
 
     def roots(self, q: ArrayLike) -> NDArray[np.complex128]:
@@ -93,24 +102,42 @@ class Waves:
         return Eigenvectors(complex(values[index]), right, left / (left @ right))
 
     @cached_property
+    def is_classical(self) -> bool:
+        """Whether each species only diffuses, by a constant of its own, and is averaged by kernels."""
+        return self.model.equations.traits <= set(REACTION_DIFFUSION)
+
+    @cached_property
+    def diffusion_matrix(self) -> Array:
+        """D: what multiplies −q in the second derivatives of the species themselves."""
+        pure = [(chain, matrix) for chain, matrix in self._chains if [each.order for each in chain] == [2]]
+        terms = (-self._symbol(chain, 1.0) * matrix for chain, matrix in pure)
+        return sum(terms, np.zeros(self._couplings[0].shape))
+
+    @cached_property
     def diffusion(self) -> Array:
-        """Each species' own diffusion coefficient, which sets its scale of length."""
-        return self.model.diffusion(self._p)
+        """The size of each species' own diffusion coefficient, which sets its scale of length."""
+        return np.abs(np.diag(self.diffusion_matrix))
 
     @cached_property
     def widths(self) -> dict[Operator, float]:
         """The kernels that are not the identity."""
-        return {operator: abs(size) for operator, size in self._sizes.items() if size}
+        return {
+            operator: abs(size)
+            for operator, size in self._sizes.items()
+            if size and operator.trait == Trait.KERNEL
+        }
 
     @property
     def is_affine(self) -> bool:
         """Whether L = J − qD, so that the critical q are the eigenvalues of a pencil and need no grid."""
-        return not self.widths
+        if self.widths or self.model.equations.traits & {Trait.MEAN, Trait.DELAY}:
+            return False
+        return all([each.order for each in chain] == [2] for chain, _ in self._chains if _order(chain))
 
     @property
     def is_spatial(self) -> bool:
         """Whether L depends on q at all."""
-        return bool(self.widths or self.diffusion.any())
+        return bool(self.widths or self.diffusion.any() or not self.is_classical)
 
     def bound(self, *, fastest: bool = False) -> float:
         """A wavenumber beyond which no wave grows; with `fastest`, none grows faster than k = 0 either.
@@ -119,17 +146,26 @@ class Waves:
         M − k²D, which is below −r once k² > ρ(D⁻¹(M + r)), with ρ the spectral radius. And r = ρ(M) is at
         least −growth(0). This does not depend on the units of any species.
 
+        With other terms, the same comparison is made at each k in turn, always with that margin r.
+
         If a species does not diffuse there is no such bound, since the growth rate tends to a limit. The
         result is then ten times the largest natural wavenumber.
         """
-        if not (self.diffusion > 0).all():
+        if not self.damps_short_waves:
             return 10 * max(self._natural_wavenumbers, default=1.0)
+        if not self.is_classical:
+            return self._compared_bound
         margin = self._rate * np.eye(len(self.diffusion)) if fastest else 0.0
         return math.sqrt(_radius((self._envelope + margin) / self.diffusion[:, None]))
 
+    @property
+    def damps_short_waves(self) -> bool:
+        """Whether `bound` is proved."""
+        return bool((self.diffusion > 0).all()) if self.is_classical else self._compared_bound < math.inf
+
     def grid(self, lobes: int = _MOST_LOBES) -> Array:
         """Zero, then increasing wavenumbers that resolve every scale, and this many lobes of each kernel."""
-        top = self.bound(fastest=True) * (1 if (self.diffusion > 0).all() else 100)
+        top = self.bound(fastest=True) * (1 if self.damps_short_waves else 100)
         lowest = max(min([*self._natural_wavenumbers, top]) / 100, top * 1e-20)
         grid = np.geomspace(lowest, top, math.ceil(_POINTS_IN_A_DECADE * math.log10(top / lowest)) + 1)
         ratio = grid[1] / grid[0] - 1
@@ -144,27 +180,78 @@ class Waves:
         return np.concatenate([[0.0], grid])
 
     def limit(self) -> complex:
-        """The leading root as k → ∞, where only species that do not diffuse are left."""
-        still = np.flatnonzero(self.diffusion == 0)
-        if not len(still):
+        """The leading root as k → ∞. It is +∞ if the problem is ill-posed."""
+        if self.damps_short_waves:
             return complex(-math.inf)
-        return complex(spectrum(self.operator((1e14 * self.bound()) ** 2)[np.ix_(still, still)])[0])
+        if self.is_classical:  # only species that do not diffuse are left
+            still = np.flatnonzero(self.diffusion == 0)
+            return complex(spectrum(self.operator((1e14 * self.bound()) ** 2)[np.ix_(still, still)])[0])
+        near, far = self.roots((self.bound() * np.array([1e2, 1e3])) ** 2)[:, 0].tolist()
+        # A rate that grows with k gains at least a factor of 10^(1/3) in a decade. One that settles does not.
+        diverges = far.real / near.real > 2 if near.real else False
+        return complex(math.copysign(math.inf, far.real)) if diverges else far
+
+    def check_well_posed(self, place: str) -> None:
+        """Refuse a state, described by `place`, on which ever shorter waves grow ever faster."""
+        if not self.is_classical and self.limit().real == math.inf:
+            worst = min(np.linalg.eigvals(self.diffusion_matrix).real)
+            cause = (
+                f"the diffusion matrix has an eigenvalue of real part {worst:.3g}, so " if worst < 0 else ""
+            )
+            raise InputError(
+                f"the problem is ill-posed at {place}: {cause}ever shorter waves grow ever faster. "
+                "Weaken the cross terms, or add a term that damps short waves."
+            )
 
     @cached_property
     def _chains(self) -> list[tuple[Chain, Array]]:
         return list(zip(self.model.equations.chains[1:], self._couplings[1:], strict=True))
 
-    def _symbol(self, chain: Chain, q: Array | float) -> Array | float:
-        product: Array | float = 1.0
+    def _multiplier(
+        self, operator: Operator, q: ArrayLike, lam: ArrayLike, by: tuple[sympy.Symbol, ...] = ()
+    ) -> NDArray[Any]:
+        return operator.multiplier(
+            q, self._sizes[operator], self.dim, lam=lam, direction=self._direction, by=by
+        )
+
+    def _symbol(self, chain: Chain, q: Array | float, lam: ArrayLike = 0.0) -> Any:
+        product: Any = 1.0
         for operator in chain:
-            value = operator.multiplier(np.abs(q), self._sizes[operator], self.dim)
-            # A corrector may stray to q < 0 on its way to q = 0. The continuation there is odd, so bounded.
-            product = product * np.where(q < 0, (0 if operator.order else 2) - value, value)
+            value = self._multiplier(operator, np.abs(q), lam)
+            if np.any(q < 0):
+                # A corrector may stray there on its way to q = 0. The odd continuation stays bounded.
+                value = np.where(q < 0, 2 * self._multiplier(operator, 0.0, lam) - value, value)
+            product = product * value
         return product
 
     @cached_property
+    def _compared_bound(self) -> float:
+        """The least trial wavenumber beyond which a comparison matrix proves decay; ∞ if there is none.
+
+        It is tried in the species themselves and, if that fails, in a basis that makes D triangular.
+        """
+        natural = self._natural_wavenumbers or [1.0]
+        k = np.union1d(min(natural) * _TRIALS, max(natural) * _TRIALS)[:, None, None]
+        known, bounded = self._couplings[0] + np.zeros(k.shape), []
+        for chain, matrix in self._chains:
+            if any(each.ripples or each.trait == Trait.DELAY for each in chain):
+                bounded.append((math.prod(self._modulus(each, k) for each in chain), matrix))
+            else:
+                known = known + self._symbol(chain, k**2) * matrix
+        proved = decays(known, bounded, self._rate)
+        if not proved[-1]:
+            proved = decays(known, bounded, self._rate, triangular_basis(self.diffusion_matrix))
+        return float(k[1 + np.flatnonzero(~proved).max(initial=-1), 0, 0]) if proved[-1] else math.inf
+
+    def _modulus(self, operator: Operator, k: Array) -> Array:
+        """At least |σ| wherever Re λ ≥ 0, and without ripples: those of a top-hat stay below 1.2/(kR)."""
+        if operator.ripples:
+            return 1 / np.maximum(1, k * abs(self._sizes[operator]) / 1.2)
+        return np.abs(self._multiplier(operator, k**2, 0.0))
+
+    @cached_property
     def _envelope(self) -> Array:
-        bounded = [matrix for chain, matrix in self._chains if not any(each.order for each in chain)]
+        bounded = [matrix for chain, matrix in self._chains if not _order(chain)]
         return np.abs(np.nan_to_num([self._couplings[0], *bounded], posinf=0, neginf=0)).sum(axis=0)
 
     @cached_property
@@ -173,15 +260,27 @@ class Waves:
 
     @cached_property
     def _natural_wavenumbers(self) -> list[float]:
-        """Those of the kernels, and those at which diffusion balances the fastest and the slowest rate."""
-        natural, mobile = [1 / width for width in self.widths.values()], self.diffusion[self.diffusion > 0]
-        if len(mobile):
-            kinetics = self.operator(0.0)
-            rates, own = np.abs(spectrum(kinetics)), np.sqrt(np.abs(kinetics * kinetics.T).sum(axis=1))
-            negligible = _NEGLIGIBLE_RATE * own.min(where=own > 0, initial=self._rate)
-            slowest = rates.min(where=rates > negligible, initial=self._rate)
-            natural += [math.sqrt(slowest / mobile.max()), math.sqrt(self._rate / mobile.min())]
+        """Those of the kernels, and those at which derivatives balance the reactions, or one another."""
+        natural = [1 / width for width in self.widths.values()]
+        kinetics = np.nan_to_num(self.operator(0.0).real, posinf=0, neginf=0)
+        rates, own = np.abs(spectrum(kinetics)), np.sqrt(np.abs(kinetics * kinetics.T).sum(axis=1))
+        negligible = _NEGLIGIBLE_RATE * own.min(where=own > 0, initial=self._rate)
+        strengths = {0: (rates.min(where=rates > negligible, initial=self._rate), self._rate)}
+        for order in sorted({_order(chain) for chain, _ in self._chains} - {0}):
+            sizes = sum(np.abs(matrix) for chain, matrix in self._chains if _order(chain) == order)
+            # A cross term counts through the loop that the reactions close, which no unit changes.
+            loops = np.append(np.diag(sizes), np.sqrt(sizes * sizes.T))
+            loops = np.append(loops, (sizes * self._envelope.T)[~np.eye(len(own), dtype=bool)] / self._rate)
+            if len(loops := loops[np.isfinite(loops) & (loops > 0)]):
+                for lower, (weakest, strongest) in strengths.items():
+                    ratios = weakest / loops.max(), strongest / loops.min()
+                    natural += [float(ratio ** (1 / (order - lower))) for ratio in ratios]
+                strengths[order] = loops.min(), loops.max()
         return natural
+
+
+def _order(chain: Chain) -> int:
+    return sum(operator.order for operator in chain)
 
 
 def _radius(matrix: Array) -> float:

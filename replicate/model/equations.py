@@ -68,6 +68,15 @@ class Equations:
         return frozenset([*diffusion, *(term.operator.trait for term in self.held)])
 
     @functools.cached_property
+    def is_isotropic(self) -> bool:
+        return all(term.operator.axis is None for term in self.terms)
+
+    @functools.cached_property
+    def is_on_a_line(self) -> bool:
+        """Whether the model is written in derivatives along x alone, so that nothing moves along y."""
+        return {term.operator.axis for term in self.terms if term.operator.order} == {0}
+
+    @functools.cached_property
     def without_mobilities(self) -> "Equations":
         """The same equations in linear operators alone, by ∇·(a∇b) = (Δ(ab) + aΔb − bΔa)/2."""
         terms: list[Term] = []

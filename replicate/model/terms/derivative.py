@@ -11,7 +11,6 @@ from replicate.model.terms.operator import DIRECTION, Operator, Q, Trait
 
 
 class Derivative(Operator):
-    #: 0 for x, 1 for y.
     axis: ClassVar[int]
 
     @classmethod

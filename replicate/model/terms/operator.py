@@ -38,6 +38,10 @@ class Trait(enum.StrEnum):
 
 #: Pointwise reactions, diffusion with constant coefficients, and kernels.
 REACTION_DIFFUSION = (Trait.DIFFUSION, Trait.KERNEL)
+#: What a mirror leaves alone, with no delay. L(k) is then real, and cosines are its modes.
+MIRROR_SYMMETRIC = (*REACTION_DIFFUSION, Trait.FLUX, Trait.AXIS, Trait.MEAN)
+#: What leaves the kinetics an ordinary differential equation.
+UNDELAYED = (*MIRROR_SYMMETRIC, Trait.DRIFT)
 
 
 @dataclass(frozen=True)
@@ -53,6 +57,8 @@ class Operator:
     trait: ClassVar[Trait]
     #: |σ| ≤ |k|^order.
     order: ClassVar[int] = 0
+    #: The axis along which it acts, 0 for x and 1 for y; None if it is the same in all directions.
+    axis: ClassVar[int | None] = None
     #: Whether σ keeps changing sign as k grows, every π/size.
     ripples: ClassVar[bool] = False
 
