@@ -1,95 +1,42 @@
-"""numba compilation, with machine code kept in the package's own cache.
-
-numba's cache needs a writable source folder, fails on damaged files, shares one index between processes and
-misses changes to a callee in another file. Its store is replaced here; its serialisation is kept.
-"""
+"""Compilation by numba. Where that is turned off or cannot be imported, functions stay as they are."""
 
 import functools
-import pickle
-import sys
 from collections.abc import Callable
-from pathlib import Path
 from types import FunctionType
 from typing import Any
 
-import numba
-from numba.core import caching, ccallback, serialize, sigutils
+from replicate.errors import ComputationError
 
-from replicate.model import cache
+try:
+    from replicate.model import numba_internals
+
+    #: Why nothing can be compiled, or "".
+    OBSTACLE = "NUMBA_DISABLE_JIT is set" if numba_internals.DISABLED else ""
+except Exception as error:  # a changed library can fail in any way
+    OBSTACLE = f"numba cannot be used ({type(error).__name__}: {error})"
 
 
 def jit(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     """`numba.njit`, cached. Division by zero gives inf or nan as in NumPy, which lets loops vectorise."""
-
-    def decorate(function: Callable[..., Any]) -> Any:
-        dispatcher = numba.njit(**{"error_model": "numpy", **options})(function)
-        if not numba.config.DISABLE_JIT:
-            dispatcher._cache = _Cache(function, options)
-        return dispatcher
-
-    return decorate
+    return lambda function: function if OBSTACLE else numba_internals.dispatcher(function, options)
 
 
 def callback(signature: Any, **options: Any) -> Callable[[Callable[..., Any]], Any]:
     """`numba.cfunc`, cached: a function pointer that a generic kernel takes as an argument."""
-
-    def decorate(function: Callable[..., Any]) -> Any:
-        compiled: Any = ccallback.CFunc(
-            function, sigutils.normalize_signature(signature), {}, {"error_model": "numpy", **options}
-        )
-        compiled._cache = _Cache(function, {"cfunc": True, **options})
-        compiled.compile()
-        return compiled
-
-    return decorate
-
-
-class _Cache(caching.NullCache):
-    def __init__(self, function: Any, options: dict[str, Any]) -> None:
-        self._function = function
-        self._options = {
-            name: sorted(value) if isinstance(value, set) else value for name, value in options.items()
-        }
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
-        data = cache.fetch("compiled", self._key(signature, context.codegen()))
-        if data is None:
-            return None
-        return numba.core.compiler.CompileResult._rebuild(context, *pickle.loads(data))
-
-    def save_overload(self, signature: Any, result: Any) -> None:
-        if not result.library.has_dynamic_globals:  # addresses of this process
-            cache.store("compiled", self._key(signature, result.codegen), serialize.dumps(result._reduce()))
-
-    def _key(self, signature: Any, codegen: Any) -> str:
-        function = self._function
-        return cache.digest(
-            sys.version,
-            numba.__version__,
-            codegen.magic_tuple(),
-            function.__qualname__,
-            function.__code__.co_firstlineno,
-            [cell.cell_contents for cell in function.__closure__ or ()],
-            sorted(self._options.items()),
-            str(sigutils.normalize_signature(signature)[0]),
-            sorted({_stamp(reached.__module__) for reached in _reached(function, set())}),
-        )
-
-
-def _reached(function: FunctionType, seen: set[FunctionType]) -> set[FunctionType]:
-    """A function, and every function that it calls by a global name, directly or not."""
-    seen.add(function)
-    for name in function.__code__.co_names:
-        value = function.__globals__.get(name)
-        callee = getattr(value, "py_func", None) or getattr(value, "_defn", value)  # jitted, or an intrinsic
-        if isinstance(callee, FunctionType) and callee not in seen:
-            _reached(callee, seen)
-    return seen
+    if OBSTACLE:
+        raise ComputationError(f"this computation needs compiled code, and {OBSTACLE}.")
+    return lambda function: numba_internals.cfunc(function, signature, options)
 
 
 @functools.cache
-def _stamp(module: str) -> str:
-    """What identifies a module's code. A generated module has no file, and its name does."""
-    file = getattr(sys.modules.get(module), "__file__", None)
-    return module + (cache.digest_files([Path(file)]) if file else "")
+def interpreted(function: Any) -> Any:
+    """A function made by `jit` as plain Python, and likewise those that it calls."""
+    source = getattr(function, "py_func", function)
+    named = {name: source.__globals__.get(name) for name in source.__code__.co_names}
+    callees = {name: interpreted(value) for name, value in named.items() if hasattr(value, "py_func")}
+    return FunctionType(source.__code__, source.__globals__ | callees)
+
+
+def seconds_compiling() -> float:
+    """The time that this thread has spent compiling, or loading compiled code."""
+    return 0.0 if OBSTACLE else numba_internals.compiling.seconds

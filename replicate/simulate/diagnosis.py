@@ -10,11 +10,11 @@ from replicate.dynamics.dispersion import dispersion
 from replicate.dynamics.equilibria import polish
 from replicate.errors import ComputationError, ReplicateError
 from replicate.model.model import Model
+from replicate.simulate.backend import backend_for
 from replicate.simulate.grid import LARGEST, Array
 from replicate.simulate.methods.auto import AUTO
 from replicate.simulate.pace import Pace
 from replicate.simulate.series import Series
-from replicate.simulate.stencil.stage_code import Reactions
 from replicate.simulate.steppers.base import Problem, Stalled, Stepper
 from replicate.simulate.steppers.spectral_radius import Rates
 from replicate.simulate.steppers.step_size import safe_step
@@ -83,11 +83,9 @@ def _culprit(problem: Problem, fields: Array, start: Array) -> tuple[str, bool]:
         # A step from here may have overshot, so try just past the extremes too.
         spans = np.ptp(flat, axis=1, keepdims=True) + scales[:, None]
         cells = flat[:, np.concatenate([flat.argmin(axis=1), flat.argmax(axis=1)])]
-        reactions = Reactions(model, cells.shape[1])
+        reactions = backend_for(model).reactions(model, cells.shape[1])
         for shift in (0, -1e-6, 1e-6):
-            shifted = cells + shift * spans
-            reactions.variables[...] = shifted[reactions.sources]
-            if (undefined := np.isnan(reactions()).any(axis=1)).any():
+            if (undefined := np.isnan(reactions.uniform(cells + shift * spans)).any(axis=1)).any():
                 return model.species[undefined.argmax()], True
     return model.species[growth.argmax()], False
 

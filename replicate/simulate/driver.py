@@ -1,20 +1,18 @@
 """Carry a stepper through a run: sample it, keep frames, and stop it if it blows up."""
 
 import itertools
-import threading
 import time
 from collections.abc import Callable, Iterator
-from typing import Any
 
 import numpy as np
-from numba.core import event
 
+from replicate.model.jit import seconds_compiling
 from replicate.simulate import diagnosis
+from replicate.simulate.backend import backend_for
 from replicate.simulate.frame import Frame
 from replicate.simulate.grid import LARGEST, Array
 from replicate.simulate.pace import Pace
 from replicate.simulate.series import Recorder
-from replicate.simulate.stencil.summary import summarise
 from replicate.simulate.steppers.base import Clock, Problem, Stalled
 
 Progress = Callable[[float], object]
@@ -22,26 +20,6 @@ Checkpoint = Callable[[Callable[[], Frame]], object]
 
 # On a large grid a sample costs as much as a cheap step and cuts a pass over memory short.
 _CHEAP_STEPS_TO_A_SAMPLE = 32
-
-
-class _CompileTimer(threading.local, event.Listener):
-    """The seconds that this thread has spent compiling or loading compiled code, which are not stepping."""
-
-    seconds, _depth, _began = 0.0, 0, 0.0
-
-    def on_start(self, _event: Any) -> None:
-        if not self._depth:
-            self._began = time.perf_counter()
-        self._depth += 1
-
-    def on_end(self, _event: Any) -> None:
-        self._depth -= 1
-        if not self._depth:
-            self.seconds += time.perf_counter() - self._began
-
-
-_compiling = _CompileTimer()
-event.register("numba:compiler_lock", _compiling)
 
 
 def schedule(problem: Problem, frames: int, samples: int) -> Array:
@@ -63,12 +41,13 @@ class Driver:
         self._problem, self._start = problem, start
         fields = start() if resumed is None else resumed.fields
         self._stepper = problem.stepper(fields, None if resumed is None else resumed.state)
+        self._summarise = backend_for(problem.model).summarise
         self._recorder = Recorder(problem.grid, len(fields))
         self._index, self._seconds = (0, 0.0) if resumed is None else (resumed.index, resumed.seconds)
         self._pace = Pace(problem, self._stepper, self._seconds)
         self._warnings = () if resumed is None else resumed.warnings
         self._anchor, self._last_sound = resumed, self._stepper.time
-        self._sample, largest = summarise(self._stepper.fields)
+        self._sample, largest = self._summarise(self._stepper.fields)
         # Past the limit of stability there is no need to wait for overflow.
         unstable = problem.dt is not None and problem.dt > problem.stability_limit
         self._bound = min(LARGEST, 1e6 * (largest or 1)) if unstable else LARGEST
@@ -106,17 +85,17 @@ class Driver:
         return self._stepper.fields.copy()
 
     def _advance(self, until: float, limit: float) -> None:
-        began = time.perf_counter() - _compiling.seconds
+        began = time.perf_counter() - seconds_compiling()
         try:
             self._stepper.advance(until, limit)
         except Stalled:
             raise diagnosis.singularity(self._problem, self._stepper, self._start()) from None
-        self._seconds += time.perf_counter() - _compiling.seconds - began
+        self._seconds += time.perf_counter() - seconds_compiling() - began
         self._pace.check(self._seconds)
 
     def _checked(self) -> Array:
         """The statistics of the present state, which must be sound."""
-        sample, largest = summarise(self._stepper.fields)
+        sample, largest = self._summarise(self._stepper.fields)
         if largest < self._bound:
             self._last_sound = self._stepper.time
             return sample
@@ -131,7 +110,7 @@ class Driver:
             stepper.advance(self._last_sound, self._last_sound)
         for steps in itertools.count(stepper.steps + 1):
             stepper.advance(clock.time(steps), clock.time(steps))
-            if steps == self._stepper.steps or not summarise(stepper.fields)[1] < self._bound:
+            if steps == self._stepper.steps or not self._summarise(stepper.fields)[1] < self._bound:
                 break
         raise diagnosis.blow_up(self._problem, stepper, self._start())
 

@@ -23,18 +23,21 @@ _LIBRARY = (sympy.sin, sympy.cos, sympy.tan, sympy.atan, sympy.sinh, sympy.cosh,
 
 
 class ReactionCode:
-    """`lines` compute the names in `rates` from u0…, w0… and c0…, which hold the values of `constants`.
+    """`lines` compute the names in `rates`, one for each expression, from the species u0…, the terms'
+    outputs and c0…, which hold the values of `constants`.
 
     The species at the positions `floored` are read as max(u, 0).
     """
 
-    def __init__(self, equations: Equations, floored: Sequence[int] = ()) -> None:
+    def __init__(
+        self, equations: Equations, expressions: Sequence[sympy.Expr], floored: Sequence[int] = ()
+    ) -> None:
         self._floored = {equations.state[i] for i in floored}
         self.constants: list[sympy.Expr] = []
         self.lines: list[str] = []
-        self._variables = {*equations.state, *equations.averaged}
+        self._variables = {*equations.state, *(term.output for term in equations.terms)}
         self._names: dict[str, str] = {}
-        self.rates = [self._value(elementary(reaction)) for reaction in equations.regular]
+        self.rates = [self._value(elementary(expression)) for expression in expressions]
 
     def _varies(self, node: sympy.Expr) -> bool:
         return not self._variables.isdisjoint(node.free_symbols)

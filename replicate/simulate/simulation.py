@@ -12,6 +12,7 @@ from replicate.errors import InputError, unknown
 from replicate.model.model import Model
 from replicate.simulate import checked
 from replicate.simulate import initial as initial_data
+from replicate.simulate.backend import backend_for
 from replicate.simulate.diagnosis import opening_warnings
 from replicate.simulate.driver import Checkpoint, Driver, Progress, schedule
 from replicate.simulate.frame import Frame
@@ -195,6 +196,8 @@ class Simulation:
             problem = replace(problem, dt=start.dt)
         checked.steps(problem)
         warnings = opening_warnings(problem, self._base) if start is None else []
+        if fallback := backend_for(self.model).warning:
+            warnings.append(fallback)
         stops = schedule(problem, self.frames, self.samples)
         return Driver(problem, self.start, start).frames(stops, warnings, progress, checkpoint)
 

@@ -231,3 +231,11 @@ def integrate(
         first, count = schemes[index].first, schemes[index].stages
         run_in_turn(system, work, stages[first : first + count], True, control.taken, 1, count)
         conclude(system, work, control, schemes, index, species, measures)
+
+
+@_bare
+def rehearse(stage: int, arguments: Any) -> None:
+    """Call a stage as a pass does. It is quick to compile, and shows whether the passes can be."""
+    mode = float_mode(-1, NO_DENORMALS)
+    call(stage, arguments)
+    float_mode(0, mode)

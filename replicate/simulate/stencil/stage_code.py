@@ -105,7 +105,7 @@ def compile_stencil(model: Model) -> Stencil:
 
 @functools.lru_cache(maxsize=256)
 def _compiled(equations: Equations, floored: tuple[int, ...]) -> Stencil:
-    code = ReactionCode(equations, floored=floored)
+    code = ReactionCode(equations, equations.regular, floored)
     function = load_source(stage_source(equations, code)).stage
     return Stencil(callback(_SIGNATURE, _nrt=False)(function), equations.function(code.constants))
 
@@ -141,3 +141,8 @@ class Reactions:
         """The rates, shape (species, cells). The next call overwrites them."""
         self.stage.ctypes(*self.arguments)
         return self.rates
+
+    def uniform(self, states: Array) -> Array:
+        """The kinetics of states (species, cells), each taken as uniform."""
+        self.variables[...] = states[self.sources]
+        return self()

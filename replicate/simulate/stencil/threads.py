@@ -4,8 +4,6 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
-import numba
-
 _limit: int | None = None
 
 
@@ -17,6 +15,8 @@ def limit_threads(count: int | None) -> None:
 
 def available_threads() -> int:
     """The cores that this process may use, unless NUMBA_NUM_THREADS or `limit_threads` allows fewer."""
+    import numba
+
     cores = int(numba.config.NUMBA_NUM_THREADS)
     return max(1, min(cores, _limit or cores))
 

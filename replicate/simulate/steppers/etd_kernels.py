@@ -14,10 +14,9 @@ import numpy as np
 
 from replicate.model.jit import jit
 from replicate.simulate.grid import Array
-from replicate.simulate.stencil.simd import call
 from replicate.simulate.step_control import NEGLIGIBLE
 
-_summing = jit(_nrt=False, nogil=True, no_cfunc_wrapper=True, fastmath={"reassoc", "contract"})
+summing = jit(_nrt=False, nogil=True, no_cfunc_wrapper=True, fastmath={"reassoc", "contract"})
 
 
 def phi(z: Array) -> list[Array]:
@@ -32,7 +31,7 @@ def phi(z: Array) -> list[Array]:
     return [np.where(near, *pair) for pair in zip(series, recurrence, strict=True)]
 
 
-@_summing
+@summing
 def combine(table: Array, stage: int, terms: Array, out: Array) -> None:
     """Form one stage."""
     for i in range(len(out)):
@@ -52,7 +51,7 @@ def _error(table: Array, difference: Any, terms: Array, i: Any, root: float) -> 
     return max(abs(embedded), abs(root * table[last - 1, 2, i] * highest)) + 0 * embedded  # keeps a nan
 
 
-@_summing
+@summing
 def excess(
     table: Array,
     difference: Any,
@@ -104,56 +103,8 @@ def _squared(value: float, unit: float) -> float:
     return (value * unit) ** 2
 
 
-@_summing
+@summing
 def accept(terms: Array, new: Array) -> None:
     """Make the last stage the state."""
     for i in range(len(new)):
         terms[0, i], terms[1, i] = new[i], terms[len(terms) - 1, i]
-
-
-@_summing
-def evaluate_dense(dense: Any, stage: Array, out: Array) -> None:
-    """N(stage), with matrices for the transforms. On a small grid they beat an FFT."""
-    inverse, forward, sources, variables, rates, function, arguments = dense
-    modes, cells = forward.shape
-    for variable in range(len(sources)):
-        first = np.uint64(sources[variable] * modes)
-        for cell in range(cells):
-            total = 0.0
-            for mode in range(modes):
-                total += inverse[variable, cell, mode] * stage[first + np.uint64(mode)]
-            variables[variable, cell] = total
-    call(function, arguments)
-    for species in range(len(rates)):
-        for mode in range(modes):
-            total = 0.0
-            for cell in range(cells):
-                total += forward[mode, cell] * rates[species, cell]
-            out[species * modes + mode] = total
-
-
-@_summing
-def repeat_dense(
-    dense: Any,
-    table: Array,
-    difference: Any,
-    terms: Array,
-    new: Array,
-    speeds: Array,
-    h: float,
-    tolerance: float,
-    slack: float,
-    steps: int,
-) -> tuple[int, float]:
-    """Take equal steps until one fails (none does at tolerance 0); return their number and worst excess."""
-    worst = 0.0
-    for taken in range(steps):
-        for stage in range(len(table)):
-            combine(table, stage, terms, new)
-            evaluate_dense(dense, new, terms[stage + 2])
-        if tolerance:
-            worst = max(worst, excess(table, difference, terms, new, speeds, h, tolerance, slack))
-            if worst > 1:
-                return taken, worst
-        accept(terms, new)
-    return steps, worst

@@ -7,11 +7,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from replicate.model.terms.operator import Trait
+from replicate.model.terms.operator import REACTION_DIFFUSION
+from replicate.simulate.backend import backend_for
 from replicate.simulate.extinction import empty_spent_cells, exhaustible
 from replicate.simulate.grid import Array
 from replicate.simulate.schemes import Scheme
-from replicate.simulate.stencil.lattice import Lattice
 from replicate.simulate.step_control import CONTROL, SPECIES
 from replicate.simulate.steppers.base import (
     CLOCK_ROUND_OFF,
@@ -47,7 +47,7 @@ def runge_kutta(
         spectral=False,
         reach=reach or schemes[-1].reach,
         partner=partner,
-        supports=frozenset({Trait.DIFFUSION, Trait.KERNEL}),
+        supports=frozenset(REACTION_DIFFUSION),
         stepper=stepper,
     )
 
@@ -69,7 +69,7 @@ class FixedStepper:
     ) -> None:
         assert problem.dt is not None
         self._schemes, self._clock, self.dt = schemes, Clock(problem.dt, problem.span), problem.dt
-        self._lattice = Lattice(problem.model, problem.grid, fields)
+        self._lattice = backend_for(problem.model).lattice(problem.model, problem.grid, fields)
         self._rates = Rates(problem.model, problem.grid) if len(schemes) > 1 else None
         self._period = _steps_between_estimates(problem)
         self.steps, self._radius = (0, 0.0) if saved is None else (int(saved[0]), float(saved[1]))
@@ -113,7 +113,7 @@ class AdaptiveStepper:
         self, schemes: tuple[Scheme, ...], problem: Problem, fields: Array, saved: Array | None
     ) -> None:
         self._schemes, self._problem = schemes, problem
-        self._lattice = Lattice(problem.model, problem.grid, fields)
+        self._lattice = backend_for(problem.model).lattice(problem.model, problem.grid, fields)
         self._rates = Rates(problem.model, problem.grid)
         self._exhaustible = exhaustible(problem.model)
         size = CONTROL.itemsize // 8

@@ -8,12 +8,13 @@ import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from replicate.model.terms.operator import Trait
-from replicate.simulate.grid import Array
-from replicate.simulate.stencil.stage_code import Reactions
+from replicate.model.terms.operator import REACTION_DIFFUSION
+from replicate.simulate.backend import backend_for
+from replicate.simulate.grid import Array, Grid
 from replicate.simulate.steppers import etd_kernels
 from replicate.simulate.steppers.base import (
     CLOCK_ROUND_OFF,
@@ -66,7 +67,7 @@ def exponential(name: str, tableau: Tableau, *, order: int, partner: str) -> Met
         spectral=True,
         reach=math.inf,
         partner=partner,
-        supports=frozenset({Trait.DIFFUSION, Trait.KERNEL}),
+        supports=frozenset(REACTION_DIFFUSION),
         stepper=functools.partial(SpectralStepper, tableau),
     )
 
@@ -82,13 +83,16 @@ class SpectralStepper:
         self._clock = clock = None if problem.dt is None else Clock(problem.dt, problem.span)
         self._tableau, self._problem, self.method = tableau, problem, problem.method.name
         self.fields = fields.copy()
-        self._reactions = Reactions(model, grid.cells)
+        backend = backend_for(model)
+        self._reactions = backend.reactions(model, grid.cells)
+        kernels = etd_kernels.combine, etd_kernels.excess, etd_kernels.accept
+        self._combine, self._excess, self._accept = map(backend.runnable, kernels)
         k = grid.wavenumbers()
         self._shape, self._type = (species, *k.shape), complex if grid.periodic else float
         operators, sizes = [average.operator for average in model.equations.averages], model.sizes()
         symbols = [operator.multiplier(k**2, sizes[operator], len(grid.size)) for operator in operators]
         self._kernels = np.reshape(symbols, (len(symbols), *k.shape))
-        self._averaged = self._reactions.sources[species:]
+        self._averaged = [model.equations.state.index(each.argument) for each in model.equations.averages]
         linear = -np.multiply.outer(model.diffusion(), np.repeat(k**2, 1 + grid.periodic)).ravel()
         distinct, places = np.unique(linear, return_inverse=True)
         self._weights = functools.lru_cache(maxsize=max(1, min(64, 2**20 // len(linear))))(
@@ -96,7 +100,11 @@ class SpectralStepper:
         )
         self._terms = np.zeros((len(tableau.difference) + 2, len(linear)))
         self._new = np.zeros(len(linear))
-        self._dense = self._matrices() if grid.cells <= _DENSE_CELLS else None
+        self._dense = (
+            _Dense(grid, self._reactions, self._kernels)
+            if backend.compiled and grid.cells <= _DENSE_CELLS
+            else None
+        )
         self._rates = None if clock else Rates(model, grid)
         if saved is None:
             first = clock.dt if clock else 0.01 / max(self._fastest_rate(), 1 / problem.span)
@@ -112,6 +120,7 @@ class SpectralStepper:
         progress = [self.time, self.steps, self.dt, self._step]
         return np.concatenate([progress, self._speeds, self._terms[0], self._round_off.bound])
 
+    @np.errstate(all="ignore")
     def advance(self, until: float, limit: float) -> None:
         began, together = self.time, self._dense is not None and not self._round_off.bound.size
         if self._clock:
@@ -153,41 +162,53 @@ class SpectralStepper:
         table, terms, new = self._weights(h), self._terms, self._new
         difference = self._tableau.difference
         if self._dense:
-            return etd_kernels.repeat_dense(
-                self._dense, table, difference, terms, new, self._speeds, h, tolerance, slack, steps
+            return self._dense.repeat(
+                self._dense.arguments, table, difference, terms, new, self._speeds, h, tolerance, slack, steps
             )
         for stage in range(len(table)):
-            etd_kernels.combine(table, stage, terms, new)
+            self._combine(table, stage, terms, new)
             self._evaluate(new, terms[stage + 2])
         worst = (
-            etd_kernels.excess(table, difference, terms, new, self._speeds, h, tolerance, slack)
+            self._excess(table, difference, terms, new, self._speeds, h, tolerance, slack)
             if tolerance
             else 0.0
         )
         if worst <= 1:
-            etd_kernels.accept(terms, new)
+            self._accept(terms, new)
         return int(worst <= 1), worst
 
     def _flat(self, fields: Array) -> Array:
         return self._problem.grid.transform(fields).reshape(-1).view(float)
 
+    @np.errstate(all="ignore")
     def _evaluate(self, stage: Array, out: Array) -> None:
         """Write N(stage) to `out`, and leave the stage's fields in the reactions' variables."""
         if self._dense:
-            etd_kernels.evaluate_dense(self._dense, stage, out)
+            self._dense.evaluate(self._dense.arguments, stage, out)
             return
         grid, coefficients = self._problem.grid, stage.view(self._type).reshape(self._shape)
-        with np.errstate(all="ignore"):
-            lifted = np.concatenate([coefficients, coefficients[self._averaged] * self._kernels])
+        lifted = np.concatenate([coefficients, coefficients[self._averaged] * self._kernels])
         self._reactions.variables[...] = grid.inverse(lifted).reshape(len(lifted), -1)
         out[:] = self._flat(self._reactions().reshape(-1, *grid.size))
 
-    def _matrices(self) -> tuple[object, ...]:
-        """The argument of `evaluate_dense`: the transforms of unit vectors, and the compiled reactions."""
-        grid, reactions, species = self._problem.grid, self._reactions, self._shape[0]
-        forward = self._flat(np.eye(grid.cells).reshape(-1, *grid.size)).reshape(grid.cells, -1).T
-        units = np.eye(len(forward)).view(self._type).reshape(-1, *self._shape[1:])
-        kernels = [1.0] * species + list(self._kernels)
-        inverse = np.array([grid.inverse(units * kernel).reshape(len(units), -1).T for kernel in kernels])
+
+class _Dense:
+    """Compiled steps on a small grid. `arguments` are the transforms as matrices, and the reactions."""
+
+    def __init__(self, grid: Grid, reactions: Any, kernels: Array) -> None:
+        from replicate.simulate.steppers import etd_dense
+
+        self.evaluate, self.repeat = etd_dense.evaluate, etd_dense.repeat
+        modes = grid.transform(np.eye(grid.cells).reshape(-1, *grid.size))
+        forward = modes.reshape(grid.cells, -1).view(float).T
+        units = np.eye(len(forward)).view(modes.dtype).reshape(-1, *modes.shape[1:])
+        symbols = [1.0] * len(reactions.rates) + list(kernels)
+        inverse = np.array([grid.inverse(units * symbol).reshape(len(units), -1).T for symbol in symbols])
         matrices = np.ascontiguousarray(inverse), np.ascontiguousarray(forward)
-        return (*matrices, reactions.sources, *reactions.padded, reactions.stage.address, reactions.arguments)
+        self.arguments = (
+            *matrices,
+            reactions.sources,
+            *reactions.padded,
+            reactions.stage.address,
+            reactions.arguments,
+        )

@@ -1,0 +1,118 @@
+"""Who does a stepper's arithmetic: the generated stencil, or where that cannot, the plain stepper."""
+
+import contextlib
+import contextvars
+import functools
+import logging
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from replicate.errors import ReplicateError
+from replicate.model import jit
+from replicate.model.model import Model
+from replicate.model.terms.operator import Trait
+from replicate.simulate import plain
+from replicate.simulate.grid import Array, Grid
+from replicate.simulate.schemes import Scheme
+
+_log = logging.getLogger(__name__)
+_plain_only = contextvars.ContextVar("plain_only", default=False)
+
+
+class Lattice(Protocol):
+    """A model's state on a grid, and explicit steps from it."""
+
+    @property
+    def fields(self) -> Array: ...
+
+    def fill(self, fields: Array) -> None: ...
+
+    def steps_in_a_call(self, scheme: Scheme) -> int:
+        """How many steps to give `repeat` at a time."""
+
+    def repeat(self, scheme: Scheme, h: float, steps: int) -> None:
+        """Take equal steps."""
+
+    def integrate(self, schemes: tuple[Scheme, ...], control: Any, species: NDArray[Any]) -> None:
+        """Try one error-controlled step, or more."""
+
+
+class Reactions(Protocol):
+    """The reactions alone on a list of cells: fill `variables` (species, then averages) and call."""
+
+    variables: Array
+
+    def __call__(self) -> Array: ...
+
+    def uniform(self, states: Array) -> Array:
+        """The kinetics of states (species, cells), each taken as uniform."""
+
+
+@dataclass(frozen=True)
+class Backend:
+    """`warning` says why the plain stepper stands in, if it does."""
+
+    compiled: bool
+    lattice: Callable[[Model, Grid, Array], Lattice]
+    reactions: Callable[[Model, int], Reactions]
+    summarise: Callable[[Array], tuple[Array, float]]
+    warning: str = ""
+
+    def runnable(self, function: Any) -> Any:
+        """A function made by `jit`, in the form that can run."""
+        return function if self.compiled else jit.interpreted(function)
+
+
+_PLAIN = Backend(False, plain.PlainLattice, plain.PlainReactions, plain.summarise)
+
+
+@contextlib.contextmanager
+def plain_only() -> Iterator[None]:
+    """Within this, simulations use the plain stepper, as a reference."""
+    token = _plain_only.set(True)
+    try:
+        yield
+    finally:
+        _plain_only.reset(token)
+
+
+def backend_for(model: Model) -> Backend:
+    """The stencil, if it has this model's terms and compiles."""
+    if _plain_only.get():
+        return _PLAIN
+    if jit.OBSTACLE:
+        return _fallback(jit.OBSTACLE)
+    for term in model.equations.held:
+        if term.operator.trait is not Trait.KERNEL or term.argument not in model.equations.state:
+            return _fallback(f"the compiled stencil has no code for this model's term {term.operator.name}")
+    return _rehearsed(model, model.equations)
+
+
+@functools.lru_cache(maxsize=256)
+def _rehearsed(model: Model, _equations: object) -> Backend:
+    """The stencil, once all of it that leans on numba's internals has compiled and run."""
+    try:
+        from replicate.simulate.stencil import lattice, passes, stage_code, summary
+
+        reactions = stage_code.Reactions(model, 1)
+        passes.rehearse(reactions.stage.address, reactions.arguments)
+        summary.summarise(np.zeros((1, 2, 2, 2))[:, :, 0])
+    except (ReplicateError, MemoryError):
+        raise
+    except Exception as error:  # a changed library can fail in any way
+        cause = str(error).strip().partition("\n")[0]
+        return _fallback(f"numba could not compile the stencil ({type(error).__name__}: {cause})")
+    return Backend(True, lattice.Lattice, stage_code.Reactions, summary.summarise)
+
+
+@functools.cache
+def _fallback(cause: str) -> Backend:
+    """The plain stepper. The log tells of it once, before the wait begins."""
+    _log.warning("Simulating in plain NumPy, which is slow, because %s.", cause)
+    return replace(
+        _PLAIN, warning=f"the plain stepper was used, because {cause}. It is as accurate, and slower."
+    )

@@ -1,0 +1,42 @@
+"""A model's linear operators on the grid of the stencil: their weights, and their symbols on its modes."""
+
+import functools
+
+import numpy as np
+
+from replicate.model.terms.laplacian import Laplacian
+from replicate.model.terms.operator import Operator
+from replicate.simulate.grid import Array, Grid
+
+# The widest reach, in cells, at which summing directly beats a transform: in 1-D, and in 2-D.
+DIRECT_REACH = (256, 64)
+# A kernel this many times wider than the domain is as good as flat.
+_FLAT = 1000
+
+
+def grid_weights(operator: Operator, size: float, grid: Grid) -> Array | None:
+    """The operator's weights, for a size in cells. None if it has none, or is too wide to need them."""
+    dim = len(grid.size)
+    if size > max((_FLAT if dim == 1 else 2) * max(grid.size), DIRECT_REACH[1]):
+        return None
+    return np.ones(1) if size < 1e-8 and not operator.order else operator.weights(size, dim)
+
+
+def grid_symbol(operator: Operator, size: float, grid: Grid) -> Array:
+    """What the operator multiplies each coefficient of `grid.transform` by, at unit spacing."""
+    weights = grid_weights(operator, size, grid)
+    if weights is None:
+        return operator.multiplier(-grid_symbol(Laplacian(), 0, grid), size, len(grid.size))
+
+    def summed(weights: Array, axis: int) -> Array:
+        count = grid.size[axis]
+        period = count if grid.periodic else 2 * count
+        folded = np.zeros((period, *weights.shape[1:]))
+        np.add.at(folded, np.arange(len(weights)) % period, weights)
+        np.add.at(folded, -np.arange(1, len(weights)) % period, weights[1:])
+        last = grid.periodic and axis == len(grid.size) - 1
+        return np.fft.fft(folded, axis=0).real[: count // 2 + 1 if last else count]
+
+    if weights.ndim == 2:
+        return summed(summed(weights, 0).T, 1).T
+    return functools.reduce(np.multiply.outer, [summed(weights, axis) for axis in range(len(grid.size))])
