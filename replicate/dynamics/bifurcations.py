@@ -12,7 +12,7 @@ from replicate.dynamics.local import results
 from replicate.dynamics.local.branches import SMOOTH, Line
 from replicate.dynamics.local.curves import Plane
 from replicate.dynamics.local.seeds import Seeds
-from replicate.dynamics.local.window import Window, checked_window
+from replicate.dynamics.local.window import ParameterBox, checked_window
 from replicate.errors import InputError
 from replicate.model.model import Model
 from replicate.model.terms.operator import REACTION_DIFFUSION
@@ -71,7 +71,7 @@ def _copied(value: Any) -> Any:
 
 
 @functools.lru_cache(maxsize=128)
-def _diagram(window: Window, cycles: bool, _identity: tuple[Any, ...]) -> Diagram:
+def _diagram(window: ParameterBox, cycles: bool, _identity: tuple[Any, ...]) -> Diagram:
     if cycles:
         from replicate.dynamics.cycles.diagram import add_cycles
 

@@ -263,7 +263,10 @@ class Diagram(Tabular):
         noted = any(point.note for point in self.points)
         return [
             {"type": point.type}
-            | {name + " " * (name in taken): x for name, x in {**point.parameters, **point.state}.items()}
+            | {
+                f"{name} " if name in taken else name: x
+                for name, x in {**point.parameters, **point.state}.items()
+            }
             | {name: getattr(point, name) for name in details}
             | {"residual": float(f"{point.residual:.1e}")}
             | ({"note": point.note} if noted else {})

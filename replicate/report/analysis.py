@@ -102,15 +102,11 @@ class Analysis:
 
     def __str__(self) -> str:
         parts = [str(self.equilibria), self._stability()]
-        found = {
-            name: ", ".join(f"{point.type} at {show(point.parameters[name], 6)}" for point in diagram)
-            for name, diagram in self.diagrams.items()
-        }
-        lines = [
-            f"  {name} in {show(self.diagrams[name].window[name], 4)}: {text or 'none'}"
-            for name, text in found.items()
-        ]
-        parts += ["\n".join(["Thresholds", *lines])] * bool(lines)
+        lines = []
+        for name, diagram in self.diagrams.items():
+            found = ", ".join(f"{point.type} at {show(point.parameters[name], 6)}" for point in diagram)
+            lines.append(f"  {name} in {show(diagram.window[name], 4)}: {found or 'none'}")
+        parts += ["\n".join(["Thresholds", *lines])] if lines else []
         parts += [str(self.amplitude)] if self.amplitude else []
         if self._trial:
             simulated = show(self._trial.run.simulation.model.parameters, 6)

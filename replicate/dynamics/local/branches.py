@@ -9,18 +9,16 @@ import numpy as np
 from replicate.dynamics.continuation import DEFAULTS, Path, trace
 from replicate.dynamics.corrector import Array, Node, Settings, correct, norm
 from replicate.dynamics.diagram import Point
-from replicate.dynamics.local import algebra, results
+from replicate.dynamics.local import algebra, results, tolerances
 from replicate.dynamics.local.corners import corner_folds
-from replicate.dynamics.local.crossings import Crossing, crossing_near
-from replicate.dynamics.local.detection import MOST_MODES, Watched
+from replicate.dynamics.local.crossings import crossing_near
+from replicate.dynamics.local.detection import MOST_MODES, Monitored
 from replicate.dynamics.local.faces import Face
-from replicate.dynamics.local.linear import Linearisation
 from replicate.dynamics.local.seeds import Seeds, projected
-from replicate.dynamics.local.systems import System
-from replicate.dynamics.local.window import Window
+from replicate.dynamics.local.window import ParameterBox
 from replicate.errors import ComputationError
 
-Solution = tuple[System, Array]
+Solution = tuple[Monitored, Array]
 MULTIPLE = "the critical eigenvalue is multiple"
 #: Steps for the paths that are shown, which must plot as smooth curves.
 SMOOTH = Settings(largest=0.08, turn=0.15, steps=2000)
@@ -30,37 +28,35 @@ class Tracer:
     """Paths of several systems, none of them followed twice."""
 
     def __init__(self, notes: dict[str, None], settings: Settings) -> None:
-        self.paths: list[tuple[System, Path]] = []
+        self.paths: list[tuple[Monitored, Path]] = []
         self.notes, self.settings = notes, settings
 
-    def add(self, system: System, x: Array) -> Path | None:
+    def add(self, system: Monitored, x: Array) -> Path | None:
         """The path through a solution; None if it is known already, or no curve passes there."""
-        if self.covers(system, x):
+        if any(_alike(system, other) and system.lies_on(path, x) for other, path in self.paths):
             return None
         try:
-            path = trace(Watched.starting(system, x), x, system.direction(x), self.settings)
+            path = trace(system.adapted(x), x, system.direction(x), self.settings)
         except (ComputationError, np.linalg.LinAlgError):
             return None
         self.paths.append((system, path))
         if system.type == "equilibrium":
-            self._note_limits(system, [system.linear(node.x) for node in path.nodes])
+            self._note_limits(system, path)
         return path
 
-    def _note_limits(self, system: System, states: list[Linearisation]) -> None:
+    def _note_limits(self, system: Monitored, path: Path) -> None:
+        states = (system.linear(node.x) for node in path.nodes)
         if system.window.length is not None:
             if max(state.largest_critical() for state in states) > system.mode_q(MOST_MODES):
                 self.notes[f"Modes above {MOST_MODES} may be critical too, and were not searched."] = None
         elif system.face.present and not all(state.is_resolved() for state in states):
             self.notes["Thresholds at wavenumbers above 100 / (kernel width) may be missing."] = None
 
-    def covers(self, system: System, x: Array) -> bool:
-        return any(_alike(system, other) and _contains(system, path, x) for other, path in self.paths)
-
 
 class Line:
     """The branches and points in a one-parameter window."""
 
-    def __init__(self, window: Window, seeds: Seeds, settings: Settings = DEFAULTS) -> None:
+    def __init__(self, window: ParameterBox, seeds: Seeds, settings: Settings = DEFAULTS) -> None:
         self.window, self.seeds = window, seeds
         self.tracer = Tracer(seeds.notes, settings)
         self.solutions: list[Solution] = []
@@ -79,19 +75,19 @@ class Line:
         faces = [kinetics.face(kinetics.floors)]
         faces += [system.face for system, _ in self.tracer.paths if system.face.present]
         for face in {face.present: face for face in faces}.values():
-            system = System(self.window, face)
+            system = Monitored(self.window, face)
             for x in projected(system):
                 self.follow(face, *system.split(x))
 
     def search_ends(self) -> None:
         """Look for a fold on an end of the range whose branch lies wholly outside it."""
         (span,) = self.window.ranges
-        for end, outward in ((span.low, -1e-9), (span.high, 1e-9)):
-            p = self.window.values(np.array([end + outward * span.size(end)]))
+        for end, outward in ((span.low, -1), (span.high, 1)):
+            p = self.window.values(np.array([end + outward * tolerances.ON_EDGE * span.size(end)]))
             for u in self.seeds.at(p):
-                system = System(self.window, self.seeds.kinetics.face(u))
+                system = Monitored(self.window, self.seeds.kinetics.face(u))
                 x = system.join(u, p)
-                found = _refine("fold", Node(Watched(system), x, x), certain=False) if len(x) > 1 else None
+                found = _refine("fold", Node(system, x, x), certain=False) if len(x) > 1 else None
                 if found and found[0].inside(found[1]) and not _is_switched_off(*found):
                     self.solutions.append(found)
 
@@ -106,24 +102,21 @@ class Line:
     def points(self) -> list[Point]:
         """Everything found. The branches that meet at a multiple eigenvalue see it as something simpler."""
         simple = [results.point(*solution) for solution in self.solutions]
-        floors = self.seeds.kinetics.floors
+
+        def among(point: Point, others: list[Point], tolerance: float) -> bool:
+            floors = self.seeds.kinetics.floors
+            return any(results.coincide(point, other, self.window, floors, tolerance) for other in others)
+
         # On an end of the range, the side branches of a pitchfork look like a fold.
         crossings = [point for point in simple if point.type == "transcritical"]
-        simple = [
-            point
-            for point in simple
-            if point.type != "fold"
-            or not any(results.coincide(point, other, self.window, floors, 1e-10) for other in crossings)
-        ]
+        simple = [point for point in simple if point.type != "fold" or not among(point, crossings, 1e-10)]
+        tolerance = tolerances.SAME_MULTIPLE_POINT
         return self.multiple + [
-            point
-            for point in simple
-            if point.k
-            or not any(results.coincide(point, other, self.window, floors, 1e-4) for other in self.multiple)
+            each for each in simple if each.k or not among(each, self.multiple, tolerance)
         ]
 
     def follow(self, face: Face, u: Array, p: Array) -> Path | None:
-        system = System(self.window, face)
+        system = Monitored(self.window, face)
         path = self.tracer.add(system, system.join(u, p))
         if path is None:
             return None
@@ -154,39 +147,39 @@ def _is_noise(path: Path, name: str, node: Node) -> bool:
     at, located = path.nodes.index(node), {event.node for event in path.events}
     for side in (path.nodes[:at][::-1], path.nodes[at + 1 :]):
         steps = [other for other in side if other not in located or other.tests.get(name) == 0][:2]
-        if len(steps) == 2 and all(_watched(other).is_rounding(name, other) for other in steps):
+        if len(steps) == 2 and all(_system(other).is_rounding(name, other) for other in steps):
             return True
     return False
 
 
-def _watched(node: Node) -> Watched:
-    assert isinstance(node.problem, Watched)
+def _system(node: Node) -> Monitored:
+    assert isinstance(node.problem, Monitored)
     return node.problem
 
 
 def critical_system(name: str, node: Node) -> Solution | None:
     """The system that a zero of a test solves, with a guess. None for a neutral saddle, or k² < 0."""
-    watched = _watched(node)
-    window, face, linear = watched.system.window, watched.system.face, watched.system.linear(node.x)
+    source = _system(node)
+    window, face, linear = source.window, source.face, source.linear(node.x)
     family, _, detail = name.partition(" ")
     own: tuple[float, ...] = ()
     mode, q = None, 0.0
     if family == "invasion":
-        system = System(window, face, "transcritical", invader=int(detail))
+        system = Monitored(window, face, "transcritical", invader=int(detail))
         return system, system.join(linear.u, linear.p)
     if family in ("turing", "wave") and window.length is not None:
-        mode, q = int(detail), watched.system.mode_q(int(detail))
+        mode, q = int(detail), source.mode_q(int(detail))
     elif family in ("turing", "wave"):
-        _, q = watched.tangencies(family, node.x, linear).get(name, (0.0, 0.0))
+        _, q = source.tangencies(family, node.x, linear).get(name, (0.0, 0.0))
         own += (q,)
     if family in ("hopf", "wave"):
         own += (algebra.opposite_pair(algebra.eigenvalues(linear.operator(q))),)
     if not all(value > 0 for value in own):
         return None
-    return System(window, face, family, mode).starting_at(linear.u, linear.p, own)
+    return Monitored(window, face, family, mode).starting_at(linear.u, linear.p, own)
 
 
-def is_threshold(system: System, x: Array) -> bool:
+def is_threshold(system: Monitored, x: Array) -> bool:
     """Whether a band of growing waves opens at this double root, rather than a gap in one closing."""
     if "q" not in system.own:
         return True
@@ -196,7 +189,7 @@ def is_threshold(system: System, x: Array) -> bool:
     nearby = [
         sorted(algebra.eigenvalues(matrix), key=lambda value: abs(value - critical)) for matrix in matrices
     ]
-    if len(nearby[1]) > 1 and abs(nearby[1][1] - critical) < 1e-7 * q * linear.diffusion.min():
+    if len(nearby[1]) > 1 and abs(nearby[1][1] - critical) < 1e-7 * q * linear.waves.diffusion.min():
         return False  # Two eigenvalues cross zero at the same k; neither touches it.
     if nearby[0][0].real + nearby[2][0].real < 2 * nearby[1][0].real:
         return True
@@ -206,30 +199,28 @@ def is_threshold(system: System, x: Array) -> bool:
 
 def _refine(name: str, node: Node, certain: bool) -> Solution | None:
     found = critical_system(name, node)
-    if found is None:
+    if found is None or found[0].is_singular(found[1]):
         return None
     system, guess = found
-    if system.is_singular(guess):
-        return None
     if system.type == "fold":
         vanishing = system.face.kinetics.can_vanish[system.face.rows]
         if (vanishing & (np.abs(guess[:-1]) < 1e-7 * system.face.floors)).any():
             return None  # A pitchfork on an invariant plane, which the branch in that plane reports.
-        if crossing := crossing_near(System(system.window, system.face), guess):
+        if crossing := crossing_near(Monitored(system.window, system.face), guess):
             return crossing
     x = system.refined(guess)
-    if x is None or norm((x - guess) / system.size(guess)) > (1e-5 if certain else 0.1):
+    if x is None or norm((x - guess) / system.size(guess)) > (tolerances.LOCATED if certain else 0.1):
         # The system is singular at a degenerate point, but the located zero still solves it.
-        if not (certain and system.error(guess) < 1e-7):
+        if not (certain and system.error(guess) < tolerances.SAME_SINGULAR_POINT):
             return None
         x = guess
-    positive = all(value > 1e-12 * unit for value, unit in zip(x[::-1], system.units[::-1], strict=False))
+    positive = np.all(x[len(x) - len(system.own) :] > tolerances.POSITIVE * np.array(system.units))
     return (system, x) if positive and is_threshold(system, x) else None
 
 
-def _multiple(name: str, system: System, node: Node) -> Point:
+def _multiple(name: str, system: Monitored, node: Node) -> Point:
     """The point where a multiple eigenvalue crosses. Every defining system is singular there."""
-    repeated = _watched(node).repeated(node.x, system.linear(node.x).eigenvalues)
+    repeated = _system(node).repeated(node.x, system.linear(node.x).eigenvalues)
     omega = repeated[int(name.split()[1].partition("/")[0])].imag
     residual = max(system.error(node.x), distance_to_zero(name, node))
     type = "hopf" if omega else "transcritical"
@@ -238,44 +229,33 @@ def _multiple(name: str, system: System, node: Node) -> Point:
 
 def distance_to_zero(name: str, node: Node) -> float:
     """The relative change of the unknowns that would bring a test to zero."""
-    speed = np.abs(node.tangent / _watched(node).system.size(node.x)).max()
+    speed = np.abs(node.tangent / _system(node).size(node.x)).max()
     slope = abs(node.slopes.get(name, math.nan)) / speed
     return float(abs(node.tests[name]) / slope) if slope > 0 else 0.0
 
 
-def _is_switched_off(system: System, x: Array) -> bool:
+def _is_switched_off(system: Monitored, x: Array) -> bool:
     """Whether a point is just a whole rate vanishing, as r u (1 - u) at r = 0.
 
     The equilibria there are not isolated. No cycle or wave is born, and at the end of a range no branch
     crosses inside the window.
     """
     (span,), (u, p) = system.window.ranges, system.split(x)
-    at_end = min(abs(p[span.index] - end) for end in (span.low, span.high)) < 1e-9 * span.size(p[span.index])
+    value = p[span.index]
+    at_end = min(abs(value - span.low), abs(value - span.high)) < tolerances.ON_EDGE * span.size(value)
     if (at_end or system.own) and system.has_idle_rate(x):
         return True
     if system.type != "transcritical" or not at_end:
         return False
     face = system.face if system.invader is None else system.face.invaded_by(system.invader)
-    plain = System(system.window, face)
+    plain = Monitored(system.window, face)
     x = plain.join(u, p)
     scale = plain.scale(x)
     null = np.append(np.linalg.svd(np.nan_to_num(plain.gradient(x) * scale)[:, :-1])[2][-1], 0.0)
     beside = correct(plain, x + 0.05 * null * scale, null / scale, DEFAULTS)
-    return beside is not None and abs(beside.x[-1] - x[-1]) < 1e-9 * scale[-1]
+    return beside is not None and abs(beside.x[-1] - x[-1]) < tolerances.ON_EDGE * scale[-1]
 
 
-def _alike(a: System, b: System) -> bool:
+def _alike(a: Monitored, b: Monitored) -> bool:
     same = all(getattr(a, name) == getattr(b, name) for name in ("type", "mode", "invader", "switch"))
     return same and a.face.present == b.face.present
-
-
-def _contains(system: System, path: Path, x: Array) -> bool:
-    return _passes_by(system, path, x) if isinstance(system, Crossing) else path.contains(x)
-
-
-def _passes_by(system: System, path: Path, x: Array) -> bool:
-    """For a curve of branch points, whose own unknowns depend on where it was started."""
-    shared = len(system.face.present) + len(system.window.ranges)
-    offsets = (np.array([node.x for node in path.nodes]) - x)[:, :shared] / system.scale(x)[:shared]
-    distances, chords = np.linalg.norm(offsets, axis=1), np.linalg.norm(np.diff(offsets, axis=0), axis=1)
-    return bool((distances[:-1] + distances[1:] < 1.02 * chords + 1e-7).any())

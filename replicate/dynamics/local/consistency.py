@@ -16,12 +16,10 @@ from replicate.dynamics.diagram import Point
 from replicate.dynamics.dispersion import Dispersion
 from replicate.dynamics.eigenvalues import eigenvalues_with_errors
 from replicate.dynamics.equilibrium import Equilibrium
-from replicate.dynamics.local import algebra
+from replicate.dynamics.local import algebra, tolerances
 from replicate.dynamics.local.systems import System
 from replicate.dynamics.waves import Waves
 
-#: How far beyond an arc's own step the point that explains it may lie: the accuracy of a multiple point.
-_NEAR = 1e-4
 #: Growth rates over all k cost more than a step, so they are compared this many nodes apart.
 _STRIDE = 6
 
@@ -106,6 +104,6 @@ def _wave_changes(system: System, nodes: Array, points: Sequence[Point]) -> Iter
 
 def _any_on(system: System, arc: Array, points: Sequence[Point]) -> bool:
     scale = system.scale(arc[0])
-    reach = np.linalg.norm(np.diff(arc, axis=0) / scale, axis=1).max() + _NEAR
+    reach = np.linalg.norm(np.diff(arc, axis=0) / scale, axis=1).max() + tolerances.SAME_MULTIPLE_POINT
     places = (system.join(point.vector, point.model.values) for point in points)
     return any(np.linalg.norm((arc - place) / scale, axis=1).min() <= reach for place in places)

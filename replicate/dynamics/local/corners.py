@@ -10,13 +10,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from replicate.dynamics.continuation import Path
-from replicate.dynamics.corrector import Array
+from replicate.dynamics.corrector import Array, Node
 from replicate.dynamics.local import algebra
+from replicate.dynamics.local.detection import Monitored
 from replicate.dynamics.local.systems import System
 
 
 @dataclass(frozen=True, eq=False)
-class CornerFold(System):
+class CornerFold(Monitored):
     """G = 0, with the switch number `switch` at zero."""
 
     note = "at a corner of the kinetics"
@@ -24,14 +25,20 @@ class CornerFold(System):
     def conditions(self, x: Array) -> Array:
         return self.switches(x)[0][self.switch, None]
 
-    def turning(self, x: Array) -> float:
+    def ends_at(self, name: str, node: Node) -> str:
+        return "the branch stops turning at the corner"
+
+    def tests(self, x: Array) -> dict[str, float]:
+        return {"turning": self.test("turning", x)}
+
+    def test(self, name: str, x: Array) -> float:
         """Negative where the branch turns back."""
         assert self.switch is not None
         sides = (self.gradient(self.beside_corner(x, self.switch, side)) for side in (1, -1))
         return float(np.prod([algebra.determinant(side[:, : len(side)]) for side in sides]))
 
 
-def corner_folds(system: System, path: Path) -> Iterator[tuple[System, Array]]:
+def corner_folds(system: System, path: Path) -> Iterator[tuple[Monitored, Array]]:
     """The corners at which a branch of equilibria turns back, those on its ends too."""
     points = [node.x for node in path.nodes]
     signs = np.sign([system.switches(x)[0] for x in points])
@@ -40,5 +47,5 @@ def corner_folds(system: System, path: Path) -> Iterator[tuple[System, Array]]:
     for guess, switch in suspects:
         fold = CornerFold(system.window, system.face, "fold", switch=switch)
         x = fold.refined(guess)
-        if x is not None and fold.inside(x) and fold.turning(x) < 0:
+        if x is not None and fold.inside(x) and fold.test("turning", x) < 0:
             yield fold, x

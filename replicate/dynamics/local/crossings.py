@@ -12,13 +12,15 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from replicate.dynamics.continuation import Path
 from replicate.dynamics.corrector import Array, Node, Problem, norm
+from replicate.dynamics.local.detection import Monitored
 from replicate.dynamics.local.systems import System
-from replicate.dynamics.local.window import Window
+from replicate.dynamics.local.window import ParameterBox
 
 
 @dataclass(frozen=True, eq=False)
-class Crossing(System):
+class Crossing(Monitored):
     """Moore's system. Each G_i is divided by `weights[i]`, its typical size."""
 
     weights: Array = field(default_factory=lambda: np.ones(0))
@@ -35,7 +37,7 @@ class Crossing(System):
     def jacobian(self, x: Array) -> Array:
         return Problem.jacobian(self, x)
 
-    def widened(self, window: Window, x: Array) -> tuple["Crossing", Array]:
+    def widened(self, window: ParameterBox, x: Array) -> tuple["Crossing", Array]:
         system, x = super().widened(window, x)
         return replace(system, across=tuple(float(i in self.window.indices) for i in window.indices)), x
 
@@ -47,6 +49,12 @@ class Crossing(System):
         if not abs(along @ self.across) > 0.8:
             return node
         return Node(replace(self, across=(-along[1], along[0])), node.x, node.tangent)
+
+    def lies_on(self, path: Path, x: Array) -> bool:
+        """By the state and the parameters alone: ψ and μ depend on where the curve was started."""
+        offsets = ((np.array([node.x for node in path.nodes]) - x) / self.scale(x))[:, : self._layout[1]]
+        distances, chords = np.linalg.norm(offsets, axis=1), np.linalg.norm(np.diff(offsets, axis=0), axis=1)
+        return bool((distances[:-1] + distances[1:] < 1.02 * chords + 1e-7).any())
 
     def persists(self, x: Array) -> bool:
         return bool(abs(x[-1]) < 1e-11)

@@ -16,7 +16,7 @@ from replicate.dynamics.continuation import Path, correct, follow
 from replicate.dynamics.corrector import Array, Node, Settings
 from replicate.dynamics.diagram import Point
 from replicate.dynamics.equilibria import equilibria
-from replicate.dynamics.local import results
+from replicate.dynamics.local import results, tolerances
 from replicate.dynamics.local.branches import (
     SMOOTH,
     Line,
@@ -29,10 +29,11 @@ from replicate.dynamics.local.branches import (
 )
 from replicate.dynamics.local.consistency import doubts
 from replicate.dynamics.local.crossings import Crossing
-from replicate.dynamics.local.detection import Watched
+from replicate.dynamics.local.detection import Monitored
+from replicate.dynamics.local.faces import Face
 from replicate.dynamics.local.seeds import Seeds
-from replicate.dynamics.local.systems import EDGE, NO_FREQUENCY, System
-from replicate.dynamics.local.window import Window
+from replicate.dynamics.local.systems import EDGE, NO_FREQUENCY
+from replicate.dynamics.local.window import ParameterBox
 from replicate.dynamics.segments import Segment
 from replicate.errors import ComputationError, ReplicateError
 
@@ -46,7 +47,7 @@ _OVERRUN = Settings(first=0.02, largest=0.15, steps=30)
 class Plane:
     """The curves and points in a two-parameter window."""
 
-    def __init__(self, window: Window, seeds: Seeds) -> None:
+    def __init__(self, window: ParameterBox, seeds: Seeds) -> None:
         self.window, self.seeds = window, seeds
         self.tracer = Tracer(seeds.notes, SMOOTH)
         self.points: list[Point] = []
@@ -82,7 +83,7 @@ class Plane:
                 if not any(note.startswith(_MISSING) for note in self.seeds.notes):
                     self.seeds.notes[f"{_MISSING}: on a branch of equilibria, {reason}."] = None
 
-    def _descend(self, name: str, system: System, x: Array, axis: int) -> None:
+    def _descend(self, name: str, system: Monitored, x: Array, axis: int) -> None:
         """Turn at right angles at the bottom of a dip, until the test has a zero or stops falling."""
         for _ in range(_TURNS):
             (u, p), axis = system.split(x), 1 - axis
@@ -94,7 +95,7 @@ class Plane:
                 return
             system, x = line.tracer.paths[0][0], min(dips, key=lambda dip: dip[0])[2].x
 
-    def _inspect(self, system: System, path: Path) -> None:
+    def _inspect(self, system: Monitored, path: Path) -> None:
         for name, node, certain in candidates(path):
             if (certain or name in node.zeros()) and not system.is_singular(node.x):
                 self._special(system, name, node)
@@ -109,12 +110,12 @@ class Plane:
                 self.points.append(results.point(system, node.x, type="bogdanov-takens", omega=None, l1=None))
                 self._start("fold", system, node.x)
 
-    def _overrun(self, system: System, path: Path) -> None:
+    def _overrun(self, system: Monitored, path: Path) -> None:
         """Look a little way past the edge, since a point that lies exactly on it is never bracketed."""
         for end, node in zip(path.ends, (path.nodes[0].reversed(), path.nodes[-1]), strict=True):
             if end.reason != EDGE or not {"cusp", "takens", "bautin"} & set(node.zeros(within=1.0)):
                 continue
-            free = Watched.starting(replace(system, confined=False), node.x)
+            free = replace(system, confined=False).adapted(node.x)
             try:
                 beyond = follow(free, node.x, node.tangent, _OVERRUN)
             except (ComputationError, np.linalg.LinAlgError):
@@ -140,12 +141,14 @@ class Plane:
         except ReplicateError:
             return True
 
-    def _start(self, type: str, system: System, x: Array) -> None:
+    def _start(self, type: str, system: Monitored, x: Array, face: Face | None = None) -> None:
         """Queue the curve of folds, or of Hopf points with ω = 0, that passes through a point of another."""
         own = (0.0,) if type == "hopf" else ()
-        self._starts.append(System(self.window, system.face, type).starting_at(*system.split(x), own))
+        self._starts.append(
+            Monitored(self.window, face or system.face, type).starting_at(*system.split(x), own)
+        )
 
-    def _special(self, system: System, name: str, node: Node) -> None:
+    def _special(self, system: Monitored, name: str, node: Node) -> None:
         """Record the point at a zero of a test function, and queue the other curve through it."""
         x, family = node.x, name.partition(" ")[0]
 
@@ -172,8 +175,7 @@ class Plane:
                 self._start("fold", system, x)
         elif family == "meeting" and system.invader is not None:
             record("cusp", note=MEETING)
-            fold = System(self.window, system.face.invaded_by(system.invader), "fold")
-            self._starts.append((fold, fold.join(*system.split(x))))
+            self._start("fold", system, x, system.face.invaded_by(system.invader))
         elif family != "turning" and (other := critical_system(name, node)) and is_threshold(*other):
             self._starts.append(other)
             crossed = results.point(*other)
@@ -185,16 +187,16 @@ class Plane:
                 record("turing-turing", second_k=crossed.k, second_mode=crossed.mode)
 
 
-def _oscillates(system: System, x: Array) -> bool:
+def _oscillates(system: Monitored, x: Array) -> bool:
     """Whether ω² at a Hopf point is clear of zero, where other tests vanish with it."""
-    return bool(x[-1] > 1e-8 * system.units_at(x)[-1])
+    return bool(x[-1] > tolerances.OSCILLATING * system.units_at(x)[-1])
 
 
-def _is_fold(system: System, x: Array) -> bool:
+def _is_fold(system: Monitored, x: Array) -> bool:
     """Whether there is a zero eigenvalue, and it is not that of a species that has just died out."""
     face, linear = system.face, system.linear(x)
     gone = face.kinetics.can_vanish[face.rows] & (np.abs(linear.u[face.rows]) < 1e-6 * face.floors)
-    fold = System(system.window, face, "fold")
+    fold = Monitored(system.window, face, "fold")
     singular = fold.error(fold.join(linear.u, linear.p)) < 1e-4
     return bool(singular and not gone.any() and not system.is_singular(x) and not system.has_idle_rate(x))
 

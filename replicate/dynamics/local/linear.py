@@ -16,7 +16,7 @@ from replicate.dynamics.corrector import Array
 from replicate.dynamics.extrema import extrema, maxima
 from replicate.dynamics.local import algebra
 from replicate.dynamics.local.faces import Face
-from replicate.dynamics.local.window import Window
+from replicate.dynamics.local.window import ParameterBox
 from replicate.dynamics.waves import Waves
 
 #: The ripples of a kernel's symbol are followed for this many lobes, to wavenumber × width ≈ 100.
@@ -26,7 +26,7 @@ _LOBES = 32
 class Linearisation:
     """At the state u and parameters p, for perturbations of the species that are present on a face."""
 
-    def __init__(self, window: Window, face: Face, u: Array, p: Array) -> None:
+    def __init__(self, window: ParameterBox, face: Face, u: Array, p: Array) -> None:
         self.window, self.model, self.face, self.u, self.p = window, window.model, face, u, p
         self.whole_jacobian = self.model.jacobian(u, p)
         self.jacobian = self.whole_jacobian[face.block] if face.absent else self.whole_jacobian
@@ -39,27 +39,17 @@ class Linearisation:
     def waves(self) -> Waves:
         return Waves(self.model, self.u, self.window.dim, self.p)
 
-    @property
-    def diffusion(self) -> Array:
-        return self.waves.diffusion
-
-    def whole_operator(self, q: Array | float) -> Array:
-        """L(q) for all species, shape (*q.shape, n, n)."""
-        return self.waves.operator(q)
-
     def operator(self, q: Array | float) -> Array:
-        return self.whole_operator(q)[self.face.block] if self.face.absent else self.whole_operator(q)
-
-    def operator_slope(self, q: float) -> Array:
-        """dL/dq."""
-        return self.waves.slope(q)[self.face.block]
+        """L(q) for the species that are present, with the shape (*q.shape, n, n)."""
+        return self.waves.operator(q)[self.face.block] if self.face.absent else self.waves.operator(q)
 
     def tangencies(self, type: str, skip: float | None = None) -> dict[str, tuple[float, float]]:
         """The test functions for "turing" or "wave" points with continuous k, as name -> (value, q).
 
         `skip` leaves out the double root at that q.
         """
-        size, affine, diffusion = len(self.jacobian), self.waves.is_affine, self.diffusion[self.face.rows]
+        size, affine = len(self.jacobian), self.waves.is_affine
+        diffusion = self.waves.diffusion[self.face.rows]
         least = (1 if type == "turing" else 2) + affine
         if size < least or (affine and diffusion.min() == diffusion.max()):
             return {}
@@ -115,14 +105,13 @@ class Linearisation:
 
     def largest_critical(self) -> float:
         """A bound on the q at which any eigenvalue can cross the imaginary axis."""
+        diffusion = self.waves.diffusion
         if self.waves.is_affine:
             types = ("turing", "wave")[: len(self.u)]
-            roots = [
-                root.real for type in types for root in _roots(type, self.whole_jacobian, self.diffusion)
-            ]
+            roots = [root.real for type in types for root in _roots(type, self.whole_jacobian, diffusion)]
             return max([0.0, *filter(math.isfinite, roots)])
         # A kernel can turn a species that does not diffuse at any wavenumber, so all its lobes count.
-        lobes = 0.0 if self.diffusion.all() else _LOBES * math.pi / min(self.waves.widths.values())
+        lobes = 0.0 if diffusion.all() else _LOBES * math.pi / min(self.waves.widths.values())
         return max(self.waves.bound(), lobes) ** 2
 
     def is_resolved(self) -> bool:

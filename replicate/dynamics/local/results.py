@@ -13,7 +13,8 @@ from replicate.dynamics.diagram import Branch, BranchEnd, Point, otherwise_stabl
 from replicate.dynamics.local.consistency import doubts
 from replicate.dynamics.local.lyapunov import first_lyapunov
 from replicate.dynamics.local.systems import NO_FREQUENCY, SINGULAR, System
-from replicate.dynamics.local.window import Window
+from replicate.dynamics.local.tolerances import SAME_POINT, SAME_SINGULAR_POINT
+from replicate.dynamics.local.window import ParameterBox
 
 
 def point(system: System, x: Array, **changes: Any) -> Point:
@@ -58,7 +59,7 @@ def branch(system: System, path: Path, points: Sequence[Point]) -> Branch:
     )
 
 
-def distinct(points: list[Point], window: Window, floors: Array) -> tuple[Point, ...]:
+def distinct(points: list[Point], window: ParameterBox, floors: Array) -> tuple[Point, ...]:
     """Each point once, at its most accurate, in order of the first parameter."""
     kept: dict[tuple[Any, ...], list[Point]] = {}
     for candidate in sorted(points, key=lambda point: point.residual):
@@ -69,7 +70,7 @@ def distinct(points: list[Point], window: Window, floors: Array) -> tuple[Point,
     return tuple(sorted(everything, key=lambda point: (*point.parameters.values(), *point.state.values())))
 
 
-def coincide(a: Point, b: Point, window: Window, floors: Array, tolerance: float) -> bool:
+def coincide(a: Point, b: Point, window: ParameterBox, floors: Array, tolerance: float) -> bool:
     """Whether two points have the same parameters and state. Near a fold the state is the less certain."""
     pairs = ((span, a.parameters[span.name], b.parameters[span.name]) for span in window.ranges)
     if any(abs(first - second) > tolerance * span.size(first) for span, first, second in pairs):
@@ -77,9 +78,9 @@ def coincide(a: Point, b: Point, window: Window, floors: Array, tolerance: float
     return bool((np.abs(a.vector - b.vector) <= 1e3 * tolerance * np.maximum(np.abs(a.vector), floors)).all())
 
 
-def _same(a: Point, b: Point, window: Window, floors: Array) -> bool:
+def _same(a: Point, b: Point, window: ParameterBox, floors: Array) -> bool:
     # Points of codimension two, and branch points, may sit where some system is singular.
-    tolerance = 1e-9 if len(a.parameters) == 1 and a.type != "transcritical" else 1e-7
+    tolerance = SAME_POINT if len(a.parameters) == 1 and a.type != "transcritical" else SAME_SINGULAR_POINT
     return (
         coincide(a, b, window, floors, tolerance)
         and math.isclose(a.k or 0, b.k or 0, rel_tol=1e-4)

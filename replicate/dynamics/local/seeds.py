@@ -9,7 +9,7 @@ from replicate.dynamics.corrector import Array
 from replicate.dynamics.equilibria import equilibria
 from replicate.dynamics.local.faces import PerCapita
 from replicate.dynamics.local.systems import System
-from replicate.dynamics.local.window import Window
+from replicate.dynamics.local.window import ParameterBox
 from replicate.errors import ComputationError, InputError, ReplicateError
 
 _SEARCHED = "The lists of equilibria are not known to be complete, so a branch may be missing."
@@ -20,8 +20,8 @@ _MOST_STATES = 500
 class Seeds:
     """The equilibria on a grid over a window, and anywhere else on demand. `notes` is an ordered set."""
 
-    def __init__(self, window: Window, count: int) -> None:
-        self.window, self.model, self.kinetics = window, window.model, PerCapita(window.model)
+    def __init__(self, window: ParameterBox, count: int) -> None:
+        self.window, self.kinetics = window, PerCapita(window.model)
         self.samples = [span.samples(count) for span in window.ranges]
         self.notes: dict[str, None] = {}
         self._known: dict[bytes, list[Array]] = {}
@@ -54,7 +54,7 @@ class Seeds:
         key = p.tobytes()
         if key not in self._known:
             try:
-                listed = equilibria(self.model.with_values(p))
+                listed = equilibria(self.window.model.with_values(p))
                 states = [np.array(state.vector) for state in listed]
                 if listed.outside:
                     self._outside.append(f"At {show(self.window.named(p))}: {listed.notes[-1]}")
@@ -70,7 +70,7 @@ class Seeds:
                     f"the model has {len(states)} equilibria or more, and at most {_MOST_STATES} can be "
                     "followed. Give each species a narrower `range`."
                 )
-            self._known[key] = [u for u in states if np.isfinite(self.model.jacobian(u, p)).all()]
+            self._known[key] = [u for u in states if np.isfinite(self.window.model.jacobian(u, p)).all()]
         return self._known[key]
 
 
@@ -83,14 +83,11 @@ def projected(system: System) -> list[Array]:
     low, high = system.window.model.ranges[face.rows].T
     random = np.random.default_rng(0)
     shape = (_STARTS, len(face.rows))
-    starts = (
-        face.floors * 10 ** random.uniform(-1, 2, shape) * np.where(low < 0, random.choice([-1, 1], shape), 1)
-    )
+    starts = face.floors * 10 ** random.uniform(-1, 2, shape)
+    starts *= np.where(low < 0, random.choice([-1, 1], shape), 1)
     x = np.column_stack([np.clip(starts, low, high), random.choice(span.samples(_STARTS), _STARTS)])
-    u, p = (
-        np.zeros((len(face.kinetics.floors), _STARTS)),
-        np.tile(system.window.model.values[:, None], _STARTS),
-    )
+    u = np.zeros((len(face.kinetics.floors), _STARTS))
+    p = np.tile(system.window.model.values[:, None], _STARTS)
     columns = [*face.present, len(u) + span.index]
     for iteration in range(300):
         u[face.rows], p[span.index] = x[:, :-1].T, x[:, -1]

@@ -13,7 +13,7 @@ The Hopf system stays regular at κ = 0, so its curve lands on a Bogdanov-Takens
 """
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar, Self
 
@@ -22,10 +22,10 @@ from numpy.typing import NDArray
 
 from replicate.dynamics.corrector import Array, End, Node, Problem, Settings, correct, norm
 from replicate.dynamics.eigenvalues import INPUT_ERROR, Eigenvalues, eigenvalues_with_errors
-from replicate.dynamics.local import algebra
+from replicate.dynamics.local import algebra, tolerances
 from replicate.dynamics.local.faces import Face
 from replicate.dynamics.local.linear import Linearisation
-from replicate.dynamics.local.window import Window
+from replicate.dynamics.local.window import ParameterBox
 
 EDGE = "edge of the window"
 SINGULAR = "the kinetics are singular here"
@@ -43,12 +43,12 @@ class System(Problem):
     One that is not `confined` may leave the window.
     """
 
-    window: Window
+    window: ParameterBox
     face: Face
     type: str = "equilibrium"
     mode: int | None = None
     invader: int | None = None
-    units: tuple[float, ...] = field(default=())
+    units: tuple[float, ...] = ()
     confined: bool = True
     switch: int | None = None
     note: ClassVar[str] = ""
@@ -56,8 +56,8 @@ class System(Problem):
     @cached_property
     def own(self) -> tuple[str, ...]:
         """The names of the system's own unknowns."""
-        has_q = self.type in ("turing", "wave") and self.mode is None
-        return ("q",) * has_q + ("kappa",) * (self.type in ("hopf", "wave"))
+        kappa = ("kappa",) if self.type in ("hopf", "wave") else ()
+        return ("q", *kappa) if self.type in ("turing", "wave") and self.mode is None else kappa
 
     @cached_property
     def bounds(self) -> dict[int, tuple[float, float, str]]:  # type: ignore[override]
@@ -115,14 +115,12 @@ class System(Problem):
             return min(roots, key=lambda root: abs(root - q), default=math.nan)
         return algebra.opposite_pair(algebra.eigenvalues(linear.operator(q)))
 
-    def rebased(self, node: Node) -> Node:
-        """Shrink the units where a curve has fallen through decades of k or ω."""
-        if not self.own or np.all(node.x[self._layout[1] :] > self.units):
-            return node
-        units = self.units_at(node.x)
-        if np.all(2 * np.array(units) > self.units):
-            return node
-        return Node(replace(self, units=tuple(map(min, units, self.units))), node.x, node.tangent)
+    def with_units_for(self, x: Array) -> Self:
+        """This system, with smaller units where a curve has fallen through decades of k or ω."""
+        if np.all(x[self._layout[1] :] > self.units):
+            return self
+        units = np.minimum(self.units_at(x), self.units)
+        return self if np.all(2 * units > self.units) else replace(self, units=tuple(units))
 
     def split(self, x: Array) -> tuple[Array, Array]:
         """The whole state and the whole parameter vector."""
@@ -151,24 +149,20 @@ class System(Problem):
     def mode_q(self, mode: int) -> float:
         return (mode * math.pi / (self.window.length or 1.0)) ** 2
 
-    def scale(self, x: Array) -> Array:
-        return self._measure(x, steps=True)
-
     def size(self, x: Array) -> Array:
         """The magnitudes that errors are relative to. Unlike the scale, they ignore a narrow window."""
-        return self._measure(x, steps=False)
+        return np.maximum(np.abs(x), self._floors)
 
-    def _measure(self, x: Array, *, steps: bool) -> Array:
-        result = np.maximum(np.abs(x), self._floors)
+    def scale(self, x: Array) -> Array:
+        result = self.size(x)
         for i, span in enumerate(self.window.ranges, self._layout[0]):
-            result[i] = span.scale(x[i]) if steps else span.size(x[i])
-        if steps:
-            result[self._layout[1] :] *= 3  # squares change faster, and no test function lives on them alone
+            result[i] = span.scale(x[i])
+        result[self._layout[1] :] *= 3  # squares change faster, and no test function lives on them alone
         return result
 
     @cached_property
     def _floors(self) -> Array:
-        return np.concatenate([self.face.floors, np.zeros(len(self.window.ranges)), self.units])
+        return np.concatenate([self.face.floors, [span.size(0) for span in self.window.ranges], self.units])
 
     def gradient(self, x: Array) -> Array:
         """∂G/∂(u, p) for the species that are present and the free parameters."""
@@ -202,20 +196,18 @@ class System(Problem):
         if self.type == "hopf":
             return np.array(algebra.remainder(linear.eigenvalues, float(x[-1])))
         if self.type == "turing" and self.mode is not None:
-            return np.array([algebra.determinant(linear.whole_operator(q))])
+            return np.array([algebra.determinant(linear.waves.operator(q))])
         matrix = linear.operator(q)
+        if self.type == "wave" and self.mode is not None:
+            return np.array(algebra.remainder(algebra.eigenvalues(matrix), float(x[-1])))
+        slope = linear.waves.slope(q)[self.face.block]
         if self.type == "turing":
-            slope = algebra.determinant_slope(matrix, linear.operator_slope(q))
-            return np.array([algebra.determinant(matrix), slope])
-        divides = algebra.remainder(algebra.eigenvalues(matrix), float(x[-1]))
-        if self.mode is not None:
-            return np.array(divides)
+            return np.array([algebra.determinant(matrix), algebra.determinant_slope(matrix, slope)])
         # With P = det(L - λ), ∂λ/∂q = -P_q / P_λ.
         identity = np.eye(len(matrix))
         shifted = matrix - 1j * math.sqrt(abs(x[-1])) * identity
-        by_q, by_lambda = (
-            algebra.determinant_slope(shifted, m) for m in (linear.operator_slope(q), identity)
-        )
+        by_q, by_lambda = (algebra.determinant_slope(shifted, change) for change in (slope, identity))
+        divides = algebra.remainder(algebra.eigenvalues(matrix), float(x[-1]))
         return np.array([*divides, (by_q / by_lambda).real])
 
     def error(self, x: Array) -> float:
@@ -224,7 +216,7 @@ class System(Problem):
         return float(np.max(residual / np.where(residual > 0, slopes, 1.0), initial=0.0))
 
     def inside(self, x: Array) -> bool:
-        slack = 1e-11 * self.size(x)
+        slack = tolerances.PAST_BOUND * self.size(x)
         return all(low - slack[i] <= x[i] <= high + slack[i] for i, (low, high, _) in self.bounds.items())
 
     def refined(self, x: Array) -> Array | None:
@@ -234,7 +226,7 @@ class System(Problem):
         node = correct(_Square(self), np.append(x, 0.0), pin, Settings(tolerance=1e-12, iterations=12))
         return None if node is None else node.x[:-1]
 
-    def widened(self, window: Window, x: Array) -> tuple[Self, Array]:
+    def widened(self, window: ParameterBox, x: Array) -> tuple[Self, Array]:
         """This system and solution in a window with more free parameters."""
         system = replace(self, window=window)
         return system, system.join(*self.split(x), tuple(x[self._layout[1] :]))

@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,8 +9,10 @@ from functools import cached_property
 import numpy as np
 
 from replicate.dynamics.corrector import Array
+from replicate.dynamics.local import tolerances
 from replicate.errors import InputError
 from replicate.model.model import Model
+from replicate.model.scalars import is_finite
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ class Range:
         return min(2 * self.size(value), max(self.width / 2, 1e-4 * abs(value)))
 
     def holds(self, value: float) -> bool:
-        slack = 1e-11 * self.size(value)
+        slack = tolerances.PAST_BOUND * self.size(value)
         return self.low - slack <= value <= self.high + slack
 
     def samples(self, count: int) -> list[float]:
@@ -71,7 +72,7 @@ class Range:
 
 
 @dataclass(frozen=True)
-class Window:
+class ParameterBox:
     """A model with one or two parameters set free."""
 
     model: Model
@@ -92,12 +93,14 @@ class Window:
     def named(self, p: Array) -> dict[str, float]:
         return {span.name: float(p[span.index]) for span in self.ranges}
 
-    def line(self, axis: int, p: Array) -> "Window":
+    def line(self, axis: int, p: Array) -> "ParameterBox":
         """The one-parameter window through p, along one axis."""
         return replace(self, model=self.model.with_values(p), ranges=(self.ranges[axis],))
 
 
-def checked_window(model: Model, ranges: Mapping[str, object], length: object, dim: object) -> Window:
+def checked_window(
+    model: Model, ranges: Mapping[str, object], length: float | None, dim: int
+) -> ParameterBox:
     """The window that a user asked for, or InputError."""
     if not isinstance(model, Model):
         raise InputError(f"expected a Model, not {type(model).__name__}. Make one with load_model(path).")
@@ -105,15 +108,16 @@ def checked_window(model: Model, ranges: Mapping[str, object], length: object, d
         raise InputError(f"vary one or two parameters, not {len(ranges)}: give each as name=(low, high).")
     if isinstance(dim, bool) or dim not in (1, 2):
         raise InputError(f"dim must be 1 or 2, not {dim!r}.")
-    if length is not None and not (_is_number(length) and length > 0):  # type: ignore[operator]
+    if length is not None and not (is_finite(length) and length > 0):
         raise InputError(f"length must be a positive number, not {length!r}.")
     spans = tuple(_checked_range(model, name, bounds) for name, bounds in ranges.items())
     if len({span.index for span in spans}) < len(spans):
         raise InputError(f"the parameter {spans[0].name} is varied twice.")
-    if length is None:
-        window = Window(model, spans, None, 1 if dim == 1 else 2)
-    else:
-        window = Window(model, spans, float(length), 1)  # type: ignore[arg-type]
+    window = (
+        ParameterBox(model, spans, None, int(dim))
+        if length is None
+        else ParameterBox(model, spans, float(length), 1)
+    )
     for corner in itertools.product(*((span.low, span.high) for span in spans)):
         p = window.values(np.array(corner))
         if (np.concatenate([model.diffusion(p), model.widths(p)]) < 0).any():
@@ -124,15 +128,11 @@ def checked_window(model: Model, ranges: Mapping[str, object], length: object, d
     return window
 
 
-def _is_number(value: object) -> bool:
-    return isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value)
-
-
 def _checked_range(model: Model, name: str, bounds: object) -> Range:
     index = model.index(name)
     bounds = bounds.tolist() if isinstance(bounds, np.ndarray) else bounds
     pair = bounds if isinstance(bounds, tuple | list) else []
-    if len(pair) != 2 or not all(map(_is_number, pair)):
+    if len(pair) != 2 or not all(map(is_finite, pair)):
         raise InputError(f"the range of {name} must be two finite numbers (low, high), not {bounds!r}.")
     low, high = map(float, pair)
     if not 1e-12 * max(abs(low), abs(high)) < high - low < math.inf:
