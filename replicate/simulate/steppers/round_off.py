@@ -13,7 +13,7 @@ from replicate.model.model import Model
 from replicate.simulate.grid import Array
 
 # Shares of a species' peak. The bound starts well above round-off, so that round-off cannot outgrow it.
-_FLOOR = 1e-13
+FLOOR = 1e-13
 # With the bound at this share, round-off itself nears the default tolerance.
 _SWAMPED = 1e-2
 # A cell below this share has not grown, whatever the bound says.
@@ -26,7 +26,7 @@ class RoundOff:
     def __init__(self, model: Model, bound: Array) -> None:
         self._model, self.bound = model, bound
         self._populations = model.ranges[:, :1] >= 0
-        self._floor = _FLOOR * self._populations
+        self._floor = FLOOR * self._populations
 
     def follow(self, fields: Array, elapsed: float, time: float) -> Array:
         """Carry the bound over `elapsed` to these fields, and return each species' peak.

@@ -25,7 +25,7 @@ from replicate.simulate.steppers.base import (
     Stalled,
     time_slack,
 )
-from replicate.simulate.steppers.round_off import RoundOff
+from replicate.simulate.steppers.round_off import FLOOR, RoundOff
 from replicate.simulate.steppers.spectral_radius import Rates
 
 # Up to this many cells, matrices do the transforms and whole steps stay in compiled code.
@@ -84,7 +84,7 @@ class SpectralStepper:
         self._tableau, self._problem, self.method = tableau, problem, problem.method.name
         self.fields = fields.copy()
         backend = backend_for(model)
-        self._reactions = backend.reactions(model, grid.cells)
+        self._reactions, self._summarise = backend.reactions(model, grid.cells), backend.summarise
         kernels = etd_kernels.combine, etd_kernels.excess, etd_kernels.accept
         self._combine, self._excess, self._accept = map(backend.runnable, kernels)
         k = grid.wavenumbers()
@@ -132,7 +132,12 @@ class SpectralStepper:
         if self._dense:
             self._evaluate(self._terms[0], self._terms[1])
         self.fields[...] = self._reactions.variables[: self._shape[0]].reshape(self.fields.shape)
-        peaks = self._round_off.follow(self.fields, self.time - began, self.time)
+        extremes = self._summarise(self.fields)[0][:, 2:].tolist()
+        if self._round_off.bound.size or any(low < FLOOR * high + _UNDERFLOW for low, high in extremes):
+            self._watch_rare(self.time - began)
+
+    def _watch_rare(self, elapsed: float) -> None:
+        peaks = self._round_off.follow(self.fields, elapsed, self.time)
         if not self._clock and peaks.min() < _UNDERFLOW:
             self._terms[0].reshape(len(peaks), -1)[peaks < _UNDERFLOW] = 0.0
             self.fields[peaks < _UNDERFLOW] = 0.0
@@ -180,14 +185,14 @@ class SpectralStepper:
     def _flat(self, fields: Array) -> Array:
         return self._problem.grid.transform(fields).reshape(-1).view(float)
 
-    @np.errstate(all="ignore")
     def _evaluate(self, stage: Array, out: Array) -> None:
         """Write N(stage) to `out`, and leave the stage's fields in the reactions' variables."""
         if self._dense:
             self._dense.evaluate(self._dense.arguments, stage, out)
             return
         grid, coefficients = self._problem.grid, stage.view(self._type).reshape(self._shape)
-        lifted = np.concatenate([coefficients, coefficients[self._averaged] * self._kernels])
+        with np.errstate(all="ignore"):
+            lifted = np.concatenate([coefficients, coefficients[self._averaged] * self._kernels])
         self._reactions.variables[...] = grid.inverse(lifted).reshape(len(lifted), -1)
         out[:] = self._flat(self._reactions().reshape(-1, *grid.size))
 
