@@ -117,11 +117,11 @@ def test_bands_and_threads_do_not_change_a_bit(settings, boundary, monkeypatch):
 
 
 def test_a_team_covers_every_band_once_and_passes_on_errors():
-    team, done = Team(3), []
-    count = team.run(lambda index, count: done.append((index, count)), 3, 1.0)
-    assert sorted(done) == [(index, count) for index in range(count)]
+    done = []
+    Team(3).run(done.append, 3)
+    assert sorted(done) == [0, 1, 2]
     with pytest.raises(ZeroDivisionError):
-        Team(3).run(lambda index, _count: 1 / (index - 2), 3, 1.0)
+        Team(3).run(lambda index: 1 / (index - 2), 3)
 
 
 def test_threads_can_be_limited(monkeypatch):

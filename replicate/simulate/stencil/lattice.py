@@ -171,15 +171,16 @@ class Lattice:
     def _run_in_bands(self, stages: NDArray[Any], h: float, embedded: bool) -> None:
         rows, work = self._rows, self._grid.cells * len(stages)
         ring_doubles = int(stages["depth"].sum()) * self._stride // DOUBLE
+        # Neighbouring bands both compute the rows near their border, so a band must be much wider than that.
+        count = max(1, min(self._team.size, work // _WORK_FOR_A_THREAD, rows // (2 * len(stages))))
 
-        def band(index: int, count: int) -> None:
+        def band(index: int) -> None:
             workspace = self._workspaces[index]
             workspace.reserve(ring_doubles)
             low, high = rows * index // count, rows * (index + 1) // count
             passes.run_wavefront(self._system, workspace.record, stages, embedded, h, low, high)
 
-        # Neighbouring bands both compute the rows near their border, so a band must be much wider than that.
-        bands = max(1, min(self._team.size, work // _WORK_FOR_A_THREAD, rows // (2 * len(stages))))
-        first, *others = self._workspaces[: self._team.run(band, bands, work)]
+        self._team.run(band, count)
+        first, *others = self._workspaces[:count]
         for other in others if embedded else ():
             np.maximum(first.errors, other.errors, out=first.errors)

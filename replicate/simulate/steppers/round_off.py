@@ -26,7 +26,6 @@ class RoundOff:
     def __init__(self, model: Model, bound: Array) -> None:
         self._model, self.bound = model, bound
         self._populations = model.ranges[:, :1] >= 0
-        self._floor = FLOOR * self._populations
 
     def follow(self, fields: Array, elapsed: float, time: float) -> Array:
         """Carry the bound over `elapsed` to these fields, and return each species' peak.
@@ -36,16 +35,13 @@ class RoundOff:
         flat = fields.reshape(len(fields), -1)
         sizes = np.abs(flat)
         peaks = sizes.max(axis=1, keepdims=True)
-        floor = self._floor * peaks
-        if not self.bound.size and not (sizes < floor).any():
-            return peaks[:, 0]
         bound = np.zeros(flat.shape)
         if self.bound.size:
             former = self.bound.reshape(flat.shape)
             cells = former.any(axis=0)
             states = np.where(self._populations, sizes, flat)[:, cells]
-            bound[:, cells] = self._grown(former[:, cells], states, elapsed) * self._populations
-        bound = np.maximum(bound, floor)
+            bound[:, cells] = self._grown(former[:, cells], states, elapsed)
+        bound = np.maximum(bound, FLOOR * peaks) * self._populations
         bound[~(sizes < bound)] = 0.0
         self.bound = bound.ravel() if bound.any() else np.empty(0)
         swamped = ((bound > _SWAMPED * peaks) & (sizes > _VISIBLE * peaks)).any(axis=1)

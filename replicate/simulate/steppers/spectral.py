@@ -165,19 +165,13 @@ class SpectralStepper:
 
     def _repeat(self, h: float, tolerance: float, slack: float, steps: int) -> tuple[int, float]:
         table, terms, new = self._weights(h), self._terms, self._new
-        difference = self._tableau.difference
+        step = table, self._tableau.difference, terms, new, self._speeds, h, tolerance, slack
         if self._dense:
-            return self._dense.repeat(
-                self._dense.arguments, table, difference, terms, new, self._speeds, h, tolerance, slack, steps
-            )
+            return self._dense.repeat(self._dense.arguments, *step, steps)
         for stage in range(len(table)):
             self._combine(table, stage, terms, new)
             self._evaluate(new, terms[stage + 2])
-        worst = (
-            self._excess(table, difference, terms, new, self._speeds, h, tolerance, slack)
-            if tolerance
-            else 0.0
-        )
+        worst = self._excess(*step) if tolerance else 0.0
         if worst <= 1:
             self._accept(terms, new)
         return int(worst <= 1), worst
