@@ -1,24 +1,21 @@
 """Solutions of the kinetics, without diffusion, and the separatrices of saddles."""
 
 import math
-import numbers
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from replicate.display import Tabular, show
 from replicate.dynamics.cycles import integrator
-from replicate.dynamics.cycles.dense import Array
-from replicate.dynamics.cycles.field import Chart
+from replicate.dynamics.cycles.field import VectorField
+from replicate.dynamics.equilibrium import Equilibrium
 from replicate.errors import ComputationError, InputError
-from replicate.model.model import Model
+from replicate.model.model import Array, Model
+from replicate.model.scalars import is_finite
 from replicate.model.terms.operator import UNDELAYED
-
-if TYPE_CHECKING:
-    from replicate.dynamics.equilibria import Equilibrium
 
 Box = Mapping[str, tuple[float, float]]
 
@@ -79,7 +76,7 @@ def trajectory(
     the relative error of each species in one step. Nothing is clipped: a population may fall to 1e-100 and
     recover. With `within={"u": (0, 2)}` the run ends at its first step outside that box.
     """
-    if not (isinstance(tolerance, numbers.Real) and 1e-13 <= tolerance <= 1e-2):
+    if not (is_finite(tolerance) and 1e-13 <= tolerance <= 1e-2):
         raise InputError(f"the tolerance must lie between 1e-13 and 0.01, not {tolerance!r}.")
     model.require("A trajectory", *UNDELAYED)
     state, stops = _state(model, start), _times(time)
@@ -101,7 +98,7 @@ def trajectory(
 
 
 def separatrices(
-    saddle: "Equilibrium", *, within: Box | None = None, time: float | None = None
+    saddle: Equilibrium, *, within: Box | None = None, time: float | None = None
 ) -> Separatrices:
     """Those stable and unstable manifolds of a saddle that are curves: in the plane, all four halves.
 
@@ -125,7 +122,7 @@ def separatrices(
         direction = vectors[:, chosen[0]].real
         direction = np.where((state == 0) & (np.abs(direction) < 1e-14), 0, direction)
         reach = np.abs(direction[state != 0] / state[state != 0]).max(initial=0)
-        reach = reach or np.abs(direction / Chart.around(model, state).sizes).max()
+        reach = reach or np.abs(direction / VectorField.around(model, state).sizes).max()
         for start in (state + 1e-6 * direction / reach, state - 1e-6 * direction / reach):
             if np.all((model.ranges[:, 0] <= start) & (start <= model.ranges[:, 1])):
                 found.append(_result(model, *_run(model, start, np.array([sense * duration]), box, 1e-10)))
@@ -133,17 +130,17 @@ def separatrices(
 
 
 def _run(model: Model, start: Array, stops: Array, box: Array, tolerance: float) -> tuple[int, Array, Array]:
-    chart = Chart.around(model, start)
-    field, limits = chart.compiled(chart.parameters), np.sort(chart.coordinates(box), axis=0)
+    field = VectorField.around(model, start)
+    compiled, limits = field.compiled(field.parameters), np.sort(field.coordinates(box), axis=0)
     # Purely relative control stalls on a species that decays into the rounding error of its own rate.
-    signed = 1e-3 * (model.ranges[:, 0] < 0)
+    signed = np.where(model.ranges[:, 0] < 0, 1e-3, 0.0)
     for slack in (signed, np.maximum(signed, 1e-3)):
         status, path = integrator.integrate(
-            field, chart.centre, stops, tolerance, slack, limits, np.empty(0), _MOST_STEPS
+            compiled, field.centre, stops, tolerance, slack, limits, np.empty(0), _MOST_STEPS
         )
-        if status not in (integrator.STALLED, integrator.EXHAUSTED) or np.all(chart.signs + slack):
+        if status not in (integrator.STALLED, integrator.EXHAUSTED) or np.all(field.signs + slack):
             break
-    states = chart.states(path[:, 1:])
+    states = field.states(path[:, 1:])
     states[0] = start
     return status, path[:, 0].copy(), states
 

@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 from replicate import bifurcations, parse_model
-from replicate.dynamics.cycles import families, problems, search
+from replicate.dynamics.cycles import endings, families, search
 from replicate.dynamics.cycles.diagram import add_cycles
-from replicate.dynamics.cycles.field import Chart
+from replicate.dynamics.cycles.field import VectorField
 from replicate.dynamics.cycles.orbit import small_orbit
 from replicate.dynamics.cycles.window import Window
 from replicate.dynamics.local.window import Range
@@ -66,7 +66,7 @@ def test_a_saddle_node_on_a_cycle_is_no_period_halving():
         "z2": f"1.1*33.75*{firing('33.75*y0')} - 100*z2 - 2500*y2",
     }
     model, span = kinetics(jansen_rit, p=120), (Range("p", 0, 110, 121),)
-    guess, _ = next(search._recurrent(Chart.around(model, np.zeros(6)), 10, in_chaos=False))
+    guess, _ = next(search._recurrent(VectorField.around(model, np.zeros(6)), 10, in_chaos=False))
     found = families.Families(Window(span, span))
     with np.errstate(all="ignore"):
         found.through(search.polish(guess)._orbit)
@@ -105,8 +105,8 @@ def test_a_population_that_can_turn_negative_is_followed_through_zero():
 
 def test_a_spiral_into_the_origin_is_no_cycle():
     focus = JERK.at(a=1.01)
-    chart = Chart.around(focus, np.zeros(3))
-    assert search.polish(small_orbit(chart, np.zeros(3), chart.parameters, 1.0, 0.1)) is None
+    field = VectorField.around(focus, np.zeros(3))
+    assert search.polish(small_orbit(field, np.zeros(3), field.parameters, 1.0, 0.1)) is None
     diagram = bifurcations(JERK, a=(0.7, 2), cycles=True)
     assert [reasons(branch) for branch in diagram.branches_of("cycle")] == [
         ["Hopf point", "edge of the window"]
@@ -141,7 +141,7 @@ def equilibria_only():
 
 
 def test_a_change_of_stability_without_a_point_is_reported(equilibria_only, monkeypatch):
-    monkeypatch.setattr(problems.Family, "tests", lambda *_: {})
+    monkeypatch.setattr(families.Family, "tests", lambda *_: {})
     assert "stability changes near m=-0.2" in doubted(add_cycles(equilibria_only))
 
 
@@ -155,6 +155,6 @@ def test_cycles_without_a_hopf_point_are_reported(equilibria_only):
 
 
 def test_a_centre_at_a_generic_hopf_point_is_reported(equilibria_only, monkeypatch):
-    monkeypatch.setattr(problems, "round_a_centre", lambda trail, _: trail[-1].nonlinearity > 3)
+    monkeypatch.setattr(endings, "round_a_centre", lambda trail, _: trail[-1].nonlinearity > 3)
     monkeypatch.setattr(families.Families, "through", lambda *_: None)
     assert "l1 is not 0" in doubted(add_cycles(equilibria_only))

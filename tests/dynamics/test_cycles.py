@@ -5,9 +5,9 @@ import pytest
 from scipy.optimize import brentq
 
 from replicate import InputError, bifurcations, equilibria, region, separatrices, trajectory
-from replicate.dynamics.cycles.collocation import DAMPED_STAGES, GAUSS_STAGES, Mesh
-from replicate.dynamics.cycles.field import Chart
-from replicate.dynamics.cycles.floquet import log_multipliers
+from replicate.dynamics.cycles.field import VectorField
+from replicate.dynamics.cycles.numerics.collocation import DAMPED_STAGES, GAUSS_STAGES, Mesh
+from replicate.dynamics.cycles.numerics.floquet import log_multipliers
 from replicate.dynamics.cycles.orbit import Orbit
 from replicate.dynamics.cycles.problems import Periodic, orbit_of
 from replicate.dynamics.cycles.window import Window
@@ -21,11 +21,11 @@ from tests.models import load
 )
 def test_collocation_gives_the_cycle_to_its_order(stages, order, monkeypatch):
     monkeypatch.setattr(Orbit, "stages", stages)
-    chart, errors = Chart.around(known.BAUTIN.at(m=0), np.zeros(2)), []
+    field, errors = VectorField.around(known.BAUTIN.at(m=0), np.zeros(2)), []
     for intervals in (16, 32) if order == 8 else (24, 48):
         mesh = Mesh(np.linspace(0, 1, intervals + 1))
         circle = np.column_stack([np.cos(2 * np.pi * mesh.nodes), np.sin(2 * np.pi * mesh.nodes)])
-        node = Periodic(Orbit(chart, mesh, circle, 6.0, chart.parameters), Window().with_tilt()).solve()
+        node = Periodic(Orbit(field, mesh, circle, 6.0, field.parameters), Window().with_tilt()).solve()
         orbit = orbit_of(node)
         errors.append(abs(orbit.period - 2 * np.pi) + abs(np.hypot(*orbit.values[0]) - 1))
     assert np.log2(errors[0] / errors[1]) == pytest.approx(order, abs=0.4), errors

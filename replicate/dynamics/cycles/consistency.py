@@ -8,7 +8,7 @@ import numpy as np
 
 from replicate.display import show
 from replicate.dynamics.cycles.cycle import Cycle
-from replicate.dynamics.cycles.endings import CENTRE, STILL, birthplace
+from replicate.dynamics.cycles.endings import CENTRE, STILL, origin_of
 from replicate.dynamics.cycles.window import Window
 from replicate.dynamics.diagram import Branch, Point
 
@@ -58,7 +58,7 @@ def _of_stability(branch: Branch, points: Sequence[Point], window: Window) -> It
 
 def _hopf_at(branch: Branch, side: int, points: Sequence[Point], window: Window) -> Point | None:
     hopfs = [point for point in points if point.type == "hopf"]
-    return birthplace(branch.cycles[side]._orbit, hopfs, window) if branch.ends[side].reason == HOPF else None
+    return origin_of(branch.cycles[side]._orbit, hopfs, window) if branch.ends[side].reason == HOPF else None
 
 
 def _has_point(cycles: Sequence[Cycle], points: Sequence[Point], window: Window) -> bool:

@@ -1,4 +1,4 @@
-"""Cycles with a multiplier +1 or -1, continued together with the solution v of the variational equation."""
+"""Problems for curves in two parameters: cycles with a multiplier ±1, or a long period."""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -6,16 +6,19 @@ from typing import Self
 
 import numpy as np
 
-from replicate.dynamics.cycles.collocation import solve_linear
-from replicate.dynamics.cycles.dense import Array
+from replicate.dynamics.continuation import End, Node
+from replicate.dynamics.cycles.endings import common_ending, rests
+from replicate.dynamics.cycles.numerics.collocation import solve_linear
 from replicate.dynamics.cycles.orbit import Orbit
+from replicate.dynamics.cycles.phases import Legs
 from replicate.dynamics.cycles.problems import Periodic
+from replicate.model.model import Array
 
 
 def eigenfunction(orbit: Orbit, multiplier: int) -> tuple[Array, float]:
     """The (v, σ) of `Critical` at a cycle that nearly has this multiplier, by a step of inverse iteration."""
     size, nodes, fold = len(orbit.scale), len(orbit.values), multiplier == 1
-    rates, jacobians = orbit.chart.linearise(orbit.gauss, orbit.p)
+    rates, jacobians = orbit.field.linearise(orbit.gauss, orbit.p)
     matrices = orbit.period * jacobians * (orbit.scale / orbit.scale[:, None])
     columns = (orbit.period * rates / orbit.scale)[..., None][..., :fold].copy()
     borders = np.zeros((size + fold, nodes * size + fold))
@@ -27,7 +30,7 @@ def eigenfunction(orbit: Orbit, multiplier: int) -> tuple[Array, float]:
     right[(nodes - 1) * size :] = 0
     solution = solve_linear(orbit.stages, orbit.mesh.widths, matrices, columns, borders, right)
     solution /= np.sqrt(np.sum(solution[: nodes * size] ** 2) / nodes)
-    return solution[: nodes * size].reshape(nodes, size) * orbit.scale, float(solution[-1]) * fold
+    return solution[: nodes * size].reshape(nodes, size) * orbit.scale, float(solution[-1]) if fold else 0.0
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -54,22 +57,21 @@ class Critical(Periodic):
     def extras(self) -> tuple[Array, Array]:
         if self.multiplier < 0:
             return super().extras()
-        return np.array([self.slowing]), np.array(
-            [3 * (self.units[-1] / self.reference.scale[-1] + abs(self.slowing))]
-        )
+        size = 3 * (self.units[-1] / self.reference.scale[-1] + abs(self.slowing))
+        return np.array([self.slowing]), np.array([size])
 
     def _slowing(self, scalars: Array) -> float:
         return scalars[1] if self.multiplier > 0 else 0.0
 
     def field(self, y: Array, scalars: Array) -> Array:
         x, v = np.hsplit(y, 2)
-        rates, jacobians = self.reference.chart.linearise(x, self.parameters(scalars))
+        rates, jacobians = self.reference.field.linearise(x, self.parameters(scalars))
         linear = np.einsum("pij,pj->pi", jacobians, v) + self._slowing(scalars) * rates
         return self.pace(scalars)[:, None] * np.hstack([rates, linear])
 
     def gradient(self, y: Array, scalars: Array) -> Array:
         (x, v), size = np.hsplit(y, 2), y.shape[1] // 2
-        step = 1e-5 * min(self.units[0] / self.units[size], 1 / np.abs(v * self.reference.chart.signs).max())
+        step = 1e-5 * min(self.units[0] / self.units[size], 1 / np.abs(v * self.reference.field.signs).max())
         here, ahead, behind = (Periodic.gradient(self, x + h * v, scalars) for h in (0, step, -step))
         matrices = np.zeros((len(y), 2 * size, 2 * size))
         matrices[:, :size, :size] = matrices[:, size:, size:] = here
@@ -92,7 +94,61 @@ class Critical(Periodic):
     def moved(self, x: Array, orbit: Orbit) -> Self:
         y, scalars = self.split(x)
         variation = self.orbit(x).mesh.interpolate(np.hsplit(y, 2)[1], orbit.mesh.nodes)
-        trail = (*self.trail, self.reference)
-        return replace(
-            self, reference=orbit, trail=trail, variation=variation, slowing=self._slowing(scalars)
-        )
+        slowing = self._slowing(scalars)
+        return replace(self, reference=orbit, trail=self.history, variation=variation, slowing=slowing)
+
+
+class PlanarFold(Periodic):
+    """Folds in the plane: ∮ div f dt = 0. Unlike the variational equation, it copes with canards."""
+
+    def _divergence(self, points: Array, scalars: Array) -> Array:
+        """The terms of the quadrature."""
+        jacobians = self.gradient(points, scalars)
+        return self.reference.mesh.weights * (jacobians[:, 0, 0] + jacobians[:, 1, 1])
+
+    def conditions(self, x: Array) -> Array:
+        y, scalars = self.split(x)
+        integral = self._divergence(self.reference.mesh.collocate(y)[0], scalars).sum()
+        return np.append(super().conditions(x), integral)
+
+    def condition_rows(self, x: Array) -> Array:
+        mesh, (y, scalars), row = self.reference.mesh, self.split(x), np.zeros(len(x))
+        points = mesh.collocate(y)[0]
+        steps = np.where(self.reference.field.signs, 1e-4 * np.minimum(self.units, 1), 1e-4 * self.units)
+        slopes = [
+            (self._divergence(points + shift, scalars) - self._divergence(points - shift, scalars))
+            / (2 * shift.sum())
+            for shift in np.diag(steps)
+        ]
+        by_node, by_scalar = self.split(row)
+        by_node[:] = mesh.pull_back(np.column_stack(slopes))
+        terms = self._divergence(points, scalars)
+        by_scalar[:], integral = self.by_time(terms, len(scalars)).sum(axis=0), terms.sum()
+        for index, step in self.differences(scalars).items():
+            moved = scalars.copy()
+            moved[index] += step
+            by_scalar[index] = (self._divergence(points, moved).sum() - integral) / step
+        return np.vstack([super().condition_rows(x), row])
+
+
+class LongPeriod(Periodic):
+    """Cycles of one fixed, long period, for a limit that is no loop through one saddle: mostly heteroclinic.
+
+    They approach it exponentially fast in that period.
+    """
+
+    @cached_property
+    def legs(self) -> Legs:
+        return Legs.single(self.reference)
+
+    def rows(self) -> tuple[Array, list[Array]]:
+        closure, kept = super().rows()
+        period = np.zeros(len(self.start))
+        period[self.function.size] = 1
+        return closure, [*kept, period]
+
+    def stop(self, node: Node) -> End | None:
+        orbit = self.orbit(node.x)
+        if not rests(orbit, 0.3):
+            return End("the period is no longer long enough to stand for infinity", finished=False)
+        return common_ending(self.history, orbit, self.window)

@@ -13,23 +13,66 @@ import numpy as np
 
 from replicate.display import show
 from replicate.dynamics.continuation import End, Path, follow, trace
-from replicate.dynamics.cycles.critical import Critical, eigenfunction
-from replicate.dynamics.cycles.dense import Array
-from replicate.dynamics.cycles.endings import SHRINKS, SMALL, birthplace, origin_of
-from replicate.dynamics.cycles.families import Families, Special
-from replicate.dynamics.cycles.field import Chart
+from replicate.dynamics.cycles.critical import Critical, LongPeriod, PlanarFold, eigenfunction
+from replicate.dynamics.cycles.endings import SHRINKS, SMALL, origin_of
+from replicate.dynamics.cycles.families import Families, Onset, Special
+from replicate.dynamics.cycles.field import VectorField
 from replicate.dynamics.cycles.homoclinic import Homoclinic
-from replicate.dynamics.cycles.onsets import HopfCurves
 from replicate.dynamics.cycles.orbit import Orbit, passes_through, small_orbit
-from replicate.dynamics.cycles.planar import PlanarFold
-from replicate.dynamics.cycles.problems import SETTINGS, Periodic, orbit_of
-from replicate.dynamics.cycles.unbounded import LongPeriod
-from replicate.dynamics.cycles.window import Window
+from replicate.dynamics.cycles.problems import SETTINGS, Periodic, end_orbits, orbit_of
+from replicate.dynamics.cycles.window import Window, untilted
 from replicate.dynamics.diagram import Diagram, Point
+from replicate.dynamics.equilibrium import Equilibrium
+from replicate.dynamics.local.faces import PerCapita
+from replicate.dynamics.local.systems import System
+from replicate.dynamics.local.window import checked_window
 from replicate.errors import ComputationError
+from replicate.model.model import Array
 
+_LANDMARKS = ("bautin", "bogdanov-takens", "cusp", "fold-hopf")
 _MOST_SLICES = 24
 _NARROWEST = 4e-3  # the share of the range below which a gap between landmarks gets no slice
+
+
+class HopfCurves:
+    """A diagram's Hopf curves. Each course holds rows (first parameter, second parameter, ω², state)."""
+
+    def __init__(self, diagram: Diagram) -> None:
+        self._window = checked_window(diagram.model, diagram.window, None, 2)
+        self.courses = [
+            np.column_stack([*curve.parameters.values(), curve.omega**2, *curve.states.values()])
+            for curve in diagram.branches_of("hopf")
+            if curve.omega is not None
+        ]
+
+    @cached_property
+    def _kinetics(self) -> PerCapita:
+        kinetics = PerCapita(self._window.model)
+        kinetics.calibrate(
+            [(row[3:], self._window.values(row[:2])) for course in self.courses for row in course]
+        )
+        return kinetics
+
+    def crossings(self, fixed: int, value: float) -> list[Onset]:
+        """The Hopf points at which one of the two parameters has this value."""
+        guesses = []
+        for course in self.courses:
+            offsets = course[:, fixed] - value
+            guesses += list(course[offsets == 0])
+            for i in np.flatnonzero(offsets[:-1] * offsets[1:] < 0):
+                guesses.append(
+                    course[i] + (course[i + 1] - course[i]) * offsets[i] / (offsets[i] - offsets[i + 1])
+                )
+        return [onset for guess in guesses if (onset := self._refined(guess, 1 - fixed))]
+
+    def _refined(self, guess: Array, free: int) -> Onset | None:
+        p, square, state = self._window.values(guess[:2]), guess[2], guess[3:]
+        system = System(self._window.line(free, p), self._kinetics.face(state), "hopf", units=(square,))
+        x = system.refined(system.join(state, p, (square,))) if square > 0 else None
+        if x is None or not system.inside(x) or x[-1] <= 0:
+            return None
+        state, p = system.split(x)
+        return Equilibrium(self._window.model.with_values(p), state), float(np.sqrt(x[-1]))
 
 
 @dataclass(eq=False)
@@ -73,7 +116,8 @@ class Curves:
     def _next_slice(self) -> float | None:
         """The middle of the widest gap between landmarks that has not been sliced."""
         span = self.window.ranges[0]
-        landmarks = [span.low, span.high, *(point.parameters[span.name] for point in self._landmarks())]
+        landmarks = [span.low, span.high]
+        landmarks += [point.parameters[span.name] for point in self.diagram if point.type in _LANDMARKS]
         courses = [branch.parameters[span.name] for branch in self.diagram.branches_of("hopf")]
         courses += [np.array([node.x[-2] for node in path.nodes]) for _, path in self.paths]
         for values in courses:
@@ -85,13 +129,6 @@ class Curves:
             and high - low > _NARROWEST * span.scale((low + high) / 2)
         ]
         return float(max(gaps)[1]) if gaps else None
-
-    def _landmarks(self) -> list[Point]:
-        return [
-            point
-            for point in self.diagram
-            if point.type in ("bautin", "bogdanov-takens", "cusp", "fold-hopf")
-        ]
 
     def _slice(self, fixed: int, value: float, *, samples: int = 0, near: Point | None = None) -> None:
         """Follow the cycles on one line, and start a curve at each special point that is on none yet."""
@@ -109,9 +146,9 @@ class Curves:
             self._through(point)
         self.notes += [
             f"A branch of cycles that was searched for curves stops at "
-            f"{self.window.place(orbit_of(path.nodes[-side]).p)}: {end.reason}."
+            f"{self.window.place(orbit.p)}: {end.reason}."
             for path in families.paths
-            for side, end in enumerate(path.ends)
+            for end, orbit in end_orbits(path)
             if not end.finished
         ]
 
@@ -141,7 +178,7 @@ class Curves:
         self.notes.append(f"No curve could be started from the {kind} point at {self.window.place(orbit.p)}.")
 
     def _origins(self, kind: str) -> tuple[Array, ...]:
-        return tuple(np.append(point.model.values, 0) for point in self.diagram.of(kind))
+        return tuple(untilted(point.model) for point in self.diagram.of(kind))
 
     def _lies_on(self, path: Path, orbit: Orbit) -> bool:
         # The extremes of a very long cycle depend on the period that was chosen for it.
@@ -159,12 +196,12 @@ class Curves:
 
     def _from_bautin(self, point: Point) -> None:
         """The fold of cycles leaves a Bautin point as a small ellipse, whose variation is its own growth."""
-        chart = Chart.for_cycles(point.model, point.vector, self.window)
+        field = VectorField.for_cycles(point.model, point.vector, self.window)
         omega = point.omega or float(np.abs(point.equilibrium.eigenvalues.imag).max())
         if self._reaches("cycle-fold", point):
             return
         for nonlinearity in SMALL * np.array([0.5, 2, 8, 30, 0.1]):
-            orbit = small_orbit(chart, point.vector, chart.parameters, omega, nonlinearity)
+            orbit = small_orbit(field, point.vector, field.parameters, omega, nonlinearity)
             ellipse = orbit.values - orbit.mean
             problem = self._critical(orbit, 1, ellipse)
             try:
@@ -176,7 +213,7 @@ class Curves:
 
     def _from_takens(self, point: Point) -> None:
         """Close to a Bogdanov-Takens point the cycle from the Hopf curve ends in the homoclinic orbit."""
-        p = Chart.around(point.model, point.vector).parameters
+        p = untilted(point.model)
         here, units = p[self.window.indices], self.window.natural_units(p)[self.window.indices]
         if self._reaches("homoclinic", point):
             return
@@ -194,11 +231,6 @@ class Curves:
 
     def _reaches(self, kind: str, point: Point) -> bool:
         """Whether a curve of this type shrinks to the point."""
-        ends = [
-            orbit_of(path.nodes[-side])
-            for known, path in self.paths
-            for side, end in enumerate(path.ends)
-            if known == kind and end.reason == SHRINKS
-        ]
-        nearest = birthplace if point.type == "bautin" else origin_of
-        return any(nearest(end, self.diagram.of(point.type), self.window) is point for end in ends)
+        ends = (end for known, path in self.paths if known == kind for end in end_orbits(path))
+        shrunk = (orbit for end, orbit in ends if end.reason == SHRINKS)
+        return point in (origin_of(orbit, self.diagram.of(point.type), self.window) for orbit in shrunk)

@@ -3,23 +3,20 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from replicate.display import show
-from replicate.dynamics.cycles.dense import Array
-from replicate.dynamics.cycles.floquet import log_multipliers
+from replicate.dynamics.cycles.numerics.floquet import log_multipliers
 from replicate.dynamics.cycles.orbit import Orbit
 from replicate.dynamics.diagram import plain
+from replicate.dynamics.equilibrium import Equilibrium
 from replicate.dynamics.waves import Waves
 from replicate.errors import InputError
-from replicate.model.model import Model
+from replicate.model.model import Array, Model
 from replicate.model.terms.operator import REACTION_DIFFUSION
-
-if TYPE_CHECKING:
-    from replicate.dynamics.equilibria import Equilibrium
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,7 +45,7 @@ class Cycle:
 
     @property
     def states(self) -> Mapping[str, Array]:
-        return dict(zip(self.model.species, self._orbit.chart.states(self._orbit.values).T, strict=True))
+        return dict(zip(self.model.species, self._orbit.field.states(self._orbit.values).T, strict=True))
 
     def __getitem__(self, species: str) -> Array:
         return self.states[self.model.species[self.model.species_index(species)]]
@@ -68,7 +65,7 @@ class Cycle:
     @property
     def mean(self) -> dict[str, float]:
         """The average of each species over time."""
-        return self._named(self._orbit.mesh.weights @ self._orbit.chart.states(self._orbit.gauss))
+        return self._named(self._orbit.mesh.weights @ self._orbit.field.states(self._orbit.gauss))
 
     @property
     def multipliers(self) -> NDArray[np.complex128]:
@@ -102,12 +99,12 @@ class Cycle:
         """The largest real part among `exponents`: positive where the wave breaks the uniform oscillation."""
         return self.exponents(k, dim=dim)[..., 0].real[()]
 
-    def encloses(self, equilibrium: "Equilibrium") -> bool:
+    def encloses(self, equilibrium: Equilibrium) -> bool:
         """Whether a cycle of two species winds round an equilibrium."""
         if len(self.model.species) != 2:
             raise InputError(f"a cycle has an inside only for 2 species, not for {len(self.model.species)}.")
         orbit = self._orbit
-        centre = orbit.chart.coordinates(equilibrium.vector)
+        centre = orbit.field.coordinates(equilibrium.vector)
         if not np.isfinite(centre).all():
             return False
         offsets = (orbit.at(orbit.mesh.within(np.arange(16) / 16)) - centre) / orbit.spread @ [1, 1j]
@@ -135,8 +132,8 @@ class Cycle:
         return log_multipliers(matrix, self._orbit.mesh.nodes, splits=50) / self.period - damping
 
     def _wave_matrix(self, k: float, dim: int, damping: float, times: Array) -> Array:
-        orbit, signs = self._orbit, self._orbit.chart.signs
-        states = orbit.chart.states(np.where(signs, np.maximum(orbit.at(times), -300), orbit.at(times)))
+        orbit, signs = self._orbit, self._orbit.field.signs
+        states = orbit.field.states(np.where(signs, np.maximum(orbit.at(times), -300), orbit.at(times)))
         units = np.where(signs, states, 1.0) * orbit.scale
         change = Waves(self.model, states.T, dim).change(k**2) + damping * np.eye(len(signs))
         return orbit.variational(times) + self.period * change * units[:, None, :] / units[:, :, None]

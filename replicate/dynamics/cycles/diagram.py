@@ -8,15 +8,15 @@ from replicate.dynamics.continuation import End, Path
 from replicate.dynamics.cycles.consistency import HOPF, checked, without_cycles
 from replicate.dynamics.cycles.curves import Curves
 from replicate.dynamics.cycles.cycle import Cycle
-from replicate.dynamics.cycles.dense import Array
-from replicate.dynamics.cycles.endings import SHRINKS, birthplace, resting_states
+from replicate.dynamics.cycles.endings import SHRINKS, origin_of, resting_states
 from replicate.dynamics.cycles.families import Families, Special
-from replicate.dynamics.cycles.field import Chart
+from replicate.dynamics.cycles.field import VectorField
 from replicate.dynamics.cycles.orbit import small_orbit
 from replicate.dynamics.cycles.problems import cycle_of
-from replicate.dynamics.cycles.window import Window
+from replicate.dynamics.cycles.window import Window, untilted
 from replicate.dynamics.diagram import Branch, BranchEnd, Diagram, Point
 from replicate.dynamics.local.window import Range
+from replicate.model.model import Array
 
 _SAMPLES = 5  # parameter values at which cycles are sought that no Hopf point in the window leads to
 _SHRINKS_AT = {"cycle": HOPF, "cycle-fold": "Bautin point", "homoclinic": "Bogdanov-Takens point"}
@@ -59,7 +59,7 @@ def _state(kind: str, cycle: Cycle) -> Array:
     """The state that stands for an orbit: its saddle if it has one, and otherwise its mean."""
     orbit = cycle._orbit
     if orbit.saddle is not None:
-        return orbit.chart.states(orbit.saddle)
+        return orbit.field.states(orbit.saddle)
     if kind.endswith("clinic") and (states := resting_states(orbit)):
         return states[0]
     return np.array(list(cycle.mean.values()))
@@ -69,7 +69,7 @@ def _enter(found: Special, points: list[Point], diagram: Diagram, window: Window
     """Add a point. A fold of equilibria that a cycle runs into is listed already, and gets a note."""
     p = found.cycle._orbit.p
     folds = [point for point in points if point.type == "fold" and found.on_fold]
-    gaps = [window.distance(np.append(fold.model.values, 0), p) for fold in folds]
+    gaps = [window.distance(untilted(fold.model), p) for fold in folds]
     if gaps and min(gaps) < 1e-4:
         fold = folds[int(np.argmin(gaps))]
         points[points.index(fold)] = replace(fold, cycle=found.cycle, note="saddle-node on a cycle (SNIC)")
@@ -109,7 +109,7 @@ def _stable(kind: str, cycle: Cycle) -> bool:
     """On a curve the critical multiplier is left out. A loop is stable if the cycles that it sheds are."""
     orbit = cycle._orbit
     if orbit.saddle is not None:
-        growth = np.sort(np.linalg.eigvals(orbit.chart.linearise(orbit.saddle[None], orbit.p)[1][0]).real)
+        growth = orbit.growth_rates(orbit.saddle)
         return bool(growth[-1] + growth[-2] < 0)
     if kind in ("cycle-fold", "period-doubling"):
         critical = np.abs(cycle.multipliers - (1 if kind == "cycle-fold" else -1)).argmin()
@@ -120,8 +120,8 @@ def _stable(kind: str, cycle: Cycle) -> bool:
 def _onset(point: Point, window: Window) -> Cycle:
     """A Hopf or Bautin point as a cycle of next to no size."""
     assert point.omega
-    chart = Chart.for_cycles(point.model, point.vector, window)
-    return Cycle(small_orbit(chart, point.vector, chart.parameters, point.omega, 1e-12), point.residual)
+    field = VectorField.for_cycles(point.model, point.vector, window)
+    return Cycle(small_orbit(field, point.vector, field.parameters, point.omega, 1e-12), point.residual)
 
 
 def _branch(kind: str, path: Path, diagram: Diagram, window: Window) -> Branch:
@@ -132,8 +132,8 @@ def _branch(kind: str, path: Path, diagram: Diagram, window: Window) -> Branch:
         clear = np.flatnonzero([cycle._orbit.clear_stability for cycle in samples])
         stable = [len(clear) > 0 and stable[clear[np.abs(clear - i).argmin()]] for i in range(len(stable))]
     for side, place in ((-1, len(samples)), (0, 0)):
-        point = birthplace(samples[side]._orbit, diagram.of("hopf" if kind == "cycle" else "bautin"), window)
-        if point and path.ends[side].reason == SHRINKS:
+        point = origin_of(samples[side]._orbit, diagram.of("hopf" if kind == "cycle" else "bautin"), window)
+        if point and point.omega and path.ends[side].reason == SHRINKS:
             samples.insert(place, _onset(point, window))
             stable.insert(place, stable[side])
     return _sampled(kind, tuple(samples), stable, path.ends, window)

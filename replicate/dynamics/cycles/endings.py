@@ -5,10 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from replicate.dynamics.continuation import CLOSED, End
-from replicate.dynamics.cycles.dense import Array
 from replicate.dynamics.cycles.orbit import Orbit, passes_through
-from replicate.dynamics.cycles.window import Window
+from replicate.dynamics.cycles.window import Window, untilted
 from replicate.dynamics.diagram import Point
+from replicate.dynamics.equilibrium import polish
+from replicate.errors import ComputationError
+from replicate.model.model import Array
 
 SHRINKS = "shrinks to an equilibrium"
 HALVES = "period halving"
@@ -19,10 +21,11 @@ CENTRE = "neutral cycles fill a region round a centre"
 
 STILL = 1e-6  # the change in the parameters, over the window's size, that counts as none
 SMALL = 0.03  # the nonlinearity of the first and last cycle of a branch between Hopf points
+_AT_REST = 0.05  # a speed, in sizes of the orbit for each period, that is as good as none
 CLOSE = 3e-5  # the distance from a saddle, over the orbit's size, at which a cycle counts as homoclinic
 
 
-def ending(trail: list[Orbit], orbit: Orbit, window: Window) -> End | None:
+def ending(trail: Sequence[Orbit], orbit: Orbit, window: Window) -> End | None:
     """Why the path that led through `trail` stops at `orbit`, if it does."""
     last = trail[-1]
     shrinking = np.mean(np.log(orbit.spread / last.spread)) < -0.02
@@ -30,23 +33,23 @@ def ending(trail: list[Orbit], orbit: Orbit, window: Window) -> End | None:
         return End(SHRINKS)
     if _halves(last, orbit):
         return End(HALVES)
-    if orbit.period > last.period and _lingers(orbit):
+    if orbit.period > last.period and _state_speeds(orbit).min() < _AT_REST:
         saddle = nearest_saddle(orbit)
         if saddle is not None and distances(orbit, saddle).min() < CLOSE:
             # A cycle may pass close to a saddle over a whole range. At a loop the parameter converges.
-            drift = np.abs((orbit.p - last.p) / window.natural_units(orbit.p)).max()
+            drift = window.natural_distance(orbit.p, last.p)
             if len(window.free) > 1 or drift < 1e-2 * np.log(orbit.period / last.period):
                 return End(HOMOCLINIC)
-        shorter = [other for other in trail if other.period < orbit.period / 1.5]
-        if shorter and window.distance(shorter[-1].p, orbit.p) < STILL and rests(orbit, 0.6):
+        shorter = shorter_by_a_third(trail, orbit)
+        if shorter and window.distance(shorter.p, orbit.p) < STILL and rests(orbit, 0.6):
             # The period of a canard grows at one parameter value too, but so does its size.
             extremes = orbit.extremes()
-            if np.all(np.abs(shorter[-1].extremes() - extremes) <= 0.02 * np.abs(extremes).max(axis=0)):
+            if np.all(np.abs(shorter.extremes() - extremes) <= 0.02 * np.abs(extremes).max(axis=0)):
                 return End(ENDLESS)
     return common_ending(trail, orbit, window)
 
 
-def round_a_centre(trail: list[Orbit], window: Window) -> bool:
+def round_a_centre(trail: Sequence[Orbit], window: Window) -> bool:
     """Whether the cycles have stayed neutral, at one parameter value, up to a size at which they would not.
 
     That is where they are strongly nonlinear, unless the kinetics are linear.
@@ -55,14 +58,12 @@ def round_a_centre(trail: list[Orbit], window: Window) -> bool:
     if len(trail) <= 16 or window.distance(trail[1].p, last.p) > STILL:
         return False
     grown = last.nonlinearity > 3 or last.nonlinearity < max(first.nonlinearity, 1e-9)
-    return grown and all(
-        np.abs(orbit.log_multipliers.real).min() < orbit.multiplier_error for orbit in trail[1:]
-    )
+    return grown and all(np.abs(one.log_multipliers.real).min() < one.multiplier_error for one in trail[1:])
 
 
-def common_ending(trail: list[Orbit], orbit: Orbit, window: Window) -> End | None:
+def common_ending(trail: Sequence[Orbit], orbit: Orbit, window: Window) -> End | None:
     """The endings that homoclinic orbits share with cycles."""
-    last, first, signs = trail[-1], trail[0], orbit.chart.signs
+    last, first, signs = trail[-1], trail[0], orbit.field.signs
     if not orbit.mesh.widths.min() > 1e-13:
         return End("the orbit's time scales differ by more than rounding error allows", finished=False)
     returned = len(trail) > 8 and passes_through([last, orbit], first, window)
@@ -82,32 +83,34 @@ def common_ending(trail: list[Orbit], orbit: Orbit, window: Window) -> End | Non
     return None
 
 
-def shrinkage(trail: list[Orbit], orbit: Orbit) -> float:
+def shrinkage(trail: Sequence[Orbit], orbit: Orbit) -> float:
     """An orbit's size over the largest on its path, by the species that has shrunk most."""
     return float(np.min(orbit.spread / np.max([other.spread for other in trail], axis=0)))
 
 
 def origin_of(end: Orbit, points: Sequence[Point], window: Window) -> Point | None:
-    """Which of these local bifurcations a path shrank to."""
+    """Which of these Hopf, Bautin or Bogdanov-Takens points a path shrank to."""
 
     def gap(point: Point) -> float:
-        away = np.abs((end.chart.coordinates(point.vector) - end.mean) / end.scale).max()
-        return window.distance(end.p, np.append(point.model.values, 0)) if away < 20 else np.inf
+        return window.distance(end.p, untilted(point.model))
 
-    nearest = min(points, key=gap, default=None)
-    return nearest if nearest is not None and gap(nearest) < 0.1 else None
+    def fits(point: Point) -> bool:
+        if point.omega and point.type != "bogdanov-takens":
+            return surrounds(end, point.vector, point.omega)
+        away = np.abs((end.field.coordinates(point.vector) - end.mean) / end.scale).max()
+        return bool(away < 20 and gap(point) < 0.1)
+
+    return min(filter(fits, points), key=gap, default=None)
 
 
 def surrounds(end: Orbit, state: Array, omega: float) -> bool:
     """Whether a small cycle is the one born at the Hopf point with this state and frequency."""
-    near = np.abs((end.mean - end.chart.coordinates(state)) / end.scale).max() < 1
+    near = np.abs((end.mean - end.field.coordinates(state)) / end.scale).max() < 1
     return bool(near and abs(end.period * omega / (2 * np.pi) - 1) < 0.05)
 
 
-def birthplace(end: Orbit, points: Sequence[Point], window: Window) -> Point | None:
-    """Which of these Hopf or Bautin points a small cycle shrinks to."""
-    near = (point for point in points if point.omega and surrounds(end, point.vector, point.omega))
-    return min(near, key=lambda point: window.distance(end.p, np.append(point.model.values, 0)), default=None)
+def shorter_by_a_third(trail: Sequence[Orbit], orbit: Orbit) -> Orbit | None:
+    return next((other for other in reversed(trail) if other.period < orbit.period / 1.5), None)
 
 
 def distances(orbit: Orbit, point: Array) -> Array:
@@ -117,26 +120,22 @@ def distances(orbit: Orbit, point: Array) -> Array:
 
 def nearest_saddle(orbit: Orbit) -> Array | None:
     """The saddle that Newton's method finds from the slowest point of an orbit, if there is one close by."""
-    x = start = orbit.values[_speeds(orbit).argmin()]
-    for _ in range(12):
-        (rates,), (jacobian,) = orbit.chart.linearise(x[None], orbit.p)
-        try:
-            change = np.linalg.solve(jacobian, rates)
-        except np.linalg.LinAlgError:
-            return None
-        x = x - change
-        if not np.abs((x - start) / orbit.spread).max() < 0.05:
-            return None
-        if np.abs(change / orbit.spread).max() < 1e-8:
-            growth = np.linalg.eigvals(jacobian).real
-            return x if growth.min() < 0 < growth.max() else None
-    return None
+    speeds = np.linalg.norm(orbit.field.rates(orbit.values, orbit.p) / orbit.spread, axis=1)
+    start = orbit.values[speeds.argmin()]
+    try:
+        x = orbit.field.coordinates(polish(orbit.model, orbit.field.states(start)).vector)
+    except ComputationError:
+        return None
+    if not np.abs((x - start) / orbit.spread).max() < 0.05:
+        return None
+    growth = orbit.growth_rates(x)
+    return x if growth[0] < 0 < growth[-1] else None
 
 
 def resting_states(orbit: Orbit) -> list[Array]:
     """The states at which an orbit of very long period all but stops, longest stay first."""
-    states, speeds = orbit.chart.states(orbit.gauss), _state_speeds(orbit)
-    extent, weights = np.ptp(states, axis=0) + 1e-300, orbit.mesh.weights * (speeds < 0.05)
+    states, speeds = orbit.field.states(orbit.gauss), _state_speeds(orbit)
+    extent, weights = np.ptp(states, axis=0) + 1e-300, orbit.mesh.weights * (speeds < _AT_REST)
     found = []
     while weights.sum() > 0.02:
         found.append(states[np.where(weights > 0, speeds, np.inf).argmin()])
@@ -144,24 +143,16 @@ def resting_states(orbit: Orbit) -> list[Array]:
     return found
 
 
-def _speeds(orbit: Orbit) -> Array:
-    return orbit.period * np.linalg.norm(orbit.chart.rates(orbit.values, orbit.p) / orbit.spread, axis=1)
-
-
 def _state_speeds(orbit: Orbit) -> Array:
     """Speeds at the Gauss points in the species themselves, where a saddle on an axis is a point of rest."""
-    states = orbit.chart.states(orbit.gauss)
-    rates = orbit.chart.rates(orbit.gauss, orbit.p) * np.where(orbit.chart.signs, states, 1.0)
+    states = orbit.field.states(orbit.gauss)
+    rates = orbit.field.rates(orbit.gauss, orbit.p) * np.where(orbit.field.signs, states, 1.0)
     return orbit.period * np.linalg.norm(rates / (np.ptp(states, axis=0) + 1e-300), axis=1)
-
-
-def _lingers(orbit: Orbit) -> bool:
-    return bool(_state_speeds(orbit).min() < 0.05)
 
 
 def rests(orbit: Orbit, share: float) -> bool:
     """Whether this share of the period is spent at rest. A canard is slow too, but it keeps moving."""
-    return bool(orbit.mesh.weights @ (_state_speeds(orbit) < 0.05) > share)
+    return bool(orbit.mesh.weights @ (_state_speeds(orbit) < _AT_REST) > share)
 
 
 def asymmetry(orbit: Orbit, times: Array) -> Array:
@@ -180,7 +171,6 @@ def _halves(last: Orbit, orbit: Orbit) -> bool:
 
 def _turns_twice(orbit: Orbit) -> bool:
     """Whether the second half of an orbit's length runs close to the first, however long each takes."""
-    chords = np.linalg.norm(np.diff(orbit.values, axis=0) / orbit.spread, axis=1)
-    lengths = np.append(0, np.cumsum(chords)) / chords.sum()
+    lengths = orbit.arclength / orbit.arclength[-1]
     opposite = orbit.at(np.interp((lengths + 0.5) % 1, lengths, orbit.mesh.nodes))
     return bool(np.abs((opposite - orbit.values) / orbit.spread).max() < 0.6)

@@ -1,37 +1,62 @@
 """All the branches of cycles in one parameter, and the special points on them."""
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from replicate.dynamics.continuation import End, Node, Path, Settings, follow, trace
-from replicate.dynamics.cycles.collocation import Mesh
+from replicate.dynamics.cycles import endings
 from replicate.dynamics.cycles.critical import eigenfunction
 from replicate.dynamics.cycles.cycle import Cycle
-from replicate.dynamics.cycles.dense import Array
-from replicate.dynamics.cycles.endings import (
-    ENDLESS,
-    HALVES,
-    HOMOCLINIC,
-    SHRINKS,
-    SMALL,
-    asymmetry,
-    resting_states,
-    surrounds,
-)
-from replicate.dynamics.cycles.field import Chart
+from replicate.dynamics.cycles.field import VectorField
 from replicate.dynamics.cycles.homoclinic import homoclinic_near
-from replicate.dynamics.cycles.onsets import Onset
+from replicate.dynamics.cycles.numerics.collocation import Mesh
 from replicate.dynamics.cycles.orbit import Orbit, passes_through, small_orbit
-from replicate.dynamics.cycles.problems import SETTINGS, Family, cycle_of, orbit_of
+from replicate.dynamics.cycles.problems import SETTINGS, Periodic, cycle_of, end_orbits, orbit_of
 from replicate.dynamics.cycles.search import find_cycles
 from replicate.dynamics.cycles.window import Window
 from replicate.dynamics.equilibria import Equilibrium, equilibria
 from replicate.errors import ComputationError, ReplicateError
-from replicate.model.model import Model
+from replicate.model.model import Array, Model
+
+Onset = tuple[Equilibrium, float]  # a Hopf point's state, and its frequency
 
 DOUBLINGS = 3  # a cascade is followed to the branch of 2³ times the period
+
+
+@dataclass(frozen=True, eq=False)
+class Family(Periodic):
+    """Cycles in one parameter, watched for critical multipliers. A `brief` one ends where it doubles."""
+
+    brief: bool = False
+
+    def ends_at(self, name: str, node: Node) -> str | None:
+        return endings.DOUBLES if self.brief and name == "period-doubling" else None
+
+    def stop(self, node: Node) -> End | None:
+        neutral = endings.round_a_centre(self.history, self.window)
+        return End(endings.CENTRE) if neutral else super().stop(node)
+
+    def _crossings(self, x: Array) -> dict[str, float]:
+        logarithms = self.orbit(x).log_multipliers
+        multipliers = np.exp(np.clip(logarithms.real, -30, 30) + 1j * logarithms.imag)
+        sizes = 1 + np.abs(multipliers)
+        values = {"cycle-fold": np.prod((multipliers - 1) / sizes).real}
+        if len(logarithms) > 1:
+            values["period-doubling"] = np.prod((multipliers + 1) / sizes).real
+            if len(turning := logarithms.real[np.sin(logarithms.imag) > 1e-6]):
+                values["torus"] = np.prod(np.tanh(turning))
+        return values
+
+    def tests(self, x: Array) -> Mapping[str, float]:
+        # Near a Hopf point or a centre a multiplier stays at 1 and the sign of its error means nothing.
+        error = self.reference.multiplier_error
+        return {name: value for name, value in self._crossings(x).items() if abs(value) > error}
+
+    def test(self, name: str, x: Array) -> float:
+        return self._crossings(x).get(name, math.nan)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,13 +97,13 @@ class Families:
 
     def from_hopf(self, state: Equilibrium, omega: float) -> None:
         """Follow the cycle that is born at a Hopf point."""
-        chart = Chart.for_cycles(state.model, state.vector, self.window)
-        if self._reached(SHRINKS, lambda end: surrounds(end, state.vector, omega)):
+        field = VectorField.for_cycles(state.model, state.vector, self.window)
+        if self._reached(endings.SHRINKS, lambda end: endings.surrounds(end, state.vector, omega)):
             return
-        for nonlinearity in SMALL * np.array([0.5, 0.05, 0.005]):
-            orbit = small_orbit(chart, state.vector, chart.parameters, omega, nonlinearity)
+        for nonlinearity in endings.SMALL * np.array([0.5, 0.05, 0.005]):
+            orbit = small_orbit(field, state.vector, field.parameters, omega, nonlinearity)
             problem = Family(orbit, self.window)
-            path = self._follow(problem, problem.direction(orbit.values - orbit.mean), SHRINKS)
+            path = self._follow(problem, problem.direction(orbit.values - orbit.mean), endings.SHRINKS)
             # In a narrow window even a small cycle may lie outside.
             if path and self.window.holds(orbit_of(path.nodes[0]).p):
                 self._add(path)
@@ -90,7 +115,7 @@ class Families:
 
     def through(self, orbit: Orbit) -> None:
         """Follow the branch through a cycle, both ways."""
-        orbit = orbit.recharted(self.window)
+        orbit = orbit.adapted_to(self.window)
         if any(passes_through(list(map(orbit_of, path.nodes)), orbit, self.window) for path in self.paths):
             return
         problem = Family(orbit.remeshed(), self.window)
@@ -108,7 +133,7 @@ class Families:
         twice = replace(
             orbit, mesh=mesh, values=np.vstack([orbit.values, orbit.values[1:]]), period=2 * orbit.period
         )
-        if self._reached(HALVES, lambda end: self._nearest_doubling(end) is orbit):
+        if self._reached(endings.HALVES, lambda end: self._nearest_doubling(end) is orbit):
             return
         if depth == self.doublings:
             self.notes.append(
@@ -121,7 +146,7 @@ class Families:
             problem = Family(
                 replace(twice, values=twice.values + size * change), self.window, brief=depth > 0
             )
-            if path := self._follow(problem, problem.direction(change), HALVES, first=size):
+            if path := self._follow(problem, problem.direction(change), endings.HALVES, first=size):
                 self._add(path, depth + 1)
                 return
         self.notes.append(f"No doubled cycle could be started at {self.window.place(orbit.p)}.")
@@ -135,8 +160,8 @@ class Families:
         return orbits[int(np.argmin(gaps))] if min(gaps) < 0.3 else None
 
     def _reached(self, reason: str, matches: Callable[[Orbit], bool]) -> bool:
-        ends = [(end, path.nodes[-side]) for path in self.paths for side, end in enumerate(path.ends)]
-        return any(end.reason == reason and matches(orbit_of(node)) for end, node in ends)
+        ends = (end for path in self.paths for end in end_orbits(path))
+        return any(end.reason == reason and matches(orbit) for end, orbit in ends)
 
     def _follow(
         self, problem: Family, direction: Array, origin: str, first: float = SETTINGS.first
@@ -159,7 +184,9 @@ class Families:
                 self.points.append(point)
                 fresh.append(point)
         # In a chaotic range the doublings never end, so only those next to the parent branch are followed.
-        onward = crossings[:1] + crossings[-1:] * (path.ends[1].reason == HALVES) if depth else crossings
+        onward = crossings
+        if depth:
+            onward = crossings[:1] + (crossings[-1:] if path.ends[1].reason == endings.HALVES else [])
         for point in fresh:
             if point.type == "period-doubling" and point in onward:
                 self._from_doubling(point.cycle._orbit, depth)
@@ -175,7 +202,7 @@ class Families:
         cycle = cycle_of(node)
         residual = max(cycle.residual, abs(node.problem.test(name, node.x)))
         if name == "cycle-fold":
-            if np.abs(asymmetry(cycle._orbit, cycle._orbit.mesh.edges)).max() < 1e-3:
+            if np.abs(endings.asymmetry(cycle._orbit, cycle._orbit.mesh.edges)).max() < 1e-3:
                 return None  # the end of a doubled branch
             place = path.nodes.index(node)
             values = [near.x[-1] for near in path.nodes[max(place - 1, 0) : place + 2]]
@@ -186,15 +213,15 @@ class Families:
 
     def _limit(self, reason: str, node: Node) -> Special | None:
         """The orbit of infinite period at which a branch ends, if it does."""
-        if reason not in (HOMOCLINIC, ENDLESS):
+        if reason not in (endings.HOMOCLINIC, endings.ENDLESS):
             return None
         cycle = cycle_of(node)
         if solved := homoclinic_near(cycle._orbit, self.window):
             return Special("homoclinic", cycle_of(solved), cycle_of(solved).residual)
-        states = resting_states(cycle._orbit)
+        states = endings.resting_states(cycle._orbit)
         assert isinstance(node.problem, Family)
-        shorter = [orbit for orbit in node.problem.trail if orbit.period < cycle.period / 1.5]
-        drift = self.window.distance(shorter[-1].p, cycle._orbit.p) if shorter else 1.0
+        shorter = endings.shorter_by_a_third(node.problem.trail, cycle._orbit)
+        drift = self.window.distance(shorter.p, cycle._orbit.p) if shorter else 1.0
         note = f"Approximated by the cycle of period {cycle.period:.4g}."
         if len(states) > 1:
             return Special("heteroclinic", cycle, drift, note)

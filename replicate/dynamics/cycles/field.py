@@ -6,7 +6,7 @@ small function, which the generic kernels call through its address.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -16,20 +16,19 @@ from numba import types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from replicate.dynamics.cycles.dense import Array
-from replicate.dynamics.cycles.window import Window
+from replicate.dynamics.cycles.window import Window, untilted
+from replicate.dynamics.local.faces import _quotient
 from replicate.model.cache import load_source
 from replicate.model.codegen import assignments
 from replicate.model.equations import Equations
 from replicate.model.jit import jit
-from replicate.model.model import Model
+from replicate.model.model import Array, Model
 
 # The function's address, each species' sign (0 if not carried as a logarithm), which rates are u·g, and p.
 Compiled = tuple[int, Array, NDArray[np.bool_], Array]
 
-_WIDEST_GAP = 300.0
+_WIDEST_GAP = 300.0  # e⁻³⁰⁰ is negligible, and its square does not underflow
 _FACE_SAMPLES = 200
-_MODULES: dict[str, Any] = {}
 _TEMPLATE = """\
 import numpy as np
 from replicate.model.jit import callback
@@ -43,35 +42,26 @@ def kinetics(out, p, derivatives):
 
 
 def _per_capita(rate: sympy.Expr, species: sympy.Symbol) -> sympy.Expr | None:
-    """rate / species, if the species is a factor of every term."""
-    if rate == species or (rate.is_Pow and rate.base == species and rate.exp.is_number and rate.exp >= 1):
-        return rate / species
-    parts = [_per_capita(part, species) for part in rate.args] if rate.is_Add or rate.is_Mul else []
-    if rate.is_Add and all(part is not None for part in parts):
-        return sympy.Add(*parts)
-    for index, part in enumerate(parts if rate.is_Mul else []):
-        if part is not None:
-            quotient = sympy.Mul(*rate.args[:index], part, *rate.args[index + 1 :])
-            return None if quotient.subs(species, 0).has(sympy.zoo, sympy.nan) else quotient
-    return None
+    """rate / species, if the species is a factor and what is left has a value where it is zero."""
+    rest = _quotient(rate, species)
+    return None if rest is None or rest.subs(species, 0).has(sympy.zoo, sympy.nan) else rest
 
 
+@lru_cache(maxsize=256)
 def _generated(equations: Equations) -> Any:
-    if equations.digest not in _MODULES:
-        state, size = equations.state, len(equations.state)
-        quotients = list(map(_per_capita, equations.kinetics, state))
-        rates = [f if g is None else g for f, g in zip(equations.kinetics, quotients, strict=True)]
-        slots = [f"out[{index}]" for index in range(size * (size + 2))]
-        inputs = [f"{symbol} = {slot}" for symbol, slot in zip(state, slots[-size:], strict=True)]
-        inputs += [f"{symbol} = p[{index}]" for index, symbol in enumerate(equations.parameters)]
-        gradient = [rate.diff(species) for rate in rates for species in state]
-        source = _TEMPLATE.format(
-            factored=[quotient is not None for quotient in quotients],
-            rates="\n    ".join(inputs + assignments(slots[:size], rates)),
-            jacobian="\n        ".join(assignments(slots[size:-size], gradient, prefix="s")),
-        )
-        _MODULES[equations.digest] = load_source(source)
-    return _MODULES[equations.digest]
+    state, size = equations.state, len(equations.state)
+    quotients = list(map(_per_capita, equations.kinetics, state))
+    rates = [f if g is None else g for f, g in zip(equations.kinetics, quotients, strict=True)]
+    slots = [f"out[{index}]" for index in range(size * (size + 2))]
+    inputs = [f"{symbol} = {slot}" for symbol, slot in zip(state, slots[-size:], strict=True)]
+    inputs += [f"{symbol} = p[{index}]" for index, symbol in enumerate(equations.parameters)]
+    gradient = [rate.diff(species) for rate in rates for species in state]
+    source = _TEMPLATE.format(
+        factored=[g is not None for g in quotients],
+        rates="\n    ".join(inputs + assignments(slots[:size], rates)),
+        jacobian="\n        ".join(assignments(slots[size:-size], gradient, prefix="s")),
+    )
+    return load_source(source)
 
 
 @intrinsic
@@ -86,10 +76,10 @@ def _call(typing: Any, address: Any, out: Any, p: Any, derivatives: Any) -> Any:
 
 
 @jit()
-def _lifted(x: Array, signs: Array, species: int) -> float:
-    """A logarithm far below underflow, with every wide gap between 0 and it narrowed.
-
-    A rate cannot tell 1e-130 from 0 except through a ratio such as u/(u + v), and ratios are kept.
+def _representable(x: Array, signs: Array, species: int) -> float:
+    """A stand-in for a logarithm whose exponential would underflow. Each gap between the sorted logarithms,
+    from 0 down, is cut to at most 300. A rate feels 1e-130 only through a ratio such as u/(u + v), and
+    moderate ratios are kept.
     """
     lifted, level = x[species], x[species]
     while level < 0:
@@ -109,7 +99,7 @@ def evaluate(field: Compiled, x: Array, derivatives: int, out: Array) -> None:
     size = len(x)
     for i in range(size):
         if signs[i]:
-            out[size + 1, i] = signs[i] * np.exp(x[i] if x[i] > -_WIDEST_GAP else _lifted(x, signs, i))
+            out[size + 1, i] = signs[i] * np.exp(x[i] if x[i] > -_WIDEST_GAP else _representable(x, signs, i))
         else:
             out[size + 1, i] = x[i]
     _call(address, out, p, derivatives)
@@ -138,8 +128,8 @@ def _sample(field: Compiled, points: Array, derivatives: int) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class Chart:
-    """Coordinates x for one orthant of a model's states.
+class VectorField:
+    """A model's kinetics, in coordinates x for one orthant of its states.
 
     Its parameter vectors end in an entry of its own, the tilt μ: the field is f(x) - μ (x - centre).
     The tilt is 0 except in a search for cycles, where it moves the equilibrium `centre` to a Hopf point.
@@ -150,13 +140,13 @@ class Chart:
     centre: Array
 
     @classmethod
-    def around(cls, model: Model, state: Array) -> "Chart":
-        """The chart of the orbits through and near a state."""
+    def around(cls, model: Model, state: Array) -> "VectorField":
+        """The field for the orbits through and near a state."""
         signs = np.sign(state) * _generated(model.equations).FACTORED
         return cls(model, signs, cls(model, signs, state).coordinates(state))
 
     @classmethod
-    def for_cycles(cls, model: Model, state: Array, window: Window) -> "Chart":
+    def for_cycles(cls, model: Model, state: Array, window: Window) -> "VectorField":
         """The same, with logarithms also for the populations that stay positive as time runs forward.
 
         Those are the species whose rate is not negative where they are zero, at any corner of the window.
@@ -168,7 +158,7 @@ class Chart:
         sizes = np.where(state, np.abs(state), 1.0) * np.exp(3 * generator.normal(size=shape))
         either = generator.choice([-1.0, 1.0], size=shape) * ~(plain._factored & (state == 0))
 
-        def crosses_zero(species: int) -> bool:
+        def crosses_zero(species: np.intp) -> bool:
             face = sizes * np.where(signs, signs, either)
             face[:, species] = 0
             rates = [plain.rates(face, p)[:, species] for p in window.corners(plain.parameters)]
@@ -180,7 +170,7 @@ class Chart:
 
     @property
     def parameters(self) -> Array:
-        return np.append(self.model.values, 0.0)
+        return untilted(self.model)
 
     @cached_property
     def _factored(self) -> NDArray[np.bool_]:
@@ -234,9 +224,9 @@ class Chart:
     def states(self, x: Array) -> Array:
         return np.where(self.signs, self.signs * np.exp(np.minimum(x, 700)), x)
 
-    def converted(self, x: Array, chart: "Chart") -> Array:
-        """x for points that are given in another chart. A logarithm in both is kept, even below underflow."""
-        return np.where(self.signs == chart.signs, x, self.coordinates(chart.states(x)))
+    def converted(self, x: Array, field: "VectorField") -> Array:
+        """x for points in another field's coordinates. A logarithm in both is kept, even below underflow."""
+        return np.where(self.signs == field.signs, x, self.coordinates(field.states(x)))
 
     def rates(self, points: Array, p: Array) -> Array:
         """x' at each row of `points`."""

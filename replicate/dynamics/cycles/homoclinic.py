@@ -12,14 +12,15 @@ from functools import cached_property
 import numpy as np
 
 from replicate.dynamics.continuation import End, Node
-from replicate.dynamics.cycles.collocation import Mesh
-from replicate.dynamics.cycles.dense import Array
 from replicate.dynamics.cycles.endings import SHRINKS, common_ending, distances, nearest_saddle, shrinkage
+from replicate.dynamics.cycles.numerics.collocation import Mesh
 from replicate.dynamics.cycles.orbit import Orbit
 from replicate.dynamics.cycles.problems import Periodic
 from replicate.dynamics.cycles.window import Window
+from replicate.model.model import Array
 
 SADDLE_NODE = "the saddle reaches a fold"
+SADDLE_HOPF = "the saddle reaches a Hopf point"
 
 
 def _log_cuts(contraction: float, expansion: float) -> Array:
@@ -28,16 +29,12 @@ def _log_cuts(contraction: float, expansion: float) -> Array:
     return -4 - 6 * np.array([share, 1 - share])
 
 
-def _growth(orbit: Orbit, saddle: Array) -> Array:
-    return np.sort(np.linalg.eigvals(orbit.chart.linearise(saddle[None], orbit.p)[1][0]).real)
-
-
 def homoclinic_near(cycle: Orbit, window: Window) -> Node | None:
     """The homoclinic orbit that a cycle close to a saddle approaches as one parameter varies."""
     saddle = nearest_saddle(cycle)
     if saddle is None:
         return None
-    away, growth = distances(cycle, saddle), _growth(cycle, saddle)
+    away, growth = distances(cycle, saddle), cycle.growth_rates(saddle)
     cuts = np.maximum(np.exp(_log_cuts(growth[growth < 0][-1], growth[growth >= 0][0])), 2 * away.min())
     origin = cycle.mesh.nodes[away.argmin()]
     times = (cycle.mesh.nodes - origin) % 1
@@ -46,7 +43,7 @@ def homoclinic_near(cycle: Orbit, window: Window) -> Node | None:
     edges = np.concatenate([[first], inner[(first < inner) & (inner < last)], [last]])
     mesh = Mesh((edges - first) / (last - first))
     values = cycle.at((origin + first + (last - first) * mesh.nodes) % 1)
-    guess = Orbit(cycle.chart, mesh, values, cycle.period * (last - first), cycle.p, saddle)
+    guess = Orbit(cycle.field, mesh, values, cycle.period * (last - first), cycle.p, saddle)
     return Homoclinic(guess.remeshed(), window.with_tilt()).solve()
 
 
@@ -66,14 +63,14 @@ class Homoclinic(Periodic):
 
     @cached_property
     def _stable_count(self) -> int:
-        first = self.trail[0] if self.trail else self.reference
+        first = self.history[0]
         assert first.saddle is not None
-        return int(np.sum(_growth(first, first.saddle) < 0))
+        return int(np.sum(first.growth_rates(first.saddle) < 0))
 
     def _saddle(self, scalars: Array) -> Array:
         """Rows: the saddle, the rates there and their Jacobian, for x / units against t / duration."""
         saddle, units, duration = scalars[1 : 1 + len(self.units)], self.units, self.reference.period
-        (rates,), (jacobian,) = self.reference.chart.linearise(saddle[None], self.parameters(scalars))
+        (rates,), (jacobian,) = self.reference.field.linearise(saddle[None], self.parameters(scalars))
         return np.vstack(
             [saddle / units, duration * rates / units, duration * jacobian * units / units[:, None]]
         )
@@ -147,14 +144,12 @@ class Homoclinic(Periodic):
 
     def ends_at(self, name: str, node: Node) -> str:
         leading = self._leading(node.x)
-        return (
-            "the saddle reaches a Hopf point" if leading[np.abs(leading.real).argmin()].imag else SADDLE_NODE
-        )
+        return SADDLE_HOPF if leading[np.abs(leading.real).argmin()].imag else SADDLE_NODE
 
     def stop(self, node: Node) -> End | None:
-        orbit, trail = self.orbit(node.x), [*self.trail, self.reference]
+        orbit = self.orbit(node.x)
         if node.tests["hyperbolic"] < 0:  # the zero fell between two meshes
             return End(self.ends_at("hyperbolic", node))
-        if self._nears_origin(orbit, 2e-4) or shrinkage(trail, orbit) < 1e-6:
+        if self._nears_origin(orbit, 2e-4) or shrinkage(self.history, orbit) < 1e-6:
             return End(SHRINKS)
-        return common_ending(trail, orbit, self.window)
+        return common_ending(self.history, orbit, self.window)

@@ -5,9 +5,10 @@ It copes with stiffness, needs no iteration, and keeps its order with any approx
 
 import numpy as np
 
-from replicate.dynamics.cycles.dense import Array, factor, substitute
 from replicate.dynamics.cycles.field import Compiled, evaluate
+from replicate.dynamics.cycles.numerics.dense import factor, substitute
 from replicate.model.jit import jit
+from replicate.model.model import Array
 
 ORDER = 7
 FINISHED, RETURNED, LEFT, STALLED, EXHAUSTED = range(5)

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from replicate.dynamics.cycles.collocation import DEGREE
-from replicate.dynamics.cycles.dense import Array
+from replicate.dynamics.cycles.numerics.collocation import DEGREE
 from replicate.dynamics.cycles.orbit import Orbit
+from replicate.model.model import Array
 
 _LEGS = 8
 _SPIKY = 40  # the greatest speed, in sizes of the orbit for each period, that one leg copes with well
@@ -34,10 +34,9 @@ class Legs:
 
     @classmethod
     def of(cls, orbit: Orbit) -> "Legs":
-        chords = np.linalg.norm(np.diff(orbit.values, axis=0) / orbit.spread, axis=1)
-        if not np.max(chords / np.diff(orbit.mesh.nodes)) > _SPIKY:
+        arclength = orbit.arclength
+        if not np.max(np.diff(arclength) / np.diff(orbit.mesh.nodes)) > _SPIKY:
             return cls.single(orbit)
-        arclength = np.append(0, np.cumsum(chords))
         edges = arclength[::DEGREE]
         cuts = np.unique(np.abs(edges - np.linspace(0, edges[-1], _LEGS + 1)[1:-1, None]).argmin(axis=1))
         cuts = cuts[(cuts > 0) & (cuts < len(edges) - 1)]

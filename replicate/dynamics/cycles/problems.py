@@ -7,22 +7,22 @@ reference orbit, which gives it its mesh, its units and its phase:
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from replicate.dynamics.continuation import End, Node, Problem, Settings, correct
-from replicate.dynamics.cycles.collocation import DEGREE, Mesh, solve_linear
+from replicate.dynamics.continuation import End, Node, Path, Problem, Settings, correct
 from replicate.dynamics.cycles.cycle import Cycle
-from replicate.dynamics.cycles.dense import Array
-from replicate.dynamics.cycles.endings import CENTRE, DOUBLES, SHRINKS, ending, round_a_centre, shrinkage
+from replicate.dynamics.cycles.endings import SHRINKS, ending, shrinkage
+from replicate.dynamics.cycles.numerics.collocation import DEGREE, Mesh, solve_linear
 from replicate.dynamics.cycles.orbit import Orbit
 from replicate.dynamics.cycles.phases import Legs
 from replicate.dynamics.cycles.window import Window
 from replicate.dynamics.local.systems import EDGE
+from replicate.model.model import Array
 
 SETTINGS = Settings(
     first=0.05, largest=0.25, smallest=1e-5, turn=0.45, steps=1500, tolerance=1e-7, location=1e-9, halvings=3
@@ -74,25 +74,16 @@ class Periodic(Problem):
     @cached_property
     def start(self) -> Array:
         """The reference as a vector of unknowns."""
-        orbit = self.reference
-        scalars = (
-            [math.log(orbit.period)],
-            self.extras()[0],
-            np.zeros(len(self.legs) - 1),
-            orbit.p[self.window.indices],
-        )
+        orbit, stretches = self.reference, np.zeros(len(self.legs) - 1)
+        scalars = [math.log(orbit.period)], self.extras()[0], stretches, orbit.p[self.window.indices]
         return np.concatenate([self.function.ravel(), *scalars])
 
     @cached_property
     def _scale(self) -> Array:
         nodes = len(self.function)
         stretches = np.full(len(self.legs) - 1, math.sqrt(len(self.legs)))
-        sizes = (
-            [_PERIOD_SCALE],
-            self.extras()[1],
-            stretches,
-            self.window.units(self.reference.p)[self.window.indices],
-        )
+        parameters = self.window.units(self.reference.p)[self.window.indices]
+        sizes = [_PERIOD_SCALE], self.extras()[1], stretches, parameters
         return np.concatenate([np.tile(self.units * math.sqrt(nodes), nodes), *sizes])
 
     def scale(self, x: Array) -> Array:
@@ -120,7 +111,7 @@ class Periodic(Problem):
 
     def orbit(self, x: Array) -> Orbit:
         y, scalars = self.split(x)
-        values = np.where(self.reference.chart.absent, 0.0, y[:, : len(self.reference.scale)])
+        values = np.where(self.reference.field.absent, 0.0, y[:, : len(self.reference.scale)])
         edges = np.append(0, np.cumsum(self.reference.mesh.widths * self.pace(scalars)[::DEGREE]))
         mesh, p = Mesh(edges / edges[-1]), self.parameters(scalars)
         return replace(self.reference, mesh=mesh, values=values, period=float(edges[-1]), p=p)
@@ -150,13 +141,12 @@ class Periodic(Problem):
 
     def field(self, y: Array, scalars: Array) -> Array:
         """F at the Gauss points."""
-        return self.pace(scalars)[:, None] * self.reference.chart.rates(y, self.parameters(scalars))
+        return self.pace(scalars)[:, None] * self.reference.field.rates(y, self.parameters(scalars))
 
     def gradient(self, y: Array, scalars: Array) -> Array:
         """∂F/∂y at the Gauss points."""
-        return (
-            self.pace(scalars)[:, None, None] * self.reference.chart.linearise(y, self.parameters(scalars))[1]
-        )
+        jacobians = self.reference.field.linearise(y, self.parameters(scalars))[1]
+        return self.pace(scalars)[:, None, None] * jacobians
 
     def conditions(self, x: Array) -> Array:
         """The residuals of the side conditions."""
@@ -189,16 +179,14 @@ class Periodic(Problem):
 
     def rows(self) -> tuple[Array, list[Array]]:
         """The rows whose value must be zero, and those that must keep their value at the reference."""
-        return self.closure(np.ones(len(self.units))), [
-            self.integral(self.velocity * hat[:, None]) for hat in self.legs.weights
-        ]
+        phases = [self.integral(self.velocity * hat[:, None]) for hat in self.legs.weights]
+        return self.closure(np.ones(len(self.units))), phases
 
     @cached_property
     def _linear_conditions(self) -> tuple[Array, Array]:
         vanishing, kept = self.rows()
-        return np.vstack([vanishing, *kept]), np.array(
-            [0.0] * len(vanishing) + [row @ self.start for row in kept]
-        )
+        levels = [0.0] * len(vanishing) + [row @ self.start for row in kept]
+        return np.vstack([vanishing, *kept]), np.array(levels)
 
     def _defects(self, x: Array) -> Array:
         y, scalars = self.split(x)
@@ -238,18 +226,20 @@ class Periodic(Problem):
 
     # Following a path.
 
+    @property
+    def history(self) -> tuple[Orbit, ...]:
+        return *self.trail, self.reference
+
     def moved(self, x: Array, orbit: Orbit) -> Self:
         """This problem round a new reference: the solution x, which `orbit` holds on a new mesh."""
-        return replace(self, reference=orbit, trail=(*self.trail, self.reference))
+        return replace(self, reference=orbit, trail=self.history)
 
     def rebased(self, node: Node) -> Node:
         """The same solution on a mesh adapted to it; on the old mesh, if it cannot be found on the new."""
         orbit = self.orbit(node.x)
         problem = self.moved(node.x, orbit.remeshed())
         tangent = problem._adopted(self, orbit.mesh, node.tangent)
-        if corrected := correct(problem, problem.start, problem._heading(tangent), _LOOSE):
-            return corrected
-        return node
+        return correct(problem, problem.start, problem._heading(tangent), _LOOSE) or node
 
     def _adopted(self, old: "Periodic", mesh: Mesh, tangent: Array) -> Array:
         """A tangent of the previous problem, whose nodes have moved to `mesh`, in this problem's layout."""
@@ -277,52 +267,16 @@ class Periodic(Problem):
         return row
 
     def stop(self, node: Node) -> End | None:
-        orbit, trail = self.orbit(node.x), [*self.trail, self.reference]
-        return End(SHRINKS) if self._nears_origin(orbit, 2e-4) else ending(trail, orbit, self.window)
+        orbit = self.orbit(node.x)
+        return End(SHRINKS) if self._nears_origin(orbit, 2e-4) else ending(self.history, orbit, self.window)
 
     def stalled(self, node: Node) -> End:
         # The equations are singular at an origin, and rounding error can stop the path short of it.
         return End(SHRINKS) if self._nears_origin(self.orbit(node.x), 5e-3) else super().stalled(node)
 
     def _nears_origin(self, orbit: Orbit, distance: float) -> bool:
-        units = self.window.natural_units(orbit.p)
-        if not any(np.abs((orbit.p - p) / units).max() < distance for p in self.origins):
-            return False
-        return shrinkage([*self.trail, self.reference], orbit) < 0.3
-
-
-@dataclass(frozen=True, eq=False)
-class Family(Periodic):
-    """Cycles in one parameter, watched for critical multipliers. A `brief` one ends where it doubles."""
-
-    brief: bool = False
-
-    def ends_at(self, name: str, node: Node) -> str | None:
-        return DOUBLES if self.brief and name == "period-doubling" else None
-
-    def stop(self, node: Node) -> End | None:
-        return (
-            End(CENTRE) if round_a_centre([*self.trail, self.reference], self.window) else super().stop(node)
-        )
-
-    def _crossings(self, x: Array) -> dict[str, float]:
-        logarithms = self.orbit(x).log_multipliers
-        multipliers = np.exp(np.clip(logarithms.real, -30, 30) + 1j * logarithms.imag)
-        sizes = 1 + np.abs(multipliers)
-        values = {"cycle-fold": np.prod((multipliers - 1) / sizes).real}
-        if len(logarithms) > 1:
-            values["period-doubling"] = np.prod((multipliers + 1) / sizes).real
-            if len(turning := logarithms.real[np.sin(logarithms.imag) > 1e-6]):
-                values["torus"] = np.prod(np.tanh(turning))
-        return values
-
-    def tests(self, x: Array) -> Mapping[str, float]:
-        # Near a Hopf point or a centre a multiplier stays at 1 and the sign of its error means nothing.
-        error = self.reference.multiplier_error
-        return {name: value for name, value in self._crossings(x).items() if abs(value) > error}
-
-    def test(self, name: str, x: Array) -> float:
-        return self._crossings(x).get(name, math.nan)
+        near = any(self.window.natural_distance(orbit.p, p) < distance for p in self.origins)
+        return near and shrinkage(self.history, orbit) < 0.3
 
 
 def orbit_of(node: Node) -> Orbit:
@@ -333,3 +287,8 @@ def orbit_of(node: Node) -> Orbit:
 def cycle_of(node: Node) -> Cycle:
     assert isinstance(node.problem, Periodic)
     return node.problem.cycle(node.x)
+
+
+def end_orbits(path: Path) -> list[tuple[End, Orbit]]:
+    """Each end of a path, with the orbit there."""
+    return [(end, orbit_of(path.nodes[-side])) for side, end in enumerate(path.ends)]

@@ -13,8 +13,8 @@ import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
 from replicate.dynamics.cycles import integrator
-from replicate.dynamics.cycles.dense import Array
-from replicate.dynamics.cycles.field import Chart
+from replicate.dynamics.cycles.field import VectorField
+from replicate.model.model import Array
 
 _TOLERANCE = 1e-10
 _NOISE = 30 * _TOLERANCE
@@ -25,20 +25,20 @@ _MOST_SAMPLES = 500
 class ReturnMap:
     """The first return to the half-line x[along] = centre + r · unit, r > 0, in one sense of time."""
 
-    def __init__(self, chart: Chart, along: int, unit: float, duration: float) -> None:
-        self.chart, self._along, self._unit = chart, along, unit
-        self._field, self._stops = chart.compiled(chart.parameters), np.array([duration])
-        self._ray = np.array([1 - along, along, chart.centre[along]])
-        reach = 1e5 * chart.sizes
-        self._box = chart.centre + np.where(chart.signs, [[-1e4], [14.0]], [-reach, reach])
+    def __init__(self, field: VectorField, along: int, unit: float, duration: float) -> None:
+        self.field, self._along, self._unit = field, along, unit
+        self._compiled, self._stops = field.compiled(field.parameters), np.array([duration])
+        self._ray = np.array([1 - along, along, field.centre[along]])
+        reach = 1e5 * field.sizes
+        self._box = field.centre + np.where(field.signs, [[-1e4], [14.0]], [-reach, reach])
         self._known: dict[float, tuple[float, float]] = {}
 
     def path(self, r: float) -> Array | None:
         """Rows (t, x) of the orbit from r up to its return, if it returns."""
-        start = self.chart.centre.copy()
+        start = self.field.centre.copy()
         start[self._along] += r * self._unit
         status, path = integrator.integrate(
-            self._field, start, self._stops, _TOLERANCE, np.full(2, 1e-3), self._box, self._ray, _STEPS
+            self._compiled, start, self._stops, _TOLERANCE, np.full(2, 1e-3), self._box, self._ray, _STEPS
         )
         return path if status == integrator.RETURNED else None
 
@@ -97,18 +97,18 @@ class ReturnMap:
         return len(returned) > 10 and bool(np.quantile(returned, 0.8) < _NOISE)
 
 
-def return_maps(chart: Chart, duration: float) -> Iterator[tuple[ReturnMap, Array]]:
+def return_maps(field: VectorField, duration: float) -> Iterator[tuple[ReturnMap, Array]]:
     """Maps and radii to sample: on a half-line that the flow crosses one way only, or else on all four."""
     lines = []
     for along, side in ((1, -1), (0, -1), (1, 1), (0, 1)):
-        unit = side * chart.sizes[along]
-        farthest = (1000 if side < 0 else 12) if chart.signs[along] else 1000
+        unit = side * field.sizes[along]
+        farthest = (1000 if side < 0 else 12) if field.signs[along] else 1000
         radii = np.concatenate(
             [np.geomspace(1e-5, 1e-2, 12, endpoint=False), np.geomspace(1e-2, farthest, 56)]
         )
-        points = np.tile(chart.centre, (len(radii), 1))
+        points = np.tile(field.centre, (len(radii), 1))
         points[:, along] += radii * unit
-        crossing = np.sign(chart.rates(points, chart.parameters)[:, 1 - along])
+        crossing = np.sign(field.rates(points, field.parameters)[:, 1 - along])
         lines.append((abs(crossing.sum()) == len(radii), along, unit, radii))
     for _, along, unit, radii in [line for line in lines if line[0]][:1] or lines:
-        yield ReturnMap(chart, along, unit, duration), radii
+        yield ReturnMap(field, along, unit, duration), radii

@@ -8,18 +8,17 @@ import numpy as np
 
 from replicate.dynamics.continuation import follow
 from replicate.dynamics.cycles import integrator
-from replicate.dynamics.cycles.collocation import Mesh
 from replicate.dynamics.cycles.cycle import Cycle
-from replicate.dynamics.cycles.dense import Array
 from replicate.dynamics.cycles.endings import SMALL
-from replicate.dynamics.cycles.field import Chart
+from replicate.dynamics.cycles.field import VectorField
+from replicate.dynamics.cycles.numerics.collocation import Mesh
 from replicate.dynamics.cycles.orbit import Orbit, small_orbit
 from replicate.dynamics.cycles.problems import SETTINGS, Periodic, orbit_of
 from replicate.dynamics.cycles.returns import return_maps
 from replicate.dynamics.cycles.window import Window
 from replicate.dynamics.equilibrium import Equilibrium
 from replicate.errors import ComputationError
-from replicate.model.model import Model
+from replicate.model.model import Array, Model
 
 _MOST_TURNS = 8
 
@@ -49,7 +48,7 @@ def find_cycles(
 
 def polish(orbit: Orbit) -> Cycle | None:
     """The cycle near a guess, at the same parameters, on a mesh twice as fine as a branch uses."""
-    window, orbit = Window().with_tilt(), orbit.recharted(Window())
+    window, orbit = Window().with_tilt(), orbit.adapted_to(Window())
     for refinement in (1.5, 2.0, 2.0):
         problem = Periodic(orbit.remeshed(refinement), window)
         node = problem.solve()
@@ -60,8 +59,8 @@ def polish(orbit: Orbit) -> Cycle | None:
     return cycle
 
 
-def _chart(model: Model, state: Array) -> Chart:
-    return Chart.for_cycles(model, state, Window())
+def _field(model: Model, state: Array) -> VectorField:
+    return VectorField.for_cycles(model, state, Window())
 
 
 def _same(first: Orbit, second: Orbit) -> bool:
@@ -80,30 +79,30 @@ def _admissible(cycle: Cycle) -> bool:
     for turns in (2, 3, 5, 7):
         if np.abs((orbit.at((nodes + 1 / turns) % 1) - orbit.values) / orbit.spread).max() < 1e-4:
             return False
-    states, slack = orbit.chart.states(orbit.values), 1e-9 * orbit.spread
+    states, slack = orbit.field.states(orbit.values), 1e-9 * orbit.spread
     return bool(np.all((low - slack <= states) & (states <= high + slack)))
 
 
-def _through(chart: Chart, path: Array, start: float, end: float) -> Orbit:
+def _through(field: VectorField, path: Array, start: float, end: float) -> Orbit:
     """The part of an integrated path between two times, as an orbit."""
     from scipy.interpolate import CubicHermiteSpline
 
-    times, points, p = path[:, 0], path[:, 1:], chart.parameters
+    times, points, p = path[:, 0], path[:, 1:], field.parameters
     inside = (times[(start < times) & (times < end)] - start) / (end - start)
     # The integrator's first steps are far shorter than the orbit needs.
     inside = inside[np.diff(inside, prepend=0) > 1e-9][1:-1]
     mesh = Mesh(np.concatenate([[0], inside, [1]]))
-    spline = CubicHermiteSpline(times, points, chart.rates(points, p))
+    spline = CubicHermiteSpline(times, points, field.rates(points, p))
     values = spline(start + (end - start) * mesh.nodes)
     coarse = Mesh(np.append(mesh.edges[:-2:2], 1.0)) if len(inside) > 16 else mesh
-    return Orbit(chart, coarse, mesh.interpolate(values, coarse.nodes), end - start, p)
+    return Orbit(field, coarse, mesh.interpolate(values, coarse.nodes), end - start, p)
 
 
 def _planar(model: Model, states: list[Equilibrium], notes: list[str]) -> Iterator[tuple[Orbit, bool]]:
     rates = np.abs([state.eigenvalues for state in states])
     for state in states:
         # Backward in time a population with a source passes through zero, which its logarithm cannot follow.
-        forward, backward = _chart(model, state.vector), Chart.around(model, state.vector)
+        forward, backward = _field(model, state.vector), VectorField.around(model, state.vector)
         if state.determinant <= 0 or forward.absent.any():
             continue
         duration = 1e4 / rates[rates > 0].min()
@@ -117,7 +116,7 @@ def _planar(model: Model, states: list[Equilibrium], notes: list[str]) -> Iterat
             for path in map(turn.path, roots):
                 assert path is not None
                 path = path[np.argsort(path[:, 0])]
-                yield _through(turn.chart, path, path[0, 0], path[-1, 0]), True
+                yield _through(turn.field, path, path[0, 0], path[-1, 0]), True
 
 
 def _spatial(model: Model, states: list[Equilibrium], in_chaos: bool) -> Iterator[tuple[Orbit, bool]]:
@@ -127,7 +126,7 @@ def _spatial(model: Model, states: list[Equilibrium], in_chaos: bool) -> Iterato
     frequencies = np.abs(values.imag[values.imag != 0] if values.imag.any() else values[values != 0])
     duration = 2000 / frequencies.min()
     sizes = np.abs([state.vector for state in states]).max(axis=0)
-    sizes = np.where(sizes, sizes, Chart.around(model, states[0].vector).sizes)
+    sizes = np.where(sizes, sizes, VectorField.around(model, states[0].vector).sizes)
     generator, signed = np.random.default_rng(0), model.ranges[:, 0] < 0
     for state in states:
         yield from _untilted(model, state)
@@ -136,27 +135,27 @@ def _spatial(model: Model, states: list[Equilibrium], in_chaos: bool) -> Iterato
         near = np.where(signed, near, np.abs(near))
         # A start that is scaled and not shifted stays on the equilibrium's own face.
         starts = [state.vector * np.exp(0.7 * kick) for kick in kicks[1:]] + ([] if state.stable else [near])
-        if not state.stable and (absent := Chart.around(model, state.vector).absent).any():
+        if not state.stable and (absent := VectorField.around(model, state.vector).absent).any():
             starts.append(np.where(absent, 0.0, near))
         starts = [start for start in starts if np.any(start != state.vector)]
         for start in starts:
-            yield from _recurrent(_chart(model, start), duration, in_chaos)
+            yield from _recurrent(_field(model, start), duration, in_chaos)
     for reach in (1, 4):
         far = reach * sizes * generator.normal(size=len(sizes))
-        yield from _recurrent(_chart(model, np.where(signed, far, np.abs(far))), duration, in_chaos)
+        yield from _recurrent(_field(model, np.where(signed, far, np.abs(far))), duration, in_chaos)
 
 
-def _recurrent(chart: Chart, duration: float, in_chaos: bool) -> Iterator[tuple[Orbit, bool]]:
+def _recurrent(field: VectorField, duration: float, in_chaos: bool) -> Iterator[tuple[Orbit, bool]]:
     """The cycle that a run settles on; or else, if asked, its closest returns after one and two turns."""
-    size = len(chart.signs)
-    box = np.where(chart.signs, [[-1e5], [100.0]], [[-1e50], [1e50]])
-    field, slack = chart.compiled(chart.parameters), np.full(size, 1e-3)
+    size = len(field.signs)
+    box = np.where(field.signs, [[-1e5], [100.0]], [[-1e50], [1e50]])
+    compiled, slack = field.compiled(field.parameters), np.full(size, 1e-3)
     status, path = integrator.integrate(
-        field, chart.centre, np.array([duration]), 1e-8, slack, box, np.empty(0), 20_000
+        compiled, field.centre, np.array([duration]), 1e-8, slack, box, np.empty(0), 20_000
     )
     path = path[len(path) // 2 :]
     points, extent = path[:, 1:], np.ptp(path[:, 1:], axis=0)
-    relative = extent / np.where(chart.signs, 1.0, np.abs(points).max(axis=0) + 1e-100)
+    relative = extent / np.where(field.signs, 1.0, np.abs(points).max(axis=0) + 1e-100)
     if status in (integrator.LEFT, integrator.STALLED) or relative.max() < 1e-4:
         return
     # The species that crosses its middle least often marks whole turns, not the wiggles within them.
@@ -175,7 +174,7 @@ def _recurrent(chart: Chart, duration: float, in_chaos: bool) -> Iterator[tuple[
         settled = gaps[-3 * turns :].max() < 3e-3
         first = len(gaps) - 1 if settled else gaps.argmin()
         if settled or (in_chaos and turns <= 2 and gaps[first] < 0.05):
-            yield _through(chart, path, crossings[first, 0], crossings[first + turns, 0]), False
+            yield _through(field, path, crossings[first, 0], crossings[first + turns, 0]), False
         if settled:
             return
 
@@ -189,14 +188,14 @@ class _Tilted(Periodic):
 
 def _untilted(model: Model, state: Equilibrium) -> Iterator[tuple[Orbit, bool]]:
     """Saddle cycles, which no run finds: tilt a focus into a Hopf point, and follow its cycle back."""
-    chart, settings = _chart(model, state.vector), replace(SETTINGS, steps=50, halvings=2)
+    field, settings = _field(model, state.vector), replace(SETTINGS, steps=50, halvings=2)
     for value in state.eigenvalues[state.eigenvalues.imag > np.abs(state.eigenvalues.real)]:
         reach = abs(value.real) + 0.1 * value.imag
-        orbit = small_orbit(chart, state.vector, np.append(model.values, value.real), value.imag, SMALL)
+        orbit = small_orbit(field, state.vector, np.append(model.values, value.real), value.imag, SMALL)
         problem = _Tilted(orbit, Window().with_tilt(-reach, reach))
         try:
             path = follow(problem, problem.start, problem.direction(orbit.values - orbit.mean), settings)
         except ComputationError:
             continue
         for event in path.events:
-            yield replace(orbit_of(event.node), p=chart.parameters), False
+            yield replace(orbit_of(event.node), p=field.parameters), False

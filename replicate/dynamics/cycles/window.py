@@ -7,10 +7,15 @@ from itertools import product
 import numpy as np
 
 from replicate.display import show
-from replicate.dynamics.cycles.dense import Array
 from replicate.dynamics.local.window import Range
+from replicate.model.model import Array, Model
 
-TILT = -1  # the place of the chart's own parameter
+TILT = -1  # the place of the field's own parameter
+
+
+def untilted(model: Model) -> Array:
+    """A model's parameter vector, with a tilt of 0."""
+    return np.append(model.values, 0.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +54,9 @@ class Window:
 
     def distance(self, p: Array, other: Array) -> float:
         return float(np.abs((p - other) / self.units(p)).max())
+
+    def natural_distance(self, p: Array, other: Array) -> float:
+        return float(np.abs((p - other) / self.natural_units(p)).max())
 
     def corners(self, p: Array) -> Array:
         """The parameter vectors at the window's corners. Without ranges, that is p alone."""

@@ -10,8 +10,9 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from replicate.dynamics.cycles.dense import Array, multiply
+from replicate.dynamics.cycles.numerics.dense import multiply
 from replicate.model.jit import jit
+from replicate.model.model import Array
 
 _OFFSET = np.sqrt(3) / 6
 _PLAIN_SQUARINGS = 12  # these keep small entries accurate, and magnify rounding error only 4096 times

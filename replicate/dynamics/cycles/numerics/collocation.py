@@ -10,8 +10,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from replicate.dynamics.cycles.dense import Array, factor, substitute, triangularise
+from replicate.dynamics.cycles.numerics.dense import factor, substitute, triangularise
 from replicate.model.jit import jit
+from replicate.model.model import Array
 
 DEGREE = 4
 _NODES = np.linspace(0, 1, DEGREE + 1)

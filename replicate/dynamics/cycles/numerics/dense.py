@@ -4,8 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from replicate.model.jit import jit
-
-Array = NDArray[np.float64]
+from replicate.model.model import Array
 
 
 @jit()

@@ -1,0 +1,1 @@
+"""Compiled methods that know no model: collocation, Floquet multipliers and tiny linear systems."""
