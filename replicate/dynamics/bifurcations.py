@@ -1,25 +1,33 @@
 """Bifurcation diagrams in one or two parameters, from a model and a window alone."""
 
 import functools
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
 
+from replicate.display import show
+from replicate.dynamics.continuation import Path
 from replicate.dynamics.diagram import Branch, BranchEnd, Diagram, Point
+from replicate.dynamics.dispersion import Dispersion, dispersion
+from replicate.dynamics.equilibrium import Equilibrium
 from replicate.dynamics.local import results
 from replicate.dynamics.local.branches import SMOOTH, Line
 from replicate.dynamics.local.curves import Plane
 from replicate.dynamics.local.seeds import Seeds
+from replicate.dynamics.local.systems import System
 from replicate.dynamics.local.window import ParameterBox, checked_window
 from replicate.errors import InputError
 from replicate.model.model import Model
-from replicate.model.terms.operator import REACTION_DIFFUSION
+from replicate.model.terms.operator import MIRROR_SYMMETRIC, REACTION_DIFFUSION
 
 #: Evenly spaced samples of each range at which all equilibria are listed, by the number of parameters varied.
 _SAMPLES = {1: 17, 2: 8}
 _NOTHING = "No isolated equilibrium was found inside the species' ranges."
+# Samples along a branch between two checks of its waves.
+_STRIDE = 4
 
 
 def bifurcations(
@@ -50,7 +58,7 @@ def bifurcations(
         raise InputError(f"the parameter {min(twice)} is varied twice.")
     window = checked_window(model, {**(ranges or {}), **named}, length, dim)
     model.require(
-        "The continuation of cycles" if cycles else "The search for bifurcations", *REACTION_DIFFUSION
+        "The continuation of cycles" if cycles else "The search for bifurcations", *MIRROR_SYMMETRIC
     )
     # Equal models may still differ in name, adjustments or equations, which a diagram passes on.
     parts = (getattr(model, field.name) for field in fields(model))
@@ -90,6 +98,7 @@ def _diagram(window: ParameterBox, cycles: bool, _identity: tuple[Any, ...]) -> 
             plane.search()
             points, paths = plane.points, plane.tracer.paths
         listed = results.distinct(points, window, seeds.kinetics.floors)
+        _check_waves(window, paths, listed)
         found_any = bool(paths) or seeds.found_any
         return Diagram(
             model=window.model,
@@ -102,3 +111,18 @@ def _diagram(window: ParameterBox, cycles: bool, _identity: tuple[Any, ...]) -> 
             dim=window.dim,
             notes=tuple(seeds.notes) + (() if found_any else (_NOTHING,)),
         )
+
+
+def _check_waves(window: ParameterBox, paths: Sequence[tuple[System, Path]], points: Sequence[Point]) -> None:
+    """Refuse a window in which the problem is nowhere well posed, or where oblique waves grow first."""
+    if window.model.equations.traits <= set(REACTION_DIFFUSION):
+        return
+    states = [system.linear(node.x) for system, path in paths for node in path.nodes[1::_STRIDE]]
+    sound = [state for state in states if state.waves.limit().real < math.inf]
+    if states and not sound:
+        states[0].waves.check_well_posed(f"{show(window.named(states[0].p), 6)}, and all over the range")
+    if window.dim == 2 and not window.model.equations.is_isotropic:
+        uniform = [Equilibrium(window.model.with_values(state.p), state.u) for state in sound]
+        for each in [*uniform, *(point.equilibrium for point in points if point.k)]:
+            if each.stable and Dispersion(each, 1).fastest().growth < 1e-6 * abs(each.eigenvalues[0]):
+                dispersion(each, dim=2)

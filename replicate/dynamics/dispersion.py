@@ -218,7 +218,9 @@ class Dispersion:
         for angle in _OBLIQUE_ANGLES:
             turned = Waves(model, state, 2, angle=angle)
             turned.check_well_posed(show(self.equilibrium.state, 6))
-            if turned.roots(turned.grid() ** 2).real.max() > along * (1 + 1e-9) + self._noise:
+            if turned.roots(turned.grid() ** 2).real.max() > along * (1 + 1e-9) + 1e-9 * abs(
+                self.equilibrium.eigenvalues[0]
+            ):
                 raise InputError(
                     f"at {show(model.parameters, 6)}, waves at {math.degrees(angle):.0f}° to the x axis grow "
                     "faster than any along it, and only those along it are analysed. Ask for them with "

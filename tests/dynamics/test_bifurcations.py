@@ -248,7 +248,7 @@ def test_what_limits_a_search_is_reported():
         ({"B": (0, (1, 2))}, "two finite numbers"),
         ({"B": (0, math.inf)}, "two finite numbers"),
         ({"B": (2, 1)}, "less than high"),
-        ({"D": (-1, 1)}, "negative at D=-1"),
+        ({"D": (-1, 1)}, "at D=-1, the diffusion of v is -1"),
         ({"B": (0, 1), "length": 0}, "positive number"),
         ({"B": (0, 1), "dim": 3}, "1 or 2"),
     ],

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import lapack
+from scipy.linalg import eigvals, lapack, matrix_balance
 
 from replicate.dynamics.corrector import Array
 from replicate.dynamics.eigenvalues import _exact_spectrum
@@ -114,9 +114,12 @@ def pair_sums(matrix: Array) -> Array:
     )
 
 
-def pencil_roots(matrix: Array, diagonal: Array) -> list[complex]:
-    """The finite roots q of det(matrix - q diag(diagonal)) = 0."""
-    moving = diagonal > 0
+def pencil_roots(matrix: Array, weights: Array) -> list[complex]:
+    """The finite roots q of det(matrix - q weights) = 0."""
+    diagonal = np.diag(weights)
+    if np.count_nonzero(weights) > np.count_nonzero(diagonal):
+        return _general_pencil_roots(matrix, weights)
+    moving = diagonal != 0
     if not moving.all():
         still = ~moving
         try:
@@ -125,3 +128,15 @@ def pencil_roots(matrix: Array, diagonal: Array) -> list[complex]:
             return []
         matrix = matrix[np.ix_(moving, moving)] - matrix[np.ix_(moving, still)] @ eliminated
     return eigenvalues(matrix / diagonal[moving, None])
+
+
+def _general_pencil_roots(matrix: Array, weights: Array) -> list[complex]:
+    """By the QZ algorithm, in balanced units."""
+    if not math.isfinite(matrix.sum() + weights.sum()):
+        return [complex(math.nan)] * len(matrix)
+    sizes = sum(np.abs(each) / (np.abs(np.diag(each)).max() or 1.0) for each in (matrix, weights))
+    units = matrix_balance(sizes, permute=False, separate=True)[1][0]
+    matrix, weights = (each * units / units[:, None] for each in (matrix, weights))
+    above, below = eigvals(matrix, weights, homogeneous_eigvals=True)
+    finite = np.abs(below) > 1e-14 * np.abs(weights).max()
+    return list((above[finite] / below[finite]).tolist())

@@ -14,9 +14,11 @@ from replicate.dynamics.local.corners import corner_folds
 from replicate.dynamics.local.crossings import crossing_near
 from replicate.dynamics.local.detection import MOST_MODES, Monitored
 from replicate.dynamics.local.faces import Face
+from replicate.dynamics.local.linear import Linearisation
 from replicate.dynamics.local.seeds import Seeds, projected
 from replicate.dynamics.local.window import ParameterBox
 from replicate.errors import ComputationError
+from replicate.model.terms.operator import REACTION_DIFFUSION
 
 Solution = tuple[Monitored, Array]
 MULTIPLE = "the critical eigenvalue is multiple"
@@ -45,12 +47,24 @@ class Tracer:
         return path
 
     def _note_limits(self, system: Monitored, path: Path) -> None:
-        states = (system.linear(node.x) for node in path.nodes)
+        states = [system.linear(node.x) for node in path.nodes]
+        if not system.window.model.equations.traits <= set(REACTION_DIFFUSION):
+            self._note_ill_posed(states)
         if system.window.length is not None:
             if max(state.largest_critical() for state in states) > system.mode_q(MOST_MODES):
                 self.notes[f"Modes above {MOST_MODES} may be critical too, and were not searched."] = None
         elif system.face.present and not all(state.is_resolved() for state in states):
             self.notes["Thresholds at wavenumbers above 100 / (kernel width) may be missing."] = None
+
+    def _note_ill_posed(self, states: list[Linearisation]) -> None:
+        places = [state.window.named(state.p) for state in states if state.waves.limit().real == math.inf]
+        if places:
+            spans = (
+                f"{name} from {min(at[name] for at in places):.4g} to {max(at[name] for at in places):.4g}"
+                for name in places[0]
+            )
+            note = f"The problem is ill-posed on a branch for about {' and '.join(spans)}"
+            self.notes[f"{note}: ever shorter waves grow ever faster, and no threshold there holds."] = None
 
 
 class Line:

@@ -119,7 +119,7 @@ class Monitored(System):
                 return {f"double {i}/{len(repeated)}": value.real for i, value in enumerate(repeated)}
             case "turing" | "wave" if self.window.length is None:
                 return {name: value for name, (value, _) in self.tangencies(family, x, linear).items()}
-            case "turing" | "wave" if size > 1 or family == "turing":
+            case "turing" | "wave" if len(linear.whole_jacobian[linear.block]) > 1 or family == "turing":
                 # Two mode curves cross at one point, which is left to the curve of the lower mode.
                 return self._modes(family, linear, list(range((self.mode or 0) + 1, self.modes + 1)))
             case "cusp":

@@ -1,13 +1,14 @@
 """The linearisation about a uniform state, and the test functions for waves on it.
 
 Waves are labelled by q = k², and grow by the eigenvalues of L(q) = J(q) - qD. A Turing point is a double root
-in q of det L, and a wave point is one of the product of λ_i + λ_j. Without kernels these are polynomials
+in q of det L, and a wave point is one of the product of λ_i + λ_j. Where J is constant these are polynomials
 whose roots are the eigenvalues of a pencil, so the test is their discriminant and needs no grid. With
-kernels, each extremum in q is a test of its own.
+kernels or higher derivatives, each extremum in q is a test of its own.
 """
 
 import math
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,19 +40,27 @@ class Linearisation:
     def waves(self) -> Waves:
         return Waves(self.model, self.u, self.window.dim, self.p)
 
+    @cached_property
+    def block(self) -> tuple[Any, ...]:
+        """The part of L that has thresholds of its own.
+
+        An absent species that only diffuses has none. With a flux it may, or be driven by those present.
+        """
+        return self.face.block if self.face.absent and self.waves.is_classical else (...,)
+
     def operator(self, q: Array | float) -> Array:
-        """L(q) for the species that are present, with the shape (*q.shape, n, n)."""
-        return self.waves.operator(q)[self.face.block] if self.face.absent else self.waves.operator(q)
+        """That part of L(q), with the shape (*q.shape, n, n)."""
+        return self.waves.operator(q)[self.block]
 
     def tangencies(self, type: str, skip: float | None = None) -> dict[str, tuple[float, float]]:
         """The test functions for "turing" or "wave" points with continuous k, as name -> (value, q).
 
         `skip` leaves out the double root at that q.
         """
-        size, affine = len(self.jacobian), self.waves.is_affine
-        diffusion = self.waves.diffusion[self.face.rows]
+        jacobian, diffusion = self.whole_jacobian[self.block], self.waves.diffusion_matrix[self.block]
+        size, affine = len(jacobian), self.waves.is_affine
         least = (1 if type == "turing" else 2) + affine
-        if size < least or (affine and diffusion.min() == diffusion.max()):
+        if size < least or (affine and (diffusion == diffusion[0, 0] * np.eye(size)).all()):
             return {}
         if type == "wave" and size > (3 if affine else 2):
             return self._peaks_of_pairs()
@@ -61,7 +70,7 @@ class Linearisation:
             if skip is not None:
                 places = places[np.abs(places - skip) > 0.02 * skip]
             return _named(type, list(zip(test(places).tolist(), places.tolist(), strict=True)))
-        roots = _roots(type, self.jacobian, diffusion)
+        roots = _roots(type, jacobian, diffusion)
         if skip is not None and len(roots) > 1:
             roots = algebra.without(roots, skip, skip)
         if len(roots) < 2:
@@ -80,7 +89,7 @@ class Linearisation:
         """
 
         # With its largest entries first, a stiff matrix keeps its small eigenvalues accurate.
-        order = np.argsort(-np.abs(np.diag(self.jacobian)))
+        order = np.argsort(-np.abs(np.diag(self.whole_jacobian[self.block])))
 
         def pairs(q: Array) -> NDArray[np.complex128]:
             """One of each complex pair, fastest growing first, and then -∞ for the other eigenvalues."""
@@ -105,13 +114,13 @@ class Linearisation:
 
     def largest_critical(self) -> float:
         """A bound on the q at which any eigenvalue can cross the imaginary axis."""
-        diffusion = self.waves.diffusion
+        diffusion, widths = self.waves.diffusion_matrix, self.waves.widths.values()
         if self.waves.is_affine:
             types = ("turing", "wave")[: len(self.u)]
             roots = [root.real for type in types for root in _roots(type, self.whole_jacobian, diffusion)]
             return max([0.0, *filter(math.isfinite, roots)])
         # A kernel can turn a species that does not diffuse at any wavenumber, so all its lobes count.
-        lobes = 0.0 if diffusion.all() else _LOBES * math.pi / min(self.waves.widths.values())
+        lobes = 0.0 if self.waves.damps_short_waves else _LOBES * math.pi / min(widths, default=math.inf)
         return max(self.waves.bound(), lobes) ** 2
 
     def is_resolved(self) -> bool:
@@ -127,7 +136,7 @@ class Linearisation:
 def _roots(type: str, jacobian: Array, diffusion: Array) -> list[complex]:
     if type == "turing":
         return algebra.pencil_roots(jacobian, diffusion)
-    return algebra.pencil_roots(algebra.pair_sums(jacobian), np.diag(algebra.pair_sums(np.diag(diffusion))))
+    return algebra.pencil_roots(algebra.pair_sums(jacobian), algebra.pair_sums(diffusion))
 
 
 def _named(prefix: str, found: list[tuple[float, float]]) -> dict[str, tuple[float, float]]:

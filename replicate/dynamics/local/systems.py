@@ -200,7 +200,7 @@ class System(Problem):
         matrix = linear.operator(q)
         if self.type == "wave" and self.mode is not None:
             return np.array(algebra.remainder(algebra.eigenvalues(matrix), float(x[-1])))
-        slope = linear.waves.slope(q)[self.face.block]
+        slope = linear.waves.slope(q)[linear.block]
         if self.type == "turing":
             return np.array([algebra.determinant(matrix), algebra.determinant_slope(matrix, slope)])
         # With P = det(L - λ), ∂λ/∂q = -P_q / P_λ.

@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from replicate.dynamics.corrector import Array
+from replicate.dynamics.dispersion import check_domain, dimensions, positive_length
 from replicate.dynamics.local import tolerances
 from replicate.errors import InputError
 from replicate.model.model import Model
@@ -106,25 +107,23 @@ def checked_window(
         raise InputError(f"expected a Model, not {type(model).__name__}. Make one with load_model(path).")
     if len(ranges) not in (1, 2):
         raise InputError(f"vary one or two parameters, not {len(ranges)}: give each as name=(low, high).")
-    if isinstance(dim, bool) or dim not in (1, 2):
-        raise InputError(f"dim must be 1 or 2, not {dim!r}.")
-    if length is not None and not (is_finite(length) and length > 0):
-        raise InputError(f"length must be a positive number, not {length!r}.")
+    dim = dimensions(model, dim)
+    check_domain(model, length)
     spans = tuple(_checked_range(model, name, bounds) for name, bounds in ranges.items())
     if len({span.index for span in spans}) < len(spans):
         raise InputError(f"the parameter {spans[0].name} is varied twice.")
     window = (
-        ParameterBox(model, spans, None, int(dim))
+        ParameterBox(model, spans, None, dim)
         if length is None
-        else ParameterBox(model, spans, float(length), 1)
+        else ParameterBox(model, spans, positive_length(length), 1)
     )
     for corner in itertools.product(*((span.low, span.high) for span in spans)):
         p = window.values(np.array(corner))
-        if (np.concatenate([model.diffusion(p), model.widths(p)]) < 0).any():
+        try:
+            model.with_values(p).validated()
+        except InputError as error:
             place = ", ".join(f"{name}={value:g}" for name, value in window.named(p).items())
-            raise InputError(
-                f"a diffusion coefficient or kernel width is negative at {place}. Narrow the range."
-            )
+            raise InputError(f"at {place}, {error} Narrow the range.") from None
     return window
 
 
