@@ -214,3 +214,14 @@ def test_one_species_has_no_cycles():
     model = known.kinetics({"x": "m - x^2"}, m=1)
     assert not bifurcations(model, m=(-1, 1), cycles=True).branches_of("cycle")
     assert not region(model).cycles
+
+
+@pytest.mark.parametrize(("shift", "folds"), [(-0.002, 1), (0.002, 0)])
+def test_gray_scott_has_stable_cycles_only_below_its_bautin_point(shift, folds):
+    # The Bautin point is at F = 3/256, k = 9/256.
+    rates = {"u": "F*(1 - u) - u*v^2", "v": "u*v^2 - (F + k)*v"}
+    model = known.kinetics(rates, signed=False, F=0.03, k=9 / 256 + shift)
+    diagram = bifurcations(model, F=(0.003, 0.05), cycles=True)
+    (branch,) = diagram.branches_of("cycle")
+    assert reasons(branch) == ["Hopf point", "homoclinic orbit"]
+    assert len(diagram.of("cycle-fold")) == branch.stable.any() == folds
