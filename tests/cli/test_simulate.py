@@ -34,6 +34,12 @@ def test_json_has_the_contracts_keys_and_agrees_with_the_run_file(cli, tmp_path)
     assert cli(*TURING, "--json").json["max"] == result.json["max"]
 
 
+def test_a_smaller_tolerance_takes_more_steps_and_is_recorded(cli, tmp_path):
+    careful = cli(*TURING, "--tolerance", 1e-9, "--out", tmp_path / "run.nc", "--json")
+    assert careful.json["steps"] > cli(*TURING, "--json").json["steps"]
+    assert cli(*TURING, "--out", tmp_path / "run.nc").status == 2
+
+
 def test_euler_from_a_given_array_is_the_textbook_step(cli, tmp_path, rng):
     u, v = start = 1 + rng.random((2, 32))
     np.save(tmp_path / "start.npy", start)

@@ -76,20 +76,15 @@ def test_a_rate_that_only_a_clock_drives_is_resolved_in_a_long_run(method):
     )
 
 
-@pytest.mark.parametrize("dx", [3, 1.5])
-def test_a_growing_colony_is_within_a_hundredth_in_its_worst_cell(dx):
+def test_a_growing_colony_is_accurate_in_its_worst_cell():
     """Spots that divide magnify an early error a hundredfold."""
     model = model_of(u=("u^2*v - 0.097*u", 1), v=("0.037*(1 - v) - u^2*v", 2))
-
-    def seed(x, y):
-        blob = np.exp(-(((x - 90) / 20) ** 2) - ((y - 100) / 14) ** 2)
-        return [0.5 * blob, 1 - 0.5 * blob]
-
-    size = (round(192 / dx),) * 2
-    colony = Simulation(model, size=size, dx=dx, time=2000, initial=seed, boundary="periodic", frames=2)
+    start = np.zeros((128, 128))
+    start[62:70, 61:68] = start[60:62, 61:64] = 1
+    colony = Simulation(model, size=start.shape, dx=3, time=3000, initial=[start, 1], boundary="periodic")
     exact = colony.replace(method="rk45", tolerance=1e-6).run().final["u"]
     assert exact.std() > 0.05
-    assert np.abs(colony.run().final["u"] - exact).max() < 0.01 * exact.max()
+    assert np.abs(colony.run().final["u"] - exact).max() < 0.002 * exact.max()
 
 
 @pytest.fixture
