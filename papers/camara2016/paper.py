@@ -4,22 +4,9 @@ The paper calls the prey-only state E1 and the coexistence state E2. Here k is t
 death rate and e a conversion rate.
 """
 
-import functools
 import math
 
-import numpy as np
-
-from replicate import (
-    Branch,
-    Diagram,
-    Equilibrium,
-    Model,
-    Paper,
-    Simulation,
-    bifurcations,
-    dispersion,
-    equilibria,
-)
+from replicate import Equilibrium, Model, Paper, Simulation, dispersion, equilibria
 
 paper = Paper(
     "camara2016",
@@ -34,7 +21,6 @@ base = paper.model.at(h=0.0063, k=16, a=1.453, e=0.32, d=0.187, r=2.05311579, m=
 temporal = base.at(Du=0.82, Dv=0.82)
 FIGURE_2 = {"A": temporal.at(m=3.495, r=2.71807), "B": temporal.at(m=3.495, r=2.785)}
 
-TRANSCRIBED = "It may be a slip of our machine transcription."
 START = (
     "No scheme, grid or end time is printed. The start is (6), with normal noise of the same variance in "
     "place of the uniform noise."
@@ -43,25 +29,20 @@ START = (
 NEUTRAL = 1e-8
 
 
+# Theorem 2 and Figure 4 both rest on this.
+NO_TRANSCRITICAL = paper.finding(
+    "no-turing-transcritical",
+    "The Turing-transcritical bifurcation of the abstract and Figure 4 does not occur: no state of the model "
+    "meets the conditions that Theorem 2 gives for it.",
+    grade="conclusion",
+    cause="The one transcritical point is E1 at m = ad/e. There ζ11 = −r and ζ22 = 0, so Dv ζ11 + Du ζ22 is "
+    "negative. At a coexistence state that meets the other conditions, V·F_λ is not zero for any parameter.",
+)
+
+
 def e2(model: Model) -> Equilibrium:
     """The coexistence state. Where there are two, the one with fewer prey is a saddle."""
     return equilibria(model).positive[-1]
-
-
-@functools.cache
-def diagram(model: Model, **window: tuple[float, float]) -> Diagram:
-    """A bifurcation diagram that several claims share."""
-    return bifurcations(model, window)
-
-
-def states_along(curve: Branch, model: Model) -> list[Equilibrium]:
-    """The equilibrium at each sample of a branch or curve of the model."""
-    values = np.column_stack(list(curve.parameters.values()))
-    vectors = np.column_stack(list(curve.states.values()))
-    return [
-        Equilibrium(model.moved(dict(zip(curve.parameters, row, strict=True))), vector)
-        for row, vector in zip(values, vectors, strict=True)
-    ]
 
 
 def turing_mode_grows(state: Equilibrium) -> bool:

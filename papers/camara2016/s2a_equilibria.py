@@ -2,7 +2,7 @@
 
 import math
 
-from replicate import Draws, Erratum, Model, equilibria
+from replicate import Draws, Equilibrium, Erratum, Model, equilibria
 
 from .paper import paper
 
@@ -25,9 +25,9 @@ PSI = {
 
 
 @paper.formula("Section 2", printed=["u = k", "v = 0"], over=ANYWHERE)
-def state_e1(model: Model) -> list[dict[str, float]]:
+def state_e1(model: Model) -> list[Equilibrium]:
     """The only state on an axis, the origin aside, is E1 = (k, 0)."""
-    return [state.state for state in equilibria(model) if not state.vector.all()]
+    return [state for state in equilibria(model) if not state.vector.all()]
 
 
 @paper.formula(
@@ -59,14 +59,24 @@ def printed_e2(model: Model) -> tuple[float, float] | None:
     return psi1 * k, -a * k * numerator / ((c + e * r) * (r * psi1 + m - r))
 
 
+REAL_NOT_POSITIVE = paper.finding(
+    "psi2-not-sufficient",
+    "The condition ψ2 > 0 of Section 2 makes the coexistence state E2 real, but not always positive.",
+    grade="number",
+    cause="ψ2 is the discriminant of the quadratic for u*, and does not fix the signs of u* and v*.",
+)
+
+
 @paper.theorem(
     "Section 2",
     printed="a positive E2 exists if ψ2 > 0",
+    says="A real, positive E2 exists whenever ψ2 > 0, a result that is credited to reference [13].",
     over=ANYWHERE,
     expect=Erratum(
         "a positive E2 exists if ψ2 > 0 and (A.2) gives u* > 0 and v* > 0",
-        cause="ψ2 is a discriminant, so it makes E2 real but not positive. With set (4), r = 2 and m = 0.5, "
-        "ψ2 is 0.654 and the predator cannot persist.",
+        finding=REAL_NOT_POSITIVE,
+        finds="E2 exists if (A.2) also gives u* > 0 and v* > 0. With set (4), r = 2 and m = 0.5, ψ2 is 0.654 "
+        "and there is no E2, so the condition alone is not enough.",
     ),
 )
 def e2_exists(model: Model) -> tuple[bool, bool | None] | None:

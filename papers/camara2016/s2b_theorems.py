@@ -6,13 +6,35 @@ from replicate import Draws, Equilibrium, Erratum, Model, NotReproduced, equilib
 
 from .closed_forms import D_TB, M_HB, M_TB, THETA_1, THETA_3, written
 from .curves import ON_CURVES, located, with_diffusion
-from .paper import NEUTRAL, TRANSCRIBED, base, paper, turing_mode_grows
+from .paper import NEUTRAL, NO_TRANSCRITICAL, base, e2, paper, turing_mode_grows
 
 THETA_2_IS = "θ2 is the root that equals v* at the Hopf point."
-THETA_3_IS = "The ± in θ3 is −."
+THETA_3_IS = "The ± in θ3 is −. The printed form fails with + as well."
 # Turing instability needs a thin strip beside the Hopf curve, so these straddle it.
 NEAR_HOPF = Draws(base, count=80, r=(2, 2.25), m=(2.6, 2.75), h=(0.004, 0.01), Dv=(0.1, 10))
-MEANING = "The bifurcation is taken to mean that, at the kinetics' own, a stationary wave with k > 0 grows."
+MEANING = "As in Section 3.2, the prefix Turing means that a stationary wave with k > 0 grows at the point."
+
+HOPF_INDEX = paper.finding(
+    "hopf-threshold-index",
+    "The closed form of the Hopf threshold m[hb] in Appendix A.1 has θ3 in place of θ2 in its first term.",
+    grade="number",
+    cause="One index differs. The other terms all use θ2, and θ3 belongs to the Takens-Bogdanov point.",
+    doubt="our transcription",
+)
+TAKENS_M_FACTOR = paper.finding(
+    "takens-m-factor",
+    "In the closed form of the Takens-Bogdanov value m[tb], one term of the denominator lacks a factor aer.",
+    grade="number",
+    cause="Three letters are missing from one term.",
+    doubt="our transcription",
+)
+TAKENS_D_FACTOR = paper.finding(
+    "takens-d-factor",
+    "The closed form of the Takens-Bogdanov value d[tb] in Appendix A.1 lacks an overall factor e.",
+    grade="number",
+    cause="One letter is missing from the prefactor.",
+    doubt="our transcription",
+)
 
 
 @paper.formula(
@@ -22,9 +44,9 @@ MEANING = "The bifurcation is taken to mean that, at the kinetics' own, a statio
     over=lambda: located("fold"),
     assumes=["The ± in θ1 is −.", ON_CURVES],
 )
-def saddle_node_threshold(model: Model) -> dict[str, float]:
+def saddle_node_threshold(model: Model) -> Equilibrium:
     """E2 has a saddle-node bifurcation at m[sn]."""
-    return located("fold")[model].state
+    return located("fold")[model]
 
 
 @paper.formula(
@@ -46,7 +68,12 @@ def hopf_cubic(model: Model) -> dict[str, float]:
     printed=written(M_HB, "theta3"),
     where={"theta3": THETA_3},
     over=lambda: located("hopf"),
-    expect=Erratum(written(M_HB, "theta2"), cause=f"The first term has θ3 for θ2. {TRANSCRIBED}"),
+    says="E2 has a Hopf bifurcation at m = m[hb], a quotient whose first term is 2a³h²k²θ3d.",
+    expect=Erratum(
+        written(M_HB, "theta2"),
+        finding=HOPF_INDEX,
+        finds="The formula is exact with 2a³h²k²θ2d, but not as it stands.",
+    ),
     assumes=[THETA_2_IS, THETA_3_IS, ON_CURVES],
 )
 def hopf_threshold(model: Model) -> dict[str, float]:
@@ -58,10 +85,11 @@ def hopf_threshold(model: Model) -> dict[str, float]:
     "Appendix A.1",
     printed=f"theta3 = {THETA_3}",
     over=lambda: located("bogdanov-takens"),
-    assumes=[f"{THETA_3_IS} Its meaning is not printed: it is u*/(a h k²) at the double zero.", ON_CURVES],
+    assumes=["The ± in θ3 is −.", ON_CURVES],
+    ours=True,
 )
 def takens_theta_3(model: Model) -> dict[str, float]:
-    """θ3 locates the state that has a double zero eigenvalue."""
+    """θ3, whose meaning is not printed, is u*/(a h k²) at the double zero eigenvalue."""
     a, h, k = (model.parameters[name] for name in "ahk")
     return {"theta3": located("bogdanov-takens")[model]["u"] / (a * h * k**2)}
 
@@ -71,15 +99,17 @@ def takens_theta_3(model: Model) -> dict[str, float]:
     printed=written(M_TB, "2*theta3*k*h"),
     where={"theta3": THETA_3},
     over=lambda: located("bogdanov-takens"),
+    says="The Takens-Bogdanov point has m = m[tb], a quotient with the term 2θ3kh in its denominator.",
     expect=Erratum(
         written(M_TB, "2*theta3*k*h*a*e*r"),
-        cause=f"The term 2θ3kh of the denominator lacks a factor aer. {TRANSCRIBED}",
+        finding=TAKENS_M_FACTOR,
+        finds="The formula is exact with 2θ3kh·aer, but not as it stands.",
     ),
     assumes=[THETA_3_IS, ON_CURVES],
 )
-def takens_m(model: Model) -> dict[str, float]:
+def takens_m(model: Model) -> Equilibrium:
     """The Takens-Bogdanov point has m = m[tb]."""
-    return located("bogdanov-takens")[model].state
+    return located("bogdanov-takens")[model]
 
 
 @paper.formula(
@@ -87,12 +117,55 @@ def takens_m(model: Model) -> dict[str, float]:
     printed=written(D_TB, "a*k*h"),
     where={"theta3": THETA_3},
     over=lambda: located("bogdanov-takens"),
-    expect=Erratum(written(D_TB, "a*e*k*h"), cause=f"The prefactor akh lacks a factor e. {TRANSCRIBED}"),
+    says="The Takens-Bogdanov point has d = d[tb], a quotient with the prefactor akh.",
+    expect=Erratum(
+        written(D_TB, "a*e*k*h"),
+        finding=TAKENS_D_FACTOR,
+        finds="The formula is exact with the prefactor aekh, but not as it stands.",
+    ),
     assumes=[THETA_3_IS, ON_CURVES],
 )
-def takens_d(model: Model) -> dict[str, float]:
+def takens_d(model: Model) -> Equilibrium:
     """The Takens-Bogdanov point has d = d[tb]."""
-    return located("bogdanov-takens")[model].state
+    return located("bogdanov-takens")[model]
+
+
+def slopes(state: Equilibrium, along: str | np.ndarray) -> np.ndarray:
+    """The derivatives of F1, F2, tr J and det J by a species or parameter, or along a direction."""
+    change = np.column_stack([state.derivative(along, species) for species in "uv"])
+    adjugate = state.trace * np.eye(2) - state.jacobian
+    return np.r_[state.derivative(along), np.trace(change), np.trace(adjugate @ change)]
+
+
+def is_regular(state: Equilibrium, unknowns: str) -> bool:
+    """Whether the first few of F1, F2, tr J and det J have an invertible derivative by as many unknowns."""
+    matrix = [slopes(state, name)[: len(unknowns)] for name in unknowns]
+    return bool(np.linalg.cond(matrix) < 1 / NEUTRAL)
+
+
+@paper.theorem(
+    "Theorem 1(ii)",
+    printed="a Hopf bifurcation takes place as m passes m[hb]",
+    over=lambda: located("hopf"),
+    assumes=ON_CURVES,
+)
+def hopf_is_transversal(model: Model) -> bool:
+    """The pair of eigenvalues crosses the imaginary axis at a speed other than zero."""
+    return is_regular(located("hopf")[model], "uvm")
+
+
+@paper.theorem(
+    "Theorem 1(iii)",
+    printed="a Takens-Bogdanov bifurcation takes place at (m[tb], d[tb])",
+    over=lambda: located("bogdanov-takens"),
+    assumes=ON_CURVES,
+)
+def takens_is_nondegenerate(model: Model) -> bool:
+    """Neither quadratic coefficient of the normal form is zero, and m and d unfold the point."""
+    state = located("bogdanov-takens")[model]
+    # Those coefficients are multiples of the slopes of tr J and det J along the null vector.
+    coefficients = slopes(state, state.null_vectors()[0])[2:]
+    return bool(np.abs(coefficients).min() > NEUTRAL) and is_regular(state, "uvmd")
 
 
 paper.note(
@@ -126,23 +199,20 @@ def four_determinants(state: Equilibrium) -> float:
 
 def sotomayor(state: Equilibrium, parameter: str) -> tuple[bool, ...]:
     """Whether each of V·F_λ, V·AF_λ U and V·A²F(U, U) differs from zero."""
-    left, _, right = np.linalg.svd(state.jacobian)
-    null = right[-1]
+    null, left = state.null_vectors()
     terms = state.derivative(parameter), state.derivative(parameter, null), state.derivative(null, null)
-    return tuple(bool(abs(left[:, -1] @ term) > NEUTRAL) for term in terms)
+    return tuple(bool(abs(left @ term) > NEUTRAL) for term in terms)
 
 
 @paper.theorem(
     "Theorem 2 (TI)",
     printed="Turing instability if and only if tr J < 0, det J > 0, Dv ζ11 + Du ζ22 > 0 and "
     "(Dv ζ11 + Du ζ22)² > 4 Du Dv det J",
-    over=NEAR_HOPF,
+    over=NEAR_HOPF.where(lambda model: equilibria(model).positive),
 )
-def turing_conditions(model: Model) -> bool | None:
+def turing_conditions(model: Model) -> bool:
     """The conditions hold exactly when E2 is stable without diffusion and a wave grows with it."""
-    if not (states := equilibria(model).positive):
-        return None
-    state = states[-1]
+    state = e2(model)
     weighted = weighted_trace(state)
     holds = state.trace < 0 < state.determinant and weighted > 0 and weighted**2 > four_determinants(state)
     return holds == (state.stable and turing_mode_grows(state))
@@ -173,10 +243,13 @@ def zero_eigenvalues() -> dict[Model, Equilibrium]:
     printed="a Turing-transcritical bifurcation where det J = 0, tr J < 0, Dv ζ11 + Du ζ22 > 0, V·F_λ = 0, "
     "V·AF_λ U ≠ 0 and V·A²F(U, U) ≠ 0",
     over=zero_eigenvalues,
+    says="The model has a Turing-transcritical bifurcation where det J = 0, tr J < 0, Dv ζ11 + Du ζ22 > 0 "
+    "and V·F_λ = 0, with two further terms not zero.",
     expect=NotReproduced(
         "vacuous",
-        remark="The singular origin aside, the only transcritical point is E1 at m = ad/e. There ζ11 = −r "
-        "and ζ22 = 0, so the third condition fails for all diffusivities. At a fold V·F_λ is not zero.",
+        finding=NO_TRANSCRITICAL,
+        remark="The origin has no Jacobian, so the conditions cannot be tried there.",
+        finds="This part of the theorem applies at no transcritical point or fold of the model.",
     ),
     assumes=[MEANING, "λ is any parameter of the kinetics.", ON_CURVES],
     insensitive="No parameter value can meet the hypothesis, since ζ11 = −r at E1.",
@@ -216,7 +289,7 @@ def turing_takens_conditions(model: Model) -> bool:
 
 paper.note(
     "Theorem 2",
-    f"The equation has ∇W for ΔW, and the superscript [2] on ζ11 and ζ22 is not defined. {TRANSCRIBED}",
+    "Our transcription has ∇W for ΔW, and a superscript [2] on ζ11 and ζ22 that is not defined.",
 )
 paper.note(
     "Theorem 2",

@@ -5,39 +5,33 @@ import itertools
 import numpy as np
 
 from replicate import (
-    Diagram,
     Draws,
     Erratum,
     Figure,
     Model,
-    NotReproduced,
     Panel,
     Simulation,
+    Unverifiable,
     bifurcations,
     dispersion,
     equilibria,
+    trajectory,
 )
 
-from .paper import (
-    FIGURE_2,
-    START,
-    TRANSCRIBED,
-    base,
-    diagram,
-    e2,
-    near_e2,
-    paper,
-    temporal,
-    turing_mode_grows,
-)
+from .paper import FIGURE_2, START, base, e2, near_e2, paper, temporal, turing_mode_grows
 
 WINDOW = "The ranges of r and m are not in the text. Taken: up to 4, as for m in Figure 5."
 FIGURE_3B = "The r, m and Du of Figure 3(B) are not printed. Taken: r = 2.1, m = 2.67 and Du = 0.02."
 ratio_60 = base.at(Du=1.95 / 60, Dv=1.95)
 
 
-def plane() -> Diagram:
-    return diagram(ratio_60, r=(0.05, 4), m=(0.05, 4))
+SWAPPED_AREAS = paper.finding(
+    "figure-2-areas-swapped",
+    "Section 3.1 puts Figure 2(A) at an unstable spiral and 2(B) at an unstable node; it is the reverse.",
+    grade="cosmetic",
+    cause="The two panels, or the two shades of red, seem to be swapped. We have not seen the images.",
+    doubt="our transcription",
+)
 
 
 def area(model: Model) -> str:
@@ -46,32 +40,27 @@ def area(model: Model) -> str:
     return states[-1].kind.replace("focus", "spiral") if states else "no E2"
 
 
-@paper.claim("Section 3.3, Figure 6", printed="2.05311579")
+@paper.claim(
+    "Section 3.3, Figure 6",
+    printed="2.05311579",
+    says="Figure 6, at r = 2.05311579, comes from a Turing-Hopf bifurcation, so that r is a Hopf value.",
+)
 def hopf_point() -> float:
     """With set (4) and m = 2.67, E2 has its Hopf bifurcation at the r of Figure 6."""
     return bifurcations(temporal, r=(1, 4)).only("hopf").parameters["r"]
 
 
-@paper.claim(
+paper.note(
     "Section 3",
-    printed={"hopf": True, "fold": True, "bogdanov-takens": True},
-    expect=NotReproduced(
-        {"hopf": True, "fold": False, "bogdanov-takens": False},
-        remark="A fold of positive states needs ahk > d, whatever r and m. Set (4) has ahk = 0.146 and "
-        "d = 0.187. Both bifurcations occur at a larger h, as in Figure 4.",
-    ),
-    assumes=WINDOW,
-    full=True,
+    """Set (4) has a Hopf curve, but no saddle-node or Takens-Bogdanov point for any r and m. Those need
+    ahk > d, and here ahk = 0.146 and d = 0.187. Both occur at the larger h of Figure 4.""",
 )
-def bifurcations_of_set_4() -> dict[str, bool]:
-    """As r and m vary, set (4) meets every bifurcation of Theorem 1."""
-    found = {point.type for point in plane()} | {curve.type for curve in plane().branches}
-    return {type: type in found for type in ("hopf", "fold", "bogdanov-takens")}
 
 
 @paper.claim(
     "Figure 1",
     printed=("no E2", "stable node", "stable spiral", "unstable node", "unstable spiral"),
+    says="E2 is absent, or a stable or unstable node or spiral, each in one area of the plane of r and m.",
     assumes="The areas are sought along m = 2.67, for r up to 4.",
 )
 def five_areas() -> list[str]:
@@ -98,9 +87,12 @@ def figure_1() -> Figure:
 @paper.claim(
     "Section 3.1, Figure 2",
     printed={"A": "unstable spiral", "B": "unstable node"},
+    says="At m = 3.495, panel A (r = 2.71807) lies in the dark red area of Figure 1, where E2 is an unstable "
+    "spiral, and panel B (r = 2.785) in the light red one, where it is an unstable node.",
     expect=Erratum(
         {"A": "unstable node", "B": "unstable spiral"},
-        cause=f"The two panels, or the two shades of red, are swapped. {TRANSCRIBED}",
+        finding=SWAPPED_AREAS,
+        finds="E2 is a node in A (eigenvalues 0.064 and 0.260) and a spiral in B (0.102 ± 0.158i).",
         slip=lambda: {"A": area(FIGURE_2["B"]), "B": area(FIGURE_2["A"])},
     ),
 )
@@ -111,28 +103,35 @@ def areas_of_figure_2() -> dict[str, str]:
 
 @paper.claim(
     "Section 3.1",
-    printed={"A": True, "B": True},
-    expect=NotReproduced(
-        {"A": False, "B": False},
-        remark="E2 is unstable and E1 is a saddle at both points, so no threshold has to be passed. "
-        "Only the empty state E0, where the kinetics are singular, could serve as a state of rest.",
+    printed={"damped": True, "amplified": True},
+    says="The kinetics of Figure 2 are excitable: a uniform state damps small perturbations, and amplifies "
+    "those beyond a threshold.",
+    expect=Unverifiable(
+        {"damped": True, "amplified": True},
+        missing="The state of rest is not named. E1 and E2 are unstable, so we took the empty state E0.",
+        finds="In both panels (u, v) = (0.001, 0.01) decays, while (0.001, 0.002) grows to near u = k. "
+        "The threshold lies in the ratio u/v, and not in the size of the perturbation.",
     ),
-    assumes="The homogeneous equilibria that are meant are E1 and E2.",
 )
 def medium_is_excitable() -> dict[str, bool]:
-    """At the parameters of Figure 2, an equilibrium damps small perturbations."""
-    return {name: any(state.stable for state in equilibria(model)) for name, model in FIGURE_2.items()}
+    """At the parameters of Figure 2, a perturbation of E0 is damped or amplified."""
+
+    def peaks(predators: float) -> list[float]:
+        return [trajectory(model, [0.001, predators], 50)["u"].max() for model in FIGURE_2.values()]
+
+    return {"damped": max(peaks(0.01)) <= 0.001, "amplified": min(peaks(0.002)) > 15}
 
 
 @paper.theorem(
     "Sections 3.1 and 3.2",
     printed="with Du = Dv, E2 is stable for (2) if and only if it is stable for (1)",
-    over=Draws(temporal, count=60, r=(1.8, 2.6), m=(2.4, 2.9)),
+    over=Draws(temporal, count=60, r=(1.8, 2.6), m=(2.4, 2.9)).where(
+        lambda model: equilibria(model).positive
+    ),
 )
-def equal_diffusion_keeps_stability(model: Model) -> bool | None:
+def equal_diffusion_keeps_stability(model: Model) -> bool:
     """Equal diffusion moves no boundary of Figure 1."""
-    states = equilibria(model).positive
-    return states[-1].stable == (dispersion(states[-1]).fastest().growth < 0) if states else None
+    return e2(model).stable == (dispersion(e2(model)).fastest().growth < 0)
 
 
 @paper.theorem(
@@ -151,6 +150,7 @@ def predator_diffuses_faster(model: Model) -> bool | None:
 @paper.claim(
     "Section 3.2, Figure 3(A)",
     printed=(True,) * 4,
+    says="With Dv = 1.95 and Dv/Du above 60, some r and m at which E2 is stable give a Turing instability.",
     assumes="Tried at Dv/Du = 60 and 97.5, each with m = 2.67 and 3.495, midway between the two thresholds.",
 )
 def turing_zone() -> list[bool]:
@@ -164,13 +164,23 @@ def turing_zone() -> list[bool]:
     return found
 
 
-@paper.pattern("Figure 3(B)", printed="stationary", assumes=[FIGURE_3B, START])
+@paper.pattern(
+    "Section 3.2, Figure 3(B)",
+    printed="stationary",
+    says="A stationary pattern can arise in the Turing zone.",
+    assumes=[FIGURE_3B, "This shows that such a pattern exists, and does not check the panel itself.", START],
+)
 def turing_pattern() -> Simulation:
     """In the Turing zone a stationary pattern grows from noise."""
     return near_e2(base.at(r=2.1, Dv=1.95), cells=80, dx=0.5, time=2000)
 
 
-@paper.pattern("Section 3.2", printed="uniform", assumes=["r = 2.1 and m = 2.67, as for Figure 3(B).", START])
+@paper.pattern(
+    "Section 3.2",
+    printed="uniform",
+    says="With equal diffusivities no pattern forms where E2 is stable.",
+    assumes=["Tried at r = 2.1 and m = 2.67, as for Figure 3(B).", START],
+)
 def no_pattern_at_equal_diffusion() -> Simulation:
     """With Du = Dv = 0.82 the noise dies away where E2 is stable."""
     return near_e2(temporal.at(r=2.1), cells=40, dx=1, time=400)
@@ -179,10 +189,11 @@ def no_pattern_at_equal_diffusion() -> Simulation:
 @paper.figure("Figure 3", full=True, assumes=[WINDOW, FIGURE_3B, START])
 def figure_3() -> Figure:
     """The Turing zone at Dv/Du = 60, between the Hopf and Turing curves, and the prey's pattern in it."""
-    (hopf,), (turing,) = plane().branches_of("hopf"), plane().branches_of("turing")
+    plane = bifurcations(ratio_60, r=(0.05, 4), m=(0.05, 4))
+    (hopf,), (turing,) = plane.branches_of("hopf"), plane.branches_of("turing")
     outline = (np.r_[np.sort(hopf.parameters[name]), np.sort(turing.parameters[name])[::-1]] for name in "rm")
     zone = Panel("r", "m", xlim=(0, 4), ylim=(0, 4)).shade(*outline, label="Turing zone", colour="sky")
-    zone = zone.plot(plane(), types=["hopf", "turing"]).points(2.1, 2.67, text="pattern", colour="black")
+    zone = zone.plot(plane, types=["hopf", "turing"]).points(2.1, 2.67, text="pattern", colour="black")
     return Figure(zone.inset((1.9, 2.3), (2.5, 2.85)), Panel().plot(paper.run(turing_pattern())))
 
 

@@ -13,6 +13,7 @@ SET_UP = (
     "to t = 600. The finer grid and the second scheme use a square of side 300."
 )
 SPIRAL: dict[str, Any] = {"pattern": "spiral", "moving": True}
+SAYS = "With equal diffusivities, spiral waves form and keep moving."
 
 
 def from_noise(panel: str, *, side: int = 600, dx: float = 1, seed: int = 0) -> Simulation:
@@ -35,13 +36,13 @@ def checks(panel: str) -> dict[str, Any]:
     return {"assumes": SET_UP, "variations": variations, "full": True}
 
 
-@paper.pattern("Figure 2(A)", printed=SPIRAL, **checks("A"))
+@paper.pattern("Figure 2(A)", printed=SPIRAL, says=SAYS, **checks("A"))
 def spirals_a() -> Simulation:
     """Spiral waves form at m = 3.495 and r = 2.71807."""
     return from_noise("A")
 
 
-@paper.pattern("Figure 2(B)", printed=SPIRAL, **checks("B"))
+@paper.pattern("Figure 2(B)", printed=SPIRAL, says=SAYS, **checks("B"))
 def spirals_b() -> Simulation:
     """Spiral waves form at m = 3.495 and r = 2.785."""
     return from_noise("B")

@@ -4,28 +4,34 @@ import numpy as np
 
 from replicate import Diagram, Figure, NotReproduced, Panel, Simulation, bifurcations, equilibria
 
-from .paper import NEUTRAL, START, base, diagram, near_e2, paper, states_along, turing_mode_grows
+from .paper import NEUTRAL, NO_TRANSCRITICAL, START, base, near_e2, paper, turing_mode_grows
 
 PLANE = "Figure 4 gives neither m nor its ranges. Taken: m = 2.67, r from 0.5 to 2.5 and h up to 0.15."
-INSIDE = "No point of the region is printed. Taken: m = 2.67, h = 0.035 and r = 1.515."
+INSIDE = "No point of the region is printed. One example suffices: m = 2.67, h = 0.035 and r = 1.515."
 
 
 def plane() -> Diagram:
-    return diagram(base, r=(0.5, 2.5), h=(0.001, 0.15))
+    return bifurcations(base, r=(0.5, 2.5), h=(0.001, 0.15))
 
 
 def borders_turing_region(type: str) -> bool:
     """Whether a wave grows somewhere along a curve of this type, on a state whose trace is not positive."""
-    states = (state for curve in plane().branches_of(type) for state in states_along(curve, base))
+    states = (state for curve in plane().branches_of(type) for state in curve.equilibria())
     return any(state.trace < NEUTRAL and turing_mode_grows(state) for state in states)
 
 
-@paper.claim("Figure 4", printed={"Turing": True, "Turing-saddle-node": True}, assumes=PLANE, full=True)
+@paper.claim(
+    "Figure 4",
+    printed={"Turing": True, "Turing-saddle-node": True},
+    says="In a plane of r and h, a Turing curve and a Turing-saddle-node curve bound the Turing region.",
+    assumes=[PLANE, "This shows that such a plane exists, and does not check the curves' places."],
+    full=True,
+)
 def turing_boundaries() -> dict[str, bool]:
     """With Du = 0.02 and Dv = 0.055, a Turing curve and a Turing-saddle-node curve bound the region."""
     return {
         "Turing": any(
-            state.stable for curve in plane().branches_of("turing") for state in states_along(curve, base)
+            state.stable for curve in plane().branches_of("turing") for state in curve.equilibria()
         ),
         "Turing-saddle-node": borders_turing_region("fold"),
     }
@@ -34,12 +40,15 @@ def turing_boundaries() -> dict[str, bool]:
 @paper.claim(
     "Figure 4",
     printed=("transcritical",),
+    says="The third boundary of the Turing region in the plane of r and h is a Turing-transcritical curve.",
     expect=NotReproduced(
         ("hopf",),
-        remark="The transcritical point m = ad/e depends on neither r nor h, and never meets the conditions "
-        "of Theorem 2. E2 also meets the singular origin, on the line r = m − ad/e, which may be the curve "
-        "that is meant. The trace is positive there.",
-        impact="We find no Turing-transcritical bifurcation, which the abstract names.",
+        finding=NO_TRANSCRITICAL,
+        finds="At m = 2.67 the third boundary is a Hopf curve. No m gives a transcritical one, since "
+        "m = ad/e involves neither r nor h.",
+        remark="E2 also meets the origin, on the line r = m − ad/e, which may be the curve that is meant. "
+        "But the trace is positive there, so E2 is unstable without diffusion.",
+        impact="One of the four bifurcations on which the abstract bases the results is absent.",
     ),
     assumes=PLANE,
     full=True,
@@ -52,7 +61,9 @@ def third_boundary() -> list[str]:
 @paper.claim(
     "Section 3.2",
     printed={"before": 0, "stable after": (False, True), "diffusion destabilises E2": True},
-    assumes="m = 2.67 and h = 0.05, with r 0.0001 to either side of the fold.",
+    says="At the Turing-saddle-node two states appear, one unstable and the other the stable E2, which "
+    "diffusion then destabilises.",
+    assumes="Tried at m = 2.67 and h = 0.05, with r 0.0001 to either side of the fold.",
 )
 def states_born_at_the_fold() -> dict[str, object]:
     """The fold creates an unstable state and the stable E2, which diffusion destabilises."""

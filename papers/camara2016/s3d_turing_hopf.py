@@ -1,97 +1,104 @@
 """Section 3.3 and Figure 5: where a Turing mode grows at a Hopf point (THAB)."""
 
-import functools
-
 import numpy as np
 
 from replicate import (
     Equilibrium,
-    Erratum,
     Figure,
     Model,
     NotReproduced,
     Panel,
     Simulation,
+    Unverifiable,
     bifurcations,
     dispersion,
 )
 
-from .paper import START, TRANSCRIBED, base, diagram, e2, near_e2, paper, turing_mode_grows
+from .paper import START, base, e2, near_e2, paper, turing_mode_grows
 
 DEATH_RATES = (0.187, 0.137)
 INFLUENCE = (
-    "Influence and correlation are not defined. Taken: the sign of the change in the Turing mode's growth "
-    "rate when the parameter alone rises by 0.1%, from THAB at r = 2.05311579, h = 0.035, d = 0.187."
+    "Influence and correlation are not defined. We took the change in the Turing mode's growth rate when one "
+    "parameter rises by 0.1%, from the THAB point at r = 2.05311579, h = 0.035 and d = 0.187."
 )
-CONFLICT = "The text itself gives h no effect in (A) and one in (B), and m the reverse."
+captioned = base.at(d=0.137)
+
+COMPETITION_MATTERS = paper.finding(
+    "competition-decides-turing-hopf",
+    "Section 3.3 finds that predator competition h has no effect on whether a Turing-Hopf bifurcation "
+    "arises, but one arises only in a narrow band of h.",
+    grade="conclusion",
+    cause="With weak competition no Turing mode grows at the Hopf point, and with strong competition there "
+    "is no Hopf point. The paper's account of Figure 5(B) also gives h an effect.",
+)
 
 
-@functools.cache
-def at_hopf(model: Model) -> Equilibrium | None:
-    """E2 at the Hopf value of m, if there is one up to m = 4."""
-    points = bifurcations(model, m=(1, 4)).of("hopf")
-    return points[0].equilibrium if points else None
-
-
-def has_thab(model: Model) -> bool:
-    state = at_hopf(model)
-    return state is not None and turing_mode_grows(state)
-
-
-def influence(parameter: str) -> str:
-    state = at_hopf(base.at(h=0.035))
-    assert state is not None, "there is no Hopf point at h = 0.035"
-    wave = dispersion(state).fastest()
-    raised = state.model.at(**{parameter: 1.001 * state.model.parameters[parameter]})
-    change = dispersion(e2(raised)).growth(wave.k) - wave.growth
-    return "none" if abs(change) < 1e-6 else "positive" if change > 0 else "negative"
+def at_hopf(model: Model) -> Equilibrium:
+    """E2 at the Hopf value of m."""
+    return bifurcations(model, m=(1, 4)).only("hopf").equilibrium
 
 
 @paper.claim(
     "Figure 5",
-    printed="0.137",
-    expect=Erratum(
-        "0.187000",
-        cause="Probably a misprint of one digit: 0.187 is the value everywhere else, and the caption's r is "
-        f"its Hopf value to nine digits. The figure can be drawn with either. {TRANSCRIBED}",
-    ),
-    assumes="The caption's r = 2.05311579 is the Hopf value for m = 2.67 and h = 0.0063, as in Figure 6.",
+    printed=True,
+    says="With d = 0.137, Du = 0.02 and Dv = 0.055 there are THAB points with h below 6 and m below 4.",
+    assumes="One example suffices: r = 2.05311579 and h = 0.035.",
 )
-def death_rate_of_figure_5() -> float:
-    """The death rate d that belongs to the caption's r."""
-    return bifurcations(base, d=(0.1, 0.3)).only("hopf").parameters["d"]
+def thab_occurs() -> bool:
+    """A Turing mode grows at a Hopf point within the ranges of the caption."""
+    return turing_mode_grows(at_hopf(captioned.at(h=0.035)))
 
 
-@paper.claim("Figure 5", printed=(True, True), assumes="Tried at r = 2.05311579 and h = 0.035.")
-def thab_occurs() -> list[bool]:
-    """With Du = 0.02 and Dv = 0.055 there are THAB points in the figure's ranges, at d = 0.187 and 0.137."""
-    return [has_thab(base.at(h=0.035, d=d)) for d in DEATH_RATES]
+paper.note(
+    "Figure 5",
+    """The caption has d = 0.137 in our transcription, and the rest of the paper has 0.187. The caption's
+    r is the Hopf value of Figure 6 for 0.187, which may therefore be meant. Either gives such a figure.""",
+)
+
+
+def has_thab(model: Model) -> bool:
+    """Whether any r, with m up to 4, gives a THAB point. A Hopf point needs ζ11 > 0, and so r < 2m."""
+    curves = bifurcations(model, r=(0.01, 8), m=(0.05, 4)).branches_of("hopf")
+    return any(turing_mode_grows(state) for curve in curves for state in curve.equilibria())
 
 
 @paper.claim(
     "Section 3.3, Figure 5(A)",
     printed={"h = 0.0063": True, "h = 0.035": True, "h = 1": True},
+    says="As r, m and h vary together, with m below 4 and h below 6, h has no effect on whether a "
+    "Turing-Hopf bifurcation arises.",
     expect=NotReproduced(
         {"h = 0.0063": False, "h = 0.035": True, "h = 1": False},
-        remark="At this r, THAB needs 0.0285 < h < 0.0468, a small part of the caption's range up to 6. "
-        "Below that no Turing mode grows, and above it there is no Hopf point.",
+        finding=COMPETITION_MATTERS,
+        finds="Some r and m give one at h = 0.035, and none do at h = 0.0063 or h = 1.",
+        remark="We have not seen the image of Figure 5.",
         impact="Competition among the predators decides whether a Turing-Hopf bifurcation occurs.",
     ),
-    assumes="r = 2.05311579 and d = 0.187, with m free up to 4.",
+    assumes="k and a are those of set (4). d is the caption's 0.137; 0.187 gives the same.",
 )
 def competition_has_no_effect() -> dict[str, bool]:
-    """Whether some m gives a THAB point does not depend on h."""
-    return {f"h = {h}": has_thab(base.at(h=h)) for h in (0.0063, 0.035, 1)}
+    """Whether some r and m give a THAB point does not depend on h."""
+    return {f"h = {h}": has_thab(captioned.at(h=h)) for h in (0.0063, 0.035, 1)}
+
+
+def influence(parameter: str) -> str:
+    state = at_hopf(base.at(h=0.035))
+    wave = dispersion(state).fastest()
+    raised = state.model.moved({parameter: 1.001 * state.model.parameters[parameter]})
+    change = dispersion(e2(raised)).growth(wave.k) - wave.growth
+    return "none" if abs(change) < 1e-6 else "positive" if change > 0 else "negative"
 
 
 @paper.claim(
     "Section 3.3, Figure 5(A)",
     printed={"r": "positive", "m": "positive"},
-    expect=NotReproduced(
+    says="Both r and m have a positive influence on whether a Turing-Hopf bifurcation arises.",
+    expect=Unverifiable(
         {"r": "negative", "m": "positive"},
-        remark="A larger r stabilises E2. On the THAB surface m rises with r, which may be what is meant.",
+        missing=INFLUENCE,
+        finds="By our measure m favours it and r opposes it. Among the THAB points r and m rise together, "
+        "which fits the text.",
     ),
-    assumes=INFLUENCE,
 )
 def influences_in_5a() -> dict[str, str]:
     """Both r and m favour THAB."""
@@ -101,8 +108,12 @@ def influences_in_5a() -> dict[str, str]:
 @paper.claim(
     "Section 3.3, Figure 5(B)",
     printed={"h": "negative", "Dv": "positive", "m": "none"},
-    expect=NotReproduced({"h": "negative", "Dv": "positive", "m": "positive"}, remark=CONFLICT),
-    assumes=INFLUENCE,
+    says="A Turing-Hopf bifurcation is correlated negatively with h, positively with Dv/Du, and not with m.",
+    expect=Unverifiable(
+        {"h": "negative", "Dv": "positive", "m": "positive"},
+        missing=INFLUENCE,
+        finds="By our measure h and Dv/Du act as stated, and m favours it.",
+    ),
 )
 def influences_in_5b() -> dict[str, str]:
     """THAB is opposed by h, favoured by Dv/Du, and unrelated to m."""
@@ -112,23 +123,24 @@ def influences_in_5b() -> dict[str, str]:
 @paper.pattern(
     "Section 3.3",
     printed="moving",
-    expect=NotReproduced(
+    says="A Turing pattern forms, persists, and is then modulated by standing and travelling waves.",
+    expect=Unverifiable(
         "stationary",
-        remark="The Turing pattern forms and stays. At tr J = 0 every oscillating mode with k > 0 decays, "
-        "so there is no wave instability. Other, unprinted parameters may behave differently.",
+        missing="No parameters are printed. We took the THAB point at m = 2.67 and h = 0.035.",
+        finds="At our point the Turing pattern forms, and is still stationary at t = 6000.",
     ),
-    assumes=["No parameters are printed. Taken: the THAB point at m = 2.67 and h = 0.035.", START],
+    assumes=START,
     full=True,
 )
 def modulated_turing_pattern() -> Simulation:
-    """At a THAB point the Turing pattern comes to be modulated by standing and then travelling waves."""
+    """At a THAB point the Turing pattern comes to be modulated by waves."""
     hopf = bifurcations(base.at(h=0.035), r=(1, 2)).only("hopf")
     return near_e2(hopf.model, cells=64, dx=0.3, time=6000)
 
 
 def hopf_curve(model: Model, lowest: float | None = None) -> tuple[np.ndarray, np.ndarray]:
     """The Hopf curve (m, h), from h = `lowest`, or else from where THAB begins, to its double zero."""
-    plane = diagram(model, m=(0.5, 4.5), h=(0.001, 0.1))
+    plane = bifurcations(model, m=(0.5, 4.5), h=(0.001, 0.1))
     (curve,) = plane.branches_of("hopf")
     start = lowest or plane.only("turing-hopf").parameters["h"]
     h = np.linspace(start, plane.only("bogdanov-takens").parameters["h"], 16)
@@ -138,9 +150,7 @@ def hopf_curve(model: Model, lowest: float | None = None) -> tuple[np.ndarray, n
 
 def least_ratio(model: Model) -> float:
     """The Dv/Du above which a Turing mode grows at the Hopf value of m."""
-    state = at_hopf(model)
-    assert state is not None, "there is no Hopf point"
-    points = bifurcations(state.model, Dv=(0.02, 1)).of("turing")
+    points = bifurcations(at_hopf(model).model, Dv=(0.02, 1)).of("turing")
     return points[0].parameters["Dv"] / model.parameters["Du"]
 
 
@@ -170,6 +180,6 @@ paper.unverifiable(
     "wavelengths_for_chaos",
     "Section 4",
     printed="chaos needs a wave mode that is longer than the Turing mode",
-    missing="What the wave mode is. With two species an oscillation grows fastest at k = 0, so the model "
-    "selects no wavelength for it, and none is printed.",
+    missing="The wave mode is not defined. With two species an oscillation grows fastest at k = 0, so the "
+    "model selects no wavelength for it, and none is printed.",
 )

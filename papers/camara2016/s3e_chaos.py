@@ -4,22 +4,28 @@ E2 is neutral here, so a scheme's own error decides what happens. Forward Euler 
 rate of an oscillation; the error of a method of higher order is far smaller.
 """
 
-from typing import Any
-
 from replicate import Figure, NotReproduced, Panel, Run, Simulation, classify, lyapunov_exponent
 
 from .paper import START, base, e2, near_e2, paper, turing_mode_grows
 
 DOMAIN = "No domain is printed for Figure 6. Taken: a square of side 48, run to t = 6000."
-SCHEMES: dict[str, dict[str, Any]] = {
-    "error-controlled": {},
-    "Heun, dt = 0.2": {"method": "heun", "dt": 0.2},
-    "Euler, dt = 0.2": {"method": "euler", "dt": 0.2},
-}
 EULER_STEPS = (0.05, 0.1, 0.2)
-FALSE_GROWTH = (
-    "Forward Euler makes the neutral oscillation grow at ω² dt/2. Its chaos has a Lyapunov exponent of about "
-    "0.004 at dt = 0.2, which falls in proportion to dt."
+
+RATIO_TOO_SMALL = paper.finding(
+    "figure-6-not-turing-hopf",
+    "Figure 6 is attributed to a Turing-Hopf bifurcation, but its parameters give a Hopf point at which no "
+    "Turing mode grows.",
+    grade="conclusion",
+    cause="Its Dv/Du is 2.75, and the paper's own condition in Theorem 2 needs more than 7.958 there.",
+)
+CHAOS_NOT_FOUND = paper.finding(
+    "figure-6-chaos-not-found",
+    "We find the spatiotemporal chaos of Figure 6 only with forward Euler steps; with more accurate schemes "
+    "the initial noise fades.",
+    grade="conclusion",
+    cause="E2 is neutral here, and forward Euler adds ω² dt/2 to the growth rate of its oscillation. The "
+    "Lyapunov exponent of that chaos is about 0.004 at dt = 0.2, and falls with dt.",
+    doubt="not found in our simulations",
 )
 
 
@@ -36,11 +42,14 @@ def outcome(run: Run) -> str:
 @paper.claim(
     "Section 3.3, Figure 6",
     printed=True,
+    says="At r = 2.05311579, m = 2.67, Du = 0.02 and Dv = 0.055, chaos arises from a Turing-Hopf "
+    "bifurcation, as Turing and wave modes interact.",
     expect=NotReproduced(
         False,
-        remark="It is a Hopf point, but Dv/Du = 2.75 is below the 7.958 that THAB needs, and every mode with "
-        "k > 0 decays. Section 4 also speaks of chaos outside the Turing domain.",
-        impact="Figure 6 is not at a Turing-Hopf bifurcation.",
+        finding=RATIO_TOO_SMALL,
+        finds="This is a Hopf point, but every perturbation of E2 that is not uniform decays.",
+        remark="Section 4 also speaks of chaos outside the Turing domain.",
+        impact="A Turing instability of E2 cannot be the source of what Figure 6 shows.",
     ),
 )
 def figure_6_is_turing_hopf() -> bool:
@@ -52,32 +61,23 @@ def figure_6_is_turing_hopf() -> bool:
     "Figure 6",
     printed="chaos",
     measure=outcome,
+    says="At r = 2.05311579, m = 2.67, Du = 0.02 and Dv = 0.055 the populations become chaotic in space "
+    "and time.",
     expect=NotReproduced(
         "the noise fades",
-        remark="The result depends on the scheme, which is not printed. The noise fades under error control "
-        f"and under Heun's method, and chaos appears under forward Euler. {FALSE_GROWTH}",
-        impact="The chaos of Figure 6 is found only with forward Euler, and may be an artefact of the step.",
+        finding=CHAOS_NOT_FOUND,
+        finds="From the start (6) the noise fades under error control and under Heun's method. Under forward "
+        "Euler with dt = 0.2 it grows into chaos.",
+        remark="The paper's scheme and domain are not printed, and another start may behave differently.",
+        impact="The chaos of Figure 6 may come from the time step and not from the equations.",
     ),
-    variations={"Heun": SCHEMES["Heun, dt = 0.2"], "forward Euler": SCHEMES["Euler, dt = 0.2"]},
-    fragile={"forward Euler": ("chaos", FALSE_GROWTH)},
+    variations={"Heun": {"method": "heun", "dt": 0.2}, "forward Euler": {"method": "euler", "dt": 0.2}},
+    fragile={"forward Euler": ("chaos", "Its error makes the neutral oscillation grow at ω² dt/2.")},
     assumes=[DOMAIN, START],
 )
 def chaos() -> Simulation:
     """At r = 2.05311579 and m = 2.67 the noise grows into spatiotemporal chaos."""
     return from_noise()
-
-
-@paper.claim(
-    "Figure 6",
-    printed=dict.fromkeys(SCHEMES, "chaos"),
-    expect=NotReproduced(
-        dict(zip(SCHEMES, ("the noise fades", "the noise fades", "chaos"), strict=True)), remark=FALSE_GROWTH
-    ),
-    assumes=["Chaos that belongs to the equations appears under every convergent scheme.", DOMAIN, START],
-)
-def chaos_by_scheme() -> dict[str, str]:
-    """The chaos of Figure 6 does not depend on the scheme."""
-    return {name: outcome(paper.run(from_noise().replace(**scheme))) for name, scheme in SCHEMES.items()}
 
 
 def euler_exponent(dt: float) -> float:
@@ -91,7 +91,7 @@ def figure_6() -> Figure:
     """The prey under forward Euler and under error control, and the Lyapunov exponent against the step."""
     # The statistics of a chaotic snapshot repeat between processors only on a large domain.
     large = from_noise().replace(size=(160, 160))
-    euler, accurate = large.replace(**SCHEMES["Euler, dt = 0.2"]).run(), large.run()
+    euler, accurate = large.replace(method="euler", dt=0.2).run(), large.run()
     exponents = Panel(
         "$dt$", "largest Lyapunov exponent", xlim=(-0.01, 0.22), ylim=(-0.001, 0.007), tolerance=0.15
     )

@@ -75,6 +75,20 @@ def test_competition_decides_whether_a_turing_mode_grows_at_the_hopf_point(compe
     assert (fastest_growth(jacobian(m=hopf_m(competition), h=competition)) > 0) == grows
 
 
+@pytest.mark.parametrize("death", [0.137, D0])
+@pytest.mark.parametrize(("competition", "occurs"), [(H0, False), (0.035, True), (1, False)])
+def test_competition_decides_whether_any_r_and_m_give_a_turing_hopf_point(competition, occurs, death):
+    """Each positive state belongs to one (r, m), so the Hopf curve is where tr J changes sign over states."""
+    prey, ratio = np.meshgrid(np.geomspace(1e-4, K - 1e-3, 200), np.geomspace(1e-2, 1e3, 4000))
+    predators = ratio * prey
+    m = (death + competition * predators) * (A + ratio) / E
+    r = m * ratio / (A + ratio) / (1 - prey / K)
+    (a, b), (c, d) = jacobian_at(prey, predators, r, m, competition, death)
+    determinant = a * d - b * c
+    hopf = np.diff(a + d > 0, axis=0, append=(a + d > 0)[-1:]) & (determinant > 0) & (m < 4)
+    assert (DV * a + DU * d > 2 * np.sqrt(DU * DV * np.abs(determinant)))[hopf].any() == occurs
+
+
 def test_no_diffusion_destabilises_the_transcritical_point():
     crossing = RATES.jacobian([u, v]).subs({u: K, v: 0}).subs(m, A * d / E)
     for values in ({r: 0.5, d: 0.137}, {r: 3, d: D0}):
