@@ -14,7 +14,7 @@ from replicate.dynamics.roots.newton import Newton
 from replicate.errors import ComputationError, InputError, unknown
 from replicate.model.model import Model
 from replicate.model.names import resolve
-from replicate.model.reading.arithmetic import Step
+from replicate.model.special import Step
 from replicate.model.terms.operator import UNDELAYED
 
 #: `null_vectors` accepts a Jacobian that this relative change of the state and parameters can make singular.

@@ -9,8 +9,7 @@ from collections.abc import Iterable, Sequence
 import sympy
 
 from replicate.errors import ComputationError
-from replicate.model.reading.arithmetic import Step
-from replicate.model.special import Modulus, elementary
+from replicate.model.special import Modulus, Step, elementary
 
 NUMPY_NAMES = {
     sympy.exp: "exp",

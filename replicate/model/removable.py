@@ -15,8 +15,7 @@ from collections.abc import Collection
 
 import sympy
 
-from replicate.model.reading.arithmetic import Step
-from replicate.model.special import Power, Quotient, Scale, Z, rebuilt, taylor
+from replicate.model.special import Power, Quotient, Scale, Step, Z, rebuilt, taylor
 
 _Variables = frozenset[sympy.Symbol]
 _Factors = list[tuple[sympy.Expr, int]]

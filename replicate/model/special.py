@@ -11,8 +11,6 @@ from collections.abc import Callable
 import mpmath
 import sympy
 
-from replicate.model.reading.arithmetic import Step
-
 #: The variable of a `Quotient`'s formula.
 Z = sympy.Symbol("z", real=True)
 
@@ -21,6 +19,24 @@ _TAYLOR_TERMS = 26
 _TRUNCATION = 1e-21
 #: Beyond this, cancellation costs a closed form's fifth derivative no more than four digits.
 _LARGEST_RADIUS = 0.5
+
+
+class Step(sympy.Function):
+    """1 where the argument is positive or zero, else 0. Its derivative is taken as 0 everywhere."""
+
+    @classmethod
+    def eval(cls, x: sympy.Expr) -> sympy.Expr | None:
+        return sympy.Integer(bool(x >= 0)) if x.is_comparable else None
+
+    def fdiff(self, argindex: int = 1) -> sympy.Expr:
+        return sympy.S.Zero
+
+    def _latex(self, printer: sympy.printing.printer.Printer) -> str:
+        return rf"H\left({printer._print(self.args[0])}\right)"
+
+    @staticmethod
+    def _imp_(x: float) -> float:
+        return (x >= 0) * 1.0
 
 
 class Power(sympy.Function):

@@ -13,8 +13,7 @@ import sympy
 
 from replicate.errors import ComputationError
 from replicate.model.equations import Equations
-from replicate.model.reading.arithmetic import Step
-from replicate.model.special import elementary
+from replicate.model.special import Step, elementary
 
 TINY = 1e-300
 

@@ -17,7 +17,7 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from replicate.dynamics.cycles.window import Window, untilted
-from replicate.dynamics.local.faces import _quotient
+from replicate.dynamics.local.faces import divided_by
 from replicate.model.cache import load_source
 from replicate.model.codegen import assignments
 from replicate.model.equations import Equations
@@ -43,7 +43,7 @@ def kinetics(out, p, derivatives):
 
 def _per_capita(rate: sympy.Expr, species: sympy.Symbol) -> sympy.Expr | None:
     """rate / species, if the species is a factor and what is left has a value where it is zero."""
-    rest = _quotient(rate, species)
+    rest = divided_by(rate, species)
     return None if rest is None or rest.subs(species, 0).has(sympy.zoo, sympy.nan) else rest
 
 

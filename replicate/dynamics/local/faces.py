@@ -13,7 +13,7 @@ import sympy
 
 from replicate.dynamics.corrector import Array
 from replicate.model.model import Model
-from replicate.model.reading.arithmetic import Step
+from replicate.model.special import Step
 
 
 class PerCapita:
@@ -108,23 +108,23 @@ class Face:
 
 def _without_factor(rate: sympy.Expr, species: sympy.Symbol) -> tuple[sympy.Expr, bool]:
     divided = False
-    while (quotient := _quotient(rate, species)) is not None:
+    while (quotient := divided_by(rate, species)) is not None:
         rate, divided = quotient, True
     return rate, divided
 
 
-def _quotient(expression: sympy.Expr, species: sympy.Symbol) -> sympy.Expr | None:
+def divided_by(expression: sympy.Expr, species: sympy.Symbol) -> sympy.Expr | None:
     """expression / species, if the species is a factor of it as it is written."""
     if expression == species:
         return sympy.S.One
     if expression.is_Add:
-        terms = [_quotient(term, species) for term in expression.args]
+        terms = [divided_by(term, species) for term in expression.args]
         return None if any(term is None for term in terms) else sympy.Add(*terms)
     if expression.is_Mul:
         for i, factor in enumerate(expression.args):
-            if (quotient := _quotient(factor, species)) is not None:
+            if (quotient := divided_by(factor, species)) is not None:
                 return sympy.Mul(*expression.args[:i], quotient, *expression.args[i + 1 :])
     if expression.is_Pow and expression.exp.is_number and expression.exp >= 1:
-        quotient = _quotient(expression.base, species)
+        quotient = divided_by(expression.base, species)
         return None if quotient is None else quotient * expression.base ** (expression.exp - 1)
     return None

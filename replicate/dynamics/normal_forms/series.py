@@ -13,7 +13,7 @@ import sympy
 from numpy.typing import NDArray
 
 from replicate.model.functions import Function, function_source
-from replicate.model.reading.arithmetic import Step
+from replicate.model.special import Step
 
 Monomial = tuple[int, ...]
 Series = NDArray[np.complex128]

@@ -11,8 +11,7 @@ import sympy
 
 from replicate.model.equations import Equations
 from replicate.model.model import Model
-from replicate.model.reading.arithmetic import Step
-from replicate.model.special import algebraic
+from replicate.model.special import Step, algebraic
 
 # FLINT's fmpq_mpoly. Not fmpz_mpoly: python-flint 0.9 overflows when it sorts factors with long coefficients.
 Polynomial = Any

@@ -12,6 +12,7 @@ import sympy
 
 from replicate.errors import InputError
 from replicate.model.reading import limits
+from replicate.model.special import Step
 
 _EXACT_ROOTS = 12  # the largest denominator of an exponent that is kept exact
 _NUMBER_BITS = 4000
@@ -97,21 +98,3 @@ def _folded(expression: sympy.Expr) -> sympy.Expr:
 def _steps(expression: sympy.Expr) -> int:
     """Each abs, min or max repeats its arguments, so nesting them grows an expression geometrically."""
     return sum(isinstance(node, Step) for node in sympy.preorder_traversal(expression))
-
-
-class Step(sympy.Function):
-    """1 where the argument is positive or zero, else 0. Its derivative is taken as 0 everywhere."""
-
-    @classmethod
-    def eval(cls, x: sympy.Expr) -> sympy.Expr | None:
-        return sympy.Integer(bool(x >= 0)) if x.is_comparable else None
-
-    def fdiff(self, argindex: int = 1) -> sympy.Expr:
-        return sympy.S.Zero
-
-    def _latex(self, printer: sympy.printing.printer.Printer) -> str:
-        return rf"H\left({printer._print(self.args[0])}\right)"
-
-    @staticmethod
-    def _imp_(x: float) -> float:
-        return (x >= 0) * 1.0
