@@ -8,7 +8,7 @@ import functools
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from replicate import (
     Diagram,
@@ -51,8 +51,7 @@ SIMULATED = (
 NOISE = 2e-5
 NOISY = "A little noise is added, so that a run can leave the symmetry of its start."
 GAUGE = "The paper leaves the third-order correction to the mode open. Ours has no part in u."
-AGREEMENT = "The paper gives no measure of agreement. We ask for 10% in u."
-TRANSCRIBED = "It may be a slip of our machine transcription."
+JACOBIAN = {"a10": "J11", "a01": "J12", "b10": "J21", "b01": "J22"}
 
 
 def state_near(model: Model, u: float, v: float) -> Equilibrium:
@@ -60,12 +59,6 @@ def state_near(model: Model, u: float, v: float) -> Equilibrium:
     return min(equilibria(model), key=lambda state: abs(state["u"] - u) + abs(state["v"] - v))
 
 
-def linearised(state: Equilibrium) -> dict[str, float]:
-    """A state and its Jacobian, in the notation of (2.6)."""
-    return state.state | dict(zip(("a10", "a01", "b10", "b01"), state.jacobian.flat, strict=True))
-
-
-@functools.cache
 def plane(model: Model) -> Diagram:
     """The local bifurcations in the plane of eta and alpha."""
     return bifurcations(model, eta=(0.08, 0.2), alpha=(0.18, 0.25))
@@ -82,11 +75,10 @@ def near_onset(count: int) -> Draws:
     return Draws(spatial, ranges, count=count, d=(20, 60))
 
 
-@functools.cache
 def thresholds(model: Model) -> dict[int, Point]:
     """For each mode of the interval, the d at which it starts to grow on the coexistence state."""
-    found = bifurcations(model, d=(4, 30), length=LENGTH, dim=1).of("turing")
-    return {point.mode: point for point in found if point.mode and point.vector.all()}
+    found = bifurcations(model, d=(4, 30), length=LENGTH, dim=1).of("turing", positive=True)
+    return {point.mode: point for point in found if point.mode}
 
 
 @functools.cache
@@ -106,11 +98,6 @@ def seeded(model: Model, mode: int, time: float, noise: float = 0) -> Simulation
     return Simulation(
         model, size=CELLS, dx=LENGTH / CELLS, time=time, initial=lambda x: ripple(mode)(state, x), noise=noise
     )
-
-
-def agree(predicted: ArrayLike, computed: ArrayLike) -> bool:
-    """Whether two profiles or peaks of the prey meet AGREEMENT."""
-    return np.allclose(predicted, computed, rtol=0.1, atol=0)
 
 
 def peaks(form: StuartLandau, last: float) -> tuple[Array, Array]:

@@ -1,12 +1,12 @@
-"""Sections 2.2 and 2.3: the equilibria, how many there are, and their linearisation."""
+"""Sections 2.2, 2.3 and 3.2: the equilibria, how many there are, and their linearisation."""
 
-import functools
+from collections.abc import Sequence
 
 import numpy as np
 
-from replicate import Draws, Erratum, Figure, Model, Panel, bifurcations, equilibria
+from replicate import Draws, Equilibrium, Erratum, Figure, Model, Panel, bifurcations, equilibria
 
-from .paper import TRANSCRIBED, anywhere, linearised, paper, state_near, temporal
+from .paper import JACOBIAN, anywhere, paper, state_near, temporal
 
 # Each panel of Figure 1: its case, and our (eta, alpha) for it.
 CASES = {
@@ -17,6 +17,15 @@ CASES = {
     "III(a)": (0.1, 0.19),
     "III(b)": (0.15, 0.19),
 }
+round_the_folds = Draws(temporal, count=120, eta=(0.1, 0.17), alpha=(0.19, 0.22))
+
+JACOBIAN_LETTER = paper.finding(
+    "jacobian-a-for-alpha",
+    "One entry of the Jacobian (3.2) has a in place of α.",
+    grade="cosmetic",
+    cause="One letter differs. The same matrix is right in Proposition 5.7.",
+    doubt="our transcription",
+)
 
 
 @paper.formula(
@@ -25,12 +34,11 @@ CASES = {
     where={"a2": "2*alpha - 1", "a1": "alpha^2 - 2*alpha + a + a*b/eta", "a0": "alpha*(a - alpha)"},
     over=anywhere,
 )
-def coexistence_cubic(model: Model) -> list[dict[str, float]]:
+def coexistence_cubic(model: Model) -> Sequence[Equilibrium]:
     """The prey at each coexistence state is a root of this cubic, which then gives the predator."""
-    return [state.state for state in equilibria(model).positive]
+    return equilibria(model).positive
 
 
-@functools.cache
 def folds(alpha: float) -> list[float]:
     """The values of eta at which two coexistence states merge, smallest first."""
     found = bifurcations(temporal.at(alpha=alpha), eta=(0.05, 0.2)).of("fold")
@@ -52,8 +60,35 @@ def number_of_states(model: Model) -> bool:
     """The number of coexistence states, by where α lies relative to a and the cusp, and η to the folds."""
     a, alpha, eta = (model.parameters[name] for name in ("a", "alpha", "eta"))
     counts = (0, 2) if alpha < a else (1, 3, 1) if alpha < 0.227 else (1,)
-    passed = sum(eta > fold for fold in folds(alpha))
-    return len(folds(alpha)) == len(counts) - 1 and len(equilibria(model).positive) == counts[passed]
+    passed = [eta > fold for fold in folds(alpha)]
+    return len(passed) == len(counts) - 1 and len(equilibria(model).positive) == counts[sum(passed)]
+
+
+@paper.theorem(
+    "Section 3.2",
+    printed="if a2 < 0, a1 > 0 and a0 < 0, there are three states where G has extremes of opposite sign, "
+    "and otherwise one",
+    over=round_the_folds,
+)
+def signs_of_the_cubic(model: Model) -> bool | None:
+    """The signs of the cubic G, and of its coefficients, give the number of coexistence states."""
+    a, b, alpha, eta = (model.parameters[name] for name in ("a", "b", "alpha", "eta"))
+    a2, a1, a0 = 2 * alpha - 1, alpha**2 - 2 * alpha + a + a * b / eta, alpha * (a - alpha)
+    if not (a2 < 0 < a1 and a0 < 0):
+        return None
+    cubic = np.polynomial.Polynomial([a0, a1, a2, 1])
+    opposite = a2**2 > 3 * a1 and cubic(cubic.deriv().roots()).prod() < 0
+    return len(equilibria(model).positive) == (3 if opposite else 1)
+
+
+paper.note("Section 3.2", "Two states are said to merge where G'(u_s) = 0. G(u_s) = 0 is meant.")
+
+
+@paper.theorem("Section 4", printed="E2* is always a saddle", over=round_the_folds)
+def middle_state_is_a_saddle(model: Model) -> bool | None:
+    """E2* is the middle one of three coexistence states, or the first of two."""
+    states = equilibria(model).positive
+    return states[-2].kind == "saddle" if len(states) > 1 else None
 
 
 @paper.figure(
@@ -80,19 +115,23 @@ def figure_1() -> Figure:
         "b10 = b*v/(u + alpha) - b*u*v/(u + alpha)^2",
         "b01 = eta*(1 - 2*v) + b*u/(u + alpha)",
     ],
+    where=JACOBIAN,
     over=anywhere,
 )
-def jacobian(model: Model) -> list[dict[str, float]]:
+def jacobian(model: Model) -> Sequence[Equilibrium]:
     """The Jacobian at any equilibrium."""
-    return [linearised(state) for state in equilibria(model)]
+    return equilibria(model)
 
 
 @paper.formula(
-    "(2.7)", printed=["a10 = 1 - a/alpha", "a01 = 0", "b10 = b/alpha", "b01 = -eta"], over=anywhere
+    "(2.7)",
+    printed=["a10 = 1 - a/alpha", "a01 = 0", "b10 = b/alpha", "b01 = -eta"],
+    where=JACOBIAN,
+    over=anywhere,
 )
-def jacobian_without_prey(model: Model) -> dict[str, float]:
+def jacobian_without_prey(model: Model) -> Equilibrium:
     """The Jacobian at E2."""
-    return linearised(state_near(model, 0, 1))
+    return state_near(model, 0, 1)
 
 
 @paper.theorem(
@@ -118,12 +157,15 @@ SIMPLIFIED = ["a10 = a*u*v/(u + alpha)^2 - u", "a01 = -a*u/(u + alpha)", "b01 = 
 @paper.formula(
     "(3.2)",
     printed=[*SIMPLIFIED, "b10 = a*b*v/(u + alpha)^2"],
+    says="The lower left entry is a b v/(u + α)².",
+    where=JACOBIAN,
     over=anywhere,
     expect=Erratum(
         [*SIMPLIFIED, "b10 = alpha*b*v/(u + alpha)^2"],
-        cause=f"a stands for α in one entry, which Proposition 5.7 has right. {TRANSCRIBED}",
+        finding=JACOBIAN_LETTER,
+        finds="It is α b v/(u + α)². The other three entries hold.",
     ),
 )
-def jacobian_at_coexistence(model: Model) -> list[dict[str, float]]:
+def jacobian_at_coexistence(model: Model) -> Sequence[Equilibrium]:
     """The Jacobian at a coexistence state, simplified by the equilibrium conditions."""
-    return [linearised(state) for state in equilibria(model).positive]
+    return equilibria(model).positive

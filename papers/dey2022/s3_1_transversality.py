@@ -3,23 +3,30 @@
 import functools
 from typing import Any
 
-import numpy as np
-
 from replicate import Equilibrium, Erratum, Model, Tolerance
 
-from .paper import Array, anywhere, families, paper, plane, state_near
+from .paper import anywhere, families, paper, plane, state_near
 
-
-def null_vectors(state: Equilibrium) -> tuple[Array, Array]:
-    """The right and left vectors p and q that a singular Jacobian annihilates, at any scale."""
-    left, _, right = np.linalg.svd(state.jacobian)
-    return right[-1], left[:, -1]
+TRANSCRITICAL_VECTOR = paper.finding(
+    "transcritical-vector-factor",
+    "The null vector in Proposition 3.1 lacks a factor a. The proposition stands.",
+    grade="cosmetic",
+    cause="One letter is missing. The conditions that follow are those of the right vector.",
+    doubt="our transcription",
+)
+FOLD_VECTOR = paper.finding(
+    "fold-vector-square",
+    "The null vector in Proposition 3.2 lacks a square. The proposition stands.",
+    grade="cosmetic",
+    cause="One exponent is missing. The conditions that follow are those of the right vector.",
+    doubt="our transcription",
+)
 
 
 def at_transcritical(model: Model) -> dict[str, Any]:
     """Sotomayor's quantities at E2 with α = a, for p = (p1, 1) and q = (1, q2)."""
-    state = state_near(model.at(alpha=model.parameters["a"]), 0, 1)
-    p, q = null_vectors(state)
+    state = state_near(model.moved({"alpha": model.parameters["a"]}), 0, 1)
+    p, q = state.null_vectors()
     p, q = p / p[1], q / q[0]
     return {
         "p1": p[0],
@@ -45,10 +52,9 @@ def transcritical_conditions(model: Model) -> dict[str, float]:
 @paper.formula(
     "Proposition 3.1",
     printed="p1 = eta/b",
+    says="At α = a the Jacobian of E2 has the null vector (η/b, 1).",
     over=anywhere,
-    expect=Erratum(
-        "p1 = a*eta/b", cause="A factor a is missing. The conditions that follow use the right p."
-    ),
+    expect=Erratum("p1 = a*eta/b", finding=TRANSCRITICAL_VECTOR, finds="The null vector is (a η/b, 1)."),
 )
 def transcritical_eigenvector(model: Model) -> dict[str, float]:
     """The null vector there is (p1, 1)."""
@@ -58,14 +64,8 @@ def transcritical_eigenvector(model: Model) -> dict[str, float]:
 @functools.cache
 def along(type: str) -> dict[Model, Equilibrium]:
     """The coexistence states at which the curves of one type are sampled, under the model at each."""
-    found = {}
-    for family in families():
-        for curve in plane(family).branches_of(type):
-            for eta, alpha, u, v in zip(*curve.parameters.values(), *curve.states.values(), strict=True):
-                if u > 0:
-                    model = family.at(eta=eta, alpha=alpha)
-                    found[model] = Equilibrium(model, np.array([u, v]))
-    return found
+    curves = [curve for family in families() for curve in plane(family).branches_of(type)]
+    return {state.model: state for curve in curves for state in curve.equilibria() if state["u"] > 0}
 
 
 def folds() -> list[Model]:
@@ -75,7 +75,7 @@ def folds() -> list[Model]:
 def at_fold(model: Model) -> dict[str, Any]:
     """Sotomayor's quantities at a fold, for p = (1, p2) and q = (q1, -1)."""
     state = along("fold")[model]
-    p, q = null_vectors(state)
+    p, q = state.null_vectors()
     p, q = p / p[0], -q / q[1]
     tests = {"shift": q @ state.derivative("eta"), "curvature": q @ state.derivative(p, p)}
     return {**state.state, "p2": p[1], "q1": q[0], **tests}
@@ -89,9 +89,9 @@ def at_fold(model: Model) -> dict[str, Any]:
     ],
     over=folds,
 )
-def fold_threshold(model: Model) -> dict[str, float]:
+def fold_threshold(model: Model) -> Equilibrium:
     """A fold lies at a double root u of the cubic, and at this value of η."""
-    return at_fold(model)
+    return along("fold")[model]
 
 
 @paper.formula(
@@ -115,10 +115,12 @@ def fold_conditions(model: Model) -> dict[str, float]:
 @paper.formula(
     "Proposition 3.2",
     printed="p2 = alpha*b/(eta*(u + alpha))",
+    says="At a fold the Jacobian has the null vector (1, α b/(η (u + α))).",
     over=folds,
     expect=Erratum(
         "p2 = alpha*b/(eta*(u + alpha)^2)",
-        cause="A square is missing. The conditions that follow use the right p.",
+        finding=FOLD_VECTOR,
+        finds="The null vector is (1, α b/(η (u + α)²)).",
     ),
 )
 def fold_eigenvector(model: Model) -> dict[str, float]:
@@ -127,6 +129,6 @@ def fold_eigenvector(model: Model) -> dict[str, float]:
 
 
 @paper.formula("Section 3.4", printed="alpha = sqrt(a*u*v/(u + eta*v)) - u", over=lambda: along("hopf"))
-def hopf_threshold(model: Model) -> dict[str, float]:
+def hopf_threshold(model: Model) -> Equilibrium:
     """The implicit condition on α at a Hopf point."""
-    return along("hopf")[model].state
+    return along("hopf")[model]

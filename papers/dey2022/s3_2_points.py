@@ -1,12 +1,38 @@
 """Sections 3 and 4: the cusp, Hopf, Bautin and Bogdanov-Takens points at a = 0.2, b = 0.15."""
 
-import functools
-
 import numpy as np
 
-from replicate import Erratum, Model, NotReproduced, Point, bifurcations, equilibria
+from replicate import Erratum, Model, NotReproduced, Point, bifurcations, equilibria, quantities
 
 from .paper import families, paper, plane, temporal
+
+HOPF_DIRECTION = paper.finding(
+    "hopf-example-is-supercritical",
+    "The example of a subcritical Hopf point (η = 0.095, α = 0.22122) is supercritical. "
+    "Both kinds do occur in the model.",
+    grade="number",
+    cause="The point lies to the left of the paper's own GH2 (η = 0.09705), on the supercritical side. "
+    "The subcritical point at this η is the other one, α = 0.232710.",
+)
+HOPF_PLACE = paper.finding(
+    "second-hopf-example",
+    "For η = 0.0915 the Hopf point lies at α = 0.22246, not at 0.22379.",
+    grade="number",
+)
+OUTER_STATES = paper.finding(
+    "outer-states-exchanged",
+    "E1* and E3* are exchanged where the text names the states of the folds, "
+    "the Bogdanov-Takens points and HC_I.",
+    grade="cosmetic",
+    cause="The paper numbers the states by increasing u, and these passages fit the opposite order. "
+    "The thresholds themselves hold.",
+)
+CUSP_ORDER = paper.finding(
+    "cusp-coordinates-order",
+    "The cusp CP2 is given as (α, η), and the other points of the plane as (η, α).",
+    grade="cosmetic",
+    cause="The two coordinates are exchanged. Proposition 3.4 gives both rightly.",
+)
 
 
 def place(point: Point) -> tuple[float, float]:
@@ -22,11 +48,13 @@ def merging(point: Point) -> str:
 @paper.claim(
     "Section 3.2",
     printed={"SN_I": "E1* and E2*", "SN_II": "E2* and E3*"},
+    says="E1* merges with E2* at the fold SN_I, and E2* with E3* at SN_II.",
     expect=Erratum(
         {"SN_I": "E2* and E3*", "SN_II": "E1* and E2*"},
-        cause="The names are swapped here, relative to Sections 2.2 and 4 and the values printed there.",
+        finding=OUTER_STATES,
+        finds="E2* merges with E3* at SN_I, and E1* with E2* at SN_II, as Section 4 has it.",
     ),
-    assumes="SN_I is the fold with the smaller α, as in Section 4.",
+    assumes="SN_I is the fold with the smaller α, as Section 4 defines it.",
 )
 def fold_names() -> dict[str, str]:
     """The states that merge at each fold."""
@@ -37,7 +65,7 @@ def fold_names() -> dict[str, str]:
 @paper.claim("Section 4", printed=("0.099", "0.227"))
 def cusp_1() -> tuple[float, float]:
     """The two fold curves meet at the cusp CP1."""
-    return place(plane(temporal).of("cusp")[0])
+    return place(plane(temporal).only("cusp", positive=True))
 
 
 @paper.formula(
@@ -48,35 +76,36 @@ def cusp_1() -> tuple[float, float]:
     ],
     over=families,
 )
-def cusp_1_formula(model: Model) -> list[dict[str, float]]:
+def cusp_1_formula(model: Model) -> Point:
     """At CP1 the cubic has a triple root."""
-    return [{**point.parameters, **point.state} for point in plane(model).of("cusp") if point.state["u"] > 0]
+    return plane(model).only("cusp", positive=True)
 
 
 @paper.formula("Proposition 3.4", printed=["alpha = a", "eta = b/(1 - a)"], over=families)
-def cusp_2_formula(model: Model) -> list[dict[str, float]]:
+def cusp_2_formula(model: Model) -> Point:
     """At CP2 a fold curve meets the transcritical line of E2."""
-    return [{**point.parameters} for point in plane(model).of("cusp") if point.state["u"] == 0]
+    return plane(model).only("cusp", positive=False)
 
 
 @paper.claim(
     "Section 4",
     printed=("0.2", "0.1875"),
+    says="In the plane of η and α, CP2 is the point (0.2, 0.1875).",
     expect=Erratum(
         ("0.187500", "0.200000"),
-        cause="It is given as (α, η), while CP1 and the diagram are in the order (η, α).",
-        slip=lambda: place(plane(temporal).of("cusp")[-1])[::-1],
+        finding=CUSP_ORDER,
+        finds="It lies at η = 0.1875, α = 0.2.",
+        slip=lambda: place(plane(temporal).only("cusp", positive=False))[::-1],
     ),
 )
 def cusp_2() -> tuple[float, float]:
     """The place of CP2 in the plane of η and α."""
-    return place(plane(temporal).of("cusp")[-1])
+    return place(plane(temporal).only("cusp", positive=False))
 
 
-@functools.cache
-def hopf(eta: float) -> Point:
-    """The lower of the two Hopf points in α, which is the one whose prey the paper's values are near."""
-    return bifurcations(temporal.at(eta=eta), alpha=(0.2, 0.25)).of("hopf")[0]
+def hopf_points(eta: float) -> tuple[Point, ...]:
+    """The two Hopf points in α. The paper's examples are at or near the first."""
+    return bifurcations(temporal.at(eta=eta), alpha=(0.2, 0.25)).of("hopf")
 
 
 def criticality(point: Point) -> str:
@@ -86,42 +115,58 @@ def criticality(point: Point) -> str:
 @paper.claim("Section 3.4", printed={"alpha": "0.22122", "u": "0.04801", "v": "1.28156"})
 def hopf_at_095() -> dict[str, float]:
     """The Hopf point for η = 0.095."""
-    return {**hopf(0.095).parameters, **hopf(0.095).state}
+    return quantities(hopf_points(0.095)[0])
 
 
 @paper.claim(
     "Section 3.4",
     printed="subcritical",
+    says="The Hopf bifurcation at η = 0.095, α = 0.22122 is subcritical.",
     expect=Erratum(
         "supercritical",
-        cause="Here l1 = -0.180, as the paper's own GH2 at η = 0.09705 implies. "
-        "The subcritical point at this η is the other one, α = 0.232710.",
-        impact="The example of a subcritical Hopf bifurcation is supercritical: its small cycle is stable.",
+        finding=HOPF_DIRECTION,
+        finds="It is supercritical: the first Lyapunov coefficient is negative, and the cycle stable.",
     ),
 )
 def hopf_at_095_type() -> str:
     """The direction of that Hopf bifurcation."""
-    return criticality(hopf(0.095))
+    return criticality(hopf_points(0.095)[0])
 
 
 @paper.claim(
     "Section 3.4",
     printed={"alpha": "0.22379", "u": "0.05084", "v": "1.30333"},
+    says="For η = 0.0915 there is a Hopf point at α = 0.22379, with the state (0.05084, 1.30333).",
     expect=NotReproduced(
         {"alpha": "0.222463", "u": "0.045800", "v": "1.279884"},
-        remark="The printed state is an equilibrium for η = 0.09154, but its trace is 0.0056. "
+        finding=HOPF_PLACE,
+        finds="The nearer Hopf point is at α = 0.22246, with the state (0.04580, 1.27988).",
+        remark="The printed state is an equilibrium for η = 0.09154, but its trace is 0.0056 and not 0. "
         "The other Hopf point at this η has α = 0.237720.",
     ),
 )
 def hopf_at_0915() -> dict[str, float]:
     """The Hopf point for η = 0.0915."""
-    return {**hopf(0.0915).parameters, **hopf(0.0915).state}
+    return quantities(hopf_points(0.0915)[0])
 
 
 @paper.claim("Section 3.4", printed="supercritical")
 def hopf_at_0915_type() -> str:
-    """The direction of that Hopf bifurcation."""
-    return criticality(hopf(0.0915))
+    """The direction of the Hopf bifurcation for η = 0.0915, whichever of the two is meant."""
+    return " and ".join(sorted(set(map(criticality, hopf_points(0.0915)))))
+
+
+@paper.theorem(
+    "Proposition 3.5",
+    printed="at α_H the determinant is positive (C1) and the trace rises through zero (C2)",
+    over=lambda: [hopf_points(eta)[0].model for eta in (0.095, 0.0915)],
+)
+def hopf_conditions(model: Model) -> bool:
+    """In both examples E1* loses its stability as α grows, with a trace that changes at a non-zero rate."""
+    state = equilibria(model).positive.only()
+    drift = -np.linalg.solve(state.jacobian, state.derivative("alpha"))
+    change = [state.derivative(name, "alpha") + state.derivative(name, drift) for name in "uv"]
+    return bool(state.determinant > 0 and np.trace(change) > 0)
 
 
 @paper.claim("Section 3.5", printed=("0.09399", "0.23412"))
@@ -136,17 +181,18 @@ def bautin_2() -> tuple[float, float]:
     return place(plane(temporal).of("bautin")[-1])
 
 
-@paper.claim("Section 4", printed=(True, True))
+@paper.claim(
+    "Section 4",
+    printed=(True, True),
+    says="Each Hopf curve is supercritical to the left of its Bautin point, and subcritical to the right.",
+)
 def subcritical_beyond_bautin() -> list[bool]:
-    """Each Hopf curve is supercritical to the left of its Bautin point, and subcritical to the right."""
+    """Along each curve the first Lyapunov coefficient has the sign of η - η_GH."""
+    turns = [point.parameters["eta"] for point in plane(temporal).of("bautin")]
     found = []
     for curve in plane(temporal).branches_of("hopf"):
         eta, l1 = curve.parameters["eta"], np.asarray(curve.l1)
-        (turn,) = (
-            point.parameters["eta"]
-            for point in plane(temporal).of("bautin")
-            if np.isclose(eta, place(point)[0], atol=0, rtol=1e-9).any()
-        )
+        (turn,) = (turn for turn in turns if np.isclose(eta, turn, atol=0, rtol=1e-9).any())
         clear = np.isfinite(l1) & (abs(eta - turn) > 1e-9)
         found.append(bool((np.sign(l1) == np.sign(eta - turn))[clear].all()))
     return found
@@ -165,9 +211,30 @@ def bogdanov_takens_2() -> tuple[float, float]:
 
 
 @paper.claim(
+    "Proposition 3.7, Section 4",
+    printed=(1, 1),
+    says="BT1 and BT2 are Bogdanov-Takens bifurcations, and the Hopf curves that leave them are subcritical.",
+)
+def bogdanov_takens_signs() -> list[int]:
+    """The sign of A B in the normal form x'' = A x² + B x x': not 0, and 1 if the cycle is unstable.
+
+    Along the null vector the trace changes at the rate B, and the determinant at the rate -2A.
+    """
+    signs = []
+    for point in plane(temporal).of("bogdanov-takens"):
+        state = point.equilibrium
+        change = np.column_stack([state.derivative(name, state.null_vectors()[0]) for name in "uv"])
+        signs.append(int(np.sign(np.trace(state.jacobian @ change) * np.trace(change))))
+    return signs
+
+
+@paper.claim(
     "Section 3.6",
     printed={"BT1": "E1*", "BT2": "E3*"},
-    expect=Erratum({"BT1": "E3*", "BT2": "E1*"}, cause="The two states are swapped."),
+    says="BT1 is a bifurcation of E1*, and BT2 one of E3*.",
+    expect=Erratum(
+        {"BT1": "E3*", "BT2": "E1*"}, finding=OUTER_STATES, finds="BT1 belongs to E3*, and BT2 to E1*."
+    ),
 )
 def bogdanov_takens_states() -> dict[str, str]:
     """The state that merges with the saddle E2* at each Bogdanov-Takens point."""

@@ -2,9 +2,11 @@
 
 import functools
 
-from replicate import Cycle, Figure, NotReproduced, Panel, Region, region
+import numpy as np
 
-from .paper import paper, temporal
+from replicate import Cycle, Figure, NotReproduced, Panel, Region, region, separatrices, trajectory
+
+from .paper import Array, paper, temporal
 
 # The paper's diagram is a sketch. Each of these (eta, alpha) lies between the curves that it names.
 PLACES = {
@@ -43,7 +45,15 @@ PORTRAITS = {
     "R13": "stable; unstable cycle round E1*; stable cycle round E1*",
     "R14": "unstable, saddle, stable; stable cycle round all",
 }
-BESIDE_HC_I = "unstable, saddle, stable; unstable cycle round E3*; stable cycle round all"
+
+REGION_12 = paper.finding(
+    "tristable-region-r12",
+    "The tristable region R12, with two stable states inside a stable cycle, does not occur. "
+    "Three attractors do coexist, in a different portrait.",
+    grade="conclusion",
+    cause="The global curves end elsewhere than the text describes. A cycle surrounds three states only for "
+    "η < 0.1068, and E1* is stable beside two other states only for η > 0.1070.",
+)
 
 
 @functools.cache
@@ -61,37 +71,38 @@ def enclosed(cycle: Cycle, found: Region) -> str:
 
 
 def portrait(found: Region) -> str:
-    """A phase portrait in the terms of Table 1."""
+    """A phase portrait in the terms of Table 1.
+
+    Its row for R14 neither lists nor denies the small cycle of HC_I round E3*, so that is left out.
+    """
     states = ", ".join(state.kind.split()[0] for state in found.equilibria.positive) or "none"
     cycles = [
-        f"{'' if each.stable else 'un'}stable cycle round {enclosed(each, found)}" for each in found.cycles
+        f"{'stable' if cycle.stable else 'unstable'} cycle round {inside}"
+        for cycle in found.cycles
+        if (inside := enclosed(cycle, found)) != "E3*"
     ]
     return "; ".join([states, *cycles])
 
 
 @paper.table(
     "Table 1",
-    printed="\n".join(["region | portrait", *(f"{name} | {text}" for name, text in PORTRAITS.items())]),
-    expect=[
-        NotReproduced(
-            """
-        region | portrait
-        R12    | unstable, saddle, stable; unstable cycle round all; stable cycle round all
-        """,
-            remark="Two cycles surround three states only for η < 0.1018, where E1* is unstable. "
-            "It is stable beside two other states only for η > 0.1070.",
-            impact="The region that is said to be tristable has two attractors. Three do coexist elsewhere, "
-            "in a sliver where the stable cycle surrounds E1* alone.",
-        ),
-        NotReproduced(
-            f"region | portrait \n R14 | {BESIDE_HC_I}",
-            remark="Table 1 describes R14 as it does R10. The strip also holds the unstable cycle of HC_I.",
-        ),
+    printed={name: {"portrait": text} for name, text in PORTRAITS.items()},
+    heading="region",
+    says="The table lists each region's coexistence states, in order of u, and then its cycles.",
+    expect=NotReproduced(
+        {"R12": {"portrait": "unstable, saddle, stable; unstable cycle round all; stable cycle round all"}},
+        finding=REGION_12,
+        finds="Where an unstable and a stable cycle surround the three states, E1* is unstable.",
+        impact="The portrait given for tristability has two attractors. Three coexist in a sliver near "
+        "η = 0.1074, α = 0.216355, where the stable cycle surrounds E1* alone.",
+    ),
+    assumes=[
+        PLACED,
+        "R14 is the strip between H1 and HC_I. Its small unstable cycle round E3* is not compared.",
     ],
-    assumes=[PLACED, "R14 is taken to be the strip between H1 and HC_I."],
 )
 def table_1(name: str) -> dict[str, str]:
-    """The coexistence states in order of u, and the cycles from the inside out."""
+    """The stability of each coexistence state, in order of u, and the cycles from the inside out."""
     return {"portrait": portrait(region_at(*PLACES[name]))}
 
 
@@ -127,13 +138,39 @@ paper.note(
 )
 
 
+def fate(found: Region, start: Array) -> str:
+    """The attractor that a start reaches."""
+    path = trajectory(found.model, start, np.linspace(9000, 10000, 100))
+    if np.ptp(path["u"]) > 0.1:
+        return "cycle"
+    reached = {"E2": 0, "E3*": found.equilibria.positive[-1]["u"]}
+    return next((name for name, u in reached.items() if abs(path.final["u"] - u) < 1e-4), "other")
+
+
 @paper.claim(
-    "Abstract, Section 8",
-    printed=3,
-    assumes="At (0.1074, 0.216355), between SNLC_II and HC_II. The sliver is under 1e-5 wide in α.",
+    "Section 4",
+    printed={"R5": (("E2", "E3*"),) * 2, "R10": (("E3*", "cycle"),) * 2},
+    says="The saddle's stable manifold divides the basins of E2 and E3* in R5, "
+    "and those of E3* and the cycle in R10.",
+    assumes=PLACED,
 )
+def basin_boundaries() -> dict[str, list[list[str]]]:
+    """The attractors reached from either side of each half of the manifold, 0.02 in u from the saddle."""
+    fates: dict[str, list[list[str]]] = {"R5": [], "R10": []}
+    box = {"u": (0, 1), "v": (0, 3)}
+    for name, sides in fates.items():
+        found = region_at(*PLACES[name])
+        saddles = [state for state in found.equilibria.positive if state.kind == "saddle"]
+        for half in (half for saddle in saddles for half in separatrices(saddle, within=box).stable):
+            away = np.argmax(abs(half["u"] - half["u"][0]) > 0.02)
+            on = np.array([half["u"][away], half["v"][away]])
+            sides.append(sorted(fate(found, on + np.array([0, offset])) for offset in (-1e-5, 1e-5)))
+    return fates
+
+
+@paper.claim("Abstract, Section 8", printed=3, ours=True)
 def tristability() -> int:
-    """Two coexistence states and a cycle can attract at once."""
+    """Two states and a cycle round E1* attract at once at (0.1074, 0.216355), in a sliver under 1e-5 wide."""
     return len(region_at(*TRISTABLE).attractors)
 
 

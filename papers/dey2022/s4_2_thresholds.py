@@ -1,13 +1,11 @@
 """Section 4: the thresholds that crowd together on the line η = 0.1."""
 
-import functools
-
 from replicate import Diagram, Erratum, Point, bifurcations, equilibria
 
 from .paper import paper, temporal
+from .s3_2_points import OUTER_STATES
 
 
-@functools.cache
 def cut(eta: float, alpha: tuple[float, float]) -> Diagram:
     return bifurcations(temporal.at(eta=eta), alpha=alpha, cycles=True)
 
@@ -45,7 +43,8 @@ def surrounded(loop: Point) -> str:
 @paper.claim(
     "Section 4",
     printed="E1*",
-    expect=Erratum("E3*", cause="The states of BT1 and BT2 are swapped, as in Section 3.6."),
+    says="The unstable cycle that ends on HC_I surrounds E1*.",
+    expect=Erratum("E3*", finding=OUTER_STATES, finds="It surrounds E3*."),
     assumes="HC_I is taken where it crosses η = 0.1, at α = 0.2260503.",
 )
 def first_homoclinic_state() -> str:
@@ -53,13 +52,9 @@ def first_homoclinic_state() -> str:
     return surrounded(cut(0.1, (0.225, 0.227)).only("homoclinic"))
 
 
-@paper.claim(
-    "Section 4",
-    printed=("fold", "hopf", "homoclinic", "fold", "cycle-fold"),
-    assumes="No value is printed for HC_I. It is taken to lie between H1 and SN_II, where it bounds R14.",
-)
+@paper.claim("Section 4", printed=("fold", "hopf", "homoclinic", "fold", "cycle-fold"), ours=True)
 def order_at_01() -> list[str]:
-    """The thresholds come in this order of α."""
+    """HC_I, for which no value is printed, lies between H1 and SN_II, where it bounds our R14."""
     return [
         point.type for point in sorted(cut(0.1, (0.225, 0.227)), key=lambda point: point.parameters["alpha"])
     ]

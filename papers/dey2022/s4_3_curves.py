@@ -1,6 +1,5 @@
 """Section 4 and Figure 2: the global curves, where they end, and what lies between them."""
 
-import functools
 import itertools
 
 import numpy as np
@@ -8,11 +7,10 @@ import numpy as np
 from replicate import Branch, Diagram, NotReproduced, bifurcations
 
 from .paper import paper, temporal
-from .s4_1_regions import BESIDE_HC_I, PORTRAITS, portrait, region_at
+from .s4_1_regions import PORTRAITS, REGION_12, portrait, region_at
 from .s4_2_thresholds import cut, surrounded
 
 
-@functools.cache
 def diagram() -> Diagram:
     return bifurcations(temporal, eta=(0.08, 0.2), alpha=(0.18, 0.25), cycles=True)
 
@@ -32,10 +30,11 @@ def global_curves() -> dict[str, Branch]:
 @paper.claim(
     "Section 4",
     printed={"cycle-fold": ("Bautin point",) * 2, "homoclinic": ("Bogdanov-Takens point",) * 2 + ("none",)},
+    says="A fold of cycles leaves each Bautin point, and HC_I and HC_II leave the Bogdanov-Takens points.",
     full=True,
 )
 def origins_of_global_curves() -> dict[str, list[str]]:
-    """A fold of cycles leaves each Bautin point, and all homoclinic curves but one leave a BT point."""
+    """The point of codimension two at which each global curve starts. HC_III has none."""
 
     def origin(curve: Branch) -> str:
         return next((end.reason for end in curve.ends if end.reason.endswith("point")), "none")
@@ -44,10 +43,14 @@ def origins_of_global_curves() -> dict[str, list[str]]:
 
 
 @paper.claim(
-    "Section 4", printed={"encloses": "E1* and E3*", "stable": True}, full=True, assumes="At η = 0.104."
+    "Section 4",
+    printed={"encloses": "E1* and E3*", "stable": True},
+    says="On HC_III a large stable cycle round all three states appears or disappears.",
+    full=True,
+    assumes="At η = 0.104.",
 )
 def third_homoclinic() -> dict[str, object]:
-    """On HC_III a large stable cycle round all three states disappears."""
+    """The states inside the loop of HC_III, and whether the cycle beside it is stable."""
     loop = cut(0.104, (0.2205, 0.2215)).only("homoclinic")
     cycles = region_at(0.104, loop.parameters["alpha"] - 1e-5).cycles
     return {"encloses": surrounded(loop), "stable": [cycle.stable for cycle in cycles] == [True]}
@@ -56,6 +59,7 @@ def third_homoclinic() -> dict[str, object]:
 @paper.claim(
     "Section 4",
     printed="one point on each fold",
+    says="HC_I, SNLC_I and HC_III end at one point of SN_II, and HC_II, SNLC_II and HC_III at one of SN_I.",
     expect=NotReproduced(
         {
             "HC_I": "0.09985",
@@ -64,15 +68,14 @@ def third_homoclinic() -> dict[str, object]:
             "SNLC_I": "0.102",
             "SNLC_II": "0.108",
         },
-        remark="These are the values of η at the ends. The homoclinic curves end at four different points of "
-        "the folds, with a saddle-node on a cycle between them. The folds of cycles cross SN_II and SN_I, "
-        "and end on HC_III and HC_II.",
-        impact="We find two phase portraits that Table 1 lacks, and none like its R12.",
+        finding=REGION_12,
+        finds="HC_I meets SN_II at η = 0.09985, and HC_III at 0.10023. HC_III meets SN_I at 0.10671, "
+        "and HC_II at 0.10734. SNLC_I and SNLC_II cross the folds, and end near η = 0.102 and 0.108.",
     ),
     full=True,
 )
 def junctions() -> object:
-    """HC_I, SNLC_I and HC_III end at one point of SN_II, and HC_II, SNLC_II and HC_III at one of SN_I."""
+    """The values of η at which the global curves end."""
     ends = {name: extent(curve) for name, curve in global_curves().items()}
     upper = ends["HC_I"][0], ends["SNLC_I"][1], ends["HC_III"][0]
     lower = ends["HC_II"][0], ends["SNLC_II"][1], ends["HC_III"][1]
@@ -87,7 +90,6 @@ def junctions() -> object:
     }
 
 
-@functools.cache
 def census() -> set[str]:
     """The phase portraits that occur. A line's bifurcations are solved for, so its slivers count too."""
     corners = [point.parameters["eta"] for point in diagram()]
@@ -104,19 +106,19 @@ def census() -> set[str]:
 @paper.claim(
     "Section 4, Table 1",
     printed={"not found": "none", "not listed": 0},
+    says="The curves divide the plane into fourteen regions, with the portraits of Table 1.",
     expect=NotReproduced(
         {"not found": "R12", "not listed": 2},
-        remark="The two that Table 1 lacks are R12 with E1* unstable, and the tristable one, "
-        "in which both cycles surround E1* alone.",
+        finding=REGION_12,
+        finds="We find every portrait but that of R12, and two more: R12 with E1* unstable, "
+        "and a tristable one in which both cycles surround E1* alone.",
     ),
     assumes="The plane is searched on a line of constant η between each two neighbouring codimension-two "
-    "points or ends of curves, at a point between each two bifurcations of the line. R14 counts as listed.",
+    "points or ends of curves, at a point between each two bifurcations of the line.",
     full=True,
 )
 def search_for_regions() -> dict[str, object]:
     """Each portrait of Table 1 occurs somewhere in the plane, and no other does."""
-    missing = [name for name, text in PORTRAITS.items() if text not in census()]
-    return {
-        "not found": ", ".join(missing) or "none",
-        "not listed": len(census() - {*PORTRAITS.values(), BESIDE_HC_I}),
-    }
+    found = census()
+    missing = [name for name, text in PORTRAITS.items() if text not in found]
+    return {"not found": ", ".join(missing) or "none", "not listed": len(found - {*PORTRAITS.values()})}

@@ -14,13 +14,26 @@ from replicate import (
     Simulation,
     dispersion,
     equilibria,
+    trajectory,
 )
 
-from .paper import LENGTH, TRANSCRIBED, Array, anywhere, paper, state_near
+from .paper import LENGTH, Array, anywhere, paper, state_near
 
 few = Draws(paper.model, count=30, a=(0.05, 1), b=(0.05, 1), alpha=(0.2, 2), eta=(0.05, 1), d=(0.5, 20))
-weak_predation = Draws(
-    paper.model, count=50, a=(0.05, 1), b=(0.02, 0.5), alpha=(0.3, 3), eta=(0.1, 1), d=(0.5, 50)
+
+NO_PATTERN = paper.finding(
+    "non-homogeneous-state-unproved",
+    "Proposition 5.3 does not show a non-homogeneous steady state, as Section 8 says it does: "
+    "a constant state satisfies it.",
+    grade="conclusion",
+    cause="The lower and upper solutions enclose a constant coexistence state, so they prove no other.",
+)
+COMPARISON = paper.finding(
+    "comparison-with-initial-value",
+    "The proof of Proposition 5.2 bounds u and v by their initial maxima, in place of A(t) and B(t). "
+    "The proposition stands.",
+    grade="cosmetic",
+    cause="The comparison is with the logistic solutions A(t) and B(t), which grow from A0 and B0.",
 )
 
 
@@ -53,11 +66,10 @@ def global_bounds(model: Model) -> bool:
 @paper.theorem(
     "Proof of Proposition 5.2",
     printed="u(t, x) ≤ A0 = max u0",
+    says="The prey never exceeds its initial maximum A0.",
     over=few,
     expect=Erratum(
-        "u(t, x) ≤ A(t)",
-        cause="The comparison is with the logistic solution A(t), which grows; likewise for v and B0. The "
-        "proposition stands.",
+        "u(t, x) ≤ A(t)", finding=COMPARISON, finds="From A0 = 0.5 it rises above A0, and stays below A(t)."
     ),
 )
 def comparison_bound(model: Model) -> tuple[bool, bool]:
@@ -68,11 +80,35 @@ def comparison_bound(model: Model) -> tuple[bool, bool]:
     return bool((highest <= 0.5).all()), bool((highest <= logistic).all())
 
 
-def bracket(model: Model) -> tuple[tuple[float, float], tuple[float, float]] | None:
-    """The lower and upper solutions of Proposition 5.3, with the smallest M, if its hypotheses hold."""
+@paper.formula(
+    "Proof of Proposition 5.2",
+    printed=[
+        "A = A0/(A0 + (1 - A0)*exp(-t))",
+        "B = (eta + b)*B0/(eta*B0 + ((1 - B0)*eta + b)*exp(-(eta + b)*t))",
+    ],
+    over=few,
+)
+def comparison_solutions(model: Model) -> dict[str, float]:
+    """A(t) is the prey without predators, and B(t) the predator when it is always sated."""
+    alone = trajectory(model, [0.2, 0], 2).final
+    sated = trajectory(model.moved({"a": 0, "alpha": 0}), [1, 0.3], 2).final
+    return {"t": 2, "A0": 0.2, "A": alone["u"], "B0": 0.3, "B": sated["v"]}
+
+
+def bracket(model: Model) -> tuple[tuple[float, float], tuple[float, float]]:
+    """The lower and upper solutions of Proposition 5.3, with the smallest M."""
     a, b, alpha, eta = (model.parameters[name] for name in ("a", "b", "alpha", "eta"))
-    most = 1 + b / (eta * (1 + alpha))
-    return ((1 - a, 0.01), (1, most)) if a < 1 and alpha - a + 1 - most > 0 else None
+    return (1 - a, 0.01), (1, 1 + b / (eta * (1 + alpha)))
+
+
+def meets_proposition_5_3(model: Model) -> bool:
+    (least_prey, _), (_, most_predators) = bracket(model)
+    return least_prey > 0 and model.parameters["alpha"] + least_prey > most_predators
+
+
+weak_predation = Draws(
+    paper.model, count=50, a=(0.05, 1), b=(0.02, 0.5), alpha=(0.3, 3), eta=(0.1, 1), d=(0.5, 50)
+).where(meets_proposition_5_3)
 
 
 @paper.theorem(
@@ -80,37 +116,37 @@ def bracket(model: Model) -> tuple[tuple[float, float], tuple[float, float]] | N
     printed="a positive steady state exists if a < 1 and α - a + 1 > M ≥ 1 + b/(η(1 + α))",
     over=weak_predation,
 )
-def steady_state_exists(model: Model) -> bool | None:
+def steady_state_exists(model: Model) -> bool:
     """A steady state lies between the constant lower and upper solutions."""
-    if (box := bracket(model)) is None:
-        return None
-    return any(((box[0] <= state.vector) & (state.vector <= box[1])).all() for state in equilibria(model))
+    lower, upper = bracket(model)
+    return any(((lower <= state.vector) & (state.vector <= upper)).all() for state in equilibria(model))
 
 
 @paper.theorem(
     "Abstract, Section 8",
     printed="the steady state of Proposition 5.3 is not constant",
+    says="The lower and upper solutions of Proposition 5.3 show that a non-homogeneous steady state exists.",
     over=weak_predation,
     expect=NotReproduced(
         "false",
-        remark="The lower and upper solutions also bracket a constant state, so they prove no other. "
-        "On every set tried that state is stable, and it attracts a start that spans the bracket.",
-        impact="Proposition 5.3 does not establish a non-homogeneous steady state.",
+        finding=NO_PATTERN,
+        finds="On every set tried that meets the hypotheses, the constant state is stable to all waves, "
+        "and a start that spans the two solutions becomes flat.",
+        impact="The existence of a non-homogeneous steady state is not proved by Proposition 5.3. "
+        "The patterns of Section 7, at other parameters, do exist.",
     ),
     assumes="A pattern counts as found if a mode grows, or if a start that spans the bracket stays uneven.",
 )
-def steady_state_is_patterned(model: Model) -> bool | None:
+def steady_state_is_patterned(model: Model) -> bool:
     """Under the same hypotheses there is a non-homogeneous steady state."""
-    if (box := bracket(model)) is None:
-        return None
-    uneven = np.ptp(uneven_run(model, *box, 200).final["u"]) > 1e-3
+    uneven = np.ptp(uneven_run(model, *bracket(model), 200).final["u"]) > 1e-3
     return bool(uneven) or any(map(unstable, equilibria(model).positive))
 
 
 paper.note(
     "(5.4) and (5.5)",
     "The left side of (5.4) and the right side of (5.5) have the upper solution for v, "
-    f"where the lower one is meant. {TRANSCRIBED}",
+    "where the lower one is meant. It may be a slip of our transcription.",
 )
 
 

@@ -1,10 +1,21 @@
 """Sections 5.4 and 5.5, and Figures 4 and 5: the Turing threshold and those of the modes."""
 
-from replicate import Draws, Equilibrium, Figure, Model, Panel, bifurcations, dispersion, equilibria
+from replicate import (
+    Draws,
+    Equilibrium,
+    Figure,
+    Model,
+    Panel,
+    Point,
+    bifurcations,
+    dispersion,
+    equilibria,
+    quantities,
+)
 
-from .paper import LENGTH, linearised, near_onset, onsets, paper, spatial, temporal
+from .paper import JACOBIAN, LENGTH, near_onset, onsets, paper, spatial, temporal
 
-DETERMINANT = {"det": "a10*b01 - a01*b10"}
+LINEAR = JACOBIAN | {"det": "a10*b01 - a01*b10"}
 
 
 @paper.theorem(
@@ -20,14 +31,14 @@ def unique_state(model: Model) -> bool:
 @paper.formula(
     "(5.16)",
     printed="0 = rate^2 - T*rate + H",
-    where={**DETERMINANT, "T": "a10 + b01 - (1 + d)*k^2", "H": "d*k^4 - (d*a10 + b01)*k^2 + det"},
+    where={**LINEAR, "T": "a10 + b01 - (1 + d)*k^2", "H": "d*k^4 - (d*a10 + b01)*k^2 + det"},
     over=near_onset(30),
     insensitive="It holds for any two species, whatever their kinetics.",
 )
 def dispersion_relation(model: Model) -> list[dict[str, complex]]:
     """The growth rates of a wave of wavenumber k."""
     return [
-        {**linearised(state), "k": k, "rate": rate}
+        {**quantities(state), "k": k, "rate": rate}
         for state in equilibria(model).positive
         for k in (0.05, 0.3)
         for rate in dispersion(state, dim=1).eigenvalues(k)
@@ -37,36 +48,34 @@ def dispersion_relation(model: Model) -> list[dict[str, complex]]:
 @paper.formula(
     "Section 5.4",
     printed=["d = (-m + sqrt(m^2 - a10^2*b01^2))/a10^2", "det = (d*a10 + b01)^2/(4*d)"],
-    where={**DETERMINANT, "m": "2*a01*b10 - a10*b01"},
+    where={**LINEAR, "m": "2*a01*b10 - a10*b01"},
     over=near_onset(6),
 )
-def turing_threshold(model: Model) -> list[dict[str, float]]:
+def turing_threshold(model: Model) -> tuple[Point, ...]:
     """At d_c the least value of H is zero."""
-    found = bifurcations(model, d=(1, 200), dim=1).of("turing")
-    return [{**point.parameters, **linearised(point.equilibrium)} for point in found]
+    return bifurcations(model, d=(1, 200), dim=1).of("turing")
 
 
 @paper.formula(
     "Section 5.5",
     printed=["kL^2 = (m - sqrt(m^2 - 4*d*det))/(2*d)", "kR^2 = (m + sqrt(m^2 - 4*d*det))/(2*d)"],
-    where={**DETERMINANT, "m": "d*a10 + b01"},
+    where={**LINEAR, "m": "d*a10 + b01"},
     over=near_onset(30),
 )
 def unstable_band(model: Model) -> list[dict[str, float]]:
     """Beyond d_c the waves between k_L and k_R grow."""
     return [
-        {**linearised(state), "kL": low, "kR": high}
+        {**quantities(state), "kL": low, "kR": high}
         for state in equilibria(model).positive
         if state.stable
         for low, high in dispersion(state, dim=1).bands()
     ]
 
 
-@paper.formula("(5.17)", printed="d = (b01*k^2 - det)/(k^4 - a10*k^2)", where=DETERMINANT, over=onsets)
-def mode_threshold(model: Model) -> dict[str, float | None]:
+@paper.formula("(5.17)", printed="d = (b01*k^2 - det)/(k^4 - a10*k^2)", where=LINEAR, over=onsets)
+def mode_threshold(model: Model) -> Point:
     """The value of d at which the mode with wavenumber k = nπ/L starts to grow."""
-    point = onsets()[model]
-    return {**linearised(Equilibrium(model, point.vector)), "k": point.k}
+    return onsets()[model]
 
 
 @paper.figure("Figure 4", full=True)

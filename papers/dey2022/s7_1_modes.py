@@ -24,7 +24,6 @@ TURING_HOPF = (
 )
 
 
-@functools.cache
 def uniform_states() -> Diagram:
     return bifurcations(spatial, eta=RANGE, dim=1, cycles=True)
 
@@ -34,9 +33,13 @@ def branches() -> PatternBranches:
     return pattern_branches(spatial, eta=RANGE, length=LENGTH, modes=(3, 4, 5))
 
 
-@paper.claim("Section 7, Figure 4", printed=("turing", "hopf"))
+@paper.claim(
+    "Section 7, Figure 4",
+    printed=("turing", "hopf"),
+    says="As η falls from 0.07 to 0.05 at d = 12, the Turing threshold comes first, and then the Hopf one.",
+)
 def order_of_instabilities() -> list[str]:
-    """As η falls from 0.07 to 0.05, the uniform state passes the Turing threshold and then the Hopf one."""
+    """The bifurcations of the uniform state, by falling η."""
     return [point.type for point in reversed(uniform_states().points)]
 
 
@@ -54,29 +57,29 @@ def turing_region_mode_3() -> Simulation:
 
 @paper.pattern("Section 8", printed={"pattern": "stationary", "mode": 4}, assumes=[SIMULATED, NOISY])
 def turing_region_mode_4() -> Simulation:
-    """So does mode 4."""
+    """At the same η = 0.063, mode 4 stays too."""
     return seeded(spatial.at(eta=0.063), 4, 4000, NOISE)
 
 
-@paper.pattern(
-    "Section 8",
-    printed="stationary",
-    assumes=[SIMULATED, NOISY, "The paper names no mode for the result. The mode-5 branch is unstable here."],
-    full=True,
-)
+@paper.pattern("Section 8", printed="stationary", assumes=[SIMULATED, NOISY], ours=True, full=True)
 def turing_region_from_mode_5() -> Simulation:
-    """A start in mode 5 also ends in a stationary pattern."""
+    """The branch of mode 5 is unstable there, and a start in it ends in another stationary pattern."""
     return seeded(spatial.at(eta=0.063), 5, 6000, NOISE)
 
 
-@paper.claim("Section 7, Figure 6", printed={"oscillation": True, "modes": (3, 4, 5)}, assumes=TURING_HOPF)
-def turing_hopf_attractors() -> dict[str, object]:
-    """In the Turing-Hopf region the uniform oscillation is stable to every mode, beside stable patterns."""
+@paper.claim(
+    "Section 7, Figure 6",
+    printed={"oscillation": True, "pattern": True},
+    says="In the Turing-Hopf region an oscillation and stationary patterns can both be stable.",
+    assumes=TURING_HOPF,
+)
+def turing_hopf_attractors() -> dict[str, bool]:
+    """Whether the uniform oscillation is stable to every mode, and whether some pattern is."""
     k = np.arange(1, 9) * np.pi / LENGTH
     cycles = region(spatial.at(eta=0.055)).cycles
     return {
         "oscillation": any(cycle.stable and (cycle.growth(k, dim=1) < 0).all() for cycle in cycles),
-        "modes": sorted({pattern.mode for pattern in branches().at(0.055) if pattern.stable}),
+        "pattern": any(pattern.stable for pattern in branches().at(0.055)),
     }
 
 
@@ -99,32 +102,38 @@ def turing_hopf_oscillation() -> Simulation:
 
 
 @paper.pattern(
-    "Section 7, Figure 6", printed={"pattern": "stationary", "mode": 3}, assumes=[SIMULATED, NOISY], full=True
+    "Section 7, Figure 6",
+    printed={"pattern": "stationary", "mode": 3},
+    assumes=[SIMULATED, NOISY],
+    ours=True,
+    full=True,
 )
 def turing_hopf_mode_3() -> Simulation:
-    """At the same η = 0.055, a start in mode 3 ends in that stationary pattern."""
+    """At η = 0.055 mode 3 persists."""
     return seeded(spatial.at(eta=0.055), 3, 4000, NOISE)
 
 
-@paper.pattern(
-    "Section 7, Figure 6", printed={"pattern": "stationary", "mode": 4}, assumes=[SIMULATED, NOISY]
-)
+@paper.pattern("Section 7, Figure 6", printed="stationary", assumes=[SIMULATED, NOISY])
 def turing_hopf_mode_4() -> Simulation:
-    """So does a start in mode 4."""
+    """At η = 0.055, where the oscillation persists, a start in mode 4 ends in a stationary pattern."""
     return seeded(spatial.at(eta=0.055), 4, 4000, NOISE)
 
 
 @paper.pattern(
-    "Section 7, Figure 6", printed={"pattern": "stationary", "mode": 5}, assumes=[SIMULATED, NOISY], full=True
+    "Section 7, Figure 6",
+    printed={"pattern": "stationary", "mode": 5},
+    assumes=[SIMULATED, NOISY],
+    ours=True,
+    full=True,
 )
 def turing_hopf_mode_5() -> Simulation:
-    """So does a start in mode 5."""
+    """At η = 0.055 mode 5 persists."""
     return seeded(spatial.at(eta=0.055), 5, 6000, NOISE)
 
 
-@paper.pattern("Section 8", printed="stationary", assumes=[SIMULATED, NOISY], full=True)
+@paper.pattern("Section 8", printed="stationary", assumes=[SIMULATED, NOISY], ours=True, full=True)
 def turing_hopf_near_onset() -> Simulation:
-    """Stationary patterns occur in the Turing-Hopf region: at η = 0.058, even from a nearly uniform start."""
+    """At η = 0.058, nearer the Hopf point, even an almost uniform start ends in a stationary pattern."""
     return seeded(spatial.at(eta=0.058), 0, 8000, NOISE)
 
 

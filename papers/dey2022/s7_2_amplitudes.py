@@ -11,31 +11,44 @@ from replicate import (
     NotReproduced,
     Panel,
     PatternBranches,
-    Run,
     Simulation,
     StuartLandau,
+    Unverifiable,
     mode_amplitudes,
     pattern_branches,
     stuart_landau,
 )
 
-from .paper import (
-    AGREEMENT,
-    GAUGE,
-    LENGTH,
-    NOISE,
-    NOISY,
-    SIMULATED,
-    TRANSCRIBED,
-    agree,
-    paper,
-    peaks,
-    seeded,
-    spatial,
-    thresholds,
-)
+from .paper import GAUGE, LENGTH, NOISE, NOISY, SIMULATED, paper, peaks, seeded, spatial, thresholds
 
 model = spatial.at(eta=0.064)
+
+BISTABILITY = paper.finding(
+    "onset-of-mode-bistability",
+    "At η = 0.064, modes 3 and 4 are both stable from d = 11.53, "
+    "a little beyond the threshold of mode 3 (11.38).",
+    grade="number",
+    cause="Mode 3 exists from its fold at d = 10.908, but is unstable to other wavelengths up to 11.526. "
+    "A start in pure mode 3 has none of them, and can hide this.",
+)
+QUINTIC = paper.finding(
+    "quintic-coefficient",
+    "The coefficient of A⁵ in the amplitude equation (7.3) is -379.6, not -388.2: a difference of 2%.",
+    grade="number",
+)
+THRESHOLD_DIGIT = paper.finding(
+    "mode-3-threshold-digit",
+    "At η = 0.064, mode 3 starts to grow at d = 11.376, not at 11.337.",
+    grade="number",
+    cause="It looks like 11.37 with its 3 doubled: the coefficients of (7.2) are those at 11.376.",
+    doubt="our transcription",
+)
+ROUNDED_GROWTH = paper.finding(
+    "mode-4-amplitude-rounding",
+    "The amplitude factor 0.1732 of mode 4 comes from a rounded growth rate; without rounding it is 0.1742.",
+    grade="cosmetic",
+    cause="σ = 0.004042 was rounded to 0.004 before the root was taken.",
+)
 
 
 @functools.cache
@@ -52,10 +65,8 @@ def branches() -> PatternBranches:
 @paper.claim(
     "Section 7",
     printed="11.337",
-    expect=Erratum(
-        "11.3756",
-        cause=f"The 3 of 11.37 is doubled; the coefficients in (7.2) belong to the true value. {TRANSCRIBED}",
-    ),
+    says="At η = 0.064 the threshold of mode 3 is d = 11.337.",
+    expect=Erratum("11.3756", finding=THRESHOLD_DIGIT, finds="It is d = 11.3756."),
 )
 def threshold_of_mode_3() -> float:
     """The d at which mode 3 starts to grow."""
@@ -77,9 +88,12 @@ def cubic_equation_of_mode_4() -> dict[str, float]:
 @paper.claim(
     "Section 7",
     printed="0.1732",
+    says="By (7.1), mode 4 has the amplitude 0.1732 √(d - d_c).",
     expect=Erratum(
         "0.17416",
-        cause="σ was rounded to 0.004 before the root was taken.",
+        finding=ROUNDED_GROWTH,
+        finds="The factor is 0.17416.",
+        by="the cubic truncation",
         slip=lambda: math.sqrt(round(equation(4).s, 3) / equation(4).l),
     ),
 )
@@ -100,25 +114,18 @@ def quintic_growth_rate() -> tuple[float, float]:
     return equation(3).s, equation(3).s2
 
 
-@paper.claim(
-    "Section 7, (7.3)",
-    printed="-1.4434",
-    expect=Erratum("-1.44352", cause="The last digit differs from that of the same coefficient in (7.2)."),
-)
-def quintic_cubic_term() -> float:
-    """The cubic coefficient l at the threshold."""
-    return equation(3).l
+paper.note("(7.3)", "The cubic coefficient reads -1.4434, where (7.2) has the 1.4435 that we find.")
 
 
 @paper.claim(
     "Section 7, (7.3)",
     printed="0.2724",
-    expect=NotReproduced(
+    says="The cubic coefficient of mode 3 changes by 0.2724 for each unit of d - d_c.",
+    expect=Unverifiable(
         "0.53942",
-        remark="This coefficient depends on the gauge. With no part in v it is 0.2433; orthogonal to the "
-        "adjoint vector, 0.5976; orthogonal to Φ, 0.4331.",
+        missing=f"{GAUGE} This coefficient depends on that choice: with no part in v it is 0.2433; "
+        "orthogonal to the adjoint vector, 0.5976; orthogonal to Φ, 0.4331.",
     ),
-    assumes=GAUGE,
 )
 def quintic_cubic_slope() -> float:
     """The change of l with d - d_c."""
@@ -128,7 +135,14 @@ def quintic_cubic_slope() -> float:
 @paper.claim(
     "Section 7, (7.3)",
     printed="-388.247",
-    expect=NotReproduced("-379.605", remark="This value holds in every gauge, and fits the computed branch."),
+    says="The coefficient of A⁵ for mode 3 is -388.247.",
+    expect=NotReproduced(
+        "-379.605",
+        finding=QUINTIC,
+        finds="It is -379.605.",
+        remark="Our value does not depend on the choice of the third-order correction, and fits the computed "
+        "branch. The paper omits the fifth-order terms, so we cannot trace the difference.",
+    ),
 )
 def quintic_term() -> float:
     """The coefficient r of A⁵."""
@@ -141,22 +155,20 @@ def pattern_near_onset() -> Simulation:
     return seeded(model.at(d=10.2), 4, 20000)
 
 
-def predicted_profile(run: Run) -> np.ndarray:
-    """The first-order profile at the run's d, with the sign that the run has taken."""
-    d = run.simulation.model.parameters["d"]
-    amplitude = math.copysign(equation(4).solutions(d)[-1].amplitude, mode_amplitudes(run)[-1, 4])
-    return equation(4).profile(run.simulation.coordinates[0], amplitude, d, order=1)["u"]
-
-
-@paper.simulated(
+@paper.claim(
     "Figure 7",
-    printed=True,
-    measure=lambda run: agree(predicted_profile(run), run.final["u"]),
-    assumes=[SIMULATED, AGREEMENT, "The amplitudes alone differ by more: 0.051 predicted, 0.041 simulated."],
+    printed="good agreement",
+    says="At d = 10.2 the weakly nonlinear profile of mode 4 agrees well with the simulated one.",
+    expect=Unverifiable(
+        {"predicted": "0.051", "computed": "0.040"},
+        missing="The paper gives no measure of agreement.",
+        finds="The cubic truncation gives the amplitude 0.051, and the full equations 0.040.",
+    ),
 )
-def profiles_agree() -> Simulation:
-    """The first-order profile agrees with the simulated one at every x."""
-    return pattern_near_onset()
+def profiles_agree() -> dict[str, float]:
+    """The amplitude of the prey's profile."""
+    (pattern,) = branches().only(4).at(10.2)
+    return {"predicted": equation(4).solutions(10.2)[-1].amplitude, "computed": abs(pattern.amplitude["u"])}
 
 
 @paper.figure("Figure 7")
@@ -165,16 +177,18 @@ def figure_7() -> Figure:
     run = paper.run(pattern_near_onset())
     panel = Panel(tolerance=0.01).plot(run, kind="profile", label="simulation", colour="purple")
     x = run.simulation.coordinates[0]
-    return Figure(
-        panel.curve(
-            x, predicted_profile(run), label="weakly nonlinear", colour="black", style="dashed", smooth=True
-        )
-    )
+    amplitude = math.copysign(equation(4).solutions(10.2)[-1].amplitude, mode_amplitudes(run)[-1, 4])
+    u = equation(4).profile(x, amplitude, 10.2, order=1)["u"]
+    return Figure(panel.curve(x, u, label="weakly nonlinear", colour="black", style="dashed", smooth=True))
 
 
-@paper.claim("Figure 8", printed={"first": 4, "mode 4": "supercritical", "mode 3": "subcritical"})
+@paper.claim(
+    "Figure 8",
+    printed={"first": 4, "mode 4": "supercritical", "mode 3": "subcritical"},
+    says="At η = 0.064 the uniform state is lost to mode 4 without a jump, and mode 3 is subcritical.",
+)
 def no_hysteresis() -> dict[str, object]:
-    """The uniform state is lost to mode 4, without a jump, and mode 3 branches off backwards."""
+    """The first mode to grow, and the direction in which each branch leaves the uniform state."""
     first = min(branches(), key=lambda branch: branch.threshold.parameters["d"])
     backwards = {f"mode {branch.mode}": np.diff(branch.parameters["d"])[0] < 0 for branch in branches()}
     return {"first": first.mode} | {
@@ -182,13 +196,9 @@ def no_hysteresis() -> dict[str, object]:
     }
 
 
-@paper.claim(
-    "Section 8, Figure 8",
-    printed=(True, True),
-    assumes="Near is taken as 0.001 from the threshold, and agreement as 2% in the amplitude.",
-)
+@paper.claim("Section 8, Figure 8", printed=(True, True), ours=True)
 def amplitudes_agree_near_onset() -> list[bool]:
-    """Near each threshold the amplitude equation gives the amplitude on the computed branch."""
+    """At 0.001 from each threshold, our amplitude equation gives the computed branch's amplitude to 2%."""
     found = []
     for mode in (3, 4):
         d = equation(mode).value(math.copysign(1e-3, equation(mode).l))
@@ -202,11 +212,9 @@ def amplitudes_agree_near_onset() -> list[bool]:
 @paper.claim(
     "Section 7",
     printed="the threshold of mode 3",
+    says="Modes 3 and 4 are both stable once d passes the threshold of mode 3.",
     expect=NotReproduced(
-        "11.5260",
-        remark="Mode 3 exists from its fold at d = 10.908, but is unstable to other wavelengths "
-        "up to 11.526. A start in pure mode 3 has none of them, and hides this.",
-        impact="Modes 3 and 4 are both stable only for d > 11.53, not from the threshold of mode 3 at 11.38.",
+        "11.5260", finding=BISTABILITY, finds="Both are stable for d > 11.526. That threshold is 11.376."
     ),
 )
 def bistability_begins() -> float | str:
@@ -217,15 +225,13 @@ def bistability_begins() -> float | str:
 
 @paper.pattern(
     "Section 7",
-    printed={"pattern": "stationary", "mode": 3},
-    expect=NotReproduced(
-        {"pattern": "stationary", "mode": 4}, remark="Mode 3 is stable only for d > 11.526."
-    ),
+    printed={"pattern": "stationary", "mode": 4},
     assumes=[SIMULATED, NOISY],
+    ours=True,
     full=True,
 )
 def mode_3_past_its_threshold() -> Simulation:
-    """At d = 11.4, beyond its threshold, mode 3 persists."""
+    """At d = 11.4, beyond its threshold but before it is stable, mode 3 gives way to mode 4."""
     return seeded(model.at(d=11.4), 3, 60000, NOISE)
 
 
@@ -237,7 +243,7 @@ def bistable_mode_3() -> Simulation:
 
 @paper.pattern("Figure 8", printed={"pattern": "stationary", "mode": 4}, assumes=[SIMULATED, NOISY])
 def bistable_mode_4() -> Simulation:
-    """So does mode 4."""
+    """At d = 12 mode 4 persists too."""
     return seeded(model, 4, 4000, NOISE)
 
 
