@@ -47,14 +47,15 @@ class Recorder:
     """Collects samples until they are taken away."""
 
     def __init__(self, grid: Grid, species: int) -> None:
-        self._species, self._probes = species, probe_cells(grid)
+        self._species = species
+        self._probes = np.arange(species)[:, None], *probe_cells(grid)
         self._times: list[float] = []
         self._samples: list[Array] = []
 
     def add(self, time: float, statistics: Array, fields: Array) -> None:
         """`statistics` holds each species' mean, standard deviation, minimum and maximum."""
         self._times.append(time)
-        self._samples.append(np.concatenate([statistics, fields[:, *self._probes]], axis=1))
+        self._samples.append(np.concatenate([statistics, fields[self._probes]], axis=1))
 
     def series(self) -> Series:
         """The samples since the last `clear`."""
