@@ -2,7 +2,7 @@
 
 import functools
 import math
-from typing import Any
+from typing import Any, Literal
 
 from replicate import Draws, Equilibria, Equilibrium, Model, Paper, Simulation, equilibria
 
@@ -18,18 +18,16 @@ base = paper.model.at(alpha1=2, beta1=0.8, m1=0.2, gamma2=0.45, m2=0.1)
 KINETIC = ("alpha1", "beta1", "gamma1", "m1", "alpha2", "gamma2", "m2")
 ANYWHERE = Draws(base, dict.fromkeys(KINETIC, (0.03, 10)), count=300)
 # Few of those lie in the band below the fold where θ3 > 0, so these are drawn around it.
-NEAR_FOLD = Draws(
-    base,
-    count=180,
-    alpha1=(1.8, 2.4),
-    beta1=(0.3, 3),
-    gamma1=(1.1, 1.7),
-    m1=(0.1, 0.3),
-    alpha2=(0.35, 0.75),
-    gamma2=(0.4, 0.5),
-    m2=(0.03, 0.3),
-    d=(0.1, 100),
-)
+AROUND_FOLD = {
+    "alpha1": (1.8, 2.4),
+    "beta1": (0.3, 3),
+    "gamma1": (1.1, 1.7),
+    "m1": (0.1, 0.3),
+    "alpha2": (0.35, 0.75),
+    "gamma2": (0.4, 0.5),
+    "m2": (0.03, 0.3),
+}
+NEAR_FOLD = Draws(base, AROUND_FOLD, count=180, d=(0.1, 100))
 
 NOISE = "The size of the noise is not printed: a standard deviation of 0.01 in both species."
 
@@ -67,11 +65,12 @@ def u_star(model: Model) -> float:
     return (math.sqrt(p["gamma1"] * excess(model)) - excess(model)) / (p["m1"] * p["beta1"])
 
 
-def situation(model: Model) -> int | None:
-    """Section 4's situation: 1 if u* > û3, 2 if û2 < u* < û3, 3 if u* < û2. None without E2 and E3."""
+def situation(model: Model) -> Literal["u* > û3", "û2 < u* < û3", "u* < û2"] | None:
+    """Which of Section 4's three situations holds. None without E2 and E3."""
     if len(states(model)) != 2 or excess(model) <= 0:
         return None
-    return 1 + sum(state["u"] > u_star(model) for state in states(model))
+    lower, upper = (state["u"] for state in states(model))
+    return "u* > û3" if u_star(model) > upper else "û2 < u* < û3" if u_star(model) > lower else "u* < û2"
 
 
 def disturbed(model: Model, **settings: Any) -> Simulation:

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator
 
-from replicate import Draws, Erratum, Model
+import numpy as np
+
+from replicate import Draws, Equilibria, Erratum, Model, quantities
 
 from .paper import ANYWHERE, KINETIC, base, excess, paper, situation, states, theta, u_star
 
@@ -11,6 +13,34 @@ QUADRATIC = {
     "b": "beta1*m1*alpha2*m2 + alpha2*(gamma1 - alpha1*m1) - alpha1*gamma2",
     "c": "alpha2*m2*(gamma1 - alpha1*m1)",
 }
+
+SIGN_OF_B = paper.finding(
+    "sign-of-b-dropped",
+    "Condition (4.4) restates (2.4) without b < 0, so on its own it does not give two coexistence states.",
+    grade="cosmetic",
+    cause="For b > 0 both roots are negative. The text refers back to (2.4), which is complete.",
+)
+STRAY_V = paper.finding(
+    "stray-v-in-f2",
+    "Where Section 2 repeats the predator's rate as F2, its denominator reads u + m2·v for u + m2.",
+    grade="cosmetic",
+    doubt="our transcription",
+    cause="A v follows m2, as it follows m1 in F1. The model (2.2) and the Jacobian do not have it.",
+)
+INDEX_OF_DELTA = paper.finding(
+    "index-of-delta",
+    "The determinant g_i is written with δ_j for δ_i, in (4.3) and in Appendix A.",
+    grade="cosmetic",
+    doubt="our transcription",
+    cause="No j is defined there. The Jacobian whose determinant is meant has δ_i.",
+)
+SQUARE_OF_BETA = paper.finding(
+    "square-of-beta1",
+    "In Appendix C the leading term of the quadratic for θ has β1 for β1².",
+    grade="cosmetic",
+    doubt="our transcription",
+    cause="A square is lost. The value of the discriminant and the root u* are those of the corrected form.",
+)
 
 
 def quadratic(model: Model) -> tuple[float, float, float]:
@@ -44,9 +74,9 @@ def case_a_state(model: Model) -> bool | None:
     ],
     over=case_a,
 )
-def case_a_formula(model: Model) -> list[dict[str, float]]:
+def case_a_formula(model: Model) -> Equilibria:
     """The closed form of E0."""
-    return [state.state for state in states(model)]
+    return states(model)
 
 
 @paper.theorem("Section 2, Case B", printed="one state, and stable, if α1m1 > γ1", over=ANYWHERE)
@@ -79,8 +109,11 @@ def case_c_states(model: Model) -> bool | None:
     over=ANYWHERE,
     expect=Erratum(
         "two states if α1m1 < γ1, b² > 4ac and b < 0",
-        cause="Condition (4.4) restates (2.4) without b < 0. For b > 0 both roots are negative.",
+        finding=SIGN_OF_B,
+        finds="Many parameter sets meet both inequalities and have no coexistence state. With b < 0 as well, "
+        "every set tried has two.",
     ),
+    says="With α1m1 < γ1, the inequality b² > 4ac ensures that E2 and E3 exist.",
 )
 def condition_4_4(model: Model) -> tuple[bool, bool | None] | None:
     """The condition that Theorems 4.3 to 4.5 assume gives E2 and E3."""
@@ -110,8 +143,10 @@ def case_c_stability(model: Model) -> bool | None:
     over=Draws(base, count=30, alpha2=(0.03, 10), gamma2=(0.03, 10), m2=(0.03, 10)),
     expect=Erratum(
         "F2 = v*(alpha2 - gamma2*v/(u + m2))",
-        cause="A stray v multiplies m2, as it does m1 in F1. It could be a slip of our transcription.",
+        finding=STRAY_V,
+        finds="The right-hand side of (2.2) is v(α2 − γ2v/(u + m2)).",
     ),
+    says="The predator's rate is F2 = v(α2 − γ2v/(u + m2v)).",
 )
 def predator_rate(model: Model) -> dict[str, float]:
     """F2 is the right-hand side of equation (2.2)."""
@@ -122,38 +157,70 @@ def predator_rate(model: Model) -> dict[str, float]:
     "Equation (4.3)",
     printed=[
         "J11 = gamma1*u*v/(m1*v + u)^2 - beta1*u",
-        "J12 = -delta",
+        "J12 = -gamma1*u^2/(m1*v + u)^2",
         "J21 = alpha2^2/gamma2",
         "J22 = -alpha2",
-        "g = delta*alpha2^2/gamma2 - alpha2*J11",
     ],
-    where={"delta": "gamma1*u^2/(m1*v + u)^2"},
     over=ANYWHERE,
-    assumes="The δ_j in the formula for g_i is read as δ_i.",
 )
-def jacobian(model: Model) -> list[dict[str, float]]:
-    """The Jacobian at a coexistence state, whose first entry is θ and whose determinant is g."""
-    entries = ("J11", "J12", "J21", "J22")
-    return [
-        state.state | dict(zip(entries, state.jacobian.flat, strict=True)) | {"g": state.determinant}
-        for state in states(model)
-    ]
+def jacobian(model: Model) -> Equilibria:
+    """The Jacobian at a coexistence state, whose first row is θ and −δ."""
+    return states(model)
+
+
+@paper.formula(
+    "Equation (4.3) and Appendix A",
+    printed="determinant = delta_j*alpha2^2/gamma2 - alpha2*J11",
+    says="The determinant at E_i is g_i = δ_j·α2²/γ2 − α2θ_i.",
+    over=ANYWHERE.where(situation),
+    expect=Erratum(
+        "determinant = -J12*alpha2^2/gamma2 - alpha2*J11",
+        finding=INDEX_OF_DELTA,
+        finds="That holds for j = i, and not with the δ of the other state.",
+    ),
+)
+def determinant_g(model: Model) -> list[dict[str, float]]:
+    """g is the determinant of the Jacobian."""
+    pairs = zip(states(model), states(model)[::-1], strict=True)
+    return [quantities(state) | {"delta_j": -other.jacobian[0, 1]} for state, other in pairs]
+
+
+@paper.formula(
+    "Appendix C", printed="v = u*(alpha1 - beta1*u)/(gamma1 - m1*(alpha1 - beta1*u))", over=ANYWHERE
+)
+def predator_in_u(model: Model) -> Equilibria:
+    """At a coexistence state the prey's equation gives v̂ from û."""
+    return states(model)
 
 
 @paper.formula(
     "Appendix C",
-    printed="theta = -(beta1*m1*u^2 - 2*beta1*s*u + alpha1*s)/gamma1",
+    printed="J11 = -(beta1*m1*u^2 - 2*beta1*s*u + alpha1*s)/gamma1",
     where={"s": "alpha1*m1 - gamma1"},
     over=ANYWHERE,
     expect=Erratum(
-        "theta = -(beta1^2*m1*u^2 - 2*beta1*s*u + alpha1*s)/gamma1",
-        cause="The leading term lacks the square of β1, which could be a slip of our transcription. "
-        "The discriminant and the root u* that follow are those of the corrected form.",
+        "J11 = -(beta1^2*m1*u^2 - 2*beta1*s*u + alpha1*s)/gamma1",
+        finding=SQUARE_OF_BETA,
+        finds="The leading term is β1²m1û². The other two are as printed.",
     ),
+    says="With s = α1m1 − γ1, θ = −(β1m1û² − 2β1sû + α1s)/γ1.",
 )
-def theta_in_u(model: Model) -> list[dict[str, float]]:
+def theta_in_u(model: Model) -> Equilibria:
     """θ is a quadratic in the prey density alone."""
-    return [{"u": state["u"], "theta": theta(state)} for state in states(model)]
+    return states(model)
+
+
+@paper.formula(
+    "Appendix C (i)",
+    printed="discriminant = -4*gamma1*beta1^2*(alpha1*m1 - gamma1)",
+    over=Draws(base, count=20, alpha1=(1, 3), beta1=(0.3, 3), gamma1=(0.05, 0.2), m1=(0.2, 1)),
+)
+def discriminant_of_theta(model: Model) -> dict[str, float]:
+    """The discriminant of −γ1θ, as a quadratic in û. Three values of α2 give three points on it."""
+    points = [states(model.moved({"alpha2": alpha2}))[-1] for alpha2 in (0.1, 1, 10)]
+    heights = [-model.parameters["gamma1"] * theta(state) for state in points]
+    a, b, c = np.polyfit([state["u"] for state in points], heights, 2)
+    return {"discriminant": b**2 - 4 * a * c}
 
 
 @paper.theorem("Appendix C (i) and Appendix A", printed="θ1 < 0 < g1 if α1m1 > γ1", over=ANYWHERE)
@@ -174,6 +241,3 @@ def signs_at_e2_and_e3(model: Model) -> bool | None:
     lower, upper = states(model)
     signs = all((theta(state) > 0) == (state["u"] < u_star(model)) for state in (lower, upper))
     return signs and theta(lower) > theta(upper)
-
-
-paper.note("Equation (4.3) and Appendix A", "The formula for g_i has δ_j where δ_i is meant.")

@@ -1,6 +1,5 @@
 """Section 2: the regions R1 to R5 of the (γ1, α2) plane, and Figure 1."""
 
-import functools
 from typing import Any
 
 import numpy as np
@@ -24,7 +23,6 @@ STARTS = [(u, v) for u in (0.02, 0.5, 4) for v in (0.02, 0.5, 4)]
 FROM_STARTS = "Attraction is tried from nine starts, with densities from 0.02 to 4."
 
 
-@functools.cache
 def plane() -> Diagram:
     """The local and global curves of the kinetics."""
     return bifurcations(at(*SAMPLES["R2"]), gamma1=(0.2, 4.5), alpha2=(0.05, 1.5), cycles=True)
@@ -51,7 +49,10 @@ def portrait(name: str) -> dict[str, Any]:
 
 
 @paper.claim(
-    "Figure 1b", printed={"stable": (True,), "cycles": (), "fates": ("coexistence",)}, assumes=FROM_STARTS
+    "Figure 1b",
+    printed={"stable": (True,), "cycles": (), "fates": ("coexistence",)},
+    assumes=FROM_STARTS,
+    says="At (γ1, α2) = (0.3, 0.8), in R1, the only coexistence state is globally stable.",
 )
 def region_1() -> dict[str, Any]:
     """At (0.3, 0.8) the one coexistence state attracts every start."""
@@ -69,13 +70,21 @@ def global_stability_in_region_1(model: Model) -> bool | None:
     return all(fate(model, start) == "coexistence" for start in STARTS) if excess(model) < 0 else None
 
 
-@paper.claim("Figure 1c", printed={"states": ("saddle", "stable focus"), "cycles": ()})
+@paper.claim(
+    "Figure 1c",
+    printed={"states": ("saddle", "stable focus"), "cycles": ()},
+    says="At (γ1, α2) = (4, 0.1), in R2, E2 is a saddle and E3 is stable.",
+)
 def region_2() -> dict[str, Any]:
     """At (4, 0.1) E2 is a saddle and E3 is stable, with no cycle."""
     return portrait("R2")
 
 
-@paper.claim("Figure 1c", printed={"below": ("coexistence",), "above": ("predator alone",)})
+@paper.claim(
+    "Figure 1c",
+    printed={"below": ("coexistence",), "above": ("predator alone",)},
+    says="In R2 the stable manifold of E2 bounds the basin of E3.",
+)
 def basin_boundary() -> dict[str, list[str]]:
     """The stable manifold of E2 bounds the basin of E3: 0.1% more or fewer predators decide the fate."""
     model = at(*SAMPLES["R2"])
@@ -87,13 +96,21 @@ def basin_boundary() -> dict[str, list[str]]:
     }
 
 
-@paper.claim("Figure 1d", printed={"stable": (False, True), "cycles": ("unstable",), "round E3": (True,)})
+@paper.claim(
+    "Figure 1d",
+    printed={"stable": (False, True), "cycles": ("unstable",), "round E3": (True,)},
+    says="At (γ1, α2) = (4, 0.11906), in R3, E3 is stable and lies inside an unstable cycle.",
+)
 def region_3() -> dict[str, Any]:
     """At (4, 0.11906) an unstable cycle surrounds the stable E3."""
     return portrait("R3")
 
 
-@paper.claim("Figure 1e", printed={"states": ("saddle", "unstable focus"), "cycles": ()})
+@paper.claim(
+    "Figure 1e",
+    printed={"states": ("saddle", "unstable focus"), "cycles": ()},
+    says="At (γ1, α2) = (4, 0.12), in R4, E2 is a saddle and E3 an unstable focus.",
+)
 def region_4() -> dict[str, Any]:
     """At (4, 0.12) E3 is an unstable focus, and the cycle has gone."""
     return portrait("R4")
@@ -112,7 +129,12 @@ def region_5(model: Model) -> bool | None:
     return all(fate(model, start) == "predator alone" for start in STARTS)
 
 
-@paper.claim("Figure 1", printed=("R2", "homoclinic", "R3", "hopf", "R4", "fold"))
+@paper.claim(
+    "Figure 1",
+    printed=("R2", "homoclinic", "R3", "hopf", "R4", "fold"),
+    says="At γ1 = 4, α2 = 0.1, 0.11906 and 0.12 lie in R2, R3 and R4, which the homoclinic, Hopf and fold "
+    "curves bound.",
+)
 def order_of_the_regions() -> list[str]:
     """As α2 grows at γ1 = 4, the homoclinic, Hopf and fold points separate the three sample points."""
     diagram = bifurcations(at(*SAMPLES["R2"]), alpha2=(0.1, 0.2), cycles=True)
@@ -129,7 +151,10 @@ paper.note(
 
 
 @paper.claim(
-    "Figure 1a", printed={"points": ("bogdanov-takens",), "curves from it": ("homoclinic", "hopf")}, full=True
+    "Figure 1a",
+    printed={"points": ("bogdanov-takens",), "curves from it": ("homoclinic", "hopf")},
+    full=True,
+    says="The fold has a Bogdanov-Takens point, where a Hopf curve and a homoclinic curve begin.",
 )
 def bogdanov_takens_point() -> dict[str, list[str]]:
     """A Hopf curve and a homoclinic curve leave the one Bogdanov-Takens point of the fold."""
@@ -142,7 +167,12 @@ def bogdanov_takens_point() -> dict[str, list[str]]:
     return {"points": [point.type for point in plane()], "curves from it": sorted(leaving)}
 
 
-@paper.claim("Figure 1a, R3", printed="subcritical", full=True)
+@paper.claim(
+    "Figure 1a, R3",
+    printed="subcritical",
+    full=True,
+    says="Throughout R3, which borders the Hopf curve, the cycle round the stable E3 is unstable.",
+)
 def hopf_curve() -> str:
     """The cycles that are born on the Hopf curve are unstable, all along it."""
     (curve,) = plane().branches_of("hopf")
@@ -156,11 +186,7 @@ def hopf_curve() -> str:
         "(beta1*m1*alpha2*m2 + alpha2*s - alpha1*gamma2)^2 = 4*beta1*(m1*alpha2 + gamma2)*alpha2*m2*s",
     ],
     where={"s": "gamma1 - alpha1*m1"},
-    over=lambda: [
-        base.moved({"gamma1": gamma1, "alpha2": alpha2})
-        for curve in plane().branches_of("fold")
-        for gamma1, alpha2 in zip(curve.parameters["gamma1"], curve.parameters["alpha2"], strict=True)
-    ],
+    over=lambda: [state.model for curve in plane().branches_of("fold") for state in curve.equilibria()],
     full=True,
 )
 def fold_curve(model: Model) -> dict[str, float]:

@@ -61,7 +61,11 @@ def outcomes() -> list[Outcome]:
 
 
 @paper.claim(
-    "Figure 2", printed={"stationary": ("Hopf", "Turing"), "moving": ("Hopf",)}, assumes=GRID, full=True
+    "Figure 2",
+    printed={"stationary": ("Hopf", "Turing"), "moving": ("Hopf",)},
+    assumes=GRID,
+    full=True,
+    says="Stationary patterns appear in the Turing and the Hopf domain, and moving ones only in the latter.",
 )
 def domains_of_the_patterns() -> dict[str, list[str]]:
     """Stationary patterns occur in the Turing and Hopf domains, and moving ones in the Hopf domain alone."""
@@ -71,7 +75,13 @@ def domains_of_the_patterns() -> dict[str, list[str]]:
     }
 
 
-@paper.claim("Figure 2", printed={"d = 1": ("moving",), "d = 20": ("stationary",)}, assumes=GRID, full=True)
+@paper.claim(
+    "Figure 2",
+    printed={"d = 1": ("moving",), "d = 20": ("stationary",)},
+    assumes=GRID,
+    full=True,
+    says="Moving patterns mostly arise for small d, and give way to stationary ones as d grows.",
+)
 def diffusion_stills_the_patterns() -> dict[str, list[str]]:
     """As d grows, stationary patterns take the place of moving ones."""
     return {

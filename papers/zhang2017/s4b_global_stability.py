@@ -1,8 +1,10 @@
 """Remark 4.1 and Appendix D: persistence and global stability where predation is weak."""
 
 import functools
+import itertools
 
 import numpy as np
+from numpy.typing import NDArray
 
 from replicate import Draws, Model, Run, Simulation
 
@@ -38,6 +40,13 @@ def run_from_afar(model: Model) -> Run:
     ).run()
 
 
+def box(model: Model) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """The lower and upper bounds of Proposition D.1 on (u, v)."""
+    alpha1, beta1, _, m1, alpha2, gamma2, m2 = (model.parameters[name] for name in KINETIC)
+    low = np.array([-excess(model) / (m1 * beta1), alpha2 * m2 / gamma2])
+    return low, np.array([alpha1 / beta1, alpha2 * (m2 * beta1 + alpha1) / (beta1 * gamma2)])
+
+
 def condition_d_1(model: Model) -> bool:
     """α1m1 > 2γ1 and γ2 > α2m1."""
     alpha1, _, gamma1, m1, alpha2, gamma2, _ = (model.parameters[name] for name in KINETIC)
@@ -54,9 +63,7 @@ def persistence(model: Model) -> bool | None:
     """If α1m1 > γ1 both species persist everywhere."""
     if excess(model) >= 0:
         return None
-    alpha1, beta1, _, m1, alpha2, gamma2, m2 = (model.parameters[name] for name in KINETIC)
-    low = np.array([-excess(model) / (m1 * beta1), alpha2 * m2 / gamma2])
-    high = np.array([alpha1 / beta1, alpha2 * (m2 * beta1 + alpha1) / (beta1 * gamma2)])
+    low, high = box(model)
     series = run_from_afar(model).series
     late = series.times >= 50
     return bool(np.all(series.min[late] > low - EPSILON) and np.all(series.max[late] < high + EPSILON))
@@ -83,4 +90,41 @@ def gradient_term(model: Model) -> bool | None:
     return [2 * state["u"] > capacity for state in states(model)] == [True] if condition_d_1(model) else None
 
 
-paper.note("Theorem D.1, proof", "The hypothesis α1m1 > 2γ1 is once quoted with γ2 in place of γ1.")
+def lyapunov_rates(model: Model, u: float, v: float) -> tuple[float, float]:
+    """The prey's and the predator's part of dW/dt under the kinetics. The latter has the weight α."""
+    e1, rates = states(model)[-1], model.rates([u, v])
+    return (u - e1["u"]) / u**2 * rates[0], (v - e1["v"]) / v * rates[1]
+
+
+@paper.formula(
+    "Theorem D.1, proof",
+    printed=[
+        "prey = (u - u1)^2*(-beta1/u + gamma1*v1/S) - (u - u1)*(v - v1)*gamma1*u1/S",
+        "predator = (u - u1)*(v - v1)*alpha2/(m2 + u) - (v - v1)^2*gamma2/(m2 + u)",
+    ],
+    where={"S": "u*(m1*v1 + u1)*(m1*v + u)"},
+    over=WEAK.where(condition_d_1),
+)
+def lyapunov_identity(model: Model) -> dict[str, float]:
+    """The kinetic part of the Lyapunov functional's rate is a quadratic form in the departure from E1."""
+    prey, predator = lyapunov_rates(model, 0.7, 0.4)
+    u1, v1 = states(model)[-1].vector
+    return {"u": 0.7, "v": 0.4, "u1": u1, "v1": v1, "prey": prey, "predator": predator}
+
+
+@paper.theorem(
+    "Theorem D.1, proof",
+    printed="under (D.1) some weight α > 0 keeps the kinetic part of dW/dt from being positive",
+    over=WEAK.where(condition_d_1),
+    assumes="It is tried at 16 × 16 points within the bounds of Proposition D.1.",
+)
+def lyapunov_weight(model: Model) -> bool:
+    """One α serves for all the densities that remain in the long run."""
+    grid = itertools.product(*np.linspace(*box(model), 18)[1:-1].T)
+    prey, predator = np.transpose([lyapunov_rates(model, u, v) for u, v in grid])
+    # prey + α·predator ≤ 0 bounds α from below where the predator's part is negative, and else from above.
+    limits = -prey / predator
+    return bool(limits[predator < 0].max(initial=0) < limits[predator > 0].min(initial=np.inf))
+
+
+paper.note("Theorem D.1, proof", "In our copy the hypothesis α1m1 > 2γ1 is once quoted with γ2 for γ1.")

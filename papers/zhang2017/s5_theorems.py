@@ -3,9 +3,8 @@
 Each threshold that a theorem gives is held against the spectrum that the core computes there.
 """
 
-import functools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,7 +19,7 @@ DIFFUSION = (1e-3, 1, 1e3)
 ASSUMES = [
     "Each parameter set is tried on 16 lengths from 2 to 16 (three more for a Hopf point), "
     "and 'any d' at 0.001, 1 and 1000.",
-    "d_j is never defined. It is taken as the zero of D_j, (g + α2μj)/(μj(θ − μj)).",
+    "d_j has no printed formula. As in the proof, it is the zero of D_j: (g + α2μj)/(μj(θ − μj)).",
 ]
 # Situation (2) lies at smaller α2. The range takes in both α2 < θ2 and α2 > θ2.
 BELOW_THE_BAND = Draws(
@@ -125,21 +124,26 @@ def case_of(state: Equilibrium, length: float) -> Case:
     )
 
 
-@functools.cache
-def cases(model: Model, wanted: int) -> list[Case]:
-    """E3 in situation (1), as in Theorem 5.1; E2 in situation (2) if g2 > −α2μ1, as in Theorem 5.2."""
-    if situation(model) != wanted:
+def subject(model: Model, name: str) -> Equilibrium | None:
+    """E3 if u* > û3, as in Theorem 5.1, or E2 if û2 < u* < û3, as in Theorem 5.2."""
+    wanted, index = {"E3": ("u* > û3", 1), "E2": ("û2 < u* < û3", 0)}[name]
+    return states(model)[index] if situation(model) == wanted else None
+
+
+def cases(model: Model, name: str, lengths: Iterable[float] = LENGTHS) -> list[Case]:
+    """A theorem's state on the lengths with g > −α2μ1. Theorem 5.2 asks for that, and E3 always has it."""
+    if (state := subject(model, name)) is None:
         return []
-    found: Iterator[Case] = (case_of(states(model)[2 - wanted], length) for length in LENGTHS)
+    found = (case_of(state, length) for length in lengths)
     return [case for case in found if case.g > -case.alpha2 * case.mu1]
 
 
-def hopf_cases(model: Model, wanted: int) -> list[Case]:
+def hopf_cases(model: Model, name: str) -> list[Case]:
     """The Hopf statements hold on few lengths, so add some on which μ1 is just under θ − α2."""
-    if situation(model) != wanted or (state := states(model)[2 - wanted]).trace <= 0:
+    if (state := subject(model, name)) is None or state.trace <= 0:
         return []
-    near = (case_of(state, math.pi / math.sqrt(share * state.trace)) for share in (0.8, 0.9, 0.99))
-    return cases(model, wanted) + [case for case in near if case.g > -case.alpha2 * case.mu1]
+    near = (math.pi / math.sqrt(share * state.trace) for share in (0.8, 0.9, 0.99))
+    return cases(model, name, [*LENGTHS, *near])
 
 
 def on_every_length(statement: Callable[[Case], bool | None], among: list[Case]) -> bool | None:
@@ -151,7 +155,7 @@ def on_every_length(statement: Callable[[Case], bool | None], among: list[Case])
 @paper.theorem("Theorem 5.1 (1a)", printed="E3 is unstable if α2 < θ3 < μ1", over=NEAR_FOLD, assumes=ASSUMES)
 def theorem_5_1_1a(model: Model) -> bool | None:
     """On a short domain no diffusion stabilises E3."""
-    return on_every_length(unstable_for_any_d, cases(model, 1))
+    return on_every_length(unstable_for_any_d, cases(model, "E3"))
 
 
 @paper.theorem(
@@ -159,7 +163,7 @@ def theorem_5_1_1a(model: Model) -> bool | None:
 )
 def theorem_5_1_1b(model: Model) -> bool | None:
     """Every mode with μ_j < θ3 has a steady-state bifurcation."""
-    return on_every_length(bifurcations_if_stable, cases(model, 1))
+    return on_every_length(bifurcations_if_stable, cases(model, "E3"))
 
 
 @paper.theorem(
@@ -170,7 +174,7 @@ def theorem_5_1_1b(model: Model) -> bool | None:
 )
 def theorem_5_1_2(model: Model) -> bool | None:
     """The steady-state bifurcations also occur where E3 is already unstable."""
-    return on_every_length(bifurcations_if_unstable, cases(model, 1))
+    return on_every_length(bifurcations_if_unstable, cases(model, "E3"))
 
 
 @paper.theorem(
@@ -178,7 +182,7 @@ def theorem_5_1_2(model: Model) -> bool | None:
 )
 def theorem_5_1_3a(model: Model) -> bool | None:
     """They occur on long domains too."""
-    return on_every_length(bifurcations_on_long_domains, cases(model, 1))
+    return on_every_length(bifurcations_on_long_domains, cases(model, "E3"))
 
 
 @paper.theorem(
@@ -189,7 +193,7 @@ def theorem_5_1_3a(model: Model) -> bool | None:
 )
 def theorem_5_1_3b(model: Model) -> bool | None:
     """A non-uniform mode starts to oscillate."""
-    return on_every_length(hopf_bifurcations, hopf_cases(model, 1))
+    return on_every_length(hopf_bifurcations, hopf_cases(model, "E3"))
 
 
 @paper.theorem(
@@ -197,7 +201,7 @@ def theorem_5_1_3b(model: Model) -> bool | None:
 )
 def theorem_5_2_1(model: Model) -> bool | None:
     """In situation (2) no diffusion destabilises E3."""
-    upper = [case_of(states(model)[1], case.length) for case in cases(model, 2)[-1:]]
+    upper = [case_of(states(model)[1], case.length) for case in cases(model, "E2")[-1:]]
     return on_every_length(lambda case: not any(case.growing(d).any() for d in DIFFUSION), upper)
 
 
@@ -206,7 +210,7 @@ def theorem_5_2_1(model: Model) -> bool | None:
 )
 def theorem_5_2_2a(model: Model) -> bool | None:
     """On a short domain no diffusion stabilises E2."""
-    return on_every_length(unstable_for_any_d, cases(model, 2))
+    return on_every_length(unstable_for_any_d, cases(model, "E2"))
 
 
 @paper.theorem(
@@ -218,7 +222,7 @@ def theorem_5_2_2a(model: Model) -> bool | None:
 def theorem_5_2_steady(model: Model) -> bool | None:
     """The steady-state bifurcations of Theorem 5.1 carry over to E2."""
     statements = bifurcations_if_stable, bifurcations_if_unstable, bifurcations_on_long_domains
-    truths = {on_every_length(statement, cases(model, 2)) for statement in statements} - {None}
+    truths = {on_every_length(statement, cases(model, "E2")) for statement in statements} - {None}
     return all(truths) if truths else None
 
 
@@ -230,7 +234,7 @@ def theorem_5_2_steady(model: Model) -> bool | None:
 )
 def theorem_5_2_4b(model: Model) -> bool | None:
     """So do its Hopf bifurcations."""
-    return on_every_length(hopf_bifurcations, hopf_cases(model, 2))
+    return on_every_length(hopf_bifurcations, hopf_cases(model, "E2"))
 
 
-paper.note("Theorem 5.1, proof of (3a)", "An inequality is said to hold for μ1 > μ1. An index is amiss.")
+paper.note("Theorem 5.1, proof of (3a)", "In our copy an inequality holds for μ1 > μ1: an index is amiss.")

@@ -1,6 +1,5 @@
 """Section 6: the numbers of the four examples of Theorem 5.1, and Figure 6."""
 
-import functools
 from typing import Any
 
 from replicate import Diagram, Erratum, Figure, Model, Panel, Point, bifurcations, dispersion
@@ -15,6 +14,14 @@ EXAMPLES = {
     "3": (5, 0.12, 100, (0.05, 100)),
 }
 
+SQUARE_OF_MU = paper.finding(
+    "square-in-figure-6",
+    "The caption of Figure 6 gives the eigenvalue μ_j as jπ/l, without its square.",
+    grade="cosmetic",
+    doubt="our transcription",
+    cause="An exponent is lost. Section 5 and the values of Section 6 have it.",
+)
+
 
 def example(statement: str) -> tuple[Model, float]:
     """An example's model and length."""
@@ -22,7 +29,6 @@ def example(statement: str) -> tuple[Model, float]:
     return at(gamma1, alpha2), length
 
 
-@functools.cache
 def diagram(statement: str) -> Diagram:
     """The bifurcations in d of an example's modes."""
     model, length = example(statement)
@@ -48,7 +54,7 @@ def mu_and_d(points: dict[int, Point]) -> tuple[list[float], list[float]]:
 
 def statement_met(model: Model, length: float) -> str:
     """The statement of Theorem 5.1 whose hypotheses hold."""
-    if situation(model) != 1:
+    if situation(model) != "u* > û3":
         return "none"
     size, alpha2, mu1 = theta(states(model)[-1]), model.parameters["alpha2"], mu(1, length)
     if size > max(alpha2, mu1):
@@ -89,6 +95,7 @@ def examples(statement: str) -> dict[str, float]:
     "Section 6",
     printed={"1a": "2.4674", "1b": "0.0009869", "2": "0.6169", "3": "0.0009869"},
     insensitive="The eigenvalues of −Δ depend on the domain alone.",
+    says="μ1 is 2.4674 for l = 2, 0.6169 for l = 4, and 0.0009869 for l = 100.",
 )
 def first_eigenvalues() -> dict[str, float]:
     """μ1 on the domain of each example."""
@@ -98,7 +105,11 @@ def first_eigenvalues() -> dict[str, float]:
     }
 
 
-@paper.claim("Section 6", printed=("1a", "1b", "2", "3"))
+@paper.claim(
+    "Section 6",
+    printed=("1a", "1b", "2", "3"),
+    says="The four examples meet the hypotheses of statements (1a), (1b), (2) and (3) in turn.",
+)
 def examples_meet_their_statements() -> list[str]:
     """Each example meets the hypotheses of its statement of Theorem 5.1."""
     return [statement_met(*example(name)) for name in EXAMPLES]
@@ -114,13 +125,18 @@ def least_threshold_1b() -> float:
     "Section 6, statements (1b) and (2)",
     printed={"1b": 0, "2": 0},
     assumes="d runs from 0.5, or 0.01, to 1000.",
+    says="The examples of statements (1b) and (2) have no Hopf bifurcation.",
 )
 def no_hopf_points() -> dict[str, int]:
     """In these two examples no mode of E3 has a Hopf bifurcation."""
     return {name: len(thresholds(name, "wave") | thresholds(name, "hopf")) for name in ("1b", "2")}
 
 
-@paper.claim("Section 6, statement (2)", printed={"J0": 1, "d1": "6.9855", "θ3 < θ2 < α2 + μ1": True})
+@paper.claim(
+    "Section 6, statement (2)",
+    printed={"J0": 1, "d1": "6.9855", "θ3 < θ2 < α2 + μ1": True},
+    says="At (γ1, α2) = (1.3, 0.6) on l = 4, θ3 < θ2 < α2 + μ1, and one mode bifurcates, at d = 6.9855.",
+)
 def threshold_2() -> dict[str, Any]:
     """At (1.3, 0.6) on l = 4, one mode bifurcates from E3."""
     model, length = example("2")
@@ -132,7 +148,11 @@ def threshold_2() -> dict[str, Any]:
     }
 
 
-@paper.claim("Section 6, Figure 6a", printed={"J0": 28, "j": 17, "d": "0.5726", "μ": "0.2852"})
+@paper.claim(
+    "Section 6, Figure 6a",
+    printed={"J0": 28, "j": 17, "d": "0.5726", "μ": "0.2852"},
+    says="There are 28 steady-state bifurcations. Mode 17 has the least, at d = 0.5726, with μ = 0.2852.",
+)
 def thresholds_3() -> dict[str, Any]:
     """At (5, 0.12) on l = 100, the number of steady-state bifurcations of E3, and the first of them."""
     first = least("3")
@@ -140,7 +160,11 @@ def thresholds_3() -> dict[str, Any]:
     return {"J0": count, "j": first.mode, "d": first.parameters["d"], "μ": (first.k or 0) ** 2}
 
 
-@paper.claim("Section 6, Figure 6b", printed={"zeros of the trace": 25, "Hopf modes": (21, 22, 23, 24, 25)})
+@paper.claim(
+    "Section 6, Figure 6b",
+    printed={"zeros of the trace": 25, "Hopf modes": (21, 22, 23, 24, 25)},
+    says="The trace vanishes for 25 modes, and those from 21 to 25 have a Hopf bifurcation.",
+)
 def hopf_count() -> dict[str, Any]:
     """Only five of the zeros of the trace are Hopf bifurcations."""
     return {"zeros of the trace": len(trace_zeros()), "Hopf modes": list(thresholds("3", "wave"))}
@@ -169,8 +193,9 @@ def hopf_points(j: int) -> dict[str, float | None]:
     "Caption of Figure 6",
     printed="mu = j*pi/l",
     over=lambda: [example("3")[0]],
-    expect=Erratum("mu = (j*pi/l)^2", cause="The square is lost, perhaps in our transcription."),
+    expect=Erratum("mu = (j*pi/l)^2", finding=SQUARE_OF_MU, finds="They are (jπ/l)²."),
     insensitive="The eigenvalues of −Δ depend on the domain alone.",
+    says="The eigenvalues on the axes are μ_j = jπ/l.",
 )
 def eigenvalue_of_a_mode(model: Model) -> list[dict[str, float]]:
     """The μ_j on the axes of Figure 6."""

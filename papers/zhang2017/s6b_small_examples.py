@@ -1,14 +1,18 @@
 """Section 6: the simulations of statements (1a), (1b) and (2), and Figures 4 and 5."""
 
+from collections.abc import Iterable
+
 import numpy as np
+from numpy.typing import ArrayLike
 
 from replicate import (
+    Erratum,
     Figure,
     Model,
-    NotReproduced,
     Panel,
     Run,
     Simulation,
+    Unverifiable,
     classify,
     pattern_branches,
     trajectory,
@@ -18,18 +22,31 @@ from .paper import NOISE, at, disturbed, paper, states
 from .s6a_examples import mu_and_d, thresholds
 
 ASSUMES = [NOISE, "No grid, scheme or end time is printed for one dimension."]
-PATCH = "The start is not printed. We take E3, with the prey cut to 0.01 beyond x = 20."
+PATCH = (
+    "The start is not printed. We take E3, with the prey cut to 0.01 beyond x = 20, and without diffusion "
+    "the mean of that."
+)
+
+STABLE_WITHOUT_DIFFUSION = paper.finding(
+    "coexistence-without-diffusion",
+    "Section 6 calls coexistence impossible without diffusion at the point of Figure 5, but the kinetics "
+    "alone have a stable coexistence state there.",
+    grade="conclusion",
+    doubt="our assumption",
+    cause="The example's own θ3 = 0.4873 < α2 makes E3 stable, as a Turing pattern requires. Figure 5b may "
+    "start outside the basin of E3. We read the remark as general, and it may mean that start alone.",
+)
 
 
-def without_diffusion(simulation: Simulation) -> str:
-    """Who is left if a simulation's start is mixed well and never allowed to vary in space."""
-    end = trajectory(simulation.model, simulation.start().mean(axis=1), simulation.time).final
-    return "extinct" if end["u"] < 1e-8 else "coexistence"
+def without_diffusion(model: Model, starts: Iterable[ArrayLike]) -> str:
+    """Who is left if each of these starts follows the kinetics on its own."""
+    prey = max(trajectory(model, start, 600, tolerance=1e-7).final["u"] for start in starts)
+    return "extinct" if prey < 1e-8 else "coexistence"
 
 
-def with_diffusion(simulation: Simulation) -> str:
-    """Who is left in the simulation itself."""
-    return "extinct" if classify(paper.run(simulation), twin=False).extinct else "coexistence"
+def with_diffusion(run: Run) -> str:
+    """Who is left at the end of a run."""
+    return "extinct" if classify(run, twin=False).extinct else "coexistence"
 
 
 def unfolding(run: Run) -> dict[str, object]:
@@ -41,7 +58,11 @@ def unfolding(run: Run) -> dict[str, object]:
 
 
 @paper.simulated(
-    "Figure 4", printed={"growing oscillation": True, "extinct": ("u",)}, measure=unfolding, assumes=ASSUMES
+    "Figure 4",
+    printed={"growing oscillation": True, "extinct": ("u",)},
+    measure=unfolding,
+    assumes=ASSUMES,
+    says="At (γ1, α2) = (1.4, 0.5) on l = 2 with d = 1, small noise spirals out until the prey is extinct.",
 )
 def spiral_to_extinction() -> Simulation:
     """At (1.4, 0.5) on l = 2, with d = 1, noise grows into an oscillation that kills the prey."""
@@ -65,23 +86,58 @@ def turing_pattern() -> Simulation:
 
 
 @paper.claim(
-    "Section 6, Figure 5b",
-    printed={"with diffusion": "coexistence", "without": "extinct"},
-    assumes=[NOISE, "The start is not printed. We take E3 with noise, as in the paper's other simulations."],
-    expect=NotReproduced(
-        {"with diffusion": "coexistence", "without": "coexistence"},
-        remark="E3 is a stable focus of the kinetics here, with eigenvalues −0.3564 ± 0.5064i, as the "
-        "example's own θ3 < α2 implies. The figure may start outside the basin of E3.",
-        impact="Coexistence at (0.8, 1.2) does not need diffusion. The fourth finding, which cites this "
-        "example, holds there only for starts far from E3.",
+    "Abstract (1) and Section 7",
+    printed=True,
+    says="A Turing pattern is a stable non-constant steady state that branches from a stable uniform one.",
+    assumes=[*ASSUMES, "It is tried on Figure 5c. The extremes of the prey must agree to 0.01."],
+    full=True,
+)
+def turing_pattern_is_a_steady_state() -> bool:
+    """The simulation ends on a stable steady state of a branch that leaves E3."""
+    model, run = turing_pattern().model, paper.run(turing_pattern())
+    prey = run.fields[-1][0]
+    branches = pattern_branches(model, d=(10, 16), length=100, modes=classify(run).mode)
+    return states(model)[-1].stable and any(
+        np.allclose([state.minimum["u"], state.maximum["u"]], [prey.min(), prey.max()], rtol=0, atol=0.01)
+        and state.stable
+        for state in branches.at(model.parameters["d"])
+    )
+
+
+@paper.claim(
+    "Section 6, statement (1b)",
+    printed={"stable coexistence": False},
+    says="At (γ1, α2) = (0.8, 1.2) prey and predator cannot coexist unless they diffuse.",
+    expect=Erratum(
+        {"stable coexistence": True},
+        finding=STABLE_WITHOUT_DIFFUSION,
+        finds="Without diffusion E3 = (0.5748, 1.7995) is a stable focus, with eigenvalues "
+        "−0.3564 ± 0.5064i, so the species coexist from every start near it.",
+        impact="The fourth finding cites this example, which can support it only for starts far from E3. "
+        "The finding itself holds: at the point of Figure 3b diffusion does save the prey.",
     ),
 )
-def coexistence_needs_diffusion() -> dict[str, str]:
+def coexistence_needs_diffusion() -> dict[str, bool]:
     """At (0.8, 1.2) the species can coexist only with diffusion."""
-    return {
-        "with diffusion": with_diffusion(turing_pattern()),
-        "without": without_diffusion(turing_pattern()),
-    }
+    return {"stable coexistence": any(state.stable for state in states(at(0.8, 1.2)))}
+
+
+def rescue(run: Run) -> dict[str, str]:
+    """Who is left in a run, and who would be if every cell of its start were cut off from the others."""
+    cells = run.simulation.start().T
+    return {"with diffusion": with_diffusion(run), "without": without_diffusion(run.simulation.model, cells)}
+
+
+@paper.simulated(
+    "Abstract (4) and Section 7",
+    printed={"with diffusion": "coexistence", "without": "extinct"},
+    says="Diffusion can keep alive a species that would die out without it.",
+    measure=rescue,
+    assumes=[*ASSUMES, "One example is enough. We take the point of Figure 3b, on l = 100."],
+)
+def diffusion_saves_the_prey() -> Simulation:
+    """At (1.4, 0.54) noise on E3 kills the prey in every cell, unless the species diffuse, with d = 20."""
+    return disturbed(at(1.4, 0.54, d=20), size=100, dx=1, time=600)
 
 
 def patch(model: Model) -> Simulation:
@@ -93,14 +149,19 @@ def patch(model: Model) -> Simulation:
 
 
 @paper.claim(
-    "Abstract (4) and Section 7",
+    "Figure 5b",
     printed={"with diffusion": "coexistence", "without": "extinct"},
-    assumes=PATCH,
+    says="At (γ1, α2) = (0.8, 1.2) the species coexist with d = 15, and do not without diffusion.",
+    expect=Unverifiable(
+        {"with diffusion": "coexistence", "without": "extinct"},
+        missing=f"{PATCH} From a start near E3 the species coexist either way.",
+    ),
 )
-def diffusion_saves_the_prey() -> dict[str, str]:
-    """Diffusion can save prey that would otherwise die out."""
+def rescue_in_figure_5b() -> dict[str, str]:
+    """From a patch of prey the species coexist, though its well-mixed mean loses the prey."""
     simulation = patch(at(0.8, 1.2, d=15))
-    return {"with diffusion": with_diffusion(simulation), "without": without_diffusion(simulation)}
+    mixed = without_diffusion(simulation.model, [simulation.start().mean(axis=1)])
+    return {"with diffusion": with_diffusion(paper.run(simulation)), "without": mixed}
 
 
 @paper.figure("Figure 5", assumes=[*ASSUMES, f"For (b): {PATCH}"], full=True)
@@ -123,16 +184,23 @@ def figure_5() -> Figure:
 
 
 @paper.claim(
-    "Section 6, statement (2)", printed=("extinct",), assumes=[*ASSUMES, "d is 0.5, 2, 7, 10, 30 or 100."]
+    "Section 6, statement (2)",
+    printed=("extinct",),
+    assumes=[*ASSUMES, "d is 0.5, 2, 7, 10, 30 or 100."],
+    says="At (γ1, α2) = (1.3, 0.6) on l = 4 the prey died out in every simulation.",
 )
 def prey_always_dies() -> list[str]:
     """At (1.3, 0.6) on l = 4 the prey dies out on either side of the threshold."""
     models = (at(1.3, 0.6, d=d) for d in (0.5, 2, 7, 10, 30, 100))
-    return sorted({with_diffusion(disturbed(model, size=16, dx=0.25, time=200)) for model in models})
+    return sorted({with_diffusion(disturbed(model, size=16, dx=0.25, time=200).run()) for model in models})
 
 
 @paper.claim(
-    "Section 6, statement (2)", printed="unstable", assumes="The branch is followed up to d = 100.", full=True
+    "Section 6, statement (2)",
+    printed="unstable",
+    assumes="The branch is followed up to d = 100.",
+    full=True,
+    says="No pattern is seen there, perhaps because the steady state that branches from E3 is unstable.",
 )
 def unstable_branch() -> str:
     """The suggested reason: the steady pattern that branches from E3 there is unstable."""

@@ -30,6 +30,14 @@ ASSUMES = [
 SHOWN = "Each column is the first seed of its ensemble that ends in that state."
 EULER = {"second scheme": {"method": "euler", "dt": 0.0015}}
 
+NO_CHAOS = paper.finding(
+    "chaos-of-figure-8c",
+    "Of the four states reported at d = 30, our simulations reach two stationary ones and a periodic one, "
+    "but not the chaotic one of Figure 8c.",
+    grade="conclusion",
+    doubt="not found in our simulations",
+)
+
 
 def from_noise(d: float, cells: int = 200, time: float = 1000) -> Simulation:
     """A run of the last example."""
@@ -48,7 +56,13 @@ def motion(run: Run) -> str | None:
 
 
 @paper.ensemble(
-    "Figure 7, left", printed=("stationary",), seeds=SEEDS, assumes=ASSUMES, variations=EULER, full=True
+    "Figure 7, left",
+    printed=("stationary",),
+    seeds=SEEDS,
+    assumes=ASSUMES,
+    variations=EULER,
+    full=True,
+    says="At (γ1, α2) = (5, 0.12) on l = 100, noise leads to a stationary pattern for d = 30.",
 )
 def stationary_at_large_d() -> Simulation:
     """With d = 30 a stationary pattern forms."""
@@ -56,20 +70,42 @@ def stationary_at_large_d() -> Simulation:
 
 
 @paper.ensemble(
-    "Figure 7, middle", printed=("moving",), seeds=SEEDS, state=motion, assumes=ASSUMES, full=True
+    "Figure 7, middle",
+    printed=("moving",),
+    seeds=SEEDS,
+    state=motion,
+    assumes=ASSUMES,
+    full=True,
+    says="For d = 2 the pattern is not stationary.",
 )
 def moving_at_d_2() -> Simulation:
     """With d = 2 the pattern keeps moving."""
     return from_noise(2).replace(method="euler", dt=0.01)
 
 
-@paper.ensemble("Figure 7, right", printed=("moving",), seeds=SEEDS, state=motion, assumes=ASSUMES, full=True)
+@paper.ensemble(
+    "Figure 7, right",
+    printed=("moving",),
+    seeds=SEEDS,
+    state=motion,
+    assumes=ASSUMES,
+    full=True,
+    says="For d = 4 the pattern is not stationary.",
+)
 def moving_at_d_4() -> Simulation:
     """With d = 4 it does too."""
     return from_noise(4).replace(method="euler", dt=0.01)
 
 
-@paper.ensemble("Figure 8b", printed=("periodic",), seeds=SEEDS, assumes=ASSUMES, variations=EULER, full=True)
+@paper.ensemble(
+    "Figure 8b",
+    printed=("periodic",),
+    seeds=SEEDS,
+    assumes=ASSUMES,
+    variations=EULER,
+    full=True,
+    says="For d = 30 some random starts lead to a pattern that is periodic in time.",
+)
 def periodic_state() -> Simulation:
     """With d = 30 there is also a pattern that repeats in time."""
     return long_run()
@@ -84,10 +120,13 @@ def periodic_state() -> Simulation:
     full=True,
     expect=NotReproduced(
         ("stationary", "periodic"),
-        remark="No run ends in chaos. The early motion is irregular and the cycle is long, so a short run "
-        "can look chaotic. A chaotic state with a small basin is not ruled out.",
-        impact="Of the four states in the third finding, our ensembles reach all but the chaotic one.",
+        finding=NO_CHAOS,
+        finds=f"Each of {SEEDS} runs to t = 3000 comes to rest, becomes periodic, or loses its prey.",
+        remark="The early motion is irregular and the cycle is long, so a shorter run can look chaotic. The "
+        "paper's grid, noise and end time are not printed, and chaos with a small basin is not ruled out.",
+        impact="The third finding, that alternative states exist, holds. We confirm three of its four.",
     ),
+    says="At (γ1, α2) = (5, 0.12) on l = 100 with d = 30, some random starts lead to spatiotemporal chaos.",
 )
 def chaotic_state() -> Simulation:
     """With d = 30 a fourth state is chaotic."""
@@ -102,6 +141,7 @@ def chaotic_state() -> Simulation:
     assumes=ASSUMES,
     variations={"second scheme": {"method": "euler", "dt": 0.003}},
     full=True,
+    says="For d = 30 different random starts lead to at least two different stationary patterns.",
 )
 def two_stationary_states() -> Simulation:
     """With d = 30 there are at least two stationary states, here told apart by their dominant mode."""

@@ -2,13 +2,36 @@
 
 import numpy as np
 
-from replicate import Draws, Equilibrium, Erratum, Figure, Model, Panel, bifurcations, dispersion
+from replicate import (
+    Draws,
+    Equilibrium,
+    Erratum,
+    Figure,
+    Model,
+    Panel,
+    Unverifiable,
+    bifurcations,
+    dispersion,
+)
 
 from .paper import at, base, paper, situation, states, theta
 from .s6a_examples import EXAMPLES, statement_met
 
 PLANE = Draws(base, count=200, gamma1=(1.2, 2.2), alpha2=(0.22, 0.6))
-LARGE_D = "The Turing domain depends on d, which is not given. We take its union over d, tried at d = 1e12."
+
+T2_FOR_T1 = paper.finding(
+    "t2-for-t1",
+    "The second finding of Section 7 places the Hopf bifurcations in the region T2, where T1 is meant.",
+    grade="cosmetic",
+    doubt="our transcription",
+    cause="One index differs from Section 6, which has T1. In T2 the trace of every mode is negative.",
+)
+SWAPPED_COORDINATES = paper.finding(
+    "swapped-points-of-figure-9",
+    "The caption of Figure 9 swaps γ1 and α2 for two of its four marked points.",
+    grade="cosmetic",
+    cause="Section 6 gives α2 first. Its examples are (γ1, α2) = (1.3, 0.6) and (1.4, 0.5).",
+)
 
 
 def domain(model: Model) -> str | None:
@@ -41,7 +64,14 @@ def t1_is_the_hopf_domain(model: Model) -> bool | None:
 
 
 @paper.theorem(
-    "Abstract (1), Figure 9 and Section 7", printed="T2 is the Turing domain", over=PLANE, assumes=LARGE_D
+    "Abstract (1), Figure 9 and Section 7",
+    printed="T2 is the Turing domain",
+    over=PLANE,
+    expect=Unverifiable(
+        "true",
+        missing="T2 does not depend on d, but the Turing domain of Figure 2 does, and no d is given. They "
+        "agree if that domain is taken over all d, which we try at d = 1e12. For a fixed d it is smaller.",
+    ),
 )
 def t2_is_the_turing_domain(model: Model) -> bool | None:
     """Where E3 has steady-state bifurcations alone, it is stable without diffusion and unstable with it."""
@@ -59,8 +89,10 @@ def t2_is_the_turing_domain(model: Model) -> bool | None:
     over=PLANE,
     expect=Erratum(
         "both occur in T1, and only steady-state bifurcations in T2",
-        cause="T2 is printed for T1, as Section 6 has it. In T2 the trace of every mode is negative.",
+        finding=T2_FOR_T1,
+        finds="T2 has steady-state bifurcations only. Both kinds occur in T1.",
     ),
+    says="In the region T2 of Figure 9 there are both steady-state and Hopf bifurcations.",
 )
 def both_bifurcations(model: Model) -> tuple[bool | None, bool] | None:
     """The domain in which both kinds of bifurcation act together."""
@@ -82,10 +114,12 @@ def statements_at(circle: tuple[float, float], star: tuple[float, float]) -> dic
     printed={"circle": "2", "star": "1a"},
     expect=Erratum(
         {"circle": "none", "star": "none"},
-        cause="The coordinates are swapped: Section 6 has (γ1, α2) = (1.3, 0.6) and (1.4, 0.5). "
-        "At the printed points θ3 is negative.",
+        finding=SWAPPED_COORDINATES,
+        finds="At both points θ3 is negative, so the theorem does not apply. With the coordinates exchanged "
+        "they meet its statements (2) and (1a).",
         slip=lambda: statements_at((1.3, 0.6), (1.4, 0.5)),
     ),
+    says="The circle at (γ1, α2) = (0.6, 1.3) and the star at (0.5, 1.4) are examples of Theorem 5.1.",
 )
 def marked_points() -> dict[str, str]:
     """The circle at (0.6, 1.3) and the star at (0.5, 1.4) are examples of Theorem 5.1."""

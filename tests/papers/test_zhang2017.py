@@ -77,6 +77,18 @@ def test_least_steady_threshold():
     assert thresholds.argmin() + 1 == 14
     assert thresholds.min() == pytest.approx(10.8285, abs=5e-5)
 
+    diagram = bifurcations(load("zhang2017").at(gamma1=0.8, alpha2=1.2), d=(10, 11), length=100, dim=1)
+    first = diagram.of("turing", stable=True)[0]
+    assert (first.mode, first.parameters["d"]) == (14, pytest.approx(thresholds.min(), rel=1e-8))
+
+
+def test_condition_4_8_allows_negative_roots():
+    """The roots μ of det(μD − J) are the eigenvalues of D⁻¹J."""
+    matrix = jacobian(steady(1.4, 0.5)[1], 1.4, 0.5)
+    assert matrix[0, 0] > 0
+    assert (0.5 - 0.1 * matrix[0, 0]) ** 2 > 4 * 0.1 * np.linalg.det(matrix)
+    assert np.all(np.linalg.eigvals(matrix / [[1], [0.1]]) < 0)
+
 
 def test_homoclinic_and_hopf_points_bound_region_3():
     def gap(alpha2):
