@@ -65,9 +65,9 @@ from .report.analysis import Analysis as Analysis
 from .report.analysis import analyse as analyse
 from .report.site import read_results as read_results
 from .report.site import write_report as write_report
-from .simulate.run import Run as Run
 from .simulate.runfile.resume import open_run as open_run
 from .simulate.runfile.resume import write_run as write_run
+from .simulate.simulation import Run as Run
 from .simulate.simulation import Simulation as Simulation
 from .sweep.result import Sweep as Sweep
 from .sweep.running import open_sweep as open_sweep

@@ -35,8 +35,7 @@ from replicate.model.reading.files import load_model
 
 if TYPE_CHECKING:
     from replicate.figures.figure import Figure
-    from replicate.simulate.run import Run
-    from replicate.simulate.simulation import Simulation
+    from replicate.simulate.simulation import Run, Simulation
 
 F = TypeVar("F", bound=Callable[..., Any])
 

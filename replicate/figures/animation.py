@@ -16,7 +16,7 @@ from replicate.figures.text import symbol
 from replicate.storage import write_file
 
 if TYPE_CHECKING:
-    from replicate.simulate.run import Run
+    from replicate.simulate.simulation import Run
 
 _MOST_FRAMES = 200
 _MOST_SPECIES = 6

@@ -16,7 +16,7 @@ from replicate.measure.snapshot import classify_field
 from replicate.model.terms.operator import REACTION_DIFFUSION
 
 if TYPE_CHECKING:
-    from replicate.simulate.run import Run
+    from replicate.simulate.simulation import Run
 
 
 def classify(

@@ -11,7 +11,7 @@ import numpy as np
 
 from replicate.measure.history import History
 from replicate.measure.spectrum import Array
-from replicate.simulate.run import Run
+from replicate.simulate.simulation import Run
 
 FEWEST_FRAMES = 6
 # The net change of a density over its gross change: 1 for a front, growth or diffusion, and near 0 for creep.

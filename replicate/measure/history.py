@@ -12,9 +12,8 @@ from replicate.measure.signals import swings, trend
 from replicate.measure.snapshot import classify_field
 from replicate.measure.spectrum import Array
 from replicate.simulate.grid import Grid
-from replicate.simulate.run import Run
 from replicate.simulate.series import Series
-from replicate.simulate.simulation import Simulation
+from replicate.simulate.simulation import Run, Simulation
 
 # Differences under this share of a field's level are what round-off adds up to over many steps.
 ROUNDING = 1e-10

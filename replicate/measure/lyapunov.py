@@ -8,8 +8,7 @@ import numpy as np
 from replicate.errors import ComputationError, InputError
 from replicate.measure.spectrum import Array
 from replicate.model.terms.operator import REACTION_DIFFUSION
-from replicate.simulate.run import Run
-from replicate.simulate.simulation import Simulation
+from replicate.simulate.simulation import Run, Simulation
 
 _DISTANCE = 1e-7
 _SEGMENTS = 32

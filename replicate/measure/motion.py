@@ -13,7 +13,7 @@ from replicate.measure.rest import LONGER
 from replicate.measure.signals import Recurrence, Trend, in_words, recurrence, trend
 from replicate.measure.spectrum import Array
 from replicate.measure.waves import alignment, phase, singularities
-from replicate.simulate.run import Run
+from replicate.simulate.simulation import Run
 
 # The mismatch under which motion counts as repeating, and no twin run is needed.
 _REGULAR = 0.02

@@ -10,7 +10,7 @@ from replicate.measure.history import History, resolved_in_time, shape_of, speci
 from replicate.measure.motion import cycle
 from replicate.measure.snapshot import classify_field
 from replicate.measure.spectrum import Array, cosine_coefficients
-from replicate.simulate.run import Run
+from replicate.simulate.simulation import Run
 
 
 def wavelength(source: Run | ArrayLike, *, species: str | None = None) -> float:

@@ -10,9 +10,8 @@ from replicate.measure.drift import last_fields, travels, under_way
 from replicate.measure.history import History, is_population, linear_growth
 from replicate.measure.signals import in_words, trend
 from replicate.measure.spectrum import Array
-from replicate.simulate.run import Run
 from replicate.simulate.series import Series
-from replicate.simulate.simulation import Simulation
+from replicate.simulate.simulation import Run, Simulation
 
 LONGER = "; run for longer"
 # How near a uniform field must be to an equilibrium in every cell, as a share of its scale.

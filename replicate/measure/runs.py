@@ -11,7 +11,7 @@ from replicate.measure.classification import Classification
 from replicate.measure.history import History, resolved_in_time, shape_of, species_index, survivors
 from replicate.measure.motion import moving
 from replicate.measure.rest import LONGER, stationary, uniform_state
-from replicate.simulate.run import Run
+from replicate.simulate.simulation import Run
 
 _FEWEST_SAMPLES = 10
 # Two whole cycles turn at least this often.

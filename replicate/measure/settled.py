@@ -10,7 +10,7 @@ from replicate.measure.history import History, linear_growth, survivors
 from replicate.measure.rest import nearby_equilibrium
 from replicate.measure.spectrum import Array
 from replicate.model.terms.operator import REACTION_DIFFUSION
-from replicate.simulate.run import Frame
+from replicate.simulate.frame import Frame
 from replicate.simulate.series import Series
 from replicate.simulate.simulation import Simulation
 

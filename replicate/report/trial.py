@@ -15,8 +15,7 @@ from replicate.errors import ComputationError
 from replicate.measure.classification import MOTIONS, PLANFORMS, Classification
 from replicate.measure.classifier import classify
 from replicate.measure.settled import settled
-from replicate.simulate.run import Run
-from replicate.simulate.simulation import Simulation
+from replicate.simulate.simulation import Run, Simulation
 
 _CELLS = 96
 _CELLS_PER_WAVE = 12

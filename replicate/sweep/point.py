@@ -12,9 +12,8 @@ from replicate.errors import ReplicateError
 from replicate.measure.classifier import classify
 from replicate.measure.settled import settled
 from replicate.model.model import Model
-from replicate.simulate.run import Run
 from replicate.simulate.runfile.identity import array_digest, equations_digest
-from replicate.simulate.simulation import Simulation
+from replicate.simulate.simulation import Run, Simulation
 from replicate.sweep.grid import Site, json_digest
 from replicate.sweep.store import Record
 

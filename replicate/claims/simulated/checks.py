@@ -14,8 +14,7 @@ from replicate.claims.simulated.run_cache import SharedRun, shared_run
 from replicate.claims.simulated.stages import Stages, shared_stages
 from replicate.errors import InputError, unknown
 from replicate.measure.classification import PATTERNS, PLANFORMS, Classification
-from replicate.simulate.run import Run
-from replicate.simulate.simulation import Simulation
+from replicate.simulate.simulation import Run, Simulation
 
 # Papers often say less than the classifier does, and these are their wider words.
 _WIDER: dict[str, Callable[[Classification], bool]] = {

@@ -7,8 +7,7 @@ from dataclasses import dataclass, field
 from replicate.measure.classification import Classification
 from replicate.measure.runs import classify_run
 from replicate.measure.settled import settled
-from replicate.simulate.run import Run
-from replicate.simulate.simulation import Simulation
+from replicate.simulate.simulation import Run, Simulation
 
 _MOST_BYTES = 400_000_000
 

@@ -9,8 +9,7 @@ from numpy.typing import ArrayLike
 from replicate.claims.simulated.run_cache import SharedRun, shared_run
 from replicate.errors import InputError
 from replicate.model.model import Model
-from replicate.simulate.run import Run
-from replicate.simulate.simulation import Simulation
+from replicate.simulate.simulation import Run, Simulation
 
 
 @dataclass(frozen=True, eq=False)

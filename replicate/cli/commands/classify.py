@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from replicate.figures.figure import Figure
     from replicate.measure.classification import Classification
     from replicate.measure.field import Field
-    from replicate.simulate.run import Run
+    from replicate.simulate.simulation import Run
 
 
 def command(

@@ -11,8 +11,7 @@ from replicate.errors import InputError
 
 if TYPE_CHECKING:
     from replicate.measure.classification import Classification
-    from replicate.simulate.run import Run
-    from replicate.simulate.simulation import Simulation
+    from replicate.simulate.simulation import Run, Simulation
 
 
 def command(

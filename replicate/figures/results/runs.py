@@ -16,7 +16,7 @@ from replicate.figures.text import literal, symbol
 
 if TYPE_CHECKING:
     from replicate.measure.classification import Classification
-    from replicate.simulate.run import Run
+    from replicate.simulate.simulation import Run
 
 _KINDS = ("field", "profile", "space-time", "series", "mean", "phase")
 _CLASSES: "WeakKeyDictionary[Run, Classification]" = WeakKeyDictionary()  # a run may fill many panels

@@ -10,7 +10,7 @@ from replicate.measure.field import Field, checked
 from replicate.measure.reading.tables import read_table
 
 if TYPE_CHECKING:
-    from replicate.simulate.run import Run
+    from replicate.simulate.simulation import Run
 
 _RUN = (b"\x89HDF", b"CDF\x01", b"CDF\x02")
 _IMAGE = (b"\x89PNG", b"\xff\xd8\xff", b"II*\0", b"MM\0*", b"GIF8", b"RIFF")

@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from replicate.errors import ComputationError, check_version
-from replicate.simulate.run import Frame
+from replicate.simulate.frame import Frame
 from replicate.simulate.series import Series
 from replicate.storage import locked, remove_if_empty, replacing, write_atomically
 

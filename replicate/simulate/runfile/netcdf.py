@@ -16,10 +16,9 @@ from numpy.typing import NDArray
 
 from replicate.errors import InputError, check_version
 from replicate.model.reading.files import parse_model
-from replicate.simulate.run import Run
 from replicate.simulate.runfile.identity import inputs, versions
 from replicate.simulate.series import Series
-from replicate.simulate.simulation import Simulation
+from replicate.simulate.simulation import Run, Simulation
 
 FORMAT = "replicate-run"
 FORMAT_VERSION = 1

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from replicate.errors import ComputationError, InputError
-from replicate.simulate.run import Frame, Run
+from replicate.simulate.frame import Frame
 from replicate.simulate.runfile import netcdf
 from replicate.simulate.runfile.checkpoints import Checkpoints
 from replicate.simulate.runfile.identity import differences, inputs
 from replicate.simulate.series import Series
-from replicate.simulate.simulation import Simulation
+from replicate.simulate.simulation import Run, Simulation
 from replicate.storage import replacing, writing
 
 _REMEDY = "Choose another name, or replace it with --overwrite (overwrite=True)."
