@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from replicate import Draws, Equilibrium, Model, dispersion
+from replicate import Draws, Equilibrium, Model, dispersion, equilibria, quantities
 
-from .paper import base, states
+from .paper import base
 
 # The theorems are tried at l = 2, since l = 1 would hide a misplaced l.
 SCALE = 2
@@ -31,11 +31,9 @@ DRAWS = Draws(
 
 def symbols(state: Equilibrium) -> dict[str, float]:
     """The parameters, the state, and the core's Jacobian read as [[r α1, −r β1], [α2, −β2]]."""
-    parameters = state.model.parameters
-    r = parameters["r"]
-    (prey_u, prey_v), (predator_u, predator_v) = state.jacobian
-    named = {"alpha1": prey_u / r, "beta1": -prey_v / r, "alpha2": predator_u, "beta2": -predator_v}
-    return parameters | state.state | named | {"Theta": state.determinant / r}
+    q = quantities(state)
+    named = {"alpha1": q["J11"] / q["r"], "beta1": -q["J12"] / q["r"], "alpha2": q["J21"], "beta2": -q["J22"]}
+    return q | named | {"Theta": q["determinant"] / q["r"]}
 
 
 def h1(model: Model) -> bool:
@@ -65,6 +63,11 @@ class Linear:
         smaller, larger = sorted(map(abs, self.eigenvalues(k, d2, r)))
         return smaller < 1e-8 * larger
 
+    def is_saddle(self, k: int, d2: float, r: float) -> bool:
+        """Whether the core finds one eigenvalue of mode k on each side of zero, as it does above L_k."""
+        larger, smaller = self.eigenvalues(k, d2, r)
+        return smaller.real < 0 < larger.real
+
     def undamped(self, d2: float, r: float) -> list[int]:
         """The modes that the core finds neutral or growing."""
         modes = dispersion(self._moved(d2, r)).modes(SCALE * np.pi)
@@ -87,7 +90,7 @@ class Linear:
 
     @property
     def last_mode(self) -> int:
-        """k* of Theorem 2.1."""
+        """k*, the last k with d1 k² < β2 l², as the proof of Theorem 2.1 has it after (2.9)."""
         return int(np.ceil(SCALE * np.sqrt(self.beta2 / self.d1))) - 1
 
     @property
@@ -110,7 +113,7 @@ class Linear:
 def linearised(model: Model) -> list[Linear]:
     """Each coexistence state, under (H1)."""
     names = ("alpha1", "beta1", "beta2", "Theta", "d1")
-    found = states(model).positive if h1(model) else ()
+    found = equilibria(model).positive if h1(model) else ()
     return [Linear(state, *map(symbols(state).__getitem__, names)) for state in found]
 
 

@@ -1,8 +1,6 @@
 """A predator that competes with its own kind and is given additional food, on the interval (0, lπ)."""
 
-import functools
-
-from replicate import Diagram, Paper, Point, equilibria
+from replicate import Paper
 
 paper = Paper(
     "cao2019",
@@ -15,14 +13,6 @@ paper = Paper(
 )
 # Section 4, where l = 1. The control parameters are d2 and r; the equilibria depend on neither.
 base = paper.model.at(K=50, eta=1, beta=0.8, gamma=0.4, xi=0.3, d=0.2, g=0.01, d1=0.01)
-
-states = functools.cache(equilibria)
-
-
-def interior(diagram: Diagram, type: str) -> list[Point]:
-    """The points of one type at which both species are present."""
-    return [point for point in diagram.of(type) if (point.vector > 0).all()]
-
 
 paper.note(
     "Equation (1.2)", "The prey's growth term lacks its factor x. This may be a slip of our transcription."

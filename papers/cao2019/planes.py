@@ -8,27 +8,23 @@ import numpy as np
 from replicate import Diagram, Model, Panel, Point, TuringHopf, bifurcations, dispersion, turing_hopf
 
 from .linear import symbols
-from .paper import base, interior
+from .paper import base
 
 # On (0, 3π) the published kinetics have three Turing-Hopf points and several Turing-Turing points.
 SCALE = 3
 LONGER = f"The parameters of Section 4, with l = {SCALE}."
 WAVENUMBER = {"m": "k^2/l^2"}
-BASIS = (
-    "The scale of z1 is not printed. It is taken to multiply √2 cos(kx/l), the mode of unit mean square, as "
-    "the factors √2 in the appendix imply."
-)
+BASIS = "z1 multiplies √2 cos(kx/l), the mode of unit mean square. The appendix's formulas fix that scale."
 
 
-@functools.cache
 def long_plane(model: Model) -> Diagram:
     """The bifurcations for l = SCALE, on which the general formulas are tried."""
     return bifurcations(model, d2=(0.3, 5), r=(0.012, 0.075), length=SCALE * pi)
 
 
-def turing_hopf_points(model: Model) -> list[Point]:
+def turing_hopf_points(model: Model) -> tuple[Point, ...]:
     """Where a Turing curve crosses the Hopf line, for l = SCALE."""
-    return interior(long_plane(model), "turing-hopf")
+    return long_plane(model).of("turing-hopf", positive=True)
 
 
 def named(point: Point) -> dict[str, float]:
@@ -36,7 +32,6 @@ def named(point: Point) -> dict[str, float]:
     return symbols(point.equilibrium) | {"k": point.mode or 0, "l": SCALE}
 
 
-@functools.cache
 def published_plane() -> Diagram:
     """The bifurcations of Section 4, where l = 1."""
     return bifurcations(base, d2=(0.2, 2.2), r=(0.02, 0.3), length=pi)
@@ -80,7 +75,8 @@ def stability_plane(diagram: Diagram) -> Panel:
     def is_corner(point: Point) -> bool:
         return dispersion(point.equilibrium).modes(point.length or 0).fastest().growth < 1e-10
 
-    for point in filter(is_corner, interior(diagram, "turing-hopf") + interior(diagram, "turing-turing")):
+    crossings = diagram.of("turing-hopf", positive=True) + diagram.of("turing-turing", positive=True)
+    for point in filter(is_corner, crossings):
         text = "$HT$" if point.type == "turing-hopf" else f"$TT_{point.mode}$"
         panel = panel.points(point.parameters["d2"], point.parameters["r"], text=text, colour="black")
     return panel

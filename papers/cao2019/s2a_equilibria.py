@@ -1,13 +1,13 @@
 """Section 2: the scaled model, its equilibria, and their folds as competition g varies."""
 
-import functools
+from collections.abc import Sequence
 
 import numpy as np
 
-from replicate import Diagram, Draws, Equilibrium, Figure, Model, Panel, Point, bifurcations
+from replicate import Diagram, Draws, Equilibrium, Figure, Model, Panel, Point, bifurcations, equilibria
 
 from .linear import h1
-from .paper import base, interior, paper, states
+from .paper import base, paper
 
 DRAWS = Draws(
     base, count=100, K=(2, 80), eta=(0.5, 2), beta=(0.3, 2), gamma=(0.2, 0.8), xi=(0.05, 1.5), g=(0.005, 0.2)
@@ -43,7 +43,7 @@ def boundary_equilibria(model: Model) -> bool:
     p = model.parameters
     fed = (p["gamma"] * p["xi"] - p["d"]) / p["g"]
     printed = [(0, 0), *([(0, fed)] if fed > 0 else []), (p["K"], 0)]
-    found = [state.vector for state in states(model) if not state.vector.all()]
+    found = [state.vector for state in equilibria(model) if not state.vector.all()]
     return len(found) == len(printed) and np.allclose(found, printed, rtol=1e-9, atol=0)
 
 
@@ -56,19 +56,18 @@ def boundary_equilibria(model: Model) -> bool:
     ],
     over=DRAWS,
 )
-def coexistence_cubic(model: Model) -> list[dict[str, float]]:
+def coexistence_cubic(model: Model) -> Sequence[Equilibrium]:
     """The prey density of a coexistence state solves the cubic h(u), and fixes the predator's."""
-    return [state.state for state in states(model).positive]
+    return equilibria(model).positive
 
 
 @paper.theorem("Section 2, (H1)", printed="(H1) gives a coexistence state with u < K", over=DRAWS)
 def coexistence_under_h1(model: Model) -> bool | None:
     """A sufficient condition for coexistence."""
-    found = states(model).positive
+    found = equilibria(model).positive
     return any(state["u"] < model.parameters["K"] for state in found) if h1(model) else None
 
 
-@functools.cache
 def branches(xi: float) -> Diagram:
     """The equilibria against g. Equal diffusivities leave the bifurcations of the kinetics."""
     return bifurcations(base.at(xi=xi, d2=0.01), g=(0.002, 0.2))
@@ -76,8 +75,9 @@ def branches(xi: float) -> Diagram:
 
 def thresholds(xi: float) -> dict[str, Point]:
     """The folds g1 and g2, and g0, where a coexistence state meets the prey-free one."""
-    folds = {f"g{number}": point for number, point in enumerate(interior(branches(xi), "fold"), start=1)}
-    return folds | dict(zip(["g0"], branches(xi).of("transcritical"), strict=False))
+    diagram = branches(xi)
+    folds = dict(zip(["g1", "g2"], diagram.of("fold", positive=True), strict=False))
+    return folds | dict(zip(["g0"], diagram.of("transcritical"), strict=False))
 
 
 THRESHOLDS = """
@@ -94,26 +94,36 @@ def folds(xi: float) -> dict[str, float]:
     return {name: point.parameters["g"] for name, point in thresholds(xi).items()}
 
 
-@paper.claim("Section 2, on Figure 1", printed={"0.1": (1, 3, 1), "0.7": (0, 2, 3, 1), "0.9": (0, 2, 1)})
+@paper.claim(
+    "Section 2, on Figure 1",
+    printed={"0.1": (1, 3, 1), "0.7": (0, 2, 3, 1), "0.9": (0, 2, 1)},
+    says="As g grows there are 1, 3 and 1 coexistence states for ξ = 0.1; 0, 2, 3 and 1 for ξ = 0.7; and "
+    "0, 2 and 1 for ξ = 0.9.",
+)
 def counts_between_folds() -> dict[str, list[int]]:
     """For each ξ, the number of coexistence states between the thresholds, as g grows."""
     counts = {}
     for xi in COLOURS:
         edges = np.array([0, *sorted(folds(xi).values()), 0.2])
-        counts[str(xi)] = [len(states(base.at(xi=xi, g=g)).positive) for g in (edges[1:] + edges[:-1]) / 2]
+        middles = (edges[1:] + edges[:-1]) / 2
+        counts[str(xi)] = [len(equilibria(base.at(xi=xi, g=g)).positive) for g in middles]
     return counts
 
 
-@paper.claim("Section 2, on Figure 1", printed={"0.1": (2, 2), "0.7": (1, 2), "0.9": (1,)})
+@paper.claim(
+    "Section 2, on Figure 1",
+    printed={"0.1": (2, 2), "0.7": (1, 2), "0.9": (1,)},
+    says="For ξ = 0.1 there are two coexistence states at g1 and at g2. For ξ = 0.7 there is one at g1 and "
+    "two at g2, and for ξ = 0.9 one at g1.",
+)
 def counts_at_folds() -> dict[str, list[int]]:
     """For each ξ, the number of coexistence states at g1 and g2 themselves."""
 
     def count(fold: Point) -> int:
         # Round-off splits the double state, or loses it.
-        others = (state for state in states(fold.model).positive if abs(state["u"] - fold.state["u"]) > 1e-3)
-        return 1 + len(list(others))
+        return 1 + sum(abs(state["u"] - fold.state["u"]) > 1e-3 for state in equilibria(fold.model).positive)
 
-    return {str(xi): list(map(count, interior(branches(xi), "fold"))) for xi in COLOURS}
+    return {str(xi): list(map(count, branches(xi).of("fold", positive=True))) for xi in COLOURS}
 
 
 @paper.figure("Figure 1")

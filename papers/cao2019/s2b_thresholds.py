@@ -1,23 +1,31 @@
 """Section 2: the closed forms for the linearisation and its thresholds, against the core's own points."""
 
-import functools
 from math import pi
 
-from replicate import Erratum, Figure, Model, Point, bifurcations, dispersion, stuart_landau, turing_hopf
+from replicate import (
+    Erratum,
+    Figure,
+    Model,
+    Point,
+    bifurcations,
+    dispersion,
+    equilibria,
+    stuart_landau,
+    turing_hopf,
+)
 
 from .linear import DRAWS, symbols
-from .paper import base, interior, paper, states
+from .paper import base, paper
 from .planes import LONGER, SCALE, WAVENUMBER, long_plane, named, stability_plane, turing_hopf_points
 
 STEP = 1e-5  # relative, in the central differences of the core's thresholds
 
 
-@functools.cache
 def curves(model: Model, stretch: float = 1, **fixed: float) -> dict[int | None, Point]:
     """Each mode's Turing point in whichever of d2 and r is not `fixed`, with wavenumbers times `stretch`."""
     window = {"r": (0.005, 0.05)} if "d2" in fixed else {"d2": (0.9, 3)}
     diagram = bifurcations(model.at(**fixed), window, length=SCALE * pi / stretch)
-    return {point.mode: point for point in interior(diagram, "turing")}
+    return {point.mode: point for point in diagram.of("turing", positive=True)}
 
 
 @paper.formula(
@@ -33,7 +41,7 @@ def curves(model: Model, stretch: float = 1, **fixed: float) -> dict[int | None,
 )
 def jacobian(model: Model) -> list[dict[str, float]]:
     """The Jacobian at a coexistence state."""
-    return list(map(symbols, states(model).positive))
+    return list(map(symbols, equilibria(model).positive))
 
 
 @paper.formula(
@@ -48,7 +56,7 @@ def jacobian(model: Model) -> list[dict[str, float]]:
 def characteristic_equation(model: Model) -> list[dict[str, float]]:
     """The sum and product of the eigenvalues of mode k."""
     found = []
-    for state in states(model).positive:
+    for state in equilibria(model).positive:
         values = dispersion(state).eigenvalues(2 / SCALE)
         found.append(symbols(state) | {"k": 2, "l": SCALE, "T": values.sum(), "D": values.prod()})
     return found
@@ -66,18 +74,30 @@ def hopf_formulas(model: Model) -> list[dict[str, float]]:
     return [named(form.point) | {"speed": form.hopf_growth["r"].real, "omega": form.omega} for form in forms]
 
 
+FREQUENCY = paper.finding(
+    "frequency-in-lemma-2-1",
+    "The proof of Lemma 2.1 gives the frequency as √(D² − 4T) in place of √(4D − T²)/2; the lemma stands.",
+    grade="cosmetic",
+    cause="T and D are swapped in the discriminant, and its sign and the factor ½ are lost. The proof needs "
+    "only ω > 0, and Section 3 has the right ω at r0.",
+)
+
+
 @paper.formula(
     "Lemma 2.1, proof",
     printed=["growth = T/2", "omega = sqrt(D^2 - 4*T)"],
+    says="Near r0 the uniform mode has the frequency √(D² − 4T), for its trace T and determinant D.",
     over=DRAWS,
     expect=Erratum(
         ["growth = T/2", "omega = sqrt(4*D - T^2)/2"],
-        cause="T and D are swapped, and the sign and the factor ½ are lost. Section 3 has the right ω at r0.",
+        finding=FREQUENCY,
+        finds="The frequency is √(4D − T²)/2. At r0 in Section 4 that is 0.0610, and the printed form gives "
+        "0.0037.",
     ),
 )
 def frequency_near_hopf(model: Model) -> list[dict[str, float]]:
     """The complex eigenvalues of the uniform mode."""
-    leading = {state: state.eigenvalues[0] for state in states(model).positive}
+    leading = {state: state.eigenvalues[0] for state in equilibria(model).positive}
     return [
         {"growth": value.real, "omega": abs(value.imag), "T": state.trace, "D": state.determinant}
         for state, value in leading.items()
@@ -102,15 +122,27 @@ def turing_curves(model: Model) -> list[dict[str, float]]:
     return [named(point) | {"slope": turing_hopf(point).slopes["turing"]} for point in points]
 
 
+CROSSING_SPEED = paper.finding(
+    "turing-crossing-speed",
+    "In the proof of Theorem 2.1 the speed at which the Turing eigenvalue crosses zero has stray factors 2 "
+    "and 3; its sign and the theorem stand.",
+    grade="cosmetic",
+    cause="Differentiating (2.5) in r gives neither factor. The proof needs only the sign, which is right.",
+)
+
+
 @paper.formula(
     "Theorem 2.1, proof",
     printed="speed = (-2*Theta + 3*alpha1*d2*m)/(-T)",
+    says="As r grows, the eigenvalue of mode k crosses zero at the speed (3 α1 d2 k²/l² − 2Θ)/(−T).",
     where=WAVENUMBER | {"T": "r*alpha1 - beta2 - (d1 + d2)*m"},
     over=[base],
     assumes=LONGER,
     expect=Erratum(
         "speed = (-Theta + alpha1*d2*m)/(-T)",
-        cause="The factors 2 and 3 do not belong. The sign, which is all that the proof needs, is right.",
+        finding=CROSSING_SPEED,
+        finds="The speed is (α1 d2 k²/l² − Θ)/(−T). In Section 4, where l = 1, that is 0.1793, as in "
+        "the paper's own (4.1), and the printed form gives 0.5917.",
     ),
 )
 def turing_transversality(model: Model) -> list[dict[str, float]]:
@@ -143,27 +175,51 @@ def slope_derivatives(model: Model) -> list[dict[str, float]]:
         wider, narrower = (slope(curves(model, 1 + step, d2=4)[mode]) for step in (STEP, -STEP))
         right, left = (slope(curves(model, d2=4 * (1 + step))[mode]) for step in (STEP, -STEP))
         at = named(point)
-        by = {"by_k": (wider - narrower) / at["k"], "by_d2": (right - left) / at["d2"]}
-        found.append(at | {name: change / (2 * STEP) for name, change in by.items()})
+        by_k, by_d2 = (wider - narrower) / (2 * STEP * at["k"]), (right - left) / (2 * STEP * at["d2"])
+        found.append(at | {"slope": slope(point), "by_k": by_k, "by_d2": by_d2})
     return found
+
+
+@paper.theorem(
+    "Equation (2.8), and after Theorem 2.1",
+    printed="the slope of L_k is negative, and rises with k and with d2",
+    over=[base],
+    assumes=[LONGER, "d2 = 4."],
+)
+def signs_of_the_slopes(model: Model) -> bool | None:
+    """Each Turing curve falls, and is flatter for a higher mode or a larger d2."""
+    found = slope_derivatives(model)
+    return all(at["slope"] < 0 < min(at["by_k"], at["by_d2"]) for at in found) if found else None
+
+
+EXTRA_FACTOR = paper.finding(
+    "derivative-in-theorem-2-3",
+    "In the proof of Theorem 2.3 the derivative of d_k* in k has a stray factor k²/l²; its sign and the "
+    "theorem stand.",
+    grade="cosmetic",
+    cause="Differentiating (2.9) gives no k²/l² in the numerator. The proof needs only the sign, which is "
+    "right.",
+)
 
 
 @paper.formula(
     "Theorem 2.3, proof",
     printed="by_k = 2*beta2*m*phi/(alpha1*k^3/l^2*(beta2 - d1*m)^2)",
+    says="The derivative of d_k* in k is 2β2 (k²/l²) φ(k²/l²), divided by α1 (k³/l²) (β2 − d1 k²/l²)².",
     where=WAVENUMBER | {"phi": "alpha1*d1^2*m^2 + 2*Theta*d1*m - Theta*beta2"},
     over=[base],
     assumes=[LONGER, "The derivative is a central difference of the core's thresholds."],
     expect=Erratum(
         "by_k = 2*beta2*phi/(alpha1*k^3/l^2*(beta2 - d1*m)^2)",
-        cause="The numerator has a factor k²/l² too many. The proof needs only the sign, which is right.",
+        finding=EXTRA_FACTOR,
+        finds="The derivative is the printed one divided by k²/l².",
     ),
 )
 def turing_hopf_derivative(model: Model) -> list[dict[str, float]]:
     """How d_k* changes with k."""
-    found = []
-    for point in turing_hopf_points(model):
-        r0 = turing_hopf_points(model)[0].parameters["r"]
+    found, points = [], turing_hopf_points(model)
+    for point in points:
+        r0 = points[0].parameters["r"]  # the same to the last digit, so that the points share their diagrams
         wider, narrower = (
             curves(model, 1 + step, r=r0)[point.mode].parameters["d2"] for step in (STEP, -STEP)
         )
@@ -174,22 +230,33 @@ def turing_hopf_derivative(model: Model) -> list[dict[str, float]]:
 
 def crossings(model: Model) -> list[dict[str, float]]:
     """The core's Turing-Turing points, of modes i and j."""
-    points = interior(long_plane(model), "turing-turing")
+    points = long_plane(model).of("turing-turing", positive=True)
     return [named(point) | {"i": point.mode or 0, "j": point.second_mode or 0} for point in points]
 
 
 CROSSING = "r = (d1*Theta*n + d1*sqrt(Theta^2*n^2 + 4*{}*i^2*j^2*alpha1*Theta))/(2*alpha1*Theta*l^2)"
+SQUARED = paper.finding(
+    "turing-turing-root",
+    "Theorem 2.2 misplaces the Turing-Turing points: its formula for r has β2² under the root where its own "
+    "proof has β2.",
+    grade="number",
+    cause="The root of the quadratic is right in the proof of Theorem 2.2. The square appears in the "
+    "theorem's statement, and again in the proof of Theorem 2.4.",
+)
 
 
 @paper.formula(
     "Theorem 2.2, and the proof of Theorem 2.4",
     printed=CROSSING.format("beta2^2"),
+    says="The curves L_i and L_j cross at a value of r that has the term 4 β2² i² j² α1 Θ under its root.",
     where={"n": "i^2 + j^2"},
     over=[base],
     assumes=LONGER,
     expect=Erratum(
         CROSSING.format("beta2"),
-        cause="β2 is squared under the root, in both places. The proof of Theorem 2.2 has it right.",
+        finding=SQUARED,
+        finds="They cross where that term is 4 β2 i² j² α1 Θ. In Section 4, where l = 1, modes 1 and 2 "
+        "cross at r = 0.2143, and the stated formula gives 0.2128.",
     ),
 )
 def turing_turing_as_stated(model: Model) -> list[dict[str, float]]:

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from replicate import Erratum, Model, TuringHopf, turing_hopf
+from replicate import Erratum, Model, TuringHopf, dispersion, equilibria, turing_hopf
 
 from .linear import DRAWS
-from .paper import base, paper, states
+from .paper import base, paper
 from .planes import BASIS, LONGER, WAVENUMBER, named, turing_hopf_points
 
 # Each dual vector is (1, -x/α2) over its product with the critical vector.
@@ -54,7 +54,7 @@ def quadratic_and_cubic_terms(model: Model) -> list[dict[str, float]]:
     """Q and C, the second and third derivatives of the kinetics along a direction (p, q)."""
     p, q = direction = (0.7, -1.3)
     found = []
-    for state in states(model).positive:
+    for state in equilibria(model).positive:
         terms = [*state.derivative(*[direction] * 2), *state.derivative(*[direction] * 3)]
         found.append(
             state.state | {"p": p, "q": q} | dict(zip(("Q_u", "Q_v", "C_u", "C_v"), terms, strict=True))
@@ -71,13 +71,16 @@ def quadratic_and_cubic_terms(model: Model) -> list[dict[str, float]]:
         "0 = -psi2_u*r*beta1 - psi2_v*(beta2 + omega*i)",
         "1 = psi1_u + psi1_v*phi1",
         "1 = psi2_u + psi2_v*phi2",
+        "0 = 1 - (r*alpha1 + omega*i)/alpha2*phi2",
     ],
+    says="φ1 and φ2 are the critical vectors, and ψ1 and ψ2 left eigenvectors with ψ1 φ1 = ψ2 φ2 = 1. The "
+    "conjugate of ψ2 times φ2 is 0.",
     where=DUALS,
     over=[base],
     assumes=LONGER,
 )
 def critical_vectors(model: Model) -> list[dict[str, Any]]:
-    """φ1 and φ2 are the critical vectors, and ψ1 and ψ2 the left eigenvectors with ψφ = 1."""
+    """φ1 and φ2 are the critical vectors, and ψ1 and ψ2 their duals. The conjugate of ψ2 annuls φ2."""
     return linear_parts(model)
 
 
@@ -86,18 +89,27 @@ GROWTH = (
     "a1_r = {}psi1_u*(alpha1 - beta1*phi1)",
     "b2_r = {}psi2_u*(alpha1 - beta1*phi2)",
 )
+HALF = paper.finding(
+    "half-in-lemma-a-1",
+    "With the L1 and D1 of Section 3, the appendix's formulas give half the linear coefficients of the "
+    "normal form; the numbers in (4.1) are right.",
+    grade="cosmetic",
+    cause="The factor ½ in (A.1), which is quoted from another paper, would suit an L1 and a D1 twice those "
+    "of Section 3.",
+)
 
 
 @paper.formula(
     "Equation (A.1), with L1 and D1 of Section 3",
     printed=[each.format("1/2*") for each in GROWTH],
+    says="The linear coefficients are a1 = ½ ψ1 (L1 − D1 k²/l²) φ1 and b2 = ½ ψ2 L1 φ2.",
     where=DUALS,
     over=[base],
     assumes=LONGER,
     expect=Erratum(
         [each.format("") for each in GROWTH],
-        cause="The factor ½ would suit an L1 and a D1 twice those of Section 3. The numbers in (4.1) are "
-        "right.",
+        finding=HALF,
+        finds="They are those products without the ½, as the paper's own numbers in (4.1) are.",
     ),
 )
 def linear_coefficients(model: Model) -> list[dict[str, Any]]:
@@ -117,28 +129,24 @@ def by_the_appendix(form: TuringHopf) -> list[complex]:
             for places in itertools.product((0, 1), repeat=len(vectors))
         )
 
-    def operator(harmonic: int) -> Any:
-        return state.jacobian - (harmonic * form.k) ** 2 * np.diag(
-            [state.model.parameters[d] for d in ("d1", "d2")]
-        )
-
     def dual(matrix: np.ndarray, value: complex, vector: np.ndarray) -> Any:
         row = np.array([matrix[1, 0], value - matrix[0, 0]])
         return row / (row @ vector)
 
     q = c = derivative
+    flat, first, second = dispersion(state).operator(form.k * np.arange(3))
     solve, identity = np.linalg.solve, np.eye(2)
     f1, f2 = (np.array(list(vector.values())) for vector in (form.vector, form.hopf_vector))
-    p1, p2 = dual(operator(1), 0, f1), dual(operator(0), spin, f2)
+    p1, p2 = dual(first, 0, f1), dual(flat, spin, f2)
     f2b, p2b = f2.conj(), p2.conj()
     q11, q12, q22, q22b = q(f1, f1), q(f1, f2), q(f2, f2), q(f2, f2b)
     on_f2, on_f2b = np.outer(f2, p2), np.outer(f2b, p2b)
 
-    h200 = -solve(operator(0), q11) / 2 + (on_f2 - on_f2b) @ q11 / (2 * spin)
-    h200_2k = -solve(operator(2), q11) / (2 * root)
-    h011 = -solve(operator(0), q22b) + (on_f2 - on_f2b) @ q22b / spin
-    h020 = solve(2 * spin * identity - operator(0), q22) / 2 - (on_f2 + on_f2b / 3) @ q22 / (2 * spin)
-    h110 = solve(spin * identity - operator(1), q12) - f1 * (p1 @ q12) / spin
+    h200 = -solve(flat, q11) / 2 + (on_f2 - on_f2b) @ q11 / (2 * spin)
+    h200_2k = -solve(second, q11) / (2 * root)
+    h011 = -solve(flat, q22b) + (on_f2 - on_f2b) @ q22b / spin
+    h020 = solve(2 * spin * identity - flat, q22) / 2 - (on_f2 + on_f2b / 3) @ q22 / (2 * spin)
+    h110 = solve(spin * identity - first, q12) - f1 * (p1 @ q12) / spin
 
     turned = (1j * np.outer(q12, p2)).real / omega
     a300 = c(f1, f1, f1) / 4 + turned @ q11 + q(f1, h200 + h200_2k / root)
@@ -163,3 +171,10 @@ def cubic_coefficients(model: Model) -> bool | None:
         for form in forms(model)
     ]
     return all(agree) if agree else None
+
+
+paper.note(
+    "Equation (A.1)",
+    "a200 = a011 = b110 = 0 holds for any kinetics, since cos(kx/l) and its cube have zero mean. It is not "
+    "counted.",
+)

@@ -1,18 +1,17 @@
 """Section 4: the coexistence state and its thresholds at the published parameters."""
 
-import functools
 from math import floor, pi
 
-from replicate import Erratum, Model, bifurcations, dispersion
+from replicate import Erratum, Model, bifurcations, dispersion, equilibria
 
 from .linear import DRAWS, ON_A_LONGER_INTERVAL, SCALE, activated, symbols
-from .paper import base, interior, paper, states
+from .paper import base, paper
 
 
 @paper.claim("Section 4", printed=[("0.4059", "1.3139")])
 def coexistence_state() -> list[list[float]]:
     """There is one coexistence state."""
-    return [state.vector.tolist() for state in states(base).positive]
+    return [state.vector.tolist() for state in equilibria(base).positive]
 
 
 @paper.claim("Captions of Figures 6 to 10", printed=[("0.4058560903", "1.313932244")])
@@ -24,10 +23,11 @@ def coexistence_state_in_full() -> list[list[float]]:
 @paper.claim(
     "Section 4",
     printed={"alpha1": "0.2350", "beta1": "0.3064", "alpha2": "0.2276", "beta2": "0.0131", "(H2)": True},
+    says="α1 = 0.2350, β1 = 0.3064, α2 = 0.2276 and β2 = 0.0131, so that α2 β1 > α1 β2.",
 )
 def jacobian_entries() -> dict[str, float]:
     """The entries of the Jacobian, which meet (H2)."""
-    found = symbols(states(base).positive[0])
+    found = symbols(equilibria(base).positive[0])
     return found | {"(H2)": found["Theta"] > 0}
 
 
@@ -40,7 +40,7 @@ def hopf_threshold() -> float:
 @paper.claim("Section 4", printed=("0.0001314", "-0.06665", "0.23500"))
 def turing_curve_coefficients() -> tuple[float, float, float]:
     """d1 β2, −Θ and α1, the numbers in r_k(d2)."""
-    found = symbols(states(base).positive[0])
+    found = symbols(equilibria(base).positive[0])
     return found["d1"] * found["beta2"], -found["Theta"], found["alpha1"]
 
 
@@ -48,21 +48,32 @@ def turing_curve_coefficients() -> tuple[float, float, float]:
 def critical_mode() -> dict[str, float | None]:
     """On the Hopf line only mode 1 can lose stability, and it does so at d2 = d_1*."""
     on_the_line = base.at(r=hopf_threshold())
-    first = interior(bifurcations(on_the_line, d2=(0.1, 10), length=pi), "turing")[0]
-    modes = dispersion(states(on_the_line.at(d2=1e7)).positive[0]).modes(pi)
+    first = bifurcations(on_the_line, d2=(0.1, 10), length=pi).of("turing", positive=True)[0]
+    modes = dispersion(equilibria(on_the_line.at(d2=1e7)).positive[0]).modes(pi)
     last = max(k for k, wave in enumerate(modes) if wave.growth > 0)
     return {"k*": last, "k0*": first.mode, "d_1*": first.parameters["d2"]}
+
+
+LOST_ROOT = paper.finding(
+    "last-mode-without-root",
+    "Section 4, as we have it, restates the highest mode k* without its square root; the value 1 is right.",
+    grade="cosmetic",
+    cause="The root of Theorem 2.1 is left out, which may be a slip of our transcription.",
+    doubt="our transcription",
+)
 
 
 @paper.theorem(
     "Section 4",
     printed="k* = ⌈β2 l²/d1⌉ − 1",
+    says="The highest mode with a Turing-Hopf point is k* = ⌈β2 l²/d1⌉ − 1.",
     over=DRAWS,
     assumes=ON_A_LONGER_INTERVAL,
     expect=Erratum(
         "k* = ⌈√(β2 l²/d1)⌉ − 1",
-        cause="The root of Theorem 2.1 is left out, which may be a slip of our transcription. At the "
-        "parameters of Section 4 both forms give 1.",
+        finding=LOST_ROOT,
+        finds="It is ⌈√(β2 l²/d1)⌉ − 1. Both forms give 1 in Section 4, but with l = 2 the printed one gives "
+        "5 for 2.",
     ),
 )
 def last_mode_as_restated(model: Model) -> tuple[bool, bool] | None:
@@ -73,20 +84,29 @@ def last_mode_as_restated(model: Model) -> tuple[bool, bool] | None:
     return last < state.beta2 * SCALE**2 / state.d1 <= last + 1, last == state.last_mode
 
 
-@functools.cache
 def critical_wavenumber() -> float:
     """√x*, the wavenumber that first grows on the Hopf line when k is continuous."""
-    (point,) = interior(bifurcations(base.at(r=hopf_threshold()), d2=(0.1, 10), dim=1), "turing")
-    return point.k or 0
+    diagram = bifurcations(base.at(r=hopf_threshold()), d2=(0.1, 10), dim=1)
+    return diagram.only("turing", positive=True).k or 0
+
+
+FLOOR = paper.finding(
+    "floor-for-k-m",
+    "Section 4 writes k_m = 1 as the floor of a number that is 0.806; k_m is 1 all the same, by its full "
+    "definition.",
+    grade="cosmetic",
+    cause="The max(1, ·) in the definition of k_m is left out of this line.",
+)
 
 
 @paper.claim(
     "Section 4",
     printed=1,
+    says="With l = 1, k_m is the floor of √x*, and that is 1.",
     expect=Erratum(
         0,
-        cause="l√x* is 0.806. k_m is indeed 1, but through the max(1, ·) of its definition, which is left "
-        "out here.",
+        finding=FLOOR,
+        finds="√x* is 0.806, so its floor is 0.",
         slip=lambda: max(1, floor(critical_wavenumber())),
     ),
 )

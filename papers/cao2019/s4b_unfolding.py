@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from replicate import Erratum, Figure, Panel, TuringHopf, equilibria, load_model
+from replicate import Erratum, Figure, Panel, TuringHopf, Unverifiable, equilibria, load_model
 
 from .paper import paper
 from .planes import BASIS, published_form, published_forms, published_plane, stability_plane
@@ -57,11 +57,13 @@ def normal_form(term: str) -> dict[str, complex]:
 
 @paper.claim(
     "Section 4, (4.1)",
-    printed=0,
-    expect=Erratum(
+    printed="no term iω z2",
+    says="The equation for z2 in (4.1) has no term iω z2, though (3.3) has one.",
+    expect=Unverifiable(
         "0.061047",
-        cause="The term iω z2 of (3.3) is left out, which may be a slip of our transcription. It does not "
-        "enter (4.2).",
+        missing="The frame is not stated. (4.1) is right as it stands in one that turns with the "
+        "oscillation, and (4.2) is the same in either.",
+        finds="In a fixed frame the term is there, with ω = 0.061047.",
     ),
 )
 def rotation() -> float:
@@ -100,17 +102,20 @@ UNROUNDED = """
     T1   | -0.005905
     T2   | 0.010487
 """
+ROUNDED = paper.finding(
+    "rounded-unfolding-slopes",
+    "The slopes of the lines T1 and T2 at the Turing-Hopf point are off by under 0.5%, through early "
+    "rounding.",
+    grade="cosmetic",
+    cause="The printed slopes come out if the coefficients of (4.2), all but that of μ1, are first rounded "
+    "to four decimals.",
+)
 
 
 @paper.table(
     "Section 4, after (4.2)",
     printed=SLOPES,
-    expect=Erratum(
-        UNROUNDED,
-        cause="The printed slopes follow from coefficients that were first rounded to four decimals, all but "
-        "that of μ1. They are off by under 0.5%.",
-        slip=from_rounded_coefficients,
-    ),
+    expect=Erratum(UNROUNDED, finding=ROUNDED, by="the cubic truncation", slip=from_rounded_coefficients),
 )
 def boundaries(line: str) -> dict[str, float | str]:
     """A pattern appears on T, the cycle gains a pattern on T1, and a pattern oscillates on T2."""
@@ -146,7 +151,12 @@ def census(stable: tuple[str, ...], unstable: tuple[str, ...]) -> dict[str, str]
     )
 
 
-@paper.table("Section 4, Proposition 4.1", printed=SOLUTIONS)
+@paper.table(
+    "Section 4, Proposition 4.1",
+    printed=SOLUTIONS,
+    says="E* is stable in D1 alone. The uniform cycle is stable in D2, and unstable in D3 to D5. Steady "
+    "patterns are unstable in D4 and stable in D5 and D6, and oscillating ones stable in D3 and D4.",
+)
 def solutions_of_the_normal_form(region: str) -> dict[str, str]:
     """The solutions of (4.2) in each region, counted clockwise from the one where E* is stable."""
     sectors = (each for form in published_forms() for each in form.regions)
@@ -161,7 +171,11 @@ def region_of(d2: float, r: float) -> str:
     return next((region for region in POINTS if solutions_of_the_normal_form(region) == there), "none")
 
 
-@paper.claim("Captions of Figures 6, 7 and 8", printed=("D2", "D4", "D6"))
+@paper.claim(
+    "Captions of Figures 6, 7 and 8",
+    printed=("D2", "D4", "D6"),
+    says="(d2, r) = (1.0290, 0.0569) lies in D2, (1.3290, 0.0659) in D4, and (1.3290, 0.0549) in D6.",
+)
 def regions_of_the_simulations() -> list[str]:
     """The simulations' points lie in the regions that they stand for."""
     return [region_of(*POINTS[name]) for name in ("D2", "D4", "D6")]

@@ -2,17 +2,17 @@
 
 from math import pi
 
-from replicate import Figure, Simulation, dispersion, pattern_branches, region
+from replicate import Figure, Simulation, Unverifiable, dispersion, equilibria, pattern_branches, region
 
-from .paper import paper, states
+from .paper import paper
 from .regions import CHOSEN, inside
 from .simulations import CENTRE, SCHEME, SHIFTED, VARIATIONS, histories, long_time_dynamics, started
 
 STEADY: dict[str, str | int] = {"pattern": "stationary", "mode": 1}
 OSCILLATING: dict[str, str | int] = {"pattern": "periodic", "mode": 1}
 TRACE = (
-    "The printed start of Figure 7(b) is flat, and the exact solution from it stays flat for ever. 1e-8 cos "
-    "x is added, in place of the numerical error that must have broken the symmetry."
+    "The printed start of Figure 7(b) is flat, and the exact solution from it stays flat for ever. What "
+    "disturbed it, perhaps round-off, is not printed. We add 1e-8 cos x."
 )
 
 
@@ -32,14 +32,21 @@ SOLUTIONS = """
 """
 
 
-@paper.table("Proposition 4.1", printed=SOLUTIONS, assumes=CHOSEN, full=True)
+@paper.table(
+    "Proposition 4.1",
+    printed=SOLUTIONS,
+    assumes=CHOSEN,
+    full=True,
+    says="In (2.1), E* is stable in D1 alone. The uniform cycle is stable in D2, and unstable in D3 to D5. "
+    "The steady pair is unstable in D4, and stable in D5 and D6.",
+)
 def solutions_of_the_equations(name: str) -> dict[str, str]:
     """The stability of E*, of the uniform cycle and of the steady pair in (2.1) itself."""
     model = inside(name)
     patterns = pattern_branches(model, d2=(0.5, 1.5), length=pi, modes=1).at(model.parameters["d2"])
     return {
         "uniform": stability(
-            [dispersion(each).modes(pi).fastest().growth < 0 for each in states(model).positive]
+            [not dispersion(each).modes(pi).unstable for each in equilibria(model).positive]
         ),
         "oscillation": stability(
             [each.stable and max(each.growth([1, 2, 3])) < 0 for each in region(model).cycles]
@@ -62,6 +69,8 @@ ATTRACTORS = """
 @paper.table(
     "Proposition 4.1",
     printed=ATTRACTORS,
+    says="E* attracts in D1, and a uniform cycle in D2. A pair of oscillating patterns does in D3 and D4, "
+    "and a pair of steady ones in D5 and D6.",
     assumes=[CHOSEN, "The starts are the two of Figure 8.", SCHEME],
     full=True,
 )
@@ -74,6 +83,7 @@ def attractors(name: str) -> dict[str, str]:
 @paper.pattern(
     "Figure 6",
     printed="uniform-oscillation",
+    says="At (d2, r) = (1.0290, 0.0569) a spatially uniform cycle is stable.",
     assumes=[SCHEME, "0.01 cos x is added to the flat start, which could not show stability in space."],
     variations=VARIATIONS,
 )
@@ -82,25 +92,52 @@ def uniform_cycle() -> Simulation:
     return started(inside("D2"), SHIFTED, 0.01, 6e4)
 
 
-@paper.pattern("Figure 7(a)", printed=OSCILLATING, assumes=SCHEME, variations=VARIATIONS)
+@paper.pattern(
+    "Figure 7(a)",
+    printed=OSCILLATING,
+    assumes=SCHEME,
+    variations=VARIATIONS,
+    says="At (d2, r) = (1.3290, 0.0659) the start with 0.2 cos x ends in an oscillating pattern.",
+)
 def oscillating_pattern() -> Simulation:
     """In D4 a pattern oscillates."""
     return started(inside("D4"), CENTRE, 0.2, 3e4)
 
 
-@paper.pattern("Figure 7(b)", printed=OSCILLATING, assumes=[SCHEME, TRACE], variations=VARIATIONS, full=True)
+@paper.pattern(
+    "Figure 7(b)",
+    printed=OSCILLATING,
+    says="In D4 a flat start passes by the uniform cycle, and ends in an oscillating pattern.",
+    expect=Unverifiable(OSCILLATING, missing=TRACE, finds="With that trace of a wave it does."),
+    assumes=SCHEME,
+    variations=VARIATIONS,
+    full=True,
+)
 def oscillating_pattern_from_a_flat_start() -> Simulation:
     """There the uniform cycle is only a transient."""
     return started(inside("D4"), SHIFTED, 1e-8, 4e4)
 
 
-@paper.pattern("Figure 8(a)", printed=STEADY, assumes=SCHEME, variations=VARIATIONS)
+@paper.pattern(
+    "Figure 8(a)",
+    printed=STEADY,
+    assumes=SCHEME,
+    variations=VARIATIONS,
+    says="At (d2, r) = (1.3290, 0.0549) the start with 0.05 cos x ends in a steady pattern.",
+)
 def steady_pattern() -> Simulation:
     """In D6 a steady pattern forms."""
     return started(inside("D6"), CENTRE, 0.05, 1e5)
 
 
-@paper.pattern("Figure 8(b)", printed=STEADY, assumes=SCHEME, variations=VARIATIONS, full=True)
+@paper.pattern(
+    "Figure 8(b)",
+    printed=STEADY,
+    assumes=SCHEME,
+    variations=VARIATIONS,
+    full=True,
+    says="At (d2, r) = (1.3290, 0.0549) the start with −0.05 cos x ends in a steady pattern.",
+)
 def mirrored_steady_pattern() -> Simulation:
     """The mirrored start gives a steady pattern too."""
     return started(inside("D6"), CENTRE, -0.05, 1e5)

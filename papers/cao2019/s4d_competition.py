@@ -1,22 +1,38 @@
 """Section 4: Table 1 and Figure 9, on the competition g among predators."""
 
 from math import pi
+from typing import Any
 
-from replicate import Erratum, Figure, Model, NotReproduced, Simulation, dispersion
+from replicate import Erratum, Figure, Model, NotReproduced, Simulation, dispersion, equilibria
 
-from .paper import paper, states
+from .paper import paper
 from .regions import inside
-from .simulations import CENTRE, SCHEME, VARIATIONS, histories, long_time_dynamics, started, table
+from .simulations import CENTRE, SCHEME, VARIATIONS, histories, long_time_dynamics, started
 
-ROWS = {
-    (0.005,): (1, "a quasi-periodic solution"),
-    (0.01, 0.015, 0.02, 0.025): (1, "a pair of spatial solutions"),
-    (0.03, 0.04, 0.05, 0.06): (3, "a pair of coexistence equilibria"),
-    (0.065, 0.07, 0.08, 0.1, 0.5): (1, "a coexistence equilibrium"),
+TABLE_1: dict[Any, Any] = {
+    0.005: {"number": 1, "dynamics": "a quasi-periodic solution"},
+    (0.01, 0.015, 0.02, 0.025): {"number": 1, "dynamics": "a pair of spatial solutions"},
+    (0.03, 0.04, 0.05, 0.06): {"number": 3, "dynamics": "a pair of coexistence equilibria"},
+    (0.065, 0.07, 0.08, 0.1, 0.5): {"number": 1, "dynamics": "a coexistence equilibrium"},
 }
-HIDDEN = (
-    "Both states are stable without diffusion, but cos x grows on the lower one. A flat start, like that of "
-    "Figure 9(b), cannot show this."
+WITH_WAVES: dict[Any, Any] = {
+    0.03: {"dynamics": "a coexistence equilibrium and a pair of spatial solutions"},
+    (0.04, 0.05, 0.06): {"dynamics": "a coexistence equilibrium"},
+}
+LOWER_STATE = paper.finding(
+    "lower-state-turing-unstable",
+    "Table 1 and Figure 9 report two lasting coexistence states for competition g from 0.03 to 0.06, but "
+    "the lower one is Turing unstable.",
+    grade="conclusion",
+    cause="Both states are stable without diffusion, but cos x grows on the lower one. A flat start, like "
+    "that of Figure 9(b), cannot show this.",
+)
+PLAIN_CYCLE = paper.finding(
+    "quasi-periodic-not-found",
+    "At weak competition, g = 0.005, we find a plain uniform cycle where Table 1 reports quasi-periodic "
+    "motion.",
+    grade="conclusion",
+    doubt="not found in our simulations",
 )
 
 
@@ -25,16 +41,16 @@ def competing(g: float) -> Model:
     return inside("D6").at(g=g)
 
 
-@paper.table("Table 1", printed=table("g", "number", {gs: row[0] for gs, row in ROWS.items()}))
+@paper.table("Table 1", printed=TABLE_1, heading="g", columns=["number"])
 def table_1_states(g: float) -> dict[str, int]:
     """The number of coexistence states."""
-    return {"number": len(states(competing(g)).positive)}
+    return {"number": len(equilibria(competing(g)).positive)}
 
 
 def dynamics(g: float, waves: tuple[float, ...] = (0.05, -0.05)) -> dict[str, str]:
     """How runs end that start round the captions' state, and round each of several stable ones."""
     model = competing(g)
-    stable = [(state["u"], state["v"]) for state in states(model).positive if state.stable]
+    stable = [(state["u"], state["v"]) for state in equilibria(model).positive if state.stable]
     time = 1e5 if g == 0.01 else 2e4  # g = 0.01 is close to onset
     levels = [CENTRE, *stable] if len(stable) > 1 else [CENTRE]
     return {
@@ -44,27 +60,29 @@ def dynamics(g: float, waves: tuple[float, ...] = (0.05, -0.05)) -> dict[str, st
 
 @paper.table(
     "Table 1",
-    printed=table("g", "dynamics", {gs: row[1] for gs, row in ROWS.items()}),
+    printed=TABLE_1,
+    heading="g",
+    columns=["dynamics"],
+    says="In the long run there is quasi-periodic motion at g = 0.005, a pair of steady patterns from 0.01 "
+    "to 0.025, a pair of coexistence states from 0.03 to 0.06, and one such state from 0.065 to 0.5.",
     expect=[
         NotReproduced(
-            table("g", "dynamics", {(0.005,): "a periodic solution"}),
-            remark="The runs end in a uniform relaxation cycle of period 360.4, which is stable against "
-            "every mode. The prey falls to 5e-6 in each turn, so a coarse step could make it look irregular.",
-            impact="Weak competition gives a plain cycle, and no quasi-periodic motion was found.",
+            {"0.005": {"dynamics": "a periodic solution"}},
+            finding=PLAIN_CYCLE,
+            finds="At g = 0.005 our runs end in a uniform cycle of period 360.4, which is stable against "
+            "waves.",
+            remark="The paper gives no start or scheme, and another start may lead elsewhere. The prey falls "
+            "to 5e-6 in each turn, so a coarse step could also make this cycle look irregular.",
+            impact="The paper's only case of quasi-periodic motion is not confirmed.",
         ),
         Erratum(
-            table(
-                "g",
-                "dynamics",
-                {
-                    (0.03,): "a coexistence equilibrium and a pair of spatial solutions",
-                    (0.04, 0.05, 0.06): "a coexistence equilibrium",
-                },
-            ),
-            cause=HIDDEN,
+            WITH_WAVES,
+            finding=LOWER_STATE,
+            finds="For g from 0.03 to 0.06 a wave carries runs away from the lower state. They end in the "
+            "upper one, or at g = 0.03 in a steady front.",
+            cause="Table 1 prints no starts. But the text calls this row's pair stable at g = 0.04, so it "
+            "should outlast a slight wave.",
             slip=lambda g: dynamics(g, waves=(0,)),
-            impact="With diffusion, only the upper coexistence state is stable for g from 0.03 to 0.06. At "
-            "0.03 it coexists with a pair of steady fronts.",
         ),
     ],
     assumes=[
@@ -82,21 +100,29 @@ def table_1_dynamics(g: float) -> dict[str, str]:
 @paper.claim(
     "Figure 9",
     printed=2,
+    says="At g = 0.04 the system with diffusion has several stable coexistence states, the pair of Table 1.",
     expect=Erratum(
         1,
-        cause=HIDDEN,
-        slip=lambda: sum(state.stable for state in states(competing(0.04)).positive),
-        impact="Figure 9 does not show bistability of (2.1): the state of 9(b) is Turing unstable, with a "
-        "growth rate of 0.0061, and a slight wave carries it to the state of 9(a).",
+        finding=LOWER_STATE,
+        finds="Only the upper state is stable. On the lower one, cos x grows at the rate 0.0061.",
+        slip=lambda: sum(state.stable for state in equilibria(competing(0.04)).positive),
+        impact="Figure 9 does not show bistability of (2.1): a slight wave carries the state of 9(b) to that "
+        "of 9(a).",
     ),
-    assumes="The caption's several stable states are the pair of Table 1.",
 )
 def stable_states() -> int:
     """The number of coexistence states that are stable, with diffusion, at g = 0.04."""
-    return sum(dispersion(state).modes(pi).fastest().growth < 0 for state in states(competing(0.04)).positive)
+    return sum(not dispersion(state).modes(pi).unstable for state in equilibria(competing(0.04)).positive)
 
 
-@paper.pattern("Figure 9(a)", printed="uniform", assumes=SCHEME, variations=VARIATIONS, full=True)
+@paper.pattern(
+    "Figure 9(a)",
+    printed="uniform",
+    assumes=SCHEME,
+    variations=VARIATIONS,
+    full=True,
+    says="At g = 0.04 the start with 0.05 cos x ends in a coexistence state.",
+)
 def upper_state() -> Simulation:
     """At g = 0.04 the wavy start ends in a uniform state."""
     return started(competing(0.04), CENTRE, 0.05, 3000)
@@ -107,7 +133,13 @@ def flat_start() -> Simulation:
     return started(competing(0.04), CENTRE, 0, 3000)
 
 
-@paper.claim("Figure 9", printed="a pair of coexistence equilibria", assumes=SCHEME, full=True)
+@paper.claim(
+    "Figure 9",
+    printed="a pair of coexistence equilibria",
+    assumes=SCHEME,
+    full=True,
+    says="At g = 0.04 the wavy start and the flat one end in different coexistence states.",
+)
 def two_starts_two_states() -> str:
     """The two printed starts end in different states, as long as the flat one stays exactly flat."""
     return long_time_dynamics(upper_state(), flat_start())

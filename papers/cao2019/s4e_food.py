@@ -1,15 +1,17 @@
 """Sections 4 and 5: Table 2 and Figure 10, on the quantity ξ of additional food."""
 
-from replicate import Figure, Model, Simulation, trajectory
+from typing import Any
 
-from .paper import paper, states
+from replicate import Figure, Model, Simulation, Unverifiable, equilibria, trajectory
+
+from .paper import paper
 from .regions import inside
-from .simulations import SCHEME, SHIFTED, VARIATIONS, histories, long_time_dynamics, started, table
+from .simulations import SCHEME, SHIFTED, VARIATIONS, histories, long_time_dynamics, started
 
-ROWS = {
-    (0, 0.1, 0.2, 0.3): (1, "a periodic solution"),
-    (0.4, 0.5): (1, "a coexistence equilibrium"),
-    (0.6, 0.7, 0.8, 0.9, 1): (0, "boundary equilibrium E2"),
+TABLE_2: dict[Any, Any] = {
+    (0, 0.1, 0.2, 0.3): {"number": 1, "dynamics": "a periodic solution"},
+    (0.4, 0.5): {"number": 1, "dynamics": "a coexistence equilibrium"},
+    (0.6, 0.7, 0.8, 0.9, 1): {"number": 0, "dynamics": "boundary equilibrium E2"},
 }
 
 
@@ -18,10 +20,10 @@ def fed(xi: float) -> Model:
     return inside("D2").at(xi=xi)
 
 
-@paper.table("Table 2", printed=table("xi", "number", {xis: row[0] for xis, row in ROWS.items()}))
+@paper.table("Table 2", printed=TABLE_2, heading="xi", columns=["number"])
 def table_2_states(xi: float) -> dict[str, int]:
     """The number of coexistence states."""
-    return {"number": len(states(fed(xi)).positive)}
+    return {"number": len(equilibria(fed(xi)).positive)}
 
 
 def dynamics(xi: float, waves: tuple[float, ...]) -> dict[str, str]:
@@ -36,28 +38,30 @@ def dynamics(xi: float, waves: tuple[float, ...]) -> dict[str, str]:
 
 @paper.table(
     "Table 2",
-    printed=table("xi", "dynamics", {xis: row[1] for xis, row in ROWS.items()}),
-    beside={"with ±0.01 cos x added": lambda xi: dynamics(xi, (0.01, -0.01))},
-    assumes="No starts or scheme are printed. Taken: the flat start of Figures 6 and 10, which show two of "
-    "the rows, with finite differences.",
+    printed=TABLE_2,
+    heading="xi",
+    columns=["dynamics"],
+    says="In the long run there is a cycle for ξ from 0 to 0.3, a coexistence state at 0.4 and 0.5, and the "
+    "prey-free state E2 from 0.6 to 1.",
+    expect=Unverifiable(
+        {xi: {"dynamics": "a pair of spatial solutions"} for xi in ("0", "0.1", "0.2")},
+        missing="No start is printed for ξ = 0, 0.1 or 0.2, and there the outcome depends on it.",
+        finds="The flat start of Figure 6 gives the printed cycle. But cos x grows on that cycle, and a "
+        "slight wave leads to a steady pattern.",
+    ),
+    beside={"from the flat start": lambda xi: dynamics(xi, (0,))},
+    assumes=["The starts are that of Figures 6 and 10, with ±0.01 cos x added.", SCHEME],
     full=True,
 )
 def table_2_dynamics(xi: float) -> dict[str, str]:
     """The long-time dynamics."""
-    return dynamics(xi, (0,))
-
-
-paper.note(
-    "Table 2",
-    "For ξ = 0, 0.1 and 0.2 the periodic solution is reached from flat starts only. cos x grows on it, and a "
-    "slight wave leads to a steady pattern. The cells count as reproduced because they say only that it "
-    "occurs, while Figure 9 calls the states of Table 1 stable.",
-)
+    return dynamics(xi, (0.01, -0.01))
 
 
 @paper.pattern(
     "Figure 10",
     printed="uniform",
+    says="At ξ = 0.5 the uniform steady state is stable.",
     assumes=[SCHEME, "0.01 cos x is added to the flat start, which could not show stability in space."],
     variations=VARIATIONS,
 )
@@ -73,10 +77,15 @@ def figure_10() -> Figure:
     return Figure(*histories(run, (0, 1500)), columns=2)
 
 
-@paper.claim("Section 5", printed=True, assumes="The start is E2 at ξ = 1, with no prey at all.")
+@paper.claim(
+    "Section 5",
+    printed=True,
+    assumes="The start is E2 at ξ = 1, with no prey at all.",
+    says="Once additional food has driven the prey extinct, withdrawing it kills the predator too.",
+)
 def collapse_without_food() -> bool:
     """Once the prey has gone, the predator dies out when its food is withdrawn."""
-    (start,) = (state for state in states(fed(1)) if state["v"] and not state["u"])
+    (start,) = (state for state in equilibria(fed(1)) if state["v"] and not state["u"])
     return trajectory(fed(0), start.vector, 200).final["v"] < 1e-9 * start["v"]
 
 

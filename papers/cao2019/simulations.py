@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from replicate import Model, Panel, Run, Simulation, classify, mode_amplitudes
+from replicate import Model, Panel, Run, Simulation, classify, equilibria, mode_amplitudes
 
-from .paper import paper, states
+from .paper import paper
 
 CELLS = 32
 # Every caption starts from here, also where g or ξ has moved the equilibrium.
@@ -17,8 +17,7 @@ CENTRE = (0.4058560903, 1.313932244)
 SHIFTED = (CENTRE[0] + 0.1, CENTRE[1] - 0.2)
 SCHEME = (
     f"No scheme, grid or end time is printed. Taken: {CELLS} cosine modes with etdrk4, and an end time past "
-    "the "
-    f"transient. Finite differences on {CELLS} cells are the second scheme."
+    f"the transient. Finite differences on {CELLS} cells are the second scheme."
 )
 STENCIL: dict[str, Any] = {"method": "auto", "dt": None}
 VARIATIONS = {"second scheme": STENCIL}
@@ -52,9 +51,7 @@ def ending(run: Run) -> tuple[str, float]:
     pattern = classify(run).pattern
     if pattern == "uniform":
         mean = run.fields[-1].mean(axis=1)
-        u, v = min(
-            (state.vector for state in states(run.simulation.model)), key=lambda at: np.abs(at - mean).max()
-        )
+        u, v = min(equilibria(run.simulation.model), key=lambda at: np.abs(at.vector - mean).max()).vector
         return pattern if u and v else f"boundary equilibrium E{2 if v else 1 if u else 0}", u
     if pattern in ("stationary", "periodic"):
         return pattern, np.sign(mode_amplitudes(run)[-20:, 1].mean())
@@ -85,9 +82,3 @@ def histories(run: Run, *windows: tuple[float, float], title: str = "") -> list[
         for window in windows
         for species in "uv"
     ]
-
-
-def table(parameter: str, column: str, rows: dict[tuple[float, ...], Any]) -> str:
-    """A table with a line for each value, from one whose rows list several, as Tables 1 and 2 do."""
-    lines = [f"{value} | {entry}" for values, entry in rows.items() for value in values]
-    return "\n".join([f"{parameter} | {column}", *lines])
