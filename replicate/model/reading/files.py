@@ -22,6 +22,7 @@ from replicate.model.reading.calculus import Calculus
 from replicate.model.reading.definitions import Scope
 from replicate.model.reading.document import Document
 from replicate.model.scalars import is_finite
+from replicate.model.terms.gamma import HIGHEST_SHAPE, Gamma
 from replicate.model.terms.kinds import KERNELS
 from replicate.model.terms.operator import Term
 from replicate.model.text import read_text
@@ -238,7 +239,7 @@ class _Reader:
 
     def average(self, name: str) -> Term:
         key, keys = ("nonlocal", name), ["of", "kernel", "width"]
-        table = self.table(key, allowed=keys, needed=keys)
+        table = self.table(key, allowed=[*keys, "shape"], needed=keys)
         species = resolve(str(table["of"]), self.species)
         if species is None:
             raise self.document.error((*key, "of"), unknown("species", str(table["of"]), self.species))
@@ -246,4 +247,18 @@ class _Reader:
         if kernel not in KERNELS:
             raise self.document.error((*key, "kernel"), unknown("kernel", str(table["kernel"]), KERNELS))
         operator = KERNELS[kernel](self.coefficient((*key, "width")))
+        if "shape" in table:
+            if not isinstance(operator, Gamma):
+                raise self.document.error((*key, "shape"), "only the kernel 'gamma' has a shape.")
+            operator = replace(operator, shape=self.shape((*key, "shape")))
         return Term(self.averages[name], operator, self.species[species], name)
+
+    def shape(self, key: tuple[str, ...]) -> int:
+        shape = self.expression(key)
+        if not (shape.is_number and float(shape) in range(1, HIGHEST_SHAPE + 1)):
+            raise self.document.error(
+                key,
+                f"the shape must be a whole number from 1 to {HIGHEST_SHAPE}, and not a parameter. For a "
+                "fixed delay, write u(t - tau) in an `equation`.",
+            )
+        return int(shape)
