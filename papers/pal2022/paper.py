@@ -1,7 +1,5 @@
 """Predators that hunt together, and prey that compete over a distance σ."""
 
-import functools
-
 from replicate import Model, Paper, Point, bifurcations
 
 paper = Paper(
@@ -18,10 +16,9 @@ temporal = base.at(d=1)
 SIGMAS = (0, 0.25, 0.5, 0.75, 1, 1.25, 1.5)
 
 
-@functools.cache
-def turing_points(model: Model) -> list[Point]:
+def turing_points(model: Model) -> tuple[Point, ...]:
     """The thresholds in d of the states that are stable without diffusion."""
-    return [point for point in bifurcations(model, d=(0.02, 1)).of("turing") if point.equilibrium.stable]
+    return bifurcations(model, d=(0.02, 1)).of("turing", stable=True)
 
 
 def onset(sigma: float) -> Point:

@@ -1,24 +1,18 @@
 """Section 3: the equilibria of the kinetics, and their stability."""
 
-import functools
+from collections.abc import Sequence
 
 from replicate import Draws, Equilibrium, Erratum, Figure, Model, Panel, equilibria
 
+from .findings import INVERTED_TRACE, TWO_STATES
 from .paper import base, paper
 
 DRAWS = Draws(base, count=150, eta=(0.1, 5), kappa=(0.3, 3), alpha=(0.5, 50))
 
-states = functools.cache(equilibria)
-
 
 def prey_only(model: Model) -> list[Equilibrium]:
     """E1, in a list."""
-    return [state for state in states(model) if state["u"] > 0 and state["v"] == 0]
-
-
-def entries(state: Equilibrium) -> dict[str, float]:
-    """The state and the entries of its Jacobian."""
-    return state.state | dict(zip(["J11", "J12", "J21", "J22"], state.jacobian.flat, strict=True))
+    return [state for state in equilibria(model) if state["u"] > 0 and state["v"] == 0]
 
 
 @paper.formula(
@@ -31,36 +25,50 @@ def entries(state: Equilibrium) -> dict[str, float]:
     ],
     over=DRAWS,
 )
-def coexistence_cubic(model: Model) -> list[dict[str, float]]:
+def coexistence_cubic(model: Model) -> Sequence[Equilibrium]:
     """A coexistence state lies on both nullclines, and its prey density solves a cubic."""
-    return [state.state for state in states(model).positive]
+    return equilibria(model).positive
+
+
+@paper.theorem("Section 3", printed="the prey's nullcline u = n1(v) falls, and is concave", over=DRAWS)
+def prey_nullcline(model: Model) -> bool | None:
+    """Its slope and curvature, by implicit differentiation at each coexistence state."""
+    truths = []
+    for state in equilibria(model).positive:
+        (by_u, by_v), _ = state.jacobian
+        slope = -by_v / by_u
+        curvature = -state.derivative((slope, 1), (slope, 1))[0] / by_u
+        truths.append(slope < 0 and curvature < 0)
+    return all(truths) if truths else None
 
 
 @paper.theorem("Section 3", printed="exactly one coexistence state if κ > 1", over=DRAWS)
 def one_coexistence_state(model: Model) -> bool | None:
     """Above κ = 1 the nullclines cross once."""
-    return len(states(model).positive) == 1 if model.parameters["kappa"] > 1 else None
+    return len(equilibria(model).positive) == 1 if model.parameters["kappa"] > 1 else None
 
 
 @paper.theorem(
     "Section 3",
     printed="two coexistence states if κ < 1",
+    says="For κ < 1 there are two coexistence states.",
     over=DRAWS,
     expect=Erratum(
         "two coexistence states or none if κ < 1",
-        cause="The two exist only beyond the fold, η > η_SN. Section 5.1 has this condition.",
+        finding=TWO_STATES,
+        finds="There are two or none. With κ = 0.65 and α = 10, there are none for η < 0.862.",
     ),
 )
 def two_coexistence_states(model: Model) -> tuple[bool, bool] | None:
     """Below κ = 1 the nullclines cross twice."""
-    count = len(states(model).positive)
+    count = len(equilibria(model).positive)
     return (count == 2, count in (0, 2)) if model.parameters["kappa"] < 1 else None
 
 
 @paper.theorem("Section 3", printed="at most two coexistence states, each with u < 1", over=DRAWS)
 def descartes_bound(model: Model) -> bool | None:
     """The rule of signs and equation (6) limit the coexistence states."""
-    found = states(model).positive
+    found = equilibria(model).positive
     return len(found) <= 2 and all(state["u"] < 1 for state in found) if found else None
 
 
@@ -80,7 +88,7 @@ def figure_1() -> Figure:
 @paper.theorem("Section 3", printed="E0 is a saddle, unstable along u and stable along v", over=DRAWS)
 def origin_is_a_saddle(model: Model) -> bool:
     """Rare prey grow, and rare predators starve."""
-    origin = states(model)[0]
+    origin = equilibria(model)[0]
     (prey, _), (_, predator) = origin.jacobian
     return not origin.vector.any() and origin.kind == "saddle" and prey > 0 > predator
 
@@ -90,9 +98,9 @@ def origin_is_a_saddle(model: Model) -> bool:
     printed=["u = kappa", "J11 = -eta", "J12 = -kappa", "J21 = 0", "J22 = -1 + kappa"],
     over=DRAWS,
 )
-def prey_only_jacobian(model: Model) -> list[dict[str, float]]:
+def prey_only_jacobian(model: Model) -> list[Equilibrium]:
     """The predator-free state E1 and its Jacobian."""
-    return list(map(entries, prey_only(model)))
+    return prey_only(model)
 
 
 @paper.theorem("Theorem 1", printed="E1 is stable for κ < 1 and unstable for κ > 1", over=DRAWS)
@@ -113,12 +121,9 @@ def theorem_1_stability(model: Model) -> bool:
     ],
     over=DRAWS,
 )
-def coexistence_jacobian(model: Model) -> list[dict[str, float]]:
+def coexistence_jacobian(model: Model) -> Sequence[Equilibrium]:
     """The Jacobian at a coexistence state, with its trace and determinant."""
-    return [
-        entries(state) | {"trace": state.trace, "determinant": state.determinant}
-        for state in states(model).positive
-    ]
+    return equilibria(model).positive
 
 
 @paper.theorem(
@@ -127,16 +132,17 @@ def coexistence_jacobian(model: Model) -> list[dict[str, float]]:
     over=DRAWS,
     expect=Erratum(
         "E* is stable if α < η/(κv) and κ(1 + αv)(1 + 2αv) > ηαu",
-        cause="The printed trace, (αv − η/κ)u, is negative for α < η/(κv). In the theorem "
-        "the fraction is inverted and the inequality reversed.",
-        impact="The criterion calls unstable states stable, such as that of Section 5 with α = 11.",
+        finding=INVERTED_TRACE,
+        finds="The first condition must be α < η/(κv): the inequality is reversed as well.",
+        impact="With η = 0.92, κ = 0.65 and α = 11, a state meets both printed conditions and is unstable.",
     ),
+    says="A coexistence state is stable if α > κv/η and its determinant is positive.",
 )
 def theorem_3(model: Model) -> tuple[bool | None, bool | None]:
     """A sufficient condition for coexistence to be stable."""
     eta, kappa, alpha = (model.parameters[name] for name in ("eta", "kappa", "alpha"))
     as_printed, as_corrected = [], []
-    for state in states(model).positive:
+    for state in equilibria(model).positive:
         u, v = state.vector
         if kappa * (1 + alpha * v) * (1 + 2 * alpha * v) > eta * alpha * u:
             if alpha > kappa * v / eta:
@@ -146,9 +152,13 @@ def theorem_3(model: Model) -> tuple[bool | None, bool | None]:
     return all(as_printed) if as_printed else None, all(as_corrected) if as_corrected else None
 
 
-@paper.claim("Section 5.2", printed={"stable": 1, "saddles": 1, "all": 2})
+@paper.claim(
+    "Section 5.2",
+    printed={"stable": 1, "saddles": 1, "all": 2},
+    says="At η = 0.92, κ = 0.65 and α = 10 there are two coexistence states: one stable, and one a saddle.",
+)
 def published_states() -> dict[str, int]:
-    """At η = 0.92, κ = 0.65, α = 10 one coexistence state is stable, and the other a saddle."""
-    found = states(base).positive
+    """The coexistence states of the published parameter set."""
+    found = equilibria(base).positive
     stable, saddles = sum(state.stable for state in found), sum(state.kind == "saddle" for state in found)
     return {"stable": stable, "saddles": saddles, "all": len(found)}

@@ -1,29 +1,31 @@
 """Section 3: the transcritical, saddle-node and Hopf bifurcations of Theorems 1, 2 and 4."""
 
-import functools
-
 import numpy as np
 
-from replicate import Diagram, Draws, Erratum, Model, Point, Tolerance, bifurcations, equilibria
+from replicate import Diagram, Draws, Erratum, Model, Point, Tolerance, bifurcations, equilibria, quantities
 
+from .findings import FOLD_LETTER, INVERTED_TRACE, NOT_DEGENERATE
 from .paper import paper, temporal
+from .s3a_equilibria import prey_only
 
 # Each of these has a fold as α varies, and most have a Hopf point.
 DRAWS = Draws(temporal, count=12, eta=(0.8, 3), kappa=(0.6, 0.95))
 AT_THRESHOLD = Draws(temporal.at(kappa=1), count=50, eta=(0.1, 5), alpha=(0.5, 50))
 
 
-@functools.cache
 def transcritical() -> Point:
     return bifurcations(temporal, kappa=(0.3, 3)).only("transcritical")
 
 
-@functools.cache
 def cooperation(model: Model) -> Diagram:
     return bifurcations(model, alpha=(0.5, 50))
 
 
-@paper.claim("Theorem 1", printed={"kappa": "1.000000", "v": "0.000000"})
+@paper.claim(
+    "Theorem 1",
+    printed={"kappa": "1.000000", "v": "0.000000"},
+    says="The transcritical bifurcation is at κ = 1.",
+)
 def theorem_1_threshold() -> dict[str, float]:
     """A coexistence branch crosses E1 at κ = 1. The paper's value is exact, and is held to six places."""
     return {**transcritical().parameters, **transcritical().state}
@@ -46,25 +48,25 @@ def theorem_1_transversality(model: Model) -> list[dict[str, float]]:
             "wDF_kappa_z": w @ state.derivative("kappa", z),
             "wD2F_zz": w @ state.derivative(z, z),
         }
-        for state in equilibria(model)
-        if state["u"] > 0 and state["v"] == 0
+        for state in prey_only(model)
     ]
 
 
 @paper.claim(
     "Theorem 1, proof",
     printed="degenerate",
+    says="The transcritical bifurcation is degenerate, because wᵀDF_κ z = 0.",
     expect=Erratum(
         "generic",
-        cause="wᵀDF_κ z vanishes only because it holds E1 fixed, though E1 moves with κ. Along the branch "
-        "the eigenvalue κ − 1 crosses zero at speed 1, so the point is degenerate only if αη = 1.",
+        finding=NOT_DEGENERATE,
+        finds="Along E1 the eigenvalue κ − 1 crosses zero at speed 1, and the quadratic term is not zero.",
     ),
     assumes="The parameters of Section 5.",
 )
 def theorem_1_degeneracy() -> str:
     """The kind of transcritical point: generic if its eigenvalue crosses and its quadratic term is not 0."""
     state = transcritical().equilibrium
-    z, w = np.array([1, -state.model.parameters["eta"]]), np.array([0, 1])
+    z, w = state.null_vectors()
     drift = (1, 0)  # of E1 with κ
     speed = w @ (state.derivative("kappa", z) + state.derivative(drift, z)) / (w @ z)
     return "generic" if min(abs(speed), abs(w @ state.derivative(z, z))) > 1e-8 else "degenerate"
@@ -73,15 +75,15 @@ def theorem_1_degeneracy() -> str:
 @paper.formula(
     "Theorem 2",
     printed="eta = kappa*(2 - u)/(alpha*v^3)",
+    says="The saddle-node bifurcation is at η = κ(2 − u)/(αv³).",
     over=DRAWS,
     expect=Erratum(
-        "eta = kappa*(2 - u)/(alpha*u^3)",
-        cause="v is printed for u, which may be a slip of our transcription. Theorem 5 has u.",
+        "eta = kappa*(2 - u)/(alpha*u^3)", finding=FOLD_LETTER, finds="It is at η = κ(2 − u)/(αu³)."
     ),
 )
-def theorem_2(model: Model) -> list[dict[str, float]]:
+def theorem_2(model: Model) -> tuple[Point, ...]:
     """The threshold η_SN at which two coexistence states are born."""
-    return [{**fold.parameters, **fold.state} for fold in cooperation(model).of("fold")]
+    return cooperation(model).of("fold")
 
 
 @paper.formula(
@@ -100,26 +102,26 @@ def theorem_2_transversality(model: Model) -> list[dict[str, float]]:
     found = []
     for fold in cooperation(model).of("fold"):
         state = fold.equilibrium
-        (j11, j12), (j21, _) = state.jacobian
-        z, w = np.array([1, -j11 / j12]), np.array([1, -j11 / j21])
+        z, w = (vector / vector[0] for vector in state.null_vectors())
         terms = {"wF_eta": w @ state.derivative("eta"), "wD2F_zz": w @ state.derivative(z, z)}
-        found.append({**fold.parameters, **fold.state, "z2": z[1], "w2": w[1], **terms})
+        found.append(quantities(fold) | {"z2": z[1], "w2": w[1]} | terms)
     return found
 
 
 @paper.formula(
     "Theorem 4",
-    printed="alpha_H = kappa*v/eta",
+    printed="alpha = kappa*v/eta",
+    says="The Hopf bifurcation is at α = κv/η.",
     over=DRAWS,
     expect=Erratum(
-        "alpha_H = eta/(kappa*v)",
-        cause="The fraction is inverted: the printed trace, (αv − η/κ)u, vanishes at α = η/(κv).",
-        impact="With η = 0.92 and κ = 0.65 the Hopf point is at α = 10.235, where the formula gives 0.098.",
+        "alpha = eta/(kappa*v)",
+        finding=INVERTED_TRACE,
+        finds="It is at α = η/(κv). With η = 0.92 and κ = 0.65 that is 10.235, where κv/η is 0.098.",
     ),
 )
-def theorem_4(model: Model) -> list[dict[str, float]]:
+def theorem_4(model: Model) -> tuple[Point, ...]:
     """The strength of cooperation at which coexistence starts to oscillate."""
-    return [{"alpha_H": hopf.parameters["alpha"], **hopf.state} for hopf in cooperation(model).of("hopf")]
+    return cooperation(model).of("hopf")
 
 
 @paper.theorem(

@@ -1,11 +1,10 @@
 """Theorem 5 and Section 5.1: the bifurcation surfaces in (α, η, κ), from slices of constant κ."""
 
-import functools
-
 import numpy as np
 
-from replicate import Diagram, Erratum, Figure, Model, Panel, bifurcations, equilibria
+from replicate import Diagram, Erratum, Figure, Model, Panel, Point, bifurcations, equilibria
 
+from .findings import INVERTED_TRACE
 from .paper import paper, temporal
 
 WINDOW = {"alpha": (1.0, 20.0), "eta": (0.05, 3.0)}
@@ -14,45 +13,65 @@ KAPPAS = (0.5, 0.55, 0.65, 0.75, 0.85, 0.925, 0.975, 1.15, 1.5)
 SLICES = [temporal.at(kappa=kappa) for kappa in (0.65, 0.85)]
 
 
-@functools.cache
 def plane(model: Model) -> Diagram:
     return bifurcations(model, WINDOW)
 
 
-def takens_points(model: Model) -> list[dict[str, float]]:
-    return [
-        {**point.parameters, **point.state, "alpha_BT": point.parameters["alpha"]}
-        for point in plane(model).of("bogdanov-takens")
-    ]
-
-
 @paper.formula(
     "Theorem 5",
-    printed="alpha_BT = kappa*v/eta",
+    printed="alpha = kappa*v/eta",
+    says="At the Bogdanov-Takens point, α = κv/η.",
     over=SLICES,
-    expect=Erratum("alpha_BT = eta/(kappa*v)", cause="The fraction is inverted, as in Theorem 4."),
+    expect=Erratum("alpha = eta/(kappa*v)", finding=INVERTED_TRACE, finds="There α = η/(κv)."),
 )
-def theorem_5_alpha(model: Model) -> list[dict[str, float]]:
+def theorem_5_alpha(model: Model) -> tuple[Point, ...]:
     """The first condition for a Bogdanov-Takens point, that of zero trace."""
-    return takens_points(model)
+    return plane(model).of("bogdanov-takens")
 
 
 @paper.formula("Theorem 5", printed="eta = kappa*(2 - u)/(alpha*u^3)", over=SLICES)
-def theorem_5_eta(model: Model) -> list[dict[str, float]]:
+def theorem_5_eta(model: Model) -> tuple[Point, ...]:
     """The second condition for a Bogdanov-Takens point, that of zero determinant."""
-    return takens_points(model)
+    return plane(model).of("bogdanov-takens")
 
 
-@paper.theorem("Theorem 5, proof", printed="the Jacobian is a Jordan block of eigenvalue 0", over=SLICES)
-def theorem_5_jordan_block(model: Model) -> bool:
-    """Each slice has a Bogdanov-Takens point, whose Jacobian is not zero though its square is."""
-    jacobians = [point.equilibrium.jacobian for point in plane(model).of("bogdanov-takens")]
-    return len(jacobians) == 1 and all(abs(j @ j).max() < 1e-8 * abs(j).max() ** 2 for j in jacobians)
+@paper.theorem("Theorem 5", printed="the double zero is a Bogdanov-Takens bifurcation", over=SLICES)
+def theorem_5_nondegeneracy(model: Model) -> bool:
+    """Each slice has one, where neither coefficient of the normal form x'' = a x² + b x x' is zero."""
+    truths = []
+    for point in plane(model).of("bogdanov-takens"):
+        state = point.equilibrium
+        z, w = state.null_vectors()
+        # Up to factors that are not zero: a is the fold's quadratic term, and b the trace's slope along z.
+        a, b = w @ state.derivative(z, z), state.derivative("u", z)[0] + state.derivative("v", z)[1]
+        truths.append(min(abs(a), abs(b)) > 1e-6)
+    return truths == [True]
 
 
-@paper.claim("Section 5.1", printed={"κ < 1": ("fold", "hopf"), "κ > 1": ("hopf",)})
+@paper.claim(
+    "Section 5.1",
+    printed="touch",
+    says="The Hopf and saddle-node surfaces touch along the Bogdanov-Takens curve.",
+    assumes="The slice κ = 0.65.",
+)
+def surfaces_touch() -> str:
+    """Where they touch, half the distance from the curve leaves a quarter of the gap between them."""
+    alpha, eta = plane(temporal).only("bogdanov-takens").parameters.values()
+
+    def gap(distance: float) -> float:
+        diagram = bifurcations(temporal.moved({"alpha": alpha - distance}), eta=(0.9 * eta, 1.1 * eta))
+        return diagram.only("hopf").parameters["eta"] - diagram.only("fold").parameters["eta"]
+
+    return "touch" if round(gap(0.2) / gap(0.1)) == 4 else "cross"
+
+
+@paper.claim(
+    "Section 5.1",
+    printed={"κ < 1": ("fold", "hopf"), "κ > 1": ("hopf",)},
+    says="The saddle-node surface lies below the plane κ = 1, and the Hopf surface on both sides of it.",
+)
 def surfaces_on_each_side() -> dict[str, list[str]]:
-    """The saddle-node surface lies below the plane κ = 1, and the Hopf surface on both sides of it."""
+    """The bifurcations met as α varies, at η = 0.92 and one κ on each side."""
     found = {}
     for side, kappa in {"κ < 1": 0.65, "κ > 1": 1.15}.items():
         diagram = bifurcations(temporal.at(kappa=kappa), alpha=(0.01, 100))
@@ -60,7 +79,11 @@ def surfaces_on_each_side() -> dict[str, list[str]]:
     return found
 
 
-@paper.claim("Section 5.1", printed={"below SN": 0, "between SN and TC": 2, "above TC": 1})
+@paper.claim(
+    "Section 5.1",
+    printed={"below SN": 0, "between SN and TC": 2, "above TC": 1},
+    says="There are no coexistence states below the saddle-node surface, two up to κ = 1, and one above.",
+)
 def states_between_surfaces() -> dict[str, int]:
     """The number of coexistence states as κ rises through the saddle-node and transcritical surfaces."""
     diagram = bifurcations(temporal, kappa=(0.3, 3))

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from replicate import Draws, Erratum, Model, coexistence, dispersion, equilibria
+from replicate import Draws, Erratum, Model, Point, coexistence, dispersion, equilibria
 
+from .findings import LOST_FACTOR, WIDE_KERNEL
 from .paper import base, paper, tabulated, turing_points
 
 ENTRIES = {
@@ -13,13 +14,6 @@ ENTRIES = {
     "a22": "alpha*u*v",
     "psi": "exp(-sigma^2*k^2/2)",
 }
-LOST_FACTOR = (
-    "The competition term lacks the factor η/κ that it has in (10) and (11). Table 1 was computed with it."
-)
-
-
-def threshold(model: Model) -> list[dict[str, float | None]]:
-    return [{**point.parameters, **point.state, "k": point.k} for point in turing_points(model)]
 
 
 @paper.formula(
@@ -55,10 +49,12 @@ def characteristic_equation(model: Model) -> list[dict[str, complex]]:
     over=Draws(base, count=100, d=(0.05, 1), sigma=(0, 4)),
     expect=Erratum(
         "if tr J < 0, then T(k) < 0 for every k and d, provided that σ² ≤ 2κ(1 + d)/(ηu)",
-        cause="The kernel weakens the prey's self-limitation at k > 0, so T(k) can exceed tr J.",
-        impact="D(k) > 0 does not ensure stability: at d = 0.2, oscillating waves grow from σ = 2.354. The "
-        "paper's own simulations have σ ≤ 1.5, and are not affected.",
+        finding=WIDE_KERNEL,
+        finds="T(k) can be positive. It does stay negative if σ² ≤ 2κ(1 + d)/(ηu).",
+        impact="D(k) > 0 does not ensure stability: with the parameters of Section 5 and d = 0.2, "
+        "oscillating waves grow from σ = 2.354. The paper's simulations have σ ≤ 1.5, and are not affected.",
     ),
+    says="If the state is stable without diffusion, T(k) < 0 for every k and d, at any given σ.",
 )
 def trace_stays_negative(model: Model) -> tuple[bool, bool | None] | None:
     """A state that is stable without diffusion can lose stability only through the determinant."""
@@ -78,12 +74,14 @@ def trace_stays_negative(model: Model) -> tuple[bool, bool | None] | None:
     over=tabulated,
     expect=Erratum(
         "d = (a22*(a11 - eta/kappa*u*psi - k^2) - a12*a21)/(k^2*(a11 - eta/kappa*u*psi - k^2))",
-        cause=LOST_FACTOR,
+        finding=LOST_FACTOR,
+        finds="It holds with (η/κ) u exp(−k²σ²/2) in both places.",
     ),
+    says="The formula for d_T has the competition term u exp(−k²σ²/2), twice.",
 )
-def critical_diffusivity(model: Model) -> list[dict[str, float | None]]:
+def critical_diffusivity(model: Model) -> tuple[Point, ...]:
     """The threshold d_T, given the critical wavenumber."""
-    return threshold(model)
+    return turing_points(model)
 
 
 @paper.formula(
@@ -94,9 +92,11 @@ def critical_diffusivity(model: Model) -> list[dict[str, float | None]]:
     expect=Erratum(
         "0 = 2*a22*(a11 - eta/kappa*u*psi - k^2)^2"
         " - a12*a21*(2*a11 - 4*k^2 - eta/kappa*u*(2 - k^2*sigma^2)*psi)",
-        cause=LOST_FACTOR,
+        finding=LOST_FACTOR,
+        finds="It holds with (η/κ) u exp(−k²σ²/2) in both places.",
     ),
+    says="The equation for k_T has the competition term u exp(−k²σ²/2), twice.",
 )
-def critical_wavenumber(model: Model) -> list[dict[str, float | None]]:
+def critical_wavenumber(model: Model) -> tuple[Point, ...]:
     """The equation for the critical wavenumber k_T."""
-    return threshold(model)
+    return turing_points(model)

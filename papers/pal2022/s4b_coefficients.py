@@ -4,48 +4,46 @@ import functools
 
 import numpy as np
 
-from replicate import Erratum, Model, amplitude_equations, dispersion
+from replicate import Erratum, Model, amplitude_equations, dispersion, quantities
 
+from .findings import RESONANT_TERM
 from .paper import paper, tabulated, turing_points
 
-# Each group of abbreviations builds on quantities that an earlier claim has checked. So that no expression
-# grows large, those come from the core. ξ is the second-order response at 0, 2k and √3 k, from (29).
-TAYLOR = {
+# The paper's abbreviations, without the Taylor coefficients that are zero. So that no expression grows large,
+# the null vectors come from the core, and the first claim checks them.
+LINEAR = {"f01": "J12", "g10": "J21", "g01": "J22", "psi": "exp(-k^2*sigma^2/2)"}
+QUADRATIC = LINEAR | {
     "f11": "-(1 + 2*alpha*v)",
     "f02": "-alpha*u",
     "g11": "1 + 2*alpha*v",
     "g02": "alpha*u",
-    "psi": "exp(-k^2*sigma^2/2)",
-}
-SECOND_ORDER = TAYLOR | {
     "F1": "f11*f1*g1 + f02*g1^2 - eta/kappa*f1^2*psi",
     "G1": "g11*f1*g1 + g02*g1^2",
 }
-
-
-def response(index: int, squared: int, factor: int) -> dict[str, str]:
-    """(29): -factor × the inverse of the linear operator at wavenumber √squared k, applied to (F1, G1)."""
-    prey, predator = f"(-{squared}*k^2 - eta/kappa*u*psi^{squared})", f"(g01 - {squared}*d*k^2)"
-    determinant = f"({prey}*{predator} - f01*g10)"
-    return {
-        f"xi_u{index}": f"-{factor}*({predator}*F1 - f01*G1)/{determinant}",
-        f"xi_v{index}": f"-{factor}*({prey}*G1 - g10*F1)/{determinant}",
-    }
-
-
-def cubic(number: int, index: int, squared: int, factor: int) -> dict[str, str]:
-    """F2 and G2, or F3 and G3, of (31), without the Taylor coefficients that are zero."""
-    prey, predator = f"(xi_u0 + xi_u{index})", f"(xi_v0 + xi_v{index})"
-    mixed, third = f"(f1*{predator} + g1*{prey})", f"{factor}*alpha*f1*g1^2"
-    competition = f"eta/kappa*f1*(xi_u0 + xi_u{index}*psi^{squared} + {prey}*psi)"
-    return {
-        f"F{number}": f"f11*{mixed} + 2*f02*g1*{predator} - {competition} - {third}",
-        f"G{number}": f"g11*{mixed} + 2*g02*g1*{predator} + {third}",
-    }
-
-
-SELF = SECOND_ORDER | response(0, 0, 2) | response(1, 4, 1) | cubic(2, 1, 4, 3)
-CROSS = SECOND_ORDER | response(0, 0, 2) | response(2, 3, 2) | cubic(3, 2, 3, 6)
+# (29) has the responses ξ at the wavenumbers 0, 2k and √3 k. There, P and Q are the operator's diagonal.
+MEAN = QUADRATIC | {
+    "P0": "-eta/kappa*u",
+    "xi_u0": "-2*(g01*F1 - f01*G1)/(P0*g01 - f01*g10)",
+    "xi_v0": "-2*(P0*G1 - g10*F1)/(P0*g01 - f01*g10)",
+}
+SELF = MEAN | {
+    "P1": "-4*k^2 - eta/kappa*u*psi^4",
+    "Q1": "g01 - 4*d*k^2",
+    "xi_u1": "-(Q1*F1 - f01*G1)/(P1*Q1 - f01*g10)",
+    "xi_v1": "-(P1*G1 - g10*F1)/(P1*Q1 - f01*g10)",
+    "F2": "f11*(f1*(xi_v0 + xi_v1) + g1*(xi_u0 + xi_u1)) + 2*f02*g1*(xi_v0 + xi_v1)"
+    " - eta/kappa*f1*(xi_u0 + xi_u1*psi^4 + (xi_u0 + xi_u1)*psi) - 3*alpha*f1*g1^2",
+    "G2": "g11*(f1*(xi_v0 + xi_v1) + g1*(xi_u0 + xi_u1)) + 2*g02*g1*(xi_v0 + xi_v1) + 3*alpha*f1*g1^2",
+}
+CROSS = MEAN | {
+    "P2": "-3*k^2 - eta/kappa*u*psi^3",
+    "Q2": "g01 - 3*d*k^2",
+    "xi_u2": "-2*(Q2*F1 - f01*G1)/(P2*Q2 - f01*g10)",
+    "xi_v2": "-2*(P2*G1 - g10*F1)/(P2*Q2 - f01*g10)",
+    "F3": "f11*(f1*(xi_v0 + xi_v2) + g1*(xi_u0 + xi_u2)) + 2*f02*g1*(xi_v0 + xi_v2)"
+    " - eta/kappa*f1*(xi_u0 + xi_u2*psi^3 + (xi_u0 + xi_u2)*psi) - 6*alpha*f1*g1^2",
+    "G3": "g11*(f1*(xi_v0 + xi_v2) + g1*(xi_u0 + xi_u2)) + 2*g02*g1*(xi_v0 + xi_v2) + 6*alpha*f1*g1^2",
+}
 # Not in the paper: ζ is what (29b) leaves out, and (F5, G5) is what it adds to (F3, G3).
 MISSING = {
     "q": "(f2*F1 + g2*G1)/(f1*f2 + g1*g2)",
@@ -58,22 +56,16 @@ MISSING = {
 
 
 @functools.cache
-def reduction(model: Model) -> list[dict[str, float]]:
-    """The core's values at the Turing point, under the paper's names. A final v marks the predator's."""
+def reduction(model: Model, species: str = "u") -> list[dict[str, float]]:
+    """The core's null vectors, and the coefficients for one species' amplitudes, at the Turing point."""
     found = []
     for point in turing_points(model):
-        prey, predator = (amplitude_equations(point, species=name) for name in "uv")
-        f1, g1 = amplitude_equations(point, unit_norm=True).vector.values()
-        left = np.linalg.svd(dispersion(point.equilibrium).operator(prey.k)).U[:, -1]
-        f2, g2 = -np.sign(left[0]) * left
-        (_, f01), (g10, g01) = point.equilibrium.jacobian
-        found.append(
-            {**point.parameters, **point.state, "k": prey.k, "f1": f1, "g1": g1}
-            | {"f2": f2, "g2": g2, "f01": f01, "g10": g10, "g01": g01}
-            | {name: getattr(prey, name) for name in ("tau0", "h0", "m1", "m2")}
-            | {f"{name}v": getattr(predator, name) for name in ("tau0", "h0", "m1")}
-            | {"m2v": predator.m2 - predator.m2_resonant, "m2u": prey.m2 - prey.m2_resonant}
-        )
+        form = amplitude_equations(point, species=species)
+        right, left = dispersion(point.equilibrium).vectors(form.k)
+        f1, g1 = np.sign(right[0]) * right
+        f2, g2 = -np.sign(left[0]) * left / np.linalg.norm(left)
+        coefficients = {"tau0": form.tau0, "h0": form.h0, "m1": form.m1, "m2": form.m2}
+        found.append(quantities(point) | {"f1": f1, "g1": g1, "f2": f2, "g2": g2} | coefficients)
     return found
 
 
@@ -85,7 +77,7 @@ def reduction(model: Model) -> list[dict[str, float]]:
         "f2 = -g10/sqrt(a^2 + g10^2)",
         "g2 = a/sqrt(a^2 + g10^2)",
     ],
-    where={"a": "-eta/kappa*u*exp(-k^2*sigma^2/2) - k^2"},
+    where=LINEAR | {"a": "-eta/kappa*u*psi - k^2"},
     over=tabulated,
 )
 def null_vectors(model: Model) -> list[dict[str, float]]:
@@ -96,7 +88,7 @@ def null_vectors(model: Model) -> list[dict[str, float]]:
 @paper.formula(
     "Equations (24) to (27) and (34)",
     printed=["tau0 = (f1*f2 + g1*g2)/(d*k^2*g1*g2)", "h0 = 2*(f2*F1 + g2*G1)/(d*k^2*f1*g1*g2)"],
-    where=SECOND_ORDER,
+    where=QUADRATIC,
     over=tabulated,
 )
 def tau0_and_h0_formulas(model: Model) -> list[dict[str, float]]:
@@ -122,11 +114,11 @@ def m1_formula(model: Model) -> list[dict[str, float]]:
     over=tabulated,
     expect=Erratum(
         "m2 = -(f2*(F3 + F5) + g2*(G3 + G5))/(d*k^2*f1^2*g1*g2)",
-        cause="(29b) takes the second-order term at k_T along (f1, g1). But (21) also needs a particular "
-        "solution ζ there, which adds F5 and G5. The abbreviations from q on are ours.",
-        impact="At σ = 0, m2 is 176.05 where the formula gives 121.48. That moves every threshold of "
-        "Theorem 6 but μ2.",
+        finding=RESONANT_TERM,
+        finds="m2 has one more term. At σ = 0 it is 176.05, where the printed formula gives 121.48.",
+        cause="The abbreviations from q on are ours, and ζ is the missing particular solution.",
     ),
+    says="m2 is −(f2 F3 + g2 G3)/(d_T k_T² f1² g1 g2), with F3 and G3 as in (31).",
 )
 def m2_formula(model: Model) -> list[dict[str, float]]:
     """The cubic coefficient by which waves 120° apart limit each other."""
@@ -135,16 +127,24 @@ def m2_formula(model: Model) -> list[dict[str, float]]:
 
 @paper.formula(
     "Section 4.2, after (34)",
-    printed=["tau0v = tau0", "h0v = h0*f1/g1", "m1v = m1*f1^2/g1^2", "m2v = m2u*f1^2/g1^2"],
+    printed=[
+        "tau0 = (f1*f2 + g1*g2)/(d*k^2*g1*g2)",
+        "h0 = 2*(f2*F1 + g2*G1)/(d*k^2*g1^2*g2)",
+        "m1 = -(f2*F2 + g2*G2)/(d*k^2*g1^3*g2)",
+    ],
+    where=SELF,
     over=tabulated,
-    assumes="They are written as multiples of the prey's. Both m2 leave out the term that (29b) lacks.",
 )
 def predator_coefficients(model: Model) -> list[dict[str, float]]:
-    """For the predator's amplitudes, g1 takes the place of f1 in the denominators."""
-    return reduction(model)
+    """The coefficients for the predator's amplitudes, but for m2, which lacks the same term as the prey's."""
+    return reduction(model, "v")
 
 
-paper.note("Equation (22)", "The vector (f2, g2) is assigned to L_T, but is the null vector of its adjoint.")
+paper.note(
+    "Equation (22)",
+    "Our copy assigns (f2, g2) to L_T, perhaps by a lost superscript. It is checked as the adjoint's null "
+    "vector, which the sentence before asks for.",
+)
 paper.note(
     "Equation (28)",
     "The complex conjugate is added to the waves only. Added to (X0, Y0) too, it would double that term.",

@@ -7,6 +7,8 @@ from replicate import AmplitudeEquations, Draws, Model, amplitude_equations
 
 from .paper import paper, tabulated, turing_points
 
+ANY_MODEL = "It is about the amplitude equations, whichever model gives their coefficients."
+
 
 @functools.cache
 def cases() -> dict[Model, AmplitudeEquations]:
@@ -41,7 +43,7 @@ def solutions(model: Model, *names: str) -> Iterator[dict[str, float]]:
     "the larger are stable for μ < μ4; the smaller hexagons and the mixed states are unstable",
     over=cases,
     assumes="m2 > m1 > 0. The statement asks only for τ0 > 0, and the proof adds this.",
-    insensitive="It is a theorem about equations (36), whichever model gives their coefficients.",
+    insensitive=ANY_MODEL,
 )
 def theorem_6(model: Model) -> bool | None:
     """The printed thresholds agree with the eigenvalues of every solution."""
@@ -68,7 +70,7 @@ def theorem_6(model: Model) -> bool | None:
     ],
     where={"middle": "mu*(1 - m2/m1)", "split": "abs(h0)*sqrt(mu/m1)"},
     over=cases,
-    insensitive="It is a formula about equations (36), whichever model gives their coefficients.",
+    insensitive=ANY_MODEL,
 )
 def stripe_solution(model: Model) -> list[dict[str, float]]:
     """The amplitude of stripes, whose eigenvalues are −2μ and middle ± split."""
@@ -79,7 +81,7 @@ def stripe_solution(model: Model) -> list[dict[str, float]]:
     "Theorem 6 (III)",
     printed="rho1 = (abs(h0) + branch*sqrt(h0^2 + 4*(m1 + 2*m2)*mu))/(2*(m1 + 2*m2))",
     over=cases,
-    insensitive="It is a formula about equations (36), whichever model gives their coefficients.",
+    insensitive=ANY_MODEL,
 )
 def hexagon_solutions(model: Model) -> list[dict[str, float]]:
     """The two amplitudes of hexagons, for branch = ±1."""
@@ -91,11 +93,36 @@ def hexagon_solutions(model: Model) -> list[dict[str, float]]:
     "Theorem 6 (IV)",
     printed=["rho1 = abs(h0)/(m2 - m1)", "rho2 = sqrt((mu - m1*rho1^2)/(m1 + m2))", "rho3 = rho2"],
     over=cases,
-    insensitive="It is a formula about equations (36), whichever model gives their coefficients.",
+    insensitive=ANY_MODEL,
 )
 def mixed_solution(model: Model) -> list[dict[str, float]]:
     """The amplitudes of the state between stripes and hexagons."""
     return list(solutions(model, "mixed"))
+
+
+@paper.formula(
+    "Equations (35a) and (37)",
+    printed=[
+        "omega1 + omega2 + omega3 + omega4 = phase + w11 + w22 + w33",
+        "omega1^2 + omega2^2 + omega3^2 + omega4^2"
+        " = phase^2 + w11^2 + w22^2 + w33^2 + 2*(w12^2 + w13^2 + w23^2)",
+    ],
+    says="Disturbances of the moduli follow the matrix W of (37), and the sum of the phases follows (35a).",
+    where={
+        "phase": "-abs(h0)*(rho1^2*rho2^2 + rho2^2*rho3^2 + rho3^2*rho1^2)/(rho1*rho2*rho3)",
+        "w11": "mu - 3*m1*rho1^2 - m2*(rho2^2 + rho3^2)",
+        "w22": "mu - 3*m1*rho2^2 - m2*(rho1^2 + rho3^2)",
+        "w33": "mu - 3*m1*rho3^2 - m2*(rho1^2 + rho2^2)",
+        "w12": "abs(h0)*rho3 - 2*m2*rho1*rho2",
+        "w13": "abs(h0)*rho2 - 2*m2*rho1*rho3",
+        "w23": "abs(h0)*rho1 - 2*m2*rho2*rho3",
+    },
+    over=cases,
+    insensitive=ANY_MODEL,
+)
+def linearised_amplitudes(model: Model) -> list[dict[str, float]]:
+    """They give the sum of the eigenvalues, and of their squares, at hexagons and at mixed states."""
+    return list(solutions(model, "hexagons", "small hexagons", "mixed"))
 
 
 paper.note("Theorem 6", "It is stated for the model (2), but concerns the cubic amplitude equations (36).")

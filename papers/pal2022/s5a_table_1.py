@@ -1,12 +1,13 @@
-"""Table 1 and the thresholds of Section 5.2: as printed, by the paper's formulas, and correct."""
+"""Table 1 and the thresholds of Section 5.2: as printed, by the paper's formulas, and by the core."""
 
 import functools
 from dataclasses import replace
 
 import numpy as np
 
-from replicate import AmplitudeEquations, Erratum, Tolerance, amplitude_equations
+from replicate import AmplitudeEquations, Erratum, Finding, Tolerance, amplitude_equations
 
+from .findings import RESONANT_TERM, STRAY_FACTOR
 from .paper import onset, paper
 
 TABLE_1 = """
@@ -20,7 +21,7 @@ TABLE_1 = """
     1.50  | 0.1758 | 1.208 | 0.707 | -0.707 | 95.247 | 208.345 | -2.071 | 3.110 | 0.1702 | 0.1523
 """
 # At σ = 0 the two slips nearly cancel in d3, and the printed 0.2704 stands.
-CORRECT = """
+RECOMPUTED = """
     sigma | m1      | m2      | h0      | d3     | d4
     0.00  | 7.861   | 176.047 | 4.0362  |        | 0.2415
     0.25  | 10.352  | 176.500 | 3.9424  | 0.2649 | 0.2369
@@ -31,28 +32,21 @@ CORRECT = """
     1.50  | 134.680 | 213.229 | -2.9272 | 0.1429 | 0.0580
 """
 
-STRAY_FACTOR = "The printed value is f1 times what (34) gives: one division by f1 is left out."
-BOTH_SLIPS = "It inherits the stray factor f1 in h0 and m1, and the term that m2 lacks."
+TRUNCATION = "the cubic truncation"
+BOTH_SLIPS = "The thresholds also inherit the term that m2 lacks."
 # One wavenumber for each row, within 0.0002 of k_T, gives every printed digit of m1, m2, h0 and τ0.
-INEXACT_K = "the table's k_T is off by up to 0.0002, which moves it this far"
-
-
-def columns(table: str, *names: str) -> str:
-    """Some columns of a table, after its labels."""
-    rows = [[cell.strip() for cell in line.split("|")] for line in table.strip().splitlines()]
-    kept = [0, *map(rows[0].index, names)]
-    return "\n".join(" | ".join(row[place] for place in kept) for row in rows)
+INEXACT_K = "an error of 0.0002 in k_T moves it this far"
 
 
 @functools.cache
-def correct(sigma: float) -> AmplitudeEquations:
+def reduced(sigma: float) -> AmplitudeEquations:
     """The core's reduction. Its defaults are the paper's conventions."""
     return amplitude_equations(onset(sigma))
 
 
 def by_formulas(sigma: float) -> AmplitudeEquations:
     """What the paper's formulas give, as Section 4's claims show: all but the resonant part of m2."""
-    form = correct(sigma)
+    form = reduced(sigma)
     return replace(form, m2=form.m2 - form.m2_resonant)
 
 
@@ -87,60 +81,66 @@ def formula_row(sigma: float) -> dict[str, float]:
     return row(by_formulas(sigma))
 
 
-def corrected(name: str, cause: str, within: float) -> Erratum:
+def corrected(column: str, finding: Finding, within: float) -> Erratum:
     tolerance = Tolerance(within, reason=INEXACT_K)
-    return Erratum(columns(CORRECT, name), cause=cause, slip=slipped_row, within=tolerance)
+    return Erratum(RECOMPUTED, columns=[column], finding=finding, slip=slipped_row, within=tolerance)
 
 
 @paper.table(
     "Table 1",
     printed=TABLE_1,
+    says="The paper tabulates its coefficients and thresholds for seven kernel widths.",
     beside={"what the paper's own formulas give, with η/κ restored in (14) and (15)": formula_row},
     expect=[
         corrected("m1", STRAY_FACTOR, within=0.12),
         corrected("h0", STRAY_FACTOR, within=0.007),
-        corrected("m2", "It follows the paper's formula, which lacks the resonant term.", within=0.12),
+        corrected("m2", RESONANT_TERM, within=0.12),
         Erratum(
-            columns(CORRECT, "d3", "d4"),
+            RECOMPUTED,
+            columns=["d3", "d4"],
+            finding=STRAY_FACTOR,
             cause=BOTH_SLIPS,
+            by=TRUNCATION,
             slip=slipped_row,
-            impact="At σ = 1.5 the printed d4 makes the spots of Figure 7(c) unstable, and the correct one "
-            "makes them stable, as simulated. Stripes are still wrongly predicted to be stable at d = 0.14.",
         ),
     ],
 )
 def table_1(sigma: float) -> dict[str, float]:
     """The coefficients of the amplitude equations, and their thresholds. The text quotes two of the rows."""
-    return row(correct(sigma))
+    return row(reduced(sigma))
 
 
 @paper.claim(
     "Section 5.2",
-    printed="-0.009",
-    expect=Erratum("-0.01131", cause=BOTH_SLIPS, slip=lambda: slipped_row(0)["mu1"]),
+    printed={"mu1": "-0.009", "d1": "0.274"},
+    says="In the local model, hexagons appear at μ1 = −0.009, which is d1 = 0.274.",
+    expect=Erratum(
+        {"mu1": "-0.01131", "d1": "0.2746"},
+        finding=STRAY_FACTOR,
+        finds="They appear at μ1 = −0.0113, which is d1 = 0.2746.",
+        cause=f"{BOTH_SLIPS} The full equations fold at μ = −0.010, between the two values.",
+        by=TRUNCATION,
+        slip=lambda: slipped_row(0),
+    ),
 )
-def mu_1() -> float:
-    """In the local model, hexagons appear at μ1."""
-    return row(correct(0))["mu1"]
-
-
-@paper.claim("Section 5.2", printed="0.004")
-def mu_3() -> float:
-    """Stripes become stable at μ3. The two slips of Table 1 nearly cancel here."""
-    return row(correct(0))["mu3"]
+def mu_1() -> dict[str, float]:
+    """The fold of the hexagons."""
+    return row(reduced(0))
 
 
 @paper.claim(
     "Section 5.2",
-    printed="0.093",
-    expect=Erratum("0.1104", cause=BOTH_SLIPS, slip=lambda: slipped_row(0)["mu4"]),
+    printed={"mu3": "0.004", "mu4": "0.093"},
+    says="In the local model, stripes become stable at μ3 = 0.004, and hexagons unstable at μ4 = 0.093.",
+    expect=Erratum(
+        {"mu3": "0.0045", "mu4": "0.1104"},
+        finding=STRAY_FACTOR,
+        finds="μ3 = 0.0045, in which the two slips nearly cancel, and μ4 = 0.1104.",
+        cause=BOTH_SLIPS,
+        by=TRUNCATION,
+        slip=lambda: slipped_row(0),
+    ),
 )
-def mu_4() -> float:
-    """Hexagons lose stability at μ4."""
-    return row(correct(0))["mu4"]
-
-
-@paper.claim("Section 5.2", printed="0.274")
-def d_1() -> float:
-    """The diffusivity at μ1. The slips of Table 1 move it by less than its last printed place."""
-    return row(correct(0))["d1"]
+def mu_4() -> dict[str, float]:
+    """The ends of the bistable interval."""
+    return row(reduced(0))

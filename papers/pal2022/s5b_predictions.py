@@ -6,14 +6,15 @@ import numpy as np
 
 from replicate import Draws, Erratum, Figure, Model, Panel, coexistence, dispersion
 
+from .findings import HOT_AND_COLD, INTERVAL_WIDENS, NOT_BISTABLE
 from .paper import SIGMAS, base, paper
-from .s5a_table_1 import correct, row
+from .s5a_table_1 import TRUNCATION, reduced, row
 
 
 def stable_between(low: str, high: str) -> list[str]:
     """The solutions of the local model that are stable midway between two thresholds."""
-    thresholds = row(correct(0))
-    solutions = correct(0).solutions((thresholds[low] + thresholds[high]) / 2)
+    thresholds = row(reduced(0))
+    solutions = reduced(0).solutions((thresholds[low] + thresholds[high]) / 2)
     return sorted(solution.name for solution in solutions if solution.stable)
 
 
@@ -27,30 +28,37 @@ def mu_2(model: Model) -> bool:
     return bool(dispersion(coexistence(model)).bands()) == (model.parameters["d"] < 0.2715)
 
 
-@paper.figure("Figure 3", assumes="The axes are not in the text. The coefficients are the correct ones.")
+@paper.figure("Figure 3", assumes="The axes are not in the text. The coefficients are recomputed.")
 def figure_3() -> Figure:
     """The branches of the local model's amplitude equations, dashed where unstable."""
     names = {"uniform": "HS", "hexagons": "$H_0$", "reversed hexagons": r"$H_\pi$"}
-    panel = Panel("d", "rho", xlim=(0.23, 0.28)).plot(correct(0), names=names)
-    thresholds = row(correct(0))
+    panel = Panel("d", "rho", xlim=(0.23, 0.28)).plot(reduced(0), names=names)
+    thresholds = row(reduced(0))
     for text, name in {"d_1": "d1", "d_2": "d_T", "d_3": "d3", "d_4": "d4"}.items():
         panel = panel.line(x=thresholds[name], text=text)
     return Figure(panel)
 
 
-@paper.claim("Section 5.2", printed={"u": "hot", "v": "cold"})
+@paper.claim(
+    "Section 5.2",
+    printed={"u": "hot", "v": "cold"},
+    says="In the local model the stable hexagons are hot spots of prey, and cold spots of predators.",
+)
 def local_hexagons() -> dict[str, str | None]:
-    """In the local model the stable hexagons are hot spots of prey, and cold spots of predators."""
-    return correct(0).hexagons
+    """The kind of spots that the sign of h0 selects."""
+    return reduced(0).hexagons
 
 
 @paper.claim(
     "Section 5.2",
     printed="bistable",
+    says="The range (d3, d2), which holds d = 0.271, is bistable.",
     expect=Erratum(
         "hexagons",
-        cause="A slip of wording, as the rest of the sentence shows. The bistable ranges are (d4, d3) and "
-        "(d2, d1).",
+        finding=NOT_BISTABLE,
+        finds="Only hexagons are stable there.",
+        cause="The bistable ranges are (d4, d3) and (d2, d1).",
+        by=TRUNCATION,
     ),
 )
 def between_d3_and_d2() -> str:
@@ -59,43 +67,52 @@ def between_d3_and_d2() -> str:
     return "bistable" if len(stable) == 2 else ", ".join(stable)
 
 
-@paper.claim("Section 5.2", printed=("hexagons", "stripes"))
+@paper.claim(
+    "Section 5.2", printed=("hexagons", "stripes"), says="For d4 < d < d3, spots and stripes are both stable."
+)
 def between_d4_and_d3() -> list[str]:
-    """Further below the threshold, spots and stripes are both stable."""
+    """What is stable further below the threshold."""
     return stable_between("d4", "d3")
 
 
 @paper.claim(
     "Section 5.3",
     printed="cold",
-    expect=Erratum(
-        "hot", cause="Hot and cold are swapped in this paragraph: Table 1 has h0 > 0, as in the local model."
-    ),
+    says="At σ = 0.5, Theorem 6 makes cold spots stable just below the threshold.",
+    expect=Erratum("hot", finding=HOT_AND_COLD, finds="The prey's stable spots are hot, since h0 > 0."),
 )
 def hexagons_at_sigma_half() -> str | None:
     """The prey's stable spots near the threshold, at σ = 0.5."""
-    return correct(0.5).hexagons["u"]
+    return reduced(0.5).hexagons["u"]
 
 
-@paper.claim("Section 5.3", printed={"h0": "+++++--", "m1": "+++++++", "m2": "+++++++", "tau0": "+++++++"})
+@paper.claim(
+    "Section 5.3",
+    printed={"h0": "+++++--", "m1": "+++++++", "m2": "+++++++", "tau0": "+++++++"},
+    says="As σ grows to 1.5, h0 turns negative and the other coefficients keep their signs.",
+)
 def signs_down_the_table() -> dict[str, str]:
-    """As σ grows, h0 turns negative and the other coefficients keep their signs."""
-    rows = [row(correct(sigma)) for sigma in SIGMAS]
+    """The sign of each coefficient, down the rows of Table 1."""
+    rows = [row(reduced(sigma)) for sigma in SIGMAS]
     return {name: "".join("+" if each[name] > 0 else "-" for each in rows) for name in rows[0]}
 
 
 @paper.claim(
     "Sections 5.3 and 6",
     printed="narrows",
+    says="The interval (d4, d3) narrows as σ grows, and so the labyrinths disappear.",
     expect=Erratum(
         "narrows, then widens",
-        cause="The width is proportional to h0², which passes through zero at σ = 1.148. The printed table "
-        "shows this too: 0.0016 at σ = 1.25, and 0.0179 at σ = 1.5.",
-        impact="A narrow interval cannot be why labyrinths are missing at σ = 1.5: it is wide again there.",
+        finding=INTERVAL_WIDENS,
+        finds="Its width falls from 0.029 at σ = 0 to 0.005 at σ = 1.25, and is 0.085 at σ = 1.5.",
+        cause="The printed table gives 0.0242, 0.0016 and 0.0179 for these widths.",
+        by=TRUNCATION,
+        impact="A narrow interval does not explain why labyrinths are missing at σ = 1.5. Our simulations "
+        "agree that they are missing.",
     ),
 )
 def bistable_interval() -> str:
     """How the interval (d4, d3) changes down the rows of Table 1."""
-    widths = [each["d3"] - each["d4"] for each in map(row, map(correct, SIGMAS))]
+    widths = [each["d3"] - each["d4"] for each in map(row, map(reduced, SIGMAS))]
     trends = ("narrows" if change < 0 else "widens" for change in np.diff(widths))
     return ", then ".join(trend for trend, _ in itertools.groupby(trends))

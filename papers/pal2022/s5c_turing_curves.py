@@ -13,9 +13,10 @@ COLOURS = {0: "blue", 0.5: "green", 1: "orange", 1.5: "purple"}
     "Sections 5.3 and 6",
     printed={"falls": True, "saturates": True},
     assumes="To saturate, d_T must change by under 0.1% from σ = 3 to 6, and stay above half its start.",
+    says="As σ grows the Turing curve moves down, and tends to a limiting curve.",
 )
 def threshold_falls_and_saturates() -> dict[str, bool]:
-    """With growing σ the threshold d_T falls, towards a positive limit."""
+    """The threshold d_T at η = 0.92, from σ = 0 to 6."""
     thresholds = np.array([onset(sigma).parameters["d"] for sigma in (*SIGMAS, 3, 6)])
     first, *_, wide, wider = thresholds
     return {

@@ -4,6 +4,7 @@ import functools
 
 from replicate import Erratum, Figure, Simulation, classify, spot_count
 
+from .findings import HOT_AND_COLD
 from .paper import paper
 from .simulations import SPECTRAL, START, checks, correlation, from_noise, prey_fields
 
@@ -48,23 +49,34 @@ def figure_4() -> Figure:
     printed={"u": ("cold-spots", "stripes", "hot-spots"), "v": ("hot-spots", "stripes", "cold-spots")},
     expect=Erratum(
         {"u": ("hot-spots", "stripes", "cold-spots"), "v": ("cold-spots", "stripes", "hot-spots")},
-        cause="The two species are swapped. Section 5.2 has the right order.",
+        finding=HOT_AND_COLD,
+        finds="The prey goes from hot spots through stripes to cold spots, and the predator the other way.",
     ),
     assumes=START,
     full=True,
+    says="Away from the threshold the prey goes from cold spots through labyrinths to hot spots, and the "
+    "predator the other way.",
 )
 def order_of_patterns() -> dict[str, list[str]]:
     """The patterns of each species as d falls away from the threshold."""
     return {name: [classify(paper.run(panel()), species=name).pattern for panel in PANELS] for name in "uv"}
 
 
-@paper.claim("Sections 5.2 and 6", printed=("negative",) * 3, assumes=START, full=True)
+@paper.claim(
+    "Sections 5.2 and 6",
+    printed=("negative",) * 3,
+    assumes=START,
+    full=True,
+    says="The patterns of prey and predator are negatively correlated.",
+)
 def local_correlation() -> list[str]:
     """In each panel of Figure 4, predators are scarce where prey is plentiful."""
     return [correlation(panel()) for panel in PANELS]
 
 
-@paper.claim("Section 5.2", printed=True, assumes=START, full=True)
+@paper.claim(
+    "Section 5.2", printed=True, assumes=START, full=True, says="The number of patches grows as d falls."
+)
 def more_patches_at_lower_d() -> bool:
     """Figure 4(c) has more spots than Figure 4(a)."""
     return spot_count(paper.run(far())) > spot_count(paper.run(near()))
@@ -86,39 +98,39 @@ def above_the_threshold() -> Simulation:
     printed=("hot-spots", "stripes"),
     assumes="The starts are the spots of Figure 4(a) and the stripes of 4(b), with a little noise.",
     full=True,
+    says="At d = 0.26, hot spots and stripes are both stable.",
 )
 def spots_and_stripes_coexist() -> list[str]:
-    """At d = 0.26, between d4 and d3, each of the two patterns persists."""
+    """Each of the two patterns persists there."""
     simulation = from_noise(0, 0.26, 5000)
     runs = (simulation.replace(initial=paper.run(panel()), noise=1e-3).run() for panel in (near, between))
     return [classify(run).pattern for run in runs]
 
 
 @paper.claim(
-    "Section 5.2", printed=("hot-spots", "stripes"), assumes=[START, "Twelve seeds are tried."], full=True
+    "Section 5.2",
+    printed=("hot-spots", "stripes"),
+    assumes=[START, "Twelve seeds are tried."],
+    full=True,
+    says="At d = 0.26, one disturbance of the uniform state gives stripes, and others give hot spots.",
 )
 def figure_4b_as_in_the_text() -> list[str]:
-    """At the text's d = 0.26, some noisy starts give stripes and others hot spots."""
+    """Which of the two occur among twelve noisy starts."""
     runs = (from_noise(0, 0.26, 4000).replace(seed=seed).run() for seed in range(12))
     return sorted({classify(run).pattern for run in runs} & {"hot-spots", "stripes"})
 
 
-@paper.claim(
+paper.unverifiable(
+    "patterns_survive_refinement",
     "Section 5.2",
-    printed=(True,) * 3,
-    assumes="The finer steps are not printed. A spectral scheme stands for their limit; the claim on each "
-    "panel also tries a finer grid, and the paper's own.",
-    full=True,
+    printed="The patterns stay the same with steps smaller than dx = 0.25 and dt = 0.01.",
+    missing="The smaller steps are not printed. Each panel's own claim tries three grids and a spectral "
+    "scheme, but none finer than the paper's.",
 )
-def patterns_survive_refinement() -> list[bool]:
-    """The patterns of Figure 4 are not artefacts of the steps in space and time."""
-    return [
-        classify(paper.run(panel().replace(**SPECTRAL))).pattern == classify(paper.run(panel())).pattern
-        for panel in PANELS
-    ]
 
 
 paper.note(
     "Figure 4(b)",
-    "The caption has d = 0.25 and the text d = 0.26. Noise can give stripes at either.",
+    "The caption has d = 0.25 and the text d = 0.26. Stripes are stable at both, but our noisy starts give "
+    "them readily at 0.25 and seldom at 0.26.",
 )

@@ -1,6 +1,7 @@
 """The simulations of Section 5: a periodic square of side 50, started near the stable state."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -25,30 +26,28 @@ def from_noise(sigma: float, d: float, time: float) -> Simulation:
     return Simulation(model, size=(100, 100), dx=0.5, time=time, boundary="periodic", noise=0.02, frames=21)
 
 
-def on_published_grid(simulation: Simulation, fields: np.ndarray, time: float) -> Simulation:
-    """The same model on the paper's 200 × 200 cells, started from these fields."""
-    start = np.kron(fields, np.ones((1, 2, 2)))
-    return simulation.replace(size=(200, 200), dx=0.25, time=time, initial=start, noise=0)
+def from_the_start(panel: Callable[[], Simulation], time: float) -> Simulation:
+    """The paper's own scheme, on its 200 × 200 cells."""
+    return panel().refined().replace(**EULER, time=time)
+
+
+def from_the_pattern(panel: Callable[[], Simulation]) -> Simulation:
+    """The formed pattern settles on the paper's grid, and then its scheme takes over."""
+    settling = panel().replace(initial=paper.run(panel()), noise=0, time=400).refined()
+    return settling.replace(**EULER, initial=paper.run(settling), time=50)
 
 
 def checks(panel: Callable[[], Simulation], *, published_time: float | None = None) -> dict[str, Any]:
     """The options of a pattern claim.
 
-    A slow pattern takes the paper's scheme about a million steps to form. So unless `published_time` says how
-    long it needs from the start, the formed pattern settles on the paper's grid, and that scheme takes over.
+    A slow pattern takes the paper's scheme about a million steps to form. So that scheme runs from the start
+    only if `published_time` says how long it needs.
     """
-
-    def from_the_start() -> Simulation:
-        return on_published_grid(panel(), panel().start(), published_time or 0).replace(**EULER)
-
-    def from_the_pattern() -> Simulation:
-        settling = on_published_grid(panel(), paper.run(panel()).fields[-1], 400)
-        return settling.replace(**EULER, initial=paper.run(settling), time=50)
-
     variations: dict[str, Any] = {"second scheme": SPECTRAL, "other seeds": {"seed": 1}}
     if published_time:
-        return {"assumes": START, "variations": variations, "published": from_the_start}
-    variations["published scheme, from the formed pattern"] = from_the_pattern
+        variations["published"] = partial(from_the_start, panel, published_time)
+    else:
+        variations["published scheme, from the formed pattern"] = partial(from_the_pattern, panel)
     return {"assumes": START, "variations": variations}
 
 

@@ -19,7 +19,7 @@ PRINTED = {
     1.5: (1.208, 95.247, 208.345, -2.071, 3.110, 0.1702, 0.1523),
 }
 # σ: m1, m2, h0, d3, d4
-CORRECT = {
+RECOMPUTED = {
     0: (7.861, 176.047, 4.0362, 0.2703, 0.2415),
     0.25: (10.352, 176.500, 3.9424, 0.2649, 0.2369),
     0.5: (18.888, 178.288, 3.5945, 0.2497, 0.2244),
@@ -94,13 +94,8 @@ def test_a_wide_kernel_makes_oscillating_waves_grow(sigma, grows):
     assert (np.linalg.eigvals(matrices).real.max() > 0) == grows
 
 
-@functools.cache
-def measured(sigma, amplitude=2e-4, n=7):
-    """m1, m2 and h0, read off a steady stripe of the full equations on one cell of the hexagonal lattice.
-
-    A stripe of small amplitude A has μ = m1 A², and oblique waves grow on it at (μ ± h0 A - m2 A²) / τ0.
-    Nothing is expanded: the stripe comes from Newton's method, and the rates from its Jacobian.
-    """
+def steady_pattern(sigma, amplitude, waves, n):
+    """μ and the Jacobian of a steady stripe (one wave) or hexagons (three), on one cell of their lattice."""
     k = critical_k(sigma)
     threshold = neutral_d(k, sigma)
     i, j = np.meshgrid(*[np.fft.fftfreq(n, 1 / n)] * 2, indexing="ij")
@@ -109,21 +104,34 @@ def measured(sigma, amplitude=2e-4, n=7):
         np.fft.ifft2(factor * np.fft.fft2(np.eye(n * n).reshape(-1, n, n))).real.reshape(n * n, -1)
         for factor in (-squared, np.exp(-(sigma**2) * squared / 2))
     )
-    wave = np.cos(2 * np.pi * i / n).ravel()
+    cosines = [np.cos(2 * np.pi * phase / n).ravel() for phase in (i, j, i + j)]
+    shape = 2 * amplitude * sum(cosines[:waves])
 
     def residual(x):
         u, v, d = x[..., : n * n], x[..., n * n : -1], x[..., -1:]
         prey, predator = rates(u, v, u @ kernel)
-        size = u @ wave[:, None] / n**2 - amplitude
+        size = u @ cosines[0][:, None] / n**2 - amplitude
         return np.concatenate([prey + u @ laplacian, predator + d * (v @ laplacian), size], axis=-1)
 
     (a, b), _ = operator(k, threshold, sigma)
-    x = np.concatenate([U + 2 * amplitude * wave, V - 2 * a / b * amplitude * wave, [threshold]])
+    x = np.concatenate([U + shape, V - a / b * shape, [threshold]])
     for _ in range(4):
         jacobian = residual(x + 1e-30j * np.eye(len(x))).imag.T * 1e30
         x -= np.linalg.lstsq(jacobian, residual(x), rcond=1e-10)[0]
-    mu = 1 - x[-1] / threshold
-    values, vectors = np.linalg.eig(jacobian[:-1, :-1])
+    return 1 - x[-1] / threshold, jacobian[:-1, :-1]
+
+
+@functools.cache
+def measured(sigma, amplitude=2e-4, n=7):
+    """m1, m2 and h0, read off a steady stripe of the full equations.
+
+    A stripe of small amplitude A has μ = m1 A², and oblique waves grow on it at (μ ± h0 A - m2 A²) / τ0.
+    Nothing is expanded: the stripe comes from Newton's method, and the rates from its Jacobian.
+    """
+    k = critical_k(sigma)
+    threshold = neutral_d(k, sigma)
+    mu, jacobian = steady_pattern(sigma, amplitude, waves=1, n=n)
+    values, vectors = np.linalg.eig(jacobian)
     critical = np.argsort(abs(values))[:6]
     slowest, *_, fastest = critical[np.argsort(values[critical].real)]
     tau0 = 1e-7 / np.linalg.eigvals(operator(k, threshold * (1 - 1e-7), sigma)).real.max()
@@ -134,24 +142,26 @@ def measured(sigma, amplitude=2e-4, n=7):
     return mu / amplitude**2, (mu - (high + low) / 2) / amplitude**2, sign * (high - low) / (2 * amplitude)
 
 
-@pytest.mark.parametrize("sigma", CORRECT)
+@pytest.mark.parametrize("sigma", RECOMPUTED)
 def test_a_steady_stripe_has_the_corrected_coefficients(sigma):
-    assert measured(sigma) == pytest.approx(CORRECT[sigma][:3], rel=5e-4)
+    assert measured(sigma) == pytest.approx(RECOMPUTED[sigma][:3], rel=5e-4)
     found = thresholds(neutral_d(critical_k(sigma), sigma), *measured(sigma))
-    assert found == pytest.approx(CORRECT[sigma][3:], abs=1e-4)
+    assert found == pytest.approx(RECOMPUTED[sigma][3:], abs=1e-4)
 
 
 def test_the_bistable_interval_widens_again():
-    widths = [np.ptp(thresholds(neutral_d(critical_k(each), each), *measured(each))) for each in CORRECT]
+    widths = [np.ptp(thresholds(neutral_d(critical_k(each), each), *measured(each))) for each in RECOMPUTED]
     assert np.sign(np.diff(widths)).tolist() == [-1, -1, -1, -1, -1, 1]
-    assert np.argmax(widths) == 6
+    assert [widths[0], *widths[-2:]] == pytest.approx([0.029, 0.005, 0.085], abs=5e-4)
 
 
-def test_the_corrected_thresholds_fit_the_cold_spots_of_figure_7():
-    d3, d4 = thresholds(neutral_d(critical_k(1.5), 1.5), *measured(1.5))
-    printed_d3, printed_d4 = PRINTED[1.5][-2:]
-    assert d3 < 0.16 < printed_d3
-    assert d4 < 0.1 < printed_d4
+def test_the_full_equations_fold_between_the_printed_and_the_truncated_threshold():
+    """The largest d on the branch of hexagons, followed in their amplitude."""
+    mus = [steady_pattern(0, amplitude, waves=3, n=11)[0] for amplitude in (0.004, 0.005, 0.006)]
+    parabola = np.polynomial.Polynomial.fit([-1, 0, 1], mus, 2)
+    (fold,) = parabola.deriv().roots()
+    assert abs(fold) < 1
+    assert parabola(fold) == pytest.approx(-0.010, abs=2e-4)
 
 
 def slipped(k, sigma):
