@@ -12,19 +12,20 @@ import numpy as np
 from replicate.display import show
 from replicate.dynamics.bifurcations import bifurcations
 from replicate.dynamics.diagram import Diagram, Point
-from replicate.dynamics.dispersion import Dispersion, dispersion
+from replicate.dynamics.dispersion import Dispersion, check_domain, dimensions, positive_length
 from replicate.dynamics.equilibria import Equilibria, coexistence, equilibria
 from replicate.dynamics.equilibrium import Equilibrium
-from replicate.dynamics.local.consistency import growth_sign
+from replicate.dynamics.local.window import checked_window
 from replicate.dynamics.normal_forms.hexagons import AmplitudeEquations, amplitude_equations
-from replicate.errors import ComputationError, InputError, ReplicateError
+from replicate.dynamics.normal_forms.stuart_landau import StuartLandau, stuart_landau
+from replicate.errors import InputError, ReplicateError
 from replicate.model.model import Model
-from replicate.model.terms.operator import REACTION_DIFFUSION
-from replicate.report.trial import Trial, try_out
+from replicate.report.trial import Growth, Trial, growth_on, try_out
 
 _REACH = 4  # a parameter is scanned from a quarter of its value to four times it
 _MOST_SCANNED = 12
 _PAST_THRESHOLD = 0.1
+_ROUNDING = 1e-9  # a threshold below this share of its range is zero
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -32,16 +33,19 @@ class Analysis:
     """The findings on a model. `notes` say which parts could not be done, and why.
 
     `dispersion` is that of the coexistence state, `diagrams` has one diagram for each parameter, and
-    `amplitude` is at the nearest Turing point of an otherwise stable state.
+    `amplitude` is at the nearest Turing point of an otherwise stable state. On a line or an interval, which
+    has no hexagons, it is the Stuart-Landau equation.
     """
 
     model: Model
     equilibria: Equilibria
     dispersion: Dispersion | None
     diagrams: Mapping[str, Diagram]
-    amplitude: AmplitudeEquations | None
+    amplitude: AmplitudeEquations | StuartLandau | None
     notes: tuple[str, ...]
     _trial: Trial | None
+    _state: Equilibrium | None = None
+    _growth: Growth | None = None
 
     def save(self, directory: str | os.PathLike[str]) -> Path:
         """Write the findings as one page, `index.html`, and return its path."""
@@ -49,7 +53,7 @@ class Analysis:
 
         drawn = {
             "equilibria": self.equilibria,
-            "dispersion": self.dispersion,
+            "dispersion": self._growth,
             "thresholds": [diagram for diagram in self.diagrams.values() if diagram.points],
             "amplitude": self.amplitude,
             "simulation": self._trial and self._trial.run,
@@ -61,7 +65,8 @@ class Analysis:
         return self.equilibria.to_dict() | {
             "model": self.model.name,
             "parameters": self.model.parameters,
-            "state": self.dispersion.equilibrium.to_dict() if self.dispersion else None,
+            "state": self._state.to_dict() if self._state else None,
+            "length": self._growth and self._growth.length,
             "summary": self._stability(),
             "points": [point.to_dict() for diagram in self.diagrams.values() for point in diagram],
             "amplitude": self.amplitude.to_dict() if self.amplitude else None,
@@ -70,22 +75,26 @@ class Analysis:
         }
 
     def _stability(self) -> str:
-        if self.dispersion is None:
+        if (state := self._state) is None:
             return "There is no equilibrium to analyse."
-        state, wave = self.dispersion.equilibrium, self.dispersion.fastest()
         stability = "stable" if state.stable else "not stable"
         if state._spectrum.signs.max() == 0:
             stability = "on the edge of stability"
         opening = f"The state {show(state.state, 6)} is {stability} without diffusion"
-        if (sign := growth_sign(self.dispersion)) <= 0:
+        if self._growth is None:
+            return f"{opening}. Waves on it were not analysed: see the notes."
+        wave, sign = self._growth.fastest, self._growth.sign
+        if sign <= 0:
             critical = sign == 0 and 0 < wave.wavelength < np.inf
             edge = f" Waves of length {show(wave.wavelength, 4)} are at their threshold." if critical else ""
             return f"{opening}, and no wave grows on it.{edge}"
         kind = f"a wave of length {show(wave.wavelength, 4)}" if wave.k else "the uniform mode"
-        oscillating = (
-            f", oscillating with period {show(2 * np.pi / wave.frequency, 4)}" if wave.frequency else ""
-        )
-        return f"{opening}. Fastest to grow is {kind}, at rate {show(wave.growth, 4)}{oscillating}."
+        if wave.mode:
+            kind = f"mode {wave.mode}, {kind}"
+        motion = f", oscillating with period {show(2 * np.pi / wave.frequency, 4)}" if wave.frequency else ""
+        if wave.speed:
+            motion = f", moving along x at velocity {show(wave.speed, 4)}"
+        return f"{opening}. Fastest to grow is {kind}, at rate {show(wave.growth, 4)}{motion}."
 
     def _thresholds(self) -> list[dict[str, Any]]:
         return [
@@ -96,6 +105,7 @@ class Analysis:
                 "state": show(point.state, 5),
             }
             | {"omega": point.omega, "l1": point.l1, "k": point.k}
+            | ({"mode": point.mode} if diagram.length else {})
             for name, diagram in self.diagrams.items()
             for point in diagram
         ]
@@ -104,7 +114,7 @@ class Analysis:
         parts = [str(self.equilibria), self._stability()]
         lines = []
         for name, diagram in self.diagrams.items():
-            found = ", ".join(f"{point.type} at {show(point.parameters[name], 6)}" for point in diagram)
+            found = ", ".join(f"{_kind(point)} at {show(point.parameters[name], 6)}" for point in diagram)
             lines.append(f"  {name} in {show(diagram.window[name], 4)}: {found or 'none'}")
         parts += ["\n".join(["Thresholds", *lines])] if lines else []
         parts += [str(self.amplitude)] if self.amplitude else []
@@ -128,6 +138,7 @@ def analyse(
     model: Model,
     ranges: Mapping[str, tuple[float, float]] | None = None,
     *,
+    length: float | None = None,
     simulate: bool = True,
     progress: Callable[[float], None] | None = None,
 ) -> Analysis:
@@ -135,40 +146,60 @@ def analyse(
 
     Thresholds are sought in one parameter at a time: in `ranges`, or else in each parameter within a factor
     of 4 of its value. If the state is stable, the simulation is run 10% past the nearest Turing point.
+
+    With `length`, which a mean needs, the domain is the interval (0, length) with zero flux. Otherwise it is
+    the plane, or the line if the model is written along x alone.
     """
+    check_domain(model, length)
+    length = None if length is None else positive_length(length)
+    dim = dimensions(model, 1 if length else 2)
+    for name, span in (ranges or {}).items():
+        checked_window(model, {name: span}, length, dim)  # a range of the user's own is their error to see
     found = equilibria(model)
-    model.require("The analysis", *REACTION_DIFFUSION)
     notes = list(found.notes)
+    left_out: dict[str, list[str]] = {}
 
     @contextlib.contextmanager
-    def attempt(part: str, forgiven: type[ReplicateError] = ReplicateError) -> Iterator[None]:
+    def attempt(part: str) -> Iterator[None]:
         try:
             yield
-        except forgiven as error:
-            notes.append(f"No {part}: {error}")
+        except ReplicateError as error:
+            left_out.setdefault(str(error), []).append(part)
 
     scanned = dict(ranges or _ranges_nearby(model, notes))
     diagrams: dict[str, Diagram] = {}
     for count, (name, span) in enumerate(scanned.items(), 1):
-        # A range that the user gave and that cannot be used is their error to see.
-        with attempt(f"thresholds in {name}", ComputationError if ranges else ReplicateError):
-            diagram = bifurcations(model, {name: span})
+        with attempt(f"thresholds in {name}"):
+            diagram = bifurcations(model, {name: span}, length=length, dim=dim)
             diagrams[next(iter(diagram.window))] = diagram
             notes += diagram.warnings
         if progress:
             progress(count / (len(scanned) + 2))
 
-    relation = form = trial = None
+    state = growth = trial = None
+    form: AmplitudeEquations | StuartLandau | None = None
     with attempt("dispersion relation"):
-        relation = dispersion(coexistence(model))
-    if relation is not None:
+        state = coexistence(model)
+        growth = growth_on(state, length)
+    if growth is not None:
         with attempt("amplitude equations"):
-            form = amplitude_equations(_nearest_turing_point(relation.equilibrium, diagrams))
+            form = _amplitude(_nearest_turing_point(growth, diagrams), diagrams, dim)
         if simulate:
             with attempt("simulation"):
-                trial = try_out(_state_to_simulate(relation, form), form)
+                trial = try_out(_to_simulate(growth, form), form)
                 notes += trial.run.warnings
-    return Analysis(model, found, relation, diagrams, form, tuple(dict.fromkeys(notes)), trial)
+    notes += [f"No {_listed(parts)}: {reason}" for reason, parts in left_out.items()]
+    relation = growth.relation if growth else None
+    return Analysis(model, found, relation, diagrams, form, tuple(dict.fromkeys(notes)), trial, state, growth)
+
+
+def _kind(point: Point) -> str:
+    return f"{point.type} (mode {point.mode})" if point.mode else point.type
+
+
+def _listed(parts: list[str]) -> str:
+    """The parts that are left out for one reason: "thresholds in a, b and no simulation"."""
+    return " and no ".join(parts).replace(" and no thresholds in", ",")
 
 
 def _ranges_nearby(model: Model, notes: list[str]) -> dict[str, tuple[float, float]]:
@@ -179,13 +210,14 @@ def _ranges_nearby(model: Model, notes: list[str]) -> dict[str, tuple[float, flo
     return {name: (min(pair), max(pair)) for name, pair in ends.items()}
 
 
-def _nearest_turing_point(state: Equilibrium, diagrams: Mapping[str, Diagram]) -> Point:
+def _nearest_turing_point(growth: Growth, diagrams: Mapping[str, Diagram]) -> Point:
     """Among points whose state is stable without diffusion, the one of least relative change.
 
     Those with the same species present come first: at a transcritical point there are none, since the species
     that is about to invade is still absent. Then comes a parameter that leaves the state alone, such as a
-    diffusivity, as it does in papers.
+    diffusivity, as it does in papers. On an interval, a mode counts only if no other grows already.
     """
+    state = growth.relation.equilibrium
 
     def distance(point: Point) -> tuple[bool, bool, float]:
         old, new = (np.append(each.model.values, each.vector) for each in (state, point))
@@ -198,18 +230,30 @@ def _nearest_turing_point(state: Equilibrium, diagrams: Mapping[str, Diagram]) -
         )
 
     points = [point for diagram in diagrams.values() for point in diagram.of("turing", stable=True)]
-    if not points:
-        raise InputError("the ranges hold no Turing point of an otherwise stable state.")
-    return min(points, key=distance)
+    for point in sorted(points, key=distance):
+        if growth.length is None or growth_on(point.equilibrium, growth.length).fastest.mode == point.mode:
+            return point
+    if not diagrams:
+        raise InputError("they need a threshold.")
+    raise InputError("the ranges hold no Turing point of an otherwise stable state.")
 
 
-def _state_to_simulate(relation: Dispersion, form: AmplitudeEquations | None) -> Equilibrium:
-    if form is None or growth_sign(relation) > 0:
-        return relation.equilibrium
+def _amplitude(point: Point, diagrams: Mapping[str, Diagram], dim: int) -> AmplitudeEquations | StuartLandau:
+    """The normal form, in the relative distance from the threshold unless that lies at zero."""
+    ((name, threshold),) = point.parameters.items()
+    at_zero = abs(threshold) <= _ROUNDING * np.ptp(diagrams[name].window[name])
+    derive = amplitude_equations if dim == 2 else stuart_landau
+    return derive(point, distance="absolute" if at_zero else "relative")
+
+
+def _to_simulate(growth: Growth, form: AmplitudeEquations | StuartLandau | None) -> Growth:
+    if form is None or growth.sign > 0:
+        return growth
     # The state may lose its stability in another way, or cease to exist, before the full step.
     for mu in _PAST_THRESHOLD / 3.0 ** np.arange(4):
         beyond = equilibria(form.point.model.moved({form.parameter: float(f"{form.value(mu):.6g}")}))
         state = min(beyond, key=lambda each: np.abs(each.vector - form.point.vector).sum(), default=None)
-        if state is not None and state.stable and growth_sign(dispersion(state)) > 0:
-            return state
-    return relation.equilibrium
+        with contextlib.suppress(InputError):  # the problem may be ill-posed there
+            if state is not None and state.stable and (there := growth_on(state, growth.length)).sign > 0:
+                return there
+    return growth

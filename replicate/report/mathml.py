@@ -4,6 +4,7 @@ This works from the tokens, not from sympy, so that terms keep the order and the
 them. A sum is returned as several `<math>` elements, between which a narrow page can break the line.
 """
 
+import itertools
 import re
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
@@ -13,11 +14,9 @@ from markupsafe import Markup
 
 from replicate.display import show
 from replicate.errors import InputError
-from replicate.model.model import Model
 from replicate.model.names import spelled_out
 from replicate.model.reading.arithmetic import FUNCTIONS
-from replicate.model.reading.document import Document
-from replicate.model.reading.tokens import tokenize
+from replicate.model.reading.tokens import Token, tokenize
 
 _LETTERS = [
     chr(code) for code in (*range(0x391, 0x3AA), *range(0x3B1, 0x3CA)) if unicodedata.name(chr(code), "")
@@ -28,32 +27,32 @@ _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 _SIGNS = {"+": "+", "-": "−"}
 
 
-def _tag(name: str, *children: str) -> Markup:
+def tag(name: str, *children: str) -> Markup:
     """An element. Children that are plain strings are escaped."""
     return Markup("<{0}>{1}</{0}>").format(name, Markup().join(children))
 
 
-def _row(*children: str) -> Markup:
-    return _tag("mrow", *children)
+def mrow(*children: str) -> Markup:
+    return tag("mrow", *children)
 
 
-def _sign(text: str) -> Markup:
-    return _tag("mo", text)
+def mo(text: str) -> Markup:
+    return tag("mo", text)
 
 
-_THIN = Markup('<mspace width="0.15em"></mspace>')
+THIN = Markup('<mspace width="0.15em"></mspace>')
 
 # Functions that are written with a sign of their own.
 Notations: TypeAlias = Mapping[str, Callable[[Markup], Markup]]
 _ROOTS_AND_BARS: Notations = {
-    "√": lambda inner: _tag("msqrt", inner),
-    "sqrt": lambda inner: _tag("msqrt", inner),
-    "abs": lambda inner: _row(_sign("|"), inner, _sign("|")),
+    "√": lambda inner: tag("msqrt", inner),
+    "sqrt": lambda inner: tag("msqrt", inner),
+    "abs": lambda inner: mrow(mo("|"), inner, mo("|")),
 }
 _OF_AMPLITUDES: Notations = {
     **_ROOTS_AND_BARS,
-    "rate": lambda inner: _tag("mfrac", _row(_tag("mi", "d"), inner), _row(_tag("mi", "d"), _tag("mi", "t"))),
-    "conj": lambda inner: _tag("msup", inner, _sign("∗")),
+    "rate": lambda inner: tag("mfrac", mrow(tag("mi", "d"), inner), mrow(tag("mi", "d"), tag("mi", "t"))),
+    "conj": lambda inner: tag("msup", inner, mo("∗")),
 }
 
 
@@ -62,24 +61,38 @@ def name(text: str) -> Markup:
     match = _INDEXED.fullmatch(text)
     if match and (len(match[1]) == 1 or match[1] in _GREEK):
         index = match[2] or match[3]
-        return _tag("msub", name(match[1]), _tag("mn" if index.isdigit() else "mi", _GREEK.get(index, index)))
-    return _tag("mi", _GREEK.get(text, text))
+        return tag("msub", name(match[1]), tag("mn" if index.isdigit() else "mi", _GREEK.get(index, index)))
+    return tag("mi", _GREEK.get(text, text))
 
 
-class _Piece(NamedTuple):
-    """Typeset text, and the same without the outer brackets that a fraction or an exponent makes needless."""
+class Piece(NamedTuple):
+    """Typeset text, and the same without the outer brackets that a fraction or an exponent makes needless.
+
+    An operator with its operand is `open`: what follows would seem to lie within its reach.
+    """
 
     whole: Markup
     bare: Markup
     number: bool = False
+    open: bool = False
+
+    @property
+    def closed(self) -> Markup:
+        return bracketed(self.whole) if self.open else self.whole
 
 
-class _Typesetter:
+class Typesetter:
     """Follows the grammar of `replicate.model.reading.parser`, but checks no name and computes nothing."""
 
-    def __init__(self, text: str, notations: Notations) -> None:
+    def __init__(self, tokens: list[Token], notations: Notations = _ROOTS_AND_BARS) -> None:
         self.notations = notations
-        self.tokens = tokenize(text)[::-1]
+        self.tokens = tokens[::-1]
+
+    def whole(self) -> list[Markup]:
+        terms = self.terms()
+        if self.tokens[-1].kind != "end":
+            raise InputError(f"unexpected {self.tokens[-1].text!r}")
+        return terms
 
     def take(self, *texts: str) -> str:
         """The next token if it is one of these, else nothing."""
@@ -95,83 +108,86 @@ class _Typesetter:
 
     def product(self) -> Markup:
         above = [self.signed()]
-        below: list[_Piece] = []
-        while (sign := self.take("*", "/")) or self.tokens[-1].kind in ("number", "name") or self.opens():
+        below: list[Piece] = []
+        while (sign := self.take("*", "/")) or self.starts_atom():
             if below and sign != "/":  # a/b*c is set as a fraction times c
-                above, below = [_plain(_fraction(above, below))], []
+                above, below = [plain(_fraction(above, below))], []
             (below if sign == "/" else above).append(self.signed())
         return _fraction(above, below) if below else _joined(above)
+
+    def starts_atom(self) -> bool:
+        return self.tokens[-1].kind in ("number", "name") or self.opens()
 
     def opens(self) -> bool:
         return self.tokens[-1].text in (*_CLOSERS, "√")
 
-    def signed(self) -> _Piece:
+    def signed(self) -> Piece:
         if sign := self.take("+", "-"):
-            inner = _row(_sign(_SIGNS[sign]), self.signed().whole)
-            return _Piece(_row(_sign("("), inner, _sign(")")), inner)
+            inner = mrow(mo(_SIGNS[sign]), self.signed().whole)
+            return Piece(bracketed(inner), inner)
         base = self.atom()
         if self.tokens[-1].kind == "raised":
-            exponent = _tag("mn", self.tokens.pop().text.replace("-", "−"))
+            exponent = tag("mn", self.tokens.pop().text.replace("-", "−"))
         elif self.take("^"):
             exponent = self.signed().bare
         else:
             return base
-        return _plain(_tag("msup", base.whole, exponent))._replace(number=base.number)
+        return plain(tag("msup", base.closed, exponent))._replace(number=base.number)
 
-    def atom(self) -> _Piece:
+    def atom(self) -> Piece:
         token = self.tokens.pop()
         if token.kind == "number":
             digits, _, power = token.text.lower().partition("e")
-            number = _tag("mn", digits)
+            number = tag("mn", digits)
             if power:
-                exponent = _tag("mn", str(int(power)).replace("-", "−"))
-                inner = _row(number, _sign("×"), _tag("msup", _tag("mn", "10"), exponent))
-                return _Piece(_row(_sign("("), inner, _sign(")")), inner)
-            return _Piece(number, number, number=True)
+                exponent = tag("mn", str(int(power)).replace("-", "−"))
+                inner = mrow(number, mo("×"), tag("msup", tag("mn", "10"), exponent))
+                return Piece(bracketed(inner), inner)
+            return Piece(number, number, number=True)
         if token.text in self.notations and (token.text == "√" or self.opens()):
-            return _plain(self.notations[token.text](self.atom().bare))
+            return plain(self.notations[token.text](self.atom().bare))
         if token.text in FUNCTIONS and self.opens():
-            return _plain(_row(_tag("mi", token.text), self.atom().whole))
+            return plain(mrow(tag("mi", token.text), self.atom().whole))
         if token.kind == "name":
-            return _plain(name(token.text))
+            return plain(name(token.text))
         if token.text not in _CLOSERS:
             raise InputError(f"unexpected {token.text!r}")
-        items = [_row(*self.terms())]
+        items = [mrow(*self.terms())]
         while self.take(","):
-            items += [_sign(","), _row(*self.terms())]
+            items += [mo(","), mrow(*self.terms())]
         if not self.take(_CLOSERS[token.text]):
             raise InputError("a bracket is never closed")
-        return _Piece(_row(_sign(token.text), *items, _sign(_CLOSERS[token.text])), _row(*items))
+        return Piece(mrow(mo(token.text), *items, mo(_CLOSERS[token.text])), mrow(*items))
 
 
-def _plain(markup: Markup) -> _Piece:
-    return _Piece(markup, markup)
+def bracketed(inner: Markup) -> Markup:
+    return mrow(mo("("), inner, mo(")"))
 
 
-def _joined(factors: list[_Piece]) -> Markup:
-    parts = [factors[0].whole]
-    for factor in factors[1:]:
-        parts += [_sign("·") if factor.number else _THIN, factor.whole]
-    return _row(*parts)
+def plain(markup: Markup) -> Piece:
+    return Piece(markup, markup)
 
 
-def _fraction(above: list[_Piece], below: list[_Piece]) -> Markup:
-    return _tag("mfrac", *(side[0].bare if len(side) == 1 else _joined(side) for side in (above, below)))
+def _joined(factors: list[Piece]) -> Markup:
+    parts = []
+    for factor, following in itertools.pairwise(factors):
+        parts += [factor.closed, mo("·") if following.number else THIN]
+    return mrow(*parts, factors[-1].whole)
+
+
+def _fraction(above: list[Piece], below: list[Piece]) -> Markup:
+    return tag("mfrac", *(side[0].bare if len(side) == 1 else _joined(side) for side in (above, below)))
 
 
 def _terms(text: str, notations: Notations = _ROOTS_AND_BARS) -> list[Markup]:
-    typesetter = _Typesetter(text, notations)
-    terms = typesetter.terms()
-    if typesetter.tokens[-1].kind != "end":
-        raise InputError(f"unexpected {typesetter.tokens[-1].text!r}")
-    return terms
+    return Typesetter(tokenize(text), notations).whole()
 
 
-def _line(*parts: Markup) -> Markup:
+def line(*parts: Markup) -> Markup:
     return Markup("<wbr>").join(Markup('<math displaystyle="true">{}</math>').format(part) for part in parts)
 
 
-_EQUALS = Markup('<mo form="infix">=</mo>')
+EQUALS = Markup('<mo form="infix">=</mo>')
 
 
 def equation(text: str, notations: Notations = _ROOTS_AND_BARS) -> Markup:
@@ -179,8 +195,8 @@ def equation(text: str, notations: Notations = _ROOTS_AND_BARS) -> Markup:
     try:
         sides = [_terms(side, notations) for side in text.split("=")]
     except (InputError, RecursionError, ValueError):
-        return _tag("code", text)
-    return _line(*sides[0], *(part for side in sides[1:] for part in (_EQUALS + side[0], *side[1:])))
+        return tag("code", text)
+    return line(*sides[0], *(part for side in sides[1:] for part in (EQUALS + side[0], *side[1:])))
 
 
 def amplitude_equation(text: str) -> Markup:
@@ -192,33 +208,10 @@ def amplitude_equation(text: str) -> Markup:
 
 def matrix(label: str, rows: Sequence[Sequence[float]]) -> Markup:
     """`label` = a matrix of numbers."""
-    body = [_tag("mtr", *(_tag("mtd", *_terms(show(entry, 6))) for entry in row)) for row in rows]
-    return _line(name(label) + _EQUALS + _row(_sign("("), _tag("mtable", *body), _sign(")")))
+    body = [tag("mtr", *(tag("mtd", *_terms(show(entry, 6))) for entry in row)) for row in rows]
+    return line(name(label) + EQUALS + bracketed(tag("mtable", *body)))
 
 
 def symbol(text: str) -> Markup:
     """One name, within a line of text."""
-    return _tag("math", name(text))
-
-
-def model_equations(model: Model) -> list[Markup]:
-    """The equation of each species, then the definition of each average."""
-    tables = Document(model.text, "the model").tables
-    time = _tag("mi", "τ" if "t" in (*model.species, *model.parameter_names) else "t")
-    lines = []
-    for species, entry in tables["species"].items():
-        rate = _tag("mfrac", _row(_tag("mi", "∂"), name(species)), _row(_tag("mi", "∂"), time))
-        first, *others = _terms(str(entry["reaction"]))
-        if (diffusion := str(entry.get("diffusion", 0))) not in ("0", "0.0"):
-            factor = [] if diffusion in ("1", "1.0") else _terms(diffusion)
-            factor = _terms(f"({diffusion})") if len(factor) > 1 else factor
-            laplacian = _tag("msup", Markup('<mi mathvariant="normal">∇</mi>'), _tag("mn", "2"))
-            others.append(Markup('<mo form="infix">+</mo>') + _row(*factor, _THIN, laplacian, name(species)))
-        lines.append(_line(rate, _EQUALS + first, *others))
-    for average in model.equations.averages:
-        entry = tables["nonlocal"][average.name]
-        convolution = _tag("mi", "ψ") + _sign("∗") + name(model.species[model.species_index(entry["of"])])
-        kernel, width = average.operator.words, equation(str(entry["width"]))
-        words = Markup(", where the kernel has unit mass and is {} {}").format(kernel, width)
-        lines.append(_line(name(average.name), _EQUALS + convolution) + words)
-    return lines
+    return tag("math", name(text))

@@ -16,6 +16,7 @@ from replicate.display import show
 from replicate.figures.style import DPI
 from replicate.report import mathml
 from replicate.report.entries import cell_name
+from replicate.report.model_math import model_equations
 
 _CSS_PIXELS_PER_INCH = 105
 
@@ -65,7 +66,7 @@ def _environment() -> jinja2.Environment:
         "amplitude_equation": mathml.amplitude_equation,
         "matrix": mathml.matrix,
         "symbol": mathml.symbol,
-        "model_equations": mathml.model_equations,
+        "model_equations": model_equations,
     }
     environment.tests |= {"records": _is_records, "encoding": is_encoding}
     environment.globals |= {"version": replicate.__version__, "standings": STANDINGS}

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from replicate.display import show
-from replicate.dynamics.dispersion import Dispersion, dispersion
+from replicate.dynamics.dispersion import Dispersion, Wave, dispersion
 from replicate.dynamics.equilibrium import Equilibrium
+from replicate.dynamics.local.consistency import growth_sign
 from replicate.dynamics.normal_forms.hexagons import AmplitudeEquations
-from replicate.dynamics.waves import Waves
+from replicate.dynamics.normal_forms.stuart_landau import StuartLandau
 from replicate.errors import ComputationError
 from replicate.measure.classification import MOTIONS, PLANFORMS, Classification
 from replicate.measure.classifier import classify
@@ -19,9 +20,31 @@ from replicate.simulate.simulation import Run, Simulation
 
 _CELLS = 96
 _CELLS_PER_WAVE = 12
+_MOST_CELLS = _CELLS**2  # of an interval
 _E_FOLDINGS = 200  # enough to saturate from 1% noise and then to order
 _MOST_STEPS = 400_000
 _NEAR_ONSET = 0.1  # of μ; the terms that the amplitude equations drop are smaller by only √μ, here a third
+
+
+@dataclass(frozen=True)
+class Growth:
+    """The fastest wave on a state, among the modes of an interval if there is a `length`.
+
+    `sign` is that of its growth rate, and 0 where rounding could decide it.
+    """
+
+    relation: Dispersion
+    length: float | None
+    fastest: Wave
+    sign: float
+
+
+def growth_on(state: Equilibrium, length: float | None) -> Growth:
+    relation = dispersion(state, dim=1 if length else 2)
+    if length is None:
+        return Growth(relation, None, relation.fastest(), growth_sign(relation))
+    modes = relation.modes(length)
+    return Growth(relation, length, modes.fastest(), 1 if modes.unstable else -1)
 
 
 @dataclass(frozen=True)
@@ -51,39 +74,49 @@ class Trial:
         }
 
 
-def try_out(state: Equilibrium, form: AmplitudeEquations | None) -> Trial:
+def try_out(growth: Growth, form: AmplitudeEquations | StuartLandau | None) -> Trial:
     """Simulate on a grid and for a time that the dispersion relation suggests, and compare."""
-    relation = dispersion(state)
-    simulation = _simulation(relation)
+    state, simulation = growth.relation.equilibrium, _simulation(growth)
     run = simulation.run(stop=settled(simulation))
     found = classify(run)
-    predictions = _linear(relation, run, found)
-    if form is not None and relation.fastest().growth > 0 and state.stable:
+    predictions = _linear(growth, run, found)
+    if isinstance(form, AmplitudeEquations) and growth.fastest.growth > 0 and state.stable:
         predictions += _weakly_nonlinear(form, state, found)
     return Trial(run, found, tuple(predictions))
 
 
-def _simulation(relation: Dispersion) -> Simulation:
-    state, wave = relation.equilibrium, relation.fastest()
+def _simulation(growth: Growth) -> Simulation:
+    state, waves, wave = growth.relation.equilibrium, growth.relation._theory, growth.fastest
     if math.isinf(wave.k) and wave.growth > 0:
         raise ComputationError("ever shorter waves grow fastest, so no grid can resolve the pattern.")
-    diffusion = Waves(state.model, state.vector, dim=2).diffusion
     rate = float(np.abs(state.eigenvalues).max())
     if not rate > 0:
         raise ComputationError("the state has no time scale: all its eigenvalues are zero.")
     time = _E_FOLDINGS / max(abs(wave.growth), 1e-4 * rate)
-    if not diffusion.any():
+    if not any(term.operator.order for term in state.model.equations.terms):
+        if wave.k and wave.growth > 0:
+            raise ComputationError("no species moves, so nothing smooths the pattern on a grid.")
         return Simulation(state.model, size=1, dx=1, time=time, initial=state)
     # With no wave to go by, resolve the distance that the slowest species spreads in one reaction time.
-    spread = math.sqrt(diffusion[diffusion > 0].min() / rate)
+    diffusion = waves.diffusion[waves.diffusion > 0]
+    spread = math.sqrt(diffusion.min() / rate) if diffusion.size else 1 / waves.bound()
     dx = wave.wavelength / _CELLS_PER_WAVE if wave.growth > 0 and wave.k > 0 else spread
-    time = min(time, _MOST_STEPS * dx**2 / diffusion.max(), _MOST_STEPS / (20 * rate))
-    size, dx, time = (_CELLS, _CELLS), float(f"{dx:.2g}"), float(f"{time:.2g}")
-    return Simulation(state.model, size=size, dx=dx, time=time, initial=state, boundary="periodic")
+    size, boundary = (_CELLS,) * growth.relation.dim, "periodic"
+    if growth.length:
+        size, boundary = (max(_CELLS, math.ceil(growth.length / dx)),), "neumann"
+        if size[0] > _MOST_CELLS:
+            raise ComputationError(f"this interval needs {size[0]:,} cells. Use `replicate simulate`.")
+        dx = growth.length / size[0]
+    # The shortest wave of a square grid has q = 8/dx². With diffusion alone this is D/dx².
+    stiffness = float(np.abs(np.linalg.eigvals(waves.change(8 / dx**2))).max()) / 8
+    steps = _MOST_STEPS * _MOST_CELLS / math.prod(size)
+    time = float(f"{min(time, steps / max(stiffness, 20 * rate)):.2g}")
+    dx = dx if growth.length else float(f"{dx:.2g}")
+    return Simulation(state.model, size=size, dx=dx, time=time, initial=state, boundary=boundary)
 
 
-def _linear(relation: Dispersion, run: Run, found: Classification) -> list[Prediction]:
-    state, wave = relation.equilibrium, relation.fastest()
+def _linear(growth: Growth, run: Run, found: Classification) -> list[Prediction]:
+    relation, state, wave = growth.relation, growth.relation.equilibrium, growth.fastest
 
     def prediction(expected: str, agrees: bool) -> Prediction:
         verdict = None if found.pattern == "undecided" else agrees
@@ -96,11 +129,17 @@ def _linear(relation: Dispersion, run: Run, found: Classification) -> list[Predi
         )
         return [prediction("a return to the uniform state", found.pattern == "uniform" and returned)]
     if wave.frequency > 0:
-        return [prediction("an oscillation", found.pattern in MOTIONS or bool(found.moving))]
+        expected = "a moving pattern" if wave.speed else "an oscillation"
+        return [prediction(expected, found.pattern in MOTIONS or bool(found.moving))]
     if wave.k == 0:
         return []  # the state is left, for somewhere that linear theory cannot name
-    predictions = [prediction("a stationary pattern", found.pattern in PLANFORMS and not found.moving)]
-    if found.wavelength and found.pattern in PLANFORMS:
+    patterned = found.pattern in (*PLANFORMS, "stationary")
+    predictions = [prediction("a stationary pattern", patterned and not found.moving)]
+    if growth.length and found.mode and patterned:
+        growing = relation.modes(growth.length).unstable
+        expected = f"a mode among {', '.join(map(str, growing))}; {wave.mode} grows fastest"
+        predictions.append(Prediction("linear", expected, f"mode {found.mode}", found.mode in growing))
+    elif not growth.length and found.wavelength and patterned:
         k, bands = 2 * math.pi / found.wavelength, relation.bands()
         lengths = [
             f"{show(2 * math.pi / high, 4)} to {show(2 * math.pi / low, 4) if low else '∞'}"

@@ -75,3 +75,18 @@ def test_every_term_is_flipped_once():
     model = parse_model('[parameters]\n"α" = 5\n[species.u]\nreaction = "u(α − u) + 7"\nrange = [0, inf]')
     rates = [parse_model(variant.text).rates([2])[0] for _, variant in flipped_terms(model)]
     assert rates == [-2 * 3 + 7, 2 * (-5 - 2) + 7, 2 * (5 + 2) + 7, 2 * 3 - 7]
+
+
+def test_terms_are_flipped_inside_operators_and_definitions_unless_that_is_invalid():
+    model = parse_model(
+        '[parameters]\ntau = 1\n[definitions]\n"f(s)" = "1 - s"\n'
+        '[species.u]\nequation = "lap(u) + dx(u^2 + u^3) + f(u(t - tau))"'
+    )
+    assert [label for label, _ in flipped_terms(model)] == [
+        "u: lap(u) - dx(u^2 + u^3) + f(u(t - tau))",
+        "u: lap(u) + dx(-u^2 + u^3) + f(u(t - tau))",
+        "u: lap(u) + dx(u^2 - u^3) + f(u(t - tau))",
+        "u: lap(u) + dx(u^2 + u^3) - f(u(t - tau))",
+        "u: lap(u) + dx(u^2 + u^3) + f(-u(t - tau))",
+        "f(s): -1 - s",
+    ]  # and not the delay, nor the diffusion; f(s) = 1 + s is the same model as f(-u)

@@ -1,6 +1,9 @@
+import math
+
 import pytest
 
-from replicate import analyse, parse_model
+from replicate import InputError, analyse, parse_model
+from replicate.report.linearisation import jacobian_entries, wave_entries
 from tests.models import load, path
 from tests.models.written import written
 
@@ -61,3 +64,62 @@ def test_refusals(cli, tmp_path):
     (tmp_path / "index.html").write_text("mine")
     assert cli("analyse", path("brusselator"), "--out", tmp_path).status == 2
     assert (tmp_path / "index.html").read_text() == "mine"
+
+
+def typed(parameters, more="", **equations):
+    species = "".join(f"[species.{name}]\nequation = '{text}'\n" for name, text in equations.items())
+    values = "".join(f"{name} = {value}\n" for name, value in parameters.items())
+    return parse_model(f"[parameters]\n{values}{species}{more}")
+
+
+def test_taxis_with_definitions_gets_its_threshold_and_its_matrices(tmp_path):
+    more = '[definitions]\n"drawn(s)" = "chi*s"\ngrowth = "k*u*(1 - u)"'
+    model = typed({"chi": 3, "k": 1}, more, u="lap(u) - div(drawn(u)*grad(v)) + growth", v="Δv + u - v")
+    analysis = analyse(model, {"chi": (1, 10)}, simulate=False)
+    assert analysis.diagrams["chi"].only("turing").parameters["chi"] == pytest.approx(4)
+    # The model has a k of its own, so the wavenumber is q.
+    assert wave_entries(model).entries[1:] == [
+        ("u", "v", "chi*q**2*u"),
+        ("v", "u", "1"),
+        ("v", "v", "-1 - q**2"),
+    ]
+    page = analysis.save(tmp_path).read_text(encoding="utf-8")
+    assert "The diffusion matrix there" in page and "<code>" not in page
+
+
+def test_the_jacobian_is_that_of_uniform_states_and_the_wave_matrix_tells_the_terms_apart():
+    model = typed({"c": 2, "tau": 1}, u="-c*dx(u) + 3*mean(u) - u(t - tau) - lap(lap(u))")
+    assert jacobian_entries(model) == [("u", "u", "2")]
+    ((_, _, formula),) = wave_entries(model).entries
+    assert set(formula.replace("- ", "-").replace("+ ", "").split()) == {
+        "-c*i*k_x",
+        "3*δ_0",
+        "-exp(-tau*λ)",
+        "-k**4",
+    }
+
+
+def test_a_mean_needs_a_length_and_then_has_the_thresholds_of_its_modes(cli, tmp_path):
+    model = typed({"d": 0.05, "a": 1}, u="d*lap(u) + u*(1 + a*u - u^2 - a*mean(u))")
+    (tmp_path / "model.toml").write_text(model.text)
+    arguments = ("analyse", tmp_path / "model.toml", "--vary", "a=1:3", "--out", tmp_path / "page")
+    refused = cli(*arguments)
+    assert refused.status == 2 and "--length" in refused.err
+    done = cli(*arguments, "--length", 2, "--no-simulation", "--json")
+    found = {point["mode"]: point["parameters"]["a"] for point in done.json["points"]}
+    assert found == pytest.approx({n: 2 + 0.05 * (n * math.pi / 2) ** 2 for n in (1, 2)})
+    assert "No figure" not in (tmp_path / "page" / "index.html").read_text(encoding="utf-8")
+
+
+def test_drift_gives_the_velocity_of_the_fastest_wave_and_rules_out_a_length():
+    model = typed({"c": 3}, u="c*dx(u) + 0.1*(u - 1) - (u - 1) - 2u_xx - u_xxxx")
+    assert "moving along x at velocity -3." in str(analyse(model, {"c": (1, 4)}, simulate=False))
+    with pytest.raises(InputError, match="with drift"):
+        analyse(model, length=5)
+
+
+def test_an_ill_posed_state_keeps_its_equilibrium_and_says_what_is_left_out(tmp_path):
+    analysis = analyse(typed({"c": 3}, u="lap(u + c*v) + 1 - u", v="lap(u + v) + 1 - v"), {"c": (2, 4)})
+    assert analysis.to_dict()["state"]["stable"]
+    page = analysis.save(tmp_path).read_text(encoding="utf-8")
+    assert "Waves on it were not analysed" in page and "ill-posed at u=1, v=1" in page

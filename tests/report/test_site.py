@@ -12,6 +12,7 @@ from replicate.claims.running.runner import run_claims
 from replicate.report import mathml
 from replicate.report.findings import findings
 from replicate.report.folder import MANIFEST
+from replicate.report.model_math import model_equations
 from replicate.report.summary import seeds
 
 
@@ -121,7 +122,13 @@ def test_the_findings_page_ranks_and_escapes(results):
 
 def linear(markup):
     """MathML back as text, with fractions, powers, indices and roots made explicit."""
-    forms = {"mfrac": "{{{}}}/{{{}}}", "msup": "{}^{{{}}}", "msub": "{}_{}", "msqrt": "√{{{}}}"}
+    forms = {
+        "msubsup": "{}_{}^{}",
+        "mfrac": "{{{}}}/{{{}}}",
+        "msup": "{}^{{{}}}",
+        "msub": "{}_{}",
+        "msqrt": "√{{{}}}",
+    }
 
     def text(element):
         parts = [text(child) for child in element]
@@ -161,12 +168,38 @@ def test_amplitude_equations_are_typeset():
     )
 
 
+@pytest.mark.parametrize(
+    ("written", "typeset"),
+    [
+        ("lap((d + chi*v)*u) - lap(lap(u))", "Δ((d+χv)u)−Δ(Δu)"),
+        ("d*lap(u) - div(chi*u/v*grad(v))", "dΔu−∇·({χu}/{v}∇v)"),
+        ("lap(u)*v + dx(u)^2 + lap(u^2)", "(Δu)v+(∂_xu)^{2}+Δ(u^{2})"),
+        ("dΔ(uv) − Δ²u + ∇⋅(u∇v) + ∇^2 u", "dΔ(uv)−Δ^{2}u+∇·(u∇v)+∇^{2}u"),
+        ("(d u_x − u v_x)_x + u_{xx} + vₓ", "(du_x−uv_x)_x+u_xx+v_x"),
+        ("∂u/∂x + ∂²v/∂x²/d + ∂/∂x(u v) + ∂_x^2 u", "{∂u}/{∂x}+{{∂^{2}v}/{∂x^{2}}}/{d}+{∂}/{∂x}(uv)+∂_x^2u"),
+        ("u*mean(u + v) + dy(v)", "u⟨u+v⟩+∂_yv"),
+        ("1/u(t - tau) + v(x, t − τ)^2", "{1}/{u(t−τ)}+v(x,t−τ)^{2}"),
+        ("1/hill(u, 2) + p", "{1}/{hill(u,2)}+p"),
+        ("dx*(u + 1) + laplacian(u)", None),
+    ],
+)
+def test_operators_are_typeset_as_papers_print_them(written, typeset):
+    declared = "" if typeset else "dx = 1"
+    model = parse_model(
+        f"[parameters]\nd = 1\nchi = 2\ntau = 3\n{declared}\n[species.u]\nequation = '{written}'\n"
+        "[species.v]\nreaction = '-v'\n[definitions]\n'hill(s, n)' = 's^n/(1 + s^n)'\np = 'div(u*grad(v))'"
+    )
+    lines = list(map(linear, model_equations(model)))
+    assert lines[0] == "{∂u}/{∂t}=" + (typeset or "dx(u+1)+Δu")
+    assert lines[2:4] == ["hill(s,n)={s^{n}}/{1+s^{n}}", "p=∇·(u∇v)"]
+
+
 def test_a_model_is_typeset_with_its_diffusion_and_kernel():
     model = parse_model(
         'parameters.d = 1\nspecies.u = {reaction = "u*(1 - w)", diffusion = "d + 1"}\n'
         'species.v.reaction = "-v"\n'
         'nonlocal.w = {of = "u", kernel = "tophat", width = 0.5}'
     )
-    lines = mathml.model_equations(model)
+    lines = model_equations(model)
     assert list(map(linear, lines[:2])) == ["{∂u}/{∂t}=u(1−w)+(d+1)∇^{2}u", "{∂v}/{∂t}=−v"]
     assert "top hat of radius" in lines[2]

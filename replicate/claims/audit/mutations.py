@@ -1,7 +1,6 @@
 """Changes to a model that a claim about it ought to notice."""
 
 import contextlib
-import copy
 import json
 from collections.abc import Iterator
 from typing import Any
@@ -26,19 +25,28 @@ def scaled_parameters(model: Model, *factors: float) -> list[Perturbation]:
 
 
 def flipped_terms(model: Model) -> list[Perturbation]:
-    """Each term of each reaction in turn with the other sign, inside brackets too."""
+    """Each term of each right side and definition with the other sign, inside brackets and operators too."""
     tables = Document(model.text, model.name).tables
     distinct: dict[str, Perturbation] = {}
-    for species in model.species:
-        for reaction in _flips(" ".join(str(tables["species"][species]["reaction"]).split())):
-            changed = copy.deepcopy(tables)
-            changed["species"][species]["reaction"] = reaction
-            text = "\n".join(_entries(changed))
-            with contextlib.suppress(InputError):  # such as the root of a negative constant
+    for label, table, key in _expressions(tables):
+        written = table[key]
+        for flipped in _flips(" ".join(str(written).split())):
+            table[key] = flipped
+            text = "\n".join(_entries(tables))
+            with contextlib.suppress(InputError):  # such as a negative delay, or diffusion backwards
                 digest = parse_model(text).equations.digest
-                distinct.setdefault(digest, (f"{species}: {reaction}", Variant(text=text)))
+                distinct.setdefault(digest, (f"{label}: {flipped}", Variant(text=text)))
+        table[key] = written
     distinct.pop(model.equations.digest, None)
     return list(distinct.values())
+
+
+def _expressions(tables: dict[str, Any]) -> Iterator[tuple[str, dict[str, Any], str]]:
+    """The name of each right side and definition, with the table and the key that hold it."""
+    for species, table in tables["species"].items():
+        yield species, table, "equation" if "equation" in table else "reaction"
+    for head in tables.get("definitions", {}):
+        yield head, tables["definitions"], head
 
 
 def _flips(text: str) -> Iterator[str]:
@@ -46,7 +54,7 @@ def _flips(text: str) -> Iterator[str]:
     for before, token in zip([None, *tokens], tokens, strict=False):
         if token.text in ("+", "-"):
             yield text[: token.start] + ("-" if token.text == "+" else "+") + text[token.start + 1 :]
-        elif before is None or before.text in ("(", "[", "{"):
+        elif before is None or before.text in ("(", "[", "{", ","):
             yield f"{text[: token.start]}-{text[token.start :]}"
 
 

@@ -14,6 +14,9 @@ def command(
         list[str] | None,
         typer.Option(metavar="NAME=LO:HI", help="Where to seek thresholds. Default: near each value."),
     ] = None,
+    length: Annotated[
+        float | None, typer.Option(metavar="L", help="Work on (0, L) with zero flux. A mean needs it.")
+    ] = None,
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write the page.")] = Path("analysis"),
     no_simulation: Annotated[bool, typer.Option("--no-simulation", help="Leave the simulation out.")] = False,
     settings: shared.SetOption = None,
@@ -27,7 +30,7 @@ def command(
     shared.check_folder(out)
     check_directory(out)
     with shared.progress("Analysing") as progress:
-        analysis = analyse(subject, ranges, simulate=not no_simulation, progress=progress)
+        analysis = analyse(subject, ranges, length=length, simulate=not no_simulation, progress=progress)
     if as_json:
         shared.print_json(analysis.to_dict())
     else:

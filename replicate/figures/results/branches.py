@@ -147,11 +147,11 @@ def _lines(
 
 def _stable_to_waves(diagram: "Diagram", branch: "Branch", special: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """Where no wave grows on a stable equilibrium. That changes only at special points, so few are tried."""
-    from replicate.dynamics.dispersion import dispersion
+    from replicate.dynamics.dispersion import Dispersion
     from replicate.dynamics.equilibrium import Equilibrium
 
     robust = np.ones(len(branch), dtype=bool)
-    if branch.type != "equilibrium" or not diagram.model.diffusion().any():
+    if branch.type != "equilibrium":
         return robust
     stretch = np.cumsum(special)
     for number in np.unique(stretch):
@@ -159,7 +159,9 @@ def _stable_to_waves(diagram: "Diagram", branch: "Branch", special: NDArray[np.b
             at = members[len(members) // 2]
             model = diagram.model.moved({name: values[at] for name, values in branch.parameters.items()})
             state = Equilibrium(model, np.array([values[at] for values in branch.states.values()]))
-            relation = dispersion(state, dim=1 if diagram.length else diagram.dim)
-            growing = relation.modes(diagram.length).unstable if diagram.length else relation.bands()
-            robust[stretch == number] = not growing
+            # `dispersion` would refuse a stretch on which the problem is ill-posed. Waves grow there too.
+            relation = Dispersion(state, 1 if diagram.length else diagram.dim)
+            if relation._theory.is_spatial:
+                growing = relation.modes(diagram.length).unstable if diagram.length else relation.bands()
+                robust[stretch == number] = not growing
     return robust

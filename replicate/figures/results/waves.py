@@ -24,6 +24,10 @@ def of_dispersion(
     colour: str = "",
 ) -> Panel:
     """The growth rate against k or k², dashed where the wave oscillates, with the modes of a `length`."""
+    from replicate.model.terms.operator import Trait
+
+    if length is not None and Trait.MEAN in relation.equilibrium.model.equations.traits:
+        return of_modes(panel, relation.modes(length), squared=squared)  # there is no curve between them
     power = 2 if squared else 1
     reach = panel.xlim[1] ** (1 / power) if panel.xlim else _reach(relation)
     grid = relation.wavenumbers
@@ -71,7 +75,7 @@ def _reach(relation: "Dispersion") -> float:
     if edges or len(peaks):
         return float(max(1.3 * max(edges, default=0.0), 1.8 * peaks[0] if len(peaks) else 0.0))
     rate = float(np.abs(relation.equilibrium.eigenvalues).max()) or 1.0
-    diffusion = relation.equilibrium.model.diffusion()
+    diffusion = relation._theory.diffusion
     return 2 * math.sqrt(rate / diffusion[diffusion > 0].min()) if diffusion.any() else float(grid[-1]) or 1.0
 
 
