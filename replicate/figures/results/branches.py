@@ -36,6 +36,7 @@ _TYPES = {
     "fold-hopf": ("ZH", "fold-Hopf", "black", "square"),
     "transcritical-hopf": ("TCH", "transcritical-Hopf", "black", "plus"),
     "turing-hopf": ("TH", "Turing-Hopf", "black", "star"),
+    "hopf-hopf": ("HH", "double Hopf", "black", "cross"),
     "turing-turing": ("TT", "Turing-Turing", "black", "circle"),
 }
 _MOST_NAMED = 8  # of one type; any more are known by their marker alone

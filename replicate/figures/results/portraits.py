@@ -64,7 +64,10 @@ def of_equilibria(
 
     Nullclines and the manifolds of saddles are drawn only for two species. `texts` name the equilibria.
     """
+    from replicate.model.terms.operator import UNDELAYED
+
     model = found.model
+    model.require("A phase portrait", *UNDELAYED)
     if texts and len(texts) != len(found):
         raise InputError(
             f"there are {len(found)} equilibria but {len(texts)} texts; use '' to leave one out."
