@@ -8,7 +8,9 @@ import numpy as np
 
 from replicate.errors import InputError, unknown
 from replicate.model.scalars import is_finite, is_whole
+from replicate.simulate.grid import Array
 from replicate.simulate.steppers.base import MOST_STEPS, Method, Problem
+from replicate.simulate.steppers.step_size import stability_limit
 
 # Bytes in one copy of the fields. A spectral method holds up to 60 copies, and the others up to 10.
 MOST_STATE, MOST_SPECTRAL_STATE = 2**30, 2**27
@@ -50,8 +52,8 @@ def size(given: Any, species: int, method: Method) -> tuple[int, ...]:
     return cells
 
 
-def steps(problem: Problem) -> None:
-    step = problem.dt or problem.stability_limit
+def steps(problem: Problem, start: Array) -> None:
+    step = problem.dt or stability_limit(problem, start)
     if problem.span > MOST_STEPS * step:
         remedy = "a longer dt" if problem.dt else "a larger dx or a spectral method"
         raise InputError(

@@ -17,7 +17,9 @@ from replicate.simulate.pace import Pace
 from replicate.simulate.series import Series
 from replicate.simulate.steppers.base import Problem, Stalled, Stepper
 from replicate.simulate.steppers.spectral_radius import Rates
-from replicate.simulate.steppers.step_size import safe_step
+from replicate.simulate.steppers.step_size import safe_step, stability_limit
+from replicate.simulate.transport.checks import check_well_posed
+from replicate.simulate.transport.fluxes import is_classical
 
 # Cells to a wavelength. With 8, the Laplacian of the stencil is 5% too small.
 _RESOLVED, _RESOLVED_SPECTRAL = 8, 4
@@ -40,7 +42,7 @@ def opening_warnings(problem: Problem, start: Array) -> list[str]:
             f"dx={dx:g} does not resolve the fastest-growing wavelength, {wavelength:.3g}, so the grid will "
             f"shape the pattern. Use dx={0.995 * wavelength / needed:.3g} or less."
         )
-    if problem.dt is not None and problem.dt > (limit := problem.stability_limit) * (1 + 1e-12):
+    if problem.dt is not None and problem.dt > (limit := stability_limit(problem, start)) * (1 + 1e-12):
         warnings.append(
             f"dt={problem.dt:g} is above {limit:.3g}, the limit of stability for this diffusion and dx."
         )
@@ -92,6 +94,10 @@ def _culprit(problem: Problem, fields: Array, start: Array) -> tuple[str, bool]:
 
 def singularity(problem: Problem, stepper: Stepper, start: Array) -> ComputationError:
     """The error for a run that error control could not carry on."""
+    try:
+        check_well_posed(problem.model, problem.grid, stepper.fields, stepper.time)
+    except ComputationError as error:
+        return error
     name, undefined = _culprit(problem, stepper.fields, start)
     if undefined:
         return ComputationError(
@@ -120,22 +126,24 @@ def blow_up(problem: Problem, failed: Stepper, start: Array) -> ComputationError
     name, _ = _culprit(problem, failed.fields, start)
     failure = f"{name} blew up at t={failed.time:.6g} with {failed.method} and dt={problem.dt:g}."
     controlled = replace(problem, method=AUTO, dt=None, tolerance=1e-3)
-    stepper, rates, fastest = controlled.stepper(start), Rates(problem.model, problem.grid), 0.0
+    stepper, rates, step = controlled.stepper(start), Rates(problem.model, problem.grid), problem.dt / 2
     pace = Pace(controlled, stepper, time.perf_counter())
     try:
         while stepper.time < problem.span and (
             stepper.time < failed.time or stepper.steps * (problem.grid.cells + 1000) < _LOOK_AHEAD
         ):
-            fastest = max(fastest, rates.estimate(stepper.fields)[0])
+            step = min(step, safe_step(problem, rates, stepper.fields))
             stepper.advance(stepper.time + max(stepper.dt, problem.span / 500), problem.span)
             if not np.abs(stepper.fields).max() < LARGEST:
                 raise Stalled
             pace.check(time.perf_counter())
+            check_well_posed(problem.model, problem.grid, stepper.fields, stepper.time)
     except Stalled:
         return singularity(controlled, stepper, start)
     except ComputationError as error:
         return ComputationError(f"{failure} With error control instead, {error}")
-    step = min(safe_step(problem, fastest), problem.dt / 2)
+    if problem.method.spectral and not is_classical(problem.model.equations):
+        return ComputationError(f"{failure} Use a shorter step, or leave out dt to have the steps chosen.")
     return ComputationError(
         f"{failure} A step of dt={step:g} should do, or leave out dt and the method to have them chosen."
     )

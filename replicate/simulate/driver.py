@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from replicate.errors import ComputationError
 from replicate.model.jit import seconds_compiling
 from replicate.simulate import diagnosis
 from replicate.simulate.backend import backend_for
@@ -14,12 +15,17 @@ from replicate.simulate.grid import LARGEST, Array
 from replicate.simulate.pace import Pace
 from replicate.simulate.series import Recorder
 from replicate.simulate.steppers.base import Clock, Problem, Stalled
+from replicate.simulate.steppers.step_size import stability_limit
+from replicate.simulate.transport.checks import check_well_posed, collapse_warnings
+from replicate.simulate.transport.fluxes import is_classical
 
 Progress = Callable[[float], object]
 Checkpoint = Callable[[Callable[[], Frame]], object]
 
 # On a large grid a sample costs as much as a cheap step and cuts a pass over memory short.
 _CHEAP_STEPS_TO_A_SAMPLE = 32
+# Fluxes are checked for being well posed after this many cell updates, or else at each frame.
+_WORK_BETWEEN_CHECKS = 1_000_000
 
 
 def schedule(problem: Problem, frames: int, samples: int) -> Array:
@@ -49,8 +55,10 @@ class Driver:
         self._anchor, self._last_sound = resumed, self._stepper.time
         self._sample, largest = self._summarise(self._stepper.fields)
         # Past the limit of stability there is no need to wait for overflow.
-        unstable = problem.dt is not None and problem.dt > problem.stability_limit
+        unstable = problem.dt is not None and problem.dt > stability_limit(problem, fields)
         self._bound = min(LARGEST, 1e6 * (largest or 1)) if unstable else LARGEST
+        self._checked_at, classical = self._stepper.steps, is_classical(problem.model.equations)
+        self._first_peaks = None if classical else start().reshape(len(fields), -1).max(axis=1)
         if resumed is not None and not resumed.kept:
             self._recorder.extend(resumed.series)
 
@@ -75,6 +83,7 @@ class Driver:
                     if checkpoint and stepper.time < row[-1]:
                         checkpoint(self._snapshot)
             self._index += 1
+            self._check_well_posed()
             yield self._keep()
 
     def finish(self, span: float) -> Array:
@@ -92,6 +101,19 @@ class Driver:
             raise diagnosis.singularity(self._problem, self._stepper, self._start()) from None
         self._seconds += time.perf_counter() - seconds_compiling() - began
         self._pace.check(self._seconds)
+        if (self._stepper.steps - self._checked_at) * (self._problem.grid.cells + 200) > _WORK_BETWEEN_CHECKS:
+            self._check_well_posed()
+
+    def _check_well_posed(self) -> None:
+        problem, stepper = self._problem, self._stepper
+        self._checked_at = stepper.steps
+        try:
+            check_well_posed(problem.model, problem.grid, stepper.fields, stepper.time)
+        except ComputationError:
+            if problem.dt is None:
+                raise
+            # An unstable step also reaches such states. Error control tells which came first.
+            raise diagnosis.blow_up(problem, stepper, self._start()) from None
 
     def _checked(self) -> Array:
         """The statistics of the present state, which must be sound."""
@@ -120,6 +142,9 @@ class Driver:
         fields.flags.writeable = False
         if kept:
             self._warnings += tuple(diagnosis.sign_warnings(self._problem.model, series, self._warnings))
+            if self._first_peaks is not None:
+                state = self._problem.model, self._problem.grid, fields, stepper.time
+                self._warnings += tuple(collapse_warnings(*state, self._first_peaks, self._warnings))
         progress = stepper.steps, self._seconds, stepper.method, stepper.dt, stepper.save()
         return Frame(self._index, stepper.time, fields, *progress, series, self._warnings, kept)
 

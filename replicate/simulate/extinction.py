@@ -19,15 +19,23 @@ _TRACES = np.array([0.0, 1e-200, 1e-100])
 
 @functools.lru_cache(maxsize=256)
 def _under_own_root(equations: Equations) -> tuple[int, ...]:
+    moved = sympy.Tuple(*(part for term in equations.held for part in (term.argument, term.mobility)))
+    in_fluxes = {
+        factor
+        for power in moved.atoms(sympy.Pow)
+        if not power.exp.is_Integer
+        for factor in sympy.Mul.make_args(power.base)
+    }
     return tuple(
         i
         for i, (species, reaction) in enumerate(zip(equations.state, equations.reactions, strict=True))
-        if any(power.base.has(species) and not power.exp.is_Integer for power in reaction.atoms(sympy.Pow))
+        if species in in_fluxes
+        or any(power.base.has(species) and not power.exp.is_Integer for power in reaction.atoms(sympy.Pow))
     )
 
 
 def floored(model: Model) -> tuple[int, ...]:
-    """The populations under a fractional power in their own reaction. Reactions read them as max(u, 0)."""
+    """The populations under a fractional power in a flux or their own reaction, read as max(u, 0)."""
     return tuple(i for i in _under_own_root(model.equations) if model.ranges[i, 0] >= 0)
 
 

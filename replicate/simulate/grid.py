@@ -14,6 +14,7 @@ BOUNDARIES = ("neumann", "periodic")
 SMALL = 4096
 # The bound on a field. Squares of anything larger overflow.
 LARGEST = 1e150
+SAMPLED_CELLS = 256
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,12 @@ class Grid:
     def laplacian_radius(self) -> float:
         """A bound on the eigenvalues of the 3- or 5-point Laplacian."""
         return 4 * sum(count > 1 for count in self.size) / self.dx**2
+
+    def sample(self, fields: Array) -> Array:
+        """The states (species, cells) at scattered cells, and where a species is least or greatest."""
+        flat = np.broadcast_to(fields, (len(fields), *self.size)).reshape(len(fields), -1)
+        scattered = np.arange(min(self.cells, SAMPLED_CELLS)) * (2_654_435_761 % self.cells) % self.cells
+        return flat[:, np.concatenate([scattered, flat.argmin(axis=1), flat.argmax(axis=1)])]
 
     def interpolated(self, fields: Array, ratio: float) -> Array:
         """Fields (species, *size) on cells `ratio` times narrower, by cubic splines."""

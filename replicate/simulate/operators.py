@@ -1,11 +1,13 @@
 """A model's linear operators on the grid of the stencil: their weights, and their symbols on its modes."""
 
 import functools
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from replicate.model.terms.laplacian import Laplacian
-from replicate.model.terms.operator import Operator
+from replicate.model.terms.operator import Kernel, Operator
 from replicate.simulate.grid import Array, Grid
 
 # The widest reach, in cells, at which summing directly beats a transform: in 1-D, and in 2-D.
@@ -19,11 +21,12 @@ def grid_weights(operator: Operator, size: float, grid: Grid) -> Array | None:
     dim = len(grid.size)
     if size > max((_FLAT if dim == 1 else 2) * max(grid.size), DIRECT_REACH[1]):
         return None
-    return np.ones(1) if size < 1e-8 and not operator.order else operator.weights(size, dim)
+    return np.ones(1) if size < 1e-8 and isinstance(operator, Kernel) else operator.weights(size, dim)
 
 
 def grid_symbol(operator: Operator, size: float, grid: Grid) -> Array:
-    """What the operator multiplies each coefficient of `grid.transform` by, at unit spacing."""
+    """What an isotropic operator multiplies each coefficient of `grid.transform` by, at unit spacing."""
+    assert operator.axis is None
     weights = grid_weights(operator, size, grid)
     if weights is None:
         return operator.multiplier(-grid_symbol(Laplacian(), 0, grid), size, len(grid.size))
@@ -40,3 +43,13 @@ def grid_symbol(operator: Operator, size: float, grid: Grid) -> Array:
     if weights.ndim == 2:
         return summed(summed(weights, 0).T, 1).T
     return functools.reduce(np.multiply.outer, [summed(weights, axis) for axis in range(len(grid.size))])
+
+
+def wave_symbol(operator: Operator, size: float, dx: float, turns: Array) -> NDArray[Any]:
+    """What centred differences multiply waves by that turn by the angles (axis, wave) from cell to cell."""
+    squares = (2 * np.sin(turns / 2) / dx) ** 2
+    if operator.axis is None:
+        return operator.multiplier(squares.sum(axis=0), size, len(turns))
+    if operator.axis >= len(turns):
+        return np.zeros(turns.shape[1])
+    return 1j * np.sin(turns[operator.axis]) / dx if operator.order == 1 else -squares[operator.axis]

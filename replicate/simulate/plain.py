@@ -1,6 +1,6 @@
 """The plain stepper's arithmetic, in NumPy and SciPy: slow, for any model, and with no compiler.
 
-It takes the stencil's schemes, step control and pointwise code, and knows no kind of operator:
+It takes the stencil's schemes, step control, pointwise code and face form, and any other kind of operator:
 
     w_a = A_a[e_a(u, w_<a)]  by its weights or its symbol,     ∂u/∂t = F(u, w).
 """
@@ -8,7 +8,7 @@ It takes the stencil's schemes, step control and pointwise code, and knows no ki
 import functools
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -19,13 +19,15 @@ from replicate.model.cache import load_source
 from replicate.model.equations import Equations
 from replicate.model.jit import interpreted
 from replicate.model.model import Model
-from replicate.model.terms.operator import Operator
+from replicate.model.terms.operator import Operator, Term, Trait
 from replicate.simulate import extinction, step_control
 from replicate.simulate.grid import Array, Grid
 from replicate.simulate.operators import DIRECT_REACH, grid_symbol, grid_weights
 from replicate.simulate.reaction_code import TINY, ReactionCode
 from replicate.simulate.schemes import Scheme, Stage
 from replicate.simulate.step_control import NEGLIGIBLE
+from replicate.simulate.transport import faces
+from replicate.simulate.transport.fluxes import Flux, axes, face_form
 
 # Cell updates between returns to the driver.
 _WORK_IN_A_CALL = 2_000_000
@@ -53,10 +55,13 @@ def evaluate(variables, constants):
 
 @functools.lru_cache(maxsize=256)
 def _generated(
-    equations: Equations, expressions: tuple[sympy.Expr, ...], outputs: int, floored: tuple[int, ...]
+    equations: Equations,
+    expressions: tuple[sympy.Expr, ...],
+    terms: tuple[Term, ...],
+    floored: tuple[int, ...],
 ) -> tuple[Any, Any]:
     code = ReactionCode(equations, expressions, floored)
-    variables = [*equations.state, *(term.output for term in equations.terms[:outputs])]
+    variables = [*equations.state, *(term.output for term in terms)]
     source = _TEMPLATE.format(
         tiny=TINY,
         variables=", ".join(map(str, variables)),
@@ -67,9 +72,11 @@ def _generated(
     return load_source(source).evaluate, equations.function(code.constants)
 
 
-def _pointwise(model: Model, expressions: tuple[sympy.Expr, ...], outputs: int) -> Callable[[Any], Array]:
-    """The expressions as a function of the species and of the first few terms' outputs."""
-    evaluate, constants = _generated(model.equations, expressions, outputs, extinction.floored(model))
+def pointwise(
+    model: Model, expressions: tuple[sympy.Expr, ...], terms: tuple[Term, ...] = ()
+) -> Callable[[Any], Array]:
+    """The expressions as a function of the species and of these terms' outputs."""
+    evaluate, constants = _generated(model.equations, expressions, terms, extinction.floored(model))
     values = constants(np.zeros(len(model.species)), model.values)
 
     def function(variables: Any) -> Array:
@@ -86,6 +93,10 @@ def _on_grid(operator: Operator, size: float, grid: Grid) -> Callable[[Array], A
     """The operator as a function of one field. Summing few weights keeps a tiny population accurate."""
     from scipy import ndimage
 
+    if operator.trait is Trait.MEAN:
+        return lambda field: np.full(grid.size, field.mean())
+    if operator.axis is not None:
+        return functools.partial(faces.derivative, operator, grid)
     dim, scale = len(grid.size), grid.dx**-operator.order
     weights = grid_weights(operator, size / grid.dx, grid)
     if weights is None or weights.size - 1 > DIRECT_REACH[dim - 1]:
@@ -100,22 +111,73 @@ def _on_grid(operator: Operator, size: float, grid: Grid) -> Callable[[Array], A
     return lambda field: scale * functools.reduce(ndimage.correlate, kernels, field[around])[inside]
 
 
+class RightSide:
+    """∂u/∂t as a function of the fields."""
+
+    def __init__(self, model: Model, grid: Grid) -> None:
+        self._model, self._grid, form = model, grid, face_form(model)
+        self._terms = [self._term(term, form.terms[:count]) for count, term in enumerate(form.terms)]
+        self._rates = pointwise(model, form.rates, form.terms)
+        self._fluxes = [(flux, self._parts(flux, form.terms)) for flux in form.fluxes]
+        self._nested = any(
+            sympy.Tuple(flux.factor, flux.potential or 0).has(*(term.output for term in form.terms))
+            for flux in form.fluxes
+        )
+
+    def __call__(self, fields: Array) -> Array:
+        variables = self._variables(fields)
+        rates = self._rates(variables)
+        for flux, (carried, factor, potential) in self._fluxes:
+            parts = carried(variables), factor(variables), potential and potential(variables)
+            rates[flux.species] += faces.inflow(flux, self._grid, *parts)
+        return rates
+
+    @np.errstate(all="ignore")
+    def outflow(self, fields: Array) -> float:
+        """The largest sum over a cell's faces of the speeds at which a species is carried out, ÷ dx."""
+        variables = self._variables(fields) if self._nested else [*fields, *(None for _ in self._terms)]
+        total = np.zeros(fields.shape)
+        for flux, (_, factor, potential) in self._fluxes:
+            parts = factor(variables), potential and potential(variables)
+            for axis in axes(flux.operator, len(self._grid.size)) if flux.carried != 1 else ():
+                speeds = faces.velocity(self._grid, axis, *parts).swapaxes(0, axis)
+                leaving = np.fmax(speeds[1:], 0) - np.fmin(speeds[:-1], 0)
+                total[flux.species] += leaving.swapaxes(0, axis)
+        return float(total.max(where=np.isfinite(total), initial=0.0)) / self._grid.dx
+
+    def _variables(self, fields: Array) -> list[Any]:
+        variables = list(fields)
+        for term in self._terms:
+            variables.append(term(variables))
+        return variables
+
+    def _field(self, expression: sympy.Expr, terms: tuple[Term, ...]) -> Callable[[Any], Array]:
+        state = self._model.equations.state
+        # A species is read as it is. Pointwise code would floor one that stands under a root.
+        if expression in state:
+            return itemgetter(state.index(expression))
+        function = pointwise(self._model, (expression,), terms)
+        return lambda variables: function(variables)[0]
+
+    def _term(self, term: Term, earlier: tuple[Term, ...]) -> Callable[[Any], Array]:
+        argument = self._field(term.argument, earlier)
+        if term.mobility == 1:
+            operator = _on_grid(term.operator, self._model.sizes()[term.operator], self._grid)
+            return lambda known: operator(argument(known))
+        mobility = self._field(term.mobility, earlier)
+        return lambda known: faces.derivative(term.operator, self._grid, argument(known), mobility(known))
+
+    def _parts(self, flux: Flux, terms: tuple[Term, ...]) -> list[Any]:
+        parts = flux.carried, flux.factor, flux.potential
+        return [None if part is None else self._field(part, terms) for part in parts]
+
+
 class PlainLattice:
     """A model's state on a grid, and explicit steps from it."""
 
     def __init__(self, model: Model, grid: Grid, fields: Array) -> None:
-        # On a grid, that is exactly the flux with the mean of its two cells' mobilities on each face.
-        model = replace(model, equations=model.equations.without_mobilities)
-        terms, sizes = model.equations.terms, model.sizes()
         self.fields, self._cells = np.array(fields, order="C"), grid.cells
-        # A species is read as it is. Pointwise code would floor one that stands under a root.
-        places = {species: place for place, species in enumerate(model.equations.state)}
-        self._arguments = [
-            places[term.argument] if term.argument in places else _pointwise(model, (term.argument,), count)
-            for count, term in enumerate(terms)
-        ]
-        self._operators = [_on_grid(term.operator, sizes[term.operator], grid) for term in terms]
-        self._rates = _pointwise(model, model.equations.rates, len(terms))
+        self._slope = RightSide(model, grid)
 
     def fill(self, fields: Array) -> None:
         self.fields[...] = fields
@@ -138,14 +200,6 @@ class PlainLattice:
             measures = _measures(self.fields, new, embedded - new)
             if interpreted(step_control.judge)(control, described, index, species, measures):
                 self.fields = np.where(np.abs(new) < NEGLIGIBLE, 0.0, new)
-
-    def _slope(self, fields: Array) -> Array:
-        variables = list(fields)
-        for argument, operator in zip(self._arguments, self._operators, strict=True):
-            variables.append(
-                operator(fields[argument] if isinstance(argument, int) else argument(variables)[0])
-            )
-        return self._rates(variables)
 
     def _last_levels(self, stages: Sequence[Stage], h: float) -> tuple[Array, Array]:
         """The results of the last two stages. Earlier ones are held only while a later stage reads them."""
@@ -172,8 +226,8 @@ class PlainReactions:
     def __init__(self, model: Model, cells: int) -> None:
         equations = model.equations
         self.variables = np.zeros((len(equations.state) + len(equations.held), cells))
-        self._reactions = _pointwise(model, equations.regular, len(equations.held))
-        self._kinetics = _pointwise(model, equations.kinetics, 0)
+        self._reactions = pointwise(model, equations.regular, equations.held)
+        self._kinetics = pointwise(model, equations.kinetics)
 
     def __call__(self) -> Array:
         return self._reactions(self.variables)

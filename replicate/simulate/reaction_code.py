@@ -47,6 +47,9 @@ class ReactionCode:
             self.lines.append(f"{self._names[code]} = {code}")
         return self._names[code]
 
+    def _variable(self, symbol: sympy.Symbol) -> str:
+        return str(symbol.name)
+
     def _guarded(self, node: sympy.Expr) -> str:
         return self._named(f"{self._value(node)} + tiny")
 
@@ -56,7 +59,8 @@ class ReactionCode:
                 self.constants.append(node)
             return f"c{self.constants.index(node)}"
         if node.is_Symbol:
-            return self._named(f"larger({node.name}, zero)") if node in self._floored else str(node.name)
+            name = self._variable(node)
+            return self._named(f"larger({name}, zero)") if node in self._floored else name
         if node.is_Add:
             return self._sum(node.args)
         if node.is_Mul or (

@@ -11,8 +11,10 @@ from the new state by the estimate of the error.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 # What the compiled code has room for: stages in a scheme, and weights in a stage.
 MOST_STAGES, MOST_TERMS = 160, 6
@@ -38,6 +40,15 @@ class Scheme:
     estimate: Stage | None = None
     error_order: int = 0
     share: float = 1.0
+
+    def amplification(self, z: NDArray[Any]) -> NDArray[Any]:
+        """What a step multiplies a solution of u' = λu by, for z = hλ."""
+        levels = [np.ones_like(z)]
+        for stage in self.stages:
+            y = levels[-1]
+            mixed = sum(weight * (levels[level] - y) for level, weight in stage.weights.items())
+            levels.append(y + mixed + stage.slope * z * y)
+        return levels[-1]
 
     def repeated(self, steps: int) -> list[Stage]:
         """Several steps as one list of stages."""

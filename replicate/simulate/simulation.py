@@ -21,7 +21,9 @@ from replicate.simulate.initial import Initial, Noise
 from replicate.simulate.methods.table import METHODS
 from replicate.simulate.series import Series
 from replicate.simulate.steppers.base import Clock, Problem
-from replicate.simulate.steppers.step_size import fixed_step
+from replicate.simulate.steppers.step_size import fixed_step, suited
+from replicate.simulate.transport.checks import check_well_posed
+from replicate.simulate.transport.fluxes import is_classical
 
 if TYPE_CHECKING:
     import xarray
@@ -63,6 +65,7 @@ class Simulation:
     tolerance: float
     _given: dict[str, Any]
     _base: Array
+    _method: str
 
     def __init__(
         self,
@@ -98,10 +101,12 @@ class Simulation:
             samples=checked.whole("samples", samples, 1, MOST_SAMPLES),
             tolerance=checked.number("tolerance", tolerance, 1e-12, 0.1),
         )
-        checked.steps(self._problem)
-        self._set(frames=self._frames(frames))
         start: Any = initial_data.default_equilibrium(model) if initial is None else initial
         base = initial_data.base_fields(model, self._grid, start)
+        check_well_posed(model, self._grid, base, 0.0)
+        self._set(_method=suited(METHODS[self.method], model, self._grid, base).name)
+        checked.steps(self._problem, base)
+        self._set(frames=self._frames(frames))
         equilibrium = start if isinstance(start, Equilibrium) else None
         # Keeping the user's array or a whole Run would let the start change, or hold its memory.
         if not (initial is None or equilibrium is not None or callable(initial)):
@@ -149,8 +154,13 @@ class Simulation:
         common = math.gcd(*self.size)
         # The rounding keeps 1.1 × 50 from counting as more than 55.
         ratio = math.ceil(round(checked.number("factor", factor, 1, checked.MOST_STATE) * common, 6)) / common
-        # An explicit step is bounded by dx²; a spectral one treats diffusion exactly.
-        shorter = ratio if METHODS[self.method].spectral else ratio**2
+        # An explicit step is bounded by dx², or dx⁴ at fourth order. A spectral one has diffusion exact.
+        equations = self.model.equations
+        order = max(sum(each.order for each in chain) for chain in equations.chains)
+        if METHODS[self.method].spectral:
+            shorter = ratio if is_classical(equations) else ratio ** max(1, order)
+        else:
+            shorter = ratio ** max(2, order)
         empty = self.replace(
             size=[round(count * ratio) for count in self.size],
             dx=self.dx / ratio,
@@ -194,7 +204,7 @@ class Simulation:
             raise InputError(f"{start!r}, of shape {start.fields.shape}, is not a frame of {self!r}.")
         elif not problem.method.adaptive:
             problem = replace(problem, dt=start.dt)
-        checked.steps(problem)
+        checked.steps(problem, self._base)
         warnings = opening_warnings(problem, self._base) if start is None else []
         if fallback := backend_for(self.model).warning:
             warnings.append(fallback)
@@ -207,7 +217,7 @@ class Simulation:
         start = np.broadcast_to(initial_data.base_fields(self.model, self._grid, fields), self._shape)
         problem = replace(self._problem, dt=fixed_step(self._problem, self.start, self.frames))
         problem = replace(problem, span=time if problem.dt else max(time, self.time))
-        checked.steps(problem)
+        checked.steps(problem, start)
         return Driver(problem, lambda: start, None).finish(time)
 
     @property
@@ -220,7 +230,7 @@ class Simulation:
 
     @property
     def _problem(self) -> Problem:
-        return Problem(self.model, self._grid, METHODS[self.method], self.time, self.dt, self.tolerance)
+        return Problem(self.model, self._grid, METHODS[self._method], self.time, self.dt, self.tolerance)
 
     def _frames(self, given: int | None) -> int:
         most = MOST_SAMPLES if self.dt is None else min(MOST_SAMPLES, Clock(self.dt, self.time).total + 1)

@@ -88,13 +88,6 @@ class Biharmonic(Operator):
         return Q**2
 
 
-@pytest.fixture
-def fluxes_allowed(monkeypatch):
-    auto = METHODS["auto"]
-    monkeypatch.setitem(METHODS, "auto", dataclasses.replace(auto, supports=auto.supports | {Trait.FLUX}))
-
-
-@pytest.mark.usefixtures("fluxes_allowed")
 def test_a_flux_follows_barenblatts_solution():
     def exact(x, time):
         return np.maximum(time ** (-1 / 3) - x**2 / (6 * time), 0)
@@ -107,7 +100,6 @@ def test_a_flux_follows_barenblatts_solution():
     assert run.fields[-1].sum() == pytest.approx(run.fields[0].sum(), rel=1e-12)
 
 
-@pytest.mark.usefixtures("fluxes_allowed")
 @pytest.mark.parametrize("nested", [False, True])
 def test_a_new_operator_needs_no_new_code(nested):
     """u' = −Δ²(2u), whose cosine modes decay at 2q² with q from the 3-point Laplacian."""

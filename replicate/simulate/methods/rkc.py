@@ -36,4 +36,4 @@ def _scheme(s: int) -> Scheme:
 
 
 CHEBYSHEV = tuple(map(_scheme, _STAGES))
-RKC = runge_kutta("rkc", CHEBYSHEV, order=2, partner="rk45")
+RKC = runge_kutta("rkc", CHEBYSHEV, order=2, partner="rk45", off_axis="rk45")

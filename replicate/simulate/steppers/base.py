@@ -8,6 +8,7 @@ from typing import Protocol
 from replicate.model.model import Model
 from replicate.model.terms.operator import Trait
 from replicate.simulate.grid import Array, Grid
+from replicate.simulate.schemes import Scheme
 
 # An error-controlled run takes at least this many steps, so that its time series has a shape.
 FEWEST_STEPS = 200
@@ -41,6 +42,12 @@ class Method:
     #: The second scheme of a robustness check. It is the same in space, so that only the stepping differs.
     partner: str
     supports: frozenset[Trait]
+    #: An explicit method's schemes, in order of reach.
+    schemes: tuple[Scheme, ...] = ()
+    #: The method to use instead where eigenvalues are far from the real axis, as with drift. None if it suits
+    #: them itself. If it `gives_way` that one is used, and if not the model is refused.
+    off_axis: str | None = None
+    gives_way: bool = False
     #: Makes a stepper at time 0, or where its `save` left off.
     stepper: Callable[["Problem", Array, Array | None], "Stepper"]
 
@@ -55,12 +62,6 @@ class Problem:
     span: float
     dt: float | None
     tolerance: float
-
-    @property
-    def stability_limit(self) -> float:
-        """The longest step at which the method is stable for the diffusion alone."""
-        radius = float(self.model.diffusion().max()) * self.grid.laplacian_radius
-        return self.method.reach / radius if radius else math.inf
 
     def stepper(self, fields: Array, saved: Array | None = None) -> "Stepper":
         return self.method.stepper(self, fields, saved)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from replicate.model.terms.operator import REACTION_DIFFUSION
+from replicate.model.terms.operator import UNDELAYED
 from replicate.simulate.backend import backend_for
 from replicate.simulate.extinction import empty_spent_cells, exhaustible
 from replicate.simulate.grid import Array
@@ -24,6 +24,7 @@ from replicate.simulate.steppers.base import (
     time_slack,
 )
 from replicate.simulate.steppers.spectral_radius import Rates
+from replicate.simulate.transport.fluxes import is_classical
 
 # The reactions' rates change between estimates, so steps allow for this multiple of them.
 _RATE_MARGIN = 1.5
@@ -32,7 +33,13 @@ _INSTANT = 1e-10
 
 
 def runge_kutta(
-    name: str, schemes: Sequence[Scheme], *, order: int, partner: str, reach: float | None = None
+    name: str,
+    schemes: Sequence[Scheme],
+    *,
+    order: int,
+    partner: str,
+    reach: float | None = None,
+    off_axis: str | None = None,
 ) -> Method:
     """Declare a method. It is adaptive if its schemes estimate their error."""
 
@@ -47,7 +54,10 @@ def runge_kutta(
         spectral=False,
         reach=reach or schemes[-1].reach,
         partner=partner,
-        supports=frozenset(REACTION_DIFFUSION),
+        supports=frozenset(UNDELAYED),
+        schemes=tuple(schemes),
+        off_axis=off_axis,
+        gives_way=schemes[0].name == off_axis,
         stepper=stepper,
     )
 
@@ -58,7 +68,9 @@ def _radius(rates: Rates, fields: Array) -> float:
 
 
 def _steps_between_estimates(problem: Problem) -> int:
-    return (100 if problem.dt else 500) if problem.grid.small else 25
+    steps = (100 if problem.dt else 500) if problem.grid.small else 25
+    # With fluxes an estimate costs more.
+    return steps if is_classical(problem.model.equations) else 4 * steps
 
 
 class FixedStepper:
@@ -130,7 +142,7 @@ class AdaptiveStepper:
             "tolerance": problem.tolerance,
             "radius_lifetime": _steps_between_estimates(problem),
             "stabilised": len(schemes) > 1 and not switching,
-            "switching": switching,
+            "switching": switching and not self._rates.off_axis,
             "votes_needed": 1,
         }
         for name, value in settings.items():
@@ -167,6 +179,9 @@ class AdaptiveStepper:
         emptied = self._exhaustible.any() and self._empty_spent_cells()
         if control["radius_age"] >= control["radius_lifetime"]:
             control["radius"], control["radius_age"] = _radius(self._rates, self.fields), 0
+            if self._problem.method.gives_way:
+                control["switching"] = not self._rates.off_axis
+                control["stabilised"] *= control["switching"]
             if not emptied and control["taken"] <= CLOCK_ROUND_OFF * (self.time or control["slack"]):
                 raise Stalled
 

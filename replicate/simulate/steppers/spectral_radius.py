@@ -1,49 +1,47 @@
 """How fast the equations can change a state, which limits an explicit step."""
 
-import math
-
 import numpy as np
 
 from replicate.model.model import Model
 from replicate.simulate.backend import backend_for
 from replicate.simulate.extinction import exhaustible
-from replicate.simulate.grid import Array, Grid
-from replicate.simulate.operators import grid_symbol
+from replicate.simulate.grid import SAMPLED_CELLS, Array, Grid
+from replicate.simulate.plain import RightSide
+from replicate.simulate.transport.fluxes import FACE_LIMIT, face_form, is_classical
+from replicate.simulate.transport.frozen import COARSE, Frozen, is_complex
 
-_SAMPLED_CELLS = 256
+# The Runge-Kutta pair is stable this many times further along the real axis than along the imaginary one.
+_IMAGINARY_WEIGHT = 3.0
+# Taxis acts as drift once it has this share of the radius, which it does near a cell Péclet number of 1.
+_DRIFTING = 0.5
 
 
 class Rates:
-    """Estimates the spectral radius of the Jacobian of the discretised equations."""
+    """Estimates the spectral radius of the Jacobian of the discretised equations.
+
+    `off_axis` says whether, at the last estimate, large eigenvalues lay off the real axis.
+    """
 
     def __init__(self, model: Model, grid: Grid) -> None:
         self._diffusion = model.diffusion() * grid.laplacian_radius
-        self._model, species = model, len(model.species)
-        # With derivatives besides diffusion: the largest |σ| on this grid, for each chain that holds one.
-        self._chains = None
-        if any(term.operator.order for term in model.equations.held):
-            sizes = model.sizes()
-            symbols = {
-                each: grid_symbol(each, sizes[each] / grid.dx, grid) / grid.dx**each.order for each in sizes
-            }
-            self._chains = [
-                np.abs(math.prod(symbols[each] for each in chain)).max()
-                if any(each.order for each in chain)
-                else 0.0
-                for chain in model.equations.chains
-            ]
+        self._grid, species, self.off_axis = grid, len(model.species), False
+        self._frozen = None if is_classical(model.equations) else Frozen(model, grid, COARSE)
+        self._right_side = RightSide(model, grid) if face_form(model).fluxes else None
         # The slope of a root is unbounded at zero, so a wider difference stands in for it.
         self._exhaustible = exhaustible(model)[:, None]
         self._least_shifts = np.where(self._exhaustible, 1e-4, 1e-10)
-        self._sampled = np.arange(min(grid.cells, _SAMPLED_CELLS)) * (2_654_435_761 % grid.cells) % grid.cells
-        self._reactions = backend_for(model).reactions(
-            model, (species + 1) * (len(self._sampled) + 2 * species)
-        )
+        sampled = min(grid.cells, SAMPLED_CELLS) + 2 * species
+        self._reactions = backend_for(model).reactions(model, (species + 1) * sampled)
 
     def estimate(self, fields: Array) -> tuple[float, float]:
-        """The radius for the reactions alone, and with diffusion."""
+        """The radius for the reactions alone, and with the derivatives in space."""
         radii = self.reactions(fields)
-        return float(radii.max()), float((radii + self._spatial(fields)).max())
+        spatial = self._diffusion if self._frozen is None else self._spatial(self._frozen, fields)
+        return float(radii.max()), float((radii + spatial).max())
+
+    def outflow(self, fields: Array) -> float:
+        """The fastest rate, for each head, at which taxis and drift can empty a cell."""
+        return FACE_LIMIT * self._right_side.outflow(fields) if self._right_side else 0.0
 
     def reactions(self, fields: Array) -> Array:
         """The fastest rate of each species' reaction.
@@ -52,7 +50,7 @@ class Rates:
         from differences, at scattered cells and at those where a species is least or greatest.
         """
         species = len(fields)
-        cells = self._cells(fields)
+        cells = self._grid.sample(fields)
         scales = np.abs(cells).max(axis=1, keepdims=True)
         scales = np.where(scales > 1e-200, scales, scales.max() + 1e-200)
         shifts = 1e-6 * np.abs(cells) + self._least_shifts * scales
@@ -65,14 +63,9 @@ class Rates:
             bounds = (roots * roots.swapaxes(0, 1)).sum(axis=1)
         return bounds.max(axis=1, initial=0.0, where=np.isfinite(bounds))
 
-    def _spatial(self, fields: Array) -> Array:
-        """The same bound for the derivatives in space, with their coefficients frozen at each cell."""
-        if self._chains is None:
-            return self._diffusion
-        couplings = self._model.equations.couplings(self._cells(fields), self._model.values)
-        roots = np.sqrt(np.tensordot(self._chains, np.abs(np.nan_to_num(couplings, posinf=0, neginf=0)), 1))
-        return (roots * roots.swapaxes(0, 1)).sum(axis=1).max(axis=1)
-
-    def _cells(self, fields: Array) -> Array:
-        flat = fields.reshape(len(fields), -1)
-        return flat[:, np.concatenate([self._sampled, flat.argmin(axis=1), flat.argmax(axis=1)])]
+    def _spatial(self, frozen: Frozen, fields: Array) -> float:
+        """Frozen coefficients miss the velocity of taxis, which comes from the gradients."""
+        values, outflow = frozen.eigenvalues(self._grid.sample(fields)), self.outflow(fields)
+        radius = float(np.hypot(values.real, _IMAGINARY_WEIGHT * values.imag).max())
+        self.off_axis = is_complex(values) or outflow > _DRIFTING * radius
+        return radius + outflow

@@ -1,19 +1,69 @@
-"""Fixed steps that suit a problem."""
+"""Methods and fixed steps that suit a problem."""
 
+import math
 from collections.abc import Callable
 
+import numpy as np
+
 from replicate.errors import InputError
-from replicate.simulate.grid import Array
-from replicate.simulate.steppers.base import FEWEST_STEPS, MOST_STEPS, Problem
+from replicate.model.model import Model
+from replicate.model.terms.operator import Trait
+from replicate.simulate.grid import Array, Grid
+from replicate.simulate.methods.table import METHODS
+from replicate.simulate.steppers.base import FEWEST_STEPS, MOST_STEPS, Method, Problem
 from replicate.simulate.steppers.spectral_radius import Rates
+from replicate.simulate.transport.fluxes import is_classical
+from replicate.simulate.transport.frozen import COARSE, FINE, Frozen, is_complex
 
 
-def safe_step(problem: Problem, reactions: float) -> float:
-    """A round step for reactions no faster than this rate.
+def suited(method: Method, model: Model, grid: Grid, start: Array) -> Method:
+    """The method, or the one that it gives way to, if the start has eigenvalues off the real axis."""
+    if method.off_axis is None or is_classical(model.equations):
+        return method
+    if Trait.DRIFT in model.equations.traits:
+        cause = str(Trait.DRIFT)
+    elif is_complex(Frozen(model, grid, COARSE).eigenvalues(grid.sample(start))):
+        cause = "a diffusion matrix with complex eigenvalues"
+    else:
+        return method
+    if method.gives_way:
+        return METHODS[method.off_axis]
+    raise InputError(
+        f"the method {method.name} cannot handle {cause}, which this model has: it is stable only near the "
+        f"real axis. Use {method.off_axis}, or the default."
+    )
 
-    For Euler and Heun it meets dt (2 dim D/dx² + rate) ≤ 1, under which populations stay positive.
+
+def stability_limit(problem: Problem, fields: Array) -> float:
+    """The longest step at which the method is stable for the derivatives in space alone, on these fields.
+
+    Euler and Heun amplify an undamped wave at any step. That counts as stable up to a factor e in the run.
     """
-    return _rounded_down(0.9 / (1 / problem.stability_limit + 2 * reactions + 1 / problem.span))
+    model, grid, method = problem.model, problem.grid, problem.method
+    if is_classical(model.equations) or method.spectral:
+        radius = float(model.diffusion().max()) * grid.laplacian_radius
+        return method.reach / radius if radius > 0 else math.inf
+    values = Frozen(model, grid, FINE).eigenvalues(grid.sample(fields))
+    values = np.minimum(values.real, 0) + 1j * values.imag  # a wave that should grow is no instability
+    if not (radius := float(np.abs(values).max())):
+        return math.inf
+    low, high = 0.0, method.reach / radius
+    if len(method.schemes) > 1 or not is_complex(values):
+        return high
+    while high - low > 1e-3 * high:
+        h = (low + high) / 2
+        stable = np.abs(method.schemes[0].amplification(h * values)).max() <= 1 + h / problem.span + 1e-14
+        low, high = (h, high) if stable else (low, h)
+    return low
+
+
+def safe_step(problem: Problem, rates: Rates, fields: Array) -> float:
+    """A round step for these fields.
+
+    For Euler and Heun it meets dt (2 dim D/dx² + outflow + rate) ≤ 1, under which populations stay positive.
+    """
+    spatial = 1 / stability_limit(problem, fields) + rates.outflow(fields)
+    return _rounded_down(0.9 / (spatial + 2 * float(rates.reactions(fields).max()) + 1 / problem.span))
 
 
 def _rounded_down(step: float) -> float:
@@ -26,7 +76,8 @@ def fixed_step(problem: Problem, start: Callable[[], Array], frames: int) -> flo
     """The given step, or one chosen from the start for a method that has no error control."""
     if problem.dt is not None or problem.method.adaptive:
         return problem.dt
-    reactions, _ = Rates(problem.model, problem.grid).estimate(start())
+    rates, fields = Rates(problem.model, problem.grid), start()
+    reactions = float(rates.reactions(fields).max())
     # The reactions get a wide margin, for accuracy and because their rates will change.
     accurate = 1 / max(50 * reactions, max(FEWEST_STEPS, frames) / problem.span)
     if problem.span > MOST_STEPS * accurate:
@@ -35,4 +86,4 @@ def fixed_step(problem: Problem, start: Callable[[], Array], frames: int) -> flo
             f"{problem.span / accurate:.1g} steps, and the limit is {MOST_STEPS:.0e}. Use the default "
             "method, or a shorter time."
         )
-    return min(safe_step(problem, reactions), _rounded_down(accurate))
+    return min(safe_step(problem, rates, fields), _rounded_down(accurate))

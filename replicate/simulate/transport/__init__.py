@@ -1,0 +1,1 @@
+"""Fluxes and drift on a grid: their face form, their rates, and what can go wrong with them."""
