@@ -1,7 +1,6 @@
 """Bifurcation diagrams in one or two parameters, from a model and a window alone."""
 
 import functools
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
 from typing import Any
@@ -44,7 +43,8 @@ def bifurcations(
 
     In one parameter: the branches of equilibria, with fold, transcritical, Hopf, Turing and wave points. In
     two: the curves of those points, with cusp, Bogdanov-Takens, Bautin, fold-Hopf, Turing-Hopf and
-    Turing-Turing points. A point is listed whether or not its state is otherwise stable.
+    Turing-Turing points, and with drift or a delay Hopf-Hopf points. A delay is a parameter like any other.
+    A point is listed whether or not its state is otherwise stable.
 
     Give the ranges as keywords, or as a mapping (for a parameter called `lambda` or `length`, say). With
     `length` the waves are the modes cos(nπx/length) of an interval with zero flux; without it k is
@@ -57,9 +57,8 @@ def bifurcations(
     if twice := named.keys() & (ranges or {}).keys():
         raise InputError(f"the parameter {min(twice)} is varied twice.")
     window = checked_window(model, {**(ranges or {}), **named}, length, dim)
-    model.require(
-        "The continuation of cycles" if cycles else "The search for bifurcations", *MIRROR_SYMMETRIC
-    )
+    if cycles:
+        model.require("The continuation of cycles", *MIRROR_SYMMETRIC)
     # Equal models may still differ in name, adjustments or equations, which a diagram passes on.
     parts = (getattr(model, field.name) for field in fields(model))
     identity = tuple(part.tobytes() if isinstance(part, np.ndarray) else part for part in parts)
@@ -118,7 +117,7 @@ def _check_waves(window: ParameterBox, paths: Sequence[tuple[System, Path]], poi
     if window.model.equations.traits <= set(REACTION_DIFFUSION):
         return
     states = [system.linear(node.x) for system, path in paths for node in path.nodes[1::_STRIDE]]
-    sound = [state for state in states if state.waves.limit().real < math.inf]
+    sound = [state for state in states if not state.waves.is_ill_posed]
     if states and not sound:
         states[0].waves.check_well_posed(f"{show(window.named(states[0].p), 6)}, and all over the range")
     if window.dim == 2 and not window.model.equations.is_isotropic:

@@ -25,15 +25,18 @@ def decays(
         known, bounded = inverse @ known @ basis, [(size, inverse @ each @ basis) for size, each in bounded]
     identity = np.eye(known.shape[-1], dtype=bool)
     comparison = np.where(identity, known.real + rate, np.abs(known))
-    remaining = -sum((size * np.abs(matrix) for size, matrix in bounded), comparison)
-    # It is stable if its negative is an M-matrix: if elimination meets only positive pivots.
-    stable = np.ones(len(known), dtype=bool)
+    return is_m_matrix(-sum((size * np.abs(matrix) for size, matrix in bounded), comparison))
+
+
+def is_m_matrix(matrices: Matrices) -> NDArray[np.bool_]:
+    """For matrices with nothing positive off the diagonal: whether elimination meets only positive pivots."""
+    positive = np.ones(matrices.shape[:-2], dtype=bool)
     with np.errstate(all="ignore"):
-        while remaining.shape[-1]:
-            pivot = remaining[:, :1, :1]
-            stable &= pivot[:, 0, 0] > 0
-            remaining = remaining[:, 1:, 1:] - remaining[:, 1:, :1] / pivot * remaining[:, :1, 1:]
-    return stable
+        while matrices.shape[-1]:
+            pivot = matrices[..., :1, :1]
+            positive &= pivot[..., 0, 0] > 0
+            matrices = matrices[..., 1:, 1:] - matrices[..., 1:, :1] / pivot * matrices[..., :1, 1:]
+    return positive
 
 
 def triangular_basis(matrix: Matrices) -> Matrices:

@@ -18,13 +18,13 @@ from replicate.model.model import Model
 POINT_TYPES = (
     *("fold", "transcritical", "hopf", "turing", "wave"),
     *("cycle-fold", "homoclinic", "period-doubling", "heteroclinic", "torus", "cycle-branch"),
-    *("bogdanov-takens", "cusp", "bautin", "fold-hopf", "turing-hopf", "turing-turing"),
+    *("bogdanov-takens", "cusp", "bautin", "fold-hopf", "turing-hopf", "turing-turing", "hopf-hopf"),
 )
 BRANCH_TYPES = ("equilibrium", "cycle", *POINT_TYPES[:9])
 #: How many eigenvalues of the kinetics are zero at each type of point on an equilibrium.
 _ZEROS = {"fold": 1, "transcritical": 1, "cusp": 1, "fold-hopf": 1, "bogdanov-takens": 2}
 _OF_CYCLES = ("cycle", *POINT_TYPES[5:11])
-_DETAILS = ("omega", "l1", "k", "mode", "second_k", "second_mode", "period")
+_DETAILS = ("omega", "l1", "k", "mode", "speed", "second_omega", "second_k", "second_mode", "period")
 
 
 def plain(value: Any) -> Any:
@@ -40,13 +40,14 @@ def plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def otherwise_stable(spectrum: Eigenvalues, type: str, omega: float | None) -> bool:
-    """Whether a state is stable without diffusion, but for the eigenvalues that are critical by its type."""
+def otherwise_stable(spectrum: Eigenvalues, type: str, details: Mapping[str, float]) -> bool:
+    """Whether a state is stable without diffusion, but for the eigenvalues that are critical at a point."""
     critical = [0j] * _ZEROS.get(type, 0)
-    if omega is not None and type != "wave":
-        critical += [1j * omega, -1j * omega]
+    for omega, k in (("omega", "k"), ("second_omega", "second_k")):
+        if omega in details and not (type in ("wave", "hopf-hopf") and k in details):
+            critical += [1j * details[omega], -1j * details[omega]]
     others = list(range(len(spectrum.values)))
-    for value in critical:
+    for value in critical[: len(others)]:
         del others[int(np.argmin(np.abs(spectrum.values[others] - value)))]
     return bool(np.all(spectrum.signs[others] < 0))
 
@@ -57,7 +58,9 @@ class Point:
 
     `parameters` holds those varied, and `model` is the model at the point. `residual` is the largest residual
     of the defining equations, each divided by the size of its gradient. `l1` is the first Lyapunov
-    coefficient, negative if supercritical. A Turing-Turing point has its larger wavenumber in `second_k`.
+    coefficient, negative if supercritical. A Turing-Turing point has its larger wavenumber in `second_k`,
+    and a Hopf-Hopf point its second oscillation there and in `second_omega`. With drift a wave moves at
+    `speed`, which is positive towards larger x.
     `length` is that of the domain, or None where k is continuous.
     """
 
@@ -70,6 +73,8 @@ class Point:
     l1: float | None = None
     k: float | None = None
     mode: int | None = None
+    speed: float | None = None
+    second_omega: float | None = None
     second_k: float | None = None
     second_mode: int | None = None
     period: float | None = None
@@ -136,6 +141,7 @@ class Branch:
     l1: NDArray[np.float64] | None = None
     k: NDArray[np.float64] | None = None
     mode: int | None = None
+    speed: NDArray[np.float64] | None = None
     period: NDArray[np.float64] | None = None
     minimum: Mapping[str, NDArray[np.float64]] | None = None
     maximum: Mapping[str, NDArray[np.float64]] | None = None
@@ -164,7 +170,7 @@ class Branch:
 
     def to_dict(self) -> dict[str, Any]:
         names = ("type", "mode", "finished", "parameters", "states", "stable", "omega", "l1", "k", "period")
-        values = {name: getattr(self, name) for name in (*names, "minimum", "maximum")}
+        values = {name: getattr(self, name) for name in (*names, "speed", "minimum", "maximum")}
         present = {name: value for name, value in values.items() if value is not None}
         return plain(present) | {"ends": [end.to_dict() for end in self.ends], "doubts": list(self.doubts)}
 
@@ -212,7 +218,10 @@ class Diagram(Tabular):
             if point.type == type
             and mode in (None, point.mode)
             and positive in (None, point.vector.min() > 0)
-            and (stable is None or stable == otherwise_stable(point.equilibrium._spectrum, type, point.omega))
+            and (
+                stable is None
+                or stable == otherwise_stable(point.equilibrium._spectrum, type, point._details())
+            )
         )
 
     def only(

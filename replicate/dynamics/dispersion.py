@@ -16,11 +16,12 @@ from replicate.display import Tabular, show
 from replicate.dynamics.eigenvalues import sharpened
 from replicate.dynamics.equilibrium import Equilibrium
 from replicate.dynamics.extrema import maxima
+from replicate.dynamics.peaks import peaks
 from replicate.dynamics.waves import Waves
 from replicate.errors import ComputationError, InputError
 from replicate.model.model import Model
 from replicate.model.scalars import is_finite, is_whole
-from replicate.model.terms.operator import UNDELAYED, Trait
+from replicate.model.terms.operator import Trait
 
 _MOST_MODES = 1_000_000
 _OBLIQUE_ANGLES = np.linspace(0, math.pi, 25)[1:-1]
@@ -97,19 +98,27 @@ class Dispersion:
     dim: int
 
     def operator(self, k: ArrayLike) -> NDArray[Any]:
-        """The matrix L(k), shaped k.shape + (species, species). With drift it is complex."""
+        """The matrix L(k), shaped k.shape + (species, species). With drift it is complex.
+
+        With a delay it is L(k, λ = 0), whose eigenvalues are not the growth rates.
+        """
         matrix = self._theory.operator(np.square(k))
         return np.where(np.asarray(k)[..., None, None] < 0, matrix.conj(), matrix)
 
     def eigenvalues(self, k: ArrayLike) -> NDArray[np.complex128]:
-        """The eigenvalues of L(|k|) along a last axis, largest real part first."""
+        """The eigenvalues of L(|k|) along a last axis, largest real part first.
+
+        With a delay they are the rightmost roots of the characteristic equation, one for each species.
+        """
         k = np.asarray(np.abs(k))
-        return sharpened(self._theory.roots(np.square(k)), lambda place: self.operator(k[place]))
+        roots = self._theory.roots(np.square(k))
+        return roots if self._theory.delays else sharpened(roots, lambda place: self.operator(k[place]))
 
     def vectors(self, k: float) -> tuple[NDArray[Any], NDArray[Any]]:
         """The right and left eigenvectors of the leading eigenvalue of L(k), real if it is real.
 
-        The right one has unit length and a positive largest entry, and left @ right = 1.
+        The right one has unit length and a positive largest entry, and left @ right = 1. With a delay it is
+        left @ (I − ∂L/∂λ) @ right that is 1.
         """
         mode = self._theory.vectors(k**2, self.eigenvalues(k)[0])
         largest = mode.right[np.argmax(np.abs(mode.right))]
@@ -130,13 +139,15 @@ class Dispersion:
         """A grid from 0 that covers every wave that can grow, and includes each peak of the growth rate."""
         check_domain(self.equilibrium.model, None)
         grid = self._theory.grid()
+        if self._theory.delays:
+            return np.union1d(grid, np.sqrt(peaks(self._theory, grid[1:] ** 2, 10 * self._theory.horizon)[0]))
         values = self.eigenvalues(grid)
         # A narrow peak can hide under another eigenvalue. But to reach zero it must make a dip in the
         # product of the eigenvalues or of their sums in pairs, which are smooth in k.
         for test in (_determinant_dip, _pair_dip, _growth):
-            peaks = maxima(partial(self._tested, test), grid, test(values))
-            if len(peaks):
-                grid = np.union1d(grid, peaks)
+            tops = maxima(partial(self._tested, test), grid, test(values))
+            if len(tops):
+                grid = np.union1d(grid, tops)
                 values = self.eigenvalues(grid)
         return grid
 
@@ -201,7 +212,7 @@ class Dispersion:
     @cached_property
     def _noise(self) -> float:
         """A growth rate below this may be rounding: that of the leading rate at k = 0, not of the fastest."""
-        values, errors, _ = self.equilibrium._spectrum
+        values, errors, _ = self.equilibrium._leading
         return float(min(errors[0], 1e-14 * np.abs(values).max()))
 
     @cached_property
@@ -242,7 +253,6 @@ def dispersion(equilibrium: Equilibrium, *, dim: int = 2) -> Dispersion:
         raise InputError(
             f"expected an Equilibrium, not {type(equilibrium).__name__}. Take one from equilibria(model)."
         )
-    equilibrium.model.require("The dispersion relation", *UNDELAYED)
     dim = dimensions(equilibrium.model, dim)
     if not np.isfinite(equilibrium.jacobian).all():
         raise ComputationError(

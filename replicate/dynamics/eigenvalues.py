@@ -65,6 +65,11 @@ def eigenvalues_with_errors(
     floor = _ENTRY_ERROR * norm
     if np.abs(spectra[0].real).min() < _SLOW * norm:
         spectra, floor = np.array([_exact_spectrum(each) for each in matrices]), 0.0
+    return with_errors(spectra, floor)
+
+
+def with_errors(spectra: NDArray[np.complex128], floor: Array | float) -> Eigenvalues:
+    """The first row, with the furthest that each value lies from its nearest in the other rows."""
     gaps = spectra[:, None, :] - spectra[0][:, None]
     shifts = np.take_along_axis(gaps, np.abs(gaps).argmin(axis=2, keepdims=True), axis=2)[..., 0]
     errors = (np.abs(part).max(axis=0) + floor for part in (shifts.real, shifts.imag))
@@ -82,6 +87,19 @@ def spectrum(matrices: NDArray[Any]) -> NDArray[np.complex128]:
     finite = np.isfinite(matrices).all(axis=(-2, -1))[..., None]
     values = np.linalg.eigvals(np.where(finite[..., None], matrices, 0)).astype(complex)
     return np.where(finite, np.sort(values, axis=-1)[..., ::-1], np.nan)
+
+
+def determinant(matrix: NDArray[Any]) -> Any:
+    """Of one matrix, or of a stack."""
+    if matrix.shape[-1] == 2:
+        return matrix[..., 0, 0] * matrix[..., 1, 1] - matrix[..., 0, 1] * matrix[..., 1, 0]
+    return np.linalg.det(matrix)
+
+
+def determinant_slope(matrix: NDArray[Any], change: NDArray[Any]) -> Any:
+    """d/dt det(matrix + t change) at t = 0, by replacing one row at a time: the matrix may be singular."""
+    replaced = np.eye(matrix.shape[-1], dtype=bool)[:, :, None]
+    return determinant(np.where(replaced, change[..., None, :, :], matrix[..., None, :, :])).sum(axis=-1)
 
 
 def sharpened(spectra: NDArray[np.complex128], matrix_at: Callable[[Any], Array]) -> NDArray[np.complex128]:

@@ -17,7 +17,6 @@ from replicate.dynamics.roots.polynomials import IntractableError
 from replicate.dynamics.roots.search import search_roots
 from replicate.errors import ComputationError, InputError
 from replicate.model.model import Model
-from replicate.model.terms.operator import UNDELAYED
 
 __all__ = ["Equilibria", "Equilibrium", "coexistence", "equilibria", "polish"]
 
@@ -111,7 +110,6 @@ def equilibria(model: Model) -> Equilibria:
     """
     if not isinstance(model, Model):
         raise InputError(f"expected a Model, not {type(model).__name__}. Read one with load_model(path).")
-    model.require("The search for equilibria", *UNDELAYED)
     found = _solved(model, model.equations, model.ranges.tobytes())
     # New objects on the caller's own model, which may differ from an equal one in name and adjustments.
     isolated, continuum, outside = (
@@ -210,7 +208,7 @@ def coexistence(model: Model) -> Equilibrium:
 
     def merit(item: Equilibrium) -> tuple[int, bool, bool]:
         present = int(np.count_nonzero((item.vector != 0) | signed))
-        return present, item.stable, np.count_nonzero(item.eigenvalues.real > 0) % 2 == 0
+        return present, item.stable, np.count_nonzero(item._spectrum.values.real > 0) % 2 == 0
 
     return max(reversed(candidates), key=merit)
 

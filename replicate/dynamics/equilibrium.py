@@ -11,11 +11,12 @@ from numpy.typing import ArrayLike, NDArray
 from replicate.display import show
 from replicate.dynamics.eigenvalues import Eigenvalues, eigenvalues_with_errors, eigenvector, nudged
 from replicate.dynamics.roots.newton import Newton
+from replicate.dynamics.waves import Waves, roots_with_errors
 from replicate.errors import ComputationError, InputError, unknown
 from replicate.model.model import Model
 from replicate.model.names import resolve
 from replicate.model.special import Step
-from replicate.model.terms.operator import UNDELAYED
+from replicate.model.terms.operator import Trait
 
 #: `null_vectors` accepts a Jacobian that this relative change of the state and parameters can make singular.
 _NEARLY_SINGULAR = 1e-5
@@ -28,14 +29,14 @@ class Equilibrium:
     """A state at which every reaction rate is zero. `equilibrium["u"]` is one species' value.
 
     Building one costs nothing and checks nothing; `residual` says how good it is. Stability here is that
-    of the kinetics, k = 0: `dispersion` adds diffusion.
+    of the kinetics, k = 0: `dispersion` adds diffusion. It respects any delay, while `jacobian`, `trace` and
+    `determinant` are those without it.
     """
 
     model: Model
     vector: NDArray[np.float64]
 
     def __post_init__(self) -> None:
-        self.model.require("The stability of an equilibrium", *UNDELAYED)
         vector = np.array(self.vector, dtype=float)
         if vector.shape != (len(self.model.species),):
             names = ", ".join(self.model.species)
@@ -114,14 +115,27 @@ class Equilibrium:
 
     @cached_property
     def _spectrum(self) -> Eigenvalues:
-        found = eigenvalues_with_errors(self.model.jacobian, self.vector, self.model.values)
+        """With a delay, this holds more roots than there are species."""
+        model, inputs = self.model, (self.vector, self.model.values)
+        delayed = Trait.DELAY in model.equations.traits and np.isfinite(self.jacobian).all()
+        if delayed and Waves(model, self.vector, 1).delays:
+            found = roots_with_errors(lambda u, p: Waves(model, u, 1, p), *inputs)
+        else:
+            found = eigenvalues_with_errors(model.jacobian, *inputs)
         found.values.setflags(write=False)
         return found
 
     @property
+    def _leading(self) -> Eigenvalues:
+        return Eigenvalues(*(part[: len(self.vector)] for part in self._spectrum))
+
+    @property
     def eigenvalues(self) -> NDArray[np.complex128]:
-        """The Jacobian's eigenvalues, largest real part first. NaN where the kinetics have no derivative."""
-        return self._spectrum.values
+        """The Jacobian's eigenvalues, largest real part first. NaN where the kinetics have no derivative.
+
+        With a delay they are the rightmost roots of the characteristic equation, one for each species.
+        """
+        return self._leading.values
 
     def null_vectors(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """The right and left vectors v and w with Jv = 0 and wJ = 0, as at a fold or a branch point.
@@ -146,14 +160,14 @@ class Equilibrium:
     @property
     def kind(self) -> str:
         """Stable or unstable node or focus, saddle, saddle-focus, non-hyperbolic, or non-smooth."""
-        values, _, imag_errors = self._spectrum
+        values, _, imag_errors = self._leading
         signs = self._spectrum.signs
         if np.isnan(signs).any():
             return "non-smooth"
         if not signs.all():
             return "non-smooth" if self._is_on_a_corner() else "non-hyperbolic"
         turning = np.any(np.abs(values.imag) > np.maximum(imag_errors, _SPLITTING * np.abs(values.real)))
-        if signs[0] != signs[-1]:
+        if signs[0] != self._leading.signs[-1]:
             return "saddle-focus" if turning else "saddle"
         return f"{'stable' if signs[0] < 0 else 'unstable'} {'focus' if turning else 'node'}"
 
@@ -168,10 +182,10 @@ class Equilibrium:
 
     def _written_eigenvalues(self) -> str:
         """The eigenvalues for a table, with 0 for a part that is zero within its error."""
-        values, _, imag_errors = self._spectrum
+        values, _, imag_errors = self._leading
         if self.kind != "non-smooth":
             imag = np.where(np.abs(values.imag) <= imag_errors, 0, values.imag)
-            values = np.where(self._spectrum.signs == 0, 0, values.real) + 1j * imag
+            values = np.where(self._leading.signs == 0, 0, values.real) + 1j * imag
         return ", ".join(show(value, 5) for value in values[np.isfinite(values)])
 
     def to_dict(self) -> dict[str, Any]:

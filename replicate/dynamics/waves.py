@@ -2,10 +2,12 @@
 
 A wave exp(ik·x + λt) has λ among the eigenvalues of L(q) = Σ σ_c(q) M_c, with q = |k|². The sum runs over
 the chains c of operators through which one species acts on another. With diffusion alone, L = J − qD.
-With drift L is complex, and the wave moves along k at the speed −Im λ/|k|.
+With drift L is complex, and the wave moves along k at the speed −Im λ/|k|. With a delay L depends on λ,
+whose values are then the infinitely many roots of det Δ = 0, where Δ = λI − L(q, λ).
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -15,12 +17,20 @@ import scipy.linalg
 import sympy
 from numpy.typing import ArrayLike, NDArray
 
+from replicate.dynamics.characteristic import Characteristic, Roots
 from replicate.dynamics.comparison import decays, triangular_basis
-from replicate.dynamics.eigenvalues import spectrum
+from replicate.dynamics.eigenvalues import (
+    INPUT_ERROR,
+    Eigenvalues,
+    determinant_slope,
+    nudged,
+    spectrum,
+    with_errors,
+)
 from replicate.errors import ComputationError, InputError
 from replicate.model.equations import Chain
 from replicate.model.model import Model
-from replicate.model.terms.operator import REACTION_DIFFUSION, Array, Operator, Q, Trait
+from replicate.model.terms.operator import LAMBDA, REACTION_DIFFUSION, Array, Operator, Q, Trait
 
 _POINTS_IN_A_DECADE = 20
 _POINTS_IN_A_LOBE = 8
@@ -33,7 +43,10 @@ _NEGLIGIBLE_RATE = 1e-10
 
 @dataclass(frozen=True)
 class Eigenvectors:
-    """An eigenvalue with its right and left eigenvectors, scaled so that left·right = 1."""
+    """An eigenvalue with its right and left eigenvectors, scaled so that left·Δ_λ·right = 1.
+
+    Without a delay, Δ_λ is the identity.
+    """
 
     eigenvalue: complex
     right: NDArray[np.complex128]
@@ -57,6 +70,8 @@ class Waves:
         couplings = model.equations.couplings(u, self._p)
         self._couplings = np.moveaxis(couplings, -1, 1) if couplings.ndim > 3 else couplings
         self._sizes = model.sizes(self._p)
+        #: The delays that are not zero.
+        self.delays = {each: size for each, size in self._sizes.items() if size and each.trait == Trait.DELAY}
 
     def operator(self, q: ArrayLike, lam: ArrayLike = 0.0) -> NDArray[Any]:
         """L(q), with the shape (*q.shape, n, n). Only with a delay does it depend on λ."""
@@ -71,8 +86,9 @@ class Waves:
         )
         return sum(terms, np.zeros(self._couplings[0].shape))
 
-    def slope(self, q: float, lam: complex = 0.0, by: sympy.Symbol = Q) -> NDArray[Any]:
+    def slope(self, q: ArrayLike, lam: ArrayLike = 0.0, by: sympy.Symbol = Q) -> NDArray[Any]:
         """∂L/∂q, or ∂L/∂λ."""
+        q, lam = np.asarray(q, dtype=float)[..., None, None], np.asarray(lam)[..., None, None]
         total = np.zeros(self._couplings[0].shape)
         for chain, matrix in self._chains:
             for place, operator in enumerate(chain):
@@ -80,15 +96,50 @@ class Waves:
                 total = total + self._multiplier(operator, abs(q), lam, (by,)) * others * matrix
         return total
 
-    def roots(self, q: ArrayLike) -> NDArray[np.complex128]:
-        """The λ of each wave along a last axis, largest real part first."""
+    def characteristic(self, q: Array) -> Characteristic:
+        """The characteristic equations for a list of q."""
+        q = q[:, None, None]
+        parts: dict[Chain, NDArray[Any]] = {(): self._couplings[0] + np.zeros(q.shape)}
+        for chain, matrix in self._chains:
+            delays = tuple(each for each in chain if each in self.delays)
+            parts[delays] = parts.get(delays, 0.0) + self._symbol(chain, q) * matrix
+        return Characteristic(parts.pop(()), parts, self.delays)
+
+    def roots(self, q: ArrayLike) -> Roots:
+        """The λ of each wave along a last axis, largest real part first. With a delay, the n rightmost."""
+        if self.delays:
+            count, q = len(self.model.species), np.asarray(q, dtype=float)
+            return self.characteristic(q.ravel()).rightmost(count)[:, :count].reshape(*q.shape, count)
         # With its largest entries first, a stiff matrix keeps its small eigenvalues accurate.
         order = np.argsort(-self.diffusion)
         return spectrum(self.operator(q)[..., order[:, None], order])
 
+    def nearest_roots(self, q: Array, guesses: Roots) -> Roots:
+        """For each q, the root nearest to a guess. With a delay the guess must be close, or it gives NaN."""
+        if self.delays:
+            return self.characteristic(q).refined(guesses)
+        roots = self.roots(q)
+        return roots[np.arange(len(q)), np.abs(roots - guesses[:, None]).argmin(axis=1)]
+
+    def root_slope(self, q: ArrayLike, lam: ArrayLike) -> Any:
+        """∂λ/∂q at a simple root."""
+        identity = np.eye(len(self.model.species))
+        matrix = np.asarray(lam)[..., None, None] * identity - self.operator(q, lam)
+        by_lambda = identity - self.slope(q, lam, LAMBDA) if self.delays else identity
+        return determinant_slope(matrix, self.slope(q, lam)) / determinant_slope(matrix, by_lambda)
+
+    @cached_property
+    def horizon(self) -> float:
+        """A growth rate that is far from critical, for these reactions and delays."""
+        return -1 / max([1 / self._rate, *self.delays.values()])
+
     def vectors(self, q: float, near: complex) -> Eigenvectors:
         """The root nearest to `near` and its vectors, with exact zeros for species that take no part."""
-        matrix = self.operator(q)
+        if self.delays:
+            (roots,) = self.characteristic(np.array([q])).rightmost(len(self.model.species))
+            near = complex(roots[np.argmin(np.abs(roots - near))])
+        lam = (near if near.imag else near.real) if self.delays else 0.0
+        matrix = self.operator(q, lam)
         values, lefts, rights = scipy.linalg.eig(matrix, left=True)
         index = int(np.argmin(np.abs(values - near)))
         right, left = rights[:, index].astype(complex), lefts[:, index].conj().astype(complex)
@@ -97,9 +148,10 @@ class Waves:
         links = (matrix != 0) | np.eye(len(matrix), dtype=bool)
         driven = np.linalg.matrix_power(links, len(matrix))[:, np.argmax(np.abs(left * right))]
         right[~driven] = 0
-        if not left @ right:
+        product = left @ (right - self.slope(q, lam, LAMBDA) @ right if self.delays else right)
+        if not product:
             raise ComputationError(f"the eigenvalue at k = {math.sqrt(q):g} is double, with one eigenvector.")
-        return Eigenvectors(complex(values[index]), right, left / (left @ right))
+        return Eigenvectors(complex(values[index]), right, left / product)
 
     @cached_property
     def is_classical(self) -> bool:
@@ -137,7 +189,8 @@ class Waves:
     @property
     def is_spatial(self) -> bool:
         """Whether L depends on q at all."""
-        return bool(self.widths or self.diffusion.any() or not self.is_classical)
+        others = self.model.equations.traits - {*REACTION_DIFFUSION, Trait.DELAY}
+        return bool(self.widths or self.diffusion.any() or others)
 
     def bound(self, *, fastest: bool = False) -> float:
         """A wavenumber beyond which no wave grows; with `fastest`, none grows faster than k = 0 either.
@@ -146,13 +199,16 @@ class Waves:
         M − k²D, which is below −r once k² > ρ(D⁻¹(M + r)), with ρ the spectral radius. And r = ρ(M) is at
         least −growth(0). This does not depend on the units of any species.
 
-        With other terms, the same comparison is made at each k in turn, always with that margin r.
+        With other terms, the same comparison is made at each k in turn, always with that margin r. A
+        delay's symbol counts as 1, which proves decay but not its rate, so `fastest` then covers every scale.
 
         If a species does not diffuse there is no such bound, since the growth rate tends to a limit. The
         result is then ten times the largest natural wavenumber.
         """
         if not self.damps_short_waves:
             return 10 * max(self._natural_wavenumbers, default=1.0)
+        if fastest and self.delays:
+            return max([self._compared_bound, *(2 * k for k in self._natural_wavenumbers)])
         if not self.is_classical:
             return self._compared_bound
         margin = self._rate * np.eye(len(self.diffusion)) if fastest else 0.0
@@ -181,19 +237,31 @@ class Waves:
 
     def limit(self) -> complex:
         """The leading root as k → ∞. It is +∞ if the problem is ill-posed."""
-        if self.damps_short_waves:
+        if self.damps_short_waves and not self._has_memory_flux:
             return complex(-math.inf)
         if self.is_classical:  # only species that do not diffuse are left
             still = np.flatnonzero(self.diffusion == 0)
             return complex(spectrum(self.operator((1e14 * self.bound()) ** 2)[np.ix_(still, still)])[0])
-        near, far = self.roots((self.bound() * np.array([1e2, 1e3])) ** 2)[:, 0].tolist()
+        q = (self.bound(fastest=True) * np.array([1e2, 1e3])) ** 2
+        near, far = (self.characteristic(q).slowest() if self.delays else self.roots(q)[:, 0]).tolist()
+        if self._has_memory_flux and far.real > 0 and not self.characteristic(1e6 * q).is_resolved().all():
+            return complex(math.inf)  # The growth rate may settle, but ever more roots share it.
         # A rate that grows with k gains at least a factor of 10^(1/3) in a decade. One that settles does not.
         diverges = far.real / near.real > 2 if near.real else False
         return complex(math.copysign(math.inf, far.real)) if diverges else far
 
+    @cached_property
+    def is_ill_posed(self) -> bool:
+        return not self.is_classical and not self.damps_short_waves and self.limit().real == math.inf
+
     def check_well_posed(self, place: str) -> None:
         """Refuse a state, described by `place`, on which ever shorter waves grow ever faster."""
-        if not self.is_classical and self.limit().real == math.inf:
+        if self.is_ill_posed and self._has_memory_flux:
+            raise InputError(
+                f"the problem is ill-posed at {place}: the delayed flux outweighs diffusion, so waves grow "
+                "however short they are. Weaken the memory, or strengthen the diffusion."
+            )
+        if self.is_ill_posed:
             worst = min(np.linalg.eigvals(self.diffusion_matrix).real)
             cause = (
                 f"the diffusion matrix has an eigenvalue of real part {worst:.3g}, so " if worst < 0 else ""
@@ -205,7 +273,17 @@ class Waves:
 
     @cached_property
     def _chains(self) -> list[tuple[Chain, Array]]:
-        return list(zip(self.model.equations.chains[1:], self._couplings[1:], strict=True))
+        chains = self.model.equations.chains[1:]
+        if Trait.DELAY in self.model.equations.traits:  # A delay of 0 is no delay.
+            idle = {each for each in self._sizes if each.trait == Trait.DELAY} - self.delays.keys()
+            chains = tuple(tuple(each for each in chain if each not in idle) for chain in chains)
+        return list(zip(chains, self._couplings[1:], strict=True))
+
+    @cached_property
+    def _has_memory_flux(self) -> bool:
+        return any(
+            _order(chain) and self.delays.keys() & chain and each.any() for chain, each in self._chains
+        )
 
     def _multiplier(
         self, operator: Operator, q: ArrayLike, lam: ArrayLike, by: tuple[sympy.Symbol, ...] = ()
@@ -277,6 +355,29 @@ class Waves:
                     natural += [float(ratio ** (1 / (order - lower))) for ratio in ratios]
                 strengths[order] = loops.min(), loops.max()
         return natural
+
+
+def roots_with_errors(
+    waves: Callable[[Array, Array], Waves],
+    u: Array,
+    p: Array,
+    q: float = 0.0,
+    input_error: float = INPUT_ERROR,
+) -> Eigenvalues:
+    """`eigenvalues_with_errors` for `waves(u, p)` with drift or a delay.
+
+    They are all the roots that grow, and enough of the others to tell what else is critical.
+    """
+    with np.errstate(all="ignore"):
+        centre = waves(u, p)
+        (roots,) = centre.characteristic(np.array([q])).rightmost(len(centre.model.species))
+        roots = roots[: max(len(centre.model.species), np.count_nonzero(roots.real > 0)) + 4]
+        roots = roots[roots.real != -np.inf]
+        places = np.full(len(roots), q)
+        trials = [waves(*inputs).nearest_roots(places, roots) for inputs in nudged(u, p, input_error)]
+    # A root that Newton's method loses is a multiple one, which moves by the square root of a change.
+    spectra = np.where(np.isnan(trials), roots * (1 + math.sqrt(input_error)), trials)
+    return with_errors(np.vstack([roots, spectra]), INPUT_ERROR * np.abs(roots))
 
 
 def _order(chain: Chain) -> int:

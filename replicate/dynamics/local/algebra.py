@@ -3,10 +3,8 @@
 import itertools
 import math
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.linalg import eigvals, lapack, matrix_balance
 
 from replicate.dynamics.corrector import Array
@@ -27,19 +25,6 @@ def eigenvalues(matrix: Array) -> list[complex]:
     if len(values) > 2 and min(map(abs, values)) < _STIFF * max(map(abs, values)):
         return list(_exact_spectrum(matrix).tolist())
     return values
-
-
-def determinant(matrix: NDArray[Any]) -> Any:
-    """Of one matrix, or of a stack."""
-    if matrix.shape[-1] == 2:
-        return matrix[..., 0, 0] * matrix[..., 1, 1] - matrix[..., 0, 1] * matrix[..., 1, 0]
-    return np.linalg.det(matrix)
-
-
-def determinant_slope(matrix: NDArray[Any], change: Array) -> Any:
-    """d/dt det(matrix + t change) at t = 0, by replacing one row at a time: the matrix may be singular."""
-    replaced = np.eye(len(matrix), dtype=bool)[:, :, None]
-    return determinant(np.where(replaced, change, matrix)).sum()
 
 
 def vanishing_product(factors: Iterable[complex]) -> float:

@@ -9,7 +9,8 @@ import numpy as np
 from replicate.dynamics.continuation import DEFAULTS, Path, trace
 from replicate.dynamics.corrector import Array, Node, Settings, correct, norm
 from replicate.dynamics.diagram import Point
-from replicate.dynamics.local import algebra, results, tolerances
+from replicate.dynamics.eigenvalues import determinant
+from replicate.dynamics.local import algebra, results, rightmost, tolerances
 from replicate.dynamics.local.corners import corner_folds
 from replicate.dynamics.local.crossings import crossing_near
 from replicate.dynamics.local.detection import MOST_MODES, Monitored
@@ -50,6 +51,8 @@ class Tracer:
         states = [system.linear(node.x) for node in path.nodes]
         if not system.window.model.equations.traits <= set(REACTION_DIFFUSION):
             self._note_ill_posed(states)
+        if system.window.is_delayed and not all(state.reaches_all_roots() for state in states):
+            self.notes["Thresholds with over 77 periods in one delay may be missing."] = None
         if system.window.length is not None:
             if max(state.largest_critical() for state in states) > system.mode_q(MOST_MODES):
                 self.notes[f"Modes above {MOST_MODES} may be critical too, and were not searched."] = None
@@ -57,7 +60,7 @@ class Tracer:
             self.notes["Thresholds at wavenumbers above 100 / (kernel width) may be missing."] = None
 
     def _note_ill_posed(self, states: list[Linearisation]) -> None:
-        places = [state.window.named(state.p) for state in states if state.waves.limit().real == math.inf]
+        places = [state.window.named(state.p) for state in states if state.waves.is_ill_posed]
         if places:
             spans = (
                 f"{name} from {min(at[name] for at in places):.4g} to {max(at[name] for at in places):.4g}"
@@ -181,13 +184,20 @@ def critical_system(name: str, node: Node) -> Solution | None:
     if family == "invasion":
         system = Monitored(window, face, "transcritical", invader=int(detail))
         return system, system.join(linear.u, linear.p)
+    if window.needs_roots(family):
+        q, root = source.root(name, node.x)
+        mode = int(detail.split()[0]) if family == "wave" and window.length is not None else None
+        system = Monitored(window, face, family, mode)
+        values = {"q": q, "kappa": root.imag**2, "omega": root.imag}
+        own = tuple(values[each] for each in system.own)
+        return system.starting_at(linear.u, linear.p, own) if own[0] > 0 else None
     if family in ("turing", "wave") and window.length is not None:
         mode, q = int(detail), source.mode_q(int(detail))
     elif family in ("turing", "wave"):
         _, q = source.tangencies(family, node.x, linear).get(name, (0.0, 0.0))
         own += (q,)
     if family in ("hopf", "wave"):
-        own += (algebra.opposite_pair(algebra.eigenvalues(linear.operator(q))),)
+        own += (algebra.opposite_pair(algebra.eigenvalues(linear.operator(q).real)),)
     if not all(value > 0 for value in own):
         return None
     return Monitored(window, face, family, mode).starting_at(linear.u, linear.p, own)
@@ -198,7 +208,9 @@ def is_threshold(system: Monitored, x: Array) -> bool:
     if "q" not in system.own:
         return True
     linear, q = system.linear(x), system.q(x)
-    critical = 1j * math.sqrt(x[-1]) if system.type == "wave" else 0j
+    if system.window.needs_roots(system.type):
+        return rightmost.is_peak(linear.waves, q, system.omega(x))
+    critical = 1j * system.omega(x) if system.type == "wave" else 0j
     matrices = linear.operator(q * np.array([0.99, 1.0, 1.01]))
     nearby = [
         sorted(algebra.eigenvalues(matrix), key=lambda value: abs(value - critical)) for matrix in matrices
@@ -208,7 +220,7 @@ def is_threshold(system: Monitored, x: Array) -> bool:
     if nearby[0][0].real + nearby[2][0].real < 2 * nearby[1][0].real:
         return True
     # The classical threshold, min det(-L) = 0, also where another eigenvalue already grows at this k.
-    return system.type == "turing" and bool(algebra.determinant(-matrices) @ [1, -2, 1] > 0)
+    return system.type == "turing" and bool(determinant(-matrices) @ [1, -2, 1] > 0)
 
 
 def _refine(name: str, node: Node, certain: bool) -> Solution | None:
@@ -228,7 +240,8 @@ def _refine(name: str, node: Node, certain: bool) -> Solution | None:
         if not (certain and system.error(guess) < tolerances.SAME_SINGULAR_POINT):
             return None
         x = guess
-    positive = np.all(x[len(x) - len(system.own) :] > tolerances.POSITIVE * np.array(system.units))
+    own = zip(system.own, x[len(x) - len(system.own) :], system.units, strict=True)
+    positive = all(value > tolerances.POSITIVE * unit for name, value, unit in own if name != "omega")
     return (system, x) if positive and is_threshold(system, x) else None
 
 

@@ -18,7 +18,8 @@ from replicate.dynamics.eigenvalues import eigenvalues_with_errors
 from replicate.dynamics.equilibrium import Equilibrium
 from replicate.dynamics.local import algebra, tolerances
 from replicate.dynamics.local.systems import System
-from replicate.dynamics.waves import Waves
+from replicate.dynamics.waves import Waves, roots_with_errors
+from replicate.model.terms.operator import MIRROR_SYMMETRIC
 
 #: Growth rates over all k cost more than a step, so they are compared this many nodes apart.
 _STRIDE = 6
@@ -45,16 +46,29 @@ def growth_sign(relation: Dispersion) -> float:
     state, k = relation.equilibrium, relation.wavenumbers
     q = k[np.argmax(relation.growth(k))] ** 2
 
-    def operator(u: Array, p: Array) -> Array:
-        return Waves(state.model, u, relation.dim, p).operator(q)
+    def waves(u: Array, p: Array) -> Waves:
+        return Waves(state.model, u, relation.dim, p)
 
-    return float(eigenvalues_with_errors(operator, state.vector, state.model.values).signs.max())
+    inputs = state.vector, state.model.values
+    if state.model.equations.traits <= set(MIRROR_SYMMETRIC):
+        return float(eigenvalues_with_errors(lambda u, p: waves(u, p).operator(q), *inputs).signs.max())
+    return float(roots_with_errors(waves, *inputs, q).signs.max())
+
+
+def _growing(system: System, x: Array) -> int:
+    """How many roots of the kinetics grow."""
+    if system.window.is_delayed:
+        return int(
+            np.count_nonzero(system.linear(x).waves.characteristic(np.zeros(1)).right_of(0.0).real > 0)
+        )
+    return sum(
+        value.real > 0 for value in algebra.eigenvalues(system.window.model.jacobian(*system.split(x)))
+    )
 
 
 def _uniform_changes(system: System, nodes: Array, points: Sequence[Point]) -> Iterator[Array]:
     """The arcs over which the number of growing eigenvalues of the kinetics changes for no listed reason."""
-    spectra = (algebra.eigenvalues(system.window.model.jacobian(*system.split(x))) for x in nodes)
-    counts = [sum(value.real > 0 for value in values) for values in spectra]
+    counts = [_growing(system, x) for x in nodes]
 
     @cache
     def possible(i: int) -> set[int]:
@@ -86,7 +100,12 @@ def _wave_changes(system: System, nodes: Array, points: Sequence[Point]) -> Iter
     @cache
     def grows_on_grid(i: int) -> bool:
         waves = system.linear(nodes[i]).waves
-        return waves.is_spatial and bool(waves.roots(waves.grid() ** 2).real.max() > 0)
+        if not waves.is_spatial or (waves.delays and waves.is_ill_posed):
+            return waves.is_spatial
+        q = waves.grid() ** 2
+        return bool(
+            (waves.characteristic(q).right_of(0.0) if waves.delays else waves.roots(q)).real.max() > 0
+        )
 
     def sign(x: Array) -> float:
         u, p = system.split(x)

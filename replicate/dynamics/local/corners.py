@@ -11,7 +11,7 @@ import numpy as np
 
 from replicate.dynamics.continuation import Path
 from replicate.dynamics.corrector import Array, Node
-from replicate.dynamics.local import algebra
+from replicate.dynamics.eigenvalues import determinant
 from replicate.dynamics.local.detection import Monitored
 from replicate.dynamics.local.systems import System
 
@@ -35,7 +35,7 @@ class CornerFold(Monitored):
         """Negative where the branch turns back."""
         assert self.switch is not None
         sides = (self.gradient(self.beside_corner(x, self.switch, side)) for side in (1, -1))
-        return float(np.prod([algebra.determinant(side[:, : len(side)]) for side in sides]))
+        return float(np.prod([determinant(side[:, : len(side)]) for side in sides]))
 
 
 def corner_folds(system: System, path: Path) -> Iterator[tuple[Monitored, Array]]:

@@ -181,6 +181,12 @@ class Plane:
             crossed = results.point(*other)
             if family == "invasion":
                 record("fold-hopf", note=INVASION)
+            elif family in ("hopf", "wave") and system.type in ("hopf", "wave"):
+                # Each crossing is left to the curve of the longer wave, or else of the lower frequency.
+                first, second = ((each.q(at), abs(each.omega(at))) for each, at in ((system, x), other))
+                if first < second and is_threshold(system, x):
+                    details = {f"second_{name}": getattr(crossed, name) for name in ("omega", "k", "mode")}
+                    record("hopf-hopf", l1=None, **details)
             elif family == "hopf" and _oscillates(*other) and is_threshold(system, x):
                 record("turing-hopf", omega=crossed.omega, l1=crossed.l1)
             elif family == system.type and other[0].q(other[1]) > system.q(x) and is_threshold(system, x):

@@ -12,19 +12,22 @@ A test is named "family" or "family detail". The families:
     meeting      det ∂G/∂u with the invader present: a fold curve meets the transcritical curve
     bautin       l1, times the factors that cancel its poles
     zero         the product of the eigenvalues other than ±iω
+
+With a delay "hopf" and "wave", and with drift "wave", are ranks of the rightmost roots: see `rightmost`.
 """
 
 import itertools
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from replicate.dynamics.continuation import Path
 from replicate.dynamics.corrector import Array, Node
-from replicate.dynamics.eigenvalues import INPUT_ERROR, nudged
-from replicate.dynamics.local import algebra
+from replicate.dynamics.eigenvalues import INPUT_ERROR, determinant, determinant_slope, nudged
+from replicate.dynamics.local import algebra, rightmost
 from replicate.dynamics.local.linear import Linearisation
 from replicate.dynamics.local.lyapunov import first_lyapunov
 from replicate.dynamics.local.systems import System
@@ -40,13 +43,22 @@ _FAMILIES = {
     "turing": ("hopf", "turing"),
     "wave": (),
 }
+#: Ranks that are watched beyond those in sight, for the roots that arrive within a step.
+_SPARE_RANKS = 2
+#: The change in ωτ that counts as length 1. Critical delays recur every 2π, so a step must be far less.
+_PHASE = 8.0
 
 
 @dataclass(frozen=True, eq=False)
 class Monitored(System):
-    """A system with its test functions, for the first `modes` modes. `null` orients a fold's null vector."""
+    """A system with its test functions, for the first `modes` modes. `null` orients a fold's null vector.
+
+    Where roots are watched, it is for the first `ranks`, and `paces` limit the scale of the parameters.
+    """
 
     modes: int = 0
+    ranks: int = 0
+    paces: tuple[float, ...] = ()
     null: Array | None = None
 
     def rebased(self, node: Node) -> Node:
@@ -59,18 +71,76 @@ class Monitored(System):
         if self.type == "fold":
             null = self._null_vector(x)
             return self if self.null is not None and null @ self.null > 0.9 else replace(self, null=null)
-        if length is not None and "turing" in _FAMILIES[self.type]:
-            critical = math.sqrt(self.linear(x).largest_critical()) * length / math.pi
+        system = self
+        if length is not None and {"turing", "wave"} & set(self._families):
+            linear = self.linear(x)
+            critical = math.sqrt(linear.largest_critical()) * length / math.pi
             if self.modes < min(1.3 * critical + 2, MOST_MODES):
-                return replace(self, modes=min(int(1.7 * critical) + 4, MOST_MODES))
-        return self
+                system = replace(self, modes=min(int(1.7 * critical) + 4, MOST_MODES))
+        return system._with_ranks_for(x) if any(map(self.window.needs_roots, self._families)) else system
+
+    def _with_ranks_for(self, x: Array) -> Self:
+        linear = self.linear(x)
+        families = filter(self.window.needs_roots, self._families)
+        groups = [roots for family in families for roots in self._roots(family, x).values()]
+        ranks = max(self.ranks, max(map(len, groups), default=0) + _SPARE_RANKS)
+        near = (root for roots in groups for _, root in roots if root.real > linear.waves.horizon / 3)
+        frequency, paces = max((abs(root.imag) for root in near), default=0.0), []
+        sizes = self.window.model.sizes
+        for span in self.window.ranges:
+            p, step = linear.p.copy(), 1e-6 * span.size(linear.p[span.index])
+            p[span.index] += step
+            change = max(
+                (abs(sizes(p)[each] - size) for each, size in linear.waves.delays.items()), default=0
+            )
+            paces.append(_PHASE * step / (frequency * change) if frequency * change else math.inf)
+        suited = ranks == self.ranks and np.allclose(paces, self.paces, rtol=0.3, atol=0)
+        return self if suited else replace(self, ranks=ranks, paces=tuple(paces))
+
+    def scale(self, x: Array) -> Array:
+        result = super().scale(x)
+        for i, pace in enumerate(self.paces, self._layout[0]):
+            result[i] = min(result[i], pace)
+        return result
+
+    @cached_property
+    def _families(self) -> tuple[str, ...]:
+        families, window = _FAMILIES[self.type], self.window
+        if self.type in ("hopf", "wave"):
+            others = ("hopf", "wave") if self.type == "hopf" else ("wave",)
+            families += tuple(filter(window.needs_roots, others))
+        # With drift a wave that stands still is one like any other, and with a delay so is a multiple root.
+        left_out = {"turing": window.drifts, "double": window.is_delayed}
+        return tuple(family for family in families if not left_out.get(family))
 
     def tests(self, x: Array) -> dict[str, float]:
         linear = self.linear(x)
         if not math.isfinite(linear.jacobian.sum()):
             return {}
-        families = _FAMILIES[self.type]
-        return {name: value for each in families for name, value in self._family(each, x, linear).items()}
+        return {
+            name: value for each in self._families for name, value in self._family(each, x, linear).items()
+        }
+
+    def root(self, name: str, x: Array) -> rightmost.Root:
+        """The q and λ whose real part is the test of this name; λ is real and far left if there is none."""
+        group, _, rank = name.rpartition(" ")
+        family, _, mode = group.partition(" ")
+        roots = self._roots(family, x, int(mode) if mode else None).get(group, [])
+        return roots[int(rank)] if int(rank) < len(roots) else (0.0, complex(self.linear(x).waves.horizon))
+
+    def _roots(self, family: str, x: Array, mode: int | None = None) -> dict[str, list[rightmost.Root]]:
+        """The rightmost roots of a family, for each mode or for one, less that which defines this curve."""
+        linear = self.linear(x)
+        known = (self.q(x), 1j * self.omega(x)) if self.type == family else None
+        if family == "hopf":
+            return {family: rightmost.at_modes(linear.waves, np.zeros(1), known)[0]}
+        if self.window.length is None:
+            return {family: linear.peaks(known)}
+        modes = [mode] if mode else list(range(self.mode or 1, self.modes + 1))
+        if not modes or not linear.waves.is_spatial or (not mode and linear.waves.is_ill_posed):
+            return {}
+        ranked = rightmost.at_modes(linear.waves, np.array([self.mode_q(each) for each in modes]), known)
+        return {f"{family} {each}": roots for each, roots in zip(modes, ranked, strict=True)}
 
     def is_rounding(self, name: str, node: Node) -> bool:
         """Whether a test is no further from zero than the last digits of the unknowns can move it."""
@@ -100,15 +170,29 @@ class Monitored(System):
         linear, (family, _, detail) = self.linear(x), name.partition(" ")
         if not math.isfinite(linear.jacobian.sum()):
             return math.nan
+        if self.window.needs_roots(family):
+            return self.root(name, x)[1].real
         if family in ("turing", "wave") and self.window.length is not None:
             return self._modes(family, linear, [int(detail)])[name]
         return self._family(family, x, linear).get(name, math.nan)
 
     def _family(self, family: str, x: Array, linear: Linearisation) -> dict[str, float]:
         face, size = self.face, len(linear.jacobian)
+        if self.window.needs_roots(family):
+            return {
+                f"{group} {rank}": roots[rank][1].real if rank < len(roots) else linear.waves.horizon
+                for group, roots in self._roots(family, x).items()
+                for rank in range(self.ranks)
+            }
         match family:
+            case "takens" if self.window.is_delayed:
+                return {family: rightmost.remainder(linear.waves, 0.0, 0.0)[1]}
+            case "bautin" | "zero" if self.window.is_delayed:
+                omega = self.omega(x)
+                factor = 1.0 if family == "zero" else omega**3 * first_lyapunov(linear, omega)
+                return {family: float(determinant(linear.jacobian) / x[-1] * factor)}
             case "fold" if size:
-                return {family: float(algebra.determinant(self.gradient(x)[:, :size]))}
+                return {family: float(determinant(self.gradient(x)[:, :size]))}
             case "invasion" if face.absent:
                 rates = face.kinetics.rates(linear.u, linear.p).tolist()
                 return {f"invasion {i}": rates[i] for i in face.absent}
@@ -125,15 +209,15 @@ class Monitored(System):
             case "cusp":
                 direction = self._null_vector(x) * face.floors
                 change = face.kinetics.hessian(linear.u, linear.p)[face.rows][face.block] @ direction
-                return {family: float(algebra.determinant_slope(self.gradient(x)[:, :size], change))}
+                return {family: float(determinant_slope(self.gradient(x)[:, :size], change))}
             case "takens" if size > 1:
                 products = map(math.prod, itertools.combinations(linear.eigenvalues, size - 1))
                 return {family: sum(products, 0j).real}
             case "meeting" if self.invader is not None:
                 block = face.invaded_by(self.invader).block
-                return {family: float(algebra.determinant(face.kinetics.gradient(linear.u, linear.p)[block]))}
+                return {family: float(determinant(face.kinetics.gradient(linear.u, linear.p)[block]))}
             case "bautin" | "zero" if size > 2 or family == "bautin":
-                omega = math.sqrt(max(x[-1], 0.0))
+                omega = self.omega(x)
                 rest = algebra.without(linear.eigenvalues, 1j * omega, -1j * omega)
                 factor = 1.0 if family == "zero" else omega**3 * first_lyapunov(linear, omega)
                 return {family: algebra.vanishing_product(rest) * factor}
@@ -148,7 +232,7 @@ class Monitored(System):
             return {}
         q = self.mode_q(1) * np.square(modes)
         if type == "turing":
-            values = algebra.determinant(linear.waves.operator(q))
+            values = determinant(linear.waves.operator(q))
         else:
             values = algebra.hopf_tests(linear.operator(q))
         return {f"{type} {mode}": value for mode, value in zip(modes, values.tolist(), strict=True)}

@@ -14,8 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from replicate.dynamics.corrector import Array
+from replicate.dynamics.eigenvalues import determinant
 from replicate.dynamics.extrema import extrema, maxima
-from replicate.dynamics.local import algebra
+from replicate.dynamics.local import algebra, rightmost
 from replicate.dynamics.local.faces import Face
 from replicate.dynamics.local.window import ParameterBox
 from replicate.dynamics.waves import Waves
@@ -60,7 +61,11 @@ class Linearisation:
         jacobian, diffusion = self.whole_jacobian[self.block], self.waves.diffusion_matrix[self.block]
         size, affine = len(jacobian), self.waves.is_affine
         least = (1 if type == "turing" else 2) + affine
-        if size < least or (affine and (diffusion == diffusion[0, 0] * np.eye(size)).all()):
+        if (
+            size < least
+            or not self.waves.is_spatial
+            or (affine and (diffusion == diffusion[0, 0] * np.eye(size)).all())
+        ):
             return {}
         if type == "wave" and size > (3 if affine else 2):
             return self._peaks_of_pairs()
@@ -79,7 +84,7 @@ class Linearisation:
 
     def _test(self, type: str, q: Array) -> Array:
         """det L(q) for Turing points, and the product of λ_i + λ_j for wave points."""
-        test = algebra.determinant if type == "turing" else algebra.hopf_tests
+        test = determinant if type == "turing" else algebra.hopf_tests
         return test(self.operator(q.ravel())).reshape(q.shape)
 
     def _peaks_of_pairs(self) -> dict[str, tuple[float, float]]:
@@ -112,6 +117,16 @@ class Linearisation:
                 break
         return tests
 
+    def peaks(self, known: rightmost.Root | None = None) -> list[rightmost.Root]:
+        """With drift or a delay: the waves that grow faster than their neighbours in k, fastest first."""
+        if not self.waves.is_spatial or self.waves.is_ill_posed:
+            return []
+        return rightmost.at_peaks(self.waves, self._grid[1:], known, drifts=self.window.drifts)
+
+    def is_long(self, q: float) -> bool:
+        """Whether a wave is far longer than any scale of the model."""
+        return bool(q < self._grid[1])
+
     def largest_critical(self) -> float:
         """A bound on the q at which any eigenvalue can cross the imaginary axis."""
         diffusion, widths = self.waves.diffusion_matrix, self.waves.widths.values()
@@ -122,6 +137,12 @@ class Linearisation:
         # A kernel can turn a species that does not diffuse at any wavenumber, so all its lobes count.
         lobes = 0.0 if self.waves.damps_short_waves else _LOBES * math.pi / min(widths, default=math.inf)
         return max(self.waves.bound(), lobes) ** 2
+
+    def reaches_all_roots(self) -> bool:
+        """Whether a delay is short enough for every root that can grow to be found."""
+        if self.waves.is_ill_posed:
+            return True
+        return bool(self.waves.characteristic(self._grid[::4]).is_resolved().all())
 
     def is_resolved(self) -> bool:
         """Whether the grid follows the ripples of each kernel to the largest critical wavenumber."""

@@ -1,5 +1,6 @@
 """The first Lyapunov coefficient of a Hopf point."""
 
+import functools
 import math
 from typing import Any
 
@@ -8,6 +9,11 @@ from numpy.typing import NDArray
 
 from replicate.dynamics.corrector import Array
 from replicate.dynamics.local.linear import Linearisation
+from replicate.dynamics.normal_forms.series import Series, algebra
+from replicate.errors import ComputationError
+from replicate.model.special import elementary
+
+_elementary = functools.lru_cache(maxsize=256)(elementary)
 
 
 def first_lyapunov(linear: Linearisation, omega: float) -> float:
@@ -22,6 +28,8 @@ def first_lyapunov(linear: Linearisation, omega: float) -> float:
     model, rows, jacobian = linear.model, linear.face.rows, linear.jacobian
     if not omega > 0:
         return math.nan
+    if linear.window.is_delayed and linear.waves.delays:
+        return _with_delays(linear, omega)
     second, third = (
         model.derivative(order, linear.u, linear.p)[np.ix_(*[rows] * (order + 1))] for order in (2, 3)
     )
@@ -43,6 +51,38 @@ def first_lyapunov(linear: Linearisation, omega: float) -> float:
     )
     total = float(terms.sum().real)
     return 0.0 if abs(total) < 1e-14 * np.abs(terms).sum() else total / (2 * omega)
+
+
+def _with_delays(linear: Linearisation, omega: float) -> float:
+    """The same number, from u = zq + z²h₂₀ + zz̄h₁₁ + … with z′ = iωz + c z²z̄, as l1 = Re c / ω.
+
+    A delay multiplies each term by its symbol at that term's own frequency. With N the coefficients of the
+    right side, Δ(2iω)h₂₀ = N₂₀, Δ(0)h₁₁ = N₁₁ and c = p·N₂₁, where p·Δ′(iω)q = 1.
+    """
+    waves, equations, series = linear.waves, linear.model.equations, algebra((2, 1))
+    place, rates = series.place, np.array([1j * omega * (a - b) for a, b in series.place])
+    sizes, identity = np.maximum(np.abs(linear.u), linear.face.kinetics.floors), np.eye(len(linear.u))
+    fields = np.array([series.constant(value) for value in linear.u])
+
+    def right_side() -> NDArray[np.complex128]:
+        known: dict[Any, Series] = dict(zip(equations.state, fields, strict=True))
+        known |= zip(equations.parameters, map(series.constant, linear.p), strict=True)
+        for term in equations.terms:
+            symbol = term.operator.multiplier(0.0, waves.delays.get(term.operator, 0.0), 1, lam=rates)
+            known[term.output] = symbol * series.evaluate(term.argument, known)
+        return np.array([series.evaluate(_elementary(rate), known) for rate in equations.rates])
+
+    try:
+        mode = waves.vectors(0.0, 1j * omega)
+        mode = mode.scaled(1 / float(np.linalg.norm(mode.right)))
+        fields[:, place[1, 0]], fields[:, place[0, 1]] = mode.right, mode.right.conj()
+        forcing = right_side()
+        for index in (place[2, 0], place[1, 1]):
+            matrix = rates[index] * identity - waves.operator(0.0, rates[index])
+            fields[:, index] = _inverse(matrix, sizes) @ forcing[:, index]
+    except (np.linalg.LinAlgError, ComputationError):
+        return math.nan
+    return float((mode.left @ right_side()[:, -1]).real / omega)
 
 
 def _inverse(matrix: NDArray[Any], sizes: Array) -> NDArray[Any]:

@@ -1,5 +1,6 @@
 """Solutions of defining systems as the points and branches of a diagram."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -7,21 +8,22 @@ from typing import Any
 
 import numpy as np
 
-from replicate.dynamics.continuation import Path
-from replicate.dynamics.corrector import Array, End
+from replicate.dynamics.continuation import DEFAULTS, Path
+from replicate.dynamics.corrector import Array, End, Node
 from replicate.dynamics.diagram import Branch, BranchEnd, Point, otherwise_stable
 from replicate.dynamics.local.consistency import doubts
 from replicate.dynamics.local.lyapunov import first_lyapunov
 from replicate.dynamics.local.systems import NO_FREQUENCY, SINGULAR, System
-from replicate.dynamics.local.tolerances import SAME_POINT, SAME_SINGULAR_POINT
+from replicate.dynamics.local.tolerances import SAME_POINT, SAME_SINGULAR_POINT, STILL
 from replicate.dynamics.local.window import ParameterBox
+from replicate.dynamics.segments import Segment
 
 
 def point(system: System, x: Array, **changes: Any) -> Point:
     """The point at a solution. One of codimension two overrides what it must with `changes`."""
     window, (u, p) = system.window, system.split(_clipped(system, x))
     found = Point(
-        type=system.type,
+        type=_type(system, [x]),
         parameters=window.named(p),
         state=dict(zip(window.model.species, (u + 0.0).tolist(), strict=True)),
         model=window.model.with_values(p),
@@ -32,22 +34,25 @@ def point(system: System, x: Array, **changes: Any) -> Point:
         note=system.note,
         **{name: value for name, value in _details(system, x).items() if math.isfinite(value)},  # type: ignore[arg-type]
     )
+    if found.type != system.type:
+        found = replace(found, omega=None, speed=0.0)
     return replace(found, **changes)
 
 
 def branch(system: System, path: Path, points: Sequence[Point]) -> Branch:
     """The samples of a path. A branch of equilibria is checked against the diagram's points."""
     window = system.window
-    samples = [_clipped(system, node.x) for node in path.nodes]
+    nodes = _with_middles(path) if window.is_delayed else path.nodes
+    samples = [_clipped(system, node.x) for node in nodes]
     states, values = (np.array(part).T for part in zip(*map(system.split, samples), strict=True))
     details = [_details(system, x) for x in samples]
     columns: dict[str, Any] = {name: np.array([row[name] for row in details]) for name in details[0]}
     stable = [
-        otherwise_stable(system.spectrum(x), system.type, row.get("omega"))
+        otherwise_stable(system.spectrum(x), system.type, row)
         for x, row in zip(samples, details, strict=True)
     ]
     return Branch(
-        type=system.type,
+        type=_type(system, samples),
         parameters={span.name: values[span.index] for span in window.ranges},
         states=dict(zip(window.model.species, states, strict=True)),
         stable=np.array(stable),
@@ -84,8 +89,19 @@ def _same(a: Point, b: Point, window: ParameterBox, floors: Array) -> bool:
     return (
         coincide(a, b, window, floors, tolerance)
         and math.isclose(a.k or 0, b.k or 0, rel_tol=1e-4)
+        and math.isclose(a.second_omega or 0, b.second_omega or 0, rel_tol=1e-4)
         and math.isclose(a.omega or 0, b.omega or 0, rel_tol=1e-4)
     )
+
+
+def _with_middles(path: Path) -> list[Node]:
+    """The nodes, and one between any two events in a row: a window of stability may lie within one step."""
+    located, nodes = {event.node for event in path.events}, [path.nodes[0]]
+    for a, b in itertools.pairwise(path.nodes):
+        if a in located and b in located and not np.allclose(a.x, b.x, rtol=SAME_POINT, atol=0):
+            nodes.append(Segment(a, b, DEFAULTS).at(0.5))
+        nodes.append(b)
+    return nodes
 
 
 def _clipped(system: System, x: Array) -> Array:
@@ -99,7 +115,7 @@ def _clipped(system: System, x: Array) -> Array:
 def _details(system: System, x: Array) -> dict[str, float]:
     details = {}
     if system.type in ("hopf", "wave"):
-        details["omega"] = math.sqrt(max(x[-1], 0.0))
+        details["omega"] = abs(system.omega(x))
     if system.type == "hopf":
         # l1 has a pole where another eigenvalue is zero, and rounding error would pick its sign.
         spectrum = system.spectrum(x, whole=False)
@@ -107,7 +123,15 @@ def _details(system: System, x: Array) -> dict[str, float]:
         details["l1"] = math.nan if at_pole else first_lyapunov(system.linear(x), details["omega"])
     if system.type in ("turing", "wave"):
         details["k"] = math.sqrt(max(system.q(x), 0.0))
+    if "omega" in system.own:
+        details["speed"] = -system.omega(x) / details["k"] if details["k"] else math.nan
     return details
+
+
+def _type(system: System, samples: list[Array]) -> str:
+    """A wave that stands still in spite of drift is a Turing mode."""
+    still = "omega" in system.own and all(abs(x[-1]) < STILL * system.units[-1] for x in samples)
+    return "turing" if still else system.type
 
 
 def _end(system: System, x: Array, end: End) -> BranchEnd:

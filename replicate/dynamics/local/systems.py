@@ -10,6 +10,8 @@ The unknowns are the species that are present, the free parameters, and the syst
     wave             and λ² + κ divides that of L(q); for continuous k also Re ∂λ/∂q = 0
 
 The Hopf system stays regular at κ = 0, so its curve lands on a Bogdanov-Takens point and ends there.
+With a delay, det(λI − L(q, λ)) takes the polynomial's place. With drift a wave's own unknown is ω, which has
+a sign, and it solves det(iωI − L(q, iω)) = 0.
 """
 
 import math
@@ -21,15 +23,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from replicate.dynamics.corrector import Array, End, Node, Problem, Settings, correct, norm
-from replicate.dynamics.eigenvalues import INPUT_ERROR, Eigenvalues, eigenvalues_with_errors
-from replicate.dynamics.local import algebra, tolerances
+from replicate.dynamics.eigenvalues import (
+    INPUT_ERROR,
+    Eigenvalues,
+    determinant,
+    determinant_slope,
+    eigenvalues_with_errors,
+)
+from replicate.dynamics.local import algebra, rightmost, tolerances
 from replicate.dynamics.local.faces import Face
 from replicate.dynamics.local.linear import Linearisation
 from replicate.dynamics.local.window import ParameterBox
+from replicate.dynamics.waves import Waves, roots_with_errors
 
 EDGE = "edge of the window"
 SINGULAR = "the kinetics are singular here"
 NO_FREQUENCY = "the frequency falls to 0"
+NO_WAVENUMBER = "k falls to 0"
 CORNER = "a corner of the kinetics"
 
 #: Relative distances from a corner: to be clear of it for a difference quotient, and to count as on it.
@@ -56,6 +66,8 @@ class System(Problem):
     @cached_property
     def own(self) -> tuple[str, ...]:
         """The names of the system's own unknowns."""
+        if self.type == "wave" and self.window.drifts:
+            return "q", "omega"
         kappa = ("kappa",) if self.type in ("hopf", "wave") else ()
         return ("q", *kappa) if self.type in ("turing", "wave") and self.mode is None else kappa
 
@@ -68,7 +80,8 @@ class System(Problem):
             limits.append((low, high, f"{model.species[i]} reaches {where}"))
         margin = 0.0 if self.confined else math.inf
         limits += [(span.low - margin, span.high + margin, EDGE) for span in self.window.ranges]
-        limits += [(0.0, math.inf, "k falls to 0" if name == "q" else NO_FREQUENCY) for name in self.own]
+        reasons = {"q": NO_WAVENUMBER, "kappa": NO_FREQUENCY}
+        limits += [(0.0, math.inf, reasons[name]) for name in self.own if name in reasons]
         return dict(enumerate(limits))
 
     @cached_property
@@ -110,14 +123,21 @@ class System(Problem):
         linear, q = self.linear(x), self.q(x)
         if not np.isfinite(linear.jacobian).all():
             return math.nan
+        if self.window.needs_roots(self.type):
+            if name == "q":
+                return min((at for at, _ in linear.peaks()), key=lambda at: abs(at - q), default=math.nan)
+            critical, waves = 1j * self.omega(x), linear.waves
+            (found,) = waves.characteristic(np.array([q])).right_of(waves.horizon)
+            root = complex(found[np.argmin(np.abs(found - critical))])
+            return critical.imag + abs(root - critical) if name == "omega" else -(root * root).real
         if name == "q":
             roots = (root for _, root in linear.tangencies(self.type).values())
             return min(roots, key=lambda root: abs(root - q), default=math.nan)
-        return algebra.opposite_pair(algebra.eigenvalues(linear.operator(q)))
+        return algebra.opposite_pair(algebra.eigenvalues(linear.operator(q).real))
 
     def with_units_for(self, x: Array) -> Self:
         """This system, with smaller units where a curve has fallen through decades of k or ω."""
-        if np.all(x[self._layout[1] :] > self.units):
+        if np.all(np.abs(x[self._layout[1] :]) > self.units):
             return self
         units = np.minimum(self.units_at(x), self.units)
         return self if np.all(2 * units > self.units) else replace(self, units=tuple(units))
@@ -137,11 +157,24 @@ class System(Problem):
         u_sizes, p_sizes = self.face.state(size[:species]), np.abs(p)
         p_sizes[self.window.indices] = size[species:free]
 
-        def jacobian(u_factors: Array, p_factors: Array) -> Array:
-            matrix = self.window.model.jacobian(u + (u_factors - 1) * u_sizes, p + (p_factors - 1) * p_sizes)
+        def moved(u_factors: Array, p_factors: Array) -> tuple[Array, Array]:
+            return u + (u_factors - 1) * u_sizes, p + (p_factors - 1) * p_sizes
+
+        def jacobian(*factors: Array) -> Array:
+            matrix = self.window.model.jacobian(*moved(*factors))
             return matrix if whole else matrix[self.face.block]
 
-        return eigenvalues_with_errors(jacobian, np.ones(len(u)), np.ones(len(p)), error)
+        def waves(*factors: Array) -> Waves:
+            return Linearisation(self.window, self.face, *moved(*factors)).waves
+
+        ones = np.ones(len(u)), np.ones(len(p))
+        if self.window.is_delayed:
+            return roots_with_errors(waves, *ones, input_error=error)
+        return eigenvalues_with_errors(jacobian, *ones, error)
+
+    def omega(self, x: Array) -> float:
+        """Im λ at a Hopf or wave point."""
+        return float(x[-1]) if "omega" in self.own else math.sqrt(max(x[-1], 0.0))
 
     def q(self, x: Array) -> float:
         return float(x[self._layout[1]]) if "q" in self.own else self.mode_q(self.mode or 0)
@@ -189,24 +222,31 @@ class System(Problem):
     def conditions(self, x: Array) -> Array:
         """The equations beyond G = 0."""
         if self.type == "fold":
-            return np.array([algebra.determinant(self.gradient(x)[:, : self._layout[0]])])
+            return np.array([determinant(self.gradient(x)[:, : self._layout[0]])])
         if self.invader is not None:
             return self.face.kinetics.rates(*self.split(x))[self.invader : self.invader + 1]
         linear, q = self.linear(x), self.q(x)
+        if self.window.needs_roots(self.type):
+            waves, omega = linear.waves, self.omega(x)
+            level = [waves.root_slope(q, 1j * omega).real] if "q" in self.own else []
+            if "kappa" in self.own:
+                return np.append(rightmost.remainder(waves, q, float(x[-1])), level)
+            value = rightmost.singularity(waves, q, omega)
+            return np.array([value.real, value.imag, *level])
         if self.type == "hopf":
             return np.array(algebra.remainder(linear.eigenvalues, float(x[-1])))
         if self.type == "turing" and self.mode is not None:
-            return np.array([algebra.determinant(linear.waves.operator(q))])
+            return np.array([determinant(linear.waves.operator(q))])
         matrix = linear.operator(q)
         if self.type == "wave" and self.mode is not None:
             return np.array(algebra.remainder(algebra.eigenvalues(matrix), float(x[-1])))
         slope = linear.waves.slope(q)[linear.block]
         if self.type == "turing":
-            return np.array([algebra.determinant(matrix), algebra.determinant_slope(matrix, slope)])
+            return np.array([determinant(matrix), determinant_slope(matrix, slope)])
         # With P = det(L - λ), ∂λ/∂q = -P_q / P_λ.
         identity = np.eye(len(matrix))
         shifted = matrix - 1j * math.sqrt(abs(x[-1])) * identity
-        by_q, by_lambda = (algebra.determinant_slope(shifted, change) for change in (slope, identity))
+        by_q, by_lambda = (determinant_slope(shifted, change) for change in (slope, identity))
         divides = algebra.remainder(algebra.eigenvalues(matrix), float(x[-1]))
         return np.array([*divides, (by_q / by_lambda).real])
 
@@ -251,6 +291,8 @@ class System(Problem):
             return End(f"{self.window.model.species[i]} grows without bound")
         if "q" in self.own and self.q(node.x) > 1e12 * self.units[0]:
             return End("k grows without bound")
+        if "omega" in self.own and node.tangent[free] < 0 and self.linear(node.x).is_long(self.q(node.x)):
+            return End(NO_WAVENUMBER)  # L holds √q, so the curve cannot land on q = 0.
         if self.type != "equilibrium" and self.is_singular(node.x):
             return End(SINGULAR)
         # A regular curve lands on an edge. One that only creeps towards it is heading for a degenerate limit.

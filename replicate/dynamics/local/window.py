@@ -14,6 +14,7 @@ from replicate.dynamics.local import tolerances
 from replicate.errors import InputError
 from replicate.model.model import Model
 from replicate.model.scalars import is_finite
+from replicate.model.terms.operator import Trait
 
 
 @dataclass(frozen=True)
@@ -84,6 +85,18 @@ class ParameterBox:
     @cached_property
     def indices(self) -> list[int]:
         return [span.index for span in self.ranges]
+
+    @cached_property
+    def drifts(self) -> bool:
+        return Trait.DRIFT in self.model.equations.traits
+
+    @cached_property
+    def is_delayed(self) -> bool:
+        return Trait.DELAY in self.model.equations.traits
+
+    def needs_roots(self, type: str) -> bool:
+        """Whether points of this type are beyond a real characteristic polynomial."""
+        return (type in ("hopf", "wave") and self.is_delayed) or (type == "wave" and self.drifts)
 
     def values(self, free: Array) -> Array:
         """The whole parameter vector, given the free parameters."""
