@@ -311,6 +311,30 @@ def test_an_undefined_face_is_mentioned():
     assert "undefined where u is zero" in found.notes[-1]
 
 
+@pytest.mark.parametrize(
+    ("rates", "named"),
+    [
+        ({"u": "u*(1 - u) - u*v/(u + v)", "v": "u*v/(u + v) - v/2", "w": "3 - w"}, "at u=0, v=0, w=3"),
+        ({"u": "(u - 1)*(v - 2)/((u - 1)^2 + (v - 2)^2) + 1 - u", "v": "2 - v"}, "at u=1, v=2"),
+        ({"u": "(u - 2)^2/(h + u - 2)", "v": "1 - v"}, "at u=2, v=1"),
+        ({"u": "u*v/(u + v) - 2*u", "v": "-v", "w": "u - v*w"}, "on a set through u=0, v=0"),
+        ({"u": "-u*log(u)", "v": "1 - v"}, "where u is zero"),
+        ({"u": "u/(h + u) - u", "v": "1 - v"}, "where u is zero"),
+    ],
+)
+def test_a_state_that_is_dropped_as_undefined_is_named(rates, named):
+    found = equilibria(written(rates, {"h": 0}))
+    assert not found.complete
+    assert not found.continuum
+    assert any("undefined" in note and named in note for note in found.notes)
+
+
+@pytest.mark.parametrize("rate", ["1/(u - 2) + 1", "abs(u - 1)", "(1 - u^2)/(1 - u) - 2"])
+def test_a_pole_a_corner_or_a_removable_point_leaves_the_list_complete(rate):
+    found = equilibria(written({"u": rate}, {}))
+    assert ([item["u"] for item in found], found.complete, found.notes) == ([1], True, ())
+
+
 def test_the_undefined_origin_is_mentioned():
     found = equilibria(load("camara2016"))
     assert found.complete

@@ -42,7 +42,8 @@ class Case:
 def triangular_cases(system: System) -> list[Case]:
     """Disjoint triangular cases that together hold every solution inside the bounds."""
     eliminator = _Eliminator(system)
-    nonzero = tuple(factor for item in system.denominators for factor in eliminator.factors(item, ()))
+    conditions = system.denominators + system.ties
+    nonzero = tuple(factor for item in conditions for factor in eliminator.factors(item, ()))
     pending = [Case(tuple(system.equations), nonzero=nonzero)]
     finished: list[Case] = []
     for _ in range(CASES):

@@ -5,13 +5,15 @@ import itertools
 import math
 import threading
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import flint
 import numpy as np
 from numpy.typing import NDArray
 
+from replicate.display import show
+from replicate.dynamics.roots import ranges
 from replicate.dynamics.roots.elimination import Case, is_empty, triangular_cases, variables_of
 from replicate.dynamics.roots.polynomials import (
     IntractableError,
@@ -52,7 +54,33 @@ def working_precision(bits: int) -> Iterator[None]:
 def exact_roots(model: Model) -> Roots:
     """Every zero of algebraic kinetics inside the species' ranges. Raises `IntractableError` otherwise."""
     system = polynomial_system(model)
-    species = len(model.species)
+    roots = _roots(system, len(model.species))
+    roots.doubt = "; ".join(filter(None, [roots.doubt, *_undefined_states(model, system)]))
+    return roots
+
+
+def _undefined_states(model: Model, system: System) -> list[str]:
+    """Words for the states at which every numerator is zero, and a denominator too: each rate is 0 or 0/0.
+
+    An undefined origin or face is left out, since every list of equilibria has a note on that.
+    """
+    words = []
+    for denominator in system.denominators:
+        singular = replace(system, equations=[denominator, *system.equations], denominators=[])
+        found = _roots(singular, len(model.species))
+        for states, place in ((found.isolated, "at"), (found.continuum, "on a set through")):
+            words += [
+                f"the kinetics are undefined (0/0) {place} "
+                + show(dict(zip(model.species, state, strict=True)))
+                for state in states
+                if not ranges.is_on_undefined_edge(model, state)
+            ]
+        if found.doubt:
+            words.append("the kinetics may be undefined (0/0) at a state that was not found")
+    return list(dict.fromkeys(words))
+
+
+def _roots(system: System, species: int) -> Roots:
     roots = Roots()
     for case in triangular_cases(system):
         free = sorted(set(range(len(system.bounds))) - {variable for variable, _ in case.chain})

@@ -32,10 +32,14 @@ NOT_ALGEBRAIC = "the kinetics are not algebraic"
 
 @dataclass(frozen=True)
 class System:
-    """`equations` = 0 and `denominators` ≠ 0, in the species and then auxiliary variables."""
+    """`equations` = 0, `denominators` ≠ 0 and `ties` ≠ 0, in the species and then auxiliary variables.
+
+    A tie gives a switch one value where its argument is zero.
+    """
 
     equations: list[Polynomial]
     denominators: list[Polynomial]
+    ties: list[Polynomial]
     bounds: list[tuple[float, float]]
 
 
@@ -64,7 +68,7 @@ def polynomial_system(model: Model) -> System:
     numerators = [translator.ratio(rate)[0] for rate in _rates(model.equations)]
     bounds = [(float(low), float(high)) for low, high in model.ranges]
     bounds += [(0.0, math.inf)] * len(translator.definitions)
-    return System(numerators + translator.definitions, translator.denominators, bounds)
+    return System(numerators + translator.definitions, translator.denominators, translator.ties, bounds)
 
 
 class _Translator:
@@ -85,6 +89,7 @@ class _Translator:
         self._radicals: dict[tuple[str, int], Polynomial] = {}
         self.definitions: list[Polynomial] = []
         self.denominators: list[Polynomial] = []
+        self.ties: list[Polynomial] = []
 
     def ratio(self, node: sympy.Expr) -> Ratio:
         if node not in self._known:
@@ -154,7 +159,7 @@ class _Translator:
         self.definitions.append(switch * (switch - 1))
         size = self._next_variable()
         self.definitions.append(size * argument[1] - (2 * switch - 1) * argument[0])
-        self.denominators.append(size + switch)
+        self.ties.append(size + switch)
         return switch, self._one
 
     def _next_variable(self) -> Polynomial:

@@ -38,6 +38,12 @@ def origin_is_undefined(model: Model) -> bool:
     return bool(np.all((low <= 0) & (high >= 0)) and np.isnan(model.rates(np.zeros(len(low)))).any())
 
 
+def is_on_undefined_edge(model: Model, state: Array) -> bool:
+    """Whether a state lies on one of the `undefined_faces`, or is the undefined origin."""
+    on_face = np.any(undefined_faces(model) & (state == 0))
+    return bool(on_face or (not state.any() and origin_is_undefined(model)))
+
+
 def _rates_on_faces(model: Model, ranges: Array) -> Array:
     """The rates at sample states with one species absent, shaped (rate, absent species, sample)."""
     low, high = ranges.T[:, :, None]
