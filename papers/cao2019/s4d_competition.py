@@ -1,7 +1,6 @@
 """Section 4: Table 1 and Figure 9, on the competition g among predators."""
 
 from math import pi
-from typing import Any
 
 from replicate import Erratum, Figure, Model, NotReproduced, Simulation, dispersion, equilibria
 
@@ -9,13 +8,13 @@ from .paper import paper
 from .regions import inside
 from .simulations import CENTRE, SCHEME, VARIATIONS, histories, long_time_dynamics, started
 
-TABLE_1: dict[Any, Any] = {
+TABLE_1 = {
     0.005: {"number": 1, "dynamics": "a quasi-periodic solution"},
     (0.01, 0.015, 0.02, 0.025): {"number": 1, "dynamics": "a pair of spatial solutions"},
     (0.03, 0.04, 0.05, 0.06): {"number": 3, "dynamics": "a pair of coexistence equilibria"},
     (0.065, 0.07, 0.08, 0.1, 0.5): {"number": 1, "dynamics": "a coexistence equilibrium"},
 }
-WITH_WAVES: dict[Any, Any] = {
+WITH_WAVES = {
     0.03: {"dynamics": "a coexistence equilibrium and a pair of spatial solutions"},
     (0.04, 0.05, 0.06): {"dynamics": "a coexistence equilibrium"},
 }
@@ -67,7 +66,7 @@ def dynamics(g: float, waves: tuple[float, ...] = (0.05, -0.05)) -> dict[str, st
     "to 0.025, a pair of coexistence states from 0.03 to 0.06, and one such state from 0.065 to 0.5.",
     expect=[
         NotReproduced(
-            {"0.005": {"dynamics": "a periodic solution"}},
+            {0.005: {"dynamics": "a periodic solution"}},
             finding=PLAIN_CYCLE,
             finds="At g = 0.005 our runs end in a uniform cycle of period 360.4, which is stable against "
             "waves.",

@@ -1,14 +1,12 @@
 """Sections 4 and 5: Table 2 and Figure 10, on the quantity ξ of additional food."""
 
-from typing import Any
-
 from replicate import Figure, Model, Simulation, Unverifiable, equilibria, trajectory
 
 from .paper import paper
 from .regions import inside
 from .simulations import SCHEME, SHIFTED, VARIATIONS, histories, long_time_dynamics, started
 
-TABLE_2: dict[Any, Any] = {
+TABLE_2 = {
     (0, 0.1, 0.2, 0.3): {"number": 1, "dynamics": "a periodic solution"},
     (0.4, 0.5): {"number": 1, "dynamics": "a coexistence equilibrium"},
     (0.6, 0.7, 0.8, 0.9, 1): {"number": 0, "dynamics": "boundary equilibrium E2"},
@@ -44,7 +42,7 @@ def dynamics(xi: float, waves: tuple[float, ...]) -> dict[str, str]:
     says="In the long run there is a cycle for ξ from 0 to 0.3, a coexistence state at 0.4 and 0.5, and the "
     "prey-free state E2 from 0.6 to 1.",
     expect=Unverifiable(
-        {xi: {"dynamics": "a pair of spatial solutions"} for xi in ("0", "0.1", "0.2")},
+        {(0, 0.1, 0.2): {"dynamics": "a pair of spatial solutions"}},
         missing="No start is printed for ξ = 0, 0.1 or 0.2, and there the outcome depends on it.",
         finds="The flat start of Figure 6 gives the printed cycle. But cos x grows on that cycle, and a "
         "slight wave leads to a steady pattern.",

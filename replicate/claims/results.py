@@ -108,6 +108,7 @@ class Result:
                 else f" (expected {self.expected})"
             ),
             "pinned": in_words(self.pinned),
+            "finds": self.finds if self.passed else "",
             "by": self.by,
             "cause": "" if self.cause == self.message else self.cause,
             "assumes": "; ".join(self.assumptions),

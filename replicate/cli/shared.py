@@ -24,7 +24,12 @@ PapersArgument = Annotated[
     typer.Argument(metavar="[PAPER]...", help="Ids or folders. Default: the bundled papers."),
 ]
 SelectOption = Annotated[
-    str | None, typer.Option("-k", metavar="TEXT", help="Only the claims whose id or source holds this text.")
+    str | None,
+    typer.Option(
+        "-k",
+        metavar="TEXT",
+        help="Only the claims whose id or source holds this text, or those of the finding with this id.",
+    ),
 ]
 WorkersOption = Annotated[
     int | None, typer.Option("--workers", min=1, metavar="N", help="Processes. Default: one for each core.")

@@ -13,6 +13,7 @@ from replicate.claims.printed.wording import counted, in_words, is_encoding
 from replicate.claims.results import PaperRecord, Result, Results
 from replicate.cli.shared import echo
 from replicate.report import summary
+from replicate.report.entries import entries
 
 _STYLES = {
     "reproduced": "green",
@@ -54,6 +55,8 @@ def print_verdicts(results: Results, detail: Detail, *, explain: bool) -> None:
         echo(*_conclusions(results, _SUMMARY_LINES - len(listed) - tally_lines - len(closing)))
     else:
         echo(*_findings(results, detail))
+    if detail is Detail.EVERYTHING and len(results.claims) > _FEW_CLAIMS:
+        echo(*_unverifiable(results))
     for claim in results.claims:
         few = len(results.claims) <= _FEW_CLAIMS and not claim.finding
         if claim in in_full or few or (explain and claim.suggestions):
@@ -102,6 +105,22 @@ def _prose(account: summary.Account) -> Iterator[str]:
     for label, text in [*rows, ("Why", account.why)]:
         yield from _wrapped(text, f"    {label:<12}")
     yield f"    {'Repeat':<12}{account.command}"
+
+
+def _unverifiable(results: Results) -> Iterator[Text | str]:
+    """What we find on an assumption of ours, where the record words it."""
+    worded = [
+        claim for claim in results.claims if claim.verdict == "unverifiable" and claim.passed and claim.finds
+    ]
+    if not worded:
+        return
+    yield Text("No verdict: these rest on an assumption of ours", style="bold")
+    for paper in results.papers:
+        for entry in entries(claim for claim in worded if claim.paper == paper.id):
+            for part in entry.by_record():
+                yield from _wrapped(f"{paper.id} -k {part.id}: {part.first.cause}", "- ")
+                yield from _wrapped(part.finds(), f"    {'We find':<12}")
+    yield ""
 
 
 def _failures(failed: Sequence[Result]) -> Iterator[Text | str]:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from replicate.claims.printed.digits import is_numeric
 from replicate.claims.printed.wording import first_few, in_words, is_encoding, quoted, sentence
 from replicate.claims.results import Result
 
@@ -77,8 +78,10 @@ class Entry:
                     claim.pinned if claim.kind == "theorem" else formulas and _short_formula(claim.pinned)
                 )
                 values += f". This holds in its place: {correction}" if correction else ""
-        elif words and not claim.cell:
-            values = ""
+        elif words:
+            # A sentence stands for a table's words, but seldom holds all its numbers.
+            has_numbers = claim.cell and any(is_numeric(str(cell.pinned)) for cell in self.claims)
+            values = f"That gives {self._values(lambda cell: cell.pinned)}" if has_numbers else ""
         else:
             found = self._values(lambda each: each.pinned if as_recorded else each.summary or "nothing")
             values = f"Our answer is {found}" if isinstance(claim.printed, bool) else found

@@ -116,6 +116,24 @@ def test_a_finding_reads_as_prose_and_its_command_repeats_it(write_paper, cli):
     ]
 
 
+def test_what_a_table_finds_is_said_once_with_or_without_a_verdict(write_paper, cli):
+    folder = write_paper("""
+        from replicate import Unverifiable
+        SIGN = paper.finding("lost-sign", "A sign is lost.", grade="number", cause="It is dropped.")
+        @paper.table("T1", printed={(1, 2): {"y": "-2.0", "end": "chaos", "start": "flat"}}, expect=[
+            Erratum({(1, 2): {"y": "2.0"}}, finding=SIGN, finds="It is positive."),
+            NotReproduced({1: {"end": "a cycle"}, 2: {"end": "a cycle"}}, finds="Runs repeat."),
+            Unverifiable({(1, 2): {"start": "wavy"}}, missing="No start is given.", finds="Waves grow."),
+        ])
+        def table(x): return {"y": 2.0, "end": "a cycle", "start": "wavy"}
+    """)
+    shown = cli("run", folder, "--verbose").out
+    found = re.findall(r"We find +(.*)", shown)
+    assert sorted(found) == ["It is positive. That gives 2.0 for y at 1, 2.", "Runs repeat.", "Waves grow."]
+    assert "finds      Waves grow." in cli("run", folder, "-k", "table[1,start]").out
+    assert "Did you mean the finding 'lost-sign'?" in cli("run", folder, "-k", "lost-sing").err
+
+
 @pytest.mark.parametrize(("conclusions", "failures"), [(15, 0), (15, 30), (70, 30)])
 def test_the_summary_fits_a_screen(write_paper, cli, monkeypatch, conclusions, failures):
     folder = write_paper(f"""

@@ -12,7 +12,7 @@ from replicate.errors import InputError, unknown
 
 Row: TypeAlias = Callable[[Any], Mapping[str, Any]]
 # Text with `|` between columns, or a dict of rows by label. Rows that are alike share a tuple of labels.
-Table: TypeAlias = str | Mapping[Any, Mapping[str, Printed]]
+Table: TypeAlias = str | Mapping[Any, Mapping[str, object]]
 
 _DASHES = "-‐‒–—―− "
 

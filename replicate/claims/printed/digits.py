@@ -11,7 +11,8 @@ from typing import Any, TypeAlias
 from replicate.claims.printed.notation import both_signs, components, digits, uncertain
 from replicate.errors import InputError
 
-Printed: TypeAlias = str | int | bool | Sequence["Printed"] | Mapping[str, "Printed"]
+# A key is text, except in a pinned table, whose rows may be labelled by numbers or tuples.
+Printed: TypeAlias = str | int | bool | Sequence["Printed"] | Mapping[Any, "Printed"]
 
 _TRUTHS = {"yes": True, "true": True, "no": False, "false": False}
 _ROUND_OFF = 1 + 1e-9  # so that a difference of exactly one unit is within one unit

@@ -1,5 +1,6 @@
 """Running the claims of papers: selected, in parallel, and remembered."""
 
+import difflib
 import os
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
@@ -134,8 +135,15 @@ def select_claims(
         if (claims := tuple(claim for claim in paper._claims.values() if wanted(paper, claim)))
     ]
     if not selections:
-        problem = f"no claim's id or source holds {select!r}" if select else "there are no claims to check"
-        raise InputError(f"{problem}. `replicate list PAPER` shows a paper's claims.")
+        if not select:
+            raise InputError("there are no claims to check. `replicate list PAPER` shows a paper's claims.")
+        findings = [id for paper in loaded.values() for id in paper._findings]
+        nearest = difflib.get_close_matches(select, findings, n=1)
+        guess = f" Did you mean the finding {nearest[0]!r}?" if nearest else ""
+        raise InputError(
+            f"no claim's id or source holds {select!r}, and it is not the whole id of a finding.{guess} "
+            "`replicate list PAPER` shows a paper's claims, and `replicate run PAPER` its findings."
+        )
     return selections
 
 

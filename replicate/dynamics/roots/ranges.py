@@ -28,7 +28,7 @@ def leaking(model: Model) -> Flags:
 def undefined_faces(model: Model) -> Flags:
     """The species whose absence leaves some rate at 0/0, whatever the others are."""
     low, high = model.ranges.T
-    undefined = np.isnan(_rates_on_faces(model, model.ranges)).any(axis=0).all(axis=1)
+    undefined = np.all(np.isnan(_rates_on_faces(model, model.ranges)).any(axis=0), axis=1)
     return np.asarray(undefined & (low <= 0) & (high >= 0))
 
 
