@@ -33,6 +33,8 @@ from .dynamics.normal_forms.stuart_landau import StuartLandau as StuartLandau
 from .dynamics.normal_forms.stuart_landau import stuart_landau as stuart_landau
 from .dynamics.normal_forms.turing_hopf import TuringHopf as TuringHopf
 from .dynamics.normal_forms.turing_hopf import turing_hopf as turing_hopf
+from .dynamics.normal_forms.wave import WaveAmplitudes as WaveAmplitudes
+from .dynamics.normal_forms.wave import wave_amplitudes as wave_amplitudes
 from .dynamics.patterns.branch import PatternBranch as PatternBranch
 from .dynamics.patterns.branches import PatternBranches as PatternBranches
 from .dynamics.patterns.branches import pattern_branches as pattern_branches

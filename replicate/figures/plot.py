@@ -22,6 +22,7 @@ DRAWERS |= {
     "SteadyPattern": patterns.of_pattern,
     "AmplitudeEquations": amplitudes.of_branches,
     "StuartLandau": amplitudes.of_branches,
+    "WaveAmplitudes": amplitudes.of_branches,
     "TuringHopf": amplitudes.of_turing_hopf,
     "Run": runs.of_run,
     "Classification": runs.of_classification,

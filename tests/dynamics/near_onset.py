@@ -1,6 +1,7 @@
 """Small solutions of the full equations, from which normal-form coefficients can be measured.
 
 Only values of the model's expressions are used: no series, no solvability condition, and kernels of its own.
+A flux is formed from gradients, where the product writes it in Laplacians.
 """
 
 import itertools
@@ -112,14 +113,18 @@ class Galerkin:
         a, b = np.array(waves).T
         self.k = point.k * np.sqrt(a * a - a * b + b * b)
         axes = [np.linspace(0, 2 * np.pi, 3 * np.abs(n).max() + 1, endpoint=False) for n in (a, b)]
-        self.basis = np.cos(np.array(waves) @ np.array(list(itertools.product(*axes))).T)
+        phases = np.array(waves) @ np.array(list(itertools.product(*axes))).T
+        self.basis = np.cos(phases)
         self.project = np.linalg.pinv(self.basis)
+        vectors = point.k * np.array([a - b / 2, b * np.sqrt(3) / 2])
+        self.gradients = -vectors[:, :, None] * np.sin(phases)
         self.equations = equations = point.model.equations
-        self.reactions = sympy.lambdify(
-            [equations.state, equations.averaged, equations.parameters], equations.reactions
-        )
-        widths = [average.operator.size for average in equations.averages]
-        self.lengths = sympy.lambdify([equations.parameters], [equations.diffusions, widths])
+        symbols = [[*equations.state, *(term.output for term in equations.held)], equations.parameters]
+        self.reactions = sympy.lambdify(symbols, [equations.reactions, equations.diffusions])
+        self.parts = [
+            sympy.lambdify(symbols, [term.argument, term.mobility, term.operator.size])
+            for term in equations.held
+        ]
 
     @classmethod
     def line(cls, point, parameter, harmonics=7):
@@ -135,6 +140,10 @@ class Galerkin:
         x = self.k * width + 1e-100
         if kernel == "gaussian":
             return np.exp(-(x**2) / 2)
+        if kernel == "exponential":
+            return 1 / (1 + x**2)
+        if kernel == "mean":
+            return self.k == 0
         if self.point.dim == 1:
             return np.sin(x) / x
         # j1 takes real arguments only, so the complex step goes through a difference.
@@ -144,14 +153,17 @@ class Galerkin:
     def rates(self, coefficients, offset):
         c = coefficients.reshape(-1, len(self.waves))
         p = self.point.model.values + offset * (np.arange(len(self.point.model.values)) == self.index)
-        diffusions, widths = self.lengths(p)
-        averages = zip(self.equations.averages, widths, strict=True)
-        place = self.equations.state.index
-        w = [
-            c[place(each.argument)] * self.transform(each.operator.name, width) @ self.basis
-            for each, width in averages
-        ]
-        reactions = np.array(self.reactions(c @ self.basis, w, p)) @ self.project
+        fields = [*(c @ self.basis), *np.zeros(len(self.parts))]
+        for place, (term, parts) in enumerate(zip(self.equations.held, self.parts, strict=True), len(c)):
+            argument, mobility, width = parts(fields, p)
+            if term.operator.order:  # the weak form of ∇·(a∇b)
+                flux = mobility * (argument @ self.project @ self.gradients)
+                output = -np.einsum("dwx,dx->w", self.gradients, flux) / (self.basis**2).sum(axis=1)
+            else:
+                output = argument @ self.project * self.transform(term.operator.name, width)
+            fields[place] = output @ self.basis
+        reactions, diffusions = self.reactions(fields, p)
+        reactions = np.array(reactions) @ self.project
         return (reactions - np.outer(diffusions, self.k**2) * c).ravel()
 
     def linearised(self, coefficients, offset):

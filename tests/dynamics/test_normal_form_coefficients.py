@@ -6,6 +6,7 @@ from pytest import approx
 
 from replicate import amplitude_equations, stuart_landau, turing_hopf
 from tests.dynamics.near_onset import Galerkin, critical_point, nearest, series, three_species
+from tests.dynamics.test_waves import typed
 from tests.models import load
 
 TOLERANCE = 1e-4
@@ -24,6 +25,22 @@ def one_species(dim, mode=None):
     return critical_point(load("fisher_kpp"), {"D": 0.002}, [1], k, dim=dim, mode=mode)
 
 
+def taxis(dim, mode=None):
+    """A saturating flux up an average, crowding in the diffusion, and a fourth derivative of a product."""
+    model = typed(
+        {"chi": 8, "R": 0.5, "c": 0.4},
+        '[nonlocal.w]\nof = "v"\nkernel = "gaussian"\nwidth = "R"',
+        u="div((1 + c*u^2)*grad(u) - chi*u/(1 + c*v)*grad(w)) + u*(1 - u)",
+        v="lap(v + c*tanh(u*v)) - 0.05*lap(lap(v^2)) + u - v",
+    )
+    return critical_point(model, {"chi": 8}, [1, 1], 0.9, dim=dim, mode=mode)
+
+
+def crowded(dim, mode):
+    model = typed({"chi": 5}, u="(u_x - chi u v_x/mean(v^2))_x + u(2 - u - mean(u v))", v="v_xx + u - v")
+    return critical_point(model, {"chi": 5}, [1, 1], 1.1, dim=dim, mode=mode)
+
+
 # The point, the unfolding parameter, and an amplitude that keeps the parameter near its threshold while the
 # terms in A⁴ stand clear of round-off.
 CASES = [
@@ -32,6 +49,7 @@ CASES = [
     (gaussian, "sigma", 0.005),
     (gaussian, "eta", 0.005),
     (one_species, "D", 0.05),
+    *[(taxis, parameter, 0.03) for parameter in ("chi", "c")],
 ]
 
 
@@ -79,7 +97,7 @@ def measure_stuart_landau(full, small, gauge=None):
     return s, s2, s * a, l2, r
 
 
-@pytest.mark.parametrize(("locate", "parameter", "small"), CASES)
+@pytest.mark.parametrize(("locate", "parameter", "small"), [*CASES, (crowded, "chi", 0.03)])
 def test_stuart_landau_coefficients_are_those_of_the_steady_branch(locate, parameter, small):
     point = locate(dim=1, mode=3)
     found = stuart_landau(point, parameter=parameter)
@@ -117,8 +135,19 @@ def test_the_error_of_a_profile_is_of_the_next_order(order):
     [
         (three_species(), {"D": 3, "B": 5}, [2, 2.5, 1], 1.1, 0.01),
         (load("cao2019"), {"d2": 1.2, "r": 0.056}, [0.4, 1.3], 1.0, 0.002),
+        (
+            typed(
+                {"D": 5, "B": 5},
+                u="lap(u + 0.05*u*v) + 2 - (B + 1)*u + u^2*v",
+                v="div(D*grad(v) + 0.2*v/(1 + u)*grad(u)) + B*u - u^2*v",
+            ),
+            {"D": 5, "B": 5},
+            [2, 2.5],
+            1.1,
+            0.01,
+        ),
     ],
-    ids=["three species", "two species"],
+    ids=["three species", "two species", "fluxes"],
 )
 def test_turing_hopf_coefficients_are_those_of_the_steady_and_periodic_branches(
     model, guess, state, k, small

@@ -24,10 +24,11 @@ def command(
     plot: shared.PlotOption = None,
     as_json: shared.JsonOption = False,
 ) -> None:
-    """Derive the amplitude equations at a Turing point, and say what they predict.
+    """Derive the amplitude equations at a Turing or wave point, and say what they predict.
 
     One --vary gives stripes and hexagons in the plane or, with --length, the Stuart-Landau equation to fifth
-    order. Two give the Turing-Hopf normal form and its regions.
+    order. At a wave point, or with drift, it gives travelling and standing waves. Two give the
+    Turing-Hopf normal form and its regions.
     """
     from replicate.dynamics.normal_forms.selection import normal_form
 

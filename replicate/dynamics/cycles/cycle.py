@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,9 +14,13 @@ from replicate.dynamics.cycles.orbit import Orbit
 from replicate.dynamics.diagram import plain
 from replicate.dynamics.equilibrium import Equilibrium
 from replicate.dynamics.waves import Waves
-from replicate.errors import InputError
+from replicate.errors import ComputationError, InputError
 from replicate.model.model import Array, Model
-from replicate.model.terms.operator import REACTION_DIFFUSION
+from replicate.model.terms.operator import UNDELAYED
+
+# The steps that an interval of the mesh may take for stiffness, and all may take to follow a fast rotation.
+_SPLITS = 50
+_MOST_STEPS = 400_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -82,10 +86,10 @@ class Cycle:
     def exponents(self, k: ArrayLike = 0.0, *, dim: int = 2) -> NDArray[np.complex128]:
         """The n Floquet exponents of the uniform oscillation against a wave exp(ik·x), largest first.
 
-        They belong to v' = L(k, u(t)) v, with diffusion and kernels. The shape is (*k.shape, n). At k = 0 one
-        of them is the trivial 0.
+        They belong to v' = L(k, u(t)) v, with k along x. The shape is (*k.shape, n). At k = 0 one of them
+        is the trivial 0. Imaginary parts are defined up to a multiple of 2π/period.
         """
-        self.model.require("The stability of a cycle to waves", *REACTION_DIFFUSION)
+        self.model.require("The stability of a cycle to waves", *UNDELAYED)
         try:
             wavenumbers = np.asarray(k, dtype=float)
         except (TypeError, ValueError):
@@ -126,14 +130,30 @@ class Cycle:
     def _exponents(self, k: float, dim: int) -> NDArray[np.complex128]:
         if k == 0:
             return np.sort(np.append(self._orbit.log_multipliers, 0))[::-1] / self.period
+        if k < 0:
+            return np.sort(self._exponents(-k, dim).conj())[::-1]
+        nodes = self._orbit.mesh.nodes
+        widths = np.diff(nodes)
+        rates = np.linalg.eigvals(self._transport(k, dim, nodes[:-1] + widths / 2))
         # The damping that all species share commutes with the rest, and is added exactly.
-        damping = k**2 * self.model.diffusion().min()
-        matrix = partial(self._wave_matrix, k, dim, damping)
-        return log_multipliers(matrix, self._orbit.mesh.nodes, splits=50) / self.period - damping
+        shared = rates.real.max(axis=1)
+        # Drift turns the phase of a wave without damping it, so steps must follow it.
+        turns = 2 * self.period * np.abs(rates.imag).max(axis=1) * widths
+        if turns.sum() > _MOST_STEPS:
+            raise ComputationError(
+                f"the wave of k = {k:g} turns too often in one period to be followed. Take a smaller k."
+            )
 
-    def _wave_matrix(self, k: float, dim: int, damping: float, times: Array) -> Array:
+        def matrix(times: Array) -> NDArray[Any]:
+            shift = shared[np.searchsorted(nodes, times) - 1, None, None] * np.eye(rates.shape[1])
+            return self._orbit.variational(times) + self.period * (self._transport(k, dim, times) - shift)
+
+        splits = np.maximum(_SPLITS, np.ceil(turns))
+        return log_multipliers(matrix, nodes, splits=splits) / self.period + shared @ widths
+
+    def _transport(self, k: float, dim: int, times: Array) -> NDArray[Any]:
+        """L(k) − L(0) along the cycle, in the coordinates of its variational equation."""
         orbit, signs = self._orbit, self._orbit.field.signs
         states = orbit.field.states(np.where(signs, np.maximum(orbit.at(times), -300), orbit.at(times)))
         units = np.where(signs, states, 1.0) * orbit.scale
-        change = Waves(self.model, states.T, dim).change(k**2) + damping * np.eye(len(signs))
-        return orbit.variational(times) + self.period * change * units[:, None, :] / units[:, :, None]
+        return Waves(self.model, states.T, dim).change(k**2) * units[:, None, :] / units[:, :, None]

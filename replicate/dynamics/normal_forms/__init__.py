@@ -1,1 +1,1 @@
-"""Amplitude equations at Turing and Turing-Hopf points, all derived by one centre-manifold reduction."""
+"""Amplitude equations at Turing, wave and Turing-Hopf points, all by one centre-manifold reduction."""

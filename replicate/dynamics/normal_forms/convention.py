@@ -46,7 +46,7 @@ def settle(convention: Convention, onset: Onset) -> Convention:
     names = onset.model.species
     _require("basis", convention.basis, _WEIGHTS)
     _require("distance", convention.distance, ("relative", "absolute"))
-    species = names[_reference(convention.species, onset, onset.turing)]
+    species = names[_reference(convention.species, onset, onset.spatial)]
     gauge = species if convention.gauge is None else convention.gauge
     gauges = ("adjoint", "orthogonal", *names)
     gauge = resolve(str(gauge), gauges) or gauge
@@ -64,7 +64,7 @@ def normalise(vector: Eigenvectors, onset: Onset, species: str | None, unit_norm
 
 def turing_vectors(convention: Convention, onset: Onset) -> tuple[dict[str, float], Eigenvectors]:
     """The critical vector as it is reported, and as it multiplies A exp(ikx)."""
-    vector = normalise(onset.turing, onset, convention.species, convention.unit_norm)
+    vector = normalise(onset.spatial, onset, convention.species, convention.unit_norm)
     components = dict(zip(onset.model.species, (vector.right.real + 0.0).tolist(), strict=True))
     return components, vector.scaled(_WEIGHTS[convention.basis])
 
@@ -74,8 +74,8 @@ def gauge_vector(convention: Convention, onset: Onset) -> NDArray[np.float64] | 
     if convention.gauge == "adjoint":
         return None
     if convention.gauge == "orthogonal":
-        return onset.turing.right.real
-    return np.eye(len(onset.state))[_reference(convention.gauge, onset, onset.turing)]
+        return onset.spatial.right.real
+    return np.eye(len(onset.state))[_reference(convention.gauge, onset, onset.spatial)]
 
 
 def distance_units(

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from replicate.dynamics.normal_forms.onset import Onset
 from replicate.dynamics.normal_forms.series import Algebra, Monomial, Series, algebra
 from replicate.errors import ComputationError
 from replicate.model.special import elementary
-from replicate.model.terms.operator import SIZE, Operator
+from replicate.model.terms.operator import SIZE
 
 _elementary = functools.lru_cache(maxsize=256)(elementary)
 
@@ -21,19 +21,19 @@ def nonlinear_term(
     onset: Onset,
     parameters: Sequence[str],
     monomial: Monomial,
-    terms: Mapping[Monomial, tuple[float, NDArray[np.complexfloating[Any, Any]]]],
+    terms: Mapping[Monomial, NDArray[np.complexfloating[Any, Any]]],
+    exponents: Callable[[Monomial], tuple[float, complex]],
 ) -> NDArray[np.complex128]:
     """The coefficient of `monomial` in the right side F(u, w, p), for u = u* + Σ `terms`.
 
-    `terms` gives the wavenumber and vector of factors of the monomial, whose last powers are those of the
-    offsets of `parameters`. Operators act on each term at its own wavenumber.
+    `terms` gives the vectors of factors of the monomial, whose last powers are those of the offsets of
+    `parameters`. `exponents` gives the k and λ of any monomial, at which operators act on it.
     """
     model, equations, series = onset.model, onset.model.equations.without_mobilities, algebra(monomial)
     fields = np.array([series.constant(value) for value in onset.state])
-    wavenumbers = np.zeros(len(series.place))
-    for factor, (wavenumber, vector) in terms.items():
-        wavenumbers[series.place[factor]] = wavenumber
+    for factor, vector in terms.items():
         fields[:, series.place[factor]] = vector
+    k, lam = (np.array(column) for column in zip(*map(exponents, series.place), strict=True))
 
     known = dict(zip(equations.state, fields, strict=True))
     known |= zip(equations.parameters, map(series.constant, model.values), strict=True)
@@ -44,8 +44,12 @@ def nonlinear_term(
 
     with np.errstate(all="ignore"):
         for each in equations.terms:
-            argument, size = series.evaluate(each.argument, known), series.evaluate(each.operator.size, known)
-            known[each.output] = _applied(series, each.operator, argument, wavenumbers**2, size, onset.dim)
+            argument = series.evaluate(_elementary(each.argument), known)
+            size = series.evaluate(_elementary(each.operator.size), known)
+            symbol = functools.partial(
+                each.operator.multiplier, k**2, dim=onset.dim, lam=lam, direction=(np.sign(k), 0.0)
+            )
+            known[each.output] = _applied(series, symbol, argument, size)
         rows = [series.evaluate(_elementary(rate), known) for rate in equations.rates]
     term = np.array(rows)[:, -1]
     if not np.isfinite(term).all():
@@ -57,17 +61,15 @@ def nonlinear_term(
     return term
 
 
-def _applied(
-    series: Algebra, operator: Operator, field: Series, q: NDArray[np.float64], size: Series, dim: int
-) -> Series:
-    """Σ σ(q; size) × each term of the field, where the size may itself be a series."""
+def _applied(series: Algebra, symbol: Callable[..., NDArray[Any]], field: Series, size: Series) -> Series:
+    """Σ σ(size) × each term of the field, where the size may itself be a series."""
     centre = size[0].real
-    total = operator.multiplier(q, centre, dim) * field
+    total = symbol(centre) * field
     power = offset = size - series.constant(centre)
     for order in range(1, series.degree + 1):
         if not power.any():
             break
-        derivatives = operator.multiplier(q, centre, dim, by=(SIZE,) * order)
+        derivatives = symbol(centre, by=(SIZE,) * order)
         total += series.multiply(power, derivatives * field) / math.factorial(order)
         power = series.multiply(power, offset)
     return total

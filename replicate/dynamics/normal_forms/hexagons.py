@@ -232,10 +232,16 @@ def amplitude_equations(
     are those of `Convention`. No coefficient depends on a gauge.
     """
     onset = Onset.at(point, "turing", dim=2)
+    onset.require_mirror("The derivation of hexagons")
     if point.mode is not None:
         raise InputError(
             f"this point is mode {point.mode} of an interval, which has no hexagons. Use stuart_landau, or "
             "find the point without a length."
+        )
+    if not point.model.equations.is_isotropic:
+        raise InputError(
+            "hexagons need a model that is the same in all directions, and this one has derivatives along an "
+            "axis. Write it with lap, div and grad, or take stripes along x: --dim 1 (stuart_landau)."
         )
     (parameter,) = onset.unfolding(None if parameter is None else [parameter], 1)
     convention = settle(Convention(species, unit_norm, basis, distance), onset)

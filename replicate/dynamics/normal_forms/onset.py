@@ -1,9 +1,10 @@
-"""The linear problem at a Turing or Turing-Hopf point: what is critical there, and what else grows."""
+"""The linear problem at a Turing, wave or Turing-Hopf point: what is critical there, and what else grows."""
 
 import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,15 +17,18 @@ from replicate.dynamics.waves import Eigenvectors, Waves
 from replicate.errors import ComputationError, InputError
 from replicate.model.model import Model
 from replicate.model.scalars import is_finite
-from replicate.model.terms.operator import REACTION_DIFFUSION
+from replicate.model.terms.operator import LAMBDA, UNDELAYED, Trait
 
-# An eigenvalue is critical within this fraction of the Turing mode's rate of dispersal.
+# An eigenvalue is critical within this fraction of the spatial mode's rate of dispersal.
 CRITICAL = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
 class Onset:
-    """A uniform state with a zero eigenvalue at wavenumber k, and perhaps eigenvalues ±iω at wavenumber 0."""
+    """A uniform state on which wavenumber k is critical.
+
+    Its eigenvalue is iω at a wave point. Otherwise it is zero, and ±iω, if any, belong to wavenumber 0.
+    """
 
     point: Point
     k: float
@@ -39,8 +43,8 @@ class Onset:
             raise InputError(
                 f"expected a {type} point, not this {found}. Take one from bifurcations(…).of({type!r})."
             )
-        point.model.require("An amplitude equation", *REACTION_DIFFUSION)
-        omega = abs(point.omega or 0.0) if type == "turing-hopf" else 0.0
+        point.model.require("An amplitude equation", *UNDELAYED)
+        omega = 0.0 if type == "turing" else abs(point.omega or 0.0)
         onset = cls(point, point.k, omega, dim or (1 if point.mode else point.dim or 2))
         if not onset.residual < CRITICAL:
             advice = f" Find it with dim={onset.dim}: a top-hat kernel has other thresholds in {point.dim}-D."
@@ -62,13 +66,40 @@ class Onset:
     def waves(self) -> Waves:
         return Waves(self.model, self.state, self.dim)
 
-    def operator(self, k: float) -> NDArray[np.float64]:
-        """L(k)."""
-        return self.waves.operator(k**2)
+    @property
+    def drifts(self) -> bool:
+        """Whether the model tells left from right."""
+        return Trait.DRIFT in self.model.equations.traits
+
+    def characteristic(self, k: float, lam: complex) -> NDArray[Any]:
+        """Δ(k, λ) = λ − L(k, λ), for either sign of k."""
+        if k < 0:
+            return self.characteristic(-k, lam.conjugate()).conj()
+        return lam * np.eye(len(self.state)) - self.waves.operator(k**2, lam)
+
+    def characteristic_slope(self, k: float, lam: complex) -> NDArray[Any]:
+        """∂Δ/∂λ, which is the identity unless there is a delay."""
+        if k < 0:
+            return self.characteristic_slope(-k, lam.conjugate()).conj()
+        return np.eye(len(self.state)) - self.waves.slope(k**2, lam, LAMBDA)
 
     @functools.cached_property
-    def turing(self) -> Eigenvectors:
-        return self.waves.vectors(self.k**2, 0)
+    def sense(self) -> int:
+        """The sign in the critical wave exp(iωt ± ikx). Only drift can make it −1, for a positive speed."""
+        if not self.drifts:
+            return 1
+        roots = self.waves.roots(self.k**2)
+        return min((1, -1), key=lambda sign: np.abs(roots - sign * 1j * self.omega).min())
+
+    @functools.cached_property
+    def spatial(self) -> Eigenvectors:
+        """The critical mode of wavenumber `sense` × k."""
+        mode = self.waves.vectors(self.k**2, self.sense * self._spatial_root)
+        return mode if self.sense > 0 else conjugate(mode)
+
+    @property
+    def _spatial_root(self) -> complex:
+        return 1j * self.omega if self.point.type == "wave" else 0
 
     @functools.cached_property
     def hopf(self) -> Eigenvectors:
@@ -76,18 +107,19 @@ class Onset:
 
     @functools.cached_property
     def rate(self) -> float:
-        """The rate at which diffusion and averaging act on the Turing mode, against which others are judged.
+        """The rate at which transport and averaging act on the spatial mode, against which others are judged.
 
         Unlike a norm of L, it does not change with the units of a species, nor with a fast passive one.
         """
         dispersal = np.abs(self.waves.change(self.k**2))
-        return float(np.abs(self.turing.left) @ dispersal @ np.abs(self.turing.right))
+        return float(np.abs(self.spatial.left) @ dispersal @ np.abs(self.spatial.right))
 
     @property
     def residual(self) -> float:
         """How far the critical eigenvalues are from 0 and iω, relative to `rate` or to a larger ω."""
-        error = abs(self.turing.eigenvalue) / self.rate if self.rate else math.inf
-        if self.omega:
+        error = abs(self.spatial.eigenvalue - self._spatial_root)
+        error = error / scale if (scale := max(self.rate, abs(self._spatial_root))) else math.inf
+        if self.point.type == "turing-hopf":
             return max(error, abs(self.hopf.eigenvalue - 1j * self.omega) / max(self.rate, self.omega))
         return error
 
@@ -112,6 +144,14 @@ class Onset:
             "Stability is stated only with respect to the critical modes."
         ]
 
+    def require_mirror(self, method: str) -> None:
+        """Refuse drift, with which a pattern has a phase that moves."""
+        if self.drifts:
+            raise InputError(
+                f"{method} cannot handle {Trait.DRIFT}, which this model has. Use wave_amplitudes, or vary "
+                "one parameter in `replicate amplitude`."
+            )
+
     def unfolding(self, names: Sequence[str] | None, count: int) -> list[str]:
         """The unfolding parameters as the model spells them: those named, or else those that were varied."""
         given = list(self.point.parameters) if names is None else [names] if isinstance(names, str) else names
@@ -122,6 +162,11 @@ class Onset:
             )
             raise InputError(f"the point cannot be unfolded by {show(list(given))}. It takes {wanted}.")
         return found
+
+
+def conjugate(mode: Eigenvectors) -> Eigenvectors:
+    """The mode of the opposite wave vector and frequency."""
+    return Eigenvectors(mode.eigenvalue.conjugate(), mode.right.conj(), mode.left.conj())
 
 
 def transversal(parameter: str, sensitivity: float) -> float:

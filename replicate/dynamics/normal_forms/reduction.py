@@ -1,4 +1,4 @@
-"""Reduction of a reaction-diffusion system to its critical modes, at any order.
+"""Reduction of a model to its critical modes, at any order.
 
 The solution is written as a power series in the amplitudes z_j of the critical modes and in the offsets of
 the parameters, which count as amplitudes that never change:
@@ -13,9 +13,13 @@ into the model gives, for each monomial, the homological equation
 whose right side holds lower orders only: N_α is the coefficient of z^α in the model's nonlinear terms. If
 (k_α, λ_α) belongs to a critical mode j, the monomial is resonant: solvability fixes R_jα, and a gauge fixes
 the part of W_α along W_j. Otherwise R_jα = 0. This is the parametrisation method in its normal-form style.
+
+With a delay L depends on λ: the left side is Δ(k_α, λ_α) W_α + R_jα Δ_λ W_j, where Δ = λ − L. The sum on the
+right would gain terms too. They are left out, since that sum is empty up to third order on a line.
 """
 
 import itertools
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -100,8 +104,11 @@ class Reduction:
     def _wave(self, monomial: Monomial) -> Harmonic:
         return Harmonic(*(np.array(monomial[: len(self._waves)]) @ np.array(self._waves)).tolist())
 
-    def _wavenumber(self, monomial: Monomial) -> float:
-        return self._onset.k * self._wave(monomial).squared_length ** 0.5
+    def _exponents(self, monomial: Monomial) -> tuple[float, complex]:
+        """k_α and λ_α. The sign of k matters only to drift, for which all waves lie along x."""
+        wave = self._wave(monomial)
+        k = math.copysign(self._onset.k * wave.squared_length**0.5, wave.first)
+        return k, 1j * wave.frequency * self._onset.omega
 
     def _term(self, monomial: Monomial) -> tuple[Vector, complex]:
         if monomial not in self._terms:
@@ -112,33 +119,30 @@ class Reduction:
         """Solve one homological equation."""
         wave = self._wave(monomial)
         mode = self._vectors[self._waves.index(wave)] if wave in self._waves else None
+        onset, (k, lam) = self._onset, self._exponents(monomial)
         if mode is not None and sum(monomial) == 1:
-            return mode.right, 1j * wave.frequency * self._onset.omega
-        onset, forcing = self._onset, self._nonlinear(monomial) - self._drift(monomial)
-        shift = 1j * wave.frequency * onset.omega * np.eye(len(forcing))
-        matrix = shift - onset.operator(self._wavenumber(monomial))
-        if mode is not None:
-            # Moving the zero eigenvalue away leaves the solution that has no part along the critical vector.
-            matrix += onset.rate * np.outer(mode.right, mode.left)
-        self._check_gap(wave, matrix)
+            return mode.right, lam
+        forcing = self._nonlinear(monomial) - self._slow_change(monomial)
+        matrix = onset.characteristic(k, lam)
         if mode is None:
+            self._check_gap(wave, matrix)
             return np.linalg.solve(matrix, forcing), 0j
+        # Moving the zero eigenvalue away leaves the solution that has no part along the critical vector.
+        slope = onset.characteristic_slope(k, lam)
+        matrix = matrix + onset.rate * np.outer(slope @ mode.right, mode.left @ slope)
+        self._check_gap(wave, matrix)
         coefficient = complex(mode.left @ forcing)
-        shape = np.linalg.solve(matrix, forcing - coefficient * mode.right)
+        shape = np.linalg.solve(matrix, forcing - coefficient * slope @ mode.right)
         if self._gauge is not None:
             shape = shape - mode.right * (self._gauge @ shape) / (self._gauge @ mode.right)
         return shape, coefficient
 
     def _nonlinear(self, monomial: Monomial, without: Monomial | None = None) -> Vector:
         """N_α."""
-        lower = {
-            factor: (self._wavenumber(factor), self.shape(factor))
-            for factor in _proper_factors(monomial)
-            if factor != without
-        }
-        return nonlinear_term(self._onset, self._parameters, monomial, lower)
+        lower = {factor: self.shape(factor) for factor in _proper_factors(monomial) if factor != without}
+        return nonlinear_term(self._onset, self._parameters, monomial, lower, self._exponents)
 
-    def _drift(self, monomial: Monomial) -> Vector:
+    def _slow_change(self, monomial: Monomial) -> Vector:
         """Σ β_i R_iγ W_β: how the lower terms change in time because the amplitudes do."""
         total = np.zeros(len(self._onset.state), dtype=complex)
         for factor in _proper_factors(monomial):
@@ -158,7 +162,7 @@ class Reduction:
         if not singular and gap < _SINGULAR_GAP * self._onset.rate:
             # A slow species also has a small eigenvalue, but not one that comes from cancellation. This
             # condition number tells the two apart, whatever the units of the species.
-            sizes = np.abs(matrix) + np.abs(self._onset.operator(0))
+            sizes = np.abs(matrix) + np.abs(self._onset.characteristic(0, 0j))
             singular = (
                 np.abs(np.linalg.eigvals(np.abs(np.linalg.inv(matrix)) @ sizes)).max() > 1 / _SINGULAR_GAP
             )

@@ -42,13 +42,14 @@ class Solution:
 class NormalForm(ABC):
     """Amplitude equations at `point`. Printing one gives the equations and what they predict.
 
-    `vector` is the critical vector of the Turing mode, by species. `residual` is the distance of the critical
-    eigenvalues from their nominal values, relative to the mode's rate of dispersal.
+    `vector` is the critical vector of the spatial mode, by species; only that of a wave is complex.
+    `residual` is the distance of the critical eigenvalues from their nominal values, relative to the mode's
+    rate of dispersal.
     """
 
     point: Point
     k: float
-    vector: dict[str, float]
+    vector: dict[str, Any]
     convention: Convention
     residual: float
     _notes: tuple[str, ...]

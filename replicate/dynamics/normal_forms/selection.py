@@ -7,14 +7,18 @@ from dataclasses import replace
 from replicate.display import show
 from replicate.dynamics.bifurcations import bifurcations
 from replicate.dynamics.diagram import Diagram, Point
+from replicate.dynamics.dispersion import dimensions
 from replicate.dynamics.normal_forms.hexagons import AmplitudeEquations, amplitude_equations
 from replicate.dynamics.normal_forms.onset import Onset
 from replicate.dynamics.normal_forms.stuart_landau import StuartLandau, stuart_landau
 from replicate.dynamics.normal_forms.turing_hopf import TuringHopf, turing_hopf
+from replicate.dynamics.normal_forms.wave import WaveAmplitudes, wave_amplitudes
 from replicate.errors import ComputationError, InputError, ReplicateError
 from replicate.model.model import Model
+from replicate.model.terms.operator import Trait
 
 _LISTED = 6
+_NAMES = {"turing": "Turing", "wave": "wave", "turing-hopf": "Turing-Hopf"}
 
 
 def normal_form(
@@ -26,12 +30,13 @@ def normal_form(
     dim: int = 2,
     mode: int | None = None,
     **named: tuple[float, float],
-) -> AmplitudeEquations | StuartLandau | TuringHopf:
+) -> AmplitudeEquations | StuartLandau | TuringHopf | WaveAmplitudes:
     """Find a threshold in the ranges, given as to `bifurcations`, and derive the normal form that suits it.
 
-    One parameter gives `amplitude_equations`, or `stuart_landau` with a `length` or `dim=1`. Two parameters
-    give `turing_hopf`. Of several points, those where the state is otherwise stable come first, then those
-    with the most species present, then the lowest in the first parameter. A warning lists the others.
+    One parameter gives `amplitude_equations` at a Turing point of the plane, `stuart_landau` at one of a line
+    or an interval, and `wave_amplitudes` at a wave point or with drift. Two parameters give `turing_hopf`.
+    Of several points, those where the state is otherwise stable come first, then those with the most species
+    present, then Turing points, then the lowest in the first parameter. A warning lists the others.
     `mode` admits only the points of one mode of the interval.
     """
     if mode is not None and length is None:
@@ -39,21 +44,35 @@ def normal_form(
     if mode is not None and (isinstance(mode, bool) or not isinstance(mode, int) or mode < 1):
         raise InputError(f"the mode must be a whole number from 1, not {mode!r}.")
     diagram = bifurcations(model, ranges, cycles=False, length=length, dim=dim, **named)
-    type = "turing" if len(diagram.window) == 1 else "turing-hopf"
-    points = diagram.of(type, mode=mode)
+    types = ("turing", "wave") if len(diagram.window) == 1 else ("turing-hopf",)
+    points = [point for type in types for point in diagram.of(type, mode=mode)]
     if not points:
-        raise ComputationError(_nothing_found(diagram, type, mode))
-    point, *others = sorted(
-        points, key=lambda each: (_instability(each), (each.vector == 0).sum(), *each.parameters.values())
-    )
+        raise ComputationError(_nothing_found(diagram, types, mode))
+    point, *others = sorted(points, key=_rank)
 
-    result: AmplitudeEquations | StuartLandau | TuringHopf
-    if type == "turing-hopf":
-        result = turing_hopf(point)
-    else:
-        result = amplitude_equations(point) if length is None and dim == 2 else stuart_landau(point)
-    notes = [f"The range holds other {type.title()} points: {_listed(others)}."] if others else []
+    result = _derive(point)
+    notes = [
+        f"The range holds {'other ' if type == point.type else ''}{_NAMES[type]} points: {_listed(alike)}."
+        for type in types
+        if (alike := [other for other in others if other.type == type])
+    ]
     return replace(result, _notes=(*result._notes, *notes, *diagram.warnings))
+
+
+def _derive(point: Point) -> AmplitudeEquations | StuartLandau | TuringHopf | WaveAmplitudes:
+    equations = point.model.equations
+    if point.type == "turing-hopf":
+        return turing_hopf(point)
+    if point.type == "wave" or Trait.DRIFT in equations.traits:
+        return wave_amplitudes(point)
+    if point.mode is None and dimensions(point.model, point.dim) == 2:
+        return amplitude_equations(point)
+    return stuart_landau(point)
+
+
+def _rank(point: Point) -> tuple[float, ...]:
+    absent = int((point.vector == 0).sum())
+    return _instability(point), absent, point.type == "wave", *point.parameters.values()
 
 
 def _instability(point: Point) -> float:
@@ -78,12 +97,14 @@ def _listed(points: Sequence[Point]) -> str:
     return "; ".join(places) + more
 
 
-def _nothing_found(diagram: Diagram, type: str, mode: int | None) -> str:
+def _nothing_found(diagram: Diagram, types: Sequence[str], mode: int | None) -> str:
     window = " and ".join(
         f"{name} in [{show(low)}, {show(high)}]" for name, (low, high) in diagram.window.items()
     )
-    problem = f"there is no {type.title()} point{f' of mode {mode}' if mode else ''} for {window}"
-    if others := diagram.of(type):
+    problem = f"there is no {_NAMES[types[0]]} point{f' of mode {mode}' if mode else ''} for {window}"
+    if "wave" in types:
+        problem += ", and no wave point"
+    if others := [point for type in types for point in diagram.of(type)]:
         return f"{problem}. Other modes have one: {_listed(others)}."
     kinds = ", ".join(dict.fromkeys(point.type for point in diagram.points))
     found = f" (only {kinds})" if kinds else ""

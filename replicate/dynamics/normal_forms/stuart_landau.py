@@ -200,6 +200,7 @@ def stuart_landau(
     if order not in (3, 5):
         raise InputError(f"the order of a Stuart-Landau equation is 3 or 5, not {order!r}.")
     onset = Onset.at(point, "turing")
+    onset.require_mirror("The real Stuart-Landau equation")
     (parameter,) = onset.unfolding(None if parameter is None else [parameter], 1)
     convention = settle(Convention(species, unit_norm, basis, distance, gauge), onset)
     vector, mode = turing_vectors(convention, onset)

@@ -19,12 +19,11 @@ from replicate.dynamics.normal_forms.convention import (
     settle,
     turing_vectors,
 )
-from replicate.dynamics.normal_forms.onset import Onset, finite
+from replicate.dynamics.normal_forms.onset import Onset, conjugate, finite
 from replicate.dynamics.normal_forms.reduction import Harmonic, Reduction
 from replicate.dynamics.normal_forms.result import NormalForm, Solution
 from replicate.dynamics.normal_forms.unfolding import Boundary, Sector
 from replicate.dynamics.normal_forms.wording import format_offset, format_sum
-from replicate.dynamics.waves import Eigenvectors
 from replicate.errors import ComputationError, InputError, unknown
 
 _MEANINGS = {
@@ -184,16 +183,16 @@ def turing_hopf(
     options are those of `Convention`; `species` and `unit_norm` apply to both critical vectors.
     """
     onset = Onset.at(point, "turing-hopf")
+    onset.require_mirror("The Turing-Hopf normal form")
     names = onset.unfolding(parameters, 2)
     convention = settle(Convention(species, unit_norm, basis, distance), onset)
     vector, mode = turing_vectors(convention, onset)
     hopf = normalise(onset.hopf, onset, species, unit_norm)
-    conjugate = Eigenvectors(hopf.eigenvalue.conjugate(), hopf.right.conj(), hopf.left.conj())
     modes = {
         Harmonic(1): mode,
         Harmonic(-1): mode,
         Harmonic(0, frequency=1): hopf,
-        Harmonic(0, frequency=-1): conjugate,
+        Harmonic(0, frequency=-1): conjugate(hopf),
     }
     reduction = Reduction(onset, modes, names)
 

@@ -18,7 +18,9 @@ from replicate.dynamics.patterns.switching import branches_at
 from replicate.errors import ComputationError, InputError
 from replicate.model.model import Model
 from replicate.model.scalars import is_whole
-from replicate.model.terms.operator import REACTION_DIFFUSION
+from replicate.model.terms.operator import MIRROR_SYMMETRIC
+
+_METHOD = "The continuation of steady patterns"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -119,6 +121,7 @@ def pattern_branches(
     window = {**(ranges or {}), **named}
     _check_one_parameter(window)
     wanted = _mode_numbers(modes)
+    model.require(_METHOD, *MIRROR_SYMMETRIC)
     return branches_from(bifurcations(model, window, length=positive_length(length), dim=1), wanted)
 
 
@@ -129,7 +132,7 @@ def branches_from(
     _check_one_parameter(diagram.window)
     if diagram.length is None:
         raise InputError("steady patterns need the length of the domain.")
-    diagram.model.require("The continuation of steady patterns", *REACTION_DIFFUSION)
+    diagram.model.require(_METHOD, *MIRROR_SYMMETRIC)
     ((name, window),) = diagram.window.items()
     numbered = [(point.mode, point) for point in diagram.of("turing") if point.mode]
     thresholds = [(mode, point) for mode, point in numbered if modes is None or mode in modes]

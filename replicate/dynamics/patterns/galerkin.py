@@ -38,15 +38,26 @@ class Galerkin:
     def _equations(self) -> Equations:
         return self.model.equations.without_mobilities
 
+    @property
+    def _padding(self) -> int:
+        """How many times as long as a state's series are those of its terms.
+
+        The three parts of a flux cancel in their highest derivatives only if products are kept whole. Cut at
+        the state's own length, they would leave false eigenvalues among the shortest waves.
+        """
+        equations = self._equations
+        return 1 if all(term.argument in equations.state for term in equations.terms) else 2
+
     def residual(self, a: Array, p: Array) -> Array:
         """The coefficients of ∂u/∂t."""
         equations = self._equations
         rates = equations.named_function("right side", lambda: equations.rates, outputs=True)
-        return _coefficients(rates(self._variables(a, p), p))
+        return _coefficients(rates(self._variables(a, p), p))[:, : a.shape[1]]
 
     def jacobian(self, a: Array, p: Array) -> Array:
         """The derivative of the flattened residual in the flattened coefficients."""
-        return self._operator(_moments(self._slopes(a, p)), self.mode * np.arange(a.shape[1]), p)
+        numbers = self.mode * np.arange(self._padding * a.shape[1])
+        return self._operator(_moments(self._slopes(a, p)), numbers, a.shape[1], p)
 
     def blocks(self, a: Array, p: Array) -> Iterator[Array]:
         """The linearisation for all perturbations cos(mπx/L), in its diagonal blocks.
@@ -57,10 +68,11 @@ class Galerkin:
         needed = 1 + np.flatnonzero(shares.max(axis=0) > _NEGLIGIBLE_FOR_STABILITY).max(initial=0)
         terms = min(max(int(needed), self._terms_that_can_grow(a, p)) + 4, MOST_TERMS)
         moments = _moments(self._slopes(resized(a, max(terms, a.shape[1])), p))
-        numbers = np.arange(self.mode * terms)
+        numbers = np.arange(self.mode * terms * self._padding)
         classes = np.minimum(numbers % self.mode, -numbers % self.mode)
         for remainder in range(self.mode // 2 + 1):
-            yield self._operator(moments, numbers[classes == remainder], p)
+            block = numbers[classes == remainder]
+            yield self._operator(moments, block, int((block < self.mode * terms).sum()), p)
 
     def _terms_that_can_grow(self, a: Array, p: Array) -> int:
         """By the bound on k for the uniform states that the pattern passes through, its extremes included."""
@@ -76,6 +88,7 @@ class Galerkin:
 
     def _variables(self, a: Array, p: Array) -> Array:
         """The species, then the output of each term, at the quadrature points."""
+        a = resized(a, self._padding * a.shape[1])
         equations, (species, count) = self._equations, a.shape
         variables = np.zeros((species + len(equations.terms), 2 * count))
         variables[:species] = sample(a, 2 * count)
@@ -101,10 +114,10 @@ class Galerkin:
 
         return equations.named_function("slopes", derive, outputs=True)(self._variables(a, p), p)
 
-    def _operator(self, moments: Array, numbers: NDArray[np.int_], p: Array) -> Array:
-        """The linearisation on the cosines of these numbers, by the chain rule through the terms."""
+    def _operator(self, moments: Array, numbers: NDArray[np.int_], kept: int, p: Array) -> Array:
+        """The linearisation on the first `kept` of these cosines, by the chain rule through the terms."""
         terms, species, rows = self._equations.terms, len(self.model.species), numbers[:, None]
-        tangents = np.split(np.eye(species * len(numbers)), species)
+        tangents = np.split(np.kron(np.eye(species), np.eye(len(numbers), kept)), species)
 
         def tangent(slopes: Array) -> Array:
             total = np.zeros_like(tangents[0])
@@ -118,7 +131,7 @@ class Galerkin:
 
         for term, slopes in zip(terms, moments, strict=False):
             tangents.append(self._symbol(term, rows, p) * tangent(slopes))
-        return np.vstack([tangent(slopes) for slopes in moments[len(terms) :]])
+        return np.vstack([tangent(slopes)[:kept] for slopes in moments[len(terms) :]])
 
 
 def resized(a: Array, terms: int) -> Array:

@@ -17,6 +17,9 @@ if TYPE_CHECKING:
     from replicate.dynamics.normal_forms.hexagons import AmplitudeEquations
     from replicate.dynamics.normal_forms.stuart_landau import StuartLandau
     from replicate.dynamics.normal_forms.turing_hopf import TuringHopf
+    from replicate.dynamics.normal_forms.wave import WaveAmplitudes
+
+    Branching = AmplitudeEquations | StuartLandau | WaveAmplitudes
 
 _COLOURS = {
     "uniform": "black",
@@ -25,6 +28,8 @@ _COLOURS = {
     "hexagons": "red",
     "reversed hexagons": "purple",
     "mixed": "grey",
+    "travelling": "blue",
+    "standing": "red",
 }
 _BOUNDARIES = {
     "turing": ("Turing", "green"),
@@ -35,9 +40,7 @@ _BOUNDARIES = {
 }
 
 
-def of_branches(
-    panel: Panel, form: "AmplitudeEquations | StuartLandau", *, names: Mapping[str, str] | None = None
-) -> Panel:
+def of_branches(panel: Panel, form: "Branching", *, names: Mapping[str, str] | None = None) -> Panel:
     """The size of each solution against the parameter, dashed where unstable. `names` renames branches."""
     panel = panel._suggest(x=symbol(form.parameter), y="amplitude", xlim=tuple(sorted(form.window)))
     values = _samples(form, *(panel.xlim or form.window))
@@ -55,7 +58,7 @@ def of_branches(
     return panel
 
 
-def _samples(form: "AmplitudeEquations | StuartLandau", low: float, high: float) -> list[float]:
+def _samples(form: "Branching", low: float, high: float) -> list[float]:
     """Values that crowd, like cosines, towards each place where a solution appears or changes stability."""
 
     def census(value: float) -> list[tuple[str, bool]]:

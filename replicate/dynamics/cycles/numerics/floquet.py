@@ -2,6 +2,7 @@
 
 Steps are taken by the commutator-free Magnus method of order 4 (Blanes and Moan 2006), which is exact for
 constant A however stiff. Their product is never formed: orthogonal iteration keeps it in triangular form.
+A may be complex.
 """
 
 from collections.abc import Callable
@@ -27,7 +28,7 @@ def _propagators(generators: Array) -> Array:
     All but the last squarings act on exp - I, so that a slow rate beside a fast one is not lost against 1.
     """
     count, size, _ = generators.shape
-    result, work = np.zeros((count, size, size)), np.empty((size, size))
+    result, work = np.zeros_like(generators), np.empty_like(generators[0])
     for step in range(count):
         generator, power = generators[step], result[step]
         norm, squarings = 0.0, 0
@@ -63,8 +64,8 @@ def _sweep(propagators: Array, removed: Array, frame: Array) -> tuple[Array, Arr
     The product of the propagators maps the old frame to frame @ diag(exp(logarithms)) @ upper.
     """
     size, rank = frame.shape
-    logarithms, upper, moved = np.zeros(rank), np.zeros((rank, rank)), np.empty((size, rank))
-    triangle = np.zeros((rank, rank))
+    logarithms, moved = np.zeros(rank), np.empty_like(frame)
+    upper, triangle = np.zeros((rank, rank), frame.dtype), np.zeros((rank, rank), frame.dtype)
     for i in range(rank):
         upper[i, i] = 1.0
     for step in range(len(propagators)):
@@ -73,14 +74,14 @@ def _sweep(propagators: Array, removed: Array, frame: Array) -> tuple[Array, Arr
             for i in range(-1, j):
                 along = 0.0
                 for k in range(size):
-                    along += moved[k, j] * (removed[step, k] if i < 0 else frame[k, i])
+                    along += moved[k, j] * (removed[step, k] if i < 0 else frame[k, i].conjugate())
                 for k in range(size):
                     moved[k, j] -= along * (removed[step, k] if i < 0 else frame[k, i])
                 if i >= 0:
                     triangle[i, j] = along
             norm = 1e-300
             for k in range(size):
-                norm += moved[k, j] ** 2
+                norm += (moved[k, j] * moved[k, j].conjugate()).real
             triangle[j, j] = np.sqrt(norm)
             for k in range(size):
                 frame[k, j] = moved[k, j] / triangle[j, j]
@@ -89,7 +90,7 @@ def _sweep(propagators: Array, removed: Array, frame: Array) -> tuple[Array, Arr
                 weight = triangle[i, k] / triangle[i, i] * np.exp(min(logarithms[k] - logarithms[i], 200.0))
                 for j in range(k, rank):
                     upper[i, j] += weight * upper[k, j]
-            logarithms[i] += np.log(triangle[i, i])
+            logarithms[i] += np.log(triangle[i, i].real)
     return logarithms, upper
 
 
@@ -97,7 +98,7 @@ def log_multipliers(
     matrix: Callable[[Array], Array],
     edges: Array,
     flow: Callable[[Array], Array] | None = None,
-    splits: int = 12,
+    splits: int | Array = 12,
 ) -> NDArray[np.complex128]:
     """Logarithms of the multipliers over [0, 1], largest first. `edges` is a mesh that resolves A.
 
@@ -123,15 +124,15 @@ def log_multipliers(
         directions = flow(times[1:])
         removed[1::2] = directions / np.linalg.norm(directions, axis=1, keepdims=True)
         frame[:, 0] = removed[-1]
-    frame = np.linalg.qr(frame)[0][:, flow is not None :].copy()
+    frame = np.linalg.qr(frame)[0][:, flow is not None :].astype(propagators.dtype, order="C")
     for _ in range(_SWEEPS):
         start = frame.copy()
         logarithms, upper = _sweep(propagators, removed, frame)
-        if np.abs(np.tril(start.T @ frame, -1)).max() < _SEPARATED:
+        if np.abs(np.tril(start.conj().T @ frame, -1)).max() < _SEPARATED:
             break
 
     # Multipliers of very different size have separated; the others share a diagonal block.
-    turn, rank = start.T @ frame, frame.shape[1]
+    turn, rank = start.conj().T @ frame, frame.shape[1]
     cuts = [0, *(i for i in range(1, rank) if np.abs(turn[i:, :i]).max() < _SEPARATED), rank]
     found = []
     for low, high in pairwise(cuts):
