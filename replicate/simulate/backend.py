@@ -14,10 +14,10 @@ from numpy.typing import NDArray
 from replicate.errors import ReplicateError
 from replicate.model import jit
 from replicate.model.model import Model
-from replicate.model.terms.operator import Trait
 from replicate.simulate import plain
 from replicate.simulate.grid import Array, Grid
-from replicate.simulate.schemes import Scheme
+from replicate.simulate.schemes import Scheme, Stage
+from replicate.simulate.transport.fluxes import is_classical
 
 _log = logging.getLogger(__name__)
 _plain_only = contextvars.ContextVar("plain_only", default=False)
@@ -80,33 +80,41 @@ def plain_only() -> Iterator[None]:
         _plain_only.reset(token)
 
 
-def backend_for(model: Model) -> Backend:
-    """The stencil, if it has this model's terms and compiles."""
+def backend_for(model: Model, dim: int = 1) -> Backend:
+    """The stencil, if it has this model's terms and compiles. `dim` matters only to a lattice with fluxes."""
     if _plain_only.get():
         return _PLAIN
     if jit.OBSTACLE:
         return _fallback(jit.OBSTACLE)
-    for term in model.equations.held:
-        if term.operator.trait is not Trait.KERNEL or term.argument not in model.equations.state:
-            return _fallback(f"the compiled stencil has no code for this model's term {term.operator.name}")
-    return _rehearsed(model, model.equations)
+    return _rehearsed(model, model.equations, 1 if is_classical(model.equations) else dim)
 
 
 @functools.lru_cache(maxsize=256)
-def _rehearsed(model: Model, _equations: object) -> Backend:
+def _rehearsed(model: Model, _equations: object, dim: int) -> Backend:
     """The stencil, once all of it that leans on numba's internals has compiled and run."""
     try:
-        from replicate.simulate.stencil import lattice, passes, stage_code, summary
+        from replicate.simulate.stencil import flux_code, lattice, passes, stage_code, summary
 
-        reactions = stage_code.Reactions(model, 1)
-        passes.rehearse(reactions.stage.address, reactions.arguments)
+        if classical := is_classical(model.equations):
+            reactions = stage_code.Reactions(model, 1)
+            passes.rehearse(reactions.stage.address, reactions.arguments)
+        else:
+            try:
+                cell = lattice.Lattice(
+                    model, Grid((1,) * dim, 1.0, False), np.ones((len(model.species),) + (1,) * dim)
+                )
+            except flux_code.Unfused as lacking:
+                return _fallback(f"the compiled stencil has no code for {lacking}")
+            cell.repeat(Scheme("idle", (Stage(0.0, {}),), 0.0), 0.0, 1)
         summary.summarise(np.zeros((1, 2, 2, 2))[:, :, 0])
     except (ReplicateError, MemoryError):
         raise
     except Exception as error:  # a changed library can fail in any way
         cause = str(error).strip().partition("\n")[0]
         return _fallback(f"numba could not compile the stencil ({type(error).__name__}: {cause})")
-    return Backend(True, lattice.Lattice, stage_code.Reactions, summary.summarise)
+    return Backend(
+        True, lattice.Lattice, stage_code.Reactions if classical else plain.PlainReactions, summary.summarise
+    )
 
 
 @functools.cache

@@ -16,25 +16,25 @@ def aligned(count: int) -> Array:
 class Buffer:
     """Fields stored by (row, species, cell). A 1-D grid is one row.
 
-    Each run of cells starts on a cache line and has a ghost cell at either end. `pitch` is the bytes from one
-    species to the next, and `stride` from one row to the next.
+    Each run of cells starts on a cache line and has two ghost cells at either end. `pitch` is the bytes from
+    one species to the next, and `stride` from one row to the next.
     """
 
     def __init__(self, grid: Grid, species: int) -> None:
         self.rows, self.cells = (1, *grid.size)[-2:]
         width = (-(-self.cells // LANES) + 1) * LANES
         self.pitch, self.stride = width * DOUBLE, species * width * DOUBLE
-        self._periodic = grid.periodic
+        cells = np.pad(np.arange(2, self.cells + 2), 2, "wrap" if grid.periodic else "symmetric")
+        self._ghosts = np.array([0, 1, self.cells + 2, self.cells + 3])
+        self._copied = cells[self._ghosts]
         memory = aligned(LANES + self.rows * species * width)
         self.address: int = memory[LANES:].ctypes.data
-        # Shifted by one, so that each run begins with its left ghost.
-        self._runs = memory[LANES - 1 : -1].reshape(self.rows, species, width)
-        inside = self._runs[:, :, 1 : self.cells + 1].swapaxes(0, 1)
+        # Shifted, so that each run begins with its left ghosts.
+        self._runs = memory[LANES - 2 : -2].reshape(self.rows, species, width)
+        inside = self._runs[:, :, 2 : self.cells + 2].swapaxes(0, 1)
         self.fields: Array = inside if len(grid.size) == 2 else inside[:, 0]
 
     def fill(self, fields: Array) -> None:
         """Copy in an array of shape (species, *size), and set the ghost cells."""
         self.fields[...] = fields
-        before, after = (self.cells, 1) if self._periodic else (1, self.cells)
-        self._runs[:, :, 0] = self._runs[:, :, before]
-        self._runs[:, :, self.cells + 1] = self._runs[:, :, after]
+        self._runs[:, :, self._ghosts] = self._runs[:, :, self._copied]

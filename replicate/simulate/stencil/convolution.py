@@ -2,6 +2,7 @@
 
 A zero-flux boundary mirrors the field, as it does for the Laplacian. A kernel that is a product of short 1-D
 ones is applied directly, which keeps the relative accuracy of tiny populations; any other by transform.
+The mean over the domain is one more such average.
 """
 
 import functools
@@ -12,9 +13,11 @@ from numba import types
 
 from replicate.model.jit import callback
 from replicate.model.model import Model
+from replicate.model.terms.operator import Trait
 from replicate.simulate.grid import Array, Grid
 from replicate.simulate.operators import DIRECT_REACH, grid_symbol, grid_weights
 from replicate.simulate.stencil.buffers import Buffer, aligned
+from replicate.simulate.stencil.flux_code import averaged_terms
 from replicate.simulate.stencil.simd import (
     BLOCK,
     DOUBLE,
@@ -33,12 +36,15 @@ class Averages:
 
     def __init__(self, model: Model, grid: Grid, layout: Buffer) -> None:
         equations, sizes = model.equations, model.sizes()
-        averages = equations.averages
+        averages = averaged_terms(equations)
         kernels = [(average.operator, sizes[average.operator] / grid.dx) for average in averages]
         self._grid, self._species = grid, [equations.state.index(average.argument) for average in averages]
         self._buffer = Buffer(grid, len(averages))
         self.addresses = {"averaged": self._buffer.address, "averaged_stride": self._buffer.stride}
-        weights = [grid_weights(*kernel, grid) for kernel in kernels]
+        # A mean is marked by having no weights at all.
+        weights = [
+            np.ones(0) if kernel[0].trait is Trait.MEAN else grid_weights(*kernel, grid) for kernel in kernels
+        ]
         reach = DIRECT_REACH[len(grid.size) - 1]
         lines = [each for each in weights if each is not None and each.ndim == 1 and len(each) - 1 <= reach]
         if len(lines) == len(averages):
@@ -54,7 +60,7 @@ class Averages:
 
     def _plan(self, weights: list[Array], layout: Buffer) -> None:
         """Lay out what `_convolve` reads: a header, then one record for each average."""
-        reach = max(map(len, weights)) - 1
+        reach = max(1, *map(len, weights)) - 1
         mode: Any = "wrap" if self._grid.periodic else "symmetric"
         rows = np.pad(np.arange(layout.rows) * layout.stride, reach, mode)
         cells = np.pad(np.arange(layout.cells) * DOUBLE, reach, mode)
@@ -91,6 +97,17 @@ def _convolve(plan: int, level: int) -> None:
     for record in range(plan + 56, plan + 56 + 32 * count, 32):
         source, target = level + peek_address(record), peek_address(record + 8)
         weights, reach = peek_address(record + 16), peek_address(record + 24)
+        if reach < 0:
+            mean = 0.0
+            for row in range(rows):
+                first, total = source + peek_address(row_offsets + row * DOUBLE), 0.0
+                for at in range(first, first + length, DOUBLE):
+                    total += peek(at)
+                mean += total / (rows * length // DOUBLE)
+            for row in range(rows):
+                for at in range(0, length, BLOCK):
+                    store(target + row * stride + at, spread(mean))
+            continue
         for row in range(rows):
             offsets = row_offsets + row * DOUBLE
             for at in range(0, length, 2 * BLOCK):

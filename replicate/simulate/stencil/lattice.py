@@ -13,9 +13,11 @@ from replicate.simulate.schemes import MOST_STAGES, MOST_TERMS, Scheme
 from replicate.simulate.stencil import passes
 from replicate.simulate.stencil.buffers import Buffer, aligned
 from replicate.simulate.stencil.convolution import Averages
+from replicate.simulate.stencil.flux_code import SURROUNDINGS, averaged_terms
 from replicate.simulate.stencil.simd import DOUBLE
 from replicate.simulate.stencil.stage_code import compile_stencil
 from replicate.simulate.stencil.threads import Team, available_threads
+from replicate.simulate.transport.fluxes import is_classical
 
 # Cell updates that repay waking one more thread.
 _WORK_FOR_A_THREAD = 250_000
@@ -24,13 +26,15 @@ _WORK_IN_A_CALL = 50_000_000
 
 
 @functools.lru_cache(maxsize=256)
-def _repeated_table(scheme: Scheme, steps: int) -> NDArray[Any]:
-    return passes.table(scheme.repeated(steps))
+def _repeated_table(scheme: Scheme, steps: int, reach: int) -> NDArray[Any]:
+    return passes.table(scheme.repeated(steps), reach)
 
 
 @functools.cache
-def _embedded_table(schemes: tuple[Scheme, ...]) -> NDArray[Any]:
-    return np.concatenate([passes.table([*each.stages, each.estimate]) for each in schemes if each.estimate])
+def _embedded_table(schemes: tuple[Scheme, ...], reach: int) -> NDArray[Any]:
+    return np.concatenate(
+        [passes.table([*each.stages, each.estimate], reach) for each in schemes if each.estimate]
+    )
 
 
 class _Workspace:
@@ -39,8 +43,11 @@ class _Workspace:
     def __init__(self, species: int) -> None:
         self.errors = aligned(species * passes.MEASURES // DOUBLE)
         self._levels, self._terms = aligned(2 * (MOST_STAGES + 2)), aligned(2 * MOST_TERMS + 1)
-        self._rings = aligned(0)
-        addresses = tuple(each.ctypes.data for each in (self._levels, self._terms, self._rings, self.errors))
+        self._rings, self._surroundings = aligned(0), aligned(SURROUNDINGS // DOUBLE)
+        addresses = tuple(
+            each.ctypes.data
+            for each in (self._levels, self._terms, self._rings, self.errors, self._surroundings)
+        )
         self.record = np.array([addresses], dtype=passes.WORK)[0]
 
     def reserve(self, doubles: int) -> None:
@@ -53,14 +60,17 @@ class Lattice:
     """Runs tables of stages from the state into a spare buffer, which then becomes the state."""
 
     def __init__(self, model: Model, grid: Grid, fields: Array) -> None:
-        species, stencil = len(model.species), compile_stencil(model)
+        species, stencil = len(model.species), compile_stencil(model, len(grid.size))
         buffers = [Buffer(grid, species) for _ in range(2)]
         self._buffers = {buffer.address: buffer for buffer in buffers}
         self._slots = np.zeros(MOST_TERMS + 2, dtype=np.int64)
         self._prepared: NDArray[Any] | None = None
-        self._stage = stencil.stage
-        self._constants = stencil.constants(model, model.diffusion() / grid.dx**2)
-        self._averages = Averages(model, grid, buffers[0]) if model.equations.averages else None
+        self._stage, self._reach, classical = stencil.stage, stencil.reach, is_classical(model.equations)
+        spatial = model.diffusion() / grid.dx**2 if classical else np.array([1 / grid.dx])
+        self._constants = stencil.constants(model, spatial)
+        self._open_faces = aligned(grid.size[-1] + 1)
+        self._open_faces[:], self._open_faces[[0, -1]] = 1.0, grid.periodic
+        self._averages = Averages(model, grid, buffers[0]) if averaged_terms(model.equations) else None
         self._team = Team(1 if grid.small else available_threads())
         self._workspaces = [_Workspace(species) for _ in range(self._team.size)]
         self._grid, self._measures = grid, np.zeros(species, step_control.MEASURES)
@@ -83,6 +93,8 @@ class Lattice:
             "source": state.address,
             "target": buffers[1].address,
             "slots": self._slots.ctypes.data,
+            "reach": stencil.reach,
+            "open_faces": 0 if classical else self._open_faces.ctypes.data,
         }
         for name, value in (values | (self._averages.addresses if self._averages else {})).items():
             self._system[name] = value
@@ -109,17 +121,21 @@ class Lattice:
         """Take equal steps."""
         if self._compiled:
             passes.repeat_in_turn(
-                self._system, self._work, self._with_buffers(_repeated_table(scheme, 1)), h, steps
+                self._system,
+                self._work,
+                self._with_buffers(_repeated_table(scheme, 1, self._reach)),
+                h,
+                steps,
             )
             return
         count = -(-steps // self._steps_in_a_pass(scheme))
         for i in range(count):
-            self._run(_repeated_table(scheme, steps * (i + 1) // count - steps * i // count), h)
+            self._run(_repeated_table(scheme, steps * (i + 1) // count - steps * i // count, self._reach), h)
             self._system["source"], self._system["target"] = self._system["target"], self._system["source"]
 
     def integrate(self, schemes: tuple[Scheme, ...], control: Any, species: NDArray[Any]) -> None:
         """Try one error-controlled step, or more."""
-        stages, described = _embedded_table(schemes), step_control.described(schemes)
+        stages, described = _embedded_table(schemes, self._reach), step_control.described(schemes)
         if self._compiled:
             passes.integrate(
                 self._system,
@@ -139,7 +155,7 @@ class Lattice:
     def _steps_in_a_pass(self, scheme: Scheme) -> int:
         """How many steps should share one crossing of memory, for their rings to stay in the cache."""
         stages = min(max(8, min(2**20 // (4 * self._stride), self._rows // 6)), 32) if self._in_bands else 1
-        return max(1, stages // len(scheme.stages))
+        return max(1, stages // (self._reach * len(scheme.stages)))
 
     def _with_buffers(self, stages: NDArray[Any]) -> NDArray[Any]:
         """These stages, once there are whole buffers for their levels."""
@@ -152,7 +168,7 @@ class Lattice:
 
     def _run(self, stages: NDArray[Any], h: float, *, embedded: bool = False) -> None:
         """Fill the spare buffer and, for an embedded method, the errors in `work`."""
-        if self._in_bands and 2 * len(stages) <= self._rows:
+        if self._in_bands and 2 * self._reach * len(stages) <= self._rows:
             self._run_in_bands(stages, h, embedded)
         else:
             self._run_in_turn(stages, h, embedded)
@@ -172,7 +188,9 @@ class Lattice:
         rows, work = self._rows, self._grid.cells * len(stages)
         ring_doubles = int(stages["depth"].sum()) * self._stride // DOUBLE
         # Neighbouring bands both compute the rows near their border, so a band must be much wider than that.
-        count = max(1, min(self._team.size, work // _WORK_FOR_A_THREAD, rows // (2 * len(stages))))
+        count = max(
+            1, min(self._team.size, work // _WORK_FOR_A_THREAD, rows // (2 * self._reach * len(stages)))
+        )
 
         def band(index: int) -> None:
             workspace = self._workspaces[index]

@@ -1,9 +1,9 @@
 """Run a list of stages over the grid, in compiled code that serves every model.
 
 A *level* is the result of one stage; level 0 is the state. `run_in_turn` finishes each level before the next.
-`run_wavefront` works on all levels at once, each one row behind the last, and keeps only a ring of rows for
-each. The state then crosses memory once for the whole list, and bands of rows are independent. Both do the
-same arithmetic on each cell, so they give the same bits.
+`run_wavefront` works on all levels at once, each `reach` rows behind the last, and keeps only a ring of rows
+for each. The state then crosses memory once for the whole list, and bands of rows are independent. Both do
+the same arithmetic on each cell, so they give the same bits.
 """
 
 import itertools
@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from replicate.model.jit import jit
 from replicate.simulate.schemes import MOST_TERMS, Stage
+from replicate.simulate.stencil.flux_code import AVERAGED_ROWS, OPEN_AFTER, OPEN_ALONG, OPEN_BEFORE, ROWS
 from replicate.simulate.stencil.simd import (
     BLOCK,
     DOUBLE,
@@ -38,9 +39,11 @@ from replicate.simulate.step_control import NEGLIGIBLE, judge, propose
 
 # Sizes count bytes. `source` holds the state and `target` receives the next one. `slots` lists whole buffers
 # for the levels between. `average`, if not 0, is a compiled function that fills `averaged` from a level.
+# A stage reads `reach` cells each way. With fluxes, `open_faces` is 1 for each face along a row but a wall.
 _SYSTEM_FIELDS = (
     *("stage", "constants", "species", "rows", "length", "pitch", "stride", "periodic", "before", "after"),
     *("source", "target", "slots", "averaged", "averaged_stride", "average", "plan"),
+    *("reach", "open_faces"),
 )
 SYSTEM = np.dtype([(name, "i8") for name in _SYSTEM_FIELDS])
 # `slot` is the whole buffer that may hold the stage, and `depth` the rows that a ring for it needs.
@@ -49,8 +52,9 @@ STAGE = np.dtype(
     + [("slope", "f8"), ("level", "i8", MOST_TERMS), ("weight", "f8", MOST_TERMS)],
     align=True,
 )
-# One thread's scratch memory: a base and a row mask for each level, a stage's terms, rings, and `errors`.
-WORK = np.dtype([(name, "i8") for name in ("levels", "terms", "rings", "errors")])
+# One thread's scratch memory: a base and a row mask for each level, a stage's terms, rings, `errors`, and
+# the surroundings that a stage with fluxes reads.
+WORK = np.dtype([(name, "i8") for name in ("levels", "terms", "rings", "errors", "surroundings")])
 
 # For each species, `errors` holds a vector of running maxima for each of step control's MEASURES.
 MEASURES = 7 * BLOCK
@@ -60,7 +64,7 @@ _bare = jit(_nrt=False, nogil=True, no_cfunc_wrapper=True)
 _inner = jit(_nrt=False, forceinline=True, no_cfunc_wrapper=True, no_cpython_wrapper=True)
 
 
-def table(stages: Sequence[Stage]) -> NDArray[Any]:
+def table(stages: Sequence[Stage], reach: int) -> NDArray[Any]:
     """Stages as records for the compiled code, each with the storage that it needs."""
     last_read = {level: j for j, stage in enumerate(stages, 1) for level in (j - 1, *stage.weights)}
     held: dict[int, int] = {}
@@ -69,7 +73,7 @@ def table(stages: Sequence[Stage]) -> NDArray[Any]:
         held = {slot: until for slot, until in held.items() if until >= j}
         slot = next(slot for slot in itertools.count() if slot not in held)
         held[slot] = last_read.get(j, j)
-        depth = 1 << max(2, held[slot] - j).bit_length()
+        depth = 1 << (reach * max(2, held[slot] - j)).bit_length()
         padding = [0] * (MOST_TERMS - len(stage.weights))
         levels, weights = [*stage.weights, *padding], [*stage.weights.values(), *padding]
         records.append((len(stage.weights), slot, depth, stage.slope, levels, weights))
@@ -77,16 +81,49 @@ def table(stages: Sequence[Stage]) -> NDArray[Any]:
 
 
 @_inner
+def _within(system: Any, row: int) -> int:
+    """The row of the grid that a row stands for: beyond an edge lies its mirror image, or the far side."""
+    while row < 0 or row >= system.rows:
+        if system.periodic:
+            row += system.rows if row < 0 else -system.rows
+        else:
+            row = -1 - row if row < 0 else 2 * system.rows - 1 - row
+    return row
+
+
+@_inner
 def _address(system: Any, work: Any, level: int, row: int) -> int:
-    """Where a row of a level is. Beyond the grid's edge lies the edge row again, or the far side."""
+    """Where a row of a level is. On a periodic grid, a ring holds rows beyond the edges too."""
     base = peek_address(work.levels + 2 * DOUBLE * level)
     mask = peek_address(work.levels + 2 * DOUBLE * level + DOUBLE)
-    if row < 0 or row >= system.rows:
-        if not system.periodic:
-            row = 0 if row < 0 else system.rows - 1
-        elif mask < 0:
-            row += system.rows if row < 0 else -system.rows
+    if mask < 0 or not system.periodic:
+        row = _within(system, row)
     return base + (row & mask) * system.stride
+
+
+@_inner
+def _surroundings(system: Any, work: Any, level: int, row: int) -> int:
+    """Lay out what a stage with fluxes reads round a row of this level, and return its address."""
+    table = work.surroundings
+    for offset in range(-system.reach, system.reach + 1):
+        poke(table + ROWS + DOUBLE * offset, _address(system, work, level, row + offset))
+        averaged = system.averaged + _within(system, row + offset) * system.averaged_stride
+        poke(table + AVERAGED_ROWS + DOUBLE * offset, averaged)
+    poke(table + OPEN_BEFORE, 1.0 if system.periodic or row > 0 else 0.0)
+    poke(table + OPEN_AFTER, 1.0 if system.periodic or row < system.rows - 1 else 0.0)
+    poke(table + OPEN_ALONG, system.open_faces)
+    return table
+
+
+@_inner
+def _set_ghosts(system: Any, address: int, size: int) -> None:
+    """Set both ghost cells at each end of the runs in this many bytes."""
+    inward = -DOUBLE if system.periodic else DOUBLE
+    for run in range(address, address + size, system.pitch):
+        poke(run - DOUBLE, peek(run + system.before))
+        poke(run + system.length, peek(run + system.after))
+        poke(run - 2 * DOUBLE, peek(run + system.before + inward))
+        poke(run + system.length + DOUBLE, peek(run + system.after - inward))
 
 
 @_inner
@@ -96,12 +133,15 @@ def _apply(system: Any, work: Any, stage: Any, level: int, row: int, h: float) -
     for k in range(stage.count):
         poke(work.terms + DOUBLE * (2 * k + 1), _address(system, work, stage.level[k], row))
         poke(work.terms + DOUBLE * (2 * k + 2), stage.weight[k])
+    out, averaged = _address(system, work, level, row), system.averaged + row * system.averaged_stride
+    if system.open_faces:
+        averaged = _surroundings(system, work, level - 1, row)
     arguments = (
-        _address(system, work, level, row),
+        out,
         _address(system, work, level - 1, row - 1),
         _address(system, work, level - 1, row),
         _address(system, work, level - 1, row + 1),
-        system.averaged + row * system.averaged_stride,
+        averaged,
         work.terms,
         stage.count,
         system.constants,
@@ -111,6 +151,8 @@ def _apply(system: Any, work: Any, stage: Any, level: int, row: int, h: float) -
         system.after,
     )
     call(system.stage, arguments)
+    if system.reach > 1:
+        _set_ghosts(system, out, system.stride)
 
 
 @_inner
@@ -143,6 +185,8 @@ def _measure(system: Any, work: Any, last: int, row: int) -> None:
         for measure in (high, low, top, bottom, change, relative, broken):
             store(errors, measure)
             errors += BLOCK
+    if system.reach > 1:
+        _set_ghosts(system, target, system.stride)
 
 
 @_inner
@@ -173,6 +217,8 @@ def run_in_turn(system: Any, work: Any, stages: Any, embedded: bool, h: float, f
     for level in range(first, last + 1):
         if system.average:
             call(system.average, (system.plan, peek_address(work.levels + 2 * DOUBLE * (level - 1))))
+        if system.open_faces:
+            _set_ghosts(system, system.averaged, system.rows * system.averaged_stride)
         for row in range(system.rows):
             _apply(system, work, stages[level - 1], level, row, h)
             if embedded and level == len(stages):
@@ -182,14 +228,14 @@ def run_in_turn(system: Any, work: Any, stages: Any, embedded: bool, h: float, f
 
 @_bare
 def run_wavefront(system: Any, work: Any, stages: Any, embedded: bool, h: float, low: int, high: int) -> None:
-    """Compute rows `low` to `high` - 1 of the last level. Earlier levels reach further, one row for each."""
+    """Compute rows `low` to `high` - 1 of the last level. Earlier levels reach further."""
     mode = float_mode(-1, NO_DENORMALS)
     _begin(system, work, stages, embedded, True)
-    last = len(stages)
-    for front in range(low - last + 1, high + last - 1):
+    last, reach = len(stages), system.reach
+    for front in range(low - reach * (last - 1), high + reach * (last - 1)):
         for level in range(1, last + 1):
-            row = front - level + 1
-            if row < low - (last - level):
+            row = front - reach * (level - 1)
+            if row < low - reach * (last - level):
                 break
             if system.periodic or 0 <= row < system.rows:
                 _apply(system, work, stages[level - 1], level, row, h)

@@ -156,6 +156,24 @@ def larger(_typing: Any, x: Any, y: Any) -> Any:
 
 
 @intrinsic
+def smaller(_typing: Any, x: Any, y: Any) -> Any:
+    """x where x < y, and y elsewhere."""
+    return _lowered(
+        vector(vector, vector), lambda builder, x, y: builder.select(builder.fcmp_ordered("<", x, y), x, y)
+    )
+
+
+@intrinsic
+def by_sign(_typing: Any, sign: Any, x: Any, y: Any) -> Any:
+    """x where sign > 0, and y elsewhere."""
+
+    def emit(builder: Any, sign: Any, x: Any, y: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(">", sign, _constant(0.0)), x, y)
+
+    return _lowered(vector(vector, vector, vector), emit)
+
+
+@intrinsic
 def magnitude(_typing: Any, x: Any) -> Any:
     """|x|."""
     return _lowered(vector(vector), _magnitude)

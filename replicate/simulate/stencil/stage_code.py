@@ -3,7 +3,8 @@
     out = y + Σ weight_k (z_k - y) + slope (D Δy + f(y, w))
 
 Δ is the 5-point Laplacian. In 1-D the row is its own neighbour above and below, which leaves the 3-point one.
-Parameters arrive at run time, so a model compiles once.
+Parameters arrive at run time, so a model compiles once. With fluxes, `FluxCode` writes the right side, once
+for a line and once for a plane, and `averaged` holds the address of the row's surroundings.
 """
 
 import functools
@@ -21,7 +22,9 @@ from replicate.simulate import extinction
 from replicate.simulate.grid import Array
 from replicate.simulate.reaction_code import TINY, ReactionCode
 from replicate.simulate.stencil.buffers import aligned
+from replicate.simulate.stencil.flux_code import FluxCode
 from replicate.simulate.stencil.simd import BLOCK, DOUBLE, LANES
+from replicate.simulate.transport.fluxes import FaceForm, face_form, is_classical
 
 _SIGNATURE = types.void(*[types.int64] * 12)
 
@@ -55,29 +58,36 @@ def stage(out, above, row, below, averaged, terms, count, constants, length, pit
 
 
 def stage_source(equations: Equations, code: ReactionCode) -> str:
-    """The source of `stage` for these equations."""
+    """The source of `stage` for reactions, kernels and diffusion."""
     species = range(len(equations.state))
-    names = [f"d{i}" for i in species] + [f"c{i}" for i in range(len(code.constants))]
-    loads = [f"at{i} = at + {i} * pitch; y{i} = u{i} = load(row + at{i})" for i in species]
-    loads += [f"w{i} = load(averaged + at + {i} * pitch)" for i in range(len(equations.averages))]
-    updates = []
+    loads = [f"w{i} = load(averaged + at + {i} * pitch)" for i in range(len(equations.averages))]
+    rates = []
     for i, rate in enumerate(code.rates):
         if equations.diffusions[i] != 0:
             # Sums are paired so that a mirrored or transposed field gives the same bits.
             sides = f"load(row + at{i} - {DOUBLE}) + load(row + at{i} + {DOUBLE})"
             rate += f" + d{i} * ((({sides}) + (load(above + at{i}) + load(below + at{i}))) - four * u{i})"
-        updates.append(f"y{i} = y{i} + slope * ({rate})")
+        rates.append(rate)
+    return _source(code, [f"d{i}" for i in species], [], loads, rates)
+
+
+def _source(
+    code: ReactionCode, spatial: list[str], opening: list[str], loads: list[str], rates: list[str]
+) -> str:
+    """`spatial` names the constants that come before those of the code."""
+    species = range(len(rates))
+    names = spatial + [f"c{i}" for i in range(len(code.constants))]
+    constants = [f"{name} = spread(peek(constants + {i * DOUBLE}))" for i, name in enumerate(names)]
+    own = [f"at{i} = at + {i} * pitch; y{i} = u{i} = load(row + at{i})" for i in species]
     return _TEMPLATE.format(
         tiny=TINY,
         double=DOUBLE,
         block=BLOCK,
         species=len(species),
-        constants=_lines(
-            1, [f"{name} = spread(peek(constants + {i * DOUBLE}))" for i, name in enumerate(names)]
-        ),
-        loads=_lines(2, loads),
+        constants=_lines(1, constants + opening),
+        loads=_lines(2, own + loads),
         combination=_lines(3, [f"y{i} = y{i} + weight * (load(z + {i} * pitch) - u{i})" for i in species]),
-        reactions=_lines(2, code.lines + updates),
+        reactions=_lines(2, code.lines + [f"y{i} = y{i} + slope * ({rates[i]})" for i in species]),
         stores=_lines(2, [f"store(out + at{i}, y{i})" for i in species]),
     )
 
@@ -88,26 +98,44 @@ def _lines(depth: int, lines: list[str]) -> str:
 
 @dataclass(frozen=True)
 class Stencil:
-    """A model's compiled stage, and the function of the parameters that gives its constants."""
+    """A model's compiled stage, the function of the parameters that gives its constants, and how many
+    cells each way it reads.
+    """
 
     stage: Any
     _constants: Any
+    reach: int = 1
 
-    def constants(self, model: Model, diffusion: Array) -> Array:
-        """What `stage` reads at `constants`. `diffusion` is D/dx² for each species."""
-        return np.concatenate([diffusion, self._constants(np.zeros(len(diffusion)), model.values)])
+    def constants(self, model: Model, spatial: Array) -> Array:
+        """What `stage` reads at `constants`. `spatial` is D/dx² for each species or, with fluxes, 1/dx."""
+        return np.concatenate([spatial, self._constants(np.zeros(len(model.species)), model.values)])
 
 
-def compile_stencil(model: Model) -> Stencil:
+def compile_stencil(model: Model, dim: int) -> Stencil:
     """Generate and compile the stage, or load it from the cache."""
-    return _compiled(model.equations, extinction.floored(model))
+    if is_classical(model.equations):
+        return _compiled(model.equations, extinction.floored(model))
+    return _compiled_with_fluxes(model.equations, face_form(model), dim, extinction.floored(model))
 
 
 @functools.lru_cache(maxsize=256)
 def _compiled(equations: Equations, floored: tuple[int, ...]) -> Stencil:
     code = ReactionCode(equations, equations.regular, floored)
-    function = load_source(stage_source(equations, code)).stage
-    return Stencil(callback(_SIGNATURE, _nrt=False)(function), equations.function(code.constants))
+    return Stencil(_callback(stage_source(equations, code)), equations.function(code.constants))
+
+
+@functools.lru_cache(maxsize=256)
+def _compiled_with_fluxes(
+    equations: Equations, form: FaceForm, dim: int, floored: tuple[int, ...]
+) -> Stencil:
+    code = FluxCode(equations, form, dim, floored)
+    source = "from replicate.simulate.stencil.simd import by_sign, smaller\n"
+    source += _source(code, ["per_dx"], code.opening, [], code.rates)
+    return Stencil(_callback(source), equations.function(code.constants), code.reach)
+
+
+def _callback(source: str) -> Any:
+    return callback(_SIGNATURE, _nrt=False)(load_source(source).stage)
 
 
 class Reactions:
@@ -121,7 +149,7 @@ class Reactions:
             [*range(species), *(state.index(each.argument) for each in model.equations.averages)]
         )
         width = (-(-cells // LANES) + 1) * LANES
-        stencil = compile_stencil(model)
+        stencil = _compiled(model.equations, extinction.floored(model))
         variables, rates, zeros = (aligned(rows * width) for rows in (species + averages, species, species))
         self.padded = variables.reshape(-1, width), rates.reshape(-1, width)
         self.variables, self.rates = (array[:, :cells] for array in self.padded)

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from replicate.model.terms.operator import UNDELAYED
-from replicate.simulate.backend import backend_for
+from replicate.simulate.backend import Lattice, backend_for
 from replicate.simulate.extinction import empty_spent_cells, exhaustible
 from replicate.simulate.grid import Array
 from replicate.simulate.schemes import Scheme
@@ -62,6 +62,10 @@ def runge_kutta(
     )
 
 
+def _lattice(problem: Problem, fields: Array) -> Lattice:
+    return backend_for(problem.model, len(problem.grid.size)).lattice(problem.model, problem.grid, fields)
+
+
 def _radius(rates: Rates, fields: Array) -> float:
     reactions, total = rates.estimate(fields)
     return total + (_RATE_MARGIN - 1) * reactions + 1e-200
@@ -81,7 +85,7 @@ class FixedStepper:
     ) -> None:
         assert problem.dt is not None
         self._schemes, self._clock, self.dt = schemes, Clock(problem.dt, problem.span), problem.dt
-        self._lattice = backend_for(problem.model).lattice(problem.model, problem.grid, fields)
+        self._lattice = _lattice(problem, fields)
         self._rates = Rates(problem.model, problem.grid) if len(schemes) > 1 else None
         self._period = _steps_between_estimates(problem)
         self.steps, self._radius = (0, 0.0) if saved is None else (int(saved[0]), float(saved[1]))
@@ -125,7 +129,7 @@ class AdaptiveStepper:
         self, schemes: tuple[Scheme, ...], problem: Problem, fields: Array, saved: Array | None
     ) -> None:
         self._schemes, self._problem = schemes, problem
-        self._lattice = backend_for(problem.model).lattice(problem.model, problem.grid, fields)
+        self._lattice = _lattice(problem, fields)
         self._rates = Rates(problem.model, problem.grid)
         self._exhaustible = exhaustible(problem.model)
         size = CONTROL.itemsize // 8
