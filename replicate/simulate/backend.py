@@ -80,13 +80,13 @@ def plain_only() -> Iterator[None]:
         _plain_only.reset(token)
 
 
-def backend_for(model: Model, dim: int = 1) -> Backend:
-    """The stencil, if it has this model's terms and compiles. `dim` matters only to a lattice with fluxes."""
+def backend_for(model: Model, dim: int = 0) -> Backend:
+    """The stencil, if it has this model's terms and compiles. Whoever needs a lattice gives its `dim`."""
     if _plain_only.get():
         return _PLAIN
     if jit.OBSTACLE:
         return _fallback(jit.OBSTACLE)
-    return _rehearsed(model, model.equations, 1 if is_classical(model.equations) else dim)
+    return _rehearsed(model, model.equations, 0 if is_classical(model.equations) else dim)
 
 
 @functools.lru_cache(maxsize=256)
@@ -98,7 +98,7 @@ def _rehearsed(model: Model, _equations: object, dim: int) -> Backend:
         if classical := is_classical(model.equations):
             reactions = stage_code.Reactions(model, 1)
             passes.rehearse(reactions.stage.address, reactions.arguments)
-        else:
+        elif dim:
             try:
                 cell = lattice.Lattice(
                     model, Grid((1,) * dim, 1.0, False), np.ones((len(model.species),) + (1,) * dim)

@@ -85,7 +85,7 @@ def _culprit(problem: Problem, fields: Array, start: Array) -> tuple[str, bool]:
         # A step from here may have overshot, so try just past the extremes too.
         spans = np.ptp(flat, axis=1, keepdims=True) + scales[:, None]
         cells = flat[:, np.concatenate([flat.argmin(axis=1), flat.argmax(axis=1)])]
-        reactions = backend_for(model, len(problem.grid.size)).reactions(model, cells.shape[1])
+        reactions = backend_for(model).reactions(model, cells.shape[1])
         for shift in (0, -1e-6, 1e-6):
             if (undefined := np.isnan(reactions.uniform(cells + shift * spans)).any(axis=1)).any():
                 return model.species[undefined.argmax()], True

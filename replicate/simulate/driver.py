@@ -47,7 +47,7 @@ class Driver:
         self._problem, self._start = problem, start
         fields = start() if resumed is None else resumed.fields
         self._stepper = problem.stepper(fields, None if resumed is None else resumed.state)
-        self._summarise = backend_for(problem.model, len(problem.grid.size)).summarise
+        self._summarise = backend_for(problem.model).summarise
         self._recorder = Recorder(problem.grid, len(fields))
         self._index, self._seconds = (0, 0.0) if resumed is None else (resumed.index, resumed.seconds)
         self._pace = Pace(problem, self._stepper, self._seconds)

@@ -206,7 +206,7 @@ class Simulation:
             problem = replace(problem, dt=start.dt)
         checked.steps(problem, self._base)
         warnings = opening_warnings(problem, self._base) if start is None else []
-        if fallback := backend_for(self.model, len(self.size)).warning:
+        if fallback := backend_for(self.model, 0 if problem.method.spectral else len(self.size)).warning:
             warnings.append(fallback)
         stops = schedule(problem, self.frames, self.samples)
         return Driver(problem, self.start, start).frames(stops, warnings, progress, checkpoint)

@@ -118,7 +118,7 @@ def test_a_new_operator_needs_no_new_code(nested):
     q = (64 / np.pi * np.sin(np.pi / 64)) ** 2
     np.testing.assert_allclose(run.final["u"], np.exp(-(q**2)) * run.fields[0, 0], atol=1e-4)
     assert run.steps < 300
-    assert "plain stepper" in run.warnings[-1]
+    assert any("plain stepper" in warning for warning in run.warnings) != nested
 
 
 @pytest.mark.parametrize(

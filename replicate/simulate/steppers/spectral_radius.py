@@ -31,7 +31,7 @@ class Rates:
         self._exhaustible = exhaustible(model)[:, None]
         self._least_shifts = np.where(self._exhaustible, 1e-4, 1e-10)
         sampled = min(grid.cells, SAMPLED_CELLS) + 2 * species
-        self._reactions = backend_for(model, len(grid.size)).reactions(model, (species + 1) * sampled)
+        self._reactions = backend_for(model).reactions(model, (species + 1) * sampled)
 
     def estimate(self, fields: Array) -> tuple[float, float]:
         """The radius for the reactions alone, and with the derivatives in space."""
