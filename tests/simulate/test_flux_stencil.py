@@ -65,7 +65,11 @@ def test_bands_on_threads_give_the_bits_of_whole_levels(name, method, dt, bounda
 
 @pytest.mark.parametrize(
     ("equation", "lacking"),
-    [("lap(lap(lap(u)))", "past 2 cells"), ("u_xx + dx(u_x^2)", "inside another"), ("-mean(u^2)", "a species")],
+    [
+        ("lap(lap(lap(u)))", "past 2 cells"),
+        ("u_xx + dx(u_x^2)", "inside another"),
+        ("-mean(u^2)", "a species"),
+    ],
 )
 def test_what_the_stencil_cannot_fuse_runs_on_the_plain_stepper(equation, lacking):
     run = Simulation(typed(u=equation), size=8, dx=1, time=0.01, dt=0.01, initial=1).run()
