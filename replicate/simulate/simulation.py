@@ -21,6 +21,7 @@ from replicate.simulate.initial import Initial, Noise
 from replicate.simulate.methods.table import METHODS
 from replicate.simulate.series import Series
 from replicate.simulate.steppers.base import Clock, Problem
+from replicate.simulate.steppers.splitting import check_boundary
 from replicate.simulate.steppers.step_size import fixed_step, suited
 from replicate.simulate.transport.checks import check_well_posed
 from replicate.simulate.transport.fluxes import is_classical
@@ -101,6 +102,8 @@ class Simulation:
             samples=checked.whole("samples", samples, 1, MOST_SAMPLES),
             tolerance=checked.number("tolerance", tolerance, 1e-12, 0.1),
         )
+        if METHODS[self.method].spectral:
+            check_boundary(model, self._grid)
         start: Any = initial_data.default_equilibrium(model) if initial is None else initial
         base = initial_data.base_fields(model, self._grid, start)
         check_well_posed(model, self._grid, base, 0.0)

@@ -74,7 +74,7 @@ def test_chebyshev_methods_have_order_two_and_are_stable_over_their_reach(scheme
 
 
 def test_phi_functions_equal_their_integrals():
-    z = -np.array([0, 1e-9, 0.01, 0.499, 0.501, 3, 40])
+    z = -np.array([0, 1e-9, 0.01, 0.499, 0.501, 3, 40, 1e-9j, 0.499j, 0.501j, 0.1 + 30j, 2 - 5j])
     s, weights = np.polynomial.legendre.leggauss(60)
     s = (s + 1) / 2
     for k, value in enumerate(phi(z)[1:], 1):

@@ -20,11 +20,11 @@ summing = jit(_nrt=False, nogil=True, no_cfunc_wrapper=True, fastmath={"reassoc"
 
 
 def phi(z: Array) -> list[Array]:
-    """φ₀ = exp z to φ₃ for z ≤ 0, where φ_{k+1} = (φ_k - 1/k!)/z. Near 0 a series avoids cancellation."""
-    near = z > -0.5
+    """φ₀ = exp z to φ₃ for Re z ≤ 0, where φ_{k+1} = (φ_k - 1/k!)/z. Near 0 a series cancels less."""
+    near = np.abs(z) < 0.5
     small, large = np.where(near, z, 0.0), np.where(near, -1.0, z)
     series = [np.polynomial.polynomial.polyval(small, [1 / math.factorial(k) for k in range(3, 17)])]
-    recurrence = [np.exp(np.maximum(large, -200))]
+    recurrence = [np.exp(np.where(large.real < -200, -200, large))]
     for k in range(3):
         series.insert(0, 1 / math.factorial(2 - k) + small * series[0])
         recurrence.append((recurrence[-1] - 1 / math.factorial(k)) / large)
@@ -48,7 +48,7 @@ def _error(table: Array, difference: Any, terms: Array, i: Any, root: float) -> 
     for stage in range(last):
         highest += difference[stage] * terms[stage + 1, i]
     embedded = table[last - 1, last, i] * (terms[last + 1, i] - terms[last, i])
-    return max(abs(embedded), abs(root * table[last - 1, 2, i] * highest)) + 0 * embedded  # keeps a nan
+    return max(abs(embedded), abs(root * table[last - 1, 2, i] * highest)) + 0 * abs(embedded)  # keeps a nan
 
 
 @summing
@@ -78,7 +78,7 @@ def excess(
         for wave in range(modes - 1):
             i = np.uint64(mean + 1 + wave)
             errors += _squared(_error(table, difference, terms, i, root), unit)
-            waves += _squared(new[i], unit)
+            waves += _squared(abs(new[i]), unit)
         errors, waves = size * math.sqrt(min(errors, 1e300)), size * math.sqrt(waves)
         error = _error(table, difference, terms, np.uint64(mean), root)
         if not math.isfinite(errors + waves + error):

@@ -5,6 +5,8 @@ ahead of a Fisher front, that error grows as a founding population would. So a b
 linearised reactions, n' = J n, in the cells where the population is no larger than n.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.special import exprel
 
@@ -23,8 +25,8 @@ _VISIBLE = 1e-7
 class RoundOff:
     """`bound` is flat, and is empty while every population shows above round-off."""
 
-    def __init__(self, model: Model, bound: Array) -> None:
-        self._model, self.bound = model, bound
+    def __init__(self, model: Model, jacobian: Callable[[Array], Array], bound: Array) -> None:
+        self._model, self._jacobian, self.bound = model, jacobian, bound
         self._populations = model.ranges[:, :1] >= 0
 
     def follow(self, fields: Array, elapsed: float, time: float) -> Array:
@@ -56,7 +58,7 @@ class RoundOff:
 
     def _grown(self, bound: Array, states: Array, elapsed: float) -> Array:
         """One exponential Euler step. Among absent populations, each can only add to another."""
-        jacobian = np.nan_to_num(self._model.jacobian(states), posinf=0.0, neginf=0.0)
+        jacobian = np.nan_to_num(self._jacobian(states), posinf=0.0, neginf=0.0)
         own = np.minimum(np.einsum("iic->ic", jacobian) * elapsed, 50)  # capped against overflow
         others = np.maximum(jacobian, 0) * (1 - np.eye(len(bound)))[:, :, None]
         fed = np.einsum("ijc,jc->ic", others, bound)

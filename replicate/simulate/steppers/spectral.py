@@ -1,4 +1,4 @@
-"""Pseudo-spectral stepping: diffusion and kernels exactly on cosine or Fourier modes, reactions on the cells.
+"""Pseudo-spectral stepping: constant derivatives exactly on cosine or Fourier modes, the rest in stages.
 
 There is no dealiasing, and round-off is relative to a species' largest value. So fronts must be resolved, and
 a population cannot recover from below about 1e-16 of its peak.
@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from replicate.model.terms.operator import REACTION_DIFFUSION
+from replicate.model.terms.operator import UNDELAYED
 from replicate.simulate.backend import backend_for
 from replicate.simulate.grid import Array, Grid
 from replicate.simulate.steppers import etd_kernels
@@ -27,6 +27,7 @@ from replicate.simulate.steppers.base import (
 )
 from replicate.simulate.steppers.round_off import FLOOR, RoundOff
 from replicate.simulate.steppers.spectral_radius import Rates
+from replicate.simulate.steppers.splitting import Splitting
 
 # Up to this many cells, matrices do the transforms and whole steps stay in compiled code.
 _DENSE_CELLS = 200
@@ -51,7 +52,7 @@ class Tableau:
     def weights(self, h: float, linear: Array) -> Array:
         """Shape (stages, stages + 1, modes)."""
         rows = self.rows(h * linear)
-        table = np.zeros((len(rows), len(rows) + 1, len(linear)))
+        table = np.zeros((len(rows), len(rows) + 1, len(linear)), linear.dtype)
         for stage, row in enumerate(rows):
             table[stage, : len(row)] = row
         table[:, 1:] *= h
@@ -67,7 +68,7 @@ def exponential(name: str, tableau: Tableau, *, order: int, partner: str) -> Met
         spectral=True,
         reach=math.inf,
         partner=partner,
-        supports=frozenset(REACTION_DIFFUSION),
+        supports=frozenset(UNDELAYED),
         stepper=functools.partial(SpectralStepper, tableau),
     )
 
@@ -75,7 +76,8 @@ def exponential(name: str, tableau: Tableau, *, order: int, partner: str) -> Met
 class SpectralStepper:
     """Exponential steps, fixed if there is a clock and error-controlled if not.
 
-    Coefficients are flat real arrays, with real and imaginary parts side by side on a periodic grid.
+    Coefficients are flat. They are complex only if L is; if not, a periodic grid's have their real and
+    imaginary parts side by side.
     """
 
     def __init__(self, tableau: Tableau, problem: Problem, fields: Array, saved: Array | None) -> None:
@@ -84,41 +86,41 @@ class SpectralStepper:
         self._tableau, self._problem, self.method = tableau, problem, problem.method.name
         self.fields = fields.copy()
         backend = backend_for(model)
-        self._reactions, self._summarise = backend.reactions(model, grid.cells), backend.summarise
+        self._splitting = splitting = Splitting(model, grid)
+        self._summarise = backend.summarise
         kernels = etd_kernels.combine, etd_kernels.excess, etd_kernels.accept
         self._combine, self._excess, self._accept = map(backend.runnable, kernels)
-        k = grid.wavenumbers()
-        self._shape, self._type = (species, *k.shape), complex if grid.periodic else float
-        operators, sizes = [average.operator for average in model.equations.averages], model.sizes()
-        symbols = [operator.multiplier(k**2, sizes[operator], len(grid.size)) for operator in operators]
-        self._kernels = np.reshape(symbols, (len(symbols), *k.shape))
-        self._averaged = [model.equations.state.index(each.argument) for each in model.equations.averages]
-        linear = -np.multiply.outer(model.diffusion(), np.repeat(k**2, 1 + grid.periodic)).ravel()
+        self._shape, self._type = splitting.linear.shape, complex if grid.periodic else float
+        linear = splitting.linear.ravel()
+        if not linear.imag.any():
+            linear = np.repeat(linear.real, 1 + grid.periodic)
         distinct, places = np.unique(linear, return_inverse=True)
-        self._weights = functools.lru_cache(maxsize=max(1, min(64, 2**20 // len(linear))))(
+        self._weights = functools.lru_cache(maxsize=max(1, min(64, 2**23 // linear.nbytes)))(
             lambda h: np.take(tableau.weights(h, distinct), places, axis=-1)
         )
-        self._terms = np.zeros((len(tableau.difference) + 2, len(linear)))
-        self._new = np.zeros(len(linear))
+        self._terms = np.zeros((len(tableau.difference) + 2, len(linear)), linear.dtype)
+        self._new = np.zeros_like(linear)
         self._dense = (
-            _Dense(grid, self._reactions, self._kernels)
-            if backend.compiled and grid.cells <= _DENSE_CELLS
+            _Dense(grid, splitting.reactions, splitting.kernels)
+            if splitting.reactions and backend.compiled and grid.cells <= _DENSE_CELLS
             else None
         )
         self._rates = None if clock else Rates(model, grid)
         if saved is None:
             first = clock.dt if clock else 0.01 / max(self._fastest_rate(), 1 / problem.span)
-            saved = np.concatenate([[0, 0, first, first], np.zeros(species), self._flat(fields)])
+            start = grid.transform(fields).reshape(-1).view(float)
+            saved = np.concatenate([[0, 0, first, first], np.zeros(species), start])
         self.time, self.steps, self.dt, self._step = float(saved[0]), int(saved[1]), float(saved[2]), saved[3]
-        self._speeds, self._terms[0], bound = np.split(saved[4:].copy(), [species, species + len(linear)])
-        self._round_off = RoundOff(model, bound)
+        state = self._terms[0].view(float)
+        self._speeds, state[:], bound = np.split(saved[4:].copy(), [species, species + len(state)])
+        self._round_off = RoundOff(model, splitting.jacobian, bound)
         if not self.time:
             self._round_off.follow(fields, 0.0, 0.0)
         self._evaluate(self._terms[0], self._terms[1])
 
     def save(self) -> Array:
         progress = [self.time, self.steps, self.dt, self._step]
-        return np.concatenate([progress, self._speeds, self._terms[0], self._round_off.bound])
+        return np.concatenate([progress, self._speeds, self._terms[0].view(float), self._round_off.bound])
 
     @np.errstate(all="ignore")
     def advance(self, until: float, limit: float) -> None:
@@ -131,7 +133,7 @@ class SpectralStepper:
             return
         if self._dense:
             self._evaluate(self._terms[0], self._terms[1])
-        self.fields[...] = self._reactions.variables[: self._shape[0]].reshape(self.fields.shape)
+        self.fields[...] = self._splitting.fields.reshape(self.fields.shape)
         extremes = self._summarise(self.fields)[0][:, 2:].tolist()
         if self._round_off.bound.size or any(low < FLOOR * high + _UNDERFLOW for low, high in extremes):
             self._watch_rare(self.time - began)
@@ -144,7 +146,7 @@ class SpectralStepper:
             self._evaluate(self._terms[0], self._terms[1])
 
     def _fastest_rate(self) -> float:
-        return self._rates.estimate(self.fields)[0] if self._rates else 0.0
+        return float(self._rates.reactions(self.fields).max()) if self._rates else 0.0
 
     def _controlled(self, limit: float, most: int) -> bool:
         """Try some equal steps that divide the time to `limit`, and return whether any passed."""
@@ -176,19 +178,14 @@ class SpectralStepper:
             self._accept(terms, new)
         return int(worst <= 1), worst
 
-    def _flat(self, fields: Array) -> Array:
-        return self._problem.grid.transform(fields).reshape(-1).view(float)
-
     def _evaluate(self, stage: Array, out: Array) -> None:
-        """Write N(stage) to `out`, and leave the stage's fields in the reactions' variables."""
+        """Write N(stage) to `out`, and leave the stage's fields in the splitting."""
         if self._dense:
             self._dense.evaluate(self._dense.arguments, stage, out)
             return
-        grid, coefficients = self._problem.grid, stage.view(self._type).reshape(self._shape)
         with np.errstate(all="ignore"):
-            lifted = np.concatenate([coefficients, coefficients[self._averaged] * self._kernels])
-        self._reactions.variables[...] = grid.inverse(lifted).reshape(len(lifted), -1)
-        out[:] = self._flat(self._reactions().reshape(-1, *grid.size))
+            rates = self._splitting(stage.view(self._type).reshape(self._shape))
+        out[:] = rates.reshape(-1).view(out.dtype)
 
 
 class _Dense:
