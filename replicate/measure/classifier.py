@@ -13,7 +13,6 @@ from replicate.measure.classification import Classification
 from replicate.measure.field import Field, checked
 from replicate.measure.reading.files import read
 from replicate.measure.snapshot import classify_field
-from replicate.model.terms.operator import REACTION_DIFFUSION
 
 if TYPE_CHECKING:
     from replicate.simulate.simulation import Run
@@ -49,7 +48,6 @@ def classify_loaded(
     if not isinstance(source, Field):
         from replicate.measure.runs import classify_run
 
-        source.simulation.model.require("The classifier", *REACTION_DIFFUSION)
         if dx is not None and dx != source.simulation.dx:
             raise InputError(
                 f"the run records dx = {source.simulation.dx:g}, not {dx:g}. Leave that option out."

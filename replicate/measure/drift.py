@@ -9,9 +9,10 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
+from replicate.measure.growth import has_drift
 from replicate.measure.history import History
 from replicate.measure.spectrum import Array
-from replicate.simulate.simulation import Run
+from replicate.simulate.simulation import Run, Simulation
 
 FEWEST_FRAMES = 6
 # The net change of a density over its gross change: 1 for a front, growth or diffusion, and near 0 for creep.
@@ -26,6 +27,8 @@ _SAME_SPEED = 0.98
 _RIGID = 0.9
 # Cells in a tenth of the run. The grid itself can slide a pattern by half a cell, to where it fits best.
 _PINNING = 0.05
+# Cells in a tenth of the run. Nothing pins a pattern that drift carries, so this only excludes round-off.
+_CARRIED = 1e-6
 
 
 def last_fields(run: Run) -> Array:
@@ -80,6 +83,38 @@ def travels(fields: Array) -> bool:
     products = np.column_stack([one * other for one, other in combinations_with_replacement(slopes, 2)])
     fitted = products @ np.linalg.lstsq(products, latest)[0]
     return bool(fitted @ fitted > _RIGID * (latest @ latest))
+
+
+def is_carried(simulation: Simulation, fields: Array) -> bool:
+    """Whether the model's drift moves the pattern round a periodic domain, however slowly.
+
+    A shift that halves from one frame to the next is the pattern settling.
+    """
+    if not has_drift(simulation) or simulation.boundary != "periodic":
+        return False
+    (earlier, _), (latest, share) = translation(*fields[:2]), translation(*fields[1:])
+    return latest > max(_CARRIED, earlier / 2) and share > _ONE_SIDED
+
+
+def translation(before: Array, after: Array) -> tuple[float, float]:
+    """The shift in cells that best turns one periodic field into the other, if it is under half a wave.
+
+    Also the share of the squared change that it explains. A shift s turns each wave's phase by k·s.
+    """
+    scale = np.abs(before).max() or 1.0
+    old, new = (np.fft.fftn((field - field.mean()) / scale).ravel() for field in (before, after))
+    k = (
+        2
+        * np.pi
+        * np.reshape(np.meshgrid(*map(np.fft.fftfreq, before.shape), indexing="ij"), (-1, old.size)).T
+    )
+    weights, shift = np.sqrt(np.abs(old * new)), np.zeros(before.ndim)
+    # Short waves may have turned by more than π. Each pass brings more of them within it.
+    for _ in range(8):
+        turns = np.angle(new * old.conj() * np.exp(-1j * k @ shift))
+        shift += np.linalg.lstsq(weights[:, None] * k, weights * turns, rcond=1e-6)[0]
+    change, left = (np.sum(np.abs(new - each) ** 2) for each in (old, old * np.exp(1j * k @ shift)))
+    return float(np.linalg.norm(shift)), float(1 - left / change) if change else 0.0
 
 
 def _persistence(history: History, signal: Array) -> float:

@@ -1,17 +1,15 @@
 """One species' record in a run, cut into the windows that the classifier compares."""
 
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from replicate.dynamics.eigenvalues import eigenvalues_with_errors, spectrum
-from replicate.dynamics.waves import Waves
 from replicate.measure.classification import Classification
 from replicate.measure.signals import swings, trend
 from replicate.measure.snapshot import classify_field
 from replicate.measure.spectrum import Array
-from replicate.simulate.grid import Grid
+from replicate.model.terms.operator import REACTION_DIFFUSION
 from replicate.simulate.series import Series
 from replicate.simulate.simulation import Run, Simulation
 
@@ -21,6 +19,8 @@ ROUNDING = 1e-10
 _EXTINCT = 1e-6
 _DWINDLING = 1e-2
 _NOTHING = 1e-13
+# Under this share of its level, round-off could pass for a pattern's change in an instant.
+_FAINT = 1e-6
 _SAMPLES_PER_CYCLE = 8
 _MOST_SAMPLES = 10_000
 
@@ -114,22 +114,6 @@ def survivors(simulation: Simulation, series: Series) -> NDArray[np.bool_]:
     return alive
 
 
-def linear_growth(simulation: Simulation, state: Array, alive: NDArray[np.bool_]) -> float:
-    """The fastest rate at which any wave that fits the domain grows on a uniform state; 0 if neutral."""
-    model, dim = simulation.model, len(simulation.size)
-
-    def operator(u: Array, p: Array, q: Array) -> Array:
-        return Waves(model, u, dim, p).operator(q)[..., alive, :][..., alive]
-
-    k = np.unique(Grid(simulation.size, simulation.dx, simulation.boundary == "periodic").wavenumbers())
-    # The long waves are few and far apart, so all are kept; the short ones are thinned.
-    q = k[np.unique(np.geomspace(1, k.size, 1000).astype(int)) - 1] ** 2
-    with np.errstate(all="ignore"):
-        fastest = q[spectrum(operator(state, model.values, q))[:, 0].real.argmax()]
-    roots = eigenvalues_with_errors(partial(operator, q=fastest), state, model.values)
-    return float(roots.values[0].real) if roots.signs[0] else 0.0
-
-
 def resolved_in_time(run: Run) -> Run:
     """The run itself, or a short continuation of it if its samples are too far apart to follow a cycle."""
     for _ in range(3):
@@ -160,4 +144,19 @@ def _undersampled(run: Run) -> bool:
         jacobians = np.array([model.jacobian(state) for state in late[:: max(1, len(late) // 31)]])
         roughness = np.nan_to_num(np.diff(late, axis=0).std(axis=0) / late.std(axis=0)).max()
     frequency = np.median(np.abs(np.linalg.eigvals(np.nan_to_num(jacobians)).imag).max(axis=1))
+    if not model.equations.traits <= set(REACTION_DIFFUSION):
+        frequency = max(frequency, _pace(run))
     return bool(max(frequency * interval, roughness) > 2 * np.pi / _SAMPLES_PER_CYCLE)
+
+
+def _pace(run: Run) -> float:
+    """|u_t| over the contrast: the frequency of waves that drift or fluxes drive, which kinetics miss."""
+    fields = np.array(run.fields[-1], dtype=float)
+    instant = 0.01 * float(np.ptp(run.times)) / run.steps
+    change = run.simulation.advance(fields, instant) - fields
+    paces = (
+        moved.std() / (instant * field.std())
+        for moved, field in zip(change, fields, strict=True)
+        if field.std() > _FAINT * np.abs(field).max()
+    )
+    return float(max(paces, default=0.0))

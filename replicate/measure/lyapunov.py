@@ -7,7 +7,7 @@ import numpy as np
 
 from replicate.errors import ComputationError, InputError
 from replicate.measure.spectrum import Array
-from replicate.model.terms.operator import REACTION_DIFFUSION
+from replicate.model.terms.operator import UNDELAYED
 from replicate.simulate.simulation import Run, Simulation
 
 _DISTANCE = 1e-7
@@ -48,7 +48,7 @@ def lyapunov_exponent(run: Run, *, time: float | None = None) -> LyapunovExponen
     """
     if time is not None and not (math.isfinite(time) and time > 0):
         raise InputError(f"the time over which to measure the exponent must be positive, not {time}.")
-    run.simulation.model.require("The Lyapunov exponent", *REACTION_DIFFUSION)
+    run.simulation.model.require("The Lyapunov exponent", *UNDELAYED)
     return twin_run(run, time or float(run.times[-1] - run.times[0]) / 2, hurry=False)
 
 

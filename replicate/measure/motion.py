@@ -7,6 +7,8 @@ import numpy as np
 
 from replicate.errors import ComputationError
 from replicate.measure.classification import PLANFORMS, Classification
+from replicate.measure.drift import translation
+from replicate.measure.growth import has_drift
 from replicate.measure.history import ROUNDING, History, resolved_in_time, shape_of
 from replicate.measure.lyapunov import twin_run
 from replicate.measure.rest import LONGER
@@ -24,6 +26,8 @@ _MOST_TWIN_CYCLES = 300
 _FEWEST_PATCHES = 5
 # The alignment of plane waves is 1, and that of rings about a corner 0.64.
 _PLANE = 0.85
+# The share of the change that a shift must explain, for a pattern to be carried and not to make waves.
+_SHIFTED = 0.9
 
 Answer = tuple[str, str]
 
@@ -166,6 +170,11 @@ def _planar(run: Run, index: int, history: History, evidence: dict[str, float]) 
         return (shape.pattern, f"{shape.reason}; it {motion}") if shape.pattern in PLANFORMS else None
 
     frames = [np.array(run.fields[frame], dtype=float) for frame in _late_frames(run)]
+    # Bands that drift past have phase singularities at their defects, and curved fronts, without turning.
+    if has_drift(run.simulation):
+        later = run.simulation.advance(frames[-1], 0.1 * float(np.ptp(run.times)) / run.steps)
+        if translation(frames[-1][index], later[index])[1] > _SHIFTED:
+            return (shape.pattern, f"{shape.reason}; it travels") if shape.pattern in PLANFORMS else None
     periodic = run.simulation.boundary == "periodic"
     cores = [singularities(_phase(run, fields, index), periodic=periodic) for fields in frames]
     evidence["cores"] = int(np.median(cores))

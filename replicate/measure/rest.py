@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from replicate.measure.classification import Classification
-from replicate.measure.drift import last_fields, travels, under_way
-from replicate.measure.history import History, is_population, linear_growth
+from replicate.measure.drift import is_carried, last_fields, travels, under_way
+from replicate.measure.growth import has_modes, linear_growth
+from replicate.measure.history import History, is_population
 from replicate.measure.signals import in_words, trend
 from replicate.measure.spectrum import Array
 from replicate.simulate.series import Series
@@ -51,6 +52,12 @@ def uniform_state(run: Run, index: int, alive: NDArray[np.bool_]) -> Classificat
     elif exact and history.sd.max() <= history.rounding:
         pattern = "uniform"
         reason = "the field was flat from the start, which hides that this state is unstable; add noise"
+    elif not has_modes(run.simulation):
+        pattern = "undecided"
+        reason = (
+            f"the field is nearly uniform, but waves grow on it at rate {growth:.2g}, and drift may only "
+            "have swept them to a closed end; try a periodic domain"
+        )
     else:
         pattern = "undecided"
         reason = f"the field is nearly uniform, but a perturbation of it grows at rate {growth:.2g}" + LONGER
@@ -123,7 +130,7 @@ def stationary(run: Run, index: int, alive: NDArray[np.bool_], shape: Classifica
         reason = "the pattern is still rearranging, or moves too slowly to show a cycle"
     elif pending := under_way(history, own) or _elsewhere(run, fields, alive):
         reason = pending
-    elif travels(own):
+    elif travels(own) or is_carried(run.simulation, own):
         reason = "the pattern is travelling"
     elif shape.mode is not None:
         reason = "the profile has settled" + (", though its peaks still creep" if drift > _CREEPING else "")

@@ -11,7 +11,9 @@ from replicate.measure.classification import Classification
 from replicate.measure.history import History, resolved_in_time, shape_of, species_index, survivors
 from replicate.measure.motion import moving
 from replicate.measure.rest import LONGER, stationary, uniform_state
+from replicate.model.terms.operator import UNDELAYED
 from replicate.simulate.simulation import Run
+from replicate.simulate.transport.checks import collapse
 
 _FEWEST_SAMPLES = 10
 # Two whole cycles turn at least this often.
@@ -22,8 +24,11 @@ _COARSE = 10
 
 def classify_run(run: Run, species: str | None = None, *, twin: bool = True) -> Classification:
     """The pattern of `species`, or of the first species that has not died out."""
+    run.simulation.model.require("The classifier", *UNDELAYED)
     names = run.simulation.model.species
     index = species_index(run, species)
+    if collapsed := collapse(run.warnings):
+        return Classification("undecided", collapsed.rstrip("."), species=names[index])
     if run.series.times.size < _FEWEST_SAMPLES:
         reason = f"the run has only {run.series.times.size} samples in time"
         return Classification("undecided", reason + LONGER, species=names[index])

@@ -5,11 +5,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from replicate.measure.drift import FEWEST_FRAMES, travels, under_way
-from replicate.measure.history import History, linear_growth, survivors
+from replicate.measure.drift import FEWEST_FRAMES, is_carried, travels, under_way
+from replicate.measure.growth import has_modes, linear_growth
+from replicate.measure.history import History, survivors
 from replicate.measure.rest import nearby_equilibrium
 from replicate.measure.spectrum import Array
-from replicate.model.terms.operator import REACTION_DIFFUSION
+from replicate.model.terms.operator import UNDELAYED
 from replicate.simulate.frame import Frame
 from replicate.simulate.series import Series
 from replicate.simulate.simulation import Simulation
@@ -26,7 +27,7 @@ def settled(simulation: Simulation) -> Callable[[Frame], bool]:
     It stops when every species is extinct, or uniform in a state on which no wave can grow, or frozen in a
     pattern. Slow growth near onset, drifting spots and anything that oscillates run to the end.
     """
-    simulation.model.require("Stopping early", *REACTION_DIFFUSION)
+    simulation.model.require("Stopping early", *UNDELAYED)
     parts: list[Series] = []
     recent: deque[Array] = deque(maxlen=3)
 
@@ -42,9 +43,15 @@ def settled(simulation: Simulation) -> Callable[[Frame], bool]:
             return False
         living = {index: History(series, index) for index in np.flatnonzero(alive).tolist()}
         if not all(map(_flat, living.values())):
-            return all(_frozen(history, np.array(recent)[:, index]) for index, history in living.items())
+            fields = np.array(recent)
+            frozen = all(_frozen(history, fields[:, index]) for index, history in living.items())
+            return frozen and not any(is_carried(simulation, fields[:, index]) for index in living)
         state, arrived = nearby_equilibrium(simulation, series, alive)
-        return not living or bool(arrived[alive].all() and linear_growth(simulation, state, alive) < 0)
+        if not living:
+            return True
+        return bool(
+            arrived[alive].all() and has_modes(simulation) and linear_growth(simulation, state, alive) < 0
+        )
 
     return stop
 

@@ -1,0 +1,68 @@
+"""Can any wave that fits a run's grid grow on a uniform state?"""
+
+import math
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from replicate.dynamics.eigenvalues import eigenvalues_with_errors, spectrum
+from replicate.measure.spectrum import Array
+from replicate.model.terms.operator import Trait
+from replicate.simulate.grid import Grid
+from replicate.simulate.modes import Modes, symbols
+from replicate.simulate.simulation import Simulation
+
+_MOST_WAVENUMBERS = 1000
+
+
+def has_drift(simulation: Simulation) -> bool:
+    return Trait.DRIFT in simulation.model.equations.traits
+
+
+def has_modes(simulation: Simulation) -> bool:
+    """Whether small perturbations are sums of waves, which with drift between closed ends they are not."""
+    return simulation.boundary == "periodic" or not has_drift(simulation)
+
+
+def linear_growth(simulation: Simulation, state: Array, alive: NDArray[np.bool_]) -> float:
+    """The fastest rate at which any wave that fits the domain grows on a uniform state; 0 if neutral.
+
+    A domain that has no modes gets those of a periodic one of twice its size.
+    """
+    model, chains = simulation.model, _chain_symbols(simulation)
+
+    def operator(u: Array, p: Array, wave: Modes) -> Modes:
+        couplings = model.equations.couplings(u, p)[:, alive][..., alive]
+        return np.tensordot(wave, couplings, 1)
+
+    def real_operator(u: Array, p: Array, wave: Modes) -> Array:
+        """Its eigenvalues are those of L and their conjugates."""
+        matrix = operator(u, p, wave)
+        a, b = matrix.real, matrix.imag
+        return np.block([[a, -b], [b, a]]) if b.any() else a
+
+    with np.errstate(all="ignore"):
+        fastest = chains[spectrum(operator(state, model.values, chains))[:, 0].real.argmax()]
+    roots = eigenvalues_with_errors(partial(real_operator, wave=fastest), state, model.values)
+    return float(roots.values[0].real) if roots.signs[0] else 0.0
+
+
+def _chain_symbols(simulation: Simulation) -> Modes:
+    """σ_c in L = Σ σ_c M_c, shaped (waves, chains)."""
+    equations = simulation.model.equations
+    grid = Grid(simulation.size, simulation.dx, simulation.boundary == "periodic")
+    if not has_modes(simulation):
+        grid = replace(grid, size=tuple(2 * count for count in grid.size), periodic=True)
+    k = grid.wavenumbers().ravel()
+    waves = np.arange(k.size)
+    if equations.is_isotropic:
+        # The long waves are few and far apart, so all are kept; the short ones are thinned.
+        _, distinct = np.unique(k, return_index=True)
+        waves = distinct[np.unique(np.geomspace(1, distinct.size, _MOST_WAVENUMBERS).astype(int)) - 1]
+    each = {operator: symbol.ravel()[waves] for operator, symbol in symbols(simulation.model, grid).items()}
+    ones = np.ones(waves.size)
+    return np.column_stack(
+        [math.prod((each[link] for link in chain), start=ones) for chain in equations.chains]
+    )
