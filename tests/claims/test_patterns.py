@@ -19,6 +19,7 @@ from replicate.claims.running.judge import judge
 from replicate.claims.simulated import run_cache
 from replicate.claims.simulated.checks import describes
 from replicate.claims.simulated.robustness import finer
+from tests.dynamics.test_waves import typed
 from tests.measure.gallery import lambda_omega, predation, two_species
 from tests.models import load, path
 
@@ -131,6 +132,25 @@ def test_the_finer_run_is_the_same_problem(size):
 def test_a_measured_value(printed, passed):
     cycle = Simulation(lambda_omega(1), size=8, dx=1, time=100, initial=(1, 0))
     assert check("simulated", cycle, printed=printed, measure=period, full=True).passed == passed
+
+
+@pytest.mark.parametrize("method", ["auto", "etdrk4"])
+def test_a_claim_about_drift_survives_a_second_scheme_that_takes_drift(method):
+    model = typed(u="0.01*u_xx + 2*u_x + 0.01*(u - 1)")
+    settings = {"size": 32, "dx": np.pi / 16, "time": 30, "boundary": "periodic", "samples": 300}
+    wave = Simulation(model, method=method, initial=lambda x: [1 + 0.1 * np.cos(x)], **settings)
+    result = check("simulated", wave, printed="3.1", measure=period, full=True)
+    assert result.passed
+    assert result.evidence["survived"] == ["finer", "second scheme"]
+
+
+def test_words_may_be_printed_against_a_recorded_number():
+    cycle = Simulation(lambda_omega(1), size=8, dx=1, time=100, initial=(1, 0))
+    found = f"{period(cycle.run()):.2f}"
+    for expect in (NotReproduced(found), Erratum(found, cause="a test")):
+        assert check("simulated", cycle, printed="none", measure=period, expect=expect).passed
+    assert not check("simulated", cycle, printed="none", measure=period, expect=NotReproduced("99.0")).passed
+    assert check("simulated", cycle, printed="none", measure=period).verdict == "error"
 
 
 def test_a_number_that_has_not_converged_does_not_survive_refinement():

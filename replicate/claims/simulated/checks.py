@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from replicate.claims.claim import Context, Expectation, Outcome, pinned
+from replicate.claims.claim import Context, Erratum, Expectation, Outcome, pinned
 from replicate.claims.kinds.value import compare
 from replicate.claims.printed.digits import Printed, Tolerance, agrees, plain
 from replicate.claims.simulated.options import SimulatedOptions
@@ -90,11 +90,13 @@ def check_measured(
 ) -> Outcome:
     """Apply the claim's own measure to the run, or to each stage."""
     base, run, draws = _runner(subject)
+    # Here a slip gives a simulation and not a value, and `decide` runs it.
+    recorded = replace(expect, slip=None) if isinstance(expect, Erratum) else expect
 
     def observe(simulation: Simulation) -> Observation:
         runs = [each.run for each in run(simulation)]
         value = tuple(map(measure, runs)) if isinstance(subject, Stages) else measure(runs[0])
-        outcome = compare(printed, value, None, tolerance)
+        outcome = compare(printed, value, recorded, tolerance)
         return Observation(
             computed=outcome.computed,
             summary=outcome.summary,

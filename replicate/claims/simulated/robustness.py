@@ -146,7 +146,11 @@ def _survey(
 
 def _second_scheme(base: Simulation, method: str) -> Simulation:
     used = METHODS[method]
-    return base.replace(method=used.partner, dt=base.dt if used.spectral else None)
+    try:
+        return base.replace(method=used.partner, dt=base.dt if used.spectral else None)
+    except InputError:
+        # The partner cannot take this model, as RKC cannot take drift. Heun's method takes them all.
+        return base.replace(method="heun", dt=None)
 
 
 def _is_random(simulation: Simulation) -> bool:
