@@ -2,6 +2,8 @@ from pathlib import Path
 
 import pytest
 
+from replicate import open_sweep
+
 MODEL = Path(__file__).parents[1] / "models" / "brusselator.toml"
 SWEEP = ["sweep", MODEL, "--set", "A=2", "--size", 32, "--dx", 1, "--time", 200, "--workers", 0]
 
@@ -24,6 +26,16 @@ def test_a_sweep_writes_its_files_and_the_same_command_reuses_them(cli, tmp_path
     again = cli(*command, "--seeds", 2)
     assert "Computed 2 of 4 points" in again.err
     assert "2 uniform, 2 stationary" in again.out
+
+
+def test_the_tolerance_reaches_each_run_and_tells_stored_points_apart(cli, tmp_path):
+    command = [*SWEEP, "--set", "D=1", "--time", 20, "--vary", "B=6:7:2", "--out", tmp_path]
+    means = []
+    for tolerance in (1e-2, 1e-7, 1e-8):
+        assert cli(*command, "--tolerance", tolerance).status == 0
+        means.append(open_sweep(tmp_path).to_xarray()["mean"].to_numpy())
+    assert abs(means[0] - means[2]).max() > 100 * abs(means[1] - means[2]).max() > 0
+    assert "tolerance must be" in cli(*command, "--tolerance", 0).err
 
 
 def test_a_failed_point_is_listed_and_sets_the_exit_status(cli, tmp_path):
