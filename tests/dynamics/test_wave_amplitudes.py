@@ -7,22 +7,18 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from pytest import approx
-from scipy.optimize import brentq, minimize_scalar
 
 from replicate import (
     ComputationError,
     InputError,
     amplitude_equations,
-    coexistence,
-    dispersion,
     normal_form,
     plot,
     stuart_landau,
     wave_amplitudes,
 )
-from replicate.dynamics.diagram import Point
 from tests.dynamics.near_onset import jacobian
-from tests.dynamics.test_waves import klausmeier, typed, vegetated
+from tests.dynamics.test_waves import klausmeier, typed
 from tests.dynamics.torus import Torus, at_zero
 
 
@@ -76,23 +72,8 @@ def test_a_mode_of_an_interval_stands():
     check(form, rates, 0.001)
 
 
-def drifting(at, state, bracket, wavenumbers):
-    """The onset of waves, from the dispersion relation alone."""
-
-    def fastest(value):
-        relation = dispersion(state(at(value)), dim=1)
-        k = minimize_scalar(lambda k: -relation.growth(k), bounds=wavenumbers, options={"xatol": 1e-8}).x
-        return k, relation.eigenvalues(k)[0]
-
-    value = brentq(lambda value: fastest(value)[1].real, *bracket, xtol=1e-13)
-    (k, root), there = fastest(value), state(at(value))
-    place = {"parameters": {"A": value}, "state": there.state, "model": there.model, "residual": 0}
-    return Point(type="wave", **place, k=k, omega=abs(root.imag), dim=1)
-
-
 def test_vegetation_bands_move_uphill():
-    point = drifting(lambda rain: klausmeier(3.0).moved({"A": rain}), vegetated, (3.4, 3.5), (0.3, 0.5))
-    form = wave_amplitudes(point)
+    form = normal_form(klausmeier(3.0), A=(3, 4), dim=1)
 
     def rates(o, rain, u, w):
         growth = w * u**2
@@ -102,12 +83,12 @@ def test_vegetation_bands_move_uphill():
     check(form, rates, 0.03)
     for other in (stuart_landau, amplitude_equations):
         with pytest.raises(InputError):
-            other(replace(point, type="turing"))
+            other(replace(form.point, type="turing"))
 
 
 def test_nonlinear_drift_towards_smaller_x():
     model = typed({"A": 2}, u="-u_xxxx - A u_xx + u u_x + (u^2)_xxx/10 + u(1 - u)")
-    form = wave_amplitudes(drifting(lambda a: model.moved({"A": a}), coexistence, (1.5, 2.5), (0.5, 1.5)))
+    form = normal_form(model, A=(1.5, 2.5))
 
     def rates(o, a, u):
         return [o.dx(o.dx(o.dx(u**2 / 10 - o.dx(u)) - a * u)) + u * o.dx(u) + u * (1 - u)]

@@ -3,8 +3,6 @@
 import numpy as np
 from scipy.optimize import fsolve
 
-from tests.dynamics.near_onset import series
-
 
 class Torus:
     """`rates(self, *parameters, *fields)` is the right side, in `dx`, `lag` and `mean`.
@@ -16,15 +14,15 @@ class Torus:
         self.rates, self.k, self.values, self.state = rates, k, np.array(values), np.array(state)
 
     def dx(self, field):
-        return self._times(1j * self.m * self.k, field)
+        return self.times(1j * self.m * self.k, field)
 
     def lag(self, field, delay):
-        return self._times(np.exp(-self.lam * delay), field)
+        return self.times(np.exp(-self.lam * delay), field)
 
     def mean(self, field):
         return field.mean(axis=0, keepdims=True)
 
-    def _times(self, symbol, field):
+    def times(self, symbol, field):
         return np.fft.ifft2(symbol * np.fft.fft2(field)).real
 
     def solve(self, harmonics, vectors, sizes, omega, unknown):
@@ -55,7 +53,7 @@ class Torus:
             self.lam = growth * np.abs(turns) + 1j * frequency * turns
             fields = self.state[:, None, None] + scale * deviation
             error = (
-                self._times(self.lam, deviation)
+                self.times(self.lam, deviation)
                 - np.array(self.rates(self, *(self.values + offsets), *fields)) / scale
             )
             if others:  # a shift in x costs nothing, so one equation is spare
@@ -83,5 +81,4 @@ class Torus:
 
 def at_zero(measure, small):
     """The limit of measure(A)/A²."""
-    squares = small**2 * np.array([1, 2])
-    return series(squares, np.array([measure(square**0.5) / square for square in squares]))[0]
+    return (4 * measure(small) - measure(2 * small) / 4) / (3 * small**2)

@@ -21,6 +21,7 @@ from replicate.dynamics.normal_forms.reduction import Harmonic, Reduction
 from replicate.dynamics.normal_forms.result import OneParameterForm, Solution
 from replicate.dynamics.normal_forms.wording import Interval, describe_interval, format_offset, format_sum
 from replicate.errors import InputError
+from replicate.model.terms.operator import Trait
 
 # A1, A2, A3 and their conjugates.
 _WAVES = [Harmonic(1, 0), Harmonic(0, 1), Harmonic(-1, -1), Harmonic(-1, 0), Harmonic(0, -1), Harmonic(1, 1)]
@@ -242,6 +243,11 @@ def amplitude_equations(
         raise InputError(
             "hexagons need a model that is the same in all directions, and this one has derivatives along an "
             "axis. Write it with lap, div and grad, or take stripes along x: --dim 1 (stuart_landau)."
+        )
+    if onset.waves.delays:
+        raise InputError(
+            f"The derivation of hexagons cannot handle {Trait.DELAY}, which this model has. Take stripes "
+            "alone: --dim 1 (stuart_landau with order=3)."
         )
     (parameter,) = onset.unfolding(None if parameter is None else [parameter], 1)
     convention = settle(Convention(species, unit_norm, basis, distance), onset)

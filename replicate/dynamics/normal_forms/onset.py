@@ -43,7 +43,7 @@ class Onset:
             raise InputError(
                 f"expected a {type} point, not this {found}. Take one from bifurcations(…).of({type!r})."
             )
-        point.model.require("An amplitude equation", *UNDELAYED)
+        point.model.require("An amplitude equation", *UNDELAYED, Trait.DELAY)
         omega = 0.0 if type == "turing" else abs(point.omega or 0.0)
         onset = cls(point, point.k, omega, dim or (1 if point.mode else point.dim or 2))
         if not onset.residual < CRITICAL:
@@ -88,8 +88,10 @@ class Onset:
         """The sign in the critical wave exp(iωt ± ikx). Only drift can make it −1, for a positive speed."""
         if not self.drifts:
             return 1
-        roots = self.waves.roots(self.k**2)
-        return min((1, -1), key=lambda sign: np.abs(roots - sign * 1j * self.omega).min())
+        roots = {sign: sign * 1j * self.omega for sign in (1, -1)}
+        return min(
+            roots, key=lambda sign: abs(self.waves.vectors(self.k**2, roots[sign]).eigenvalue - roots[sign])
+        )
 
     @functools.cached_property
     def spatial(self) -> Eigenvectors:

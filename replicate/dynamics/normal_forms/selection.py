@@ -50,7 +50,7 @@ def normal_form(
         raise ComputationError(_nothing_found(diagram, types, mode))
     point, *others = sorted(points, key=_rank)
 
-    result = _derive(point)
+    result = form_at(point)
     notes = [
         f"The range holds {'other ' if type == point.type else ''}{_NAMES[type]} points: {_listed(alike)}."
         for type in types
@@ -59,15 +59,15 @@ def normal_form(
     return replace(result, _notes=(*result._notes, *notes, *diagram.warnings))
 
 
-def _derive(point: Point) -> AmplitudeEquations | StuartLandau | TuringHopf | WaveAmplitudes:
-    equations = point.model.equations
+def form_at(point: Point) -> AmplitudeEquations | StuartLandau | TuringHopf | WaveAmplitudes:
+    """The normal form that suits a Turing, wave or Turing-Hopf point."""
     if point.type == "turing-hopf":
         return turing_hopf(point)
-    if point.type == "wave" or Trait.DRIFT in equations.traits:
+    if point.type == "wave" or Trait.DRIFT in point.model.equations.traits:
         return wave_amplitudes(point)
     if point.mode is None and dimensions(point.model, point.dim) == 2:
         return amplitude_equations(point)
-    return stuart_landau(point)
+    return stuart_landau(point, order=3 if Onset.at(point, "turing").waves.delays else 5)
 
 
 def _rank(point: Point) -> tuple[float, ...]:

@@ -31,6 +31,7 @@ from replicate.dynamics.normal_forms.wording import (
     half_line,
 )
 from replicate.errors import InputError
+from replicate.model.terms.operator import Trait
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -160,7 +161,8 @@ class StuartLandau(OneParameterForm):
         if self.l > 0 or self.fold is not None:
             return []
         if self.order == 3:
-            return ["The cubic truncation does not apply: the mode does not saturate (l ≤ 0). Go to order 5."]
+            advice = "" if Trait.DELAY in self.point.model.equations.traits else " Go to order 5."
+            return [f"The cubic truncation does not apply: the mode does not saturate (l ≤ 0).{advice}"]
         return [
             "The mode saturates at neither third nor fifth order, so the pattern's size is not predicted."
         ]
@@ -195,12 +197,17 @@ def stuart_landau(
 
     `parameter` unfolds the point, and is the one that was varied unless another is named. The other options
     are those of `Convention`. The gauge is that of `species` unless another is named: by default, then, A is
-    exactly the coefficient of cos kx in the first species.
+    exactly the coefficient of cos kx in the first species. With a delay, `order` must be 3.
     """
     if order not in (3, 5):
         raise InputError(f"the order of a Stuart-Landau equation is 3 or 5, not {order!r}.")
     onset = Onset.at(point, "turing")
     onset.require_mirror("The real Stuart-Landau equation")
+    if order == 5 and onset.waves.delays:
+        raise InputError(
+            f"The Stuart-Landau equation of order 5 cannot handle {Trait.DELAY}, which this model has. "
+            "Ask for order=3."
+        )
     (parameter,) = onset.unfolding(None if parameter is None else [parameter], 1)
     convention = settle(Convention(species, unit_norm, basis, distance, gauge), onset)
     vector, mode = turing_vectors(convention, onset)

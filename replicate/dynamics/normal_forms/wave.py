@@ -23,6 +23,7 @@ from replicate.dynamics.normal_forms.wording import (
     format_sum,
     half_line,
 )
+from replicate.dynamics.waves import Eigenvectors
 from replicate.errors import ComputationError
 from replicate.model.terms.operator import Trait
 
@@ -193,7 +194,7 @@ def wave_amplitudes(
     mode = vector.scaled(0.5) if point.mode else vector
     if drifts:
         _check_one_wave(onset)
-    modes = {}
+    modes: dict[Harmonic, Eigenvectors] = {}
     for sense in [onset.sense] if drifts else [1, -1]:
         modes |= {Harmonic(sense, frequency=1): mode, Harmonic(-sense, frequency=-1): conjugate(mode)}
     reduction = Reduction(onset, modes, [parameter])
