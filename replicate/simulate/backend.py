@@ -15,8 +15,9 @@ from replicate.errors import ReplicateError
 from replicate.model import jit
 from replicate.model.model import Model
 from replicate.simulate import plain
+from replicate.simulate.delays.unfolding import has_delays, unfolded
 from replicate.simulate.grid import Array, Grid
-from replicate.simulate.schemes import Scheme, Stage
+from replicate.simulate.schemes import Recall, Scheme, Stage
 from replicate.simulate.transport.fluxes import is_classical
 
 _log = logging.getLogger(__name__)
@@ -57,7 +58,7 @@ class Backend:
     """`warning` says why the plain stepper stands in, if it does."""
 
     compiled: bool
-    lattice: Callable[[Model, Grid, Array], Lattice]
+    lattice: Callable[[Model, Grid, Array, Recall | None], Lattice]
     reactions: Callable[[Model, int], Reactions]
     summarise: Callable[[Array], tuple[Array, float]]
     warning: str = ""
@@ -86,6 +87,9 @@ def backend_for(model: Model, dim: int = 0) -> Backend:
         return _PLAIN
     if jit.OBSTACLE:
         return _fallback(jit.OBSTACLE)
+    if has_delays(model):
+        # Only the unfolded model is stepped, and so compiled.
+        return replace(backend_for(unfolded(model).model, dim), reactions=plain.PlainReactions)
     return _rehearsed(model, model.equations, 0 if is_classical(model.equations) else dim)
 
 

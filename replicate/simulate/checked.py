@@ -10,6 +10,7 @@ from replicate.errors import InputError, unknown
 from replicate.model.scalars import is_finite, is_whole
 from replicate.simulate.grid import Array
 from replicate.simulate.steppers.base import MOST_STEPS, Method, Problem
+from replicate.simulate.steppers.delayed import check_fits
 from replicate.simulate.steppers.step_size import stability_limit
 
 # Bytes in one copy of the fields. A spectral method holds up to 60 copies, and the others up to 10.
@@ -60,3 +61,4 @@ def steps(problem: Problem, start: Array) -> None:
             f"time={problem.span:g} needs {problem.span / max(step, 1e-200):.3g} steps of {step:.3g} or "
             f"less, and the limit is {MOST_STEPS:.0e} steps. Use a shorter time, or {remedy}."
         )
+    check_fits(problem, step)

@@ -3,6 +3,7 @@
 import itertools
 import time
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,11 +11,13 @@ from replicate.errors import ComputationError
 from replicate.model.jit import seconds_compiling
 from replicate.simulate import diagnosis
 from replicate.simulate.backend import backend_for
+from replicate.simulate.delays.past import Past
 from replicate.simulate.frame import Frame
 from replicate.simulate.grid import LARGEST, Array
 from replicate.simulate.pace import Pace
 from replicate.simulate.series import Recorder
-from replicate.simulate.steppers.base import Clock, Problem, Stalled
+from replicate.simulate.steppers.base import Clock, Problem, Stalled, Stepper
+from replicate.simulate.steppers.delayed import DelayedStepper
 from replicate.simulate.steppers.step_size import stability_limit
 from replicate.simulate.transport.checks import check_well_posed, collapse_warnings
 from replicate.simulate.transport.fluxes import is_classical
@@ -46,7 +49,7 @@ class Driver:
     def __init__(self, problem: Problem, start: Callable[[], Array], resumed: Frame | None) -> None:
         self._problem, self._start = problem, start
         fields = start() if resumed is None else resumed.fields
-        self._stepper = problem.stepper(fields, None if resumed is None else resumed.state)
+        self._stepper = problem.stepper(fields) if resumed is None else self._restored(resumed)
         self._summarise = backend_for(problem.model).summarise
         self._recorder = Recorder(problem.grid, len(fields))
         self._index, self._seconds = (0, 0.0) if resumed is None else (resumed.index, resumed.seconds)
@@ -93,6 +96,12 @@ class Driver:
             self._checked()
         return self._stepper.fields.copy()
 
+    def past(self) -> Past | None:
+        return self._stepper.past() if isinstance(self._stepper, DelayedStepper) else None
+
+    def _restored(self, frame: Frame) -> Stepper:
+        return replace(self._problem, past=frame.past).stepper(frame.fields, frame.state)
+
     def _advance(self, until: float, limit: float) -> None:
         began = time.perf_counter() - seconds_compiling()
         try:
@@ -125,9 +134,7 @@ class Driver:
             raise diagnosis.singularity(self._problem, self._stepper, self._start())
         # By now the damage has spread to every species. Go over the last stretch again to see it begin.
         anchor, clock = self._anchor, Clock(self._problem.dt, self._problem.span)
-        stepper = self._problem.stepper(
-            anchor.fields if anchor else self._start(), anchor.state if anchor else None
-        )
+        stepper = self._restored(anchor) if anchor else self._problem.stepper(self._start())
         while stepper.time < self._last_sound:
             stepper.advance(self._last_sound, self._last_sound)
         for steps in itertools.count(stepper.steps + 1):
@@ -146,7 +153,7 @@ class Driver:
                 state = self._problem.model, self._problem.grid, fields, stepper.time
                 self._warnings += tuple(collapse_warnings(*state, self._first_peaks, self._warnings))
         progress = stepper.steps, self._seconds, stepper.method, stepper.dt, stepper.save()
-        return Frame(self._index, stepper.time, fields, *progress, series, self._warnings, kept)
+        return Frame(self._index, stepper.time, fields, *progress, series, self._warnings, kept, self.past())
 
     def _keep(self) -> Frame:
         self._anchor = None  # frees its fields first

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from replicate.simulate.delays.past import Past
 from replicate.simulate.grid import Array
 from replicate.simulate.series import Series
 
@@ -12,7 +13,7 @@ class Frame:
 
     `series` holds the samples since the previous kept frame. `steps`, `seconds` and `warnings` cover the run
     so far. `state` belongs to the stepper. A checkpoint is not `kept`, and has the index of the last frame
-    that was.
+    that was. Only a model with delays has a `past`.
     """
 
     index: int
@@ -26,6 +27,7 @@ class Frame:
     series: Series
     warnings: tuple[str, ...]
     kept: bool = True
+    past: Past | None = None
 
     def __repr__(self) -> str:
         return f"Frame({self.index}, time={self.time:g}, steps={self.steps})"

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from replicate.dynamics.equilibria import Equilibrium, coexistence, equilibria
 from replicate.errors import ComputationError, InputError
 from replicate.model.model import Model
+from replicate.simulate.delays.past import Past
 from replicate.simulate.grid import LARGEST, Array, Grid
 
 Initial: TypeAlias = Equilibrium | ArrayLike | Mapping[str, ArrayLike] | Callable[..., Any] | None
@@ -43,7 +44,7 @@ def default_equilibrium(model: Model) -> Equilibrium:
     return found
 
 
-def base_fields(model: Model, grid: Grid, initial: Initial) -> Array:
+def base_fields(model: Model, grid: Grid, initial: Initial | Past) -> Array:
     """The start before noise: a read-only array of its own that broadcasts to (species, *size)."""
     given: Any = initial
     if callable(given):

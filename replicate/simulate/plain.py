@@ -24,7 +24,7 @@ from replicate.simulate import extinction, step_control
 from replicate.simulate.grid import Array, Grid
 from replicate.simulate.operators import DIRECT_REACH, grid_symbol, grid_weights
 from replicate.simulate.reaction_code import TINY, ReactionCode
-from replicate.simulate.schemes import Scheme, Stage
+from replicate.simulate.schemes import Recall, Scheme, Stage, abscissae
 from replicate.simulate.step_control import NEGLIGIBLE
 from replicate.simulate.transport import faces
 from replicate.simulate.transport.fluxes import Flux, axes, face_form
@@ -175,7 +175,8 @@ class RightSide:
 class PlainLattice:
     """A model's state on a grid, and explicit steps from it."""
 
-    def __init__(self, model: Model, grid: Grid, fields: Array) -> None:
+    def __init__(self, model: Model, grid: Grid, fields: Array, recall: Recall | None = None) -> None:
+        self._recall = recall
         self.fields, self._cells = np.array(fields, order="C"), grid.cells
         self._slope = RightSide(model, grid)
 
@@ -204,10 +205,12 @@ class PlainLattice:
     def _last_levels(self, stages: Sequence[Stage], h: float) -> tuple[Array, Array]:
         """The results of the last two stages. Earlier ones are held only while a later stage reads them."""
         last_read = {level: j for j, stage in enumerate(stages, 1) for level in (j - 1, *stage.weights)}
-        levels = {0: self.fields}
+        levels, times = {0: self.fields}, abscissae(stages)
         for j, stage in enumerate(stages, 1):
             levels = {level: fields for level, fields in levels.items() if last_read[level] >= j}
             y = levels[j - 1]
+            if self._recall:
+                self._recall(h * times[j - 1], y)
             mixed = sum(weight * (levels[level] - y) for level, weight in stage.weights.items())
             levels[j] = y + mixed + h * stage.slope * self._slope(y)
         return levels[len(stages) - 1], levels[len(stages)]

@@ -9,15 +9,20 @@ state and, without reactions, the total mass. An *embedded* method ends with one
 from the new state by the estimate of the error.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from replicate.simulate.grid import Array
+
 # What the compiled code has room for: stages in a scheme, and weights in a stage.
 MOST_STAGES, MOST_TERMS = 160, 6
+
+#: Sets the delayed fields of a level before its slope is taken, given how far into the step it lies.
+Recall = Callable[[float, Array], None]
 
 
 @dataclass(frozen=True)
@@ -57,6 +62,15 @@ class Scheme:
             for first in range(0, steps * len(self.stages), len(self.stages))
             for stage in self.stages
         ]
+
+
+def abscissae(stages: Sequence[Stage]) -> list[float]:
+    """The share of the step at which each stage takes its slope: its input, for the equation t' = 1."""
+    times = [0.0]
+    for stage in stages[:-1]:
+        mixed = sum(weight * (times[level] - times[-1]) for level, weight in stage.weights.items())
+        times.append(float(times[-1] + mixed + stage.slope))
+    return times
 
 
 def from_tableau(rows: Sequence[Sequence[float]]) -> list[Stage]:

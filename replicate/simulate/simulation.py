@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
@@ -13,6 +13,8 @@ from replicate.model.model import Model
 from replicate.simulate import checked
 from replicate.simulate import initial as initial_data
 from replicate.simulate.backend import backend_for
+from replicate.simulate.delays.past import Past, inherited
+from replicate.simulate.delays.unfolding import has_delays
 from replicate.simulate.diagnosis import opening_warnings
 from replicate.simulate.driver import Checkpoint, Driver, Progress, schedule
 from replicate.simulate.frame import Frame
@@ -49,6 +51,8 @@ class Simulation:
     - `frames`: how many whole fields to keep, the first and last included. The default is 101, or what fits
       in 128 MiB.
     - `samples`: about how many times to record `Run.series`, if there are that many steps.
+    - `memory`: with delays, how much of the past to keep for a later run with a longer delay. A Run brings
+      its past along; any other start is held constant over the past.
     """
 
     model: Model
@@ -58,14 +62,16 @@ class Simulation:
     dt: float | None
     method: str
     boundary: str
-    initial: Initial
+    initial: Initial | Past
     seed: int
     noise: tuple[float, ...]
     frames: int
     samples: int
     tolerance: float
+    memory: float | None
     _given: dict[str, Any]
     _base: Array
+    _past: Past | None
     _method: str
 
     def __init__(
@@ -78,12 +84,13 @@ class Simulation:
         dt: float | None = None,
         method: str | None = None,
         boundary: str = "neumann",
-        initial: "Initial | Run" = None,
+        initial: "Initial | Run | Past" = None,
         seed: int = 0,
         noise: Noise = None,
         frames: int | None = None,
         samples: int = 2000,
         tolerance: float = 1e-4,
+        memory: float | None = None,
     ) -> None:
         if not isinstance(model, Model):
             raise InputError(f"expected a Model, not {type(model).__name__}. Get one from load_model(path).")
@@ -101,11 +108,13 @@ class Simulation:
             seed=checked.whole("seed", seed, 0, 2**63 - 1),
             samples=checked.whole("samples", samples, 1, MOST_SAMPLES),
             tolerance=checked.number("tolerance", tolerance, 1e-12, 0.1),
+            memory=None if memory is None else checked.number("memory", memory),
         )
         if METHODS[self.method].spectral:
             check_boundary(model, self._grid)
         start: Any = initial_data.default_equilibrium(model) if initial is None else initial
         base = initial_data.base_fields(model, self._grid, start)
+        self._set(_past=inherited(start, model, self.memory))
         check_well_posed(model, self._grid, base, 0.0)
         self._set(_method=suited(METHODS[self.method], model, self._grid, base).name)
         checked.steps(self._problem, base)
@@ -115,8 +124,8 @@ class Simulation:
         if not (initial is None or equilibrium is not None or callable(initial)):
             initial = base.ravel() if base.size == len(base) else base
         levels = initial_data.noise_levels(model, noise, equilibrium)
-        given = {"noise": None if noise is None else levels, "frames": frames}
-        self._set(initial=initial, noise=levels, _base=base, _given=given)
+        given = {"noise": None if noise is None else levels, "frames": frames, "memory": self.memory}
+        self._set(initial=self._past or initial, noise=levels, _base=base, _given=given)
 
     def _set(self, **values: Any) -> None:
         """Initialise fields of this frozen class."""
@@ -136,7 +145,7 @@ class Simulation:
         """Every keyword but `initial`, as plain JSON."""
         names = ("dx", "time", "dt", "method", "boundary", "seed", "frames", "samples", "tolerance")
         return {"size": list(self.size), "noise": list(self.noise)} | {
-            name: getattr(self, name) for name in names
+            name: getattr(self, name) for name in (*names, *(["memory"] if self.memory else []))
         }
 
     def replace(self, **changes: Any) -> "Simulation":
@@ -171,7 +180,10 @@ class Simulation:
             initial=np.zeros(len(self.model.species)),
             noise=0,
         )
-        return empty.replace(initial=self._grid.interpolated(self.start(), ratio))
+        if self._past is None:
+            return empty.replace(initial=self._grid.interpolated(self.start(), ratio))
+        past = self._past.with_fields(self.model.species, self.start())
+        return empty.replace(initial=past.mapped(lambda fields: self._grid.interpolated(fields, ratio)))
 
     def run(self, stop: Callable[[Frame], object] | None = None, progress: Progress | None = None) -> "Run":
         """Run to the end, or to the first frame at which `stop(frame)`. `progress` is told the time."""
@@ -214,14 +226,28 @@ class Simulation:
         stops = schedule(problem, self.frames, self.samples)
         return Driver(problem, self.start, start).frames(stops, warnings, progress, checkpoint)
 
-    def advance(self, fields: Array, time: float) -> Array:
-        """Other fields, `time` later. Nothing is recorded, and with a `dt` twins take the same steps."""
+    @overload
+    def advance(self, fields: Array, time: float) -> Array: ...
+
+    @overload
+    def advance(self, fields: Past, time: float) -> Past: ...
+
+    def advance(self, fields: Array | Past, time: float) -> Array | Past:
+        """Other fields, `time` later. Nothing is recorded, and with a `dt` twins take the same steps.
+
+        With delays the state is a `Run.past`, and so is the result.
+        """
+        if has_delays(self.model) and not isinstance(fields, Past):
+            raise InputError("with a delay, fields alone are not the state. Advance a run's `past`.")
         time = checked.number("time", time)
         start = np.broadcast_to(initial_data.base_fields(self.model, self._grid, fields), self._shape)
         problem = replace(self._problem, dt=fixed_step(self._problem, self.start, self.frames))
-        problem = replace(problem, span=time if problem.dt else max(time, self.time))
+        past = inherited(fields, self.model, self.memory)
+        problem = replace(problem, span=time if problem.dt else max(time, self.time), past=past)
         checked.steps(problem, start)
-        return Driver(problem, lambda: start, None).finish(time)
+        driver = Driver(problem, lambda: start, None)
+        later = driver.finish(time)
+        return driver.past() or later
 
     @property
     def _shape(self) -> tuple[int, ...]:
@@ -233,7 +259,8 @@ class Simulation:
 
     @property
     def _problem(self) -> Problem:
-        return Problem(self.model, self._grid, METHODS[self._method], self.time, self.dt, self.tolerance)
+        settings = METHODS[self._method], self.time, self.dt, self.tolerance
+        return Problem(self.model, self._grid, *settings, self._past, self.memory)
 
     def _frames(self, given: int | None) -> int:
         most = MOST_SAMPLES if self.dt is None else min(MOST_SAMPLES, Clock(self.dt, self.time).total + 1)
@@ -261,6 +288,7 @@ class Run:
     """A finished simulation. `fields` is shaped (times, species, *size).
 
     `method` and `dt` are those of the last step. `seconds` counts stepping alone, without compiling.
+    With delays, `past` is the whole state at the end.
     """
 
     simulation: Simulation
@@ -272,6 +300,7 @@ class Run:
     steps: int
     seconds: float
     warnings: tuple[str, ...] = ()
+    past: Past | None = None
 
     @classmethod
     def from_frames(cls, simulation: Simulation, frames: Iterable[Frame]) -> "Run":
@@ -282,7 +311,7 @@ class Run:
             fields[place] = frame.fields
             times.append(frame.time)
             parts.append(frame.series)
-        totals = frame.method, frame.dt, frame.steps, frame.seconds, frame.warnings
+        totals = frame.method, frame.dt, frame.steps, frame.seconds, frame.warnings, frame.past
         return cls(simulation, np.array(times), fields[: len(times)], Series.join(parts), *totals)
 
     @property

@@ -12,6 +12,7 @@ from replicate.errors import ReplicateError
 from replicate.measure.classifier import classify
 from replicate.measure.settled import settled
 from replicate.model.model import Model
+from replicate.simulate.delays.past import Past
 from replicate.simulate.runfile.identity import array_digest, equations_digest
 from replicate.simulate.simulation import Run, Simulation
 from replicate.sweep.grid import Site, json_digest
@@ -28,13 +29,16 @@ class PointTask:
 
     model: Model
     settings: dict[str, Any]
-    initial: NDArray[np.float64] | None  # None: each point starts near its own coexistence state
+    initial: NDArray[np.float64] | Past | None  # None: each point starts near its own coexistence state
     species: str | None
     stop_early: bool
 
     def recipe(self) -> str:
         """A digest of every input of a point but its parameters and seed."""
-        start = repr(self.model.ranges.tolist()) if self.initial is None else array_digest(self.initial)
+        if isinstance(self.initial, Past):
+            start = self.initial.digest()
+        else:
+            start = repr(self.model.ranges.tolist()) if self.initial is None else array_digest(self.initial)
         equations = equations_digest(self.model)
         return json_digest([equations, start, self.settings, self.species, self.stop_early, _KEY_SCHEME])
 

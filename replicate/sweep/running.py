@@ -16,6 +16,7 @@ from replicate.errors import InputError, unknown
 from replicate.model.model import Model
 from replicate.model.reading.files import parse_model
 from replicate.pool import WorkerDied, result_of
+from replicate.simulate.delays.past import Past
 from replicate.simulate.simulation import Simulation
 from replicate.sweep.cluster import check_cluster, cluster
 from replicate.sweep.grid import ParameterGrid
@@ -120,8 +121,10 @@ def _point_task(
     )
 
 
-def _start(simulation: Simulation) -> NDArray[np.float64]:
+def _start(simulation: Simulation) -> NDArray[np.float64] | Past:
     """The start without noise. It travels with every point, so a uniform one goes as a few numbers."""
+    if isinstance(simulation.initial, Past):
+        return simulation.initial
     fields = simulation.replace(noise=0).start()
     flat = fields.reshape(len(fields), -1)
     return fields if np.ptp(flat, axis=1).any() else flat[:, 0]

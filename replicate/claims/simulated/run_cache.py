@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from replicate.measure.classification import Classification
 from replicate.measure.runs import classify_run
 from replicate.measure.settled import settled
+from replicate.simulate.delays.past import Past
 from replicate.simulate.simulation import Run, Simulation
 
 _MOST_BYTES = 400_000_000
@@ -26,7 +27,8 @@ class SharedRun:
 
     @property
     def size(self) -> int:
-        return int(self.run.fields.nbytes + 2 * self.run.series.probes.nbytes)
+        past = self.run.past.nbytes if self.run.past else 0
+        return int(self.run.fields.nbytes + 2 * self.run.series.probes.nbytes + past)
 
 
 _kept: OrderedDict[tuple[object, ...], SharedRun] = OrderedDict()
@@ -35,7 +37,8 @@ _kept: OrderedDict[tuple[object, ...], SharedRun] = OrderedDict()
 def shared_run(simulation: Simulation, *, until_settled: bool = False) -> SharedRun:
     """Run the simulation, unless an identical one is still remembered."""
     start = hashlib.sha256(simulation.start().tobytes()).digest()
-    key = simulation.model, repr(simulation.settings()), start, until_settled
+    past = simulation.initial.digest() if isinstance(simulation.initial, Past) else None
+    key = simulation.model, repr(simulation.settings()), start, past, until_settled
     if key not in _kept:
         run = simulation.run(stop=settled(simulation) if until_settled else None)
         # One claim must not be able to change what the next one sees.

@@ -1,7 +1,7 @@
 """A run in stages, each starting where the last ended, as an experiment on hysteresis does."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike
 from replicate.claims.simulated.run_cache import SharedRun, shared_run
 from replicate.errors import InputError
 from replicate.model.model import Model
+from replicate.simulate.delays.unfolding import has_delays, longest_delay
+from replicate.simulate.grid import Array
 from replicate.simulate.simulation import Run, Simulation
 
 
@@ -18,6 +20,7 @@ class Stages:
 
     A field that has gone flat would stay so even where that is unstable. So each stage gets the simulation's
     noise afresh, and `nudge(fields, x[, y])`, if given, returns the fields that a later stage starts from.
+    With delays it also takes over the past, which noise and nudge leave as it was.
     """
 
     simulation: Simulation
@@ -41,14 +44,27 @@ class Stages:
 def shared_stages(stages: Stages) -> list[SharedRun]:
     """Run the stages, or recall them."""
     first = stages.simulation
-    done = [shared_run(first.replace(model=stages.models[0]))]
+    # A stage must keep as much of its past as any other looks back on.
+    delays = [longest_delay(model) for model in stages.models]
+    memory = max(*delays, first.memory or 0.0) if len(set(delays)) > 1 else first.memory
+    memories = [memory if has_delays(model) else None for model in stages.models]
+    done = [shared_run(first.replace(model=stages.models[0], memory=memories[0]))]
     for number, model in enumerate(stages.models[1:], start=1):
-        fields = np.array(done[-1].run.fields[-1], dtype=float)
+        last = done[-1].run
+        fields = np.array(last.fields[-1], dtype=float)
         if stages.nudge is not None:
             fields = np.asarray(stages.nudge(fields, *np.meshgrid(*first.coordinates, indexing="ij")))
-        done.append(
-            shared_run(
-                first.replace(model=model, initial=fields, noise=first.noise, seed=first.seed + 1000 * number)
-            )
+        seed = first.seed + 1000 * number
+        stage = first.replace(
+            model=model, initial=fields, noise=first.noise, seed=seed, memory=memories[number]
         )
+        if has_delays(model):
+            stage = stage.replace(initial=_nudged(last, stage.replace(noise=0).start()))
+        done.append(shared_run(stage))
     return done
+
+
+def _nudged(run: Run, fields: Array) -> Run:
+    """The run as if it had jumped to these fields at its end, which leaves its past as it was."""
+    past = run.past and run.past.with_fields(run.simulation.model.species, fields)
+    return replace(run, fields=fields[None], past=past)

@@ -1,11 +1,13 @@
 """The frames of a run in progress, from which it resumes.
 
 An HDF5 file does not survive a kill in the middle of a write. So each frame goes to an archive of its own,
-which carries checksums, and the run file is put together from them at the end.
+which carries checksums, and the run file is put together from them at the end. A past can be far
+larger than a frame, so only the latest checkpoint holds one.
 """
 
 import contextlib
 import dataclasses
+import itertools
 import json
 import time
 import zipfile
@@ -17,6 +19,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from replicate.errors import ComputationError, check_version
+from replicate.simulate.delays.past import Past
 from replicate.simulate.frame import Frame
 from replicate.simulate.series import Series
 from replicate.storage import locked, remove_if_empty, replacing, write_atomically
@@ -72,8 +75,11 @@ class Checkpoints:
 
     def add(self, frame: Frame) -> None:
         """Store a kept frame. One that a kill cuts short fails its checksums, and is computed again."""
-        _save(self._file(frame.index), frame)
-        self._due = time.monotonic() + INTERVAL_SECONDS
+        _save(self._file(frame.index), dataclasses.replace(frame, past=None))
+        if frame.past is None:
+            self._due = time.monotonic() + INTERVAL_SECONDS
+        else:
+            self.offer(lambda: frame)
 
     def offer(self, make: Callable[[], Frame]) -> None:
         """Store the state between two kept frames, if the last checkpoint was long enough ago."""
@@ -95,6 +101,12 @@ class Checkpoints:
             yield frame
             index += 1
 
+    def frames_with_past(self) -> Iterator[Frame]:
+        """Those up to the checkpoint that holds a past. None, unless it and all of them are whole."""
+        between = _load(self._between)
+        if between and any(frame.index == between.index for frame in self.frames()):
+            yield from itertools.islice(self.frames(), between.index + 1)
+
     def fields(self, count: int) -> Iterator[NDArray[np.float64]]:
         """The fields of the first `count` frames, all of which must be there."""
         for file in map(self._file, range(count)):
@@ -112,6 +124,8 @@ def _save(path: Path, frame: Frame) -> None:
     parts = {field.name: getattr(frame, field.name) for field in dataclasses.fields(frame)}
     series = parts.pop("series")
     parts |= {f"series.{field.name}": getattr(series, field.name) for field in dataclasses.fields(series)}
+    if (past := parts.pop("past")) is not None:
+        parts |= {"past": past.labels} | {f"past:{name}": array for name, array in past.arrays.items()}
     arrays: dict[str, Any] = {name: part for name, part in parts.items() if isinstance(part, np.ndarray)}
     plain = {name: part for name, part in parts.items() if name not in arrays}
     with path.open("wb") as file:
@@ -124,6 +138,9 @@ def _load(path: Path) -> Frame | None:
             parts = {Path(name).stem: _array(archive, name) for name in archive.namelist()}
         plain = json.loads(str(parts.pop("plain")))
         series = {name.removeprefix("series."): parts.pop(name) for name in list(parts) if "." in name}
+        if "past" in plain:
+            arrays = {name.removeprefix("past:"): parts.pop(name) for name in list(parts) if ":" in name}
+            plain["past"] = Past.restored(plain["past"], arrays)
         return Frame(**parts, **plain | {"warnings": tuple(plain["warnings"])}, series=Series(**series))
     except (FileNotFoundError, zipfile.BadZipFile, ValueError, EOFError, KeyError, TypeError):
         return None

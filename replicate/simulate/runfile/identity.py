@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 import replicate
 from replicate.model.cache import digest
 from replicate.model.model import Model
+from replicate.simulate.delays.past import Past
 
 if TYPE_CHECKING:
     from replicate.simulate.simulation import Simulation
@@ -29,11 +30,13 @@ def array_digest(array: ArrayLike) -> str:
 
 def inputs(simulation: "Simulation") -> dict[str, Any]:
     """All that a run's result depends on, as plain data."""
+    past = {"past": simulation.initial.digest()} if isinstance(simulation.initial, Past) else {}
     return {
         "equations": equations_digest(simulation.model),
         "parameters": simulation.model.parameters,
         "settings": json.loads(json.dumps(simulation.settings())),
         "start": array_digest(simulation.start()),
+        **past,
     }
 
 

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from replicate.errors import InputError, check_version
 from replicate.model.reading.files import parse_model
+from replicate.simulate.delays.past import Past
 from replicate.simulate.runfile.identity import inputs, versions
 from replicate.simulate.series import Series
 from replicate.simulate.simulation import Run, Simulation
@@ -53,7 +54,30 @@ def write(path: Path, run: Run, frames: Iterable[NDArray[np.float64]]) -> None:
         for part in dataclasses.fields(Series):
             values = getattr(run.series, part.name)
             group.create_variable(part.name, _SERIES_DIMENSIONS[: values.ndim], float, data=values)
+        for name, past in (("past", run.past), ("inherited_past", simulation.initial)):
+            if isinstance(past, Past):
+                _write_past(file.create_group(free_name(name, species)), past)
     output.check()
+
+
+def _write_past(group: Any, past: Past) -> None:
+    group.attrs["labels"] = json.dumps(past.labels)
+    space = dict(zip(("cell_x", "cell_y"), past.present.shape[1:], strict=False))
+    group.dimensions = {"field": len(past.names), "record": len(past.times), **space}
+    group.create_variable("present", ("field", *space), float, data=past.present)
+    group.create_variable("times", ("record",), float, data=past.times)
+    # NetCDF has no dimension of length 0, and a gamma delay alone records no species.
+    if past.recorded:
+        group.dimensions["recorded"] = len(past.recorded)
+        group.create_variable("records", ("record", "recorded", *space), float, data=np.array(past.records))
+
+
+def _read_past(file: Any, name: str) -> Past | None:
+    if name not in file:
+        return None
+    arrays = {part: file[name][part][...] for part in ("present", "times", "records") if part in file[name]}
+    arrays.setdefault("records", np.empty((len(arrays["times"]), 0, *arrays["present"].shape[1:])))
+    return Past.restored(json.loads(_plain(file[name].attrs["labels"])), arrays)
 
 
 def read(path: Path) -> tuple[Run, dict[str, Any]]:
@@ -155,8 +179,13 @@ def _run(path: Path, file: Any, attributes: dict[str, Any]) -> Run:
         raise ValueError(f"it has {len(times)} times and {len(fields)} frames")
     # The first frame has the noise in it, so the run repeats whatever becomes of numpy's generators.
     settings = json.loads(attributes["settings"]) | {"noise": 0}
+    past, inherited = (
+        _read_past(file, free_name(name, model.species)) for name in ("past", "inherited_past")
+    )
+    start = np.array(fields[0]) if inherited is None else inherited.with_fields(model.species, fields[0])
     return Run(
-        simulation=Simulation(model, initial=np.array(fields[0]), **settings),
+        simulation=Simulation(model, initial=start, **settings),
+        past=past,
         times=times,
         fields=fields,
         series=Series(**{part.name: group[part.name][...] for part in dataclasses.fields(Series)}),

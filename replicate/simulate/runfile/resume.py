@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from replicate.errors import ComputationError, InputError
+from replicate.simulate.delays.unfolding import has_delays
 from replicate.simulate.frame import Frame
 from replicate.simulate.runfile import netcdf
 from replicate.simulate.runfile.checkpoints import Checkpoints
@@ -98,10 +99,11 @@ def _advance(
     times: list[float] = []
     series: list[Series] = []
     last: Frame | None = None
-    for last in checkpoints.frames():
+    delayed = has_delays(simulation.model)
+    for last in checkpoints.frames_with_past() if delayed else checkpoints.frames():
         times.append(last.time)
         series.append(last.series)
-    start = checkpoints.latest(last)
+    last = start = checkpoints.latest(last)
     try:
         for last in simulation.stream(start, progress, checkpoints.offer):
             checkpoints.add(last)
@@ -112,5 +114,5 @@ def _advance(
         raise
     assert last is not None
     fields = np.broadcast_to(np.nan, (len(times), *last.fields.shape))
-    totals = last.method, last.dt, last.steps, last.seconds, last.warnings
+    totals = last.method, last.dt, last.steps, last.seconds, last.warnings, last.past
     return Run(simulation, np.array(times), fields, Series.join(series), *totals)

@@ -37,4 +37,7 @@ class Buffer:
     def fill(self, fields: Array) -> None:
         """Copy in an array of shape (species, *size), and set the ghost cells."""
         self.fields[...] = fields
+        self.set_ghosts()
+
+    def set_ghosts(self) -> None:
         self._runs[:, :, self._ghosts] = self._runs[:, :, self._copied]

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from replicate.model.model import Model
 from replicate.simulate import step_control
 from replicate.simulate.grid import Array, Grid
-from replicate.simulate.schemes import MOST_STAGES, MOST_TERMS, Scheme
+from replicate.simulate.schemes import MOST_STAGES, MOST_TERMS, Recall, Scheme
 from replicate.simulate.stencil import passes
 from replicate.simulate.stencil.buffers import Buffer, aligned
 from replicate.simulate.stencil.convolution import Averages
@@ -59,7 +59,7 @@ class _Workspace:
 class Lattice:
     """Runs tables of stages from the state into a spare buffer, which then becomes the state."""
 
-    def __init__(self, model: Model, grid: Grid, fields: Array) -> None:
+    def __init__(self, model: Model, grid: Grid, fields: Array, recall: Recall | None = None) -> None:
         species, stencil = len(model.species), compile_stencil(model, len(grid.size))
         buffers = [Buffer(grid, species) for _ in range(2)]
         self._buffers = {buffer.address: buffer for buffer in buffers}
@@ -99,9 +99,10 @@ class Lattice:
         for name, value in (values | (self._averages.addresses if self._averages else {})).items():
             self._system[name] = value
         self._by_transform = self._averages is not None and not self._system["average"]
-        self._in_bands = not grid.small and state.rows >= 16 and self._averages is None
+        self._recall = recall
+        self._in_bands = not (grid.small or recall) and state.rows >= 16 and self._averages is None
         # Whether a loop over steps can do without Python.
-        self._compiled = not self._in_bands and not self._by_transform
+        self._compiled = not (self._in_bands or recall) and not self._by_transform
 
     @property
     def fields(self) -> Array:
@@ -174,10 +175,17 @@ class Lattice:
             self._run_in_turn(stages, h, embedded)
 
     def _run_in_turn(self, stages: NDArray[Any], h: float, embedded: bool) -> None:
-        if self._averages is not None and self._by_transform:
+        if self._by_transform or self._recall:
             inputs = [self._system["source"], *self._slots[self._with_buffers(stages)["slot"][:-1]]]
-            for level, address in enumerate(inputs, 1):
-                self._averages.fill(self._buffers[address].fields)
+            for level, (address, abscissa) in enumerate(
+                zip(inputs, stages["abscissa"].tolist(), strict=True), 1
+            ):
+                buffer = self._buffers[address]
+                if self._recall:
+                    self._recall(float(h) * abscissa, buffer.fields)
+                    buffer.set_ghosts()
+                if self._averages is not None and self._by_transform:
+                    self._averages.fill(buffer.fields)
                 passes.run_in_turn(self._system, self._work, stages, embedded, h, level, level)
         else:
             passes.run_in_turn(

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from replicate.model.jit import jit
-from replicate.simulate.schemes import MOST_TERMS, Stage
+from replicate.simulate.schemes import MOST_TERMS, Stage, abscissae
 from replicate.simulate.stencil.flux_code import AVERAGED_ROWS, OPEN_AFTER, OPEN_ALONG, OPEN_BEFORE, ROWS
 from replicate.simulate.stencil.simd import (
     BLOCK,
@@ -49,7 +49,7 @@ SYSTEM = np.dtype([(name, "i8") for name in _SYSTEM_FIELDS])
 # `slot` is the whole buffer that may hold the stage, and `depth` the rows that a ring for it needs.
 STAGE = np.dtype(
     [(name, "i8") for name in ("count", "slot", "depth")]
-    + [("slope", "f8"), ("level", "i8", MOST_TERMS), ("weight", "f8", MOST_TERMS)],
+    + [("slope", "f8"), ("abscissa", "f8"), ("level", "i8", MOST_TERMS), ("weight", "f8", MOST_TERMS)],
     align=True,
 )
 # One thread's scratch memory: a base and a row mask for each level, a stage's terms, rings, `errors`, and
@@ -69,14 +69,14 @@ def table(stages: Sequence[Stage], reach: int) -> NDArray[Any]:
     last_read = {level: j for j, stage in enumerate(stages, 1) for level in (j - 1, *stage.weights)}
     held: dict[int, int] = {}
     records = []
-    for j, stage in enumerate(stages, 1):
+    for j, (stage, abscissa) in enumerate(zip(stages, abscissae(stages), strict=True), 1):
         held = {slot: until for slot, until in held.items() if until >= j}
         slot = next(slot for slot in itertools.count() if slot not in held)
         held[slot] = last_read.get(j, j)
         depth = 1 << (reach * max(2, held[slot] - j)).bit_length()
         padding = [0] * (MOST_TERMS - len(stage.weights))
         levels, weights = [*stage.weights, *padding], [*stage.weights.values(), *padding]
-        records.append((len(stage.weights), slot, depth, stage.slope, levels, weights))
+        records.append((len(stage.weights), slot, depth, stage.slope, abscissa, levels, weights))
     return np.array(records, dtype=STAGE)
 
 

@@ -7,8 +7,9 @@ from typing import Protocol
 
 from replicate.model.model import Model
 from replicate.model.terms.operator import Trait
+from replicate.simulate.delays.past import Past
 from replicate.simulate.grid import Array, Grid
-from replicate.simulate.schemes import Scheme
+from replicate.simulate.schemes import Recall, Scheme
 
 # An error-controlled run takes at least this many steps, so that its time series has a shape.
 FEWEST_STEPS = 200
@@ -62,6 +63,12 @@ class Problem:
     span: float
     dt: float | None
     tolerance: float
+    #: With delays: what came before, if the start was not held constant, and how much of it to keep.
+    past: Past | None = None
+    memory: float | None = None
+    #: For an unfolded model: what sets its delayed fields, and how many of the last species those are.
+    recall: Recall | None = None
+    recalled: int = 0
 
     def stepper(self, fields: Array, saved: Array | None = None) -> "Stepper":
         return self.method.stepper(self, fields, saved)

@@ -3,12 +3,14 @@
 A method has one scheme or several, in order of reach. A step takes the first that is stable for it.
 """
 
+import functools
 from collections.abc import Sequence
 
 import numpy as np
 
-from replicate.model.terms.operator import UNDELAYED
+from replicate.model.terms.operator import Trait
 from replicate.simulate.backend import Lattice, backend_for
+from replicate.simulate.delays.unfolding import has_delays
 from replicate.simulate.extinction import empty_spent_cells, exhaustible
 from replicate.simulate.grid import Array
 from replicate.simulate.schemes import Scheme
@@ -23,6 +25,7 @@ from replicate.simulate.steppers.base import (
     Stepper,
     time_slack,
 )
+from replicate.simulate.steppers.delayed import DelayedStepper
 from replicate.simulate.steppers.spectral_radius import Rates
 from replicate.simulate.transport.fluxes import is_classical
 
@@ -45,6 +48,8 @@ def runge_kutta(
 
     def stepper(problem: Problem, fields: Array, saved: Array | None) -> Stepper:
         kind = AdaptiveStepper if problem.dt is None else FixedStepper
+        if has_delays(problem.model):
+            return DelayedStepper(functools.partial(kind, tuple(schemes)), problem, fields, saved)
         return kind(tuple(schemes), problem, fields, saved)
 
     return Method(
@@ -54,7 +59,7 @@ def runge_kutta(
         spectral=False,
         reach=reach or schemes[-1].reach,
         partner=partner,
-        supports=frozenset(UNDELAYED),
+        supports=frozenset(Trait),
         schemes=tuple(schemes),
         off_axis=off_axis,
         gives_way=schemes[0].name == off_axis,
@@ -63,7 +68,9 @@ def runge_kutta(
 
 
 def _lattice(problem: Problem, fields: Array) -> Lattice:
-    return backend_for(problem.model, len(problem.grid.size)).lattice(problem.model, problem.grid, fields)
+    return backend_for(problem.model, len(problem.grid.size)).lattice(
+        problem.model, problem.grid, fields, problem.recall
+    )
 
 
 def _radius(rates: Rates, fields: Array) -> float:
@@ -135,6 +142,7 @@ class AdaptiveStepper:
         size = CONTROL.itemsize // 8
         self._memory = np.zeros(size + SPECIES.itemsize // 8 * len(fields)) if saved is None else saved.copy()
         self._control, self._species = self._memory[:size].view(CONTROL)[0], self._memory[size:].view(SPECIES)
+        self._judged = self._species[: len(fields) - problem.recalled]
         if saved is not None:
             return
         self._species["population"] = (problem.model.ranges[:, 0] >= 0) & ~self._exhaustible
@@ -179,7 +187,7 @@ class AdaptiveStepper:
         control = self._control
         control["until"], control["limit"] = until, limit
         control["slack"] = time_slack(self.time, control["radius"], self._problem.span)
-        self._lattice.integrate(self._schemes, control, self._species)
+        self._lattice.integrate(self._schemes, control, self._judged)
         emptied = self._exhaustible.any() and self._empty_spent_cells()
         if control["radius_age"] >= control["radius_lifetime"]:
             control["radius"], control["radius_age"] = _radius(self._rates, self.fields), 0

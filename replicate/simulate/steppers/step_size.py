@@ -8,6 +8,7 @@ import numpy as np
 from replicate.errors import InputError
 from replicate.model.model import Model
 from replicate.model.terms.operator import Trait
+from replicate.simulate.delays.unfolding import fastest_rate, has_delays
 from replicate.simulate.grid import Array, Grid
 from replicate.simulate.methods.table import METHODS
 from replicate.simulate.steppers.base import FEWEST_STEPS, MOST_STEPS, Method, Problem
@@ -78,6 +79,8 @@ def fixed_step(problem: Problem, start: Callable[[], Array], frames: int) -> flo
         return problem.dt
     rates, fields = Rates(problem.model, problem.grid), start()
     reactions = float(rates.reactions(fields).max())
+    if has_delays(problem.model):
+        reactions = max(reactions, fastest_rate(problem.model, fields))
     # The reactions get a wide margin, for accuracy and because their rates will change.
     accurate = 1 / max(50 * reactions, max(FEWEST_STEPS, frames) / problem.span)
     if problem.span > MOST_STEPS * accurate:

@@ -36,9 +36,13 @@ def check_well_posed(model: Model, grid: Grid, fields: Array, time: float) -> No
             matrices = Waves(model, cells, dim, angle=angle).operator((_SHORTER / grid.dx) ** 2)
         defined = np.isfinite(matrices).all(axis=(1, 2))
         growth = np.linalg.eigvals(np.where(defined[:, None, None], matrices, 0.0)).real.max(axis=1)
-        if growth.max() <= 0:
+        if growth.max() > 0:
+            state = cells[:, growth.argmax()]
+        elif Trait.DELAY in model.equations.traits:
+            # Short waves of a delayed flux grow at a bounded rate, so a passing peak does no harm.
+            state = fields.reshape(len(fields), -1).mean(axis=1)
+        else:
             continue
-        state = cells[:, growth.argmax()]
         values = show(dict(zip(model.species, state.tolist(), strict=True)), 6)
         try:
             place = f"t={time:.6g}" if time else "the start"

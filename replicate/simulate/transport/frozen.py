@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from replicate.model.model import Model
+from replicate.model.terms.delay import Delay
 from replicate.simulate.grid import Array, Grid
 from replicate.simulate.operators import wave_symbol
 from replicate.simulate.transport.fluxes import face_form
@@ -41,6 +42,10 @@ class Frozen:
         turns = np.multiply.outer(angles, np.multiply(directions, np.greater(grid.size, 1)))
         turns = turns.reshape(-1, len(grid.size)).T
         symbols = {each: wave_symbol(each, size, grid.dx, turns) for each, size in sizes.items()}
+        if delays := {each for each, size in sizes.items() if isinstance(each, Delay) and size}:
+            # The wave that a delayed term remembers may be in phase with the present one, or against it.
+            turns = np.hstack([turns, turns])
+            symbols = {each: np.append(s, -s if each in delays else s) for each, s in symbols.items()}
         # By (chain, wave, row, column): what multiplies a coupling, and what multiplies its magnitude.
         shape = len(self._spatial), turns.shape[1], len(species), len(species)
         self._symbols, self._damping = np.zeros(shape, complex), np.zeros(shape)

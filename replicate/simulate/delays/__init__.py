@@ -1,0 +1,1 @@
+"""Delays: the undelayed model that stands in for one, its past, and looking values up in that."""
