@@ -10,7 +10,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from replicate.measure.growth import has_drift
-from replicate.measure.history import History
+from replicate.measure.history import History, after_end
 from replicate.measure.spectrum import Array
 from replicate.simulate.simulation import Run, Simulation
 
@@ -37,6 +37,10 @@ def last_fields(run: Run) -> Array:
         stride = max(1, round((len(run.times) - 1) / 10))
         return np.array([run.fields[-1 - back * stride] for back in (2, 1, 0)], dtype=float)
     fields = [np.array(run.fields[-1], dtype=float)]
+    if run.past is not None:
+        return np.array(
+            [*fields, *(after_end(run, share * float(np.ptp(run.times))) for share in (0.1, 0.2))]
+        )
     for _ in range(2):
         fields.append(run.simulation.advance(fields[-1], float(np.ptp(run.times)) / 10))
     return np.array(fields)

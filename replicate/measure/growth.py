@@ -7,14 +7,19 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
+from replicate.dynamics.characteristic import Characteristic
 from replicate.dynamics.eigenvalues import eigenvalues_with_errors, spectrum
 from replicate.measure.spectrum import Array
-from replicate.model.terms.operator import Trait
+from replicate.model.equations import Chain
+from replicate.model.model import Model
+from replicate.model.terms.operator import Operator, Trait
 from replicate.simulate.grid import Grid
 from replicate.simulate.modes import Modes, symbols
 from replicate.simulate.simulation import Simulation
 
 _MOST_WAVENUMBERS = 1000
+# Growth by less than this share in a delay is the zero root of a conserved total, or of a threshold.
+_NEUTRAL = 1e-10
 
 
 def has_drift(simulation: Simulation) -> bool:
@@ -32,6 +37,8 @@ def linear_growth(simulation: Simulation, state: Array, alive: NDArray[np.bool_]
     A domain that has no modes gets those of a periodic one of twice its size.
     """
     model, chains = simulation.model, _chain_symbols(simulation)
+    if delays := {each: size for each, size in model.sizes().items() if each.trait is Trait.DELAY and size}:
+        return _delayed_growth(model, chains, delays, state, alive)
 
     def operator(u: Array, p: Array, wave: Modes) -> Modes:
         couplings = model.equations.couplings(u, p)[:, alive][..., alive]
@@ -47,6 +54,21 @@ def linear_growth(simulation: Simulation, state: Array, alive: NDArray[np.bool_]
         fastest = chains[spectrum(operator(state, model.values, chains))[:, 0].real.argmax()]
     roots = eigenvalues_with_errors(partial(real_operator, wave=fastest), state, model.values)
     return float(roots.values[0].real) if roots.signs[0] else 0.0
+
+
+def _delayed_growth(
+    model: Model, symbols: Modes, delays: dict[Operator, float], state: Array, alive: NDArray[np.bool_]
+) -> float:
+    """The same from the rightmost roots, with the chains gathered by the delays that they hold."""
+    couplings = model.equations.couplings(state, model.values)[:, alive][..., alive]
+    parts: dict[Chain, Modes] = {}
+    for chain, symbol, matrix in zip(
+        model.equations.chains, np.unique(symbols, axis=0).T, couplings, strict=True
+    ):
+        held = tuple(each for each in chain if each in delays)
+        parts[held] = parts.get(held, 0.0) + np.real_if_close(symbol)[:, None, None] * matrix
+    growth = float(Characteristic(parts.pop(()), parts, delays).rightmost(1)[:, 0].real.max())
+    return growth if abs(growth) > _NEUTRAL / max(delays.values()) else 0.0
 
 
 def _chain_symbols(simulation: Simulation) -> Modes:

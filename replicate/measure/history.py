@@ -9,7 +9,8 @@ from replicate.measure.classification import Classification
 from replicate.measure.signals import swings, trend
 from replicate.measure.snapshot import classify_field
 from replicate.measure.spectrum import Array
-from replicate.model.terms.operator import REACTION_DIFFUSION
+from replicate.model.terms.operator import REACTION_DIFFUSION, Trait
+from replicate.simulate.delays.unfolding import fastest_rate, has_delays
 from replicate.simulate.series import Series
 from replicate.simulate.simulation import Run, Simulation
 
@@ -34,6 +35,19 @@ def shape_of(run: Run, field: Array) -> Classification:
     """The spatial type of one of the run's fields."""
     periodic = run.simulation.boundary == "periodic"
     return classify_field(np.array(field, dtype=float), dx=run.simulation.dx, periodic=periodic)
+
+
+def after_end(run: Run, time: float) -> Array:
+    """The fields this long after the run ended."""
+    if run.past is None:
+        return run.simulation.advance(np.array(run.fields[-1], dtype=float), time)
+    return run.simulation.advance(run.past, time).present[: len(run.simulation.model.species)]
+
+
+def shortest_run(simulation: Simulation) -> float:
+    """The least time in which a run can show where it is heading: its last tenth must span every delay."""
+    sizes = simulation.model.sizes()
+    return 10 * max((size for each, size in sizes.items() if each.trait is Trait.DELAY), default=0.0)
 
 
 class History:
@@ -146,6 +160,8 @@ def _undersampled(run: Run) -> bool:
     frequency = np.median(np.abs(np.linalg.eigvals(np.nan_to_num(jacobians)).imag).max(axis=1))
     if not model.equations.traits <= set(REACTION_DIFFUSION):
         frequency = max(frequency, _pace(run))
+    if has_delays(model):
+        frequency = max(frequency, fastest_rate(model, late.T))
     return bool(max(frequency * interval, roughness) > 2 * np.pi / _SAMPLES_PER_CYCLE)
 
 
@@ -153,7 +169,7 @@ def _pace(run: Run) -> float:
     """|u_t| over the contrast: the frequency of waves that drift or fluxes drive, which kinetics miss."""
     fields = np.array(run.fields[-1], dtype=float)
     instant = 0.01 * float(np.ptp(run.times)) / run.steps
-    change = run.simulation.advance(fields, instant) - fields
+    change = after_end(run, instant) - fields
     paces = (
         moved.std() / (instant * field.std())
         for moved, field in zip(change, fields, strict=True)

@@ -7,7 +7,8 @@ import numpy as np
 
 from replicate.errors import ComputationError, InputError
 from replicate.measure.spectrum import Array
-from replicate.model.terms.operator import UNDELAYED
+from replicate.model.terms.operator import Trait
+from replicate.simulate.delays.past import Past
 from replicate.simulate.simulation import Run, Simulation
 
 _DISTANCE = 1e-7
@@ -45,10 +46,11 @@ def lyapunov_exponent(run: Run, *, time: float | None = None) -> LyapunovExponen
 
     Their distance is brought back to 1e-7 of the fields' size at intervals, and the exponent is the slope
     of its accumulated logarithm (Benettin, Galgani and Strelcyn, 1976). Both use the run's own scheme.
+    With delays, the perturbation and the distance cover the past as well.
     """
     if time is not None and not (math.isfinite(time) and time > 0):
         raise InputError(f"the time over which to measure the exponent must be positive, not {time}.")
-    run.simulation.model.require("The Lyapunov exponent", *UNDELAYED)
+    run.simulation.model.require("The Lyapunov exponent", *Trait)
     return twin_run(run, time or float(run.times[-1] - run.times[0]) / 2, hurry=False)
 
 
@@ -71,31 +73,34 @@ def twin_run(run: Run, time: float, *, hurry: bool) -> LyapunovExponent:
 
 def _parting(simulation: Simulation, run: Run, step: float, time: float, hurry: bool) -> tuple[Array, Array]:
     """The ends of the segments, and the accumulated logarithm of the distance at each."""
-    fields = np.array(run.fields[-1], dtype=float)
+    state = run.past or np.array(run.fields[-1], dtype=float)
+    (fields, owners), own = _stacked(simulation, state), slice(len(simulation.model.species))
     # Sizes are taken over time, since an oscillating species may be passing through zero at the end.
     late = slice(3 * run.series.times.size // 4, None)
     size = np.maximum(run.series.max[late], -run.series.min[late]).max(axis=0)
-    floor = _DEAD * _sizes(fields)
+    floor = _DEAD * _sizes(fields[own])
     scale = np.where(size > 0, size, 1.0).reshape(-1, *[1] * (fields.ndim - 1))
     # In proportion to each value, since adding even 1e-7 where a population is 1e-100 would start a colony.
     random = np.random.default_rng(simulation.seed)
-    direction = random.standard_normal(scale.shape) + random.standard_normal(fields.shape)
-    offset = (fields if fields.any() else scale) * direction
+    direction = random.standard_normal(scale.shape) + random.standard_normal(fields[own].shape)
+    offset = (fields if fields.any() else scale[owners]) * direction[owners]
 
     times, growth, alive = [0.0], [0.0], 1
     longest, steps = math.ceil(time / _SEGMENTS / step), 1
     while times[-1] < time:
-        twin = fields + offset * (_DISTANCE / _norm(offset / scale))
-        fields = simulation.advance(fields, steps * step)
-        offset = simulation.advance(twin, steps * step) - fields
+        twin = fields + offset * (_DISTANCE / _norm(offset / scale[owners]))
+        twin = state.unstacked(twin) if isinstance(state, Past) else twin
+        state, twin = (simulation.advance(each, steps * step) for each in (state, twin))
+        fields, owners = _stacked(simulation, state)
+        offset = _stacked(simulation, twin)[0] - fields
         if not offset.any():
             break
-        gain = math.log(_norm(offset / scale) / _DISTANCE)
+        gain = math.log(_norm(offset / scale[owners]) / _DISTANCE)
         times.append(times[-1] + steps * step)
         growth.append(growth[-1] + gain)
         # Segments stay short enough for the distance neither to saturate nor to be lost in rounding.
         steps = max(1, steps // 2) if abs(gain) > 3 else min(longest, 2 * steps)
-        if (_sizes(fields) >= floor).all():
+        if (_sizes(fields[own]) >= floor).all():
             alive = len(times)
         parted = growth[-1] - np.interp(_DISCARDED * times[-1], times, growth)
         if hurry and (parted > 2 * _PARTED or (times[-1] > time / 2 and parted < _PARTED / 3)):
@@ -106,6 +111,13 @@ def _parting(simulation: Simulation, run: Run, step: float, time: float, hurry: 
         )
     # What follows the death of a species belongs to another attractor.
     return np.array(times[:alive]), np.array(growth[:alive])
+
+
+def _stacked(simulation: Simulation, state: Array | Past) -> tuple[Array, list[int]]:
+    """Every field of a state, the present species first, and the species that each is of."""
+    species = simulation.model.species
+    fields, names = state.stacked() if isinstance(state, Past) else (state, species)
+    return fields, [species.index(name) for name in names]
 
 
 def _fitted(times: Array, growth: Array) -> LyapunovExponent:

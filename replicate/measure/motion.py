@@ -9,7 +9,7 @@ from replicate.errors import ComputationError
 from replicate.measure.classification import PLANFORMS, Classification
 from replicate.measure.drift import translation
 from replicate.measure.growth import has_drift
-from replicate.measure.history import ROUNDING, History, resolved_in_time, shape_of
+from replicate.measure.history import ROUNDING, History, after_end, resolved_in_time, shape_of
 from replicate.measure.lyapunov import twin_run
 from replicate.measure.rest import LONGER
 from replicate.measure.signals import Recurrence, Trend, in_words, recurrence, trend
@@ -172,9 +172,11 @@ def _planar(run: Run, index: int, history: History, evidence: dict[str, float]) 
     frames = [np.array(run.fields[frame], dtype=float) for frame in _late_frames(run)]
     # Bands that drift past have phase singularities at their defects, and curved fronts, without turning.
     if has_drift(run.simulation):
-        later = run.simulation.advance(frames[-1], 0.1 * float(np.ptp(run.times)) / run.steps)
+        later = after_end(run, 0.1 * float(np.ptp(run.times)) / run.steps)
         if translation(frames[-1][index], later[index])[1] > _SHIFTED:
             return (shape.pattern, f"{shape.reason}; it travels") if shape.pattern in PLANFORMS else None
+    if run.past is not None and sum(field.std() > 0 for field in frames[-1]) < 2:
+        frames = frames[-1:]  # the phase will need a rate of change, and only this frame has its past
     periodic = run.simulation.boundary == "periodic"
     cores = [singularities(_phase(run, fields, index), periodic=periodic) for fields in frames]
     evidence["cores"] = int(np.median(cores))
@@ -194,5 +196,6 @@ def _phase(run: Run, fields: Array, index: int) -> Array:
     others = [field for position, field in enumerate(fields) if position != index and field.std() > 0]
     if not others:
         # One species has no phase plane of its own, and its rate of change stands in for a second.
-        others = [run.simulation.advance(fields, run.dt)[index] - own]
+        later = run.simulation.advance(fields, run.dt) if run.past is None else after_end(run, run.dt)
+        others = [later[index] - own]
     return phase(own, min(others, key=lambda other: abs(np.corrcoef(own.ravel(), other.ravel())[0, 1])))

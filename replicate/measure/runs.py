@@ -8,10 +8,17 @@ from numpy.typing import NDArray
 
 from replicate.errors import ComputationError
 from replicate.measure.classification import Classification
-from replicate.measure.history import History, resolved_in_time, shape_of, species_index, survivors
+from replicate.measure.history import (
+    History,
+    resolved_in_time,
+    shape_of,
+    shortest_run,
+    species_index,
+    survivors,
+)
 from replicate.measure.motion import moving
 from replicate.measure.rest import LONGER, stationary, uniform_state
-from replicate.model.terms.operator import UNDELAYED
+from replicate.model.terms.operator import Trait
 from replicate.simulate.simulation import Run
 from replicate.simulate.transport.checks import collapse
 
@@ -24,13 +31,16 @@ _COARSE = 10
 
 def classify_run(run: Run, species: str | None = None, *, twin: bool = True) -> Classification:
     """The pattern of `species`, or of the first species that has not died out."""
-    run.simulation.model.require("The classifier", *UNDELAYED)
+    run.simulation.model.require("The classifier", *Trait)
     names = run.simulation.model.species
     index = species_index(run, species)
     if collapsed := collapse(run.warnings):
         return Classification("undecided", collapsed.rstrip("."), species=names[index])
     if run.series.times.size < _FEWEST_SAMPLES:
         reason = f"the run has only {run.series.times.size} samples in time"
+        return Classification("undecided", reason + LONGER, species=names[index])
+    if run.times[-1] < (shortest := shortest_run(run.simulation)):
+        reason = f"the run is shorter than ten delays ({shortest:g}), so its past may yet change it"
         return Classification("undecided", reason + LONGER, species=names[index])
     alive = survivors(run.simulation, run.series)
     gone = tuple(name for name, lives in zip(names, alive, strict=True) if not lives)

@@ -5,12 +5,13 @@ from collections.abc import Callable
 
 import numpy as np
 
+from replicate.errors import ComputationError
 from replicate.measure.drift import FEWEST_FRAMES, is_carried, travels, under_way
 from replicate.measure.growth import has_modes, linear_growth
-from replicate.measure.history import History, survivors
+from replicate.measure.history import History, shortest_run, survivors
 from replicate.measure.rest import nearby_equilibrium
 from replicate.measure.spectrum import Array
-from replicate.model.terms.operator import UNDELAYED
+from replicate.model.terms.operator import Trait
 from replicate.simulate.frame import Frame
 from replicate.simulate.series import Series
 from replicate.simulate.simulation import Simulation
@@ -27,7 +28,8 @@ def settled(simulation: Simulation) -> Callable[[Frame], bool]:
     It stops when every species is extinct, or uniform in a state on which no wave can grow, or frozen in a
     pattern. Slow growth near onset, drifting spots and anything that oscillates run to the end.
     """
-    simulation.model.require("Stopping early", *UNDELAYED)
+    simulation.model.require("Stopping early", *Trait)
+    shortest = shortest_run(simulation)
     parts: list[Series] = []
     recent: deque[Array] = deque(maxlen=3)
 
@@ -35,7 +37,7 @@ def settled(simulation: Simulation) -> Callable[[Frame], bool]:
         parts.append(frame.series)
         recent.append(np.array(frame.fields))
         series = Series.join(parts)
-        if len(parts) < FEWEST_FRAMES or series.times.size < _FEWEST_SAMPLES:
+        if len(parts) < FEWEST_FRAMES or series.times.size < _FEWEST_SAMPLES or frame.time < shortest:
             return False
         alive = survivors(simulation, series)
         size = np.maximum(np.abs(series.min), np.abs(series.max))[:, ~alive]
@@ -49,9 +51,12 @@ def settled(simulation: Simulation) -> Callable[[Frame], bool]:
         state, arrived = nearby_equilibrium(simulation, series, alive)
         if not living:
             return True
-        return bool(
-            arrived[alive].all() and has_modes(simulation) and linear_growth(simulation, state, alive) < 0
-        )
+        try:
+            return bool(
+                arrived[alive].all() and has_modes(simulation) and linear_growth(simulation, state, alive) < 0
+            )
+        except ComputationError:  # a delay too long for stability to be decided
+            return False
 
     return stop
 
