@@ -16,11 +16,13 @@ from replicate.dynamics.dispersion import Dispersion, check_domain, dimensions, 
 from replicate.dynamics.equilibria import Equilibria, coexistence, equilibria
 from replicate.dynamics.equilibrium import Equilibrium
 from replicate.dynamics.local.window import checked_window
-from replicate.dynamics.normal_forms.hexagons import AmplitudeEquations, amplitude_equations
-from replicate.dynamics.normal_forms.stuart_landau import StuartLandau, stuart_landau
+from replicate.dynamics.normal_forms.hexagons import amplitude_equations
+from replicate.dynamics.normal_forms.stuart_landau import stuart_landau
+from replicate.dynamics.normal_forms.wave import wave_amplitudes
 from replicate.errors import InputError, ReplicateError
 from replicate.model.model import Model
-from replicate.report.trial import Growth, Trial, growth_on, try_out
+from replicate.model.terms.operator import Trait
+from replicate.report.trial import Form, Growth, Trial, growth_on, try_out
 
 _REACH = 4  # a parameter is scanned from a quarter of its value to four times it
 _MOST_SCANNED = 12
@@ -33,15 +35,15 @@ class Analysis:
     """The findings on a model. `notes` say which parts could not be done, and why.
 
     `dispersion` is that of the coexistence state, `diagrams` has one diagram for each parameter, and
-    `amplitude` is at the nearest Turing point of an otherwise stable state. On a line or an interval, which
-    has no hexagons, it is the Stuart-Landau equation.
+    `amplitude` is at the nearest Turing or wave point of an otherwise stable state. At a Turing point of a
+    line or an interval, which has no hexagons, it is the Stuart-Landau equation.
     """
 
     model: Model
     equilibria: Equilibria
     dispersion: Dispersion | None
     diagrams: Mapping[str, Diagram]
-    amplitude: AmplitudeEquations | StuartLandau | None
+    amplitude: Form | None
     notes: tuple[str, ...]
     _trial: Trial | None
     _state: Equilibrium | None = None
@@ -145,7 +147,7 @@ def analyse(
     """Equilibria, thresholds, the dispersion relation, amplitude equations, and a simulation to check.
 
     Thresholds are sought in one parameter at a time: in `ranges`, or else in each parameter within a factor
-    of 4 of its value. If the state is stable, the simulation is run 10% past the nearest Turing point.
+    of 4 of its value. If the state is stable, the simulation is run 10% past the nearest onset of waves.
 
     With `length`, which a mean needs, the domain is the interval (0, length) with zero flux. Otherwise it is
     the plane, or the line if the model is written along x alone.
@@ -177,13 +179,13 @@ def analyse(
             progress(count / (len(scanned) + 2))
 
     state = growth = trial = None
-    form: AmplitudeEquations | StuartLandau | None = None
+    form: Form | None = None
     with attempt("dispersion relation"):
         state = coexistence(model)
         growth = growth_on(state, length)
     if growth is not None:
         with attempt("amplitude equations"):
-            form = _amplitude(_nearest_turing_point(growth, diagrams), diagrams, dim)
+            form = _amplitude(_nearest_onset(growth, diagrams), diagrams, dim)
         if simulate:
             with attempt("simulation"):
                 trial = try_out(_to_simulate(growth, form), form)
@@ -210,7 +212,7 @@ def _ranges_nearby(model: Model, notes: list[str]) -> dict[str, tuple[float, flo
     return {name: (min(pair), max(pair)) for name, pair in ends.items()}
 
 
-def _nearest_turing_point(growth: Growth, diagrams: Mapping[str, Diagram]) -> Point:
+def _nearest_onset(growth: Growth, diagrams: Mapping[str, Diagram]) -> Point:
     """Among points whose state is stable without diffusion, the one of least relative change.
 
     Those with the same species present come first: at a transcritical point there are none, since the species
@@ -229,28 +231,36 @@ def _nearest_turing_point(growth: Growth, diagrams: Mapping[str, Diagram]) -> Po
             float(change.sum()),
         )
 
-    points = [point for diagram in diagrams.values() for point in diagram.of("turing", stable=True)]
+    points = [
+        point
+        for diagram in diagrams.values()
+        for type in ("turing", "wave")
+        for point in diagram.of(type, stable=True)
+    ]
     for point in sorted(points, key=distance):
         if growth.length is None or growth_on(point.equilibrium, growth.length).fastest.mode == point.mode:
             return point
     if not diagrams:
         raise InputError("they need a threshold.")
-    raise InputError("the ranges hold no Turing point of an otherwise stable state.")
+    raise InputError("the ranges hold no Turing or wave point of an otherwise stable state.")
 
 
-def _amplitude(point: Point, diagrams: Mapping[str, Diagram], dim: int) -> AmplitudeEquations | StuartLandau:
+def _amplitude(point: Point, diagrams: Mapping[str, Diagram], dim: int) -> Form:
     """The normal form, in the relative distance from the threshold unless that lies at zero."""
     ((name, threshold),) = point.parameters.items()
     at_zero = abs(threshold) <= _ROUNDING * np.ptp(diagrams[name].window[name])
-    derive = amplitude_equations if dim == 2 else stuart_landau
+    derive: Callable[..., Form] = amplitude_equations if dim == 2 else stuart_landau
+    if point.type == "wave" or Trait.DRIFT in point.model.equations.traits:
+        derive = wave_amplitudes
     return derive(point, distance="absolute" if at_zero else "relative")
 
 
-def _to_simulate(growth: Growth, form: AmplitudeEquations | StuartLandau | None) -> Growth:
+def _to_simulate(growth: Growth, form: Form | None) -> Growth:
     if form is None or growth.sign > 0:
         return growth
-    # The state may lose its stability in another way, or cease to exist, before the full step.
-    for mu in _PAST_THRESHOLD / 3.0 ** np.arange(4):
+    # The state may lose its stability in another way, or cease to exist, before the full step. Which sign
+    # of μ lies past the threshold depends on the form.
+    for mu in np.outer(_PAST_THRESHOLD / 3.0 ** np.arange(4), [1, -1]).ravel():
         beyond = equilibria(form.point.model.moved({form.parameter: float(f"{form.value(mu):.6g}")}))
         state = min(beyond, key=lambda each: np.abs(each.vector - form.point.vector).sum(), default=None)
         with contextlib.suppress(InputError):  # the problem may be ill-posed there

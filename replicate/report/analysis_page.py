@@ -9,6 +9,7 @@ from replicate.figures.figure import Figure
 from replicate.figures.panel import Panel
 from replicate.figures.plot import plot
 from replicate.model.model import Model
+from replicate.model.terms.operator import Trait
 from replicate.report.folder import write_folder
 from replicate.report.linearisation import jacobian_entries, wave_entries
 from replicate.report.pages import Picture, picture, render
@@ -25,8 +26,9 @@ def write_analysis(directory: Path, model: Model, drawn: Mapping[str, Any], **va
             pictures[name] = _drawn(result) if result else None
         except ReplicateError as error:
             undrawn.append(f"No figure of the {name}: {error}")
+    delayed = Trait.DELAY in model.equations.traits
     linear = {"derivatives": jacobian_entries(model), "waves": wave_entries(model)}
-    page = render("analysis.html", pictures=pictures, undrawn=undrawn, **linear, **values)
+    page = render("analysis.html", pictures=pictures, undrawn=undrawn, delayed=delayed, **linear, **values)
     write_folder(directory, {INDEX: page})
     return directory / INDEX
 

@@ -31,7 +31,7 @@ def jacobian_entries(model: Model) -> list[Entry]:
     entries = []
     for species, reaction in zip(model.species, equations.reactions, strict=True):
         terms = sympy.Add.make_args(reaction.xreplace(uniform))
-        for variable in (*equations.state, *equations.averaged):
+        for variable in (*equations.state, *(term.output for term in equations.held if term.name)):
             if (entry := _tidied(term.diff(variable) for term in terms)) != 0:
                 entries.append((species, names[variable].name, str(entry.xreplace(names))))
     return entries
@@ -91,9 +91,9 @@ def wave_entries(model: Model) -> WaveMatrix | None:
 
 def _names(model: Model) -> dict[sympy.Symbol, sympy.Symbol]:
     equations = model.equations
-    names = [*model.species, *(average.name for average in equations.averages), *model.parameter_names]
-    own = [*equations.state, *equations.averaged, *equations.parameters]
-    return dict(zip(own, map(sympy.Symbol, names), strict=True))
+    declared = zip(equations.state + equations.parameters, model.species + model.parameter_names, strict=True)
+    averages = [(term.output, term.name) for term in equations.held if term.name]
+    return {symbol: sympy.Symbol(name) for symbol, name in (*declared, *averages)}
 
 
 def _tidied(terms: Iterable[sympy.Expr]) -> sympy.Expr:

@@ -11,6 +11,7 @@ from replicate.model.names import NAME, resolve
 from replicate.model.reading.document import Document
 from replicate.model.reading.operators import _PREFIXES, _SUBSCRIPT, _with_operators
 from replicate.model.reading.tokens import tokenize
+from replicate.model.terms.gamma import Gamma
 from replicate.report.mathml import (
     EQUALS,
     THIN,
@@ -173,11 +174,13 @@ def model_equations(model: Model) -> list[Markup]:
         lines.append(
             stated(mrow(*_OperatorTypesetter(head, within).whole()), tables["definitions"][head], within)
         )
-    for average in model.equations.averages:
+    for average in (term for term in model.equations.held if term.name):
         entry = tables["nonlocal"][average.name]
         convolution = tag("mi", "ψ") + mo("∗") + name(model.species[model.species_index(entry["of"])])
         kernel, width = average.operator.words, line(*_OperatorTypesetter(entry["width"], names).whole())
         words = Markup(", where the kernel has unit mass and is {} {}").format(kernel, width)
+        if isinstance(average.operator, Gamma):
+            words += f" and the shape {average.operator.shape}"
         lines.append(line(name(average.name), EQUALS + convolution) + words)
     if any("⟨" in each for each in lines):
         lines.append(Markup("⟨…⟩ is the mean over the domain."))

@@ -12,11 +12,14 @@ from replicate.dynamics.equilibrium import Equilibrium
 from replicate.dynamics.local.consistency import growth_sign
 from replicate.dynamics.normal_forms.hexagons import AmplitudeEquations
 from replicate.dynamics.normal_forms.stuart_landau import StuartLandau
+from replicate.dynamics.normal_forms.wave import WaveAmplitudes
 from replicate.errors import ComputationError
 from replicate.measure.classification import MOTIONS, PLANFORMS, Classification
 from replicate.measure.classifier import classify
 from replicate.measure.settled import settled
 from replicate.simulate.simulation import Run, Simulation
+
+Form = AmplitudeEquations | StuartLandau | WaveAmplitudes
 
 _CELLS = 96
 _CELLS_PER_WAVE = 12
@@ -74,7 +77,7 @@ class Trial:
         }
 
 
-def try_out(growth: Growth, form: AmplitudeEquations | StuartLandau | None) -> Trial:
+def try_out(growth: Growth, form: Form | None) -> Trial:
     """Simulate on a grid and for a time that the dispersion relation suggests, and compare."""
     state, simulation = growth.relation.equilibrium, _simulation(growth)
     run = simulation.run(stop=settled(simulation))

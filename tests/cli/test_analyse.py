@@ -123,3 +123,19 @@ def test_an_ill_posed_state_keeps_its_equilibrium_and_says_what_is_left_out(tmp_
     assert analysis.to_dict()["state"]["stable"]
     page = analysis.save(tmp_path).read_text(encoding="utf-8")
     assert "Waves on it were not analysed" in page and "ill-posed at u=1, v=1" in page
+
+
+def test_a_distributed_delay_gets_its_hopf_point_and_no_portrait_of_the_undelayed_flow(tmp_path):
+    more = '[nonlocal.w]\nof = "u"\nkernel = "gamma"\nwidth = "tau"\nshape = 2'
+    analysis = analyse(typed({"tau": 1}, more, u="lap(u) + u*(1 - w)"), {"tau": (1, 6)}, simulate=False)
+    assert analysis.diagrams["tau"].only("hopf").parameters["tau"] == pytest.approx(4)
+    assert ("u", "w", "-u") in jacobian_entries(analysis.model)
+    page = analysis.save(tmp_path).read_text(encoding="utf-8")
+    assert "and the shape 2" in page and "A phase portrait cannot handle a delay" in page
+
+
+def test_klausmeier_gets_the_normal_form_of_its_moving_bands():
+    model = typed({"a": 3.5}, w="a - w - w*n^2 + 182.5*dx(w)", n="w*n^2 - 0.45*n + n_xx")
+    analysis = analyse(model, {"a": (2, 5)}, simulate=False)
+    assert "no wave grows" in str(analysis)
+    assert analysis.amplitude.point is analysis.diagrams["a"].only("wave")
