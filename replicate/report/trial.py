@@ -137,7 +137,10 @@ def _linear(growth: Growth, run: Run, found: Classification) -> list[Prediction]
     if wave.k == 0:
         return []  # the state is left, for somewhere that linear theory cannot name
     patterned = found.pattern in (*PLANFORMS, "stationary")
-    predictions = [prediction("a stationary pattern", patterned and not found.moving)]
+    if wave.speed is None:
+        predictions = [prediction("a stationary pattern", patterned and not found.moving)]
+    else:  # with drift, a pattern that stands at its onset may move once it has grown
+        predictions = [prediction("a pattern", patterned or found.pattern == "periodic")]
     if growth.length and found.mode and patterned:
         growing = relation.modes(growth.length).unstable
         expected = f"a mode among {', '.join(map(str, growing))}; {wave.mode} grows fastest"
