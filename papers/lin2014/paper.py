@@ -1,0 +1,52 @@
+"""Lin, Ruiz-Baier and Tian: Turing patterns that cross-diffusion drives in the Brusselator."""
+
+from replicate import Dispersion, Draws, Equilibrium, Model, Paper, dispersion, equilibria
+
+paper = Paper(
+    "lin2014",
+    title="Finite volume element approximation of an inhomogeneous Brusselator model with cross-diffusion",
+    authors="Lin, Ruiz-Baier, Tian",
+    citation="J. Comput. Phys. 256, 806-823 (2014)",
+    doi="10.1016/j.jcp.2013.09.009",
+    version="published",
+)
+
+base = paper.model.at(alpha=6, beta=1, D11=0.4, D22=2, D21=0.02)
+THRESHOLD = 22.2665
+
+anywhere = Draws(
+    paper.model,
+    count=120,
+    alpha=(1, 10),
+    beta=(0.3, 10),
+    D11=(0.2, 2),
+    D22=(0.5, 5),
+    D12=(2, 100),
+    D21=(0.002, 0.05),
+)
+
+
+def state(model: Model) -> Equilibrium:
+    return equilibria(model).positive.only()
+
+
+def waves(model: Model) -> Dispersion:
+    return dispersion(state(model))
+
+
+def is_well_posed(model: Model) -> bool:
+    """Whether the diffusion matrix has a positive determinant."""
+    p = model.parameters
+    return p["D11"] * p["D22"] > p["D12"] * p["D21"]
+
+
+paper.note(
+    "Sections 3 and 4.1, Tables 1 to 3",
+    "The finite volume element method, its errors and its speed are about the authors' own code. They are "
+    "not claims on the model, and are not checked.",
+)
+paper.note(
+    "Sections 4.2 to 4.5",
+    "The runs in a cube (the lower halves of Figures 6 to 8, and Figure 10) and on a disc (Figure 9) are not "
+    "checked: our simulations are on intervals and rectangles.",
+)

@@ -1,0 +1,152 @@
+"""Theorems 2.1 to 2.3: stability without cross-diffusion, and instability with it."""
+
+import math
+
+import numpy as np
+
+from replicate import Draws, Erratum, InputError, Model, Simulation, bifurcations
+
+from .paper import anywhere, base, is_well_posed, paper, state, waves
+
+LARGE_DOMAIN = (
+    "The domain is large, so that every wavenumber is available. The paper's proofs take that for granted."
+)
+
+SIGN_OF_ROOT = paper.finding(
+    "sign-in-condition-2-1",
+    "Theorem 2.1 has the wrong sign before the square root, so its condition for stability is sufficient but "
+    "not necessary. The paper's examples are unharmed.",
+    grade="conclusion",
+    cause="The constant term C of Appendix A is positive for all μ when α²D11 + (1 − β)D22 exceeds "
+    "−2α√(D11 D22). Condition (2.1) asks it to exceed +2α√(D11 D22).",
+)
+
+
+def bound_on_beta(model: Model, sign: int) -> float:
+    """The right side of (2.1), with this sign before the root. It is printed with −1."""
+    p = model.parameters
+    root = 2 * p["alpha"] * math.sqrt(p["D11"] * p["D22"])
+    return min(1 + p["alpha"] ** 2, 1 + (p["alpha"] ** 2 * p["D11"] + sign * root) / p["D22"])
+
+
+def meets_2_1(model: Model, sign: int = -1) -> bool:
+    return model.parameters["beta"] < bound_on_beta(model, sign)
+
+
+def is_stable(model: Model) -> bool:
+    """Whether the equilibrium is stable to uniform perturbations and to every wave."""
+    try:
+        return state(model).stable and not waves(model).bands()
+    except InputError as error:
+        if "ill-posed" in str(error):  # ever shorter waves grow ever faster
+            return False
+        raise
+
+
+self_diffusing = base.at(D12=0, D21=0)
+
+
+@paper.theorem(
+    "Theorem 2.1",
+    printed="with D12 = D21 = 0, stable if and only if β < min{1 + α², 1 + (α²D11 − 2α√(D11 D22))/D22}",
+    says="Without cross-diffusion the equilibrium is stable exactly when "
+    "β < min{1 + α², 1 + (α²D11 − 2α√(D11 D22))/D22}.",
+    over=Draws(self_diffusing, count=100, alpha=(0.5, 8), beta=(0.3, 30), D11=(0.1, 2), D22=(0.5, 10)),
+    assumes=LARGE_DOMAIN + " On a smaller one the state is stable for still more values of β.",
+    expect=Erratum(
+        "stable if and only if β < min{1 + α², 1 + (α²D11 + 2α√(D11 D22))/D22}",
+        finding=SIGN_OF_ROOT,
+        finds="It is stable up to the same bound with a plus before the root. At the paper's α, D11 and D22 "
+        "that is β = 13.57, where (2.1) gives 2.83.",
+        impact="The 'only if' of Theorem 2.1 fails. The 'if' holds, and is all that the examples need.",
+    ),
+)
+def theorem_2_1(model: Model) -> tuple[bool, bool]:
+    """The condition for stability without cross-diffusion."""
+    stable = is_stable(model)
+    return stable == meets_2_1(model), stable == meets_2_1(model, +1)
+
+
+@paper.claim("Theorem 2.1", printed="13.5666", ours=True)
+def self_diffusion_threshold() -> float:
+    """Without cross-diffusion, waves first grow at β = (1 + α√(D11/D22))²."""
+    return bifurcations(self_diffusing, beta=(0.5, 30)).only("turing").parameters["beta"]
+
+
+@paper.claim(
+    "Section 2.2",
+    printed=True,
+    says="With α = 6, β = 1, D11 = 0.4 and D22 = 2 the equilibrium is stable without cross-diffusion.",
+)
+def example_needs_cross_diffusion() -> bool:
+    """Self-diffusion alone makes no pattern in the paper's example."""
+    return is_stable(self_diffusing)
+
+
+@paper.theorem(
+    "Theorem 2.2",
+    printed="under (2.2), a solution within the bounds K1 and K2 flattens, so none is a steady pattern",
+    says="If u1 ≤ K1, u2 ≤ K2 and cross-diffusion is as small as (2.2) asks, there is no steady pattern.",
+    over=Draws(
+        paper.model,
+        count=16,
+        alpha=(0.5, 2),
+        beta=(0.5, 2),
+        D11=(1, 4),
+        D22=(1, 4),
+        D12=(0.1, 2),
+        D21=(0.1, 1),
+    ),
+    assumes="We test what Appendix B proves, that the spatial variance falls at all times. The domain is "
+    "(0, 1), the start a cosine of half the equilibrium's size, and K1 and K2 are the run's own maxima.",
+)
+def theorem_2_2(model: Model) -> bool | None:
+    """Small cross-diffusion on a small domain admits no steady pattern."""
+    level = state(model).vector[:, None]
+    run = Simulation(
+        model, size=24, dx=1 / 24, time=0.3, frames=16, initial=lambda x: level * (1 + np.cos(np.pi * x) / 2)
+    ).run()
+    p, mu2, (k1, k2) = model.parameters, math.pi**2, run.fields.max(axis=(0, 2))
+    margin = p["D11"] - (2 * k1 * k2 - p["beta"] - 1) / mu2
+    coupling = (p["D12"] + p["D21"] + (k1**2 + 2 * k1 * k2 + p["beta"]) / mu2) / 2
+    if margin <= 0 or math.sqrt(p["D22"] * margin) <= coupling:
+        return None
+    return bool((np.diff(run.fields.var(axis=2).sum(axis=1)) < 0).all())
+
+
+@paper.theorem(
+    "Theorem 2.3",
+    printed="under (2.1), unstable if and only if (2.3)",
+    says="Under (2.1), the equilibrium is unstable exactly when D12 ≥ D11 D22/D21 or "
+    "β D12 ≥ α²(D11 + D21) + (1 − β)D22 + 2α√(D11 D22 − D12 D21).",
+    over=anywhere,
+    assumes=LARGE_DOMAIN,
+)
+def theorem_2_3(model: Model) -> bool | None:
+    """The condition for cross-diffusion to destabilise the equilibrium."""
+    if not meets_2_1(model):
+        return None
+    if not is_well_posed(model):
+        return not is_stable(model)
+    p = model.parameters
+    root = 2 * p["alpha"] * math.sqrt(p["D11"] * p["D22"] - p["D12"] * p["D21"])
+    least = (p["alpha"] ** 2 * (p["D11"] + p["D21"]) + (1 - p["beta"]) * p["D22"] + root) / p["beta"]
+    return is_stable(model) == (p["D12"] < least)
+
+
+paper.note(
+    "Theorem 2.3",
+    "On a bounded domain (2.3) is necessary, but sufficient only if an eigenvalue of the Laplacian falls in "
+    "the band of growing waves. Section 4 chooses a large domain.",
+)
+paper.note(
+    "Theorem 2.3 and (2.6)",
+    "For D12 > D11 D22/D21, which is 40 in the example, the diffusion matrix has a negative eigenvalue. Ever "
+    "shorter waves then grow ever faster, so the problem is ill-posed, and the second line of (2.6) is the "
+    "wavenumber of no threshold. All the paper's runs lie below that value.",
+)
+paper.note(
+    "Appendix B",
+    "In (B.2) the term in D22 has ∇u1 for ∇u2, and the last sentence has t → 0 for t → ∞. The steps that "
+    "follow (B.2) use the right gradient.",
+)
