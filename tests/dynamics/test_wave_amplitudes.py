@@ -97,6 +97,13 @@ def test_nonlinear_drift_towards_smaller_x():
     check(form, rates, 0.01)
 
 
+def test_a_flux_that_was_multiplied_out_gives_a_wave_that_does_not_move():
+    model = typed({"chi": 1}, u="u_xx - chi*(u_x*v_x + u*v_xx) + u(1 - u)", v="v_xx + u - v")
+    form = normal_form(model, chi=(1, 6))
+    assert (form.s, form.l / 4, form.speed) == approx((0.25, 0.5, 0))
+    assert "the pattern is steady" in form.warnings[0]
+
+
 def test_drift_that_carries_both_waves_along_is_refused(chase):
     model = typed(
         {"chi": 54},

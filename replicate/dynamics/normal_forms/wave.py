@@ -147,6 +147,11 @@ class WaveAmplitudes(OneParameterForm):
             found.append(
                 "No small wave is stable: waves appear with a jump, to a size that is not predicted."
             )
+        if not self.omega and all(abs(each.imag) <= CRITICAL * abs(each) for each in (self.s, self.l)):
+            found.append(
+                "These waves have speed 0: the pattern is steady. If the first derivatives come from a flux "
+                "that was multiplied out, write it as a flux, for the equations of a steady pattern."
+            )
         if self.speed is not None:
             others = "other wavenumbers or directions" if self.point.dim == 2 else "other wavenumbers"
             found.append(
