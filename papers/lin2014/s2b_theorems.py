@@ -143,7 +143,7 @@ paper.note(
     "Theorem 2.3 and (2.6)",
     "For D12 > D11 D22/D21, which is 40 in the example, the diffusion matrix has a negative eigenvalue. Ever "
     "shorter waves then grow ever faster, so the problem is ill-posed, and the second line of (2.6) is the "
-    "wavenumber of no threshold. All the paper's runs lie below that value.",
+    "wavenumber of no threshold. The runs of Figures 6 to 10 lie below that value.",
 )
 paper.note(
     "Appendix B",

@@ -92,8 +92,8 @@ def ripple_at_threshold() -> dict[str, bool]:
 def figure_6() -> Figure:
     """The square at the threshold, D12 = 22.2665.
 
-    By eye it agrees with the published figure: coarse blotches give way to a fine ripple of blobs and short
-    bands, and u1 ends near the published range of 5.94 to 6.05.
+    By eye it agrees with the published figure at t = 10 and 25: a faint ripple of blobs and short bands, in
+    which u1 ends near the published range of 5.94 to 6.05. At t = 1 the published blotches are coarser.
     """
     return snapshots(THRESHOLD)
 
@@ -113,9 +113,9 @@ def spots_at_24() -> Simulation:
 def figure_7() -> Figure:
     """The square at D12 = 24.
 
-    By eye it agrees with the published figure: the pattern is still weak at t = 10, and at t = 25 troughs of
-    u1 and peaks of u2 are packed with no long-range order. Our troughs are deeper: u1 spans about 0.8 to 9,
-    and the published scale 2 to 8.3.
+    By eye it agrees with the published figure at t = 25: troughs of u1 and peaks of u2, packed with no
+    long-range order. Ours are well under way at t = 10, when the published ones are still faint, and end
+    deeper: u1 spans about 0.8 to 9, and the published scale 2 to 8.3.
     """
     return snapshots(24)
 
@@ -147,6 +147,7 @@ def figure_8() -> Figure:
     """The square at D12 = 32.
 
     By eye it agrees with the published figure: a labyrinth of short, branching bands has formed by t = 10,
-    and changes little after that. Our u1 spans about 0.3 to 12, and the published scale 0.6 to 10.8.
+    and changes little after that. Ours starts sooner and ends stronger: u1 spans about 0.4 to 12, and the
+    published scale 0.6 to 10.8.
     """
     return snapshots(32)
