@@ -27,6 +27,7 @@ from replicate.dynamics.eigenvalues import (
     spectrum,
     with_errors,
 )
+from replicate.dynamics.scales import balancing_wavenumbers
 from replicate.errors import ComputationError, InputError
 from replicate.model.equations import Chain
 from replicate.model.model import Model
@@ -37,8 +38,6 @@ _POINTS_IN_A_LOBE = 8
 _MOST_LOBES = 400
 # Times a natural wavenumber: where a bound on k is sought.
 _TRIALS = np.geomspace(1e-2, 1e7, 73)
-# An eigenvalue below this share of the slowest species' own rate is the zero of a fold or a conserved total.
-_NEGLIGIBLE_RATE = 1e-10
 
 
 @dataclass(frozen=True)
@@ -207,17 +206,17 @@ class Waves:
         """
         if not self.damps_short_waves:
             return 10 * max(self._natural_wavenumbers, default=1.0)
-        if fastest and self.delays:
-            return max([self._compared_bound, *(2 * k for k in self._natural_wavenumbers)])
-        if not self.is_classical:
-            return self._compared_bound
-        margin = self._rate * np.eye(len(self.diffusion)) if fastest else 0.0
-        return math.sqrt(_radius((self._envelope + margin) / self.diffusion[:, None]))
+        if self._only_diffuses:
+            margin = self._rate * np.eye(len(self.diffusion)) if fastest else 0.0
+            bound = math.sqrt(_radius((self._envelope + margin) / self.diffusion[:, None]))
+        else:
+            bound = self._compared_bound
+        return max([bound, *(2 * k for k in self._natural_wavenumbers)]) if fastest and self.delays else bound
 
     @property
     def damps_short_waves(self) -> bool:
         """Whether `bound` is proved."""
-        return bool((self.diffusion > 0).all()) if self.is_classical else self._compared_bound < math.inf
+        return bool((self.diffusion > 0).all()) if self._only_diffuses else self._compared_bound < math.inf
 
     def grid(self, lobes: int = _MOST_LOBES) -> Array:
         """Zero, then increasing wavenumbers that resolve every scale, and this many lobes of each kernel."""
@@ -252,7 +251,7 @@ class Waves:
 
     @cached_property
     def is_ill_posed(self) -> bool:
-        return not self.is_classical and not self.damps_short_waves and self.limit().real == math.inf
+        return not self._only_diffuses and not self.damps_short_waves and self.limit().real == math.inf
 
     def check_well_posed(self, place: str) -> None:
         """Refuse a state, described by `place`, on which ever shorter waves grow ever faster."""
@@ -278,6 +277,15 @@ class Waves:
             idle = {each for each in self._sizes if each.trait == Trait.DELAY} - self.delays.keys()
             chains = tuple(tuple(each for each in chain if each not in idle) for chain in chains)
         return list(zip(chains, self._couplings[1:], strict=True))
+
+    @cached_property
+    def _only_diffuses(self) -> bool:
+        """Whether the model is classical, or would be without its delays."""
+        if self.is_classical or not self.delays:
+            return self.is_classical
+        derivatives = ([each.order for each in chain] for chain, _ in self._chains if _order(chain))
+        diagonal = (self.diffusion_matrix == np.diag(self.diffusion)).all()
+        return bool(diagonal) and all(orders == [2] for orders in derivatives)
 
     @cached_property
     def _has_memory_flux(self) -> bool:
@@ -340,21 +348,8 @@ class Waves:
     def _natural_wavenumbers(self) -> list[float]:
         """Those of the kernels, and those at which derivatives balance the reactions, or one another."""
         natural = [1 / width for width in self.widths.values()]
-        kinetics = np.nan_to_num(self.operator(0.0).real, posinf=0, neginf=0)
-        rates, own = np.abs(spectrum(kinetics)), np.sqrt(np.abs(kinetics * kinetics.T).sum(axis=1))
-        negligible = _NEGLIGIBLE_RATE * own.min(where=own > 0, initial=self._rate)
-        strengths = {0: (rates.min(where=rates > negligible, initial=self._rate), self._rate)}
-        for order in sorted({_order(chain) for chain, _ in self._chains} - {0}):
-            sizes = sum(np.abs(matrix) for chain, matrix in self._chains if _order(chain) == order)
-            # A cross term counts through the loop that the reactions close, which no unit changes.
-            loops = np.append(np.diag(sizes), np.sqrt(sizes * sizes.T))
-            loops = np.append(loops, (sizes * self._envelope.T)[~np.eye(len(own), dtype=bool)] / self._rate)
-            if len(loops := loops[np.isfinite(loops) & (loops > 0)]):
-                for lower, (weakest, strongest) in strengths.items():
-                    ratios = weakest / loops.max(), strongest / loops.min()
-                    natural += [float(ratio ** (1 / (order - lower))) for ratio in ratios]
-                strengths[order] = loops.min(), loops.max()
-        return natural
+        terms = [(_order(chain), matrix) for chain, matrix in self._chains]
+        return natural + balancing_wavenumbers(self.operator(0.0).real, terms, self._envelope, self._rate)
 
 
 def roots_with_errors(

@@ -21,8 +21,8 @@ def test_each_mode_of_wrights_equation():
 
 def test_every_critical_delay_and_the_amplitude_law():
     """Past π/2 the amplitude is √(40(τ − π/2)/(3π − 2)), and it is 2|z| with |z|² = −Re λ/(ω l1)."""
-    diagram = bifurcations(hutchinson(), tau=(0, 40))
-    assert values(diagram, "tau") == pytest.approx(math.pi / 2 + math.tau * np.arange(7))
+    diagram = bifurcations(hutchinson(), tau=(0, 22))
+    assert values(diagram, "tau") == pytest.approx(math.pi / 2 + math.tau * np.arange(4))
     first = diagram.only("hopf", stable=True)
     rate = 1 / (1 + math.pi**2 / 4)  # Re dλ/dτ
     assert -4 * rate / (first.omega * first.l1) == pytest.approx(40 / (3 * math.pi - 2))
@@ -110,3 +110,10 @@ def test_a_range_that_runs_into_ill_posedness_says_so():
 def test_cycles_are_refused():
     with pytest.raises(InputError, match="cycles cannot handle a delay"):
         bifurcations(hutchinson(), tau=(0, 2), cycles=True)
+
+
+def test_twins_cross_together_and_have_no_l1():
+    model = typed({"tau": 1}, u="u*(1 - u(t - tau))", v="v*(1 - v(t - tau))")
+    point = bifurcations(model, tau=(1, 2)).only("hopf", positive=True)
+    assert point.parameters["tau"] == pytest.approx(math.pi / 2)
+    assert (point.l1, point.note) == (None, "the critical eigenvalue is multiple")

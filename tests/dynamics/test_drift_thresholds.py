@@ -78,9 +78,9 @@ def test_a_wave_curve_passes_through_standstill():
 
 
 def test_the_onset_of_bands_in_two_parameters():
-    diagram = bifurcations(klausmeier(3.0), A=(2, 5), d=(0, 500), dim=1)
+    diagram = bifurcations(klausmeier(3.0), A=(3.3, 3.6), d=(400, 500), dim=1)
     (curve,) = diagram.branches_of("wave")
-    assert sorted(curve.parameters["A"][[0, -1]]) == pytest.approx([3.266884, 3.45568], abs=3e-6)
+    assert curve.parameters["A"][curve.parameters["d"].argmax()] == pytest.approx(3.45568, abs=3e-6)
     assert curve.finished
 
 

@@ -145,6 +145,9 @@ class Line:
             found = _refine(name, node, certain)
             if found is None or not found[0].inside(found[1]) or _is_switched_off(*found):
                 continue
+            if self.window.needs_roots(found[0].type) and _has_multiple_root(*found):
+                self.multiple.append(results.point(*found, l1=None, note=MULTIPLE))
+                continue
             self.solutions.append(found)
             if found[0].invader is not None:
                 self.follow(face.invaded_by(found[0].invader), *found[0].split(found[1]))
@@ -252,6 +255,12 @@ def _multiple(name: str, system: Monitored, node: Node) -> Point:
     residual = max(system.error(node.x), distance_to_zero(name, node))
     type = "hopf" if omega else "transcritical"
     return results.point(system, node.x, type=type, omega=omega or None, residual=residual, note=MULTIPLE)
+
+
+def _has_multiple_root(system: Monitored, x: Array) -> bool:
+    waves, omega = system.linear(x).waves, system.omega(x)
+    roots = waves.characteristic(np.array([system.q(x)])).right_of(waves.horizon)
+    return np.count_nonzero(np.abs(roots - 1j * omega) < tolerances.SAME_SINGULAR_POINT * abs(omega)) > 1
 
 
 def distance_to_zero(name: str, node: Node) -> float:

@@ -18,8 +18,9 @@ With a delay "hopf" and "wave", and with drift "wave", are ranks of the rightmos
 
 import itertools
 import math
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
 from typing import Self
 
 import numpy as np
@@ -53,11 +54,11 @@ _PHASE = 8.0
 class Monitored(System):
     """A system with its test functions, for the first `modes` modes. `null` orients a fold's null vector.
 
-    Where roots are watched, it is for the first `ranks`, and `paces` limit the scale of the parameters.
+    Where roots are watched, `ranks` says how many of each group, and `paces` limit the parameters' scale.
     """
 
     modes: int = 0
-    ranks: int = 0
+    ranks: Mapping[str, int] = field(default_factory=dict)
     paces: tuple[float, ...] = ()
     null: Array | None = None
 
@@ -82,9 +83,13 @@ class Monitored(System):
     def _with_ranks_for(self, x: Array) -> Self:
         linear = self.linear(x)
         families = filter(self.window.needs_roots, self._families)
-        groups = [roots for family in families for roots in self._roots(family, x).values()]
-        ranks = max(self.ranks, max(map(len, groups), default=0) + _SPARE_RANKS)
-        near = (root for roots in groups for _, root in roots if root.real > linear.waves.horizon / 3)
+        groups = {name: roots for family in families for name, roots in self._roots(family, x).items()}
+        ranks = {
+            name: max(len(roots) + _SPARE_RANKS, self.ranks.get(name, 0)) for name, roots in groups.items()
+        }
+        near = (
+            root for roots in groups.values() for _, root in roots if root.real > linear.waves.horizon / 3
+        )
         frequency, paces = max((abs(root.imag) for root in near), default=0.0), []
         sizes = self.window.model.sizes
         for span in self.window.ranges:
@@ -130,6 +135,9 @@ class Monitored(System):
 
     def _roots(self, family: str, x: Array, mode: int | None = None) -> dict[str, list[rightmost.Root]]:
         """The rightmost roots of a family, for each mode or for one, less that which defines this curve."""
+        return _remembered_roots(self, family, x.tobytes(), mode)
+
+    def _find_roots(self, family: str, x: Array, mode: int | None) -> dict[str, list[rightmost.Root]]:
         linear = self.linear(x)
         known = (self.q(x), 1j * self.omega(x)) if self.type == family else None
         if family == "hopf":
@@ -182,7 +190,7 @@ class Monitored(System):
             return {
                 f"{group} {rank}": roots[rank][1].real if rank < len(roots) else linear.waves.horizon
                 for group, roots in self._roots(family, x).items()
-                for rank in range(self.ranks)
+                for rank in range(self.ranks.get(group, _SPARE_RANKS))
             }
         match family:
             case "takens" if self.window.is_delayed:
@@ -244,3 +252,11 @@ class Monitored(System):
         matrix = gradient[:, : len(gradient)] * self.face.floors / np.maximum(rows, 1e-300)[:, None]
         null = np.linalg.svd(np.nan_to_num(matrix))[2][-1]
         return -null if self.null is not None and null @ self.null < 0 else null
+
+
+@lru_cache(maxsize=16)
+def _remembered_roots(
+    system: Monitored, family: str, x: bytes, mode: int | None
+) -> dict[str, list[rightmost.Root]]:
+    """A node's roots serve its tests, the choice of the next step, and any point that it leads to."""
+    return system._find_roots(family, np.frombuffer(x), mode)

@@ -123,6 +123,15 @@ class Linearisation:
             return []
         return rightmost.at_peaks(self.waves, self._grid[1:], known, drifts=self.window.drifts)
 
+    def estimate(self, name: str, q: float, omega: float) -> float:
+        """With drift or a delay: "q", "kappa" or "omega" of the root that was iω at q, at a place nearby."""
+        if name == "q":
+            return min((at for at, _ in self.peaks()), key=lambda at: abs(at - q), default=math.nan)
+        (roots,) = self.waves.characteristic(np.array([q])).right_of(self.waves.horizon)
+        root = complex(roots[np.argmin(np.abs(roots - 1j * omega))])
+        # A wave that stands still has no frequency to go by, so a change of its growth rate counts too.
+        return omega + abs(root - 1j * omega) if name == "omega" else -(root * root).real
+
     def is_long(self, q: float) -> bool:
         """Whether a wave is far longer than any scale of the model."""
         return bool(q < self._grid[1])

@@ -14,7 +14,7 @@ from replicate.dynamics.diagram import Branch, BranchEnd, Point, otherwise_stabl
 from replicate.dynamics.local.consistency import doubts
 from replicate.dynamics.local.lyapunov import first_lyapunov
 from replicate.dynamics.local.systems import NO_FREQUENCY, SINGULAR, System
-from replicate.dynamics.local.tolerances import SAME_POINT, SAME_SINGULAR_POINT, STILL
+from replicate.dynamics.local.tolerances import CLEAR_OF_AXIS, SAME_POINT, SAME_SINGULAR_POINT, STILL
 from replicate.dynamics.local.window import ParameterBox
 from replicate.dynamics.segments import Segment
 
@@ -47,10 +47,7 @@ def branch(system: System, path: Path, points: Sequence[Point]) -> Branch:
     states, values = (np.array(part).T for part in zip(*map(system.split, samples), strict=True))
     details = [_details(system, x) for x in samples]
     columns: dict[str, Any] = {name: np.array([row[name] for row in details]) for name in details[0]}
-    stable = [
-        otherwise_stable(system.spectrum(x), system.type, row)
-        for x, row in zip(samples, details, strict=True)
-    ]
+    stable = [_is_stable(system, x, row) for x, row in zip(samples, details, strict=True)]
     return Branch(
         type=_type(system, samples),
         parameters={span.name: values[span.index] for span in window.ranges},
@@ -92,6 +89,17 @@ def _same(a: Point, b: Point, window: ParameterBox, floors: Array) -> bool:
         and math.isclose(a.second_omega or 0, b.second_omega or 0, rel_tol=1e-4)
         and math.isclose(a.omega or 0, b.omega or 0, rel_tol=1e-4)
     )
+
+
+def _is_stable(system: System, x: Array, details: dict[str, float]) -> bool:
+    if system.window.is_delayed and system.type == "equilibrium":
+        # The errors of the roots cost more than the roots, and matter only next to the axis.
+        waves = system.linear(x).waves
+        equation = waves.characteristic(np.zeros(1))
+        leading = equation.right_of(waves.horizon)[0, 0].real
+        if abs(leading) > CLEAR_OF_AXIS * -waves.horizon and (leading > 0 or equation.is_resolved().all()):
+            return bool(leading < 0)
+    return otherwise_stable(system.spectrum(x), system.type, details)
 
 
 def _with_middles(path: Path) -> list[Node]:

@@ -43,7 +43,17 @@ def at_peaks(waves: Waves, grid: Array, known: Root | None, *, drifts: bool) -> 
     return list(zip(q[wanted].tolist(), lam[wanted].tolist(), strict=True))
 
 
-def singularity(waves: Waves, q: float, omega: float) -> complex:
+def conditions(waves: Waves, q: float, last: float, own: tuple[str, ...]) -> Array:
+    """det Δ(q, iω) = 0, and Re ∂λ/∂q = 0 if q is among the `own` unknowns. The `last` of them is ω or κ."""
+    omega = last if "omega" in own else math.sqrt(abs(last))
+    level = [waves.root_slope(q, 1j * omega).real] if "q" in own else []
+    if "kappa" in own:
+        return np.append(remainder(waves, q, last), level)
+    value = _determinant(waves, q, omega)
+    return np.array([value.real, value.imag, *level])
+
+
+def _determinant(waves: Waves, q: float, omega: float) -> complex:
     """det Δ(q, iω)."""
     matrix = waves.operator(q, 1j * omega)
     return complex(determinant(1j * omega * np.eye(len(matrix)) - matrix))
@@ -54,7 +64,7 @@ def remainder(waves: Waves, q: float, kappa: float) -> Array:
     if kappa < 0:  # A corrector may stray there on its way to a Bogdanov-Takens point.
         return 2 * remainder(waves, q, 0.0) - remainder(waves, q, -kappa)
     omega = math.sqrt(kappa) or 1e-100
-    value = singularity(waves, q, omega)
+    value = _determinant(waves, q, omega)
     return np.array([value.real, value.imag / omega])
 
 

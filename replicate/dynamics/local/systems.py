@@ -124,12 +124,7 @@ class System(Problem):
         if not np.isfinite(linear.jacobian).all():
             return math.nan
         if self.window.needs_roots(self.type):
-            if name == "q":
-                return min((at for at, _ in linear.peaks()), key=lambda at: abs(at - q), default=math.nan)
-            critical, waves = 1j * self.omega(x), linear.waves
-            (found,) = waves.characteristic(np.array([q])).right_of(waves.horizon)
-            root = complex(found[np.argmin(np.abs(found - critical))])
-            return critical.imag + abs(root - critical) if name == "omega" else -(root * root).real
+            return linear.estimate(name, q, self.omega(x))
         if name == "q":
             roots = (root for _, root in linear.tangencies(self.type).values())
             return min(roots, key=lambda root: abs(root - q), default=math.nan)
@@ -227,12 +222,7 @@ class System(Problem):
             return self.face.kinetics.rates(*self.split(x))[self.invader : self.invader + 1]
         linear, q = self.linear(x), self.q(x)
         if self.window.needs_roots(self.type):
-            waves, omega = linear.waves, self.omega(x)
-            level = [waves.root_slope(q, 1j * omega).real] if "q" in self.own else []
-            if "kappa" in self.own:
-                return np.append(rightmost.remainder(waves, q, float(x[-1])), level)
-            value = rightmost.singularity(waves, q, omega)
-            return np.array([value.real, value.imag, *level])
+            return rightmost.conditions(linear.waves, q, float(x[-1]), self.own)
         if self.type == "hopf":
             return np.array(algebra.remainder(linear.eigenvalues, float(x[-1])))
         if self.type == "turing" and self.mode is not None:

@@ -7,5 +7,6 @@ SAME_SINGULAR_POINT = 1e-7  # where a defining system is singular, only about �
 SAME_MULTIPLE_POINT = 1e-4  # and at a multiple eigenvalue about ∜ε
 LOCATED = 1e-5  # Newton's method that moves a bracketed zero further has found another point
 POSITIVE = 1e-12  # a smaller k² or ω² is the rounding of zero
+CLEAR_OF_AXIS = 1e-4  # of the rates: a root's real part has a sure sign beyond this, even if it is triple
 STILL = 1e-9  # a drifting wave with a smaller ω does not move
 OSCILLATING = 1e-8  # below this ω², other tests vanish merely because ω does
