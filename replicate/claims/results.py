@@ -94,6 +94,7 @@ class Result:
 
     def __str__(self) -> str:
         target = "ours" if self.ours else "encoded as" if is_encoding(self.printed) else "printed"
+        as_expected = self.verdict == self.expected or self.kind == "figure"
         lines = {
             "claim": self.statement,
             "source": self.source,
@@ -101,12 +102,7 @@ class Result:
             target: "" if self.kind == "figure" else in_words(self.printed),
             "computed": self.summary,
             "tolerance": self.tolerance,
-            "verdict": self._standing
-            + (
-                ""
-                if self.verdict == self.expected or self.kind == "figure"
-                else f" (expected {self.expected})"
-            ),
+            "verdict": self._standing if as_expected else f"{self._standing} (expected {self.expected})",
             "pinned": in_words(self.pinned),
             "finds": self.finds if self.passed else "",
             "by": self.by,
@@ -211,9 +207,8 @@ class Results(Tabular):
             if claim.passed and (named := known.get((claim.paper, claim.finding or ""))):
                 groups[named].append(claim)
             elif claim.passed and claim.cell:
-                groups[claim.paper, claim.cell["table"], claim.expected, claim.cause, claim.impact].append(
-                    claim
-                )
+                record = claim.expected, claim.cause, claim.impact
+                groups[claim.paper, claim.cell["table"], record].append(claim)
             else:
                 groups[claim.paper, claim.id].append(claim)
         shown: list[Finding] = []

@@ -36,7 +36,7 @@ class Path:
     events: tuple[Event, ...]
     ends: tuple[End, End]
 
-    def contains(self, x: Array, settings: Settings = DEFAULTS) -> bool:
+    def contains(self, x: Array) -> bool:
         """Whether the solution `x` lies on this path. All nodes must share one layout of unknowns."""
         points = np.array([node.x for node in self.nodes])
         scaled = (points - x) / self.nodes[0].problem.scale(x)
@@ -45,7 +45,7 @@ class Path:
             return True
         chords = np.linalg.norm(np.diff(scaled, axis=0), axis=1)
         near = np.flatnonzero(distances[:-1] + distances[1:] < 1.1 * chords)
-        return any(Segment(self.nodes[i], self.nodes[i + 1], settings).passes(x) for i in near)
+        return any(Segment(self.nodes[i], self.nodes[i + 1], DEFAULTS).passes(x) for i in near)
 
 
 def follow(problem: Problem, x: Array, direction: Array, settings: Settings = DEFAULTS) -> Path:

@@ -6,7 +6,6 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from types import MappingProxyType
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -57,8 +56,8 @@ class Problem(ABC):
         """The change in each unknown that counts as length 1."""
         return np.maximum(np.abs(x), 1.0)
 
-    def jacobian(self, x: Array) -> Any:
-        """F'(x), N by N + 1, dense or scipy.sparse. Central differences unless overridden."""
+    def jacobian(self, x: Array) -> Array:
+        """F'(x), N by N + 1. Central differences unless overridden."""
         steps = np.diag(6e-6 * self.scale(x))
         return np.array([(self.residual(x + h) - self.residual(x - h)) / (2 * h.sum()) for h in steps]).T
 
@@ -67,10 +66,7 @@ class Problem(ABC):
 
         It may raise numpy.linalg.LinAlgError, or return values that are not finite.
         """
-        jacobian = self.jacobian(x)
-        if not isinstance(jacobian, np.ndarray):
-            return _sparse_solver(jacobian, row)
-        matrix = np.concatenate((jacobian, row[None]))
+        matrix = np.concatenate((self.jacobian(x), row[None]))
         weights = 1 / (np.abs(matrix) @ self.scale(x))
         factors, pivots, _ = lapack.dgetrf(matrix * weights[:, None])
         return lambda right: lapack.dgetrs(factors, pivots, right * weights)[0]
@@ -180,13 +176,3 @@ def correct(problem: Problem, guess: Array, row: Array, settings: Settings) -> N
     except np.linalg.LinAlgError:
         pass
     return None
-
-
-def _sparse_solver(jacobian: Any, row: Array) -> Solver:
-    from scipy import sparse
-    from scipy.sparse.linalg import splu
-
-    try:
-        return splu(sparse.vstack([jacobian, sparse.csr_array(row[None])], format="csc")).solve
-    except RuntimeError as error:
-        raise np.linalg.LinAlgError(str(error)) from error

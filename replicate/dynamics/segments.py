@@ -15,10 +15,6 @@ from scipy.optimize import brentq
 from replicate.dynamics.corrector import Array, Node, Settings, correct, norm
 
 
-class _Undefined(Exception):
-    """A test function has no value inside a bracket."""
-
-
 class Segment:
     """An arc whose points are labelled by their projection s on its chord, from 0 to 1."""
 
@@ -111,14 +107,14 @@ class Segment:
             if s not in values:
                 values[s] = self.problem.test(name, self.at(s).x)
             if not math.isfinite(values[s]):
-                raise _Undefined
+                raise FloatingPointError
             return values[s]
 
         try:
             s = brentq(value, low, high, xtol=self.settings.location / self.length, maxiter=60, disp=False)
             # A pole or a jump changes sign too, but the function does not get small there.
             return [s] if abs(value(s)) < 1e-2 * max(abs(left), abs(right)) else []
-        except _Undefined:
+        except FloatingPointError:  # the test function has no value inside the bracket
             return []
 
 

@@ -9,7 +9,7 @@ import hashlib
 import linecache
 import os
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from pathlib import Path
 from types import ModuleType
 
@@ -49,15 +49,6 @@ def store(kind: str, key: str, data: bytes) -> None:
     """Keep an entry, if the cache can be written."""
     with contextlib.suppress(OSError):
         write_atomically(cache_directory() / kind / key, _checksum(key, data) + data)
-
-
-def cached_text(kind: str, key: str, build: Callable[[], str]) -> str:
-    """The text stored under `key`, built and stored first if need be."""
-    data = fetch(kind, key)
-    if data is None:
-        data = build().encode()
-        store(kind, key, data)
-    return data.decode()
 
 
 def load_source(source: str) -> ModuleType:

@@ -88,12 +88,10 @@ class Equations:
             if a != 1:
                 terms += [Term(next(fresh), term.operator, argument) for argument in (a * b, a)]
                 values[term.output] = (terms[-2].output + a * term.output - b * terms[-1].output) / 2
+        if not values:
+            return self
         reactions = tuple(reaction.xreplace(values) for reaction in self.reactions)
-        return (
-            Equations(self.state, self.parameters, reactions, self.diffusions, tuple(terms))
-            if values
-            else self
-        )
+        return Equations(self.state, self.parameters, reactions, self.diffusions, tuple(terms))
 
     @property
     def averages(self) -> tuple[Term, ...]:
@@ -145,11 +143,10 @@ class Equations:
         if name not in self._functions:
             variables = self.state + (tuple(term.output for term in self.terms) if outputs else ())
             key = cache.digest(self.digest, name, _file_digest(derive.__code__.co_filename))
-            self._functions[name] = Function(
-                cache.cached_text(
-                    "source", key, lambda: function_source(variables, self.parameters, derive())
-                )
-            )
+            if (source := cache.fetch("source", key)) is None:
+                source = function_source(variables, self.parameters, derive()).encode()
+                cache.store("source", key, source)
+            self._functions[name] = Function(source.decode())
         return self._functions[name]
 
     def derivative(self, order: int, u: Any, p: Any) -> NDArray[np.float64]:

@@ -31,9 +31,6 @@ class Step(sympy.Function):
     def fdiff(self, argindex: int = 1) -> sympy.Expr:
         return sympy.S.Zero
 
-    def _latex(self, printer: sympy.printing.printer.Printer) -> str:
-        return rf"H\left({printer._print(self.args[0])}\right)"
-
     @staticmethod
     def _imp_(x: float) -> float:
         return (x >= 0) * 1.0

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from scipy import sparse
 
 from replicate.dynamics.continuation import CLOSED, End, Node, Problem, Settings, follow, trace
 from replicate.errors import ComputationError
@@ -70,7 +69,7 @@ def test_a_path_that_cannot_go_on_says_so():
         follow(Curve(lambda x, y: y * y + 1), np.ones(2), np.array([1.0, 0.0]))
 
 
-def test_a_sparse_problem_may_change_size_between_steps():
+def test_a_problem_may_change_size_between_steps():
     class Copies(Problem):
         """Every unknown equals the square of the last."""
 
@@ -78,7 +77,7 @@ def test_a_sparse_problem_may_change_size_between_steps():
             return x[:-1] - x[-1] ** 2
 
         def jacobian(self, x):
-            return sparse.hstack([sparse.eye(len(x) - 1), np.full((len(x) - 1, 1), -2 * x[-1])])
+            return np.hstack([np.eye(len(x) - 1), np.full((len(x) - 1, 1), -2 * x[-1])])
 
         def tests(self, x):
             return {"quarter": x[0] - 0.25}

@@ -11,9 +11,8 @@ from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
-from replicate.claims.claim import Context
+from replicate.claims.claim import DISAGREEMENTS, Context
 from replicate.claims.printed.digits import leaves, significant, unit
 from replicate.claims.printed.misprints import swapped
 from replicate.claims.printed.notation import digits
@@ -23,9 +22,8 @@ from replicate.claims.running.library import golden_folder
 from replicate.claims.running.loading import load_paper
 from replicate.claims.variant import AS_PUBLISHED, Variant
 from replicate.errors import InputError
-from replicate.model.model import Adjustment
+from replicate.model.model import Adjustment, Array
 
-Array = NDArray[np.float64]
 Fixed = tuple[str, float]  # a parameter, and one of the values that the paper gives it
 
 _NUMERIC_KINDS = ("value", "table")
@@ -42,9 +40,7 @@ def with_causes(folder: Path, results: Sequence[Result], *, thorough: bool) -> l
     differing = [
         result
         for result in results
-        if result.kind in _NUMERIC_KINDS
-        and result.verdict in ("erratum", "not-reproduced")
-        and _pairs(result)
+        if result.kind in _NUMERIC_KINDS and result.verdict in DISAGREEMENTS and _pairs(result)
     ]
     more: dict[str, list[str]] = {result.id: [] for result in results}
     for first, second in itertools.permutations(differing, 2):
@@ -59,14 +55,10 @@ def with_causes(folder: Path, results: Sequence[Result], *, thorough: bool) -> l
         try:
             for suggestion in search.causes(result):
                 more[result.id].append(suggestion)
-        except _OutOfTime:
+        except TimeoutError:
             advice = "" if thorough else "; --explain gives it longer"
             more[result.id].append(f"(the search among parameters ran out of time{advice})")
     return [replace(result, suggestions=(*result.suggestions, *more[result.id])) for result in results]
-
-
-class _OutOfTime(Exception):
-    pass
 
 
 @dataclass(frozen=True)
@@ -171,7 +163,7 @@ class _ParameterSearch:
 
     def _result(self, id: str, variant: Variant) -> Result | None:
         if time.monotonic() > self.deadline:
-            raise _OutOfTime
+            raise TimeoutError
         with contextlib.suppress(InputError):  # such as a negative diffusivity
             paper = load_paper(self.folder, variant)
             return judge(paper.id, paper._claims[id], self.context)

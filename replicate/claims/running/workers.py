@@ -1,6 +1,7 @@
 """Checking claims in this process, in local worker processes, or on a cluster."""
 
 import contextlib
+import functools
 import multiprocessing
 import operator
 import os
@@ -49,7 +50,7 @@ class Job:
         finally:
             forget_runs()
 
-    def packed(self) -> "PackedJob":
+    def packed(self) -> Callable[[], list[Result]]:
         """This job with its files, for a worker that shares no file system."""
         folders = {"paper": self.folder, "golden": self.context.golden}
         files = {
@@ -57,21 +58,16 @@ class Job:
             for name, folder in folders.items()
             for path in input_files(folder)
         }
-        return PackedJob(self, files)
+        return functools.partial(self._unpacked, files)
 
-
-@dataclass(frozen=True)
-class PackedJob:
-    job: Job
-    files: Mapping[str, bytes]
-
-    def __call__(self) -> list[Result]:
+    def _unpacked(self, files: Mapping[str, bytes]) -> list[Result]:
         with tempfile.TemporaryDirectory(prefix="replicate-") as directory:
             root = Path(directory).resolve()
-            for name, data in self.files.items():
+            for name, data in files.items():
                 write_atomically(root / name, data)
-            context = replace(self.job.context, golden=root / "golden")
-            return replace(self.job, folder=root / "paper", context=context)()
+            return replace(
+                self, folder=root / "paper", context=replace(self.context, golden=root / "golden")
+            )()
 
 
 def run_all(

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from replicate.cli import shared
-from replicate.cli import simulation as options
+from replicate.cli.simulation import SimulationOptions, SpeciesOption, with_options
 from replicate.errors import InputError
 
 if TYPE_CHECKING:
@@ -14,20 +14,11 @@ if TYPE_CHECKING:
     from replicate.simulate.simulation import Run, Simulation
 
 
+@with_options
 def command(
     model: shared.ModelArgument,
-    size: options.SizeOption,
-    time: options.TimeOption,
-    dx: options.DxOption = 1.0,
-    dt: options.DtOption = None,
-    method: options.MethodOption = None,
-    tolerance: options.ToleranceOption = 1e-4,
-    boundary: options.BoundaryOption = "neumann",
-    initial: options.InitialOption = None,
-    seed: options.SeedOption = 0,
-    noise: options.NoiseOption = None,
-    frames: options.FramesOption = None,
-    species: options.SpeciesOption = None,
+    options: SimulationOptions,
+    species: SpeciesOption = None,
     out: Annotated[
         Path | None,
         typer.Option("--out", metavar="RUN.nc", help="Keep the run. The same command resumes it."),
@@ -49,20 +40,7 @@ def command(
     opened = shared.open_model(model, settings)
     if species is not None:
         species = opened.species[opened.species_index(species)]
-    simulation = Simulation(
-        opened,
-        size=options.parse_size(size),
-        dx=dx,
-        time=time,
-        dt=dt,
-        method=method,
-        tolerance=tolerance,
-        boundary=boundary,
-        initial=options.read_initial(initial),
-        seed=seed,
-        noise=noise,
-        frames=frames,
-    )
+    simulation = Simulation(opened, **options.arguments())
     shared.check_output(out, ())
     shared.check_output(plot)
     shared.check_output(animation, (".gif",))
@@ -77,7 +55,11 @@ def command(
         shared.print_json(run.to_dict() | {"pattern": found.pattern, "classification": found.to_dict()})
     else:
         shared.echo(*_summary(run, found))
-    _draw(run, species, plot, animation)
+    shared.save_plot(run, plot)
+    if animation is not None:
+        from replicate.figures.animation import animate
+
+        shared.tell(f"Wrote {animate(run, animation, species=species)}")
 
 
 def _run(simulation: "Simulation", out: Path | None, overwrite: bool) -> "Run":
@@ -118,11 +100,3 @@ def _summary(run: "Run", found: "Classification") -> list[Any]:
         f"Pattern: {found._caption()}",
         *(f"{name.capitalize()}: {value:.4g}" for name, value in measured.items() if value is not None),
     ]
-
-
-def _draw(run: "Run", species: str | None, plot: Path | None, animation: Path | None) -> None:
-    shared.save_plot(run, plot)
-    if animation is not None:
-        from replicate.figures.animation import animate
-
-        shared.tell(f"Wrote {animate(run, animation, species=species)}")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from replicate.cli import shared
-from replicate.cli import simulation as options
+from replicate.cli.simulation import SimulationOptions, SpeciesOption, with_options
 from replicate.errors import InputError
 
 if TYPE_CHECKING:
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 _LONGEST_TABLE = 60
 
 
+@with_options
 def command(
     model: shared.ModelArgument,
     vary: Annotated[
@@ -22,19 +23,9 @@ def command(
         typer.Option("--vary", metavar="NAME=LO:HI:N", help="N even values, ends included. Repeats."),
     ],
     out: Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for points and results.")],
-    size: options.SizeOption,
-    time: options.TimeOption,
-    dx: options.DxOption = 1.0,
-    dt: options.DtOption = None,
-    method: options.MethodOption = None,
-    tolerance: options.ToleranceOption = 1e-4,
-    boundary: options.BoundaryOption = "neumann",
-    initial: options.InitialOption = None,
-    seed: options.SeedOption = 0,
+    options: SimulationOptions,
     seeds: Annotated[int, typer.Option("--seeds", help="Runs at each point, counting up from --seed.")] = 1,
-    noise: options.NoiseOption = None,
-    frames: options.FramesOption = None,
-    species: options.SpeciesOption = None,
+    species: SpeciesOption = None,
     stop_early: Annotated[bool, typer.Option(help="End a run once it is extinct or settled.")] = True,
     scheduler: Annotated[
         str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Use this Dask scheduler's workers.")
@@ -53,14 +44,16 @@ def command(
     from replicate.sweep.store import DATASET, TABLE
 
     axes = _axes(vary)
-    if seeds < 1 or seed < 0:
-        raise InputError(f"--seeds must be at least 1 and --seed at least 0, not {seeds} and {seed}.")
+    if seeds < 1 or options.seed < 0:
+        raise InputError(f"--seeds must be at least 1 and --seed at least 0, not {seeds} and {options.seed}.")
     check_count(seeds)
     opened = shared.open_model(model, settings)
     for name in shared.parse_settings(settings):
         if opened.index(name) in map(opened.index, axes):
             raise InputError(f"{name} is given to both --set and --vary; choose one.")
     shared.check_output(plot)
+    arguments = options.arguments()
+    seed = arguments.pop("seed")
     try:
         with shared.progress("Sweeping") as advance:
             sweep = run_sweep(
@@ -73,16 +66,7 @@ def command(
                 species=species,
                 stop_early=stop_early,
                 progress=lambda done, total: advance(done / total),
-                size=options.parse_size(size),
-                dx=dx,
-                time=time,
-                dt=dt,
-                method=method,
-                tolerance=tolerance,
-                boundary=boundary,
-                initial=options.read_initial(initial),
-                noise=noise,
-                frames=frames,
+                **arguments,
             )
     except KeyboardInterrupt:
         shared.tell(f"Interrupted. Finished points are in {out}; the same command resumes.")

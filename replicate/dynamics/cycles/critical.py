@@ -1,7 +1,7 @@
 """Problems for curves in two parameters: cycles with a multiplier ±1, or a long period."""
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
@@ -122,12 +122,7 @@ class PlanarFold(Periodic):
         ]
         by_node, by_scalar = self.split(row)
         by_node[:] = mesh.pull_back(np.column_stack(slopes))
-        terms = self._divergence(points, scalars)
-        by_scalar[:], integral = self.by_time(terms, len(scalars)).sum(axis=0), terms.sum()
-        for index, step in self.differences(scalars).items():
-            moved = scalars.copy()
-            moved[index] += step
-            by_scalar[index] = (self._divergence(points, moved).sum() - integral) / step
+        by_scalar[:] = self.by_scalars(partial(self._divergence, points), scalars).sum(axis=0)
         return np.vstack([super().condition_rows(x), row])
 
 

@@ -12,7 +12,7 @@ from itertools import pairwise
 import numpy as np
 
 from replicate.display import show
-from replicate.dynamics.continuation import End, Path, follow, trace
+from replicate.dynamics.continuation import Path
 from replicate.dynamics.cycles.critical import Critical, LongPeriod, PlanarFold, eigenfunction
 from replicate.dynamics.cycles.endings import SHRINKS, SMALL, origin_of
 from replicate.dynamics.cycles.families import Families, Onset, Special
@@ -26,11 +26,11 @@ from replicate.dynamics.equilibrium import Equilibrium
 from replicate.dynamics.local.faces import PerCapita
 from replicate.dynamics.local.systems import System
 from replicate.dynamics.local.window import checked_window
-from replicate.errors import ComputationError
 from replicate.model.model import Array
 
 _LANDMARKS = ("bautin", "bogdanov-takens", "cusp", "fold-hopf")
 _MOST_SLICES = 24
+_ON_A_SLICE = replace(SETTINGS, halvings=0)
 _NARROWEST = 4e-3  # the share of the range below which a gap between landmarks gets no slice
 
 
@@ -134,7 +134,7 @@ class Curves:
         """Follow the cycles on one line, and start a curve at each special point that is on none yet."""
         held, span = self.window.ranges[fixed], self.window.ranges[1 - fixed]
         model = self.diagram.model.moved({held.name: value})
-        families = Families(self.window.along(1 - fixed), doublings=1, settings=replace(SETTINGS, halvings=0))
+        families = Families(replace(self.window, free=(span,)), doublings=1, settings=_ON_A_SLICE)
         if fixed == 0 and near is None:
             self._sliced.append(value)
         onsets = self._hopfs.crossings(fixed, value)
@@ -147,8 +147,7 @@ class Curves:
         self.notes += [
             f"A branch of cycles that was searched for curves stops at "
             f"{self.window.place(orbit.p)}: {end.reason}."
-            for path in families.paths
-            for end, orbit in end_orbits(path)
+            for end, orbit in end_orbits(families.paths)
             if not end.finished
         ]
 
@@ -165,25 +164,22 @@ class Curves:
             return  # its curve is part of a curve of folds
         else:
             problem = LongPeriod(orbit.remeshed(), self.window)
-        if any(kind == known and self._lies_on(path, orbit) for known, path in self.paths):
-            return
-        for axis in (-1, -2):
-            direction = np.zeros(len(problem.start))
-            direction[axis] = 1
-            try:
-                self.paths.append((kind, trace(problem, problem.start, direction, SETTINGS)))
-            except ComputationError:
-                continue
-            return
-        self.notes.append(f"No curve could be started from the {kind} point at {self.window.place(orbit.p)}.")
+        for path in self._of(kind):
+            # The extremes of a very long cycle depend on the period that was chosen for it.
+            shaped = not isinstance(path.nodes[0].problem, LongPeriod)
+            if passes_through(list(map(orbit_of, path.nodes)), orbit, self.window, shaped=shaped):
+                return
+        if curve := problem.traced():
+            self.paths.append((kind, curve))
+        else:
+            place = self.window.place(orbit.p)
+            self.notes.append(f"No curve could be started from the {kind} point at {place}.")
+
+    def _of(self, kind: str) -> list[Path]:
+        return [path for known, path in self.paths if known == kind]
 
     def _origins(self, kind: str) -> tuple[Array, ...]:
         return tuple(untilted(point.model) for point in self.diagram.of(kind))
-
-    def _lies_on(self, path: Path, orbit: Orbit) -> bool:
-        # The extremes of a very long cycle depend on the period that was chosen for it.
-        shaped = not isinstance(path.nodes[0].problem, LongPeriod)
-        return passes_through(list(map(orbit_of, path.nodes)), orbit, self.window, shaped=shaped)
 
     def _critical(self, orbit: Orbit, multiplier: int, variation: Array | None = None) -> Periodic:
         origins = self._origins("bautin")
@@ -202,14 +198,9 @@ class Curves:
             return
         for nonlinearity in SMALL * np.array([0.5, 2, 8, 30, 0.1]):
             orbit = small_orbit(field, point.vector, field.parameters, omega, nonlinearity)
-            ellipse = orbit.values - orbit.mean
-            problem = self._critical(orbit, 1, ellipse)
-            try:
-                path = follow(problem, problem.start, problem.direction(ellipse), SETTINGS)
-            except ComputationError:
-                continue
-            self.paths.append(("cycle-fold", replace(path, ends=(End(SHRINKS), path.ends[1]))))
-            return
+            if path := self._critical(orbit, 1, orbit.deviation).followed(orbit.deviation, SHRINKS):
+                self.paths.append(("cycle-fold", path))
+                return
 
     def _from_takens(self, point: Point) -> None:
         """Close to a Bogdanov-Takens point the cycle from the Hopf curve ends in the homoclinic orbit."""
@@ -231,6 +222,5 @@ class Curves:
 
     def _reaches(self, kind: str, point: Point) -> bool:
         """Whether a curve of this type shrinks to the point."""
-        ends = (end for known, path in self.paths if known == kind for end in end_orbits(path))
-        shrunk = (orbit for end, orbit in ends if end.reason == SHRINKS)
+        shrunk = (orbit for end, orbit in end_orbits(self._of(kind)) if end.reason == SHRINKS)
         return point in (origin_of(orbit, self.diagram.of(point.type), self.window) for orbit in shrunk)

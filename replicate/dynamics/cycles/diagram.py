@@ -32,8 +32,7 @@ def add_cycles(diagram: Diagram) -> Diagram:
     with np.errstate(all="ignore"):
         if len(ranges) == 1:
             families = Families(window)
-            hopfs = [point for point in diagram.of("hopf") if point.omega]
-            onsets = [(point.equilibrium, point.omega or 0.0) for point in hopfs]
+            onsets = [(point.equilibrium, point.omega) for point in diagram.of("hopf") if point.omega]
             families.search(model, onsets, _SAMPLES)
             paths, notes = [("cycle", path) for path in families.paths], families.notes
             for found in families.points:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from replicate.dynamics.continuation import End, Node, Path, Settings, follow, trace
+from replicate.dynamics.continuation import End, Node, Path, Settings
 from replicate.dynamics.cycles import endings
 from replicate.dynamics.cycles.critical import eigenfunction
 from replicate.dynamics.cycles.cycle import Cycle
@@ -18,12 +18,10 @@ from replicate.dynamics.cycles.problems import SETTINGS, Periodic, cycle_of, end
 from replicate.dynamics.cycles.search import find_cycles
 from replicate.dynamics.cycles.window import Window
 from replicate.dynamics.equilibria import Equilibrium, equilibria
-from replicate.errors import ComputationError, ReplicateError
+from replicate.errors import ReplicateError
 from replicate.model.model import Array, Model
 
 Onset = tuple[Equilibrium, float]  # a Hopf point's state, and its frequency
-
-DOUBLINGS = 3  # a cascade is followed to the branch of 2³ times the period
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +73,7 @@ class Families:
     """The branches found so far. A start that lies on one of them adds nothing."""
 
     window: Window
-    doublings: int = DOUBLINGS
+    doublings: int = 3  # a cascade is followed to the branch of 2³ times the period
     settings: Settings = SETTINGS
     paths: list[Path] = field(default_factory=list)
     points: list[Special] = field(default_factory=list)
@@ -102,29 +100,23 @@ class Families:
             return
         for nonlinearity in endings.SMALL * np.array([0.5, 0.05, 0.005]):
             orbit = small_orbit(field, state.vector, field.parameters, omega, nonlinearity)
-            problem = Family(orbit, self.window)
-            path = self._follow(problem, problem.direction(orbit.values - orbit.mean), endings.SHRINKS)
+            path = Family(orbit, self.window).followed(orbit.deviation, endings.SHRINKS, self.settings)
             # In a narrow window even a small cycle may lie outside.
             if path and self.window.holds(orbit_of(path.nodes[0]).p):
                 self._add(path)
                 return
         if path is None:
-            self.notes.append(
-                f"No cycle could be started from the Hopf point at {self.window.place(orbit.p)}."
-            )
+            self._note("No cycle could be started from the Hopf point at {}.", orbit)
 
     def through(self, orbit: Orbit) -> None:
         """Follow the branch through a cycle, both ways."""
         orbit = orbit.adapted_to(self.window)
         if any(passes_through(list(map(orbit_of, path.nodes)), orbit, self.window) for path in self.paths):
             return
-        problem = Family(orbit.remeshed(), self.window)
-        direction = np.zeros(len(problem.start))
-        direction[-1] = 1
-        try:
-            self._add(trace(problem, problem.start, direction, self.settings))
-        except ComputationError:
-            self.notes.append(f"A cycle at {self.window.place(orbit.p)} could not be followed.")
+        if path := Family(orbit.remeshed(), self.window).traced(self.settings):
+            self._add(path)
+        else:
+            self._note("A cycle at {} could not be followed.", orbit)
 
     def _from_doubling(self, orbit: Orbit, depth: int) -> None:
         variation = eigenfunction(orbit, -1)[0]
@@ -136,9 +128,7 @@ class Families:
         if self._reached(endings.HALVES, lambda end: self._nearest_doubling(end) is orbit):
             return
         if depth == self.doublings:
-            self.notes.append(
-                f"The cascade is not followed beyond the period doubling at {self.window.place(orbit.p)}."
-            )
+            self._note("The cascade is not followed beyond the period doubling at {}.", orbit)
             return
         change = np.vstack([variation, -variation[1:]])
         change /= np.abs(change / orbit.spread).max()
@@ -146,10 +136,13 @@ class Families:
             problem = Family(
                 replace(twice, values=twice.values + size * change), self.window, brief=depth > 0
             )
-            if path := self._follow(problem, problem.direction(change), endings.HALVES, first=size):
+            if path := problem.followed(change, endings.HALVES, replace(self.settings, first=size)):
                 self._add(path, depth + 1)
                 return
-        self.notes.append(f"No doubled cycle could be started at {self.window.place(orbit.p)}.")
+        self._note("No doubled cycle could be started at {}.", orbit)
+
+    def _note(self, text: str, orbit: Orbit) -> None:
+        self.notes.append(text.format(self.window.place(orbit.p)))
 
     def _nearest_doubling(self, doubled: Orbit) -> Orbit | None:
         """The period doubling at which a branch ended."""
@@ -160,17 +153,7 @@ class Families:
         return orbits[int(np.argmin(gaps))] if min(gaps) < 0.3 else None
 
     def _reached(self, reason: str, matches: Callable[[Orbit], bool]) -> bool:
-        ends = (end for path in self.paths for end in end_orbits(path))
-        return any(end.reason == reason and matches(orbit) for end, orbit in ends)
-
-    def _follow(
-        self, problem: Family, direction: Array, origin: str, first: float = SETTINGS.first
-    ) -> Path | None:
-        try:
-            path = follow(problem, problem.start, direction, replace(self.settings, first=first))
-        except ComputationError:
-            return None
-        return replace(path, ends=(End(origin), path.ends[1]))
+        return any(end.reason == reason and matches(orbit) for end, orbit in end_orbits(self.paths))
 
     def _add(self, path: Path, depth: int = 0) -> None:
         """Keep a branch that lies `depth` doublings deep, and follow the cascades that start on it."""
@@ -178,16 +161,15 @@ class Families:
         found = [self._crossing(path, event.name, event.node) for event in path.events]
         crossings = [point for point in found if point]
         found += [self._limit(end.reason, path.nodes[-side]) for side, end in enumerate(path.ends)]
-        fresh = []
+        known = len(self.points)
         for point in found:
             if point and not any(self._same(point, old) for old in self.points):
                 self.points.append(point)
-                fresh.append(point)
         # In a chaotic range the doublings never end, so only those next to the parent branch are followed.
         onward = crossings
         if depth:
             onward = crossings[:1] + (crossings[-1:] if path.ends[1].reason == endings.HALVES else [])
-        for point in fresh:
+        for point in self.points[known:]:
             if point.type == "period-doubling" and point in onward:
                 self._from_doubling(point.cycle._orbit, depth)
 

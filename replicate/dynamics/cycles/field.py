@@ -16,7 +16,7 @@ from numba import types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from replicate.dynamics.cycles.window import Window, untilted
+from replicate.dynamics.cycles.window import FIXED, Window, untilted
 from replicate.dynamics.local.faces import divided_by
 from replicate.model.cache import load_source
 from replicate.model.codegen import assignments
@@ -146,7 +146,7 @@ class VectorField:
         return cls(model, signs, cls(model, signs, state).coordinates(state))
 
     @classmethod
-    def for_cycles(cls, model: Model, state: Array, window: Window) -> "VectorField":
+    def for_cycles(cls, model: Model, state: Array, window: Window = FIXED) -> "VectorField":
         """The same, with logarithms also for the populations that stay positive as time runs forward.
 
         Those are the species whose rate is not negative where they are zero, at any corner of the window.

@@ -45,6 +45,11 @@ class Orbit:
     def mean(self) -> Array:
         return self.mesh.weights @ self.gauss
 
+    @property
+    def deviation(self) -> Array:
+        """From the mean, at each node: the direction in which a small cycle grows."""
+        return self.values - self.mean
+
     @cached_property
     def _size(self) -> Array:
         size = np.where(self.field.signs, 1.0, np.abs(self.values).max(axis=0))

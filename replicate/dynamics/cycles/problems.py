@@ -7,14 +7,15 @@ reference orbit, which gives it its mesh, its units and its phase:
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
 
-from replicate.dynamics.continuation import End, Node, Path, Problem, Settings, correct
+from replicate.dynamics.continuation import End, Node, Path, Problem, Settings, correct, follow, trace
 from replicate.dynamics.cycles.cycle import Cycle
 from replicate.dynamics.cycles.endings import SHRINKS, ending, shrinkage
 from replicate.dynamics.cycles.numerics.collocation import DEGREE, Mesh, solve_linear
@@ -22,6 +23,7 @@ from replicate.dynamics.cycles.orbit import Orbit
 from replicate.dynamics.cycles.phases import Legs
 from replicate.dynamics.cycles.window import Window
 from replicate.dynamics.local.systems import EDGE
+from replicate.errors import ComputationError
 from replicate.model.model import Array
 
 SETTINGS = Settings(
@@ -94,12 +96,6 @@ class Periodic(Problem):
         bounds = {i: (span.low, span.high, EDGE) for i, span in enumerate(self.window.free, first)}
         object.__setattr__(self, "bounds", bounds)
 
-    def direction(self, change: Array) -> Array:
-        """The vector that changes the orbit by this much at the nodes, and nothing else."""
-        vector = np.zeros(len(self.start))
-        self.split(vector)[0][:, : change.shape[1]] = change
-        return vector
-
     def split(self, x: Array) -> tuple[Array, Array]:
         """y at the nodes, and the scalars."""
         return x[: self.function.size].reshape(self.function.shape), x[self.function.size :]
@@ -131,12 +127,17 @@ class Periodic(Problem):
     def _owner(self) -> Array:
         return np.repeat(self.legs.owner, DEGREE)
 
-    def by_time(self, terms: Array, count: int) -> Array:
-        """Derivatives in `count` scalars, on a new last axis, of terms proportional to the pace."""
-        slopes = np.zeros((*terms.shape, count))
+    def by_scalars(self, function: Callable[[Array], Array], scalars: Array) -> Array:
+        """Derivatives in the scalars, on a new last axis, of terms that are proportional to the pace."""
+        terms = function(scalars)
+        slopes = np.zeros((*terms.shape, len(scalars)))
         slopes[np.arange(len(terms)), ..., self.stretches.start - 1 + self._owner] = terms
         slopes[..., : self.stretches.start] = 0
         slopes[..., 0] = terms
+        for index, step in self.differences(scalars).items():
+            moved = scalars.copy()
+            moved[index] += step
+            slopes[..., index] = (function(moved) - terms) / step
         return slopes
 
     def field(self, y: Array, scalars: Array) -> Array:
@@ -200,12 +201,7 @@ class Periodic(Problem):
         mesh, stages, units = self.reference.mesh, self.reference.stages, self.units
         y, scalars = self.split(x)
         points = mesh.collocate(y, stages)[0]
-        field = self.field(points, scalars)
-        columns = self.by_time(field, len(scalars))
-        for index, step in self.differences(scalars).items():
-            moved = scalars.copy()
-            moved[index] += step
-            columns[..., index] = (self.field(points, moved) - field) / step
+        columns = self.by_scalars(partial(self.field, points), scalars)
         columns /= units[:, None]
         matrices = self.gradient(points, scalars) * (units / units[:, None])
         stretch = np.append(np.tile(units, len(y)), np.ones(len(scalars)))
@@ -225,6 +221,25 @@ class Periodic(Problem):
             return correct(self, self.start, row, _PATIENT)
 
     # Following a path.
+
+    def followed(self, change: Array, origin: str, settings: Settings = SETTINGS) -> Path | None:
+        """The path that leaves a bifurcation, `origin`, as the orbit moves by `change` at its nodes."""
+        direction = np.zeros(len(self.start))
+        self.split(direction)[0][:, : change.shape[1]] = change
+        try:
+            path = follow(self, self.start, direction, settings)
+        except ComputationError:
+            return None
+        return replace(path, ends=(End(origin), path.ends[1]))
+
+    def traced(self, settings: Settings = SETTINGS) -> Path | None:
+        """The path through the reference, both ways, from the last parameter that it can start along."""
+        for place in range(1, len(self.window.free) + 1):
+            direction = np.zeros(len(self.start))
+            direction[-place] = 1
+            with suppress(ComputationError):
+                return trace(self, self.start, direction, settings)
+        return None
 
     @property
     def history(self) -> tuple[Orbit, ...]:
@@ -289,6 +304,6 @@ def cycle_of(node: Node) -> Cycle:
     return node.problem.cycle(node.x)
 
 
-def end_orbits(path: Path) -> list[tuple[End, Orbit]]:
-    """Each end of a path, with the orbit there."""
-    return [(end, orbit_of(path.nodes[-side])) for side, end in enumerate(path.ends)]
+def end_orbits(paths: Iterable[Path]) -> list[tuple[End, Orbit]]:
+    """Each end of these paths, with the orbit there."""
+    return [(end, orbit_of(path.nodes[-side])) for path in paths for side, end in enumerate(path.ends)]

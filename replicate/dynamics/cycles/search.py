@@ -6,18 +6,16 @@ from itertools import chain
 
 import numpy as np
 
-from replicate.dynamics.continuation import follow
 from replicate.dynamics.cycles import integrator
 from replicate.dynamics.cycles.cycle import Cycle
-from replicate.dynamics.cycles.endings import SMALL
+from replicate.dynamics.cycles.endings import SHRINKS, SMALL
 from replicate.dynamics.cycles.field import VectorField
 from replicate.dynamics.cycles.numerics.collocation import Mesh
 from replicate.dynamics.cycles.orbit import Orbit, small_orbit
 from replicate.dynamics.cycles.problems import SETTINGS, Periodic, orbit_of
 from replicate.dynamics.cycles.returns import return_maps
-from replicate.dynamics.cycles.window import Window
+from replicate.dynamics.cycles.window import FIXED
 from replicate.dynamics.equilibrium import Equilibrium
-from replicate.errors import ComputationError
 from replicate.model.model import Array, Model
 
 _MOST_TURNS = 8
@@ -48,7 +46,7 @@ def find_cycles(
 
 def polish(orbit: Orbit) -> Cycle | None:
     """The cycle near a guess, at the same parameters, on a mesh twice as fine as a branch uses."""
-    window, orbit = Window().with_tilt(), orbit.adapted_to(Window())
+    window, orbit = FIXED.with_tilt(), orbit.adapted_to(FIXED)
     for refinement in (1.5, 2.0, 2.0):
         problem = Periodic(orbit.remeshed(refinement), window)
         node = problem.solve()
@@ -57,10 +55,6 @@ def polish(orbit: Orbit) -> Cycle | None:
         cycle = problem.cycle(node.x)
         orbit = cycle._orbit
     return cycle
-
-
-def _field(model: Model, state: Array) -> VectorField:
-    return VectorField.for_cycles(model, state, Window())
 
 
 def _same(first: Orbit, second: Orbit) -> bool:
@@ -102,7 +96,8 @@ def _planar(model: Model, states: list[Equilibrium], notes: list[str]) -> Iterat
     rates = np.abs([state.eigenvalues for state in states])
     for state in states:
         # Backward in time a population with a source passes through zero, which its logarithm cannot follow.
-        forward, backward = _field(model, state.vector), VectorField.around(model, state.vector)
+        forward = VectorField.for_cycles(model, state.vector)
+        backward = VectorField.around(model, state.vector)
         if state.determinant <= 0 or forward.absent.any():
             continue
         duration = 1e4 / rates[rates > 0].min()
@@ -139,10 +134,11 @@ def _spatial(model: Model, states: list[Equilibrium], in_chaos: bool) -> Iterato
             starts.append(np.where(absent, 0.0, near))
         starts = [start for start in starts if np.any(start != state.vector)]
         for start in starts:
-            yield from _recurrent(_field(model, start), duration, in_chaos)
+            yield from _recurrent(VectorField.for_cycles(model, start), duration, in_chaos)
     for reach in (1, 4):
         far = reach * sizes * generator.normal(size=len(sizes))
-        yield from _recurrent(_field(model, np.where(signed, far, np.abs(far))), duration, in_chaos)
+        start = np.where(signed, far, np.abs(far))
+        yield from _recurrent(VectorField.for_cycles(model, start), duration, in_chaos)
 
 
 def _recurrent(field: VectorField, duration: float, in_chaos: bool) -> Iterator[tuple[Orbit, bool]]:
@@ -188,14 +184,11 @@ class _Tilted(Periodic):
 
 def _untilted(model: Model, state: Equilibrium) -> Iterator[tuple[Orbit, bool]]:
     """Saddle cycles, which no run finds: tilt a focus into a Hopf point, and follow its cycle back."""
-    field, settings = _field(model, state.vector), replace(SETTINGS, steps=50, halvings=2)
+    field, settings = VectorField.for_cycles(model, state.vector), replace(SETTINGS, steps=50, halvings=2)
     for value in state.eigenvalues[state.eigenvalues.imag > np.abs(state.eigenvalues.real)]:
         reach = abs(value.real) + 0.1 * value.imag
         orbit = small_orbit(field, state.vector, np.append(model.values, value.real), value.imag, SMALL)
-        problem = _Tilted(orbit, Window().with_tilt(-reach, reach))
-        try:
-            path = follow(problem, problem.start, problem.direction(orbit.values - orbit.mean), settings)
-        except ComputationError:
-            continue
-        for event in path.events:
+        problem = _Tilted(orbit, FIXED.with_tilt(-reach, reach))
+        path = problem.followed(orbit.deviation, SHRINKS, settings)
+        for event in path.events if path else ():
             yield replace(orbit_of(event.node), p=field.parameters), False

@@ -1,6 +1,6 @@
 """The parameters that a path of cycles may vary."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
 
@@ -28,10 +28,6 @@ class Window:
     @cached_property
     def indices(self) -> list[int]:
         return [span.index for span in self.free]
-
-    def along(self, axis: int) -> "Window":
-        """The window in which only one parameter is free."""
-        return replace(self, free=(self.ranges[axis],))
 
     def with_tilt(self, low: float = -1.0, high: float = 1.0) -> "Window":
         """This window with the tilt as its last free parameter. Pinning that isolates a solution."""
@@ -74,3 +70,6 @@ class Window:
 
     def place(self, p: Array) -> str:
         return show(self.named(p))
+
+
+FIXED = Window()  # no parameter varies

@@ -27,7 +27,6 @@ class IntractableError(Exception):
 
 
 TOO_LARGE = "the equations are too large for exact elimination"
-NOT_ALGEBRAIC = "the kinetics are not algebraic"
 
 
 @dataclass(frozen=True)
@@ -119,7 +118,7 @@ class _Translator:
             return self._step(self.ratio(node.args[0]))
         if isinstance(node, sympy.Abs):
             return self.ratio(node.args[0] * (2 * Step(node.args[0]) - 1))
-        raise IntractableError(NOT_ALGEBRAIC)
+        raise IntractableError("the kinetics are not algebraic")
 
     def _constant(self, value: Fraction) -> Ratio:
         return self._ring.constant(value.numerator), self._ring.constant(value.denominator)

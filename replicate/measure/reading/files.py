@@ -45,14 +45,15 @@ def read(path: Path, *, species: str | None = None, colormap: str | None = None)
 
         return open_run(path)
     if start.startswith(b"\x93NUMPY") or path.suffix.lower() == ".npy":
-        return _read_array(path)
+        return Field(checked(mapped_array(path), path))
     return read_table(path, species)
 
 
-def _read_array(path: Path) -> Field:
+def mapped_array(path: Path) -> np.ndarray:
+    """An .npy file, mapped, so that its shape is checked before any of it is read. This never unpickles."""
     try:
-        # Mapped, so that its shape is checked before any of it is read. This never unpickles.
-        array = np.lib.format.open_memmap(path, mode="r")
-    except (OSError, ValueError, EOFError, SyntaxError) as error:
+        return np.lib.format.open_memmap(path, mode="r")
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}.") from None
+    except (ValueError, EOFError, SyntaxError) as error:
         raise InputError(f"{path} is not an array of numbers written by numpy.save: {error}") from None
-    return Field(checked(array, path))

@@ -55,11 +55,8 @@ def power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
     return _folded(base**exponent)
 
 
-def call(name: str, arguments: list[sympy.Expr]) -> sympy.Expr:
+def call(name: str, *arguments: sympy.Expr) -> sympy.Expr:
     """One of `FUNCTIONS`, applied."""
-    count = 2 if name in TWO_ARGUMENTS else 1
-    if len(arguments) != count:
-        raise InputError(f"{name} takes {count} argument{'s' if count > 1 else ''}, not {len(arguments)}.")
     value = FUNCTIONS[name](*arguments)
     if _steps(value) > limits.SWITCHES:
         raise InputError(f"abs, min and max are nested beyond the limit of {limits.SWITCHES} cases.")

@@ -98,16 +98,6 @@ class EquationParser(Parser):
             raise self.error(self.last, f"this is ambiguous. Write ({'*'.join(self.last.text)}) in brackets.")
         return self.names[species]
 
-    def called(self, token: Token, count: int, function: Callable[..., sympy.Expr]) -> sympy.Expr:
-        if self.next.text not in ("(", "[", "{"):
-            raise self.error(token, f"{token.text} needs its argument in brackets: {token.text}(…).")
-        arguments = self.bracket(several=True)
-        if len(arguments) != count:
-            wanted = "1 argument" if count == 1 else f"{count} arguments"
-            raise self.error(token, f"{token.text} takes {wanted}, not {len(arguments)}.")
-        with self.located(token):
-            return function(*arguments)
-
     def nabla(self, token: Token) -> sympy.Expr:
         order = self.order() * (2 if token.text == "Δ" else 1)
         if order == 1 and self.next.text == "*":

@@ -8,9 +8,10 @@ atom    = number | name | function bracket | "√" atom | bracket
 """
 
 import contextlib
+import functools
 import re
 import unicodedata
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 
 import sympy
 
@@ -124,7 +125,7 @@ class Parser:
         else:
             return base
         with self.located(token):
-            return arithmetic.call("exp", [exponent]) if euler else arithmetic.power(base, exponent)
+            return arithmetic.call("exp", exponent) if euler else arithmetic.power(base, exponent)
 
     def atom(self) -> sympy.Expr:
         if not self.starts_atom():
@@ -141,7 +142,7 @@ class Parser:
             if self.starts_atom() and self.last.text not in _CLOSERS.values():
                 raise self.error(token, "it is ambiguous where the root ends. Write sqrt(…).")
             with self.located(token):
-                return arithmetic.call("sqrt", [argument])
+                return arithmetic.call("sqrt", argument)
         return self.name(token)
 
     def name(self, token: Token) -> sympy.Expr:
@@ -155,11 +156,22 @@ class Parser:
         function = resolve(token.text.lower(), arithmetic.FUNCTIONS)
         if function is None:
             raise self.error(token, self.unknown_name(token.text))
+        count = 2 if function in arithmetic.TWO_ARGUMENTS else 1
+        apply = functools.partial(arithmetic.call, function)
+        # Within a single argument, a comma is likely a decimal one.
+        return self.called(token._replace(text=function), count, apply, several=count > 1)
+
+    def called(
+        self, token: Token, count: int, function: Callable[..., sympy.Expr], *, several: bool = True
+    ) -> sympy.Expr:
         if self.next.text not in _CLOSERS:
-            raise self.error(token, f"{function} needs its argument in brackets: {function}(…).")
-        arguments = self.bracket(several=function in arithmetic.TWO_ARGUMENTS)
+            raise self.error(token, f"{token.text} needs its argument in brackets: {token.text}(…).")
+        arguments = self.bracket(several=several)
+        if len(arguments) != count:
+            wanted = "1 argument" if count == 1 else f"{count} arguments"
+            raise self.error(token, f"{token.text} takes {wanted}, not {len(arguments)}.")
         with self.located(token):
-            return arithmetic.call(function, arguments)
+            return function(*arguments)
 
     def bracket(self, *, several: bool) -> list[sympy.Expr]:
         opener = self.take()
