@@ -2,23 +2,21 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pytest
 
+from replicate.claims.claim import Claim, Context
+from replicate.claims.running.judge import judge, leave_attachments
 from replicate.claims.running.library import golden_folder
+from replicate.claims.running.loading import load_paper
 from replicate.errors import InputError
-
-if TYPE_CHECKING:
-    from replicate.claims.claim import Claim
 
 pytest_plugins = ["rd_replicate_pytest"]  # for `pytest -p replicate.claims.plugin`
 
 
 class PaperFile(pytest.File):
     def collect(self) -> Iterator[pytest.Item]:
-        from replicate.claims.running.loading import load_paper
-
         try:
             paper = load_paper(self.path.parent.resolve())
         except InputError as error:
@@ -28,7 +26,7 @@ class PaperFile(pytest.File):
 
 
 class ClaimItem(pytest.Item):
-    def __init__(self, *, paper: str, claim: "Claim", **arguments: Any) -> None:
+    def __init__(self, *, paper: str, claim: Claim, **arguments: Any) -> None:
         super().__init__(**arguments)
         self.paper, self.claim = paper, claim
         self.full = self.config.getoption("--full", False) is True  # ours, or a project's own flag
@@ -36,9 +34,6 @@ class ClaimItem(pytest.Item):
             self.add_marker(pytest.mark.skip(reason="needs --full"))
 
     def runtest(self) -> None:
-        from replicate.claims.claim import Context
-        from replicate.claims.running.judge import judge, leave_attachments
-
         context = Context(golden=golden_folder(self.path.parent.resolve()), full=self.full)
         result = leave_attachments(judge(self.paper, self.claim, context))
         self.user_properties.append(("verdict", result.verdict))

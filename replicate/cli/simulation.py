@@ -44,13 +44,14 @@ class SimulationOptions:
     seed: Annotated[int, Option(help="The seed of the noise.")] = 0
     noise: Annotated[
         float | None,
-        Option(help="Its standard deviation. Left out: 1% of the equilibrium, or 0 with --initial."),,
+        Option(help="Its standard deviation. Left out: 1% of the equilibrium, or 0 with --initial."),
     ] = None
     frames: Annotated[int | None, Option(help="How many frames to keep, the first and last included.")] = None
 
     def arguments(self) -> dict[str, Any]:
         """The keywords for `Simulation`."""
-        return vars(self) | {"size": _parse_size(self.size), "initial": self.initial and _read_initial(self.initial)}
+        initial = None if self.initial is None else _read_initial(self.initial)
+        return vars(self) | {"size": _parse_size(self.size), "initial": initial}
 
 
 def with_options(command: Callable[..., None]) -> Callable[..., None]:

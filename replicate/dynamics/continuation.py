@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from replicate.dynamics.corrector import Array, End, Node, Problem, Settings, correct, norm
+from replicate.dynamics.corrector import NEGLIGIBLE, Array, End, Node, Problem, Settings, correct, norm
 from replicate.dynamics.segments import Segment
 from replicate.errors import ComputationError
 
@@ -18,6 +18,7 @@ __all__ = ["CLOSED", "End", "Event", "Node", "Path", "Problem", "Settings", "cor
 
 CLOSED = "closed loop"
 DEFAULTS = Settings()
+_PAST_BOUND = 1e-11  # of the scale: a node this far beyond a bound is inside but for rounding
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +42,7 @@ class Path:
         points = np.array([node.x for node in self.nodes])
         scaled = (points - x) / self.nodes[0].problem.scale(x)
         distances = np.linalg.norm(scaled, axis=1)
-        if distances.min() < 1e-6:
+        if distances.min() < NEGLIGIBLE:
             return True
         chords = np.linalg.norm(np.diff(scaled, axis=0), axis=1)
         near = np.flatnonzero(distances[:-1] + distances[1:] < 1.1 * chords)
@@ -142,9 +143,9 @@ def _step(node: Node, length: float, settings: Settings) -> tuple[Node, float, E
                 if reached.iterations > settings.iterations - 3:
                     growth = min(growth, 0.8)
                 return reached, min(length * growth, settings.largest), End(reason) if landing else None
-            if bend <= settings.turn and length < 1e-6 and beyond:
+            if bend <= settings.turn and length < NEGLIGIBLE and beyond:
                 return End(beyond)
-        if landing and room < 1e-6:
+        if landing and room < NEGLIGIBLE:
             return End(reason)  # The equations are singular on the bound itself.
         length /= 2
     return None
@@ -152,7 +153,7 @@ def _step(node: Node, length: float, settings: Settings) -> tuple[Node, float, E
 
 def _outside(node: Node, scale: Array) -> str | None:
     for index, (low, high, reason) in node.problem.bounds.items():
-        slack = 1e-11 * scale[index]
+        slack = _PAST_BOUND * scale[index]
         if not low - slack <= node.x[index] <= high + slack:
             return reason
     return None

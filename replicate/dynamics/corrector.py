@@ -14,6 +14,9 @@ from scipy.linalg import lapack
 Array = NDArray[np.float64]
 Solver = Callable[[Array], Array]
 
+NEGLIGIBLE = 1e-6  # a scaled distance that counts as none: far above Newton's error, and far below a step
+NOISY = 1e3  # times the tolerance: rounding error can keep an ill-conditioned system this far from it
+
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
@@ -163,8 +166,7 @@ def correct(problem: Problem, guess: Array, row: Array, settings: Settings) -> N
             x = x - change
             rate = size / previous
             converged = size < settings.tolerance or (0 < size * rate < 1e-3 * settings.tolerance)
-            # Rounding error can keep an ill-conditioned system from the tolerance.
-            if converged or (rate > 0.7 and size < 1e3 * settings.tolerance):
+            if converged or (rate > 0.7 and size < NOISY * settings.tolerance):
                 last = np.zeros(len(x))
                 last[-1] = 1
                 tangent = solve(last)

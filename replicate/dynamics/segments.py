@@ -12,7 +12,10 @@ from collections import Counter
 import numpy as np
 from scipy.optimize import brentq
 
-from replicate.dynamics.corrector import Array, Node, Settings, correct, norm
+from replicate.dynamics.corrector import NEGLIGIBLE, NOISY, Array, Node, Settings, correct, norm
+
+_DIP = 0.7  # of a test function's value at an end: a cubic that sinks below this may hide two zeros
+_VANISHES = 1e-2  # of its values at the ends: a pole or a jump changes sign too, but does not get this small
 
 
 class Segment:
@@ -52,7 +55,7 @@ class Segment:
         if not 0 <= s <= 1 or norm((x - self.first.x) / self.scale) > 1.2 * self.length:
             return False
         with np.errstate(all="ignore"):
-            return norm((self.at(s).x - x) / self.scale) < max(1e-6, 1e3 * self.settings.tolerance)
+            return norm((self.at(s).x - x) / self.scale) < max(NEGLIGIBLE, NOISY * self.settings.tolerance)
 
     def returns_to(self, start: Node) -> bool:
         """Whether the arc runs through the start of its path, the way that the path left it."""
@@ -112,8 +115,7 @@ class Segment:
 
         try:
             s = brentq(value, low, high, xtol=self.settings.location / self.length, maxiter=60, disp=False)
-            # A pole or a jump changes sign too, but the function does not get small there.
-            return [s] if abs(value(s)) < 1e-2 * max(abs(left), abs(right)) else []
+            return [s] if abs(value(s)) < _VANISHES * max(abs(left), abs(right)) else []
         except FloatingPointError:  # the test function has no value inside the bracket
             return []
 
@@ -131,6 +133,6 @@ def _dip(left: float, right: float, left_slope: float, right_slope: float) -> fl
     q = -(square + math.copysign(math.sqrt(discriminant), square))
     for t in (left_slope / q, q / (3 * cube) if cube else -1.0):
         value = left + t * (left_slope + t * (square + t * cube))
-        if 1e-6 < t < 1 - 1e-6 and (not left or not right or max(value / left, value / right) < 0.7):
+        if 1e-6 < t < 1 - 1e-6 and (not left or not right or max(value / left, value / right) < _DIP):
             return t
     return None

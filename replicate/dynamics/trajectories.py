@@ -44,7 +44,7 @@ class Trajectory(Tabular):
         return self.states[self.model.species[self.model.species_index(species)]]
 
     def records(self) -> list[dict[str, Any]]:
-        names = ["time" + " " * ("time" in self.states), *self.states]
+        names = ["time " if "time" in self.states else "time", *self.states]
         rows = np.column_stack([self.times, *self.states.values()]).tolist()
         return [dict(zip(names, row, strict=True)) for row in rows]
 

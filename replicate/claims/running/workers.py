@@ -65,9 +65,8 @@ class Job:
             root = Path(directory).resolve()
             for name, data in files.items():
                 write_atomically(root / name, data)
-            return replace(
-                self, folder=root / "paper", context=replace(self.context, golden=root / "golden")
-            )()
+            context = replace(self.context, golden=root / "golden")
+            return replace(self, folder=root / "paper", context=context)()
 
 
 def run_all(

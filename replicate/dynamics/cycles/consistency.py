@@ -8,7 +8,7 @@ import numpy as np
 
 from replicate.display import show
 from replicate.dynamics.cycles.cycle import Cycle
-from replicate.dynamics.cycles.endings import CENTRE, STILL, origin_of
+from replicate.dynamics.cycles.endings import CENTRE, SAME_SHAPE, STILL, origin_of
 from replicate.dynamics.cycles.window import Window
 from replicate.dynamics.diagram import Branch, Point
 
@@ -64,7 +64,7 @@ def _hopf_at(branch: Branch, side: int, points: Sequence[Point], window: Window)
 def _has_point(cycles: Sequence[Cycle], points: Sequence[Point], window: Window) -> bool:
     return any(
         window.distance(point.cycle._orbit.p, cycle._orbit.p) < STILL
-        and abs(point.cycle.period / cycle.period - 1) < 0.02
+        and abs(point.cycle.period / cycle.period - 1) < SAME_SHAPE
         for point in points
         if point.cycle
         for cycle in cycles

@@ -20,13 +20,14 @@ def eigenfunction(orbit: Orbit, multiplier: int) -> tuple[Array, float]:
     size, nodes, fold = len(orbit.scale), len(orbit.values), multiplier == 1
     rates, jacobians = orbit.field.linearise(orbit.gauss, orbit.p)
     matrices = orbit.period * jacobians * (orbit.scale / orbit.scale[:, None])
-    columns = (orbit.period * rates / orbit.scale)[..., None][..., :fold].copy()
-    borders = np.zeros((size + fold, nodes * size + fold))
+    scalars = 1 if fold else 0  # σ
+    columns = (orbit.period * rates / orbit.scale)[..., None][..., :scalars].copy()
+    borders = np.zeros((size + scalars, nodes * size + scalars))
     borders[:size, :size] = -multiplier * np.eye(size)
     borders[:size, (nodes - 1) * size : nodes * size] = np.eye(size)
     if fold:
         borders[-1, :-1] = (np.gradient(orbit.values, axis=0) / orbit.scale).ravel()
-    right = np.random.default_rng(0).normal(size=nodes * size + fold)
+    right = np.random.default_rng(0).normal(size=nodes * size + scalars)
     right[(nodes - 1) * size :] = 0
     solution = solve_linear(orbit.stages, orbit.mesh.widths, matrices, columns, borders, right)
     solution /= np.sqrt(np.sum(solution[: nodes * size] ** 2) / nodes)
@@ -43,7 +44,7 @@ class Critical(Periodic):
 
     multiplier: int
     variation: Array = field(repr=False)
-    slowing: float
+    sigma: float
 
     @cached_property
     def function(self) -> Array:
@@ -57,16 +58,16 @@ class Critical(Periodic):
     def extras(self) -> tuple[Array, Array]:
         if self.multiplier < 0:
             return super().extras()
-        size = 3 * (self.units[-1] / self.reference.scale[-1] + abs(self.slowing))
-        return np.array([self.slowing]), np.array([size])
+        size = 3 * (self.units[-1] / self.reference.scale[-1] + abs(self.sigma))
+        return np.array([self.sigma]), np.array([size])
 
-    def _slowing(self, scalars: Array) -> float:
+    def _sigma(self, scalars: Array) -> float:
         return scalars[1] if self.multiplier > 0 else 0.0
 
     def field(self, y: Array, scalars: Array) -> Array:
         x, v = np.hsplit(y, 2)
         rates, jacobians = self.reference.field.linearise(x, self.parameters(scalars))
-        linear = np.einsum("pij,pj->pi", jacobians, v) + self._slowing(scalars) * rates
+        linear = np.einsum("pij,pj->pi", jacobians, v) + self._sigma(scalars) * rates
         return self.pace(scalars)[:, None] * np.hstack([rates, linear])
 
     def gradient(self, y: Array, scalars: Array) -> Array:
@@ -76,7 +77,7 @@ class Critical(Periodic):
         matrices = np.zeros((len(y), 2 * size, 2 * size))
         matrices[:, :size, :size] = matrices[:, size:, size:] = here
         # Second derivatives are symmetric, so ∂(J v)/∂x is the derivative of J along v.
-        matrices[:, size:, :size] = (ahead - behind) / (2 * step) + self._slowing(scalars) * here
+        matrices[:, size:, :size] = (ahead - behind) / (2 * step) + self._sigma(scalars) * here
         return matrices
 
     def differences(self, scalars: Array) -> dict[int, float]:
@@ -94,8 +95,8 @@ class Critical(Periodic):
     def moved(self, x: Array, orbit: Orbit) -> Self:
         y, scalars = self.split(x)
         variation = self.orbit(x).mesh.interpolate(np.hsplit(y, 2)[1], orbit.mesh.nodes)
-        slowing = self._slowing(scalars)
-        return replace(self, reference=orbit, trail=self.history, variation=variation, slowing=slowing)
+        sigma = self._sigma(scalars)
+        return replace(self, reference=orbit, trail=self.history, variation=variation, sigma=sigma)
 
 
 class PlanarFold(Periodic):

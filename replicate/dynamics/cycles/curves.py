@@ -15,7 +15,7 @@ from replicate.display import show
 from replicate.dynamics.continuation import Path
 from replicate.dynamics.cycles.critical import Critical, LongPeriod, PlanarFold, eigenfunction
 from replicate.dynamics.cycles.endings import SHRINKS, SMALL, origin_of
-from replicate.dynamics.cycles.families import Families, Onset, Special
+from replicate.dynamics.cycles.families import Families, Onset, SpecialPoint
 from replicate.dynamics.cycles.field import VectorField
 from replicate.dynamics.cycles.homoclinic import Homoclinic
 from replicate.dynamics.cycles.orbit import Orbit, passes_through, small_orbit
@@ -35,11 +35,11 @@ _NARROWEST = 4e-3  # the share of the range below which a gap between landmarks 
 
 
 class HopfCurves:
-    """A diagram's Hopf curves. Each course holds rows (first parameter, second parameter, ω², state)."""
+    """A diagram's Hopf curves. Each polyline holds rows (first parameter, second parameter, ω², state)."""
 
     def __init__(self, diagram: Diagram) -> None:
         self._window = checked_window(diagram.model, diagram.window, None, 2)
-        self.courses = [
+        self.polylines = [
             np.column_stack([*curve.parameters.values(), curve.omega**2, *curve.states.values()])
             for curve in diagram.branches_of("hopf")
             if curve.omega is not None
@@ -49,19 +49,19 @@ class HopfCurves:
     def _kinetics(self) -> PerCapita:
         kinetics = PerCapita(self._window.model)
         kinetics.calibrate(
-            [(row[3:], self._window.values(row[:2])) for course in self.courses for row in course]
+            [(row[3:], self._window.values(row[:2])) for polyline in self.polylines for row in polyline]
         )
         return kinetics
 
     def crossings(self, fixed: int, value: float) -> list[Onset]:
         """The Hopf points at which one of the two parameters has this value."""
         guesses = []
-        for course in self.courses:
-            offsets = course[:, fixed] - value
-            guesses += list(course[offsets == 0])
+        for polyline in self.polylines:
+            offsets = polyline[:, fixed] - value
+            guesses += list(polyline[offsets == 0])
             for i in np.flatnonzero(offsets[:-1] * offsets[1:] < 0):
                 guesses.append(
-                    course[i] + (course[i + 1] - course[i]) * offsets[i] / (offsets[i] - offsets[i + 1])
+                    polyline[i] + (polyline[i + 1] - polyline[i]) * offsets[i] / (offsets[i] - offsets[i + 1])
                 )
         return [onset for guess in guesses if (onset := self._refined(guess, 1 - fixed))]
 
@@ -118,9 +118,9 @@ class Curves:
         span = self.window.ranges[0]
         landmarks = [span.low, span.high]
         landmarks += [point.parameters[span.name] for point in self.diagram if point.type in _LANDMARKS]
-        courses = [branch.parameters[span.name] for branch in self.diagram.branches_of("hopf")]
-        courses += [np.array([node.x[-2] for node in path.nodes]) for _, path in self.paths]
-        for values in courses:
+        polylines = [branch.parameters[span.name] for branch in self.diagram.branches_of("hopf")]
+        polylines += [np.array([node.x[-2] for node in path.nodes]) for _, path in self.paths]
+        for values in polylines:
             landmarks += [values[0], values[-1], values.min(), values.max()]
         gaps = [
             (high - low, (low + high) / 2)
@@ -151,7 +151,7 @@ class Curves:
             if not end.finished
         ]
 
-    def _through(self, point: Special) -> None:
+    def _through(self, point: SpecialPoint) -> None:
         orbit, kind = point.cycle._orbit, point.type
         if kind in ("torus", "cycle-branch") or not self.window.holds(orbit.p):
             return
@@ -185,9 +185,9 @@ class Curves:
         origins = self._origins("bautin")
         if len(orbit.scale) == 2:
             return PlanarFold(orbit, self.window, origins=origins)
-        variation, slowing = eigenfunction(orbit, multiplier) if variation is None else (variation, 0.0)
+        variation, sigma = eigenfunction(orbit, multiplier) if variation is None else (variation, 0.0)
         return Critical(
-            orbit, self.window, origins=origins, multiplier=multiplier, variation=variation, slowing=slowing
+            orbit, self.window, origins=origins, multiplier=multiplier, variation=variation, sigma=sigma
         )
 
     def _from_bautin(self, point: Point) -> None:
@@ -208,11 +208,11 @@ class Curves:
         here, units = p[self.window.indices], self.window.natural_units(p)[self.window.indices]
         if self._reaches("homoclinic", point):
             return
-        for course in (rows[:, :2] for rows in self._hopfs.courses):
-            away = np.abs((course - here) / units).max(axis=1)
+        for polyline in (rows[:, :2] for rows in self._hopfs.polylines):
+            away = np.abs((polyline - here) / units).max(axis=1)
             if away.min() > 1e-6 or away.max() < 1e-6:
                 continue
-            toward = course[np.where(away > 1e-6, away, np.inf).argmin()] - here
+            toward = polyline[np.where(away > 1e-6, away, np.inf).argmin()] - here
             axis = int(np.abs(toward / self.window.units(p)[self.window.indices]).argmax())
             for share in (3e-3, 3e-4, 3e-2):
                 step = np.copysign(min(share * units[axis], abs(toward[axis])), toward[axis])

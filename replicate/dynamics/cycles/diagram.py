@@ -8,8 +8,8 @@ from replicate.dynamics.continuation import End, Path
 from replicate.dynamics.cycles.consistency import HOPF, checked, without_cycles
 from replicate.dynamics.cycles.curves import Curves
 from replicate.dynamics.cycles.cycle import Cycle
-from replicate.dynamics.cycles.endings import SHRINKS, origin_of, resting_states
-from replicate.dynamics.cycles.families import Families, Special
+from replicate.dynamics.cycles.endings import SHRINKS, STILL, origin_of, resting_states
+from replicate.dynamics.cycles.families import Families, SpecialPoint
 from replicate.dynamics.cycles.field import VectorField
 from replicate.dynamics.cycles.orbit import small_orbit
 from replicate.dynamics.cycles.problems import cycle_of
@@ -19,6 +19,7 @@ from replicate.dynamics.local.window import Range
 from replicate.model.model import Array
 
 _SAMPLES = 5  # parameter values at which cycles are sought that no Hopf point in the window leads to
+_ON_FOLD = 1e-4  # of the window: a cycle of finite period stops a little short of the fold that ends it
 _SHRINKS_AT = {"cycle": HOPF, "cycle-fold": "Bautin point", "homoclinic": "Bogdanov-Takens point"}
 
 
@@ -64,12 +65,12 @@ def _state(kind: str, cycle: Cycle) -> Array:
     return np.array(list(cycle.mean.values()))
 
 
-def _enter(found: Special, points: list[Point], diagram: Diagram, window: Window) -> None:
+def _enter(found: SpecialPoint, points: list[Point], diagram: Diagram, window: Window) -> None:
     """Add a point. A fold of equilibria that a cycle runs into is listed already, and gets a note."""
     p = found.cycle._orbit.p
     folds = [point for point in points if point.type == "fold" and found.on_fold]
     gaps = [window.distance(untilted(fold.model), p) for fold in folds]
-    if gaps and min(gaps) < 1e-4:
+    if gaps and min(gaps) < _ON_FOLD:
         fold = folds[int(np.argmin(gaps))]
         points[points.index(fold)] = replace(fold, cycle=found.cycle, note="saddle-node on a cycle (SNIC)")
     elif window.holds(p):
@@ -84,10 +85,10 @@ def _share_saddle(a: Point, b: Point, window: Window) -> bool:
         return False
     lowest, highest = a.cycle._extremes
     together = np.abs(a.vector - b.vector).max() < 1e-6 * (highest - lowest).max()
-    return bool(together and window.distance(a.cycle._orbit.p, b.cycle._orbit.p) < 1e-6)
+    return bool(together and window.distance(a.cycle._orbit.p, b.cycle._orbit.p) < STILL)
 
 
-def _point(found: Special, diagram: Diagram, window: Window) -> Point:
+def _point(found: SpecialPoint, diagram: Diagram, window: Window) -> Point:
     cycle, periodic = found.cycle, not found.type.endswith("clinic")
     return Point(
         type=found.type,

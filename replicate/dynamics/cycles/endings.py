@@ -22,29 +22,35 @@ CENTRE = "neutral cycles fill a region round a centre"
 STILL = 1e-6  # the change in the parameters, over the window's size, that counts as none
 SMALL = 0.03  # the nonlinearity of the first and last cycle of a branch between Hopf points
 _AT_REST = 0.05  # a speed, in sizes of the orbit for each period, that is as good as none
-CLOSE = 3e-5  # the distance from a saddle, over the orbit's size, at which a cycle counts as homoclinic
+_NO_AMPLITUDE = 1e-6  # of the state: a smaller cycle has shrunk, however nonlinear it seems
+_CONVERGED = 1e-2  # the parameters' drift for each e-fold of the period, below which they tend to a loop
+_SAME_PERIOD = 0.05  # relative, between a SMALL cycle and its Hopf point
+SAME_SHAPE = 0.02  # relative, in period or extremes: well above the error of a mesh
+_NEAR_SADDLE = (
+    3e-5  # the distance from a saddle, over the orbit's size, at which a cycle counts as homoclinic
+)
 
 
 def ending(trail: Sequence[Orbit], orbit: Orbit, window: Window) -> End | None:
     """Why the path that led through `trail` stops at `orbit`, if it does."""
     last = trail[-1]
     shrinking = np.mean(np.log(orbit.spread / last.spread)) < -0.02
-    if shrinking and (orbit.nonlinearity < SMALL or orbit.amplitude < 1e-6):
+    if shrinking and (orbit.nonlinearity < SMALL or orbit.amplitude < _NO_AMPLITUDE):
         return End(SHRINKS)
     if _halves(last, orbit):
         return End(HALVES)
     if orbit.period > last.period and _state_speeds(orbit).min() < _AT_REST:
         saddle = nearest_saddle(orbit)
-        if saddle is not None and distances(orbit, saddle).min() < CLOSE:
+        if saddle is not None and distances(orbit, saddle).min() < _NEAR_SADDLE:
             # A cycle may pass close to a saddle over a whole range. At a loop the parameter converges.
             drift = window.natural_distance(orbit.p, last.p)
-            if len(window.free) > 1 or drift < 1e-2 * np.log(orbit.period / last.period):
+            if len(window.free) > 1 or drift < _CONVERGED * np.log(orbit.period / last.period):
                 return End(HOMOCLINIC)
         shorter = shorter_by_a_third(trail, orbit)
         if shorter and window.distance(shorter.p, orbit.p) < STILL and rests(orbit, 0.6):
             # The period of a canard grows at one parameter value too, but so does its size.
             extremes = orbit.extremes()
-            if np.all(np.abs(shorter.extremes() - extremes) <= 0.02 * np.abs(extremes).max(axis=0)):
+            if np.all(np.abs(shorter.extremes() - extremes) <= SAME_SHAPE * np.abs(extremes).max(axis=0)):
                 return End(ENDLESS)
     return common_ending(trail, orbit, window)
 
@@ -74,7 +80,7 @@ def common_ending(trail: Sequence[Orbit], orbit: Orbit, window: Window) -> End |
         peaks = orbit.values.max(axis=0)
         sinks = last.values.max(axis=0) - peaks > 10 * np.abs(orbit.extent - last.extent)
         low = peaks < np.max([other.values.max(axis=0) for other in trail[::4]], axis=0) - 10
-        if len(gone := np.flatnonzero(signs * sinks * low)):
+        if len(gone := np.flatnonzero((signs != 0) & sinks & low)):
             return End(f"{orbit.model.species[gone[0]]} dies out")
         if np.abs(orbit.extremes()).max() > 1e9 * np.abs(first.extremes()).max():
             return End("the cycle grows without bound")
@@ -106,7 +112,7 @@ def origin_of(end: Orbit, points: Sequence[Point], window: Window) -> Point | No
 def surrounds(end: Orbit, state: Array, omega: float) -> bool:
     """Whether a small cycle is the one born at the Hopf point with this state and frequency."""
     near = np.abs((end.mean - end.field.coordinates(state)) / end.scale).max() < 1
-    return bool(near and abs(end.period * omega / (2 * np.pi) - 1) < 0.05)
+    return bool(near and abs(end.period * omega / (2 * np.pi) - 1) < _SAME_PERIOD)
 
 
 def shorter_by_a_third(trail: Sequence[Orbit], orbit: Orbit) -> Orbit | None:
@@ -135,11 +141,11 @@ def nearest_saddle(orbit: Orbit) -> Array | None:
 def resting_states(orbit: Orbit) -> list[Array]:
     """The states at which an orbit of very long period all but stops, longest stay first."""
     states, speeds = orbit.field.states(orbit.gauss), _state_speeds(orbit)
-    extent, weights = np.ptp(states, axis=0) + 1e-300, orbit.mesh.weights * (speeds < _AT_REST)
+    extent, weights = np.ptp(states, axis=0) + 1e-300, np.where(speeds < _AT_REST, orbit.mesh.weights, 0)
     found = []
     while weights.sum() > 0.02:
         found.append(states[np.where(weights > 0, speeds, np.inf).argmin()])
-        weights = weights * (np.abs((states - found[-1]) / extent).max(axis=1) > 0.1)
+        weights = np.where(np.abs((states - found[-1]) / extent).max(axis=1) > 0.1, weights, 0)
     return found
 
 

@@ -23,15 +23,18 @@ from replicate.model.model import Array, Model
 
 Onset = tuple[Equilibrium, float]  # a Hopf point's state, and its frequency
 
+_TWICE_OVER = 1e-3  # the asymmetry of a cycle that is two turns of a shorter one
+_SLOW_PASSAGE = 3  # |Re λ| × period at the state of rest, below which that is a saddle-node and no saddle
+
 
 @dataclass(frozen=True, eq=False)
 class Family(Periodic):
-    """Cycles in one parameter, watched for critical multipliers. A `brief` one ends where it doubles."""
+    """Cycles in one parameter, with a test function for each way that a multiplier can be critical."""
 
-    brief: bool = False
+    until_doubling: bool = False
 
     def ends_at(self, name: str, node: Node) -> str | None:
-        return endings.DOUBLES if self.brief and name == "period-doubling" else None
+        return endings.DOUBLES if self.until_doubling and name == "period-doubling" else None
 
     def stop(self, node: Node) -> End | None:
         neutral = endings.round_a_centre(self.history, self.window)
@@ -58,7 +61,7 @@ class Family(Periodic):
 
 
 @dataclass(frozen=True, eq=False)
-class Special:
+class SpecialPoint:
     """A bifurcation of cycles."""
 
     type: str
@@ -76,7 +79,7 @@ class Families:
     doublings: int = 3  # a cascade is followed to the branch of 2³ times the period
     settings: Settings = SETTINGS
     paths: list[Path] = field(default_factory=list)
-    points: list[Special] = field(default_factory=list)
+    points: list[SpecialPoint] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
     def search(self, model: Model, onsets: Sequence[Onset], samples: int) -> None:
@@ -134,7 +137,7 @@ class Families:
         change /= np.abs(change / orbit.spread).max()
         for size in (3e-3, 3e-4):
             problem = Family(
-                replace(twice, values=twice.values + size * change), self.window, brief=depth > 0
+                replace(twice, values=twice.values + size * change), self.window, until_doubling=depth > 0
             )
             if path := problem.followed(change, endings.HALVES, replace(self.settings, first=size)):
                 self._add(path, depth + 1)
@@ -173,40 +176,40 @@ class Families:
             if point.type == "period-doubling" and point in onward:
                 self._from_doubling(point.cycle._orbit, depth)
 
-    def _same(self, first: Special, second: Special) -> bool:
+    def _same(self, first: SpecialPoint, second: SpecialPoint) -> bool:
         one, other = (point.cycle._orbit for point in (first, second))
         widths = self.window.units(one.p)
         gap = one.features(widths, one) - other.features(widths, one)
-        close = self.window.distance(one.p, other.p) < 1e-6 and np.abs(gap).max() < 0.02
-        return bool(first.type == second.type and close)
+        close = self.window.distance(one.p, other.p) < endings.STILL
+        return bool(first.type == second.type and close and np.abs(gap).max() < endings.SAME_SHAPE)
 
-    def _crossing(self, path: Path, name: str, node: Node) -> Special | None:
+    def _crossing(self, path: Path, name: str, node: Node) -> SpecialPoint | None:
         cycle = cycle_of(node)
         residual = max(cycle.residual, abs(node.problem.test(name, node.x)))
         if name == "cycle-fold":
-            if np.abs(endings.asymmetry(cycle._orbit, cycle._orbit.mesh.edges)).max() < 1e-3:
+            if np.abs(endings.asymmetry(cycle._orbit, cycle._orbit.mesh.edges)).max() < _TWICE_OVER:
                 return None  # the end of a doubled branch
             place = path.nodes.index(node)
             values = [near.x[-1] for near in path.nodes[max(place - 1, 0) : place + 2]]
             steps = np.diff(values) / self.window.natural_units(cycle._orbit.p)[self.window.indices]
-            if np.prod(steps) > 0 and np.abs(steps).min() > 1e-6:
+            if np.prod(steps) > 0 and np.abs(steps).min() > endings.STILL:
                 name = "cycle-branch"
-        return Special(name, cycle, residual)
+        return SpecialPoint(name, cycle, residual)
 
-    def _limit(self, reason: str, node: Node) -> Special | None:
+    def _limit(self, reason: str, node: Node) -> SpecialPoint | None:
         """The orbit of infinite period at which a branch ends, if it does."""
         if reason not in (endings.HOMOCLINIC, endings.ENDLESS):
             return None
         cycle = cycle_of(node)
         if solved := homoclinic_near(cycle._orbit, self.window):
-            return Special("homoclinic", cycle_of(solved), cycle_of(solved).residual)
+            return SpecialPoint("homoclinic", cycle_of(solved), cycle_of(solved).residual)
         states = endings.resting_states(cycle._orbit)
         assert isinstance(node.problem, Family)
         shorter = endings.shorter_by_a_third(node.problem.trail, cycle._orbit)
         drift = self.window.distance(shorter.p, cycle._orbit.p) if shorter else 1.0
         note = f"Approximated by the cycle of period {cycle.period:.4g}."
         if len(states) > 1:
-            return Special("heteroclinic", cycle, drift, note)
+            return SpecialPoint("heteroclinic", cycle, drift, note)
         growth = np.abs(np.linalg.eigvals(cycle.model.jacobian(states[0])).real) if states else np.inf
-        on_fold = bool(np.min(growth) * cycle.period < 3)
-        return Special("homoclinic", cycle, drift, note, on_fold)
+        on_fold = bool(np.min(growth) * cycle.period < _SLOW_PASSAGE)
+        return SpecialPoint("homoclinic", cycle, drift, note, on_fold)

@@ -15,7 +15,7 @@ from replicate.dynamics.continuation import End, Node
 from replicate.dynamics.cycles.endings import SHRINKS, common_ending, distances, nearest_saddle, shrinkage
 from replicate.dynamics.cycles.numerics.collocation import Mesh
 from replicate.dynamics.cycles.orbit import Orbit
-from replicate.dynamics.cycles.problems import Periodic
+from replicate.dynamics.cycles.problems import AT_ORIGIN, Periodic
 from replicate.dynamics.cycles.window import Window
 from replicate.model.model import Array
 
@@ -150,6 +150,6 @@ class Homoclinic(Periodic):
         orbit = self.orbit(node.x)
         if node.tests["hyperbolic"] < 0:  # the zero fell between two meshes
             return End(self.ends_at("hyperbolic", node))
-        if self._nears_origin(orbit, 2e-4) or shrinkage(self.history, orbit) < 1e-6:
+        if self._nears_origin(orbit, AT_ORIGIN) or shrinkage(self.history, orbit) < 1e-6:
             return End(SHRINKS)
         return common_ending(self.history, orbit, self.window)

@@ -30,7 +30,9 @@ SETTINGS = Settings(
     first=0.05, largest=0.25, smallest=1e-5, turn=0.45, steps=1500, tolerance=1e-7, location=1e-9, halvings=3
 )
 _PERIOD_SCALE = 2.0  # the change in log(period) that counts as length 1
-_PATIENT = replace(SETTINGS, iterations=16)
+AT_ORIGIN = 2e-4  # the natural distance from a Bautin or Bogdanov-Takens point at which a curve ends
+_SHORT_OF_ORIGIN = 5e-3  # the equations are singular there, and rounding error can stop a path this early
+_MORE_ITERATIONS = replace(SETTINGS, iterations=16)
 _LOOSE = replace(SETTINGS, tolerance=1e-5)
 
 
@@ -218,7 +220,7 @@ class Periodic(Problem):
         row = np.zeros(len(self.start))
         row[-1] = 1 / self._scale[-1]
         with np.errstate(all="ignore"):
-            return correct(self, self.start, row, _PATIENT)
+            return correct(self, self.start, row, _MORE_ITERATIONS)
 
     # Following a path.
 
@@ -283,11 +285,13 @@ class Periodic(Problem):
 
     def stop(self, node: Node) -> End | None:
         orbit = self.orbit(node.x)
-        return End(SHRINKS) if self._nears_origin(orbit, 2e-4) else ending(self.history, orbit, self.window)
+        return (
+            End(SHRINKS) if self._nears_origin(orbit, AT_ORIGIN) else ending(self.history, orbit, self.window)
+        )
 
     def stalled(self, node: Node) -> End:
-        # The equations are singular at an origin, and rounding error can stop the path short of it.
-        return End(SHRINKS) if self._nears_origin(self.orbit(node.x), 5e-3) else super().stalled(node)
+        arrived = self._nears_origin(self.orbit(node.x), _SHORT_OF_ORIGIN)
+        return End(SHRINKS) if arrived else super().stalled(node)
 
     def _nears_origin(self, orbit: Orbit, distance: float) -> bool:
         near = any(self.window.natural_distance(orbit.p, p) < distance for p in self.origins)

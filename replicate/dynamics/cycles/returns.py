@@ -17,7 +17,8 @@ from replicate.dynamics.cycles.field import VectorField
 from replicate.model.model import Array
 
 _TOLERANCE = 1e-10
-_NOISE = 30 * _TOLERANCE
+_NOISE = 30 * _TOLERANCE  # what one turn adds up to
+_FIXED = 1e-5  # of the radius: at a jump the displacement changes sign too, but stays above this
 _STEPS = 2500
 _MOST_SAMPLES = 500
 
@@ -75,7 +76,7 @@ class ReturnMap:
                     root = brentq(self._displacement, low, high, xtol=1e-13, rtol=1e-11, disp=False)
                 except ValueError:  # the map has a gap inside the bracket
                     continue
-                if abs(self._displacement(root)) < 1e-5 * root + _NOISE:
+                if abs(self._displacement(root)) < _FIXED * root + _NOISE:
                     yield root
 
     def _probe_dips(self) -> None:

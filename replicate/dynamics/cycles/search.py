@@ -19,6 +19,10 @@ from replicate.dynamics.equilibrium import Equilibrium
 from replicate.model.model import Array, Model
 
 _MOST_TURNS = 8
+_SAME_PERIOD = 1e-3  # relative: a guess from a run is no more accurate
+_ALIKE = 1e-4  # of a cycle's size: closer values are one, given the mesh's error and the run's
+_CLOSES = 3e-3  # of a run's extent: returns this close, three times over, are a cycle that it settled on
+_NEARLY_CLOSES = 0.05  # and in chaos one such return is a guess worth polishing
 
 
 def find_cycles(
@@ -58,12 +62,11 @@ def polish(orbit: Orbit) -> Cycle | None:
 
 
 def _same(first: Orbit, second: Orbit) -> bool:
-    if abs(first.period / second.period - 1) > 1e-3:
+    if abs(first.period / second.period - 1) > _SAME_PERIOD:
         return False
     extremes = second.extremes()
-    return bool(
-        np.all(np.abs(first.extremes() - extremes) <= 1e-4 * np.ptp(extremes, axis=0) + 1e-12 * extremes[1])
-    )
+    allowed = _ALIKE * np.ptp(extremes, axis=0) + 1e-12 * extremes[1]
+    return bool(np.all(np.abs(first.extremes() - extremes) <= allowed))
 
 
 def _admissible(cycle: Cycle) -> bool:
@@ -71,7 +74,7 @@ def _admissible(cycle: Cycle) -> bool:
     orbit, (low, high) = cycle._orbit, cycle.model.ranges.T
     nodes = orbit.mesh.nodes
     for turns in (2, 3, 5, 7):
-        if np.abs((orbit.at((nodes + 1 / turns) % 1) - orbit.values) / orbit.spread).max() < 1e-4:
+        if np.abs((orbit.at((nodes + 1 / turns) % 1) - orbit.values) / orbit.spread).max() < _ALIKE:
             return False
     states, slack = orbit.field.states(orbit.values), 1e-9 * orbit.spread
     return bool(np.all((low - slack <= states) & (states <= high + slack)))
@@ -167,16 +170,16 @@ def _recurrent(field: VectorField, duration: float, in_chaos: bool) -> Iterator[
     scaled = crossings[:, 1:] / np.where(relative > 1e-4, extent, np.inf)
     for turns in range(1, min(_MOST_TURNS, len(before) // 2) + 1):
         gaps = np.abs(scaled[turns:] - scaled[:-turns]).max(axis=1)
-        settled = gaps[-3 * turns :].max() < 3e-3
+        settled = gaps[-3 * turns :].max() < _CLOSES
         first = len(gaps) - 1 if settled else gaps.argmin()
-        if settled or (in_chaos and turns <= 2 and gaps[first] < 0.05):
+        if settled or (in_chaos and turns <= 2 and gaps[first] < _NEARLY_CLOSES):
             yield _through(field, path, crossings[first, 0], crossings[first + turns, 0]), False
         if settled:
             return
 
 
 class _Tilted(Periodic):
-    """Cycles of the tilted field, watched for the tilt passing zero."""
+    """Cycles of the tilted field, with the tilt as a test function."""
 
     def tests(self, x: Array) -> Mapping[str, float]:
         return {"untilted": x[-1] / self.window.free[-1].width}

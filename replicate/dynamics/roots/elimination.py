@@ -13,7 +13,7 @@ from replicate.dynamics.roots.polynomials import (
     TOO_LARGE,
     IntractableError,
     Polynomial,
-    System,
+    PolynomialSystem,
     height,
     product,
 )
@@ -39,7 +39,7 @@ class Case:
     variable: int | None = None
 
 
-def triangular_cases(system: System) -> list[Case]:
+def triangular_cases(system: PolynomialSystem) -> list[Case]:
     """Disjoint triangular cases that together hold every solution inside the bounds."""
     eliminator = _Eliminator(system)
     conditions = system.denominators + system.ties
@@ -70,7 +70,7 @@ def is_empty(case: Case) -> bool:
 
 
 class _Eliminator:
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: PolynomialSystem) -> None:
         self._signed = [index for index, (low, _) in enumerate(system.bounds) if low < 0]
         self._bits = 0
 

@@ -18,14 +18,16 @@ from replicate.dynamics.roots.elimination import Case, is_empty, triangular_case
 from replicate.dynamics.roots.polynomials import (
     IntractableError,
     Polynomial,
-    System,
+    PolynomialSystem,
     height,
     polynomial_system,
 )
 from replicate.model.model import Model
 
 Ball = Any
-Point = dict[int, Ball]
+Balls = dict[int, Ball]  # by variable
+
+_ACCURATE_BITS = 80  # A float has 53, and a later link of the chain may lose some of the rest.
 
 # FLINT's working precision is global to the process.
 _PRECISION_LOCK = threading.Lock()
@@ -59,7 +61,7 @@ def exact_roots(model: Model) -> Roots:
     return roots
 
 
-def _undefined_states(model: Model, system: System) -> list[str]:
+def _undefined_states(model: Model, system: PolynomialSystem) -> list[str]:
     """Words for the states at which every numerator is zero, and a denominator too: each rate is 0 or 0/0.
 
     An undefined origin or face is left out, since every list of equilibria has a note on that.
@@ -80,7 +82,7 @@ def _undefined_states(model: Model, system: System) -> list[str]:
     return list(dict.fromkeys(words))
 
 
-def _roots(system: System, species: int) -> Roots:
+def _roots(system: PolynomialSystem, species: int) -> Roots:
     roots = Roots()
     for case in triangular_cases(system):
         free = sorted(set(range(len(system.bounds))) - {variable for variable, _ in case.chain})
@@ -94,7 +96,7 @@ def _roots(system: System, species: int) -> Roots:
     return roots
 
 
-def _sample(system: System, case: Case, free: list[int]) -> list[NDArray[np.float64]]:
+def _sample(system: PolynomialSystem, case: Case, free: list[int]) -> list[NDArray[np.float64]]:
     """Some real points of a family, from trial values of its free variables."""
     trials = []
     for low, high in (system.bounds[variable] for variable in free):
@@ -112,7 +114,7 @@ def _sample(system: System, case: Case, free: list[int]) -> list[NDArray[np.floa
     return []
 
 
-def _solve(system: System, case: Case, given: Point) -> list[NDArray[np.float64]]:
+def _solve(system: PolynomialSystem, case: Case, given: Balls) -> list[NDArray[np.float64]]:
     precision = 256 + 2 * max((height(link) for _, link in case.chain), default=0)
     for bits in (precision, 4 * precision):
         try:
@@ -124,7 +126,7 @@ def _solve(system: System, case: Case, given: Point) -> list[NDArray[np.float64]
     raise IntractableError("the roots could not be separated")
 
 
-def _back_substitute(system: System, case: Case, given: Point) -> list[Point]:
+def _back_substitute(system: PolynomialSystem, case: Case, given: Balls) -> list[Balls]:
     points = [given]
     known = set(given)
     unchecked = list(case.nonzero)
@@ -138,14 +140,14 @@ def _back_substitute(system: System, case: Case, given: Point) -> list[Point]:
             points = [
                 point | {variable: root}
                 for point in points
-                for root in map(_settle, _real_roots(link, point, variable))
+                for root in map(_resolved, _real_roots(link, point, variable))
                 if low <= float(root) <= high and math.isfinite(float(root))
             ]
             known.add(variable)
     return points
 
 
-def _coefficients(polynomial: Polynomial, point: Point, variable: int) -> list[Ball]:
+def _coefficients(polynomial: Polynomial, point: Balls, variable: int) -> list[Ball]:
     """The polynomial in `variable`, lowest power first, at the point. Variable -1 gives its value alone."""
     coefficients = [flint.arb(0)] * (1 + (polynomial.degrees()[variable] if variable >= 0 else 0))
     for powers, coefficient in polynomial.terms():
@@ -157,7 +159,7 @@ def _coefficients(polynomial: Polynomial, point: Point, variable: int) -> list[B
     return coefficients
 
 
-def _real_roots(link: Polynomial, point: Point, variable: int) -> list[Ball]:
+def _real_roots(link: Polynomial, point: Balls, variable: int) -> list[Ball]:
     if link.degrees()[variable] > 1 and variables_of(link) == [variable]:
         integers = [0] * (link.degrees()[variable] + 1)
         for powers, coefficient in link.terms():
@@ -182,10 +184,10 @@ def _real_roots_of(polynomial: Any) -> list[Ball]:
     return [root.real for root, _ in polynomial.numer().complex_roots() if root.imag.is_zero()]
 
 
-def _settle(root: Ball) -> Ball:
+def _resolved(root: Ball) -> Ball:
     """A root that is good to a float's precision, or exactly zero."""
     if root.contains(0) and root.rad() < flint.arb(2) ** (-flint.ctx.prec // 3):
         return flint.arb(0)
-    if root.rel_accuracy_bits() < 80:
+    if root.rel_accuracy_bits() < _ACCURATE_BITS:
         raise _TooCoarseError
     return root

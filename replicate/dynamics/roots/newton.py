@@ -11,6 +11,8 @@ Array = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
 ROUNDING = 16 * float(np.finfo(float).eps)
+_CANCELLED = 1e-13  # What is left of a difference, as a share of its terms, when it is really zero.
+_UNDERFLOW = 1e-250  # Terms below this may have lost all their digits.
 _STEPS = 100
 _LARGEST_FACTOR = 3.0  # In the logarithm, for one step.
 _SMALLEST, _LARGEST = 1e-60, 1e30  # An iteration that goes beyond these is running away.
@@ -107,7 +109,7 @@ class Newton:
         steps = _solve(np.where(states[:, None] == 0, 0, jacobians), -rates, states)
         return np.where(states == 0, 0, states + steps)
 
-    def softest(self, states: Array) -> tuple[Array, Array]:
+    def nearest_null_vector(self, states: Array) -> tuple[Array, Array]:
         """The change of state that moves the rates least, and how little it moves them."""
         _, sizes, jacobians = self.evaluate(states)
         matrices, rows, columns = balanced(np.nan_to_num(jacobians, posinf=0, neginf=0), states)
@@ -117,7 +119,7 @@ class Newton:
 
     def _underflowed(self, states: Array, sizes: Array, held: Flags) -> Flags:
         """u·exp(−u) only seems zero at u = 1000. Terms that absent species remove are zero elsewhere too."""
-        empty = (sizes < 1e-250) & ~held
+        empty = (sizes < _UNDERFLOW) & ~held
         suspects = np.flatnonzero(empty.any(axis=1))
         underflowed = np.zeros(len(states), dtype=bool)
         for value in (0.7, 700.0) if len(suspects) else ():
@@ -130,7 +132,7 @@ class Newton:
         damping = _LARGEST_FACTOR / np.maximum(np.abs(relative).max(axis=1, keepdims=True), _LARGEST_FACTOR)
         moved = np.where(logarithmic, states * np.exp(damping * relative), states + damping * steps)
         # What is left of a cancellation is zero, and a step out of range stops short of the boundary.
-        moved[np.abs(moved) < 1e-13 * np.abs(states)] = 0
+        moved[np.abs(moved) < _CANCELLED * np.abs(states)] = 0
         inside = np.clip(moved, self.low, self.high)
         overshot = np.abs(inside - moved) > 1e-3 * np.abs(inside - states)
         return np.where(overshot, 0.9 * inside + 0.1 * states, inside)
@@ -150,7 +152,7 @@ def _solve(jacobians: Array, right: Array, states: Array) -> Array:
     matrices, rows, columns = balanced(jacobians, states)
     matrices, right = np.nan_to_num(matrices), (right / rows)[..., None]
     lengths = np.abs(matrices).max(axis=1).prod(axis=1)
-    regular = np.abs(np.linalg.det(matrices)) > 1e-13 * lengths
+    regular = np.abs(np.linalg.det(matrices)) > _CANCELLED * lengths
     steps = np.empty_like(right)
     steps[regular] = np.linalg.solve(matrices[regular], right[regular])
     if not regular.all():

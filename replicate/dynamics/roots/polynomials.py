@@ -30,7 +30,7 @@ TOO_LARGE = "the equations are too large for exact elimination"
 
 
 @dataclass(frozen=True)
-class System:
+class PolynomialSystem:
     """`equations` = 0, `denominators` ≠ 0 and `ties` ≠ 0, in the species and then auxiliary variables.
 
     A tie gives a switch one value where its argument is zero.
@@ -61,13 +61,15 @@ def product(left: Polynomial, right: Polynomial) -> Polynomial:
     return left * right
 
 
-def polynomial_system(model: Model) -> System:
+def polynomial_system(model: Model) -> PolynomialSystem:
     """Clear the denominators, and replace each root and each switch by non-negative variables."""
     translator = _Translator(model)
     numerators = [translator.ratio(rate)[0] for rate in _rates(model.equations)]
     bounds = [(float(low), float(high)) for low, high in model.ranges]
     bounds += [(0.0, math.inf)] * len(translator.definitions)
-    return System(numerators + translator.definitions, translator.denominators, translator.ties, bounds)
+    return PolynomialSystem(
+        numerators + translator.definitions, translator.denominators, translator.ties, bounds
+    )
 
 
 class _Translator:

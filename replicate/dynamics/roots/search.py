@@ -22,6 +22,9 @@ _FEW = 3
 _COPY = 1e-11  # Zeros closer than this share of their size are one: Newton's method leaves as much.
 _SCATTER = 0.05  # Copies of a multiple root can lie this far apart.
 _SINGULAR = 1e-9  # A balanced Jacobian with a smaller singular value may be on a continuum.
+_NEARLY_ZERO = 1e-10  # Rates this small beside their terms are worth one more step onto a face.
+_PROBE = 0.03  # A relative step along a null vector, from which Newton's method returns to a multiple root.
+_BESIDE = (0.005, 0.1)  # On a continuum it lands about one such step away.
 
 
 def search_roots(model: Model) -> Roots:
@@ -123,7 +126,7 @@ def _snapped(newton: Newton, states: Array) -> Array:
         for chosen in (ranks == place, ranks <= place):
             zeroed = np.where(chosen & able, 0, states)
             changed = np.flatnonzero(np.any(zeroed != states, axis=1))
-            changed = changed[newton.vanish(zeroed[changed], tolerance=1e-10)]
+            changed = changed[newton.vanish(zeroed[changed], tolerance=_NEARLY_ZERO)]
             settled = newton.refit(zeroed[changed])
             joined = _joined(newton, states[changed], settled)
             states[changed[joined]] = settled[joined]
@@ -152,13 +155,13 @@ def _copies(newton: Newton, known: Array, candidates: Array, wanted: Flags) -> N
 
 def _on_continuum(newton: Newton, states: Array) -> Flags:
     """Whether a step along a null direction lands beside another zero, as it does not at a multiple root."""
-    directions, softness = newton.softest(states)
+    directions, smallest = newton.nearest_null_vector(states)
     flat = np.zeros(len(states), dtype=bool)
-    singular = np.flatnonzero(softness < _SINGULAR)
-    for sign in (0.03, -0.03):
-        moved = np.clip(states[singular] + sign * directions[singular], newton.low, newton.high)
+    singular = np.flatnonzero(smallest < _SINGULAR)
+    for step in (_PROBE, -_PROBE):
+        moved = np.clip(states[singular] + step * directions[singular], newton.low, newton.high)
         landed = newton.settle(moved, moved == 0)
         scale = np.where(states[singular] == 0, 1, np.abs(states[singular]))
         away = np.abs((landed - states[singular]) / scale).max(axis=1)
-        flat[singular] |= (away > 0.005) & (away < 0.1)
+        flat[singular] |= (away > _BESIDE[0]) & (away < _BESIDE[1])
     return flat

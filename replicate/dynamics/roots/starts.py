@@ -55,7 +55,7 @@ def among(newton: Newton, generator: np.random.Generator, zeros: Array, count: i
 
 def beside(newton: Newton, zeros: Array) -> Array:
     """Starts beside known zeros, in the direction where a fold would put a partner."""
-    directions, _ = newton.softest(zeros)
+    directions, _ = newton.nearest_null_vector(zeros)
     starts = zeros[:, None] + _NEIGHBOUR_DISTANCES[:, None] * directions[:, None]
     return np.clip(starts.reshape(-1, zeros.shape[1]), newton.low, newton.high)
 
