@@ -23,6 +23,22 @@ def test_the_stencil_is_ten_times_sliced_numpy_on_one_thread(benchmark):
     assert ratio >= 10
 
 
+@pytest.mark.parametrize(
+    "terms",
+    [
+        ("lap(u*v)/10", "lap(v*(u + v))/10"),
+        ("div(u*grad(v))/10", "-div(v*grad(u))/10"),
+        ("div(u*(3 - u)*grad(v))/10", "-div(v/(1 + u)*grad(u))/10"),
+    ],
+    ids=["cross-diffusion", "taxis", "saturating taxis"],
+)
+def test_a_nonlinear_flux_in_each_species_costs_at_most_three_plain_steps(benchmark, terms):
+    pair = euler(600), workloads.with_fluxes(euler(600), *terms)
+    plain, fluxes = benchmark.pedantic(workloads.least_cpu_seconds, (pair,), rounds=1)
+    benchmark.extra_info["times a plain step"] = fluxes / plain
+    assert fluxes <= 3 * plain
+
+
 def test_ten_times_the_cells_cost_little_more_for_each(benchmark):
     large = nanoseconds(benchmark.pedantic(fastest, (euler(2000),), rounds=1))
     benchmark.extra_info["large over small"] = ratio = large / nanoseconds(fastest(euler(632, steps=640)))

@@ -1,6 +1,7 @@
 """The simulations that the benchmarks and the comparison with peers both time."""
 
 import os
+import re
 import subprocess
 import sys
 import time
@@ -9,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from replicate import Simulation
+from replicate import Simulation, parse_model
 from replicate.simulate.stencil.threads import limit_threads
 from tests.models import load
 
@@ -26,6 +27,28 @@ def cold_spots(side=200, **settings):
 
 def euler(side, steps=None):
     return cold_spots(side, time=(steps or STEPS[side]) * DT, dt=DT, method="euler")
+
+
+def with_fluxes(simulation, u, v):
+    """The same, with these terms added to the rates."""
+    text = simulation.model.text.replace('reaction = "u*', f'equation = "lap(u) + {u} + u*')
+    text = text.replace('reaction = "v*', f'equation = "d*lap(v) + {v} + v*')
+    model = parse_model(re.sub(r"\ndiffusion = .*", "", text))
+    return simulation.replace(model=model)
+
+
+def least_cpu_seconds(simulations, rounds=5):
+    """For each simulation, on one thread. They take turns, so that a busy machine treats them alike."""
+
+    def seconds(simulation):
+        frames = simulation.stream()
+        next(frames)
+        began = time.process_time()
+        list(frames)
+        return time.process_time() - began
+
+    with threads(1):
+        return np.min([list(map(seconds, simulations)) for _ in range(rounds)], axis=0)
 
 
 def nanoseconds(run):
