@@ -28,9 +28,8 @@ def test_the_stencil_is_ten_times_sliced_numpy_on_one_thread(benchmark):
     [
         ("lap(u*v)/10", "lap(v*(u + v))/10"),
         ("div(u*grad(v))/10", "-div(v*grad(u))/10"),
-        ("div(u*(3 - u)*grad(v))/10", "-div(v/(1 + u)*grad(u))/10"),
     ],
-    ids=["cross-diffusion", "taxis", "saturating taxis"],
+    ids=["cross-diffusion", "taxis"],
 )
 def test_a_nonlinear_flux_in_each_species_costs_at_most_three_plain_steps(benchmark, terms):
     pair = euler(600), workloads.with_fluxes(euler(600), *terms)

@@ -125,8 +125,9 @@ class FluxCode(ReactionCode):
 
     def _inflows(self, flux: Flux) -> list[str]:
         constant, varying = flux.factor.as_independent(*self._variables, as_Add=False)
+        sums = (varying != 1) + (flux.potential is not None and flux.carried != 1)
         powers = " * per_dx" * flux.operator.order
-        scale = self._fixed(f"{self._value(constant)} * {self._number(1.0 if varying == 1 else 0.5)}{powers}")
+        scale = self._fixed(f"{self._value(constant)} * {self._number(0.5**sums)}{powers}")
         inflows = []
         for axis in axes(flux.operator, self._dim):
             before, after = (self._through(flux, scale, varying, axis, face) for face in (-1, 0))
@@ -156,15 +157,16 @@ class FluxCode(ReactionCode):
             after, before = (self._at(flux.carried, axis, at) for at in (face + 1 + cells, face - cells))
             return self._named(f"by_sign({backward}, {after}, {before})")
 
-        if flux.potential is None:
-            upwind, sixth, third = upstream(0), self._number(1 / 6), self._number(1 / 3)
-            value = f"{upwind} + {sixth} * ({upwind} - {upstream(1)}) + {third} * ({upstream(-1)} - {upwind})"
-        else:
-            value = f"{self._number(0.5)} * {self._both(flux.carried, axis, face)}"
+        upwind = upstream(0)
+        if flux.potential is not None:
+            total = self._both(flux.carried, axis, face)  # the scale holds the half that makes it a mean
+            most = f"{self._number(2 * FACE_LIMIT)} * larger({upwind}, zero)"
+            return self._named(f"smaller({total}, {most})") if flux.limited else total
+        sixth, third = self._number(1 / 6), self._number(1 / 3)
+        value = f"{upwind} + {sixth} * ({upwind} - {upstream(1)}) + {third} * ({upstream(-1)} - {upwind})"
         if flux.limited:
             low, high = (
-                self._named(f"{self._number(share)} * {upstream(0)}")
-                for share in (1 / FACE_LIMIT, FACE_LIMIT)
+                self._named(f"{self._number(share)} * {upwind}") for share in (1 / FACE_LIMIT, FACE_LIMIT)
             )
             value = f"larger(smaller({low}, {high}), smaller(larger({low}, {high}), {value}))"
         return self._named(value)

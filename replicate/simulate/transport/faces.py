@@ -60,10 +60,12 @@ def inflow(flux: Flux, grid: Grid, carried: Array, factor: Array, potential: Arr
         if potential is None:
             behind = np.where(forward, _beside(carried, grid, axis, -1), _beside(carried, grid, axis, 2))
             face = upwind + (upwind - behind) / 6 + (np.where(forward, after, before) - upwind) / 3
+            if flux.limited:
+                bounds = upwind / FACE_LIMIT, upwind * FACE_LIMIT
+                face = np.clip(face, np.minimum(*bounds), np.maximum(*bounds))
         else:
             face = (before + after) / 2
-        if flux.limited:
-            bounds = upwind / FACE_LIMIT, upwind * FACE_LIMIT
-            face = np.clip(face, np.minimum(*bounds), np.maximum(*bounds))
+            if flux.limited:  # a mean of populations is at least half of either
+                face = np.minimum(face, FACE_LIMIT * np.maximum(upwind, 0))
         total -= np.diff(speeds * face, axis=axis) / grid.dx
     return total
