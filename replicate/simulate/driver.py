@@ -19,7 +19,7 @@ from replicate.simulate.series import Recorder
 from replicate.simulate.steppers.base import Clock, Problem, Stalled, Stepper
 from replicate.simulate.steppers.delayed import DelayedStepper
 from replicate.simulate.steppers.step_size import stability_limit
-from replicate.simulate.transport.checks import check_well_posed, collapse_warnings
+from replicate.simulate.transport.checks import check_well_posed, with_collapse
 from replicate.simulate.transport.fluxes import is_classical
 
 Progress = Callable[[float], object]
@@ -151,7 +151,7 @@ class Driver:
             self._warnings += tuple(diagnosis.sign_warnings(self._problem.model, series, self._warnings))
             if self._first_peaks is not None:
                 state = self._problem.model, self._problem.grid, fields, stepper.time
-                self._warnings += tuple(collapse_warnings(*state, self._first_peaks, self._warnings))
+                self._warnings = with_collapse(self._warnings, *state, self._first_peaks)
         progress = stepper.steps, self._seconds, stepper.method, stepper.dt, stepper.save()
         return Frame(self._index, stepper.time, fields, *progress, series, self._warnings, kept, self.past())
 

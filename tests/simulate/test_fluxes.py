@@ -175,7 +175,7 @@ def test_the_limit_of_a_fixed_step(model, method, expected):
             dt=share * expected, time=100 * expected, boundary="periodic", noise=1e-12
         ).stream()
         first, last = frames
-        assert (np.ptp(last.fields) < 10 * np.ptp(first.fields)) == stable != bool(first.warnings)
+        assert (np.ptp(last.fields) < 2 * np.ptp(first.fields)) == stable != bool(first.warnings)
 
 
 def test_a_step_that_blows_up_is_told_one_that_would_not():
@@ -205,6 +205,19 @@ def test_keller_segel_collapses_above_its_critical_mass(mass, collapses):
 
     run = simulation(TAXIS.at(chi=1, r=0), (30, 30), 3, 5, start).run()
     assert bool(collapse(run.warnings)) == collapses
+
+
+def test_a_peak_that_disperses_again_is_no_collapse():
+    run = simulation(TAXIS.at(D=0.1, chi=20), 100, 10, 10, frames=51).run()
+    assert not collapse(run.warnings)
+    assert "one cell wide" in run.warnings[-1]
+
+
+def test_a_diffusivity_that_depends_on_the_mean_is_judged_by_the_mean():
+    model = typed(u="(2 - mean(u))*lap(u)")
+    simulation(model, 20, 20, 1, lambda x: 3 * (x < 2))
+    with pytest.raises(InputError, match="ill-posed"):
+        simulation(model, 20, 20, 1, lambda x: 3 * (x > 2))
 
 
 @pytest.mark.parametrize("settings", [{}, {"method": "euler"}, {"dt": 0.01}])

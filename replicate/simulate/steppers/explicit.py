@@ -33,6 +33,8 @@ from replicate.simulate.transport.fluxes import is_classical
 _RATE_MARGIN = 1.5
 # A population that would run out within this share of the time so far has run out.
 _INSTANT = 1e-10
+# Taking this share of a population's peak from a cell is lost in the round-off of its mass.
+_ROUND_OFF = 1e-16
 
 
 def runge_kutta(
@@ -188,6 +190,8 @@ class AdaptiveStepper:
         control["until"], control["limit"] = until, limit
         control["slack"] = time_slack(self.time, control["radius"], self._problem.span)
         self._lattice.integrate(self._schemes, control, self._judged)
+        if not is_classical(self._problem.model.equations):
+            self._clear_undershoots()
         emptied = self._exhaustible.any() and self._empty_spent_cells()
         if control["radius_age"] >= control["radius_lifetime"]:
             control["radius"], control["radius_age"] = _radius(self._rates, self.fields), 0
@@ -196,6 +200,13 @@ class AdaptiveStepper:
                 control["stabilised"] *= control["switching"]
             if not emptied and control["taken"] <= CLOCK_ROUND_OFF * (self.time or control["slack"]):
                 raise Stalled
+
+    def _clear_undershoots(self) -> None:
+        """Where a flux first reaches empty cells, the pair's negative weights can leave them at −1e-20."""
+        for field, population in zip(self.fields, self._species["population"], strict=True):
+            if population and 0 > field.min() > -_ROUND_OFF * field.max():
+                np.maximum(field, 0.0, out=field)
+                self._lattice.fill(self.fields)
 
     def _empty_spent_cells(self) -> bool:
         emptied = empty_spent_cells(self._problem.model, self.fields, self._exhaustible, _INSTANT * self.time)

@@ -1,18 +1,22 @@
 """What fluxes can do to a run: make it ill-posed, or gather a species into one cell."""
 
+import functools
 import math
 from collections.abc import Iterable
 
 import numpy as np
+import sympy
 
 from replicate.display import show
 from replicate.dynamics.waves import Waves
 from replicate.errors import ComputationError, InputError
+from replicate.model.equations import Equations
 from replicate.model.model import Model
 from replicate.model.terms.operator import Trait
 from replicate.simulate.grid import Array, Grid
 
 _COLLAPSED = "has collapsed onto one cell"
+_DISPERSED = "for a time a peak was only one cell wide, so the grid has shaped what followed. Halve dx."
 # Waves this many times shorter than a cell stand for the limit of short waves.
 _SHORTER = 1e3
 # A population this far below zero, as a share of its peak, is at zero but for the error of a step.
@@ -29,6 +33,9 @@ def check_well_posed(model: Model, grid: Grid, fields: Array, time: float) -> No
     if not model.equations.traits & {Trait.FLUX, Trait.AXIS, Trait.DRIFT} or grid.cells == 1:
         return
     cells, dim = grid.sample(fields), len(grid.size)
+    if _averages_set_coefficients(model.equations):
+        # The linear theory takes a cell's state for its averages too, which holds only for the mean state.
+        cells = fields.reshape(len(fields), -1).mean(axis=1, keepdims=True)
     at_zero = (cells < 0) & (cells > -_STEP_ERROR * cells.max(axis=1, keepdims=True))
     cells = np.where(at_zero & (model.ranges[:, :1] >= 0), 0.0, cells)
     for angle in [0.0] if dim == 1 or model.equations.is_isotropic else np.arange(4) * math.pi / 4:
@@ -51,23 +58,34 @@ def check_well_posed(model: Model, grid: Grid, fields: Array, time: float) -> No
             raise (ComputationError(str(error)) if time else error) from None
 
 
-def collapse_warnings(
-    model: Model, grid: Grid, fields: Array, time: float, first_peaks: Array, known: Iterable[str]
-) -> list[str]:
-    """A warning for a population that has gathered into one cell, unless one is known."""
-    if not model.equations.traits & {Trait.FLUX, Trait.AXIS, Trait.DRIFT} or collapse(known):
-        return []
-    outputs = {term.output for term in model.equations.held if term.operator.order}
-    for i, field in enumerate(fields):
+@functools.lru_cache(maxsize=256)
+def _averages_set_coefficients(equations: Equations) -> bool:
+    derivatives = [term for term in equations.terms if term.operator.order]
+    averages = [term.output for term in equations.terms if not term.operator.order]
+    coefficients = [rate.diff(term.output) for rate in equations.rates for term in derivatives]
+    coefficients += [term.argument.diff(u) for term in derivatives for u in equations.state]
+    return bool(sympy.Tuple(*coefficients, *(term.mobility for term in derivatives)).has(*averages))
+
+
+def with_collapse(
+    warnings: tuple[str, ...], model: Model, grid: Grid, fields: Array, time: float, first_peaks: Array
+) -> tuple[str, ...]:
+    """A run's warnings, brought up to date on whether a population has gathered into one cell."""
+    outputs = [term.output for term in model.equations.held if term.operator.order]
+    known = collapse(warnings)
+    for i, (name, field) in enumerate(zip(model.species, fields, strict=True)):
         moves = model.ranges[i, 0] >= 0 and model.equations.reactions[i].has(*outputs)
         gathered = field.max() > max(_ABOVE_THE_MEAN * np.abs(field).mean(), _GROWN * first_peaks[i])
         if moves and gathered and _is_one_cell_wide(field, grid):
-            return [
-                f"{model.species[i]} {_COLLAPSED} by t={time:.6g}, at {field.max() / field.mean():.3g} times "
-                "its mean, so from then on the grid shapes the result. Halve dx: if it collapses "
-                "again, with a higher peak, the solution probably blows up."
-            ]
-    return []
+            found = (
+                f"{name} {_COLLAPSED} by t={time:.6g}, at {field.max() / field.mean():.3g} times its mean, "
+                "so the grid shapes the result. Halve dx: if it collapses again, with a higher peak, the "
+                "solution probably blows up."
+            )
+            return warnings if known else (*warnings, found)
+    if known is None:
+        return warnings
+    return tuple(dict.fromkeys(_DISPERSED if warning == known else warning for warning in warnings))
 
 
 def collapse(warnings: Iterable[str]) -> str | None:
