@@ -4,6 +4,7 @@ Stage j applies a_j + b_j T_j(w₀ + w₁ hλ) to a linear problem. The error is
 0.8 (Y₀ - Y_s) + 0.4 h (F(Y₀) + F(Y_s)). Sommeijer, Shampine and Verwer (1998).
 """
 
+from replicate.simulate.methods.rk45 import RK45
 from replicate.simulate.schemes import Scheme, Stage
 from replicate.simulate.steppers.explicit import runge_kutta
 
@@ -36,4 +37,4 @@ def _scheme(s: int) -> Scheme:
 
 
 CHEBYSHEV = tuple(map(_scheme, _STAGES))
-RKC = runge_kutta("rkc", CHEBYSHEV, order=2, partner="rk45", off_axis="rk45")
+RKC = runge_kutta("rkc", CHEBYSHEV, order=2, partner="rk45", off_axis=RK45)

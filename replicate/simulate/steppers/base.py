@@ -47,7 +47,7 @@ class Method:
     schemes: tuple[Scheme, ...] = ()
     #: The method to use instead where eigenvalues are far from the real axis, as with drift. None if it suits
     #: them itself. If it `gives_way` that one is used, and if not the model is refused.
-    off_axis: str | None = None
+    off_axis: "Method | None" = None
     gives_way: bool = False
     #: Makes a stepper at time 0, or where its `save` left off.
     stepper: Callable[["Problem", Array, Array | None], "Stepper"]

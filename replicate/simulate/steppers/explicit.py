@@ -44,7 +44,7 @@ def runge_kutta(
     order: int,
     partner: str,
     reach: float | None = None,
-    off_axis: str | None = None,
+    off_axis: Method | None = None,
 ) -> Method:
     """Declare a method. It is adaptive if its schemes estimate their error."""
 
@@ -64,7 +64,7 @@ def runge_kutta(
         supports=frozenset(Trait),
         schemes=tuple(schemes),
         off_axis=off_axis,
-        gives_way=schemes[0].name == off_axis,
+        gives_way=off_axis is not None and schemes[0] in off_axis.schemes,
         stepper=stepper,
     )
 

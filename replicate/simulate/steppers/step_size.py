@@ -10,7 +10,6 @@ from replicate.model.model import Model
 from replicate.model.terms.operator import Trait
 from replicate.simulate.delays.unfolding import fastest_rate, has_delays
 from replicate.simulate.grid import Array, Grid
-from replicate.simulate.methods.table import METHODS
 from replicate.simulate.steppers.base import FEWEST_STEPS, MOST_STEPS, Method, Problem
 from replicate.simulate.steppers.spectral_radius import Rates
 from replicate.simulate.transport.fluxes import is_classical
@@ -28,10 +27,10 @@ def suited(method: Method, model: Model, grid: Grid, start: Array) -> Method:
     else:
         return method
     if method.gives_way:
-        return METHODS[method.off_axis]
+        return method.off_axis
     raise InputError(
         f"the method {method.name} cannot handle {cause}, which this model has: it is stable only near the "
-        f"real axis. Use {method.off_axis}, or the default."
+        f"real axis. Use {method.off_axis.name}, or the default."
     )
 
 
