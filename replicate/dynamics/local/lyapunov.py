@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from replicate.dynamics.corrector import Array
 from replicate.dynamics.local.linear import Linearisation
-from replicate.dynamics.normal_forms.series import Series, algebra
 from replicate.errors import ComputationError
+from replicate.model.series import Series, algebra
 from replicate.model.special import elementary
 
 _elementary = functools.lru_cache(maxsize=256)(elementary)

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from replicate.dynamics.normal_forms.onset import Onset
-from replicate.dynamics.normal_forms.series import Algebra, Monomial, Series, algebra
 from replicate.errors import ComputationError
+from replicate.model.series import Algebra, Monomial, Series, algebra
 from replicate.model.special import elementary
 from replicate.model.terms.operator import SIZE
 

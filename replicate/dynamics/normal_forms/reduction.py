@@ -29,9 +29,9 @@ from numpy.typing import NDArray
 from replicate.display import show
 from replicate.dynamics.normal_forms.expansion import nonlinear_term
 from replicate.dynamics.normal_forms.onset import Onset
-from replicate.dynamics.normal_forms.series import Monomial
 from replicate.dynamics.waves import Eigenvectors
 from replicate.errors import ComputationError
+from replicate.model.series import Monomial
 
 Vector = NDArray[np.complexfloating[Any, Any]]
 

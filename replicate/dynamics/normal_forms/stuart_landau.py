@@ -22,7 +22,6 @@ from replicate.dynamics.normal_forms.convention import (
 from replicate.dynamics.normal_forms.onset import Onset, finite, transversal
 from replicate.dynamics.normal_forms.reduction import Harmonic, Reduction
 from replicate.dynamics.normal_forms.result import OneParameterForm, Solution
-from replicate.dynamics.normal_forms.series import Monomial
 from replicate.dynamics.normal_forms.wording import (
     Interval,
     describe_interval,
@@ -31,6 +30,7 @@ from replicate.dynamics.normal_forms.wording import (
     half_line,
 )
 from replicate.errors import InputError
+from replicate.model.series import Monomial
 from replicate.model.terms.operator import Trait
 
 
