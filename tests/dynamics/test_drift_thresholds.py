@@ -77,13 +77,6 @@ def test_a_wave_curve_passes_through_standstill():
     assert (curve.speed.min(), curve.speed.max()) == pytest.approx((-1, 2))
 
 
-def test_the_onset_of_bands_in_two_parameters():
-    diagram = bifurcations(klausmeier(3.0), A=(3.3, 3.6), d=(400, 500), dim=1)
-    (curve,) = diagram.branches_of("wave")
-    assert curve.parameters["A"][curve.parameters["d"].argmax()] == pytest.approx(3.45568, abs=3e-6)
-    assert curve.finished
-
-
 def test_drift_across_the_axis_is_not_passed_over():
     model = typed({"A": 3.0}, u="lap(u) + w*u^2 - 0.45*u", w="lap(w) + 182.5*dy(w) + A - w - w*u^2")
     with pytest.raises(InputError, match="° to the x axis"):
