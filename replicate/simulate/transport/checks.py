@@ -97,7 +97,7 @@ def _is_one_cell_wide(field: Array, grid: Grid) -> bool:
     """Whether the highest peak is, along some axis. It may straddle a face, and so fill two."""
     peak = np.unravel_index(field.argmax(), field.shape)
     for axis, at in enumerate(peak):
-        line = field[(*peak[:axis], slice(None), *peak[axis + 1 :])]
+        line = np.moveaxis(field, axis, -1)[peak[:axis] + peak[axis + 1 :]]
         low = np.pad(line, 2, "wrap" if grid.periodic else "symmetric")[at : at + 5] < field[peak] / _DROP
         if (low[0] and low[3]) or (low[1] and low[3:].any()):
             return True
