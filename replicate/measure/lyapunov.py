@@ -88,8 +88,8 @@ def _parting(simulation: Simulation, run: Run, step: float, time: float, hurry: 
     times, growth, alive = [0.0], [0.0], 1
     longest, steps = math.ceil(time / _SEGMENTS / step), 1
     while times[-1] < time:
-        twin = fields + offset * (_DISTANCE / _norm(offset / scale[owners]))
-        twin = state.unstacked(twin) if isinstance(state, Past) else twin
+        moved = fields + offset * (_DISTANCE / _norm(offset / scale[owners]))
+        twin = state.unstacked(moved) if isinstance(state, Past) else moved
         state, twin = (simulation.advance(each, steps * step) for each in (state, twin))
         fields, owners = _stacked(simulation, state)
         offset = _stacked(simulation, twin)[0] - fields

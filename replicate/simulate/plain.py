@@ -210,7 +210,7 @@ class PlainLattice:
             levels = {level: fields for level, fields in levels.items() if last_read[level] >= j}
             y = levels[j - 1]
             if self._recall:
-                self._recall(h * times[j - 1], y)
+                self._recall.recall(h * times[j - 1], y)
             mixed = sum(weight * (levels[level] - y) for level, weight in stage.weights.items())
             levels[j] = y + mixed + h * stage.slope * self._slope(y)
         return levels[len(stages) - 1], levels[len(stages)]

@@ -44,6 +44,15 @@ def test_ten_times_the_cells_cost_little_more_for_each(benchmark):
     assert ratio <= 1.5
 
 
+@pytest.mark.xfail(reason="reading and writing the past takes it to 4 or 5 times on a busy machine")
+def test_a_delayed_euler_step_costs_three_plain_ones(benchmark):
+    with threads(1):
+        delayed = nanoseconds(benchmark.pedantic(fastest, (workloads.logistic_prey(1.0),), rounds=1))
+        plain = nanoseconds(fastest(workloads.logistic_prey(None)))
+    benchmark.extra_info["delayed over plain"] = ratio = delayed / plain
+    assert ratio <= 3
+
+
 def test_the_series_costs_little(benchmark):
     sampled = euler(200)
     benchmark.pedantic(sampled.run, rounds=10, warmup_rounds=1)

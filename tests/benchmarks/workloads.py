@@ -51,6 +51,17 @@ def least_cpu_seconds(simulations, rounds=5):
         return np.min([list(map(seconds, simulations)) for _ in range(rounds)], axis=0)
 
 
+def logistic_prey(delay, steps=1280):
+    """Euler at 200² on a predator and its prey, whose crowding acts after `delay`, or at once if None."""
+    crowding = "u" if delay is None else "u(t - tau)"
+    model = parse_model(
+        f"[parameters]\ntau = {delay or 0}\n"
+        f'[species.u]\nequation = "lap(u) + u*(1 - {crowding}) - u*v/(1 + u)"\n'
+        '[species.v]\nequation = "10*lap(v) + u*v/(1 + u) - 0.3*v"'
+    )
+    return Simulation(model, size=(200, 200), dx=1, time=steps * DT, dt=DT, method="euler", frames=2)
+
+
 def nanoseconds(run):
     """For each cell and step."""
     return 1e9 * run.seconds / run.steps / run.fields[0, 0].size

@@ -8,6 +8,7 @@ import xarray
 
 from replicate import InputError, Simulation, Stages, open_run, parse_model, write_run
 from replicate.simulate.runfile import checkpoints
+from replicate.simulate.stencil.threads import limit_threads
 from tests.simulate.delayed import HUTCHINSON, WEAK, typed
 
 BOTH = parse_model(
@@ -32,6 +33,19 @@ def test_a_stream_resumes_to_the_same_bits(method, dt):
     for start in (frames[0], frames[1], between[len(between) // 2]):
         *_, last = whole.stream(start)
         assert last.past.digest() == frames[-1].past.digest()
+
+
+@pytest.mark.parametrize("boundary", ["neumann", "periodic"])
+def test_bands_of_rows_resume_to_the_same_bits_on_any_number_of_threads(boundary):
+    settings = {"size": (190, 130), "initial": [0.7], "noise": 0.1, "method": "heun", "dt": 0.07}
+    whole = simulation(boundary=boundary, **settings)
+    _, second, _, last = whole.stream()
+    limit_threads(1)
+    try:
+        *_, resumed = whole.stream(second)
+    finally:
+        limit_threads(None)
+    assert resumed.past.digest() == last.past.digest()
 
 
 @pytest.mark.parametrize("interval", [0, 1000])

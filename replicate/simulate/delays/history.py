@@ -23,7 +23,7 @@ class History:
 
     def __init__(self, past: Past, points: int, length: float) -> None:
         self.times: list[float] = past.times.tolist()
-        self.records = list(past.records)
+        self.records = [np.ascontiguousarray(record, dtype=float) for record in past.records]
         self._points, self._length = points, length
         self._polynomials: dict[tuple[int, int], _Polynomial] = {}
 
@@ -34,29 +34,37 @@ class History:
             del self.times[:old], self.records[:old]
         self._polynomials.clear()
 
+    def locate(self, delay: float, offset: float) -> tuple[int, float]:
+        """The record at or before `delay` ago, seen from `offset` into the step, and the time since it."""
+        times = self.times
+        time, same = times[-1] + offset - delay, SAME_TIME * (times[-1] + delay)
+        # At a break, the step that begins there takes the value after it, and the one that ends, before.
+        i = max(0, bisect.bisect_right(times, time - same if offset else time + same) - 1)
+        if times[i] == -math.inf or time <= times[i] + same:
+            return i, 0.0
+        if i + 1 < len(times) and time >= times[i + 1] - same:
+            return i + 1, 0.0
+        return i, time - times[i]
+
     def recall(
         self, row: int, delay: float, offset: float, stage: Array, out: Array, population: bool
     ) -> None:
         """Set `out` to a species' value `delay` before its `stage`, which is `offset` into the step."""
         times, records = self.times, self.records
-        time, same = times[-1] + offset - delay, SAME_TIME * (times[-1] + delay)
-        # At a break, the step that begins there takes the value after it, and the one that ends, before.
-        i = max(0, bisect.bisect_right(times, time - same if offset else time + same) - 1)
-        if times[i] == -math.inf or time <= times[i] + same:
+        i, since = self.locate(delay, offset)
+        if not since:
             out[...] = records[i][row]
         elif i == len(times) - 1:
-            older = self._neighbours(i, -1, offset)[: self._points - 2]
-            nodes = [times[i], times[i] + offset, *(times[j] for j in older)]
+            older = self._neighbours(i, -1, offset)
+            nodes = [0.0, offset, *(times[j] - times[i] for j in older)]
             values = [records[i][row], stage, *(records[j][row] for j in older)]
-            _Polynomial(nodes, values, population).evaluate(time, out)
-        elif time >= times[i + 1] - same:
-            out[...] = records[i + 1][row]
+            _Polynomial(nodes, values, population).evaluate(since, out)
         else:
             if (row, i) not in self._polynomials:
                 around = self._around(i)
-                nodes, values = [times[j] for j in around], [records[j][row] for j in around]
+                nodes, values = [times[j] - times[i] for j in around], [records[j][row] for j in around]
                 self._polynomials[row, i] = _Polynomial(nodes, values, population)
-            self._polynomials[row, i].evaluate(time, out)
+            self._polynomials[row, i].evaluate(since, out)
 
     def _around(self, i: int) -> list[int]:
         """The records at the ends of interval i, and others as evenly on both sides as can be."""
@@ -79,14 +87,14 @@ class History:
 
 
 class _Polynomial:
-    """Through fields at some times, for use between the first two.
+    """Through fields at some times, of which the first is 0, for use between the first two.
 
     It adds differences to the first field, so a constant stays exact. A population is not made negative.
     """
 
     def __init__(self, nodes: Sequence[float], values: Sequence[Array], population: bool) -> None:
-        self._origin, self._unit, self._first = nodes[0], nodes[1] - nodes[0], values[0]
-        self._nodes = [(node - self._origin) / self._unit for node in nodes]
+        self._unit, self._first = nodes[1], values[0]
+        self._nodes = [node / self._unit for node in nodes]
         self._weights = [1 / math.prod([x - y for y in self._nodes if y != x]) for x in self._nodes]
         self._differences = np.array(values[1:])
         self._differences -= self._first
@@ -94,7 +102,7 @@ class _Polynomial:
         self._floor = np.minimum(np.minimum(values[0], values[1]), 0.0) if overshoots else None
 
     def evaluate(self, time: float, out: Array) -> None:
-        x = (time - self._origin) / self._unit
+        x = time / self._unit
         whole = math.prod([x - node for node in self._nodes])
         shares = [
             whole * weight / (x - node) if x != node else 1.0

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from replicate.model.model import Model
 from replicate.simulate import step_control
 from replicate.simulate.grid import Array, Grid
-from replicate.simulate.schemes import MOST_STAGES, MOST_TERMS, Recall, Scheme
+from replicate.simulate.schemes import MOST_STAGES, MOST_TERMS, Recall, Scheme, abscissae
 from replicate.simulate.stencil import passes
 from replicate.simulate.stencil.buffers import Buffer, aligned
 from replicate.simulate.stencil.convolution import Averages
@@ -23,6 +23,8 @@ from replicate.simulate.transport.fluxes import is_classical
 _WORK_FOR_A_THREAD = 250_000
 # Cell updates between returns to Python, which then notices Ctrl-C.
 _WORK_IN_A_CALL = 50_000_000
+# Stages of a delayed model that share the cost of one call from Python.
+_PLANNED_STAGES = 32
 
 
 @functools.lru_cache(maxsize=256)
@@ -99,8 +101,9 @@ class Lattice:
         for name, value in (values | (self._averages.addresses if self._averages else {})).items():
             self._system[name] = value
         self._by_transform = self._averages is not None and not self._system["average"]
-        self._recall = recall
-        self._in_bands = not (grid.small or recall) and state.rows >= 16 and self._averages is None
+        # Delayed fields are either planned some steps ahead, or recalled from Python before each level.
+        self._planner, self._recall = (recall, None) if recall and recall.horizon else (None, recall)
+        self._in_bands = not (grid.small or self._recall) and state.rows >= 16 and self._averages is None
         # Whether a loop over steps can do without Python.
         self._compiled = not (self._in_bands or recall) and not self._by_transform
 
@@ -131,7 +134,14 @@ class Lattice:
             return
         count = -(-steps // self._steps_in_a_pass(scheme))
         for i in range(count):
-            self._run(_repeated_table(scheme, steps * (i + 1) // count - steps * i // count, self._reach), h)
+            together = steps * (i + 1) // count - steps * i // count
+            if self._planner:
+                plan = self._planner.plan([h * share for share in abscissae(scheme.stages)], together)
+                self._system["transfers"], self._system["transfers_stride"] = (
+                    plan.ctypes.data,
+                    plan.strides[0],
+                )
+            self._run(_repeated_table(scheme, together, self._reach), h)
             self._system["source"], self._system["target"] = self._system["target"], self._system["source"]
 
     def integrate(self, schemes: tuple[Scheme, ...], control: Any, species: NDArray[Any]) -> None:
@@ -156,6 +166,9 @@ class Lattice:
     def _steps_in_a_pass(self, scheme: Scheme) -> int:
         """How many steps should share one crossing of memory, for their rings to stay in the cache."""
         stages = min(max(8, min(2**20 // (4 * self._stride), self._rows // 6)), 32) if self._in_bands else 1
+        if self._planner:
+            stages = stages if self._in_bands else _PLANNED_STAGES
+            stages = min(stages, self._planner.horizon * self._reach * len(scheme.stages))
         return max(1, stages // (self._reach * len(scheme.stages)))
 
     def _with_buffers(self, stages: NDArray[Any]) -> NDArray[Any]:
@@ -182,7 +195,7 @@ class Lattice:
             ):
                 buffer = self._buffers[address]
                 if self._recall:
-                    self._recall(float(h) * abscissa, buffer.fields)
+                    self._recall.recall(float(h) * abscissa, buffer.fields)
                     buffer.set_ghosts()
                 if self._averages is not None and self._by_transform:
                     self._averages.fill(buffer.fields)

@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from replicate.model.jit import jit
 from replicate.simulate.schemes import MOST_TERMS, Stage, abscissae
 from replicate.simulate.stencil.flux_code import AVERAGED_ROWS, OPEN_AFTER, OPEN_ALONG, OPEN_BEFORE, ROWS
+from replicate.simulate.stencil.lookups import transfer
 from replicate.simulate.stencil.simd import (
     BLOCK,
     DOUBLE,
@@ -40,10 +41,11 @@ from replicate.simulate.step_control import NEGLIGIBLE, judge, propose
 # Sizes count bytes. `source` holds the state and `target` receives the next one. `slots` lists whole buffers
 # for the levels between. `average`, if not 0, is a compiled function that fills `averaged` from a level.
 # A stage reads `reach` cells each way. With fluxes, `open_faces` is 1 for each face along a row but a wall.
+# With delays, `transfers` may point to a row of them for each level.
 _SYSTEM_FIELDS = (
     *("stage", "constants", "species", "rows", "length", "pitch", "stride", "periodic", "before", "after"),
     *("source", "target", "slots", "averaged", "averaged_stride", "average", "plan"),
-    *("reach", "open_faces"),
+    *("reach", "open_faces", "transfers", "transfers_stride"),
 )
 SYSTEM = np.dtype([(name, "i8") for name in _SYSTEM_FIELDS])
 # `slot` is the whole buffer that may hold the stage, and `depth` the rows that a ring for it needs.
@@ -152,6 +154,10 @@ def _apply(system: Any, work: Any, stage: Any, level: int, row: int, h: float) -
     )
     call(system.stage, arguments)
     if system.reach > 1:
+        _set_ghosts(system, out, system.stride)
+    if system.transfers:
+        out = _address(system, work, level, row)
+        transfer(system, level, _within(system, row), out)
         _set_ghosts(system, out, system.stride)
 
 

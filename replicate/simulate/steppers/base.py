@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Protocol
 
 from replicate.model.model import Model
@@ -112,7 +113,7 @@ class Clock:
     dt: float
     span: float
 
-    @property
+    @cached_property
     def total(self) -> int:
         return max(1, math.ceil(self.span / self.dt * (1 - 1e-13) - 1e-9))
 

@@ -8,8 +8,10 @@ import bisect
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from replicate.errors import ComputationError, InputError
 from replicate.simulate.delays.history import History
@@ -23,6 +25,7 @@ from replicate.simulate.delays.past import (
 )
 from replicate.simulate.delays.unfolding import longest_delay, unfolded
 from replicate.simulate.grid import Array
+from replicate.simulate.schemes import TRANSFER
 from replicate.simulate.steppers.base import FEWEST_STEPS, Clock, Problem, Stepper
 
 # Records in an interpolant: a line for Euler and Heun, and for the others the order of the best scheme.
@@ -76,6 +79,16 @@ def breaks(delays: tuple[float, ...], span: float) -> list[float]:
     return distinct
 
 
+class _Lookup(NamedTuple):
+    """A fixed delay: the field that it sets, its species, and that species' row in a record."""
+
+    field: int
+    species: int
+    row: int
+    delay: float
+    population: bool
+
+
 class DelayedStepper:
     """`problem.past` is what came before time 0 or, with `saved`, where the run left off."""
 
@@ -97,17 +110,21 @@ class DelayedStepper:
         self._recorded = np.array([model.species.index(name) for name in past.recorded], dtype=int)
         self._clock = Clock(problem.dt, problem.span) if problem.dt else None
         self._breaks = breaks(larger.delays, problem.span)
-        # For each fixed delay: its field, its species, that species' row in a record, and the delay.
-        self._lookups = [
-            (field, species, past.recorded.index(source), delay, bool(model.ranges[species, 0] >= 0))
-            for field, delay in enumerate(larger.delays, larger.integrated)
-            for source in [larger.sources[field]]
-            for species in [model.species.index(source)]
-        ]
+        self._lookups = []
+        for field, delay in enumerate(larger.delays, larger.integrated):
+            species = model.species.index(source := larger.sources[field])
+            population = bool(model.ranges[species, 0] >= 0)
+            self._lookups.append(_Lookup(field, species, past.recorded.index(source), delay, population))
+        # Lines between records can be planned, for as many steps as fit in the shortest delay.
+        lines = self._points == _LINE and larger.delays
+        self.horizon = (
+            int(min(larger.delays) / problem.dt * (1 + SAME_TIME / 10)) if lines and problem.dt else 0
+        )
+        self._in_use: list[Array] = []
         present = np.array(past.present)
         if saved is None:
-            self._recall(0.0, present)
-        recall = self._recall if larger.delays else None
+            self.recall(0.0, present)
+        recall = self if larger.delays else None
         inner = replace(problem, model=larger.model, past=None, recall=recall, recalled=len(larger.delays))
         self._inner = undelayed(inner, present, saved)
 
@@ -143,7 +160,8 @@ class DelayedStepper:
 
     def advance(self, until: float, limit: float) -> None:
         inner, history = self._inner, self._history
-        if not self._recorded.size:
+        # A lattice that has asked for a plan records its own steps.
+        if self._in_use or not self._recorded.size:
             inner.advance(until, limit)
             return
         for _ in range(1 + _WORK_IN_A_CALL // (self._problem.grid.cells + 20_000)):
@@ -154,17 +172,40 @@ class DelayedStepper:
                 # One step at a time, since each must be recorded.
                 inner.advance(math.nextafter(inner.time, math.inf), end)
             if (time := inner.time) > history.times[-1]:
-                self._record(time)
-            if time >= until:
+                self._record(time, np.ascontiguousarray(inner.fields[self._recorded]))
+            if time >= until or self._in_use:
                 return
 
-    def _recall(self, offset: float, fields: Array) -> None:
-        """Set the delayed fields of a stage that is `offset` into the step."""
+    def recall(self, offset: float, fields: Array) -> None:
         for field, species, row, delay, population in self._lookups:
             self._history.recall(row, delay, offset, fields[species], fields[field], population)
 
-    def _record(self, time: float) -> None:
-        history, record = self._history, self._inner.fields[self._recorded]
+    def plan(self, offsets: list[float], steps: int) -> NDArray[Any]:
+        """A level's delayed fields are for the next stage. The lattice fills the records added here."""
+        assert self._clock is not None
+        last = self._history.records[-1]
+        stored = [(species, row * last[0].nbytes) for row, species in enumerate(self._recorded.tolist())]
+        first, levels, self._in_use = round(self._history.times[-1] / self._clock.dt), [], []
+        for step in range(first + 1, first + steps + 1):
+            levels += [self._blends(offset) + [(0, 0, 0, 0.0) for _ in stored] for offset in offsets[1:]]
+            self._record(self._clock.time(step), record := np.empty(last.shape))
+            stores = [(species, record.ctypes.data + at, 0, 0.0) for species, at in stored]
+            levels.append(self._blends(0.0) + stores)
+        return np.array(levels, dtype=TRANSFER)
+
+    def _blends(self, offset: float) -> list[tuple[int, int, int, float]]:
+        times, records, blends = self._history.times, self._history.records, []
+        for lookup in self._lookups:
+            i, since = self._history.locate(lookup.delay, offset)
+            earlier, later = records[i][lookup.row], records[i + 1 if since else i][lookup.row]
+            # The history may let go of these before the lattice has read them.
+            self._in_use += earlier, later
+            weight = since / (times[i + 1] - times[i]) if since else 0.0
+            blends.append((lookup.field, earlier.ctypes.data, later.ctypes.data, weight))
+        return blends
+
+    def _record(self, time: float, record: Array) -> None:
+        history = self._history
         history.add(time, record)
         if time <= self._breaks[self._last_break(time)] * (1 + SAME_TIME):
             history.add(time, record)
