@@ -5,7 +5,7 @@ import os
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -249,10 +249,13 @@ def _amplitude(point: Point, diagrams: Mapping[str, Diagram], dim: int) -> Form:
     """The normal form, in the relative distance from the threshold unless that lies at zero."""
     ((name, threshold),) = point.parameters.items()
     at_zero = abs(threshold) <= _ROUNDING * np.ptp(diagrams[name].window[name])
-    derive: Callable[..., Form] = amplitude_equations if dim == 2 else stuart_landau
-    if point.type == "wave" or Trait.DRIFT in point.model.equations.traits:
-        derive = wave_amplitudes
-    return derive(point, distance="absolute" if at_zero else "relative")
+    distance: Literal["absolute", "relative"] = "absolute" if at_zero else "relative"
+    traits = point.model.equations.traits
+    if point.type == "wave" or Trait.DRIFT in traits:
+        return wave_amplitudes(point, distance=distance)
+    if dim == 2:
+        return amplitude_equations(point, distance=distance)
+    return stuart_landau(point, distance=distance, order=3 if Trait.DELAY in traits else 5)
 
 
 def _to_simulate(growth: Growth, form: Form | None) -> Growth:

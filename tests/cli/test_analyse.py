@@ -139,3 +139,9 @@ def test_klausmeier_gets_the_normal_form_of_its_moving_bands():
     analysis = analyse(model, {"a": (2, 5)}, simulate=False)
     assert "no wave grows" in str(analysis)
     assert analysis.amplitude.point is analysis.diagrams["a"].only("wave")
+
+
+def test_a_delay_on_a_line_gets_the_cubic_equation():
+    model = typed({"chi": 3}, u="(u_x - chi u v_x)_x + u(1 - u(t - 0.2))", v="v_xx + u - v")
+    form = analyse(model, {"chi": (3, 4.2)}, simulate=False).amplitude
+    assert (form.order, form.threshold) == (3, pytest.approx(4))
