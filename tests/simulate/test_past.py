@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import xarray
 
-from replicate import InputError, Simulation, Stages, open_run, parse_model, write_run
+from replicate import InputError, Simulation, Stages, open_run, parse_model, run_sweep, write_run
 from replicate.simulate.runfile import checkpoints
 from replicate.simulate.stencil.threads import limit_threads
 from tests.simulate.delayed import HUTCHINSON, WEAK, typed
@@ -140,3 +140,11 @@ def test_fields_alone_cannot_be_advanced():
     run = simulation().run()
     with pytest.raises(InputError, match="fields alone are not the state"):
         run.simulation.advance(run.fields[-1], 1)
+
+
+def test_a_sweep_from_a_run_takes_over_its_past():
+    first = simulation(memory=3).run()
+    settings = {"size": 8, "dx": 0.5, "time": 3, "samples": 9, "initial": first}
+    means = run_sweep(HUTCHINSON, {"tau": [1, 3]}, workers=0, **settings).to_xarray()["mean"]
+    expected = [Simulation(HUTCHINSON.at(tau=tau), **settings).run().fields[-1].mean() for tau in (1, 3)]
+    np.testing.assert_allclose(means.values.ravel(), expected, rtol=1e-6)

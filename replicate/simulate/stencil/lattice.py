@@ -102,7 +102,8 @@ class Lattice:
             self._system[name] = value
         self._by_transform = self._averages is not None and not self._system["average"]
         # Delayed fields are either planned some steps ahead, or recalled from Python before each level.
-        self._planner, self._recall = (recall, None) if recall and recall.horizon else (None, recall)
+        self._planner: Recall | None = recall if recall and recall.horizon else None
+        self._recall: Recall | None = None if self._planner else recall
         self._in_bands = not (grid.small or self._recall) and state.rows >= 16 and self._averages is None
         # Whether a loop over steps can do without Python.
         self._compiled = not (self._in_bands or recall) and not self._by_transform
