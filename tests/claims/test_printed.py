@@ -79,3 +79,8 @@ def test_a_relative_tolerance_is_a_share_of_the_printed_value():
 def test_a_printed_value_must_keep_its_digits(printed, advice):
     with pytest.raises(InputError, match=advice):
         validate([printed])
+
+
+def test_a_pair_is_compared_with_a_state_in_the_order_of_its_species():
+    assert agrees(("25/7", "18/7"), {"u": 25 / 7, "v": 18 / 7})
+    assert not agrees(("18/7", "25/7"), {"u": 25 / 7, "v": 18 / 7})

@@ -12,7 +12,7 @@ A, D, WIDTH, DELAY = 2.0, 6.0, 0.8, 0.4
 
 
 class Line:
-    """Operators on a periodic line. `past` is u one delay ago, and `dim` is the dimension of the kernels."""
+    """Operators on a periodic line. `past` is u as a delay sees it; `dim` is the kernels' dimension."""
 
     def __init__(self, length, cells, dim=1):
         self.x = (np.arange(cells) + 0.5) * length / cells
@@ -61,10 +61,11 @@ class Kind:
         """L(k, λ), by differences of the rates along a small wave."""
         line, columns = Line(2 * np.pi / (k or 1), 8, dim), []
         wave = np.exp(1j * k * line.x)
+        lag = 1 / (1 + lam * WIDTH) if self.kernel == "gamma" else np.exp(-lam * DELAY)
         for change in 1e-5 * np.eye(2):
             ends = []
             for sign in (1, -1):
-                past = state[0] + sign * change[0] * wave * np.exp(-lam * DELAY)
+                past = state[0] + sign * change[0] * wave * lag
                 ends.append(self.rates(line, np.c_[state] + sign * np.outer(change, wave), B, past))
             columns.append((ends[0] - ends[1]) @ wave.conj() / (8 * 2e-5))
         return np.transpose(columns)
@@ -92,8 +93,12 @@ class Kind:
     def evolved(self, line, fields, B, time, steps_in_a_delay=400):
         """By Heun's method, from a start that is constant in the past."""
         h, levels = DELAY / steps_in_a_delay, [fields]
+        after = fields[0]
         for step in range(round(time / h)):
-            before, after = (levels[max(0, step + ahead - steps_in_a_delay)][0] for ahead in (0, 1))
+            if self.kernel == "gamma":
+                before, after = after, after + h * (levels[-1][0] - after) / WIDTH
+            else:
+                before, after = (levels[max(0, step + ahead - steps_in_a_delay)][0] for ahead in (0, 1))
             slope = self.rates(line, levels[-1], B, before)
             levels.append(levels[-1] + h / 2 * (slope + self.rates(line, levels[-1] + h * slope, B, after)))
         return levels[-1]
@@ -118,6 +123,7 @@ KINDS = {
     "drift": Kind("-0.2*dx(u^2) + 0.1*dy(v)", lambda line, u, v: -0.2 * line.dx(u**2)),
     "mean": Kind("0.2*v*(mean(u) - u)", lambda line, u, v: 0.2 * v * (u.mean() - u)),
     "delay": Kind(f"0.3*v*(u - u(t - {DELAY}))", lambda line, u, v: 0.3 * v * (u - line.past)),
+    "distributed delay": Kind("0.2*v*(u - w)", lambda line, u, v: 0.2 * v * (u - line.past), "gamma"),
     "memory": Kind(
         f"0.1*div(u*grad(u(t - {DELAY})))", lambda line, u, v: 0.1 * line.dx(u * line.dx(line.past))
     ),

@@ -63,7 +63,7 @@ def bifurcations(kind):
         assert kind.is_root(1j * frequency, point.parameters["B"], point.k)
 
 
-@check("normal_form", "stuart_landau")
+@check("normal_form", "stuart_landau", "wave_amplitudes")
 def stuart_landau(kind):
     domain = {"length": LENGTH / 2} if "mean" in kind.text else {"dim": 1}
     point = min(thresholds(kind), key=lambda point: point.parameters["B"])
@@ -80,8 +80,7 @@ def stuart_landau(kind):
 
 @check("amplitude_equations")
 def hexagons(kind):
-    form = replicate.normal_form(kind.model(), B=(2, 4.6))
-    assert isinstance(form, replicate.AmplitudeEquations)
+    form = replicate.amplitude_equations(thresholds(kind, dim=2)[0])
     measured = form.mu(kind.stripe(form.k, form.threshold, 0.003, dim=2))
     assert form.m1 * 0.0015**2 == pytest.approx(measured, rel=2e-3)
 
@@ -92,17 +91,16 @@ def turing_hopf(kind):
     model = replicate.parse_model(
         kind.model().text.replace("6.0*lap", "D*lap").replace("]\n", "]\nD = 3\n", 1)
     )
-    form = replicate.normal_form(model, B=(4, 6), D=(1.5, 6), length=LENGTH / 3, mode=1)
+    form = replicate.normal_form(model, B=(3.5, 6.5), D=(1.2, 12), length=LENGTH / 3, mode=1)
     assert kind.is_root(1j * form.omega, form.point.parameters["B"], 0)
-    slower = Kind("", kind.term)
-    matrix = slower.operator(form.point.vector, form.point.parameters["B"], form.k)
+    matrix = kind.operator(form.point.vector, form.point.parameters["B"], form.k)
     matrix[1, 1] += (6 - form.point.parameters["D"]) * form.k**2
     assert abs(np.linalg.det(matrix)) < 1e-6
 
 
 @check("pattern_branches")
 def steady_patterns(kind):
-    branch = replicate.pattern_branches(kind.model(), B=(2, 4), length=LENGTH / 2, modes=1).only(1)
+    branch = replicate.pattern_branches(kind.model(), B=(2, 4.6), length=LENGTH / 2, modes=1).only(1)
     pattern, line = branch.patterns[len(branch.patterns) // 2], Line(LENGTH, 64)
     fields, B = np.array(list(pattern.profile(line.x).values())), pattern.parameters["B"]
     assert np.abs(kind.rates(line, fields, B)).max() < 1e-3 * np.abs(WITHOUT.rates(line, fields, B)).max()
@@ -203,7 +201,8 @@ def lyapunov_exponent(kind):
 
 @check("analyse")
 def analysis(kind, folder):
-    found = replicate.analyse(kind.model(), {"B": (2, 4.6)}, simulate=False)
+    length = LENGTH / 2 if "mean" in kind.text else None
+    found = replicate.analyse(kind.model(), {"B": (2, 4.6)}, simulate=False, length=length)
     assert all(kind.is_root(value, 3, 0) for value in found.equilibria.only().eigenvalues)
     for name, each in (
         ("with", found),
@@ -225,9 +224,9 @@ def audit(kind):
     assert flipped.equations.digest in tried
 
 
-DELAYS = {"delay": "a delay", "memory": "a delay"}
+DELAYS = dict.fromkeys(["delay", "memory", "distributed delay"], "a delay")
 REFUSED = {
-    "hexagons": DELAYS | {"mean": "need its length", "drift": "drift|x axis", "along an axis": "axis"},
+    "hexagons": DELAYS | {"mean": "need its length", "drift": "this wave point", "along an axis": "axis"},
     "turing_hopf": {"drift": "drift"},
     "steady_patterns": DELAYS | {"drift": "drift"},
     "trajectories": DELAYS,

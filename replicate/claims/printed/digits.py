@@ -117,6 +117,8 @@ def leaves(printed: Printed, computed: Any) -> Iterator[tuple[Printed, Any]]:
     """Each printed item beside its computed one. Where the shapes differ, the whole parts are paired."""
     if isinstance(printed, str) and not isinstance(computed, str):
         printed, computed = _spelled_out(printed, computed)
+    if isinstance(printed, list | tuple) and isinstance(computed, Mapping) and not _complex(computed):
+        computed = list(computed.values())  # a state, in the order of its species
     if isinstance(printed, Mapping) and isinstance(computed, Mapping):
         for key, item in printed.items():
             yield from leaves(item, computed.get(key))
@@ -158,8 +160,7 @@ def check_comparable(printed: Printed, computed: Any, *, recorded: bool) -> None
 def _spelled_out(text: str, computed: Any) -> tuple[Printed, Any]:
     """Text that stands for several numbers, in the shape of what was computed."""
     if items := components(text):
-        is_state = isinstance(computed, Mapping) and not _complex(computed)
-        return items, list(computed.values()) if is_state else computed
+        return items, computed
     if pair := both_signs(text):
         if isinstance(computed, list):
             return (pair if agrees(pair, computed) else pair[::-1]), computed
