@@ -13,6 +13,7 @@ from replicate import (
     ComputationError,
     InputError,
     amplitude_equations,
+    normal_form,
     parse_model,
     stuart_landau,
     turing_hopf,
@@ -303,3 +304,13 @@ def test_results_travel_as_json_and_between_processes(plane, interval, crossing)
         assert json.loads(json.dumps(found.to_dict(), allow_nan=False)) == found.to_dict()
         assert str(pickle.loads(pickle.dumps(found))) == str(found)
         assert repr(found).startswith(f"{type(found).__name__}(at ")
+
+
+def test_with_kernels_alone_a_turing_point_is_preferred_to_an_earlier_wave_point():
+    """Programs that ask for a Turing point's coefficients rely on this."""
+    species = {"a": "r*a - b - 2*wa - a^3", "b": "a - 0.1*b", "z": "(r - 0.5)*z - 2*wz - z^3"}
+    lines = [f'species.{x} = {{equation = "lap({x}) + {f}", range = [-9, 9]}}' for x, f in species.items()]
+    lines += [f'nonlocal.w{x} = {{of = "{x}", kernel = "gaussian", width = 5}}' for x in "az"]
+    model = parse_model("\n".join(["parameters.r = 0.5", *lines]))
+    assert normal_form(model, r=(0.1, 0.75), dim=1).point.type == "wave"
+    assert normal_form(model, r=(0.1, 1), dim=1).point.type == "turing"

@@ -15,7 +15,8 @@ from replicate.dynamics.normal_forms.turing_hopf import TuringHopf, turing_hopf
 from replicate.dynamics.normal_forms.wave import WaveAmplitudes, wave_amplitudes
 from replicate.errors import ComputationError, InputError, ReplicateError
 from replicate.model.model import Model
-from replicate.model.terms.operator import Trait
+from replicate.model.scalars import is_whole
+from replicate.model.terms.operator import REACTION_DIFFUSION, Trait
 
 _LISTED = 6
 _NAMES = {"turing": "Turing", "wave": "wave", "turing-hopf": "Turing-Hopf"}
@@ -37,11 +38,12 @@ def normal_form(
     or an interval, and `wave_amplitudes` at a wave point or with drift. Two parameters give `turing_hopf`.
     Of several points, those where the state is otherwise stable come first, then those with the most species
     present, then Turing points, then the lowest in the first parameter. A warning lists the others.
+    With only diffusion and kernels, a wave point is taken only if the range holds no Turing point.
     `mode` admits only the points of one mode of the interval.
     """
     if mode is not None and length is None:
         raise InputError(f"mode {mode} means cos({mode}πx/L), so it needs the length L as well.")
-    if mode is not None and (isinstance(mode, bool) or not isinstance(mode, int) or mode < 1):
+    if mode is not None and not (is_whole(mode) and mode >= 1):
         raise InputError(f"the mode must be a whole number from 1, not {mode!r}.")
     diagram = bifurcations(model, ranges, cycles=False, length=length, dim=dim, **named)
     types = ("turing", "wave") if len(diagram.window) == 1 else ("turing-hopf",)
@@ -72,7 +74,8 @@ def form_at(point: Point) -> AmplitudeEquations | StuartLandau | TuringHopf | Wa
 
 def _rank(point: Point) -> tuple[float, ...]:
     absent = int((point.vector == 0).sum())
-    return _instability(point), absent, point.type == "wave", *point.parameters.values()
+    yields = point.type == "wave" and point.model.equations.traits <= set(REACTION_DIFFUSION)
+    return yields, _instability(point), absent, point.type == "wave", *point.parameters.values()
 
 
 def _instability(point: Point) -> float:
