@@ -64,7 +64,7 @@ def eigenvalues_with_errors(
     spectra, norm = spectrum(matrices), np.abs(balanced).sum(axis=1).max()
     floor = _ENTRY_ERROR * norm
     if np.abs(spectra[0].real).min() < _SLOW * norm:
-        spectra, floor = np.array([_exact_spectrum(each) for each in matrices]), 0.0
+        spectra, floor = np.array([exact_spectrum(each) for each in matrices]), 0.0
     return with_errors(spectra, floor)
 
 
@@ -107,7 +107,7 @@ def sharpened(spectra: NDArray[np.complex128], matrix_at: Callable[[Any], Array]
     lost = np.abs(spectra[..., 0].real) < _LOST * np.abs(spectra).max(axis=-1)
     for place in map(tuple, np.argwhere(lost)):
         if np.isrealobj(matrix := matrix_at(place)):
-            spectra[place] = _exact_spectrum(matrix)
+            spectra[place] = exact_spectrum(matrix)
     return spectra
 
 
@@ -127,7 +127,7 @@ def _directions(size: int) -> Array:
     return np.random.default_rng(0).uniform(-1, 1, (_TRIALS, size))
 
 
-def _exact_spectrum(matrix: Array) -> NDArray[np.complex128]:
+def exact_spectrum(matrix: Array) -> NDArray[np.complex128]:
     """The roots of the characteristic polynomial, which is formed in rational arithmetic."""
     entries = [flint.fmpq(*entry.as_integer_ratio()) for entry in matrix.ravel().tolist()]
     polynomial = flint.fmpq_mat(*matrix.shape, entries).charpoly().numer()

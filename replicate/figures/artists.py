@@ -13,7 +13,7 @@ from replicate.figures.layers import (
     Array,
     ClassMap,
     Curve,
-    Field,
+    FieldLayer,
     Layer,
     Look,
     Points,
@@ -93,7 +93,7 @@ def draw_layers(axes: Any, view: View, palette: Palette, size: Array) -> None:
                     ListedColormap(colours),
                     (-0.5, len(names) - 0.5),
                 )
-            case Field():
+            case FieldLayer():
                 _cells(axes, layer, layer.values, COLOUR_MAP, layer.limits)
             case Thumbnail():
                 _thumbnail(axes, layer, view, size)
@@ -135,7 +135,7 @@ def _arrow(axes: Any, fractions: Array, colour: str, size: Array) -> None:
 
 
 def _cells(
-    axes: Any, layer: Field | ClassMap, values: Any, colours: Any, limits: tuple[float, float]
+    axes: Any, layer: FieldLayer | ClassMap, values: Any, colours: Any, limits: tuple[float, float]
 ) -> None:
     x, y = cell_edges(layer.x), cell_edges(layer.y)
     options = {"cmap": colours, "vmin": limits[0], "vmax": limits[1], "zorder": 0}

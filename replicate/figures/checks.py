@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from replicate.errors import InputError, unknown
 from replicate.figures.geometry import resample
-from replicate.figures.layers import Array, Field, Limits, Look, colour_limits
+from replicate.figures.layers import Array, FieldLayer, Limits, Look, colour_limits
 from replicate.figures.style import COLOURS
 
 
@@ -72,14 +72,14 @@ def field(
     label: str = "",
     noisy: bool = True,
     spatial: bool = True,
-) -> Field:
+) -> FieldLayer:
     """A field, on cells of unit size unless their centres are given."""
     table = numbers("a field's values", values)
     if table.ndim != 2:
         raise InputError(f"a field must have two dimensions, not shape {table.shape}.")
     across, up = (np.arange(n) + 0.5 if c is None else c for c, n in zip((x, y), table.shape, strict=True))
     span = colour_limits(table) if colours is None else limits("a field's limits", colours)
-    return Field(*grid("a field", across, up, table.shape), table, span, label, noisy, spatial)
+    return FieldLayer(*grid("a field", across, up, table.shape), table, span, label, noisy, spatial)
 
 
 def sheet(x: Sequence[ArrayLike], y: Sequence[ArrayLike], z: Sequence[ArrayLike]) -> Array:

@@ -15,7 +15,7 @@ from PIL import Image
 from replicate.figures.artists import THUMBNAIL, draw_layers, legend_handle, looks
 from replicate.figures.geometry import inside, resample, trace
 from replicate.figures.labels import Placer
-from replicate.figures.layers import Array, Curve, Field, Layer, Points, Thumbnail
+from replicate.figures.layers import Array, Curve, FieldLayer, Layer, Points, Thumbnail
 from replicate.figures.layout import BAR_GAP, BAR_WIDTH, Box, arrange, axis_ticks, ticks
 from replicate.figures.style import COLOUR_MAP, COLOURS, DPI, Palette
 from replicate.figures.text import is_brief, literal, typeset
@@ -128,7 +128,7 @@ class Drawing:
             where = view.window.data(anchors[0])
             axes.text(*where, "  " + self._measure(text, 9.5)[0], color=colour, fontsize=9.5, zorder=6)
 
-    def _colour_bar(self, field: Field, box: Box) -> None:
+    def _colour_bar(self, field: FieldLayer, box: Box) -> None:
         bar = self._axes(Box(box.left + box.width + BAR_GAP, box.top, BAR_WIDTH, box.height), xticks=[])
         ramp = np.linspace(0, 1, 256)[:, None]
         bar.imshow(ramp, cmap=COLOUR_MAP, origin="lower", aspect="auto", extent=(0, 1, *field.limits))

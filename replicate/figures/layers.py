@@ -79,7 +79,7 @@ class ClassMap:
 
 
 @dataclass(frozen=True, eq=False)
-class Field:
+class FieldLayer:
     """A value for each cell centre (x[i], y[j]), coloured between `limits`."""
 
     x: Array
@@ -97,7 +97,7 @@ class Thumbnail:
     """A small picture of a field, centred on one point of the panel."""
 
     points: Array
-    field: Field
+    field: FieldLayer
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,7 +107,7 @@ class Facts:
     values: Mapping[str, Any] = field(default_factory=dict)
 
 
-Layer = Curve | Rule | Points | Shade | Surface | ClassMap | Field | Thumbnail | Facts
+Layer = Curve | Rule | Points | Shade | Surface | ClassMap | FieldLayer | Thumbnail | Facts
 
 
 def cell_edges(centres: Array) -> Array:

@@ -12,7 +12,7 @@ from replicate.figures.layers import (
     ClassMap,
     Curve,
     Facts,
-    Field,
+    FieldLayer,
     Layer,
     Points,
     Rule,
@@ -64,9 +64,9 @@ class View:
     insets: tuple["View", ...] = ()
 
     @property
-    def field(self) -> Field | None:
+    def field(self) -> FieldLayer | None:
         """The field that fills the view, if there is one."""
-        return next((layer for layer in reversed(self.layers) if isinstance(layer, Field)), None)
+        return next((layer for layer in reversed(self.layers) if isinstance(layer, FieldLayer)), None)
 
     def shows(self, layer: Layer) -> bool:
         """False for a curve or points that lie wholly outside the window."""
@@ -78,7 +78,7 @@ class View:
     @property
     def noisy(self) -> bool:
         """Whether the picture may differ between processors."""
-        return any(isinstance(layer, Curve | Field) and layer.noisy for layer in self.layers)
+        return any(isinstance(layer, Curve | FieldLayer) and layer.noisy for layer in self.layers)
 
 
 def view_of(panel: Panel, windows: list[Viewport] | None = None) -> View:
@@ -107,7 +107,7 @@ def _window(panel: Panel) -> Viewport:
     trial = Viewport(np.array([pair or unit for pair, unit in zip(given, neutral, strict=False)]), panel.log)
     fixed = np.array([pair is not None for pair in given])
     extents = [_extent(layer, trial, fixed) for layer in panel._layers]
-    tight = any(isinstance(layer, Field | ClassMap) for layer in panel._layers)
+    tight = any(isinstance(layer, FieldLayer | ClassMap) for layer in panel._layers)
     padding = 0.12 if any(isinstance(layer, Thumbnail) for layer in panel._layers) else _PADDING
     fractions = np.tile([0.0, 1.0], (len(given), 1))
     for axis in np.flatnonzero(~fixed):
@@ -126,7 +126,7 @@ def _window(panel: Panel) -> Viewport:
 def _extent(layer: Layer, window: Viewport, fixed: NDArray[np.bool_]) -> Array:
     """The points of a layer that the free axes must include, as fractions of `window`."""
     unit = partial(window.unit, far=np.inf)
-    if isinstance(layer, Field | ClassMap):
+    if isinstance(layer, FieldLayer | ClassMap):
         return unit(np.column_stack([cell_edges(layer.x)[[0, -1]], cell_edges(layer.y)[[0, -1]]]))
     if isinstance(layer, Rule):
         return unit(np.where(np.arange(2) == layer.axis, layer.value, np.nan)[None])

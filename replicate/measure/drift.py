@@ -10,7 +10,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from replicate.measure.growth import has_drift
-from replicate.measure.history import History, after_end
+from replicate.measure.history import SpeciesSeries, after_end
 from replicate.measure.spectrum import Array
 from replicate.simulate.simulation import Run, Simulation
 
@@ -46,7 +46,7 @@ def last_fields(run: Run) -> Array:
     return np.array(fields)
 
 
-def under_way(history: History, fields: Array) -> str | None:
+def under_way(history: SpeciesSeries, fields: Array) -> str | None:
     """What is still happening to a species, if anything. `fields` are three late ones, evenly spaced."""
     span = float(np.ptp(fields[-1])) or float(history.size[-1])
     if not span:
@@ -121,7 +121,7 @@ def translation(before: Array, after: Array) -> tuple[float, float]:
     return float(np.linalg.norm(shift)), float(1 - left / change) if change else 0.0
 
 
-def _persistence(history: History, signal: Array) -> float:
+def _persistence(history: SpeciesSeries, signal: Array) -> float:
     """The ratio of the signal's change in the last tenth of the run to that in the tenth before.
 
     It is 0 unless the signal has moved one way throughout the last three tenths, which the jitter of

@@ -50,7 +50,7 @@ def shortest_run(simulation: Simulation) -> float:
     return 10 * max((size for each, size in sizes.items() if each.trait is Trait.DELAY), default=0.0)
 
 
-class History:
+class SpeciesSeries:
     """The finely sampled series of one species. Times are given as shares of the run, from 0 to 1."""
 
     def __init__(self, series: Series, index: int) -> None:
@@ -110,7 +110,7 @@ class History:
         return now <= before or (now <= min(_NOTHING * peak, 10 * before) and third <= 10 * first)
 
 
-def is_population(simulation: Simulation, index: int, history: History) -> bool:
+def is_population(simulation: Simulation, index: int, history: SpeciesSeries) -> bool:
     """Whether zero means absence, which it does not for a variable that may be negative or has been."""
     return bool(simulation.model.ranges[index][0] >= 0 and history.lowest.min() >= -0.05 * history.size.max())
 
@@ -119,7 +119,7 @@ def survivors(simulation: Simulation, series: Series) -> NDArray[np.bool_]:
     """Which species have not died out. One that the others, or a source, keep producing is only scarce."""
     alive = np.full(len(simulation.model.species), True)
     for index in range(alive.size):
-        history = History(series, index)
+        history = SpeciesSeries(series, index)
         alive[index] = not (is_population(simulation, index, history) and history.died_out())
     # Each round follows a chain of production one link further.
     for _ in range(np.count_nonzero(~alive)):

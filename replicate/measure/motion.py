@@ -9,7 +9,7 @@ from replicate.errors import ComputationError
 from replicate.measure.classification import PLANFORMS, Classification
 from replicate.measure.drift import translation
 from replicate.measure.growth import has_drift
-from replicate.measure.history import ROUNDING, History, after_end, resolved_in_time, shape_of
+from replicate.measure.history import ROUNDING, SpeciesSeries, after_end, resolved_in_time, shape_of
 from replicate.measure.lyapunov import twin_run
 from replicate.measure.rest import LONGER
 from replicate.measure.signals import Recurrence, Trend, in_words, recurrence, trend
@@ -32,7 +32,7 @@ _SHIFTED = 0.9
 Answer = tuple[str, str]
 
 
-def cycle(history: History) -> Recurrence | None:
+def cycle(history: SpeciesSeries) -> Recurrence | None:
     """The median period and mismatch of the probes that move, over the second half of the run."""
     late = history.between(0.5)
     ranges = np.ptp(history.probes[:, late], axis=1)
@@ -46,7 +46,9 @@ def cycle(history: History) -> Recurrence | None:
     return Recurrence(periods[len(periods) // 2], float(np.median([each.mismatch for each in found])))
 
 
-def moving(run: Run, index: int, history: History, shape: Classification, *, twin: bool) -> Classification:
+def moving(
+    run: Run, index: int, history: SpeciesSeries, shape: Classification, *, twin: bool
+) -> Classification:
     """The verdict on a run that oscillates, whose last frame has this `shape`."""
     motion = _Motion(run, index, history, shape)
     pattern, reason = motion.transient() or motion.irregular(twin) or motion.form()
@@ -64,10 +66,10 @@ def moving(run: Run, index: int, history: History, shape: Classification, *, twi
 class _Motion:
     """The questions asked of a moving run, in order. Each answers with a pattern and a reason, or passes."""
 
-    def __init__(self, run: Run, index: int, history: History, shape: Classification) -> None:
+    def __init__(self, run: Run, index: int, history: SpeciesSeries, shape: Classification) -> None:
         self.run, self.index, self.history = run, index, history
         self.close = resolved_in_time(run)
-        self.recent = History(self.close.series, index)
+        self.recent = SpeciesSeries(self.close.series, index)
         self.repeat = cycle(self.recent)
         self.regular = self.repeat is not None and self.repeat.mismatch < _REGULAR
 
@@ -153,7 +155,7 @@ def _strongest(run: Run, index: int) -> Classification:
     return shape_of(run, field)
 
 
-def _planar(run: Run, index: int, history: History, evidence: dict[str, float]) -> Answer | None:
+def _planar(run: Run, index: int, history: SpeciesSeries, evidence: dict[str, float]) -> Answer | None:
     """Name 2-D motion that is not chaos, and add to the evidence."""
     shape = _strongest(run, index)
     late = history.between(2 / 3)

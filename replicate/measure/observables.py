@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from replicate.errors import ComputationError, InputError
 from replicate.measure.classification import Classification
 from replicate.measure.field import checked
-from replicate.measure.history import History, resolved_in_time, shape_of, species_index
+from replicate.measure.history import SpeciesSeries, resolved_in_time, shape_of, species_index
 from replicate.measure.motion import cycle
 from replicate.measure.snapshot import classify_field
 from replicate.measure.spectrum import Array, cosine_coefficients
@@ -36,7 +36,11 @@ def spot_count(source: Run | ArrayLike, *, species: str | None = None) -> int:
 def period(run: Run, *, species: str | None = None) -> float:
     """The time after which the second half of the run most nearly repeats, at a typical point."""
     index = species_index(run, species)
-    found = cycle(History(resolved_in_time(run).series, index)) if History(run.series, index).turns else None
+    found = (
+        cycle(SpeciesSeries(resolved_in_time(run).series, index))
+        if SpeciesSeries(run.series, index).turns
+        else None
+    )
     if found is None:
         raise ComputationError(
             "there is no period to measure: the second half of the run holds under two cycles."

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from replicate.measure.classification import Classification
 from replicate.measure.drift import is_carried, last_fields, travels, under_way
 from replicate.measure.growth import has_modes, linear_growth
-from replicate.measure.history import History, is_population
+from replicate.measure.history import SpeciesSeries, is_population
 from replicate.measure.signals import in_words, trend
 from replicate.measure.spectrum import Array
 from replicate.simulate.series import Series
@@ -30,7 +30,7 @@ def uniform_state(run: Run, index: int, alive: NDArray[np.bool_]) -> Classificat
 
     Noise decays at first even where a wave will grow or the level will move, so the model is asked.
     """
-    history = History(run.series, index)
+    history = SpeciesSeries(run.series, index)
     departures = [history.departure(history.between(tenth / 10, (tenth + 1) / 10)) for tenth in range(10)]
     before, now = departures[-2:]
     scale = _scale(run.simulation, index, history)
@@ -71,7 +71,7 @@ def nearby_equilibrium(
 
     Only the flat species take part in the step. If it is long, the means are returned as they are.
     """
-    histories = [History(series, index) for index in range(alive.size)]
+    histories = [SpeciesSeries(series, index) for index in range(alive.size)]
     scales = np.array([_scale(simulation, index, history) for index, history in enumerate(histories)])
     flat = alive & np.array(list(map(_is_flat, histories, scales)))
     state = np.where(alive, series.mean[-1], 0.0)
@@ -94,12 +94,12 @@ def nearby_equilibrium(
     return state, arrived
 
 
-def _scale(simulation: Simulation, index: int, history: History) -> float:
+def _scale(simulation: Simulation, index: int, history: SpeciesSeries) -> float:
     """A population's present level, or the greatest size of a signed variable, which may rest at zero."""
     return float(history.size[-1] if is_population(simulation, index, history) else history.size.max())
 
 
-def _is_flat(history: History, scale: float) -> bool:
+def _is_flat(history: SpeciesSeries, scale: float) -> bool:
     late = history.between(0.9)
     spread = history.highest[late].max() - history.lowest[late].min()
     return bool(spread <= max(2 * _NEAR * scale, history.rounding))
@@ -107,7 +107,7 @@ def _is_flat(history: History, scale: float) -> bool:
 
 def stationary(run: Run, index: int, alive: NDArray[np.bool_], shape: Classification) -> Classification:
     """The verdict on a run that does not oscillate, whose last frame has this `shape`."""
-    history, fields = History(run.series, index), last_fields(run)
+    history, fields = SpeciesSeries(run.series, index), last_fields(run)
     own = fields[:, index]
     first, second, third = (float(history.sd[window].mean()) for window in history.last_three(0.1))
     # The r.m.s. change over the last tenth of the run, in standard deviations of the field.
@@ -143,12 +143,12 @@ def stationary(run: Run, index: int, alive: NDArray[np.bool_], shape: Classifica
 def _elsewhere(run: Run, fields: Array, among: NDArray[np.bool_]) -> str | None:
     """What is under way in any of these species, and may yet reach the one being classified."""
     for index in np.flatnonzero(among).tolist():
-        if pending := under_way(History(run.series, index), fields[:, index]):
+        if pending := under_way(SpeciesSeries(run.series, index), fields[:, index]):
             return f"in {run.simulation.model.species[index]}, {pending}"
     return None
 
 
-def _too_soon(run: Run, history: History) -> bool:
+def _too_soon(run: Run, history: SpeciesSeries) -> bool:
     """The contrast also pauses where decay gives way to growth, early in any run that starts from noise."""
     if history.sd[-1] > 3 * history.sd.min() or not any(run.simulation.noise):
         return False

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from replicate.errors import ComputationError
 from replicate.measure.classification import Classification
 from replicate.measure.history import (
-    History,
+    SpeciesSeries,
     resolved_in_time,
     shape_of,
     shortest_run,
@@ -58,14 +58,14 @@ def classify_run(run: Run, species: str | None = None, *, twin: bool = True) -> 
 
 
 def _patterned(run: Run, index: int, alive: NDArray[np.bool_], twin: bool) -> Classification:
-    history = History(run.series, index)
+    history = SpeciesSeries(run.series, index)
     shape = shape_of(run, run.fields[-1][index])
     if history.turns >= _FEWEST_TURNS:
         return moving(run, index, history, shape, twin=twin)
     found = stationary(run, index, alive, shape)
     # A cycle that is sampled about once a period looks like a slow change.
     if found.pattern == "undecided" and (close := resolved_in_time(run)) is not run:
-        recent = History(close.series, index)
+        recent = SpeciesSeries(close.series, index)
         if recent.turns >= _FEWEST_TURNS:
             return moving(close, index, recent, shape, twin=twin)
     return found

@@ -8,7 +8,7 @@ import numpy as np
 from replicate.errors import ComputationError
 from replicate.measure.drift import FEWEST_FRAMES, is_carried, travels, under_way
 from replicate.measure.growth import has_modes, linear_growth
-from replicate.measure.history import History, shortest_run, survivors
+from replicate.measure.history import SpeciesSeries, shortest_run, survivors
 from replicate.measure.rest import nearby_equilibrium
 from replicate.measure.spectrum import Array
 from replicate.model.terms.operator import Trait
@@ -43,7 +43,7 @@ def settled(simulation: Simulation) -> Callable[[Frame], bool]:
         size = np.maximum(np.abs(series.min), np.abs(series.max))[:, ~alive]
         if np.any(size[-1] > _GONE * size.max(axis=0)):
             return False
-        living = {index: History(series, index) for index in np.flatnonzero(alive).tolist()}
+        living = {index: SpeciesSeries(series, index) for index in np.flatnonzero(alive).tolist()}
         if not all(map(_flat, living.values())):
             fields = np.array(recent)
             frozen = all(_frozen(history, fields[:, index]) for index, history in living.items())
@@ -61,11 +61,11 @@ def settled(simulation: Simulation) -> Callable[[Frame], bool]:
     return stop
 
 
-def _flat(history: History) -> bool:
+def _flat(history: SpeciesSeries) -> bool:
     return history.departure(history.between(0.8)) <= _UNIFORM * history.size[-1]
 
 
-def _frozen(history: History, fields: Array) -> bool:
+def _frozen(history: SpeciesSeries, fields: Array) -> bool:
     """The pattern has formed, has kept still for the last third of the run, and is slowing down."""
     late, spread = history.between(2 / 3), float(history.sd[-1])
     formed = history.sd.max() > 2 * history.sd.min() and spread > 1e3 * _UNIFORM * history.size[-1]

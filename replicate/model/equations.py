@@ -129,7 +129,7 @@ class Equations:
 
     def couplings(self, u: Any, p: Any) -> NDArray[np.float64]:
         """The matrices M_c of the linearisation Σ σ_c M_c about a uniform state: one for each chain c."""
-        return self.named_function("couplings", self._couplings)(u, p)
+        return self.named_function("couplings", self.symbolic_couplings)(u, p)
 
     def function(self, expressions: Any) -> Function:
         """f(u, p) for an expression in the state and parameters, or a matrix or nested list of them."""
@@ -182,7 +182,7 @@ class Equations:
                         [(expression, term.output), (term.mobility, None), *factors],
                     )
 
-    def _couplings(self) -> NDArray[np.object_]:
+    def symbolic_couplings(self) -> NDArray[np.object_]:
         matrices = np.zeros((len(self.chains), len(self.state), len(self.state)), dtype=object)
         for row, rate in enumerate(self.rates):
             for chain, column, factors in self._paths(rate):

@@ -12,14 +12,14 @@ from replicate.model.model import Model
 from replicate.model.terms.operator import Trait
 from replicate.report.folder import write_folder
 from replicate.report.linearisation import jacobian_entries, wave_entries
-from replicate.report.pages import Picture, picture, render
+from replicate.report.pages import Illustration, picture, render
 from replicate.report.site import INDEX
 from replicate.report.trial import Growth
 
 
 def write_analysis(directory: Path, model: Model, drawn: Mapping[str, Any], **values: Any) -> Path:
     """Write `index.html` from the template's `values` and the results to be `drawn`, sparing other files."""
-    pictures: dict[str, Picture | None] = dict.fromkeys(drawn)
+    pictures: dict[str, Illustration | None] = dict.fromkeys(drawn)
     undrawn = []
     for name, result in drawn.items():
         try:
@@ -33,7 +33,7 @@ def write_analysis(directory: Path, model: Model, drawn: Mapping[str, Any], **va
     return directory / INDEX
 
 
-def _drawn(result: Any) -> Picture:
+def _drawn(result: Any) -> Illustration:
     if isinstance(result, Growth):
         result = Panel().plot(result.relation, length=result.length)
     figure = Figure(*map(Panel().plot, result)) if isinstance(result, list) else plot(result)

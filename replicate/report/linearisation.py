@@ -75,7 +75,7 @@ def wave_entries(model: Model) -> WaveMatrix | None:
             symbols[term.operator] = term.operator.symbol(2).xreplace(wave | {SIZE: term.operator.size})
 
     factors = [sympy.Mul(*(symbols[operator] for operator in chain)) for chain in equations.chains]
-    couplings, entries = equations._couplings(), []
+    couplings, entries = equations.symbolic_couplings(), []
     for row, column in itertools.product(range(len(model.species)), repeat=2):
         terms = [
             str((factor * _tidied(sympy.Add.make_args(coupling))).xreplace(names | {sympy.I: unit}))

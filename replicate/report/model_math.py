@@ -9,7 +9,7 @@ from markupsafe import Markup
 from replicate.model.model import Model
 from replicate.model.names import NAME, resolve
 from replicate.model.reading.document import Document
-from replicate.model.reading.operators import _PREFIXES, _SUBSCRIPT, _with_operators
+from replicate.model.reading.operators import PREFIXES, SUBSCRIPT, with_operators
 from replicate.model.reading.tokens import tokenize
 from replicate.model.terms.gamma import Gamma
 from replicate.report.mathml import (
@@ -54,7 +54,7 @@ class _OperatorTypesetter(Typesetter):
     """Follows the grammar of `replicate.model.reading.operators`, in a text that it has accepted."""
 
     def __init__(self, text: object, names: _Names) -> None:
-        super().__init__(list(_with_operators(tokenize(str(text)), [*names.values, *names.functions])))
+        super().__init__(list(with_operators(tokenize(str(text)), [*names.values, *names.functions])))
         self.names = names
         self.operators = {
             "lap": names.laplacian,
@@ -66,11 +66,11 @@ class _OperatorTypesetter(Typesetter):
         }
 
     def starts_atom(self) -> bool:
-        return super().starts_atom() or self.tokens[-1].text in _PREFIXES
+        return super().starts_atom() or self.tokens[-1].text in PREFIXES
 
     def atom(self) -> Piece:
         token = self.tokens[-1]
-        if token.kind == "sign" and token.text in _PREFIXES:
+        if token.kind == "sign" and token.text in PREFIXES:
             return self.partial() if token.text == "∂" else self.nabla()
         piece = self.named() if token.kind == "name" else super().atom()
         while True:
@@ -95,7 +95,7 @@ class _OperatorTypesetter(Typesetter):
             single = self.tokens[-2].kind == "name" and self.tokens[-3].text in (")", "]", "}")
             operand = super().atom()
             return _applied(self.operators[text.lower()], operand.bare if single else operand.whole)
-        if (match := _SUBSCRIPT.fullmatch(text)) and resolve(match["base"], self.names.values):
+        if (match := SUBSCRIPT.fullmatch(text)) and resolve(match["base"], self.names.values):
             self.tokens.pop()
             return plain(tag("msub", name(match["base"]), _axes(match["axes"])))
         if all(letter in self.names.species for letter in text):
@@ -133,7 +133,7 @@ class _OperatorTypesetter(Typesetter):
         return tag("msup", sign, tag("mn", order)) if order else sign
 
     def subscript(self) -> str:
-        match = _SUBSCRIPT.fullmatch(self.tokens[-1].text)
+        match = SUBSCRIPT.fullmatch(self.tokens[-1].text)
         if not match or match["base"] or resolve(match[0], self.names.values):
             return ""
         self.tokens.pop()

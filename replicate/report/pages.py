@@ -21,7 +21,7 @@ from replicate.report.model_math import model_equations
 _CSS_PIXELS_PER_INCH = 105
 
 
-class Picture(NamedTuple):
+class Illustration(NamedTuple):
     """An image's address, and the size to show it at."""
 
     source: str
@@ -29,14 +29,14 @@ class Picture(NamedTuple):
     height: int
 
 
-def picture(png: bytes, name: str | None = None) -> Picture:
+def picture(png: bytes, name: str | None = None) -> Illustration:
     """A PNG that lies in the file `name` beside the page or, without a name, within the page itself."""
     from PIL import Image
 
     with Image.open(io.BytesIO(png)) as image:
         width, height = (side * _CSS_PIXELS_PER_INCH // DPI for side in image.size)
     source = quote(name) if name else "data:image/png;base64," + base64.b64encode(png).decode()
-    return Picture(source, width, height)
+    return Illustration(source, width, height)
 
 
 def render(template: str, /, **values: Any) -> bytes:

@@ -12,7 +12,7 @@ from replicate.model.reading.files import parse_model
 from replicate.report import summary
 from replicate.report.entries import entries
 from replicate.report.folder import check_free, write_folder
-from replicate.report.pages import Picture, picture, render
+from replicate.report.pages import Illustration, picture, render
 
 INDEX, RESULTS = "index.html", "results.json"
 
@@ -23,11 +23,11 @@ def write_report(results: Results, directory: str | os.PathLike[str]) -> Path:
     An earlier report in `directory` is replaced. No other file is touched.
     """
     files: dict[str, bytes] = {}
-    covers: dict[str, tuple[Picture, Result]] = {}
+    covers: dict[str, tuple[Illustration, Result]] = {}
     shared: dict[str, Any] = {"results": results, "summary": summary, "page": _page, "covers": covers}
     for paper in results.papers:
         claims = [claim for claim in results.claims if claim.paper == paper.id]
-        pictures: dict[str, Picture] = {}
+        pictures: dict[str, Illustration] = {}
         for claim in claims:
             if png := claim._image or _golden(paper, claim):
                 try:

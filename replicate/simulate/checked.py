@@ -9,7 +9,7 @@ import numpy as np
 from replicate.errors import InputError, unknown
 from replicate.model.scalars import is_finite, is_whole
 from replicate.simulate.grid import Array
-from replicate.simulate.steppers.base import MOST_STEPS, Method, Problem
+from replicate.simulate.steppers.base import MOST_STEPS, Method, Setup
 from replicate.simulate.steppers.delayed import check_fits
 from replicate.simulate.steppers.step_size import stability_limit
 
@@ -53,7 +53,7 @@ def size(given: Any, species: int, method: Method) -> tuple[int, ...]:
     return cells
 
 
-def steps(problem: Problem, start: Array) -> None:
+def steps(problem: Setup, start: Array) -> None:
     step = problem.dt or stability_limit(problem, start)
     if problem.span > MOST_STEPS * step:
         remedy = "a longer dt" if problem.dt else "a larger dx or a spectral method"

@@ -15,7 +15,7 @@ from replicate.simulate.grid import LARGEST, Array
 from replicate.simulate.methods.auto import AUTO
 from replicate.simulate.pace import Pace
 from replicate.simulate.series import Series
-from replicate.simulate.steppers.base import Problem, Stalled, Stepper
+from replicate.simulate.steppers.base import Setup, Stalled, Stepper
 from replicate.simulate.steppers.spectral_radius import Rates
 from replicate.simulate.steppers.step_size import safe_step, stability_limit
 from replicate.simulate.transport.checks import check_well_posed
@@ -27,7 +27,7 @@ _RESOLVED, _RESOLVED_SPECTRAL = 8, 4
 _LOOK_AHEAD = 2e7
 
 
-def opening_warnings(problem: Problem, start: Array) -> list[str]:
+def opening_warnings(problem: Setup, start: Array) -> list[str]:
     """What can be told before the first step."""
     warnings, dx = [], problem.grid.dx
     wavelength = _fastest_wavelength(problem.model, start)
@@ -73,7 +73,7 @@ def sign_warnings(model: Model, series: Series, known: tuple[str, ...]) -> list[
     return warnings
 
 
-def _culprit(problem: Problem, fields: Array, start: Array) -> tuple[str, bool]:
+def _culprit(problem: Setup, fields: Array, start: Array) -> tuple[str, bool]:
     """The species that has grown most or whose reaction is undefined, and whether it is the latter."""
     model, flat = problem.model, fields.reshape(len(fields), -1)
     scales = np.abs(start).reshape(len(start), -1).max(axis=1)
@@ -92,7 +92,7 @@ def _culprit(problem: Problem, fields: Array, start: Array) -> tuple[str, bool]:
     return model.species[growth.argmax()], False
 
 
-def singularity(problem: Problem, stepper: Stepper, start: Array) -> ComputationError:
+def singularity(problem: Setup, stepper: Stepper, start: Array) -> ComputationError:
     """The error for a run that error control could not carry on."""
     try:
         check_well_posed(problem.model, problem.grid, stepper.fields, stepper.time)
@@ -120,7 +120,7 @@ def singularity(problem: Problem, stepper: Stepper, start: Array) -> Computation
     )
 
 
-def blow_up(problem: Problem, failed: Stepper, start: Array) -> ComputationError:
+def blow_up(problem: Setup, failed: Stepper, start: Array) -> ComputationError:
     """The error for a fixed step that failed. An error-controlled run shows if a smaller one would do."""
     assert problem.dt is not None
     name, _ = _culprit(problem, failed.fields, start)

@@ -16,7 +16,7 @@ from replicate.simulate.frame import Frame
 from replicate.simulate.grid import LARGEST, Array
 from replicate.simulate.pace import Pace
 from replicate.simulate.series import Recorder
-from replicate.simulate.steppers.base import Clock, Problem, Stalled, Stepper
+from replicate.simulate.steppers.base import Clock, Setup, Stalled, Stepper
 from replicate.simulate.steppers.delayed import DelayedStepper
 from replicate.simulate.steppers.step_size import stability_limit
 from replicate.simulate.transport.checks import check_well_posed, with_collapse
@@ -31,7 +31,7 @@ _CHEAP_STEPS_TO_A_SAMPLE = 32
 _WORK_BETWEEN_CHECKS = 1_000_000
 
 
-def schedule(problem: Problem, frames: int, samples: int) -> Array:
+def schedule(problem: Setup, frames: int, samples: int) -> Array:
     """The times to stop at, shaped (frames - 1, samples to a frame). Each row ends with a frame's time."""
     between = max(1, -(-samples // (frames - 1)))
     if problem.dt is None:
@@ -46,7 +46,7 @@ def schedule(problem: Problem, frames: int, samples: int) -> Array:
 class Driver:
     """One pass through a run, from time 0 or from a frame."""
 
-    def __init__(self, problem: Problem, start: Callable[[], Array], resumed: Frame | None) -> None:
+    def __init__(self, problem: Setup, start: Callable[[], Array], resumed: Frame | None) -> None:
         self._problem, self._start = problem, start
         fields = start() if resumed is None else resumed.fields
         self._stepper = problem.stepper(fields) if resumed is None else self._restored(resumed)

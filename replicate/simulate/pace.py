@@ -8,7 +8,7 @@ import logging
 import math
 
 from replicate.errors import ComputationError
-from replicate.simulate.steppers.base import MOST_STEPS, Problem, Stepper
+from replicate.simulate.steppers.base import MOST_STEPS, Setup, Stepper
 from replicate.simulate.steppers.spectral_radius import Rates
 
 _log = logging.getLogger(__name__)
@@ -28,7 +28,7 @@ _SLOW, _TOO_SLOW = 30.0, 600.0
 class Pace:
     """Projects the work that is left from the progress in each window."""
 
-    def __init__(self, problem: Problem, stepper: Stepper, seconds: float = 0.0) -> None:
+    def __init__(self, problem: Setup, stepper: Stepper, seconds: float = 0.0) -> None:
         self._problem, self._stepper = problem, stepper
         self._began = seconds, stepper.time, stepper.steps
         self._step, self._hopeless, self._told = math.inf, 0, False

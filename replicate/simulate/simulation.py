@@ -22,7 +22,7 @@ from replicate.simulate.grid import BOUNDARIES, Array, Grid
 from replicate.simulate.initial import Initial, Noise
 from replicate.simulate.methods.table import METHODS
 from replicate.simulate.series import Series
-from replicate.simulate.steppers.base import Clock, Problem
+from replicate.simulate.steppers.base import Clock, Setup
 from replicate.simulate.steppers.splitting import check_boundary
 from replicate.simulate.steppers.step_size import fixed_step, suited
 from replicate.simulate.transport.checks import check_well_posed
@@ -258,9 +258,9 @@ class Simulation:
         return Grid(self.size, self.dx, self.boundary == "periodic")
 
     @property
-    def _problem(self) -> Problem:
+    def _problem(self) -> Setup:
         settings = METHODS[self._method], self.time, self.dt, self.tolerance
-        return Problem(self.model, self._grid, *settings, self._past, self.memory)
+        return Setup(self.model, self._grid, *settings, self._past, self.memory)
 
     def _frames(self, given: int | None) -> int:
         most = MOST_SAMPLES if self.dt is None else min(MOST_SAMPLES, Clock(self.dt, self.time).total + 1)

@@ -17,7 +17,7 @@ from replicate.claims.variant import Variant
 from replicate.model import cache
 
 _KIND = "results"
-_MOST_BYTES = 200_000_000  # about twenty full runs of the five papers
+_MOST_BYTES = 200_000_000  # about twenty full runs of the bundled papers
 _BLOCK_BYTES = 4096  # the least that a file takes on disk
 
 

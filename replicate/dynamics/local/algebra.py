@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import eigvals, lapack, matrix_balance
 
 from replicate.dynamics.corrector import Array
-from replicate.dynamics.eigenvalues import _exact_spectrum
+from replicate.dynamics.eigenvalues import exact_spectrum
 
 #: QR errs by ε times the largest eigenvalue, so one below this share of it is too rough to be differenced.
 _STIFF = 1e-5
@@ -23,7 +23,7 @@ def eigenvalues(matrix: Array) -> list[complex]:
     real, imaginary, *_ = lapack.dgeev(matrix, compute_vl=0, compute_vr=0)  # a third of NumPy's overhead
     values = list(map(complex, real.tolist(), imaginary.tolist()))
     if len(values) > 2 and min(map(abs, values)) < _STIFF * max(map(abs, values)):
-        return list(_exact_spectrum(matrix).tolist())
+        return list(exact_spectrum(matrix).tolist())
     return values
 
 

@@ -19,7 +19,7 @@ from replicate.figures.layers import (
     ClassMap,
     Curve,
     Facts,
-    Field,
+    FieldLayer,
     Layer,
     Points,
     Shade,
@@ -86,11 +86,11 @@ def _parts(layer: Layer, view: View) -> Iterator[tuple[str, str, Any]]:
         case ClassMap():
             runs = [[str(name), len(list(run))] for name, run in itertools.groupby(layer.names.ravel())]
             yield "classes", "class map", {"extent": _extent(layer, view), "runs": runs}
-        case Field(noisy=True):
+        case FieldLayer(noisy=True):
             # A moving pattern has the class of its run: that of a snapshot changes from frame to frame.
             moving = any(isinstance(it, Facts) and it.values.get("moving") for it in view.layers)
             yield "pattern", f"field {layer.label}".strip(), statistics.of_field(layer, named=not moving)
-        case Field():
+        case FieldLayer():
             yield "values", f"field {layer.label}".strip(), _samples(layer) | {"extent": _extent(layer, view)}
         case Thumbnail() if inside(point := unit(layer.points[0])):
             yield "marks", "place of a thumbnail", point
@@ -99,12 +99,12 @@ def _parts(layer: Layer, view: View) -> Iterator[tuple[str, str, Any]]:
             yield "facts", "run", dict(layer.values)
 
 
-def _extent(layer: Field | ClassMap, view: View) -> list[float]:
+def _extent(layer: FieldLayer | ClassMap, view: View) -> list[float]:
     corners = view.window.unit(np.column_stack([layer.x[[0, -1]], layer.y[[0, -1]]]))
     return np.nan_to_num(corners).round(6).ravel().tolist()
 
 
-def _samples(field: Field) -> Record:
+def _samples(field: FieldLayer) -> Record:
     """A lattice of values, and the means of all rows and columns, which see what falls between its points."""
     low, high = field.limits
     values = np.nan_to_num((field.values - low) / (high - low), nan=-1.0)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from replicate.figures.geometry import inside
-from replicate.figures.layers import Array, Field
+from replicate.figures.layers import Array, FieldLayer
 
 _FLAT = 0.01  # a spread under this fraction of the colour range or axis is not visible
 
@@ -22,7 +22,7 @@ def _spread(values: Array) -> dict[str, float]:
     }
 
 
-def of_field(field: Field, *, named: bool) -> dict[str, Any]:
+def of_field(field: FieldLayer, *, named: bool) -> dict[str, Any]:
     """The spread of the values, the length over which they vary and, if `named`, the pattern's type."""
     from replicate.measure.snapshot import classify_field
 

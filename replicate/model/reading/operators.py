@@ -21,8 +21,8 @@ from replicate.model.reading.tokens import Token
 #: A function that the model file defines: the number of its arguments, and the function.
 Defined = tuple[int, Callable[..., sympy.Expr]]
 
-_PREFIXES = ("Δ", "∇", "∂")
-_SUBSCRIPT = re.compile(r"(?P<base>.*?)_(?P<axes>[xy]+|[zt]+)")
+PREFIXES = ("Δ", "∇", "∂")
+SUBSCRIPT = re.compile(r"(?P<base>.*?)_(?P<axes>[xy]+|[zt]+)")
 _TIME = sympy.Dummy("t", real=True)
 _HIGHEST_ORDER = 8
 
@@ -40,7 +40,7 @@ class EquationParser(Parser):
     ) -> None:
         super().__init__(text, names)
         self.functions, self.calculus, self.species = functions, calculus, species
-        self.tokens = list(_with_operators(self.tokens, [*names, *functions]))
+        self.tokens = list(with_operators(self.tokens, [*names, *functions]))
         self.in_delay = False
         self.operators: dict[str, Callable[[sympy.Expr], sympy.Expr]] = {
             "lap": calculus.lap,
@@ -53,11 +53,11 @@ class EquationParser(Parser):
         }
 
     def starts_atom(self) -> bool:
-        return super().starts_atom() or self.next.text in _PREFIXES
+        return super().starts_atom() or self.next.text in PREFIXES
 
     def atom(self) -> sympy.Expr:
         token = self.next
-        if token.kind == "sign" and token.text in _PREFIXES:
+        if token.kind == "sign" and token.text in PREFIXES:
             with self.nested(self.take()):
                 return self.partial(token) if token.text == "∂" else self.nabla(token)
         value = super().atom()
@@ -77,7 +77,7 @@ class EquationParser(Parser):
             return self.called(token, *self.functions[function])
         if text.lower() in self.operators:
             return self.called(token, 1, self.operators[text.lower()])
-        if (match := _SUBSCRIPT.fullmatch(text)) and (base := resolve(match["base"], self.names)):
+        if (match := SUBSCRIPT.fullmatch(text)) and (base := resolve(match["base"], self.names)):
             return self.differentiated(token, self.names[base], match["axes"])
         if text == "t" and self.in_delay:
             return _TIME
@@ -94,7 +94,7 @@ class EquationParser(Parser):
             raise self.error(
                 self.last, f"this is ambiguous. Write {'*'.join(self.last.text)}, or add brackets."
             )
-        if self.tokens[self.position - 2].text in ("/", "^", "√", *_PREFIXES):
+        if self.tokens[self.position - 2].text in ("/", "^", "√", *PREFIXES):
             raise self.error(self.last, f"this is ambiguous. Write ({'*'.join(self.last.text)}) in brackets.")
         return self.names[species]
 
@@ -149,7 +149,7 @@ class EquationParser(Parser):
 
     def subscript(self) -> str:
         """The axes of a subscript that stands alone, as after (…) or ∂."""
-        match = _SUBSCRIPT.fullmatch(self.next.text)
+        match = SUBSCRIPT.fullmatch(self.next.text)
         if not match or match["base"] or resolve(self.next.text, self.names):
             return ""
         self.take()
@@ -195,7 +195,7 @@ class EquationParser(Parser):
             return self.calculus.delayed(value, delay)
 
 
-def _with_operators(tokens: list[Token], declared: Collection[str]) -> Iterator[Token]:
+def with_operators(tokens: list[Token], declared: Collection[str]) -> Iterator[Token]:
     """The tokens with Δ, a letter, set apart as a sign, and with each subscript written as _xx."""
     remaining = list(reversed(tokens))
     while remaining:

@@ -51,11 +51,11 @@ class Method:
     off_axis: "Method | None" = None
     gives_way: bool = False
     #: Makes a stepper at time 0, or where its `save` left off.
-    stepper: Callable[["Problem", Array, Array | None], "Stepper"]
+    stepper: Callable[["Setup", Array, Array | None], "Stepper"]
 
 
 @dataclass(frozen=True)
-class Problem:
+class Setup:
     """What a stepper is told. `span` is the length of the whole run; `dt` is None for error control."""
 
     model: Model

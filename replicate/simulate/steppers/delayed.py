@@ -26,7 +26,7 @@ from replicate.simulate.delays.past import (
 from replicate.simulate.delays.unfolding import longest_delay, unfolded
 from replicate.simulate.grid import Array
 from replicate.simulate.schemes import TRANSFER
-from replicate.simulate.steppers.base import FEWEST_STEPS, Clock, Problem, Stepper
+from replicate.simulate.steppers.base import FEWEST_STEPS, Clock, Setup, Stepper
 
 # Records in an interpolant: a line for Euler and Heun, and for the others the order of the best scheme.
 _LINE, _QUINTIC = 2, 6
@@ -38,7 +38,7 @@ _GROWTH = 1 / 3
 _WORK_IN_A_CALL = 2_000_000
 
 
-def check_fits(problem: Problem, longest: float) -> None:
+def check_fits(problem: Setup, longest: float) -> None:
     """Refuse a run whose past is sure to outgrow memory, with steps no longer than this."""
     if not recorded_species(problem.model, problem.memory):
         return
@@ -47,15 +47,15 @@ def check_fits(problem: Problem, longest: float) -> None:
         raise InputError(_too_long(problem, records, step))
 
 
-def _length(problem: Problem) -> float:
+def _length(problem: Setup) -> float:
     return max(longest_delay(problem.model), problem.memory or 0.0)
 
 
-def _most_records(problem: Problem) -> int:
+def _most_records(problem: Setup) -> int:
     return most_records(len(recorded_species(problem.model, problem.memory)), problem.grid.cells)
 
 
-def _too_long(problem: Problem, records: float, step: float) -> str:
+def _too_long(problem: Setup, records: float, step: float) -> str:
     remedy = "a longer dt" if problem.dt else "a larger tolerance"
     return (
         f"keeping a past of {_length(problem):g} at steps of {step:.3g} needs "
@@ -94,8 +94,8 @@ class DelayedStepper:
 
     def __init__(
         self,
-        undelayed: Callable[[Problem, Array, Array | None], Stepper],
-        problem: Problem,
+        undelayed: Callable[[Setup, Array, Array | None], Stepper],
+        problem: Setup,
         fields: Array,
         saved: Array | None,
     ) -> None:

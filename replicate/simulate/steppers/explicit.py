@@ -20,7 +20,7 @@ from replicate.simulate.steppers.base import (
     FEWEST_STEPS,
     Clock,
     Method,
-    Problem,
+    Setup,
     Stalled,
     Stepper,
     time_slack,
@@ -48,7 +48,7 @@ def runge_kutta(
 ) -> Method:
     """Declare a method. It is adaptive if its schemes estimate their error."""
 
-    def stepper(problem: Problem, fields: Array, saved: Array | None) -> Stepper:
+    def stepper(problem: Setup, fields: Array, saved: Array | None) -> Stepper:
         kind = AdaptiveStepper if problem.dt is None else FixedStepper
         if has_delays(problem.model):
             return DelayedStepper(functools.partial(kind, tuple(schemes)), problem, fields, saved)
@@ -69,7 +69,7 @@ def runge_kutta(
     )
 
 
-def _lattice(problem: Problem, fields: Array) -> Lattice:
+def _lattice(problem: Setup, fields: Array) -> Lattice:
     return backend_for(problem.model, len(problem.grid.size)).lattice(
         problem.model, problem.grid, fields, problem.recall
     )
@@ -80,7 +80,7 @@ def _radius(rates: Rates, fields: Array) -> float:
     return total + (_RATE_MARGIN - 1) * reactions + 1e-200
 
 
-def _steps_between_estimates(problem: Problem) -> int:
+def _steps_between_estimates(problem: Setup) -> int:
     steps = (100 if problem.dt else 500) if problem.grid.small else 25
     # With fluxes an estimate costs more.
     return steps if is_classical(problem.model.equations) else 4 * steps
@@ -90,7 +90,7 @@ class FixedStepper:
     """Equal steps."""
 
     def __init__(
-        self, schemes: tuple[Scheme, ...], problem: Problem, fields: Array, saved: Array | None
+        self, schemes: tuple[Scheme, ...], problem: Setup, fields: Array, saved: Array | None
     ) -> None:
         assert problem.dt is not None
         self._schemes, self._clock, self.dt = schemes, Clock(problem.dt, problem.span), problem.dt
@@ -135,7 +135,7 @@ class AdaptiveStepper:
     """Error-controlled steps of one pair, of a family of stabilised schemes, or of the better of the two."""
 
     def __init__(
-        self, schemes: tuple[Scheme, ...], problem: Problem, fields: Array, saved: Array | None
+        self, schemes: tuple[Scheme, ...], problem: Setup, fields: Array, saved: Array | None
     ) -> None:
         self._schemes, self._problem = schemes, problem
         self._lattice = _lattice(problem, fields)

@@ -21,7 +21,7 @@ from replicate.simulate.steppers.base import (
     FEWEST_STEPS,
     Clock,
     Method,
-    Problem,
+    Setup,
     Stalled,
     time_slack,
 )
@@ -80,7 +80,7 @@ class SpectralStepper:
     imaginary parts side by side.
     """
 
-    def __init__(self, tableau: Tableau, problem: Problem, fields: Array, saved: Array | None) -> None:
+    def __init__(self, tableau: Tableau, problem: Setup, fields: Array, saved: Array | None) -> None:
         model, grid, species = problem.model, problem.grid, len(fields)
         self._clock = clock = None if problem.dt is None else Clock(problem.dt, problem.span)
         self._tableau, self._problem, self.method = tableau, problem, problem.method.name

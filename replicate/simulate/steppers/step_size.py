@@ -10,7 +10,7 @@ from replicate.model.model import Model
 from replicate.model.terms.operator import Trait
 from replicate.simulate.delays.unfolding import fastest_rate, has_delays
 from replicate.simulate.grid import Array, Grid
-from replicate.simulate.steppers.base import FEWEST_STEPS, MOST_STEPS, Method, Problem
+from replicate.simulate.steppers.base import FEWEST_STEPS, MOST_STEPS, Method, Setup
 from replicate.simulate.steppers.spectral_radius import Rates
 from replicate.simulate.transport.fluxes import is_classical
 from replicate.simulate.transport.frozen import COARSE, FINE, Frozen, is_complex
@@ -34,7 +34,7 @@ def suited(method: Method, model: Model, grid: Grid, start: Array) -> Method:
     )
 
 
-def stability_limit(problem: Problem, fields: Array) -> float:
+def stability_limit(problem: Setup, fields: Array) -> float:
     """The longest step at which the method is stable for the derivatives in space alone, on these fields.
 
     Euler and Heun amplify an undamped wave at any step. That counts as stable up to a factor e in the run.
@@ -57,7 +57,7 @@ def stability_limit(problem: Problem, fields: Array) -> float:
     return low
 
 
-def safe_step(problem: Problem, rates: Rates, fields: Array) -> float:
+def safe_step(problem: Setup, rates: Rates, fields: Array) -> float:
     """A round step for these fields.
 
     For Euler and Heun it meets dt (2 dim D/dx² + outflow + rate) ≤ 1, under which populations stay positive.
@@ -72,7 +72,7 @@ def _rounded_down(step: float) -> float:
     return float(f"{digits[0]}e{exponent}")
 
 
-def fixed_step(problem: Problem, start: Callable[[], Array], frames: int) -> float | None:
+def fixed_step(problem: Setup, start: Callable[[], Array], frames: int) -> float | None:
     """The given step, or one chosen from the start for a method that has no error control."""
     if problem.dt is not None or problem.method.adaptive:
         return problem.dt
