@@ -169,6 +169,12 @@ class Waves:
         """The size of each species' own diffusion coefficient, which sets its scale of length."""
         return np.abs(np.diag(self.diffusion_matrix))
 
+    @property
+    def feels_a_kernel(self) -> NDArray[np.bool_]:
+        """For each species, whether an average acts on its small waves."""
+        rows = [matrix.any(axis=1) for chain, matrix in self._chains if self.widths.keys() & set(chain)]
+        return np.any([np.zeros(len(self._couplings[0]), dtype=bool), *rows], axis=0)
+
     @cached_property
     def widths(self) -> dict[Operator, float]:
         """The kernels that are not the identity."""

@@ -51,6 +51,13 @@ def test_an_absent_species_has_thresholds_of_its_own_at_fourth_order():
     assert (point.parameters["r"], point.k) == pytest.approx((0, 1), abs=1e-9)
 
 
+def test_an_absent_species_has_thresholds_of_its_own_through_an_average():
+    """λ = r − q − 4/(1 + q), which peaks at q = 1."""
+    more = '[nonlocal.w]\nof = "u"\nkernel = "exponential"\nwidth = 1'
+    point = bifurcations(typed({"r": 1}, more, u="lap(u) + r*u - 4*w - u^3"), r=(0.5, 3.5)).only("turing")
+    assert (point.parameters["r"], point.k) == pytest.approx((3, 1))
+
+
 def test_taxis_makes_a_wave_point_of_three_species():
     """With equal diffusivities and decay rates, (λ + 1 + q)³ = −χq, so λ = iω at χq = 8(1 + q)³."""
     model = typed({"chi": 1}, u="lap(u) + chi*div(u*grad(w)) + 1 - u", v="lap(v) + u - v", w="lap(w) + v - w")

@@ -45,9 +45,11 @@ class Linearisation:
     def block(self) -> tuple[Any, ...]:
         """The part of L that has thresholds of its own.
 
-        An absent species that only diffuses has none. With a flux it may, or be driven by those present.
+        An absent species that only diffuses has none. With a flux or an average in its rate, it may.
         """
-        return self.face.block if self.face.absent and self.waves.is_classical else (...,)
+        absent = self.face.absent
+        only_diffuse = absent and self.waves.is_classical and not self.waves.feels_a_kernel[absent].any()
+        return self.face.block if only_diffuse else (...,)
 
     def operator(self, q: Array | float) -> Array:
         """That part of L(q), with the shape (*q.shape, n, n)."""
