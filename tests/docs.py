@@ -9,6 +9,8 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
 _BLOCK = re.compile(r'^```(\w+)(?: title="([^"]+)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
+# Parallel workers inherit a width of 80, at which the quoted lines would wrap.
+_WIDE = {"COLUMNS": "160"}
 
 
 def follow(page, folder, environment=None):
@@ -27,14 +29,14 @@ def follow(page, folder, environment=None):
             for line in body.replace("\\\n", " ").splitlines():
                 output = _run(line, folder, environment or {})
         elif language == "text":
-            assert body in output
+            assert body in output, output
 
 
 def _run(line, folder, environment):
     program, *arguments = shlex.split(line, comments=True)
     command = [sys.executable, "-B", *([] if program == "python" else ["-m", program]), *arguments]
     done = subprocess.run(
-        command, cwd=folder, env=os.environ | environment, capture_output=True, encoding="utf-8"
+        command, cwd=folder, env=os.environ | _WIDE | environment, capture_output=True, encoding="utf-8"
     )
     assert done.returncode == int("# exits with 1" in line), f"{line}\n{done.stdout}\n{done.stderr}"
     assert "Traceback" not in done.stderr

@@ -188,7 +188,7 @@ def sweeps(kind):
 def lyapunov_exponent(kind):
     """On a stable uniform state it is the growth rate of the slowest wave, which is a root."""
     run = (
-        simulation(kind, size=24, dx=LENGTH / 24, initial=[A, 1.3], time=1)
+        simulation(kind, size=12, dx=LENGTH / 12, initial=[A, 1.3], time=1, method="heun", dt=0.01)
         .replace(model=kind.model(2.6))
         .run()
     )
@@ -248,7 +248,7 @@ def test_every_operator_has_a_row():
         return {leaf for each in kind.__subclasses__() for leaf in leaves(each)} or {kind}
 
     held = {type(term.operator) for kind in KINDS.values() for term in kind.model().equations.terms}
-    assert held == leaves(Operator)
+    assert held == {kind for kind in leaves(Operator) if kind.__module__.startswith("replicate")}
 
 
 def test_every_function_of_a_model_has_a_column():

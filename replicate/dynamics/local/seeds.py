@@ -49,6 +49,10 @@ class Seeds:
             ]
             self.kinetics.calibrate(found, near)
 
+    def _in_window(self, p: Array) -> bool:
+        """The end of a branch may lie a rounding beyond it, where the model need not make sense."""
+        return all(span.low <= p[span.index] <= span.high for span in self.window.ranges)
+
     def at(self, p: Array) -> list[Array]:
         """The equilibria at which the kinetics can be linearised."""
         key = p.tobytes()
@@ -60,7 +64,7 @@ class Seeds:
                     self._outside.append(f"At {show(self.window.named(p))}: {listed.notes[-1]}")
                 if listed.continuum:
                     self._continua.append(" ".join(note for note in listed.notes if "continuum" in note))
-                elif not listed.complete:
+                elif not listed.complete and self._in_window(p):
                     self.notes[_SEARCHED] = None
             except ReplicateError as error:
                 self._failures.append(error)
