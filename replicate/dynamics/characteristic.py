@@ -150,7 +150,12 @@ class Characteristic:
             across = np.maximum(edges - instant.real, 0)[:, None]
             along = np.maximum(frequencies - np.abs(instant.imag)[:, None], 0)
             comparison = np.where(identity, np.hypot(across, along), -np.abs(instant)[:, None])
-            return np.count_nonzero(~is_m_matrix(comparison - sum(map(np.abs, others))[:, None]), axis=1) - 1
+            return (
+                np.count_nonzero(
+                    ~is_m_matrix(comparison - np.asarray(sum(map(np.abs, others)))[:, None]), axis=1
+                )
+                - 1
+            )
 
         levels = least(self._instant, bounded)
         if levels.max() > _WATCHING and np.isfinite(self._instant).all():

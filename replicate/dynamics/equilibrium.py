@@ -127,7 +127,7 @@ class Equilibrium:
 
     @property
     def _leading(self) -> Eigenvalues:
-        return Eigenvalues(*(part[: len(self.vector)] for part in self._spectrum))
+        return Eigenvalues._make(part[: len(self.vector)] for part in self._spectrum)
 
     @property
     def eigenvalues(self) -> NDArray[np.complex128]:

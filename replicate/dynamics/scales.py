@@ -24,7 +24,7 @@ def balancing_wavenumbers(
     negligible = _NEGLIGIBLE_RATE * own.min(where=own > 0, initial=rate)
     strengths = {0: (rates.min(where=rates > negligible, initial=rate), rate)}
     for order in sorted({order for order, _ in terms} - {0}):
-        sizes = sum(np.abs(matrix) for each, matrix in terms if each == order)
+        sizes = np.abs([matrix for each, matrix in terms if each == order]).sum(axis=0)
         # A cross term counts through the loop that the reactions close, which no unit changes.
         loops = np.append(np.diag(sizes), np.sqrt(sizes * sizes.T))
         loops = np.append(loops, (sizes * envelope.T)[~np.eye(len(own), dtype=bool)] / rate)

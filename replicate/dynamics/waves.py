@@ -324,7 +324,8 @@ class Waves:
         """
         natural = self._natural_wavenumbers or [1.0]
         k = np.union1d(min(natural) * _TRIALS, max(natural) * _TRIALS)[:, None, None]
-        known, bounded = self._couplings[0] + np.zeros(k.shape), []
+        known = self._couplings[0] + np.zeros(k.shape)
+        bounded: list[tuple[Any, Array]] = []
         for chain, matrix in self._chains:
             if any(each.ripples or each.trait == Trait.DELAY for each in chain):
                 bounded.append((math.prod(self._modulus(each, k) for each in chain), matrix))
@@ -372,7 +373,7 @@ def roots_with_errors(
     with np.errstate(all="ignore"):
         centre = waves(u, p)
         (roots,) = centre.characteristic(np.array([q])).rightmost(len(centre.model.species))
-        roots = roots[: max(len(centre.model.species), np.count_nonzero(roots.real > 0)) + 4]
+        roots = roots[: max(len(centre.model.species), int(np.count_nonzero(roots.real > 0))) + 4]
         roots = roots[roots.real != -np.inf]
         places = np.full(len(roots), q)
         trials = [waves(*inputs).nearest_roots(places, roots) for inputs in nudged(u, p, input_error)]

@@ -260,7 +260,9 @@ def _multiple(name: str, system: Monitored, node: Node) -> Point:
 def _has_multiple_root(system: Monitored, x: Array) -> bool:
     waves, omega = system.linear(x).waves, system.omega(x)
     roots = waves.characteristic(np.array([system.q(x)])).right_of(waves.horizon)
-    return np.count_nonzero(np.abs(roots - 1j * omega) < tolerances.SAME_SINGULAR_POINT * abs(omega)) > 1
+    return bool(
+        np.count_nonzero(np.abs(roots - 1j * omega) < tolerances.SAME_SINGULAR_POINT * abs(omega)) > 1
+    )
 
 
 def distance_to_zero(name: str, node: Node) -> float:
