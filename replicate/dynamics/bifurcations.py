@@ -20,7 +20,7 @@ from replicate.dynamics.local.systems import System
 from replicate.dynamics.local.window import ParameterBox, checked_window
 from replicate.errors import InputError
 from replicate.model.model import Model
-from replicate.model.terms.operator import MIRROR_SYMMETRIC, REACTION_DIFFUSION
+from replicate.model.terms.operator import MIRROR_SYMMETRIC
 
 #: Evenly spaced samples of each range at which all equilibria are listed, by the number of parameters varied.
 _SAMPLES = {1: 17, 2: 8}
@@ -114,7 +114,7 @@ def _diagram(window: ParameterBox, cycles: bool, _identity: tuple[Any, ...]) -> 
 
 def _check_waves(window: ParameterBox, paths: Sequence[tuple[System, Path]], points: Sequence[Point]) -> None:
     """Refuse a window in which the problem is nowhere well posed, or where oblique waves grow first."""
-    if window.model.equations.traits <= set(REACTION_DIFFUSION):
+    if window.model.equations.is_classical:
         return
     states = [system.linear(node.x) for system, path in paths for node in path.nodes[1::_STRIDE]]
     sound = [state for state in states if not state.waves.is_ill_posed]

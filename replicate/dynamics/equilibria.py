@@ -17,7 +17,6 @@ from replicate.dynamics.roots.polynomials import IntractableError
 from replicate.dynamics.roots.search import search_roots
 from replicate.errors import ComputationError, InputError
 from replicate.model.model import Model
-from replicate.model.terms.operator import REACTION_DIFFUSION
 
 __all__ = ["Equilibria", "Equilibrium", "coexistence", "equilibria", "polish"]
 
@@ -184,7 +183,7 @@ def _names(model: Model, chosen: Flags, separator: str) -> str:
 
 def _advice_on_totals(model: Model) -> str:
     """A total stays uniform in space only if its species diffuse alike."""
-    if np.ptp(model.diffusion()) == 0 and model.equations.traits <= set(REACTION_DIFFUSION):
+    if np.ptp(model.diffusion()) == 0 and model.equations.is_classical:
         return "If a quantity is conserved, make its total a parameter and eliminate one species."
     return (
         "If a quantity is conserved, its total chooses the state, so give the state yourself. Keep every "

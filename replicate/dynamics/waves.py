@@ -155,7 +155,7 @@ class Waves:
     @cached_property
     def is_classical(self) -> bool:
         """Whether each species only diffuses, by a constant of its own, and is averaged by kernels."""
-        return self.model.equations.traits <= set(REACTION_DIFFUSION)
+        return self.model.equations.is_classical
 
     @cached_property
     def diffusion_matrix(self) -> Array:

@@ -9,7 +9,7 @@ from replicate.measure.classification import Classification
 from replicate.measure.signals import swings, trend
 from replicate.measure.snapshot import classify_field
 from replicate.measure.spectrum import Array
-from replicate.model.terms.operator import REACTION_DIFFUSION, Trait
+from replicate.model.terms.operator import Trait
 from replicate.simulate.delays.unfolding import fastest_rate, has_delays
 from replicate.simulate.series import Series
 from replicate.simulate.simulation import Run, Simulation
@@ -158,7 +158,7 @@ def _undersampled(run: Run) -> bool:
         jacobians = np.array([model.jacobian(state) for state in late[:: max(1, len(late) // 31)]])
         roughness = np.nan_to_num(np.diff(late, axis=0).std(axis=0) / late.std(axis=0)).max()
     frequency = np.median(np.abs(np.linalg.eigvals(np.nan_to_num(jacobians)).imag).max(axis=1))
-    if not model.equations.traits <= set(REACTION_DIFFUSION):
+    if not model.equations.is_classical:
         frequency = max(frequency, _pace(run))
     if has_delays(model):
         frequency = max(frequency, fastest_rate(model, late.T))

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from replicate.model import cache, removable
 from replicate.model.functions import Function, function_source
 from replicate.model.terms.laplacian import Laplacian
-from replicate.model.terms.operator import Kernel, Operator, Term, Trait
+from replicate.model.terms.operator import REACTION_DIFFUSION, Kernel, Operator, Term, Trait
 
 #: Operators that act one after another. The product of their symbols multiplies a wave.
 Chain = tuple[Operator, ...]
@@ -66,6 +66,11 @@ class Equations:
     def traits(self) -> frozenset[Trait]:
         diffusion = [Trait.DIFFUSION] if any(each != 0 for each in self.diffusions) else []
         return frozenset([*diffusion, *(term.operator.trait for term in self.held)])
+
+    @functools.cached_property
+    def is_classical(self) -> bool:
+        """Whether each species only diffuses, by a constant of its own, and is averaged by kernels."""
+        return self.traits <= set(REACTION_DIFFUSION)
 
     @functools.cached_property
     def is_isotropic(self) -> bool:

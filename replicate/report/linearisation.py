@@ -8,7 +8,7 @@ import sympy
 
 from replicate.model.model import Model
 from replicate.model.names import resolve
-from replicate.model.terms.operator import DIRECTION, LAMBDA, REACTION_DIFFUSION, SIZE, Operator, Q, Trait
+from replicate.model.terms.operator import DIRECTION, LAMBDA, SIZE, Operator, Q, Trait
 
 _FACTORED_OPERATIONS = 60  # factoring a longer term can take minutes
 
@@ -40,7 +40,7 @@ def jacobian_entries(model: Model) -> list[Entry]:
 def wave_entries(model: Model) -> WaveMatrix | None:
     """L(k) = Σ σ_c M_c on a uniform state. None where the Jacobian and each species' diffusion say it all."""
     equations, names = model.equations, _names(model)
-    if equations.traits <= set(REACTION_DIFFUSION):
+    if equations.is_classical:
         return None
     taken = [symbol.name for symbol in names.values()]
 

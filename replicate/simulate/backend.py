@@ -18,7 +18,6 @@ from replicate.simulate import plain
 from replicate.simulate.delays.unfolding import has_delays, unfolded
 from replicate.simulate.grid import Array, Grid
 from replicate.simulate.schemes import Recall, Scheme, Stage
-from replicate.simulate.transport.fluxes import is_classical
 
 _log = logging.getLogger(__name__)
 _plain_only = contextvars.ContextVar("plain_only", default=False)
@@ -90,7 +89,7 @@ def backend_for(model: Model, dim: int = 0) -> Backend:
     if has_delays(model):
         # Only the unfolded model is stepped, and so compiled.
         return replace(backend_for(unfolded(model).model, dim), reactions=plain.PlainReactions)
-    return _rehearsed(model, model.equations, 0 if is_classical(model.equations) else dim)
+    return _rehearsed(model, model.equations, 0 if model.equations.is_classical else dim)
 
 
 @functools.lru_cache(maxsize=256)
@@ -99,7 +98,7 @@ def _rehearsed(model: Model, _equations: object, dim: int) -> Backend:
     try:
         from replicate.simulate.stencil import flux_code, lattice, passes, stage_code, summary
 
-        if classical := is_classical(model.equations):
+        if classical := model.equations.is_classical:
             reactions = stage_code.Reactions(model, 1)
             passes.rehearse(reactions.stage.address, reactions.arguments)
         elif dim:

@@ -19,7 +19,6 @@ from replicate.simulate.steppers.base import Setup, Stalled, Stepper
 from replicate.simulate.steppers.spectral_radius import Rates
 from replicate.simulate.steppers.step_size import safe_step, stability_limit
 from replicate.simulate.transport.checks import check_well_posed
-from replicate.simulate.transport.fluxes import is_classical
 
 # Cells to a wavelength. With 8, the Laplacian of the stencil is 5% too small.
 _RESOLVED, _RESOLVED_SPECTRAL = 8, 4
@@ -142,7 +141,7 @@ def blow_up(problem: Setup, failed: Stepper, start: Array) -> ComputationError:
         return singularity(controlled, stepper, start)
     except ComputationError as error:
         return ComputationError(f"{failure} With error control instead, {error}")
-    if problem.method.spectral and not is_classical(problem.model.equations):
+    if problem.method.spectral and not problem.model.equations.is_classical:
         return ComputationError(f"{failure} Use a shorter step, or leave out dt to have the steps chosen.")
     return ComputationError(
         f"{failure} A step of dt={step:g} should do, or leave out dt and the method to have them chosen."

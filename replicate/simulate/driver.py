@@ -20,7 +20,6 @@ from replicate.simulate.steppers.base import Clock, Setup, Stalled, Stepper
 from replicate.simulate.steppers.delayed import DelayedStepper
 from replicate.simulate.steppers.step_size import stability_limit
 from replicate.simulate.transport.checks import check_well_posed, with_collapse
-from replicate.simulate.transport.fluxes import is_classical
 
 Progress = Callable[[float], object]
 Checkpoint = Callable[[Callable[[], Frame]], object]
@@ -60,7 +59,7 @@ class Driver:
         # Past the limit of stability there is no need to wait for overflow.
         unstable = problem.dt is not None and problem.dt > stability_limit(problem, fields)
         self._bound = min(LARGEST, 1e6 * (largest or 1)) if unstable else LARGEST
-        self._checked_at, classical = self._stepper.steps, is_classical(problem.model.equations)
+        self._checked_at, classical = self._stepper.steps, problem.model.equations.is_classical
         self._first_peaks = None if classical else start().reshape(len(fields), -1).max(axis=1)
         if resumed is not None and not resumed.kept:
             self._recorder.extend(resumed.series)

@@ -26,7 +26,6 @@ from replicate.simulate.steppers.base import Clock, Setup
 from replicate.simulate.steppers.splitting import check_boundary
 from replicate.simulate.steppers.step_size import fixed_step, suited
 from replicate.simulate.transport.checks import check_well_posed
-from replicate.simulate.transport.fluxes import is_classical
 
 if TYPE_CHECKING:
     import xarray
@@ -170,7 +169,7 @@ class Simulation:
         equations = self.model.equations
         order = max(sum(each.order for each in chain) for chain in equations.chains)
         if METHODS[self.method].spectral:
-            shorter = ratio if is_classical(equations) else ratio ** max(1, order)
+            shorter = ratio if equations.is_classical else ratio ** max(1, order)
         else:
             shorter = ratio ** max(2, order)
         empty = self.replace(

@@ -19,7 +19,6 @@ from replicate.dynamics.local.linear import Linearisation
 from replicate.dynamics.local.seeds import Seeds, projected
 from replicate.dynamics.local.window import ParameterBox
 from replicate.errors import ComputationError
-from replicate.model.terms.operator import REACTION_DIFFUSION
 
 Solution = tuple[Monitored, Array]
 MULTIPLE = "the critical eigenvalue is multiple"
@@ -49,7 +48,7 @@ class Tracer:
 
     def _note_limits(self, system: Monitored, path: Path) -> None:
         states = [system.linear(node.x) for node in path.nodes]
-        if not system.window.model.equations.traits <= set(REACTION_DIFFUSION):
+        if not system.window.model.equations.is_classical:
             self._note_ill_posed(states)
         if system.window.is_delayed and not all(state.reaches_all_roots() for state in states):
             self.notes["Thresholds with over 77 periods in one delay may be missing."] = None

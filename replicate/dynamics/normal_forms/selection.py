@@ -16,7 +16,7 @@ from replicate.dynamics.normal_forms.wave import WaveAmplitudes, wave_amplitudes
 from replicate.errors import ComputationError, InputError, ReplicateError
 from replicate.model.model import Model
 from replicate.model.scalars import is_whole
-from replicate.model.terms.operator import REACTION_DIFFUSION, Trait
+from replicate.model.terms.operator import Trait
 
 _LISTED = 6
 _NAMES = {"turing": "Turing", "wave": "wave", "turing-hopf": "Turing-Hopf"}
@@ -74,7 +74,7 @@ def form_at(point: Point) -> AmplitudeEquations | StuartLandau | TuringHopf | Wa
 
 def _rank(point: Point) -> tuple[float, ...]:
     absent = int((point.vector == 0).sum())
-    yields = point.type == "wave" and point.model.equations.traits <= set(REACTION_DIFFUSION)
+    yields = point.type == "wave" and point.model.equations.is_classical
     return yields, _instability(point), absent, point.type == "wave", *point.parameters.values()
 
 

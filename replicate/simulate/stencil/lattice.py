@@ -17,7 +17,6 @@ from replicate.simulate.stencil.flux_code import SURROUNDINGS, averaged_terms
 from replicate.simulate.stencil.simd import DOUBLE
 from replicate.simulate.stencil.stage_code import compile_stencil
 from replicate.simulate.stencil.threads import Team, available_threads
-from replicate.simulate.transport.fluxes import is_classical
 
 # Cell updates that repay waking one more thread.
 _WORK_FOR_A_THREAD = 250_000
@@ -67,7 +66,7 @@ class Lattice:
         self._buffers = {buffer.address: buffer for buffer in buffers}
         self._slots = np.zeros(MOST_TERMS + 2, dtype=np.int64)
         self._prepared: NDArray[Any] | None = None
-        self._stage, self._reach, classical = stencil.stage, stencil.reach, is_classical(model.equations)
+        self._stage, self._reach, classical = stencil.stage, stencil.reach, model.equations.is_classical
         spatial = model.diffusion() / grid.dx**2 if classical else np.array([1 / grid.dx])
         self._constants = stencil.constants(model, spatial)
         self._open_faces = aligned(grid.size[-1] + 1)

@@ -24,7 +24,7 @@ from replicate.simulate.reaction_code import TINY, ReactionCode
 from replicate.simulate.stencil.buffers import aligned
 from replicate.simulate.stencil.flux_code import FluxCode
 from replicate.simulate.stencil.simd import BLOCK, DOUBLE, LANES
-from replicate.simulate.transport.fluxes import FaceForm, face_form, is_classical
+from replicate.simulate.transport.fluxes import FaceForm, face_form
 
 _SIGNATURE = types.void(*[types.int64] * 12)
 
@@ -113,7 +113,7 @@ class Stencil:
 
 def compile_stencil(model: Model, dim: int) -> Stencil:
     """Generate and compile the stage, or load it from the cache."""
-    if is_classical(model.equations):
+    if model.equations.is_classical:
         return _compiled(model.equations, extinction.floored(model))
     return _compiled_with_fluxes(model.equations, face_form(model), dim, extinction.floored(model))
 

@@ -27,7 +27,6 @@ from replicate.simulate.steppers.base import (
 )
 from replicate.simulate.steppers.delayed import DelayedStepper
 from replicate.simulate.steppers.spectral_radius import Rates
-from replicate.simulate.transport.fluxes import is_classical
 
 # The reactions' rates change between estimates, so steps allow for this multiple of them.
 _RATE_MARGIN = 1.5
@@ -83,7 +82,7 @@ def _radius(rates: Rates, fields: Array) -> float:
 def _steps_between_estimates(problem: Setup) -> int:
     steps = (100 if problem.dt else 500) if problem.grid.small else 25
     # With fluxes an estimate costs more.
-    return steps if is_classical(problem.model.equations) else 4 * steps
+    return steps if problem.model.equations.is_classical else 4 * steps
 
 
 class FixedStepper:
@@ -190,7 +189,7 @@ class AdaptiveStepper:
         control["until"], control["limit"] = until, limit
         control["slack"] = time_slack(self.time, control["radius"], self._problem.span)
         self._lattice.integrate(self._schemes, control, self._judged)
-        if not is_classical(self._problem.model.equations):
+        if not self._problem.model.equations.is_classical:
             self._clear_undershoots()
         emptied = self._exhaustible.any() and self._empty_spent_cells()
         if control["radius_age"] >= control["radius_lifetime"]:

@@ -7,7 +7,7 @@ from replicate.simulate.backend import backend_for
 from replicate.simulate.extinction import exhaustible
 from replicate.simulate.grid import SAMPLED_CELLS, Array, Grid
 from replicate.simulate.plain import RightSide
-from replicate.simulate.transport.fluxes import FACE_LIMIT, face_form, is_classical
+from replicate.simulate.transport.fluxes import FACE_LIMIT, face_form
 from replicate.simulate.transport.frozen import COARSE, Frozen, is_complex
 
 # The Runge-Kutta pair is stable this many times further along the real axis than along the imaginary one.
@@ -25,7 +25,7 @@ class Rates:
     def __init__(self, model: Model, grid: Grid) -> None:
         self._diffusion = model.diffusion() * grid.laplacian_radius
         self._grid, species, self.off_axis = grid, len(model.species), False
-        self._frozen = None if is_classical(model.equations) else Frozen(model, grid, COARSE)
+        self._frozen = None if model.equations.is_classical else Frozen(model, grid, COARSE)
         self._right_side = RightSide(model, grid) if face_form(model).fluxes else None
         # The slope of a root is unbounded at zero, so a wider difference stands in for it.
         self._exhaustible = exhaustible(model)[:, None]

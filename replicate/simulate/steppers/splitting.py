@@ -19,7 +19,7 @@ import sympy
 from replicate.errors import InputError
 from replicate.model.equations import Chain, Equations
 from replicate.model.model import Model
-from replicate.model.terms.operator import REACTION_DIFFUSION, Trait
+from replicate.model.terms.operator import Trait
 from replicate.simulate.backend import backend_for
 from replicate.simulate.grid import Array, Grid
 from replicate.simulate.modes import Modes, symbols
@@ -113,7 +113,7 @@ class Splitting:
         self.linear: Modes = np.zeros((self._species, *self._shape))
         #: The backend's own reactions, if they are all of N.
         self.reactions: Any = None
-        if model.equations.traits <= set(REACTION_DIFFUSION):
+        if model.equations.is_classical:
             self._from_reactions(model)
         else:
             self._from_plan(replace(model, equations=model.equations.without_mobilities))

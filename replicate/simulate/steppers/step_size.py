@@ -12,13 +12,12 @@ from replicate.simulate.delays.unfolding import fastest_rate, has_delays
 from replicate.simulate.grid import Array, Grid
 from replicate.simulate.steppers.base import FEWEST_STEPS, MOST_STEPS, Method, Setup
 from replicate.simulate.steppers.spectral_radius import Rates
-from replicate.simulate.transport.fluxes import is_classical
 from replicate.simulate.transport.frozen import COARSE, FINE, Frozen, is_complex
 
 
 def suited(method: Method, model: Model, grid: Grid, start: Array) -> Method:
     """The method, or the one that it gives way to, if the start has eigenvalues off the real axis."""
-    if method.off_axis is None or is_classical(model.equations):
+    if method.off_axis is None or model.equations.is_classical:
         return method
     if Trait.DRIFT in model.equations.traits:
         cause = str(Trait.DRIFT)
@@ -40,7 +39,7 @@ def stability_limit(problem: Setup, fields: Array) -> float:
     Euler and Heun amplify an undamped wave at any step. That counts as stable up to a factor e in the run.
     """
     model, grid, method = problem.model, problem.grid, problem.method
-    if is_classical(model.equations) or method.spectral:
+    if model.equations.is_classical or method.spectral:
         radius = float(model.diffusion().max()) * grid.laplacian_radius
         return method.reach / radius if radius > 0 else math.inf
     values = Frozen(model, grid, FINE).eigenvalues(grid.sample(fields))

@@ -21,7 +21,7 @@ import sympy
 
 from replicate.model.equations import Equations
 from replicate.model.model import Model
-from replicate.model.terms.operator import REACTION_DIFFUSION, Operator, Term
+from replicate.model.terms.operator import Operator, Term
 
 #: A population's value on a face is within this factor of that in the upwind cell.
 FACE_LIMIT = 2.0
@@ -53,11 +53,6 @@ class FaceForm:
     terms: tuple[Term, ...]
 
 
-def is_classical(equations: Equations) -> bool:
-    """Whether each species only diffuses, by a constant of its own, and is averaged by kernels."""
-    return equations.traits <= set(REACTION_DIFFUSION)
-
-
 def axes(operator: Operator, dim: int) -> list[int]:
     """The axes of a grid along which a derivative acts. On a line, dy has none."""
     return [axis for axis in range(dim) if operator.axis in (None, axis)]
@@ -69,7 +64,7 @@ def face_form(model: Model) -> FaceForm:
 
 @functools.lru_cache(maxsize=256)
 def _face_form(equations: Equations, populations: tuple[bool, ...]) -> FaceForm:
-    if is_classical(equations):
+    if equations.is_classical:
         return FaceForm(equations.rates, (), equations.terms)
     variables = {*equations.state, *(term.output for term in equations.terms)}
     moving = {term.output: term for term in equations.held if term.operator.order == 1 or term.mobility != 1}
