@@ -20,7 +20,7 @@ from replicate.dynamics.local.systems import System
 from replicate.dynamics.local.window import ParameterBox, checked_window
 from replicate.errors import InputError
 from replicate.model.model import Model
-from replicate.model.terms.operator import MIRROR_SYMMETRIC
+from replicate.model.terms.operator import MIRROR_SYMMETRIC, WITH_DELAYS
 
 #: Evenly spaced samples of each range at which all equilibria are listed, by the number of parameters varied.
 _SAMPLES = {1: 17, 2: 8}
@@ -57,6 +57,7 @@ def bifurcations(
     if twice := named.keys() & (ranges or {}).keys():
         raise InputError(f"the parameter {min(twice)} is varied twice.")
     window = checked_window(model, {**(ranges or {}), **named}, length, dim)
+    model.require("The search for bifurcations", *WITH_DELAYS)
     if cycles:
         model.require("The continuation of cycles", *MIRROR_SYMMETRIC)
     # Equal models may still differ in name, adjustments or equations, which a diagram passes on.

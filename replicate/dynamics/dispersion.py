@@ -21,7 +21,7 @@ from replicate.dynamics.waves import Waves
 from replicate.errors import ComputationError, InputError
 from replicate.model.model import Model
 from replicate.model.scalars import is_finite, is_whole
-from replicate.model.terms.operator import Trait
+from replicate.model.terms.operator import WITH_DELAYS, Trait
 
 _MOST_MODES = 1_000_000
 _OBLIQUE_ANGLES = np.linspace(0, math.pi, 25)[1:-1]
@@ -253,6 +253,7 @@ def dispersion(equilibrium: Equilibrium, *, dim: int = 2) -> Dispersion:
         raise InputError(
             f"expected an Equilibrium, not {type(equilibrium).__name__}. Take one from equilibria(model)."
         )
+    equilibrium.model.require("The dispersion relation", *WITH_DELAYS)
     dim = dimensions(equilibrium.model, dim)
     if not np.isfinite(equilibrium.jacobian).all():
         raise ComputationError(

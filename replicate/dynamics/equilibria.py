@@ -17,6 +17,7 @@ from replicate.dynamics.roots.polynomials import IntractableError
 from replicate.dynamics.roots.search import search_roots
 from replicate.errors import ComputationError, InputError
 from replicate.model.model import Model
+from replicate.model.terms.operator import WITH_DELAYS
 
 __all__ = ["Equilibria", "Equilibrium", "coexistence", "equilibria", "polish"]
 
@@ -110,6 +111,7 @@ def equilibria(model: Model) -> Equilibria:
     """
     if not isinstance(model, Model):
         raise InputError(f"expected a Model, not {type(model).__name__}. Read one with load_model(path).")
+    model.require("The search for equilibria", *WITH_DELAYS)
     found = _solved(model, model.equations, model.ranges.tobytes())
     # New objects on the caller's own model, which may differ from an equal one in name and adjustments.
     isolated, continuum, outside = (

@@ -16,7 +16,7 @@ from replicate.errors import ComputationError, InputError, unknown
 from replicate.model.model import Model
 from replicate.model.names import resolve
 from replicate.model.special import Step
-from replicate.model.terms.operator import Trait
+from replicate.model.terms.operator import WITH_DELAYS, Trait
 
 #: `null_vectors` accepts a Jacobian that this relative change of the state and parameters can make singular.
 _NEARLY_SINGULAR = 1e-5
@@ -37,6 +37,7 @@ class Equilibrium:
     vector: NDArray[np.float64]
 
     def __post_init__(self) -> None:
+        self.model.require("The stability of an equilibrium", *WITH_DELAYS)
         vector = np.array(self.vector, dtype=float)
         if vector.shape != (len(self.model.species),):
             names = ", ".join(self.model.species)

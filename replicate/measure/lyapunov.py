@@ -7,7 +7,7 @@ import numpy as np
 
 from replicate.errors import ComputationError, InputError
 from replicate.measure.spectrum import Array
-from replicate.model.terms.operator import Trait
+from replicate.model.terms.operator import WITH_DELAYS
 from replicate.simulate.delays.past import Past
 from replicate.simulate.simulation import Run, Simulation
 
@@ -50,7 +50,7 @@ def lyapunov_exponent(run: Run, *, time: float | None = None) -> LyapunovExponen
     """
     if time is not None and not (math.isfinite(time) and time > 0):
         raise InputError(f"the time over which to measure the exponent must be positive, not {time}.")
-    run.simulation.model.require("The Lyapunov exponent", *Trait)
+    run.simulation.model.require("The Lyapunov exponent", *WITH_DELAYS)
     return twin_run(run, time or float(run.times[-1] - run.times[0]) / 2, hurry=False)
 
 

@@ -18,7 +18,7 @@ from replicate.measure.history import (
 )
 from replicate.measure.motion import moving
 from replicate.measure.rest import LONGER, stationary, uniform_state
-from replicate.model.terms.operator import Trait
+from replicate.model.terms.operator import WITH_DELAYS
 from replicate.simulate.simulation import Run
 from replicate.simulate.transport.checks import collapse
 
@@ -31,7 +31,7 @@ _COARSE = 10
 
 def classify_run(run: Run, species: str | None = None, *, twin: bool = True) -> Classification:
     """The pattern of `species`, or of the first species that has not died out."""
-    run.simulation.model.require("The classifier", *Trait)
+    run.simulation.model.require("The classifier", *WITH_DELAYS)
     names = run.simulation.model.species
     index = species_index(run, species)
     if collapsed := collapse(run.warnings):

@@ -11,7 +11,7 @@ from replicate.measure.growth import has_modes, linear_growth
 from replicate.measure.history import SpeciesSeries, shortest_run, survivors
 from replicate.measure.rest import nearby_equilibrium
 from replicate.measure.spectrum import Array
-from replicate.model.terms.operator import Trait
+from replicate.model.terms.operator import WITH_DELAYS
 from replicate.simulate.frame import Frame
 from replicate.simulate.series import Series
 from replicate.simulate.simulation import Simulation
@@ -28,7 +28,7 @@ def settled(simulation: Simulation) -> Callable[[Frame], bool]:
     It stops when every species is extinct, or uniform in a state on which no wave can grow, or frozen in a
     pattern. Slow growth near onset, drifting spots and anything that oscillates run to the end.
     """
-    simulation.model.require("Stopping early", *Trait)
+    simulation.model.require("Stopping early", *WITH_DELAYS)
     shortest = shortest_run(simulation)
     parts: list[Series] = []
     recent: deque[Array] = deque(maxlen=3)

@@ -17,7 +17,7 @@ from replicate.dynamics.waves import Eigenvectors, Waves
 from replicate.errors import ComputationError, InputError
 from replicate.model.model import Model
 from replicate.model.scalars import is_finite
-from replicate.model.terms.operator import LAMBDA, UNDELAYED, Trait
+from replicate.model.terms.operator import LAMBDA, WITH_DELAYS, Trait
 
 # An eigenvalue is critical within this fraction of the spatial mode's rate of dispersal.
 CRITICAL = 1e-6
@@ -43,7 +43,7 @@ class Onset:
             raise InputError(
                 f"expected a {type} point, not this {found}. Take one from bifurcations(…).of({type!r})."
             )
-        point.model.require("An amplitude equation", *UNDELAYED, Trait.DELAY)
+        point.model.require("An amplitude equation", *WITH_DELAYS)
         omega = 0.0 if type == "turing" else abs(point.omega or 0.0)
         onset = cls(point, point.k, omega, dim or (1 if point.mode else point.dim or 2))
         if not onset.residual < CRITICAL:

@@ -42,6 +42,8 @@ REACTION_DIFFUSION = (Trait.DIFFUSION, Trait.KERNEL)
 MIRROR_SYMMETRIC = (*REACTION_DIFFUSION, Trait.FLUX, Trait.AXIS, Trait.MEAN)
 #: What leaves the kinetics an ordinary differential equation.
 UNDELAYED = (*MIRROR_SYMMETRIC, Trait.DRIFT)
+#: Listed, and not simply all of `Trait`, so that a new trait is refused until it is built for.
+WITH_DELAYS = (*UNDELAYED, Trait.DELAY)
 
 
 @dataclass(frozen=True)

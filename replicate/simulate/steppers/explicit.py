@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from replicate.model.terms.operator import Trait
+from replicate.model.terms.operator import WITH_DELAYS
 from replicate.simulate.backend import Lattice, backend_for
 from replicate.simulate.delays.unfolding import has_delays
 from replicate.simulate.extinction import empty_spent_cells, exhaustible
@@ -60,7 +60,7 @@ def runge_kutta(
         spectral=False,
         reach=reach or schemes[-1].reach,
         partner=partner,
-        supports=frozenset(Trait),
+        supports=frozenset(WITH_DELAYS),
         schemes=tuple(schemes),
         off_axis=off_axis,
         gives_way=off_axis is not None and schemes[0] in off_axis.schemes,
