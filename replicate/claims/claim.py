@@ -17,6 +17,15 @@ Grade: TypeAlias = Literal["conclusion", "number", "cosmetic"]
 GRADES: tuple[Grade, ...] = get_args(Grade)
 Doubt: TypeAlias = Literal["our transcription", "our assumption", "not found in our simulations"]
 
+# What a verdict rests on: exact algebra, ball arithmetic, a sample of parameter sets, or floating point.
+Certainty: TypeAlias = Literal["proved", "enclosed", "sampled", "numerical"]
+CERTAINTIES: tuple[Certainty, ...] = get_args(Certainty)
+
+
+def least_certainty(kind: str) -> Certainty:
+    """The certainty of a kind of claim whose check shows no more."""
+    return "sampled" if kind in ("formula", "theorem") else "numerical"
+
 
 @dataclass(frozen=True, kw_only=True)
 class Finding:
@@ -142,6 +151,7 @@ class Outcome:
     as_pinned: bool = False  # the expectation's recorded value holds
     summary: str = ""  # `computed` in words, where showing it as it is would not do
     tolerance: str = ""
+    certainty: Certainty | None = None  # of `matches` and `as_pinned` both; None is the least of its kind
     evidence: Mapping[str, Any] = field(default_factory=dict)
     suggestions: tuple[str, ...] = ()  # usual slips that would explain a difference
     failure: str = ""  # a reason to fail the test whatever the verdict

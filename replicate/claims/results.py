@@ -6,7 +6,15 @@ from dataclasses import asdict, dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
-from replicate.claims.claim import DISAGREEMENTS, GRADES, VERDICTS, Finding, Verdict
+from replicate.claims.claim import (
+    DISAGREEMENTS,
+    GRADES,
+    VERDICTS,
+    Certainty,
+    Finding,
+    Verdict,
+    least_certainty,
+)
 from replicate.claims.printed.wording import counted, in_words, is_encoding, quoted, sentence
 from replicate.claims.reads import Stamps
 from replicate.display import Tabular, show
@@ -62,6 +70,7 @@ class Result:
     verdict: Verdict
     expected: Verdict
     passed: bool
+    certainty: Certainty = "numerical"  # what the verdict rests on
     message: str = ""  # why it did not pass, or what is missing
     pinned: Any = None  # the recorded correction, or what was found instead
     finds: str = ""  # `pinned`, as a sentence
@@ -92,6 +101,11 @@ class Result:
             return "redrawn" if self.verdict == "reproduced" else "changed"
         return "ours" if self.ours else self.verdict
 
+    @property
+    def _is_decided(self) -> bool:
+        """Whether a statement was checked, so that its certainty says something."""
+        return self.kind != "figure" and self.verdict not in ("skipped", "error") and bool(self.summary)
+
     def __str__(self) -> str:
         target = "ours" if self.ours else "encoded as" if is_encoding(self.printed) else "printed"
         as_expected = self.verdict == self.expected or self.kind == "figure"
@@ -103,6 +117,7 @@ class Result:
             "computed": self.summary,
             "tolerance": self.tolerance,
             "verdict": self._standing if as_expected else f"{self._standing} (expected {self.expected})",
+            "certainty": self.certainty if self._is_decided else "",
             "pinned": in_words(self.pinned),
             "finds": self.finds if self.passed else "",
             "by": self.by,
@@ -152,6 +167,7 @@ class Results(Tabular):
                 "computed": claim.summary,
                 "verdict": claim.verdict,
                 "passed": claim.passed,
+                "certainty": claim.certainty,
             }
             for claim in self.claims
         ]
@@ -183,9 +199,10 @@ class Results(Tabular):
             papers = [
                 paper | {"notes": [Note(**note) for note in paper["notes"]]} for paper in stored["papers"]
             ]
+            claims = [{"certainty": least_certainty(claim["kind"])} | claim for claim in stored["claims"]]
             results = cls(
                 papers=tuple(_restore(PaperRecord, paper) for paper in papers),
-                claims=tuple(_restore(Result, claim) for claim in stored["claims"]),
+                claims=tuple(_restore(Result, claim) for claim in claims),
                 full=stored["full"],
                 settings=stored["settings"],
                 provenance=stored["provenance"],

@@ -17,6 +17,7 @@ from replicate.claims.claim import (
     Outcome,
     Unverifiable,
     Verdict,
+    least_certainty,
     pinned,
 )
 from replicate.claims.printed.digits import plain
@@ -40,6 +41,7 @@ def judge(paper: str, claim: Claim, context: Context) -> Result:
         statement=claim.statement,
         printed=plain(claim.printed),
         expected=claim.expected,
+        certainty=least_certainty(claim.kind),
         says=sentence(claim.says),
         ours=claim.ours,
         assumptions=(claim.assumes,) if isinstance(claim.assumes, str) else tuple(claim.assumes),
@@ -68,6 +70,7 @@ def judge(paper: str, claim: Claim, context: Context) -> Result:
         summary=outcome.summary or show(outcome.computed),
         tolerance=outcome.tolerance,
         verdict=verdict,
+        certainty=outcome.certainty or least_certainty(claim.kind),
         passed=not message,
         message=message or (claim.expect.missing if isinstance(claim.expect, Unverifiable) else ""),
         evidence=outcome.evidence,
