@@ -3,7 +3,7 @@
 import functools
 import itertools
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from replicate.model import cache, removable
 from replicate.model.functions import Function, function_source
+from replicate.model.habitat import PLACE, TIME, Edge, Side, Total
 from replicate.model.terms.laplacian import Laplacian
 from replicate.model.terms.operator import REACTION_DIFFUSION, Kernel, Operator, Term, Trait
 
@@ -30,6 +31,7 @@ class Equations:
     """∂u/∂t = reactions(u, w, p) + diffusions(p) Δu, where w are the outputs of the `held` terms.
 
     Diffusion is kept apart for the methods that treat it exactly. All others use `rates` and `terms`.
+    `PLACE` and `TIME` may stand in a reaction, and in a term's argument or mobility.
     """
 
     state: tuple[sympy.Symbol, ...]
@@ -37,7 +39,9 @@ class Equations:
     reactions: tuple[sympy.Expr, ...]
     diffusions: tuple[sympy.Expr, ...]
     held: tuple[Term, ...]
-    _functions: dict[str, Function] = field(default_factory=dict, repr=False)
+    edges: tuple[Edge, ...] = ()
+    totals: tuple[Total, ...] = ()
+    _functions: dict[str, Function] = field(default_factory=dict, repr=False, init=False)
 
     @functools.cached_property
     def terms(self) -> tuple[Term, ...]:
@@ -64,8 +68,25 @@ class Equations:
 
     @functools.cached_property
     def traits(self) -> frozenset[Trait]:
-        diffusion = [Trait.DIFFUSION] if any(each != 0 for each in self.diffusions) else []
-        return frozenset([*diffusion, *(term.operator.trait for term in self.held)])
+        found = {term.operator.trait for term in self.held}
+        inside = sympy.Tuple(*(part for term in self.held for part in (term.argument, term.mobility)))
+        written = sympy.Tuple(inside, *self.reactions)
+        # Zero slopes say that nothing crosses, unless something is carried over the edge.
+        closed = all(edge.kind == "slope" and edge.expression == 0 for edge in self.edges)
+        carried = Trait.DRIFT in found or inside.has(*PLACE)
+        present = {
+            Trait.DIFFUSION: any(each != 0 for each in self.diffusions),
+            Trait.DEPTH: any(term.operator.axis == 2 for term in self.held),
+            Trait.PLACE: written.has(*PLACE),
+            Trait.TIME: written.has(TIME) or any(edge.expression.has(TIME) for edge in self.edges),
+            Trait.EDGE: bool(self.edges) and (carried or not closed),
+        }
+        return frozenset(found | {trait for trait in present if present[trait]})
+
+    def edge(self, species: int, side: Side | None) -> Edge | None:
+        """A species' condition on a side, or on a shape's rim for None. With none, nothing crosses there."""
+        own = {edge.side: edge for edge in self.edges if edge.species == species}
+        return own.get(side, own.get(None))
 
     @functools.cached_property
     def is_classical(self) -> bool:
@@ -96,7 +117,7 @@ class Equations:
         if not values:
             return self
         reactions = tuple(reaction.xreplace(values) for reaction in self.reactions)
-        return Equations(self.state, self.parameters, reactions, self.diffusions, tuple(terms))
+        return replace(self, reactions=reactions, held=tuple(terms))
 
     @property
     def averages(self) -> tuple[Term, ...]:
@@ -115,7 +136,8 @@ class Equations:
             + (() if term.mobility == 1 else (term.mobility,))
             for term in self.held
         ]
-        return [self.reactions, self.diffusions, terms]
+        habitat = [tuple(vars(each).values()) for each in (*self.edges, *self.totals)]
+        return [self.reactions, self.diffusions, terms, *habitat]
 
     @functools.cached_property
     def digest(self) -> str:

@@ -1,19 +1,22 @@
 """A model: equations, the user's names for their parts, and one value for each parameter."""
 
 import math
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
+import sympy
 from numpy.typing import ArrayLike, NDArray
 
 from replicate.errors import InputError, unknown
 from replicate.model.equations import Equations
+from replicate.model.functions import Function, function_source
+from replicate.model.habitat import AXES, PLACE, TIME
 from replicate.model.names import resolve
 from replicate.model.scalars import is_finite
-from replicate.model.terms.operator import Operator, Trait
+from replicate.model.terms.operator import UNEVEN, Operator, Trait
 
 Array = NDArray[np.float64]
 
@@ -46,7 +49,9 @@ class Model:
     values: Array
     ranges: Array
     equations: Equations
-    adjustments: tuple[Adjustment, ...] = field(default=())
+    #: Each species' `initial`, in place, time and parameters, if it has one.
+    starts: tuple[sympy.Expr | None, ...]
+    adjustments: tuple[Adjustment, ...] = ()
 
     def __post_init__(self) -> None:
         self.values.flags.writeable = self.ranges.flags.writeable = False
@@ -133,7 +138,24 @@ class Model:
     def require(self, method: str, *supported: Trait) -> None:
         """Refuse this model if it holds anything that `method` is not built for."""
         if lacking := sorted(self.equations.traits - set(supported)):
-            raise InputError(f"{method} cannot handle {' or '.join(lacking)}, which this model has.")
+            problem = f"{method} cannot handle {' or '.join(lacking)}, which this model has."
+            if set(lacking) <= set(UNEVEN):
+                steady = (
+                    ""
+                    if Trait.TIME in lacking
+                    else ", or follow its steady states with `bifurcations --length`"
+                )
+                problem += f" It has no uniform state. Use `simulate`{steady}."
+            raise InputError(problem)
+
+    def field(self, expression: sympy.Expr, coordinates: Sequence[ArrayLike], time: ArrayLike = 0.0) -> Array:
+        """An expression in place, time and parameters, where the coordinates and the time broadcast."""
+        for axis in range(len(coordinates), len(PLACE)):
+            if expression.has(PLACE[axis]):
+                raise InputError(f"a formula uses {AXES[axis]}, but the domain has no such axis.")
+        variables = (*PLACE[: len(coordinates)], TIME)
+        function = _function(variables, self.equations.parameters, expression)
+        return function(np.array(np.broadcast_arrays(*coordinates, time), dtype=float), self.values)
 
     @cached_property
     def _origin(self) -> Array:
@@ -154,6 +176,13 @@ class Model:
     def __repr__(self) -> str:
         values = "".join(f", {name}={value:.10g}" for name, value in self.parameters.items())
         return f"Model({self.name!r}, species={self.species}{values})"
+
+
+@lru_cache(maxsize=256)
+def _function(
+    variables: tuple[sympy.Symbol, ...], parameters: tuple[sympy.Symbol, ...], expression: sympy.Expr
+) -> Function:
+    return Function(function_source(variables, parameters, expression))
 
 
 def _place(what: str, name: str, declared: tuple[str, ...]) -> int:

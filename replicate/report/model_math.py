@@ -1,15 +1,15 @@
 """A model file as MathML, with its operators as papers print them: Δu, ∇·(u∇v), ∂ₓu, ⟨u⟩ and u(t − τ)."""
 
-import re
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 from markupsafe import Markup
 
+from replicate.model.habitat import AXES
 from replicate.model.model import Model
 from replicate.model.names import NAME, resolve
 from replicate.model.reading.document import Document
-from replicate.model.reading.operators import PREFIXES, SUBSCRIPT, with_operators
+from replicate.model.reading.operators import DELAY, PREFIXES, SUBSCRIPT, with_operators
 from replicate.model.reading.tokens import tokenize
 from replicate.model.terms.gamma import Gamma
 from replicate.report.mathml import (
@@ -37,7 +37,6 @@ def _axes(letters: str) -> Markup:
 
 _NABLA_SQUARED = tag("msup", _upright("∇"), tag("mn", "2"))
 _DIVERGENCE = _upright("∇") + mo("·")
-_DELAY = re.compile(r"\( (x , )?(y , )?t [-+,)]")
 
 
 @dataclass(frozen=True)
@@ -61,8 +60,7 @@ class _OperatorTypesetter(Typesetter):
             "laplacian": names.laplacian,
             "div": _DIVERGENCE,
             "grad": _upright("∇"),
-            "dx": tag("msub", _upright("∂"), _axes("x")),
-            "dy": tag("msub", _upright("∂"), _axes("y")),
+            **{f"d{axis}": tag("msub", _upright("∂"), _axes(axis)) for axis in AXES},
         }
 
     def starts_atom(self) -> bool:
@@ -140,8 +138,8 @@ class _OperatorTypesetter(Typesetter):
         return match["axes"]
 
     def starts_delay(self) -> bool:
-        ahead = " ".join(token.text for token in reversed(self.tokens[-7:]))
-        return "t" not in self.names.values and bool(_DELAY.match(ahead))
+        ahead = " ".join(token.text for token in reversed(self.tokens[-9:]))
+        return "t" not in self.names.values and bool(DELAY.match(ahead))
 
 
 def _applied(operator: Markup, operand: Markup) -> Piece:
@@ -149,7 +147,7 @@ def _applied(operator: Markup, operand: Markup) -> Piece:
 
 
 def model_equations(model: Model) -> list[Markup]:
-    """The equation of each species, then each definition and each average."""
+    """The equation of each species, then each definition, average, edge condition and total."""
     tables = Document(model.text, "the model").tables
     definitions = {head: NAME.findall(head) for head in tables.get("definitions", {})}
     values = [*model.species, *model.parameter_names, *tables.get("nonlocal", {})]
@@ -182,6 +180,15 @@ def model_equations(model: Model) -> list[Markup]:
         if isinstance(average.operator, Gamma):
             words += f" and the shape {average.operator.shape}"
         lines.append(line(name(average.name), EQUALS + convolution) + words)
+    for species, entry in tables["species"].items():
+        for side, condition in entry.get("boundary", {}).items():
+            [(kind, text)] = condition.items()
+            slope = tag("mfrac", mrow(tag("mi", "∂"), name(species)), mrow(tag("mi", "∂"), tag("mi", "n")))
+            others = "every other edge" if len(entry["boundary"]) > 1 else "every edge"
+            where = f" on {others}" if side == "all" else f" on the {side} edge"
+            lines.append(stated(slope if kind == "slope" else name(species), text, names) + where)
+    for total, value in tables.get("totals", {}).items():
+        lines.append(stated(mrow(mo("⟨"), *_OperatorTypesetter(total, names).whole(), mo("⟩")), value, names))
     if any("⟨" in each for each in lines):
         lines.append(Markup("⟨…⟩ is the mean over the domain."))
     return lines

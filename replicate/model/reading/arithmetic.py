@@ -31,6 +31,8 @@ FUNCTIONS: dict[str, Callable[..., sympy.Expr]] = {
     "sinh": sympy.sinh,
     "cosh": sympy.cosh,
     "tanh": sympy.tanh,
+    "step": Step,
+    "heaviside": Step,
     # Written with Step, these have derivatives of every order that hold no delta function.
     "abs": lambda x: x * (2 * Step(x) - 1),
     "max": lambda x, y: x * Step(x - y) + y * (1 - Step(x - y)),

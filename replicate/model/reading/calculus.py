@@ -4,7 +4,6 @@ Each operator returns an ordinary expression, in which a symbol stands for the o
 hold only parameters are drawn out, so that one equation has one form however it is written.
 """
 
-import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -12,14 +11,17 @@ import sympy
 
 from replicate.errors import InputError
 from replicate.model.equations import Equations, symbols
+from replicate.model.habitat import PLACE, TIME
 from replicate.model.reading import limits
+from replicate.model.special import Step
 from replicate.model.terms.delay import Delay
-from replicate.model.terms.derivative import Dx, Dxx, Dy, Dyy
+from replicate.model.terms.derivative import Dx, Dxx, Dy, Dyy, Dz, Dzz
 from replicate.model.terms.laplacian import Laplacian
 from replicate.model.terms.mean import Mean
 from replicate.model.terms.operator import Operator, Term
 
 _ZERO, _ONE = sympy.S.Zero, sympy.S.One
+_DERIVATIVES = ((Dx(), Dxx()), (Dy(), Dyy()), (Dz(), Dzz()))
 
 
 class Calculus:
@@ -35,6 +37,8 @@ class Calculus:
         self._terms[term.output] = term
 
     def lap(self, expression: sympy.Expr) -> sympy.Expr:
+        if self._is_smooth_coefficient(expression):
+            return sympy.Add(*(expression.diff(axis, 2) for axis in PLACE))
         return self._linear(Laplacian(), expression)
 
     def mean(self, expression: sympy.Expr) -> sympy.Expr:
@@ -60,8 +64,10 @@ class Calculus:
         )
 
     def derivative(self, expression: sympy.Expr, axis: int) -> sympy.Expr:
-        """Along x or y. The parts of the form dx(a*dx(b)) are fluxes, which are even in k."""
-        first, second = ((Dx(), Dxx()), (Dy(), Dyy()))[axis]
+        """Along x, y or z. The parts of the form dx(a*dx(b)) are fluxes, which are even in k."""
+        if self._is_smooth_coefficient(expression):
+            return expression.diff(PLACE[axis])
+        first, second = _DERIVATIVES[axis]
         slopes = [w for w, term in self._terms.items() if term.operator == first and expression.has(w)]
         mobilities = {w: a for w in slopes if not (a := expression.diff(w)).has(*slopes)}
         fluxes = (self._flux(second, a, self._terms[w].argument) for w, a in mobilities.items())
@@ -71,12 +77,14 @@ class Calculus:
         """The expression at time t − delay. A delay commutes with all else, so it ends up on the species."""
         if self.varies(delay):
             raise InputError("a delay that depends on the state is not supported. Use parameters only.")
+        if delay.has(*PLACE, TIME):
+            raise InputError("a delay that changes in place or time is not supported. Write t - tau.")
         if delay.is_negative:
             raise InputError("this delay is negative, so it looks into the future. Write t - tau.")
         if delay == 0:
             return expression
-        earlier: dict[sympy.Symbol, sympy.Expr] = {}
-        for symbol in self._variables(expression):
+        earlier: dict[sympy.Symbol, sympy.Expr] = {TIME: TIME - delay}
+        for symbol in self._unknowns(expression):
             term = self._terms.get(symbol)
             if symbol in self._gradients:
                 earlier[symbol] = self.grad(self.delayed(self._gradients[symbol], delay))
@@ -91,13 +99,17 @@ class Calculus:
 
     def varies(self, expression: sympy.Expr) -> bool:
         """Whether an expression depends on the state."""
-        return bool(self._variables(expression))
+        return bool(self._unknowns(expression))
+
+    def is_constant(self, expression: sympy.Expr) -> bool:
+        """Whether an expression holds only parameters."""
+        return not self._variables(expression)
 
     def is_pointwise(self, expression: sympy.Expr) -> bool:
         """Whether an expression holds no operator, other than through the averages that the file names."""
         return all(
             each in self._state or (each in self._terms and self._terms[each].name)
-            for each in self._variables(expression)
+            for each in self._unknowns(expression)
         )
 
     def check_scalar(self, expression: sympy.Expr) -> None:
@@ -115,7 +127,7 @@ class Calculus:
         ):
             laplacian = self.lap(species)
             coefficient = rate.diff(laplacian)
-            if coefficient != 0 and not self.varies(coefficient):
+            if coefficient != 0 and self.is_constant(coefficient):
                 rate, diffusion = rate.xreplace({laplacian: _ZERO}), diffusion + coefficient
             reactions.append(rate)
             own.append(diffusion)
@@ -133,9 +145,17 @@ class Calculus:
         renamed = tuple(reaction.xreplace(outputs) for reaction in reactions)
         return Equations(self._state, self._parameters, renamed, tuple(own), terms)
 
-    def _variables(self, expression: sympy.Expr) -> list[sympy.Symbol]:
+    def _unknowns(self, expression: sympy.Expr) -> list[sympy.Symbol]:
         held = expression.free_symbols
         return [each for each in (*self._state, *self._terms, *self._gradients) if each in held]
+
+    def _variables(self, expression: sympy.Expr) -> list[sympy.Symbol]:
+        return [*self._unknowns(expression), *(each for each in (*PLACE, TIME) if expression.has(each))]
+
+    def _is_smooth_coefficient(self, expression: sympy.Expr) -> bool:
+        """Whether it can be differentiated as written. A jump or a corner is left to the grid."""
+        rough = any(each.has(*PLACE) for each in expression.atoms(Step, sympy.Abs))
+        return not (rough or self.varies(expression))
 
     def _output(self, operator: Operator, argument: sympy.Expr, mobility: sympy.Expr = _ONE) -> sympy.Symbol:
         for term in self._terms.values():
@@ -148,7 +168,7 @@ class Calculus:
         return output
 
     def _summands(self, expression: sympy.Expr) -> Iterator[tuple[sympy.Expr, sympy.Expr]]:
-        """Pairs of a constant factor and a part that depends on the state, or is 1."""
+        """Pairs of a constant factor and a part that varies, or is 1."""
         for summand in sympy.Add.make_args(expression):
             factor, part = summand.as_independent(*self._variables(summand), as_Add=False)
             sums, others = sympy.sift(sympy.Mul.make_args(part), lambda each: each.is_Add, binary=True)
@@ -176,20 +196,26 @@ class Calculus:
         constant = sympy.Add(*(factor for factor, part in pairs if part == 1))
         varying = sympy.Add(*(factor * part for factor, part in pairs if part != 1))
         total = constant * self._linear(operator, potential)
-        if varying != 0 and self.varies(potential):
+        if varying != 0 and not self.is_constant(potential):
             factor, part = varying.as_independent(*self._variables(varying), as_Add=False)
             total += factor * self._output(operator, potential, part)
         return total
 
     def _isotropic(self, rate: sympy.Expr) -> sympy.Expr:
-        """The rate with each c (u_xx + u_yy) written as c Δu."""
-        held = [term for term in self._terms.values() if rate.has(term.output)]
-        for x, y in itertools.permutations(held, 2):
-            if (x.operator, y.operator, x.argument, x.mobility) == (Dxx(), Dyy(), y.argument, y.mobility):
-                slope = rate.diff(x.output)
-                if not slope.has(x.output, y.output) and sympy.expand_mul(slope - rate.diff(y.output)) == 0:
-                    laplacian = self._output(Laplacian(), x.argument, x.mobility)
-                    rate = rate.xreplace({x.output: laplacian, y.output: _ZERO})
+        """The rate with each c (u_xx + u_yy), or c (u_xx + u_yy + u_zz), written as c Δu."""
+        held = {
+            (term.operator, term.argument, term.mobility): term.output
+            for term in self._terms.values()
+            if rate.has(term.output)
+        }
+        for (operator, *operands), along_x in held.items():
+            others = [held[key] for second in (Dyy(), Dzz()) if (key := (second, *operands)) in held]
+            if operator == Dxx() and (Dyy(), *operands) in held:
+                slope = rate.diff(along_x)
+                alike = all(sympy.expand_mul(slope - rate.diff(other)) == 0 for other in others)
+                if alike and not slope.has(along_x, *others):
+                    laplacian = self._output(Laplacian(), *operands)
+                    rate = rate.xreplace({along_x: laplacian} | dict.fromkeys(others, _ZERO))
         return rate
 
     def _used(self, reactions: Sequence[sympy.Expr]) -> list[Term]:

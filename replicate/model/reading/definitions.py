@@ -61,6 +61,13 @@ class Scope(Mapping[str, sympy.Expr]):
             raise InputError(f"written out, this has more than the limit of {limits.NODES:,} parts.")
         return value
 
+    def field(self, text: str, what: str) -> sympy.Expr:
+        """An expression in place, time and parameters."""
+        expression = self.parse(text, equation=False)
+        if self._calculus.varies(expression):
+            raise InputError(f"{what} may depend on place and parameters, but not on the species.")
+        return expression
+
     def __getitem__(self, name: str) -> sympy.Expr:
         return self._declared[name] if name in self._declared else self._expanded(name)
 

@@ -14,7 +14,8 @@ import numpy as np
 import sympy
 
 from replicate.errors import InputError, check_version, unknown
-from replicate.model.equations import symbols
+from replicate.model.equations import Equations, symbols
+from replicate.model.habitat import SIDES, Edge, Total
 from replicate.model.model import Adjustment, Model
 from replicate.model.names import NAME, resolve
 from replicate.model.reading import limits
@@ -33,9 +34,15 @@ _SECTIONS = {
     "species": limits.SPECIES,
     "nonlocal": limits.AVERAGES,
     "definitions": limits.DEFINITIONS,
+    "totals": limits.SPECIES,
 }
+_SPECIES_KEYS = ["equation", "reaction", "diffusion", "range", "initial", "boundary"]
 _KERNEL_SPELLINGS = str.maketrans("", "", " -_")
 _FLUX_ADVICE = ' Write the whole right side as `equation`, such as "div(u*grad(u)) + …".'
+_UNEVEN_ADVICE = {
+    "species": ' Write the whole right side as `equation`, such as "div((1 + x)*grad(u)) + …".',
+    "parameters": " Put it under [definitions].",
+}
 
 
 def load_model(path: str | os.PathLike[str]) -> Model:
@@ -54,6 +61,13 @@ def parse_model(text: str) -> Model:
 @functools.lru_cache(maxsize=64)
 def _read(text: str, source: str) -> Model:
     return _Reader(Document(text, source)).model(text)
+
+
+def scope_of(model: Model) -> Scope:
+    """All that an expression in this model's file may name."""
+    reader = _Reader(Document(model.text, model.name))
+    reader.read_definitions()
+    return reader.scope
 
 
 def _restore(text: str, name: str, values: list[float], adjustments: tuple[Adjustment, ...]) -> Model:
@@ -89,15 +103,23 @@ class _Reader:
         if not isinstance(name, str):
             raise self.document.error(("name",), "the name must be text in quotes.")
         for species in self.species:
-            self.table(("species", species), allowed=["equation", "reaction", "diffusion", "range"])
+            self.table(("species", species), allowed=_SPECIES_KEYS)
         self.read_definitions()
         equations = self.calculus.equations(
             self.rates(),
             [self.coefficient(("species", each, "diffusion")) for each in self.species],
         )
+        equations = replace(
+            equations,
+            edges=tuple(edge for each in self.species for edge in self.edges(each, equations)),
+            totals=tuple(map(self.total, self.section("totals"))),
+        )
         values = np.array([self.parameter(each) for each in self.parameters], dtype=float)
         ranges = np.array([self.range(each) for each in self.species], dtype=float)
-        model = Model(name, text, tuple(self.species), tuple(self.parameters), values, ranges, equations)
+        starts = tuple(map(self.start, self.species))
+        model = Model(
+            name, text, tuple(self.species), tuple(self.parameters), values, ranges, equations, starts
+        )
         try:
             return model.validated()
         except InputError as error:
@@ -220,6 +242,9 @@ class _Reader:
                 raise self.document.error(key, f"{rule}, but this depends on {name}.{advice}")
         if self.calculus.varies(expression):
             raise self.document.error(key, f"{rule}, but this depends on the state.")
+        if not self.calculus.is_constant(expression):
+            advice = _UNEVEN_ADVICE.get(key[0], "")
+            raise self.document.error(key, f"{rule}, but this varies in place or time.{advice}")
         return expression
 
     def coefficient(self, key: tuple[str, ...]) -> sympy.Expr:
@@ -236,6 +261,53 @@ class _Reader:
             ):
                 return [low, high]
         raise self.document.error(key, "expected [low, high] with low < high, and points for decimals.")
+
+    def start(self, species: str) -> sympy.Expr | None:
+        key = ("species", species, "initial")
+        if self.value(key, None) is None:
+            return None
+        with self.located(key):
+            return self.scope.field(self.text(key), "a start")
+
+    def edges(self, species: str, equations: Equations) -> Iterator[Edge]:
+        symbol, key = self.species[species], ("species", species, "boundary")
+        if not isinstance(self.value(key, {}), dict):
+            raise self.document.error(
+                key, "expected sides, as in { left = { value = 0 }, right = { slope = 1 } }."
+            )
+        sides = self.table(key, allowed=SIDES)
+        if sides and not any(
+            term.operator.order and equations.uniform(term.argument).has(symbol) for term in equations.terms
+        ):
+            raise self.document.error(
+                key, f"no equation has a derivative of {species}, so it takes no edge condition."
+            )
+        for side in (side for side in SIDES if side in sides):
+            if not isinstance(sides[side], dict) or len(sides[side]) != 1:
+                raise self.document.error((*key, side), "expected either { value = … } or { slope = … }.")
+            [kind] = self.table((*key, side), allowed=["value", "slope"])
+            expression = self.expression((*key, side, kind))
+            allowed = self.species.values() if kind == "slope" else ()
+            if self.calculus.varies(expression.xreplace(dict.fromkeys(allowed, sympy.Dummy(real=True)))):
+                rule = (
+                    "a slope may hold species, but no operator"
+                    if allowed
+                    else "a value cannot depend on the species"
+                )
+                raise self.document.error((*key, side, kind), f"{rule}.")
+            yield Edge(
+                equations.state.index(symbol), SIDES[side], "slope" if allowed else "value", expression
+            )
+
+    def total(self, written: str) -> Total:
+        key, state = ("totals", written), list(self.species.values())
+        with self.located(key):
+            total = self.scope.parse(written, equation=False)
+        weights = tuple(total.diff(species) for species in state)
+        rest = sympy.expand(total - sum(weight * u for weight, u in zip(weights, state, strict=True)))
+        if rest != 0 or total == 0 or not self.calculus.is_constant(sympy.Tuple(*weights)):
+            raise self.document.error(key, 'a total is a weighted sum of species, as in "u + 2*v" = "M".')
+        return Total(weights, self.restricted(key, self.parameters, "a total may depend on parameters only"))
 
     def average(self, name: str) -> Term:
         key, keys = ("nonlocal", name), ["of", "kernel", "width"]

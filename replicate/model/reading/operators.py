@@ -2,7 +2,7 @@
 
 atom     = (prefix power | "∂" power "/" axes | plain atom) {subscript | "(" ["x" ","] "t" ["-" sum] ")"}
 prefix   = "Δ" | "∇²" | "∇·" | "∇" | "∂" subscript | "∂" "/" axes
-axes     = "∂" ("x" | "y") [order] {axes}
+axes     = "∂" ("x" | "y" | "z") [order] {axes}
 
 A declared name is always the user's, also `lap`, `dx`, `Δ` or `t`.
 """
@@ -13,6 +13,7 @@ from collections.abc import Callable, Collection, Iterator, Mapping
 
 import sympy
 
+from replicate.model.habitat import AXES, PLACE, TIME
 from replicate.model.names import resolve
 from replicate.model.reading.calculus import Calculus
 from replicate.model.reading.parser import Parser
@@ -22,8 +23,11 @@ from replicate.model.reading.tokens import Token
 Defined = tuple[int, Callable[..., sympy.Expr]]
 
 PREFIXES = ("Δ", "∇", "∂")
-SUBSCRIPT = re.compile(r"(?P<base>.*?)_(?P<axes>[xy]+|[zt]+)")
-_TIME = sympy.Dummy("t", real=True)
+SUBSCRIPT = re.compile(r"(?P<base>.*?)_(?P<axes>[xyz]+|t+)")
+#: What follows a name to give its arguments: (x, t − τ) opens a delay, and (x, t) says nothing.
+DELAY = re.compile(r"\( (x , )?(y , )?(z , )?t [-+,)]")
+_ARGUMENTS = re.compile(r"\( [xyzt]( , [xyzt])* \)")
+_COORDINATES = dict(zip(AXES, PLACE, strict=True)) | {"t": TIME}
 _HIGHEST_ORDER = 8
 
 
@@ -41,15 +45,13 @@ class EquationParser(Parser):
         super().__init__(text, names)
         self.functions, self.calculus, self.species = functions, calculus, species
         self.tokens = list(with_operators(self.tokens, [*names, *functions]))
-        self.in_delay = False
         self.operators: dict[str, Callable[[sympy.Expr], sympy.Expr]] = {
             "lap": calculus.lap,
             "laplacian": calculus.lap,
             "div": calculus.div,
             "grad": calculus.grad,
             "mean": calculus.mean,
-            "dx": functools.partial(calculus.derivative, axis=0),
-            "dy": functools.partial(calculus.derivative, axis=1),
+            **{f"d{name}": functools.partial(calculus.derivative, axis=i) for i, name in enumerate(AXES)},
         }
 
     def starts_atom(self) -> bool:
@@ -66,6 +68,8 @@ class EquationParser(Parser):
                 value = self.differentiated(self.last, value, axes)
             elif self.starts_delay(value):
                 value = self.delayed(value)
+            elif self.skip_arguments(value):
+                continue
             else:
                 return value
 
@@ -79,11 +83,8 @@ class EquationParser(Parser):
             return self.called(token, 1, self.operators[text.lower()])
         if (match := SUBSCRIPT.fullmatch(text)) and (base := resolve(match["base"], self.names)):
             return self.differentiated(token, self.names[base], match["axes"])
-        if text == "t" and self.in_delay:
-            return _TIME
-        if text in ("x", "y", "z", "t"):
-            problem = f"unknown name {text!r}. Coefficients that vary in place or time are not supported."
-            raise self.error(token, problem)
+        if text in _COORDINATES:
+            return _COORDINATES[text]
         if all(letter in self.species for letter in text):
             return sympy.Mul(*(self.names[letter] for letter in text[:-1])) * self.last_factor(text[-1])
         return super().name(token)
@@ -158,16 +159,43 @@ class EquationParser(Parser):
     def differentiated(self, token: Token, value: sympy.Expr, axes: str) -> sympy.Expr:
         if "t" in axes:
             raise self.error(token, "a derivative in time has no place here. Give only the right-hand side.")
-        if set(axes) - set("xy") or len(axes) > _HIGHEST_ORDER:
-            raise self.error(token, f"derivatives are along x or y, and of order {_HIGHEST_ORDER} at most.")
+        if set(axes) - set(AXES) or len(axes) > _HIGHEST_ORDER:
+            raise self.error(
+                token, f"derivatives are along x, y or z, and of order {_HIGHEST_ORDER} at most."
+            )
         with self.located(token):
             for axis in sorted(axes):
-                value = self.calculus.derivative(value, "xy".index(axis))
+                value = self.calculus.derivative(value, AXES.index(axis))
         return value
 
+    def ahead(self) -> str:
+        return " ".join(token.text for token in self.tokens[self.position : self.position + 9])
+
+    def skip_arguments(self, value: sympy.Expr) -> bool:
+        """Pass over the (x) of m(x), if m is defined in x. Refuse what could be a product or a function."""
+        if (
+            self.last.kind != "name"
+            or self.next.text != "("
+            or self.last.text in _COORDINATES.keys() - self.names
+        ):
+            return False
+        name, first = self.last.text, self.tokens[self.position + 1].text
+        if first not in _COORDINATES or first in self.names:
+            return False
+        arguments = _ARGUMENTS.match(self.ahead())
+        is_function = self.calculus.varies(value) or value.has(_COORDINATES[first])
+        if arguments and is_function:
+            self.position += len(arguments[0].split())
+        elif arguments or is_function:
+            raise self.error(
+                self.next,
+                f"this is ambiguous. Write {name}*(…) for a product. For a coefficient that varies, "
+                f"give its formula under [definitions].",
+            )
+        return bool(arguments)
+
     def starts_delay(self, value: sympy.Expr) -> bool:
-        ahead = " ".join(token.text for token in self.tokens[self.position : self.position + 7])
-        if not (re.match(r"\( (x , )?(y , )?t [-+,)]", ahead) and self.calculus.varies(value)):
+        if not (DELAY.match(self.ahead()) and self.calculus.varies(value)):
             return False
         if "t" in self.names and self.species and self.last.kind == "name":
             problem = (
@@ -180,17 +208,13 @@ class EquationParser(Parser):
         opener = self.take()
         while self.next.text != "t":
             self.take()
-        self.in_delay = True
         with self.nested(opener):
-            delay = _TIME - self.sum()
-        self.in_delay = False
-        while self.next.text == "," and self.tokens[self.position + 1].text in ("x", "y"):
+            delay = TIME - self.sum()
+        while self.next.text == "," and self.tokens[self.position + 1].text in tuple(AXES):
             self.position += 2
         if self.next.text != ")":
             raise self.unexpected("')'")
         self.take()
-        if delay.has(_TIME):
-            raise self.error(opener, "a delay that changes in time is not supported. Write t - tau.")
         with self.located(opener):
             return self.calculus.delayed(value, delay)
 

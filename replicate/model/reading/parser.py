@@ -153,7 +153,8 @@ class Parser:
             return self.names[declared]
         if resolve(token.text, ["pi"]):
             return sympy.pi.evalf(17)
-        function = resolve(token.text.lower(), arithmetic.FUNCTIONS)
+        is_step = token.text == "H" and self.next.text in _CLOSERS
+        function = "step" if is_step else resolve(token.text.lower(), arithmetic.FUNCTIONS)
         if function is None:
             raise self.error(token, self.unknown_name(token.text))
         count = 2 if function in arithmetic.TWO_ARGUMENTS else 1

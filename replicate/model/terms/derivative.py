@@ -15,7 +15,7 @@ class Derivative(Operator):
 
     @classmethod
     def symbol(cls, dim: int) -> sympy.Expr:
-        share = DIRECTION[cls.axis] if cls.axis < dim else 0
+        share = DIRECTION[cls.axis] if cls.axis < min(dim, len(DIRECTION)) else 0
         return (sympy.I * sympy.sqrt(Q) * share) ** cls.order
 
 
@@ -27,9 +27,17 @@ class Dy(Derivative):
     name, trait, order, axis = "dy", Trait.DRIFT, 1, 1
 
 
+class Dz(Derivative):
+    name, trait, order, axis = "dz", Trait.DRIFT, 1, 2
+
+
 class Dxx(Derivative):
     name, trait, order, axis = "dxx", Trait.AXIS, 2, 0
 
 
 class Dyy(Derivative):
     name, trait, order, axis = "dyy", Trait.AXIS, 2, 1
+
+
+class Dzz(Derivative):
+    name, trait, order, axis = "dzz", Trait.AXIS, 2, 2

@@ -34,6 +34,10 @@ class Trait(enum.StrEnum):
     DRIFT = "drift (a first derivative)"
     MEAN = "an average over the domain"
     DELAY = "a delay"
+    DEPTH = "a derivative along z"
+    PLACE = "a coefficient that varies in place"
+    TIME = "a coefficient that varies in time"
+    EDGE = "a condition at an edge"
 
 
 #: Pointwise reactions, diffusion with constant coefficients, and kernels.
@@ -44,6 +48,8 @@ MIRROR_SYMMETRIC = (*REACTION_DIFFUSION, Trait.FLUX, Trait.AXIS, Trait.MEAN)
 UNDELAYED = (*MIRROR_SYMMETRIC, Trait.DRIFT)
 #: Listed, and not simply all of `Trait`, so that a new trait is refused until it is built for.
 WITH_DELAYS = (*UNDELAYED, Trait.DELAY)
+#: What leaves a model with no uniform steady state.
+UNEVEN = (Trait.PLACE, Trait.TIME, Trait.EDGE)
 
 
 @dataclass(frozen=True)
@@ -59,7 +65,7 @@ class Operator:
     trait: ClassVar[Trait]
     #: |σ| ≤ |k|^order.
     order: ClassVar[int] = 0
-    #: The axis along which it acts, 0 for x and 1 for y; None if it is the same in all directions.
+    #: The axis along which it acts, 0 for x, 1 for y and 2 for z; None if it is the same in all directions.
     axis: ClassVar[int | None] = None
     #: Whether σ keeps changing sign as k grows, every π/size.
     ripples: ClassVar[bool] = False
