@@ -1,7 +1,9 @@
-"""A uniform grid of cells, and its Laplacian's modes."""
+"""A uniform grid of cells, the shape within it, and its Laplacian's modes."""
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,13 +19,25 @@ LARGEST = 1e150
 SAMPLED_CELLS = 256
 
 
+@dataclass(frozen=True, eq=False)
+class Shape:
+    """The places where `level`, a function of the coordinates, is negative. `inside` marks their cells."""
+
+    level: Callable[[Sequence[Array]], Array]
+    inside: NDArray[np.bool_]
+
+
 @dataclass(frozen=True)
 class Grid:
-    """Cells of width dx with values at their centres, so that an axis of n cells spans (0, n dx)."""
+    """Cells of width dx with values at their centres, so that an axis of n cells spans (0, n dx).
+
+    Outside a `shape`, fields are 0 within a stepper, and NaN wherever a user sees them.
+    """
 
     size: tuple[int, ...]
     dx: float
     periodic: bool
+    shape: Shape | None = None
 
     @property
     def cells(self) -> int:
@@ -43,20 +57,75 @@ class Grid:
         return tuple((np.arange(count) + 0.5) * self.dx for count in self.size)
 
     @property
+    def centres(self) -> tuple[Array, ...]:
+        """The coordinates, each shaped to broadcast against a field."""
+        return np.ix_(*self.coordinates)
+
+    @property
+    def inside(self) -> NDArray[np.bool_] | None:
+        """Which cells belong to the domain. None if there is no shape."""
+        return None if self.shape is None else self.shape.inside
+
+    @property
     def laplacian_radius(self) -> float:
-        """A bound on the eigenvalues of the 3- or 5-point Laplacian."""
+        """A bound on the eigenvalues of the 3-, 5- or 7-point Laplacian."""
         return 4 * sum(count > 1 for count in self.size) / self.dx**2
+
+    def within(self, fields: Array) -> Array:
+        """The states (species, cells) of the cells that belong to the domain."""
+        flat = np.broadcast_to(fields, (len(fields), *self.size)).reshape(len(fields), -1)
+        return flat if self.shape is None else flat.take(self._members, axis=1)
+
+    def blanked(self, fields: Array) -> Array:
+        return fields if self.shape is None else np.where(self.shape.inside, fields, np.nan)
+
+    def zeroed(self, fields: Array) -> Array:
+        return fields if self.shape is None else np.where(self.shape.inside, fields, 0.0)
+
+    def open_faces(self, axis: int) -> NDArray[np.bool_]:
+        """For each of the n + 1 faces along an axis, whether it joins two cells of the domain."""
+        inside = np.full(self.size, True) if self.shape is None else self.shape.inside
+        line = np.moveaxis(inside, axis, 0)
+        joined = np.concatenate([line, line[:1]]) & np.concatenate([line[-1:], line])
+        joined[[0, -1]] &= self.periodic
+        return np.ascontiguousarray(np.moveaxis(joined, 0, axis))
+
+    def places(self, cells: NDArray[np.intp]) -> Array:
+        """x, y and z at the centres of cells, given by their flat indices. A missing axis has 0."""
+        places = np.zeros((3, len(cells)))
+        places[: len(self.size)] = (np.array(np.unravel_index(cells, self.size)) + 0.5) * self.dx
+        return places
 
     def sample(self, fields: Array) -> Array:
         """The states (species, cells) at scattered cells, and where a species is least or greatest."""
-        flat = np.broadcast_to(fields, (len(fields), *self.size)).reshape(len(fields), -1)
-        scattered = np.arange(min(self.cells, SAMPLED_CELLS)) * (2_654_435_761 % self.cells) % self.cells
-        return flat[:, np.concatenate([scattered, flat.argmin(axis=1), flat.argmax(axis=1)])]
+        flat = self.within(fields)
+        return flat[:, self._sampled(flat)]
+
+    def located(self, fields: Array, time: float | Array = 0.0) -> tuple[Array, Array]:
+        """The `sample`, and x, y, z and t for each of its cells. Several times are dealt out among them."""
+        flat = self.within(fields)
+        chosen = self._sampled(flat)
+        places = self.places(chosen if self.shape is None else self._members[chosen])
+        return flat[:, chosen], np.vstack([places, np.resize(time, len(chosen))])
+
+    def _sampled(self, flat: Array) -> NDArray[np.intp]:
+        count = flat.shape[1]
+        scattered = np.arange(min(self.cells, SAMPLED_CELLS)) * (2_654_435_761 % count) % count
+        return np.concatenate([scattered, flat.argmin(axis=1), flat.argmax(axis=1)])
+
+    @cached_property
+    def _members(self) -> NDArray[np.intp]:
+        assert self.shape is not None
+        return np.flatnonzero(self.shape.inside)
 
     def interpolated(self, fields: Array, ratio: float) -> Array:
         """Fields (species, *size) on cells `ratio` times narrower, by cubic splines."""
         from scipy import ndimage
 
+        if self.shape is not None:
+            # Narrower cells reach a little further, so each cell outside takes after the nearest inside.
+            _, nearest = ndimage.distance_transform_edt(~self.shape.inside, return_indices=True)
+            fields = fields[:, *nearest]
         mode: Any = "grid-wrap" if self.periodic else "reflect"
         # Clipping takes back the spline's overshoot at a front, which could make a population negative.
         return np.array(

@@ -70,6 +70,8 @@ class Setup:
     #: For an unfolded model: what sets its delayed fields, and how many of the last species those are.
     recall: Recall | None = None
     recalled: int = 0
+    #: With delays: the fields at each time up to 0, if a formula in t gives them.
+    history: Callable[[float], Array] | None = None
 
     def stepper(self, fields: Array, saved: Array | None = None) -> "Stepper":
         return self.method.stepper(self, fields, saved)
