@@ -30,9 +30,14 @@ class History:
     def add(self, time: float, record: Array) -> None:
         self.times.append(time)
         self.records.append(record)
-        if (old := bisect.bisect_left(self.times, time - self._length) - self._points) > 0:
-            del self.times[:old], self.records[:old]
+
+    def forget(self) -> list[Array]:
+        """Let go of the records that no interpolant can need, and return them."""
+        old = max(0, bisect.bisect_left(self.times, self.times[-1] - self._length) - self._points)
+        forgotten = self.records[:old]
+        del self.times[:old], self.records[:old]
         self._polynomials.clear()
+        return forgotten
 
     def locate(self, delay: float, offset: float) -> tuple[int, float]:
         """The record at or before `delay` ago, seen from `offset` into the step, and the time since it."""

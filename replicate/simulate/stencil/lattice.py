@@ -15,7 +15,7 @@ from replicate.simulate.stencil.buffers import Buffer, aligned
 from replicate.simulate.stencil.convolution import Averages
 from replicate.simulate.stencil.flux_code import SURROUNDINGS, averaged_terms
 from replicate.simulate.stencil.simd import DOUBLE
-from replicate.simulate.stencil.stage_code import compile_stencil
+from replicate.simulate.stencil.stage_code import PAIRS, Planned, compile_stencil
 from replicate.simulate.stencil.threads import Team, available_threads
 
 # Cell updates that repay waking one more thread.
@@ -43,7 +43,7 @@ class _Workspace:
 
     def __init__(self, species: int) -> None:
         self.errors = aligned(species * passes.MEASURES // DOUBLE)
-        self._levels, self._terms = aligned(2 * (MOST_STAGES + 2)), aligned(2 * MOST_TERMS + 1)
+        self._levels, self._terms = aligned(2 * (MOST_STAGES + 2)), aligned(PAIRS // DOUBLE + 2 * MOST_TERMS)
         self._rings, self._surroundings = aligned(0), aligned(SURROUNDINGS // DOUBLE)
         addresses = tuple(
             each.ctypes.data
@@ -61,7 +61,11 @@ class Lattice:
     """Runs tables of stages from the state into a spare buffer, which then becomes the state."""
 
     def __init__(self, model: Model, grid: Grid, fields: Array, recall: Recall | None = None) -> None:
-        species, stencil = len(model.species), compile_stencil(model, len(grid.size))
+        # Delayed fields are either planned some steps ahead, or recalled from Python before each level.
+        self._planner: Recall | None = recall if recall and recall.horizon else None
+        self._recall: Recall | None = None if self._planner else recall
+        planned = Planned(*self._planner.layout) if self._planner else Planned()
+        species, stencil = len(model.species), compile_stencil(model, len(grid.size), planned)
         buffers = [Buffer(grid, species) for _ in range(2)]
         self._buffers = {buffer.address: buffer for buffer in buffers}
         self._slots = np.zeros(MOST_TERMS + 2, dtype=np.int64)
@@ -86,6 +90,7 @@ class Lattice:
             "species": species,
             "rows": state.rows,
             "length": state.cells * DOUBLE,
+            "width": state.width,
             "pitch": state.pitch,
             "stride": state.stride,
             "periodic": grid.periodic,
@@ -100,9 +105,6 @@ class Lattice:
         for name, value in (values | (self._averages.addresses if self._averages else {})).items():
             self._system[name] = value
         self._by_transform = self._averages is not None and not self._system["average"]
-        # Delayed fields are either planned some steps ahead, or recalled from Python before each level.
-        self._planner: Recall | None = recall if recall and recall.horizon else None
-        self._recall: Recall | None = None if self._planner else recall
         self._in_bands = not (grid.small or self._recall) and state.rows >= 16 and self._averages is None
         # Whether a loop over steps can do without Python.
         self._compiled = not (self._in_bands or recall) and not self._by_transform

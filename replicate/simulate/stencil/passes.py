@@ -17,7 +17,6 @@ from numpy.typing import NDArray
 from replicate.model.jit import jit
 from replicate.simulate.schemes import MOST_TERMS, Stage, abscissae
 from replicate.simulate.stencil.flux_code import AVERAGED_ROWS, OPEN_AFTER, OPEN_ALONG, OPEN_BEFORE, ROWS
-from replicate.simulate.stencil.lookups import transfer
 from replicate.simulate.stencil.simd import (
     BLOCK,
     DOUBLE,
@@ -36,16 +35,17 @@ from replicate.simulate.stencil.simd import (
     step,
     store,
 )
+from replicate.simulate.stencil.stage_code import PAIRS, PLAN, ROW, SLOPE
 from replicate.simulate.step_control import NEGLIGIBLE, judge, propose
 
 # Sizes count bytes. `source` holds the state and `target` receives the next one. `slots` lists whole buffers
 # for the levels between. `average`, if not 0, is a compiled function that fills `averaged` from a level.
 # A stage reads `reach` cells each way. With fluxes, `open_faces` is 1 for each face along a row but a wall.
-# With delays, `transfers` may point to a row of them for each level.
+# With delays, `transfers` may point to a plan for each level.
 _SYSTEM_FIELDS = (
     *("stage", "constants", "species", "rows", "length", "pitch", "stride", "periodic", "before", "after"),
     *("source", "target", "slots", "averaged", "averaged_stride", "average", "plan"),
-    *("reach", "open_faces", "transfers", "transfers_stride"),
+    *("width", "reach", "open_faces", "transfers", "transfers_stride"),
 )
 SYSTEM = np.dtype([(name, "i8") for name in _SYSTEM_FIELDS])
 # `slot` is the whole buffer that may hold the stage, and `depth` the rows that a ring for it needs.
@@ -121,7 +121,7 @@ def _surroundings(system: Any, work: Any, level: int, row: int) -> int:
 def _set_ghosts(system: Any, address: int, size: int) -> None:
     """Set both ghost cells at each end of the runs in this many bytes."""
     inward = -DOUBLE if system.periodic else DOUBLE
-    for run in range(address, address + size, system.pitch):
+    for run in range(address, address + size, system.width):
         poke(run - DOUBLE, peek(run + system.before))
         poke(run + system.length, peek(run + system.after))
         poke(run - 2 * DOUBLE, peek(run + system.before + inward))
@@ -131,11 +131,13 @@ def _set_ghosts(system: Any, address: int, size: int) -> None:
 @_inner
 def _apply(system: Any, work: Any, stage: Any, level: int, row: int, h: float) -> None:
     """Compute one row of one level."""
-    poke(work.terms, h * stage.slope)
+    poke(work.terms + SLOPE, h * stage.slope)
+    poke(work.terms + ROW, _within(system, row))
+    poke(work.terms + PLAN, system.transfers + (level - 1) * system.transfers_stride)
     for k in range(stage.count):
-        poke(work.terms + DOUBLE * (2 * k + 1), _address(system, work, stage.level[k], row))
-        poke(work.terms + DOUBLE * (2 * k + 2), stage.weight[k])
-    out, averaged = _address(system, work, level, row), system.averaged + row * system.averaged_stride
+        poke(work.terms + PAIRS + 2 * DOUBLE * k, _address(system, work, stage.level[k], row))
+        poke(work.terms + PAIRS + 2 * DOUBLE * k + DOUBLE, stage.weight[k])
+    out, averaged = _address(system, work, level, row), system.averaged + _within(system, row) * system.averaged_stride
     if system.open_faces:
         averaged = _surroundings(system, work, level - 1, row)
     arguments = (
@@ -148,16 +150,13 @@ def _apply(system: Any, work: Any, stage: Any, level: int, row: int, h: float) -
         stage.count,
         system.constants,
         system.length,
+        system.width,
         system.pitch,
         system.before,
         system.after,
     )
     call(system.stage, arguments)
     if system.reach > 1:
-        _set_ghosts(system, out, system.stride)
-    if system.transfers:
-        out = _address(system, work, level, row)
-        transfer(system, level, _within(system, row), out)
         _set_ghosts(system, out, system.stride)
 
 
@@ -166,8 +165,9 @@ def _measure(system: Any, work: Any, last: int, row: int) -> None:
     """Move a row of the new state to the target, and compare it with the old state and the embedded one."""
     old, new = system.source + row * system.stride, _address(system, work, last - 1, row)
     target, embedded = system.target + row * system.stride, _address(system, work, last, row)
-    zero, negligible, errors = spread(0.0), spread(NEGLIGIBLE), work.errors
-    for first in range(0, system.stride, system.pitch):
+    zero, negligible = spread(0.0), spread(NEGLIGIBLE)
+    for first in range(0, system.stride, system.width):
+        errors = work.errors + first // system.pitch * MEASURES
         high, low = load(errors + ERROR), load(errors + MINUS_ERROR)
         top, bottom = load(errors + VALUE), load(errors + MINUS_VALUE)
         change, relative = load(errors + CHANGE), load(errors + RELATIVE)

@@ -124,6 +124,17 @@ def store(_typing: Any, address: Any, value: Any) -> Any:
 
 
 @intrinsic
+def prefetch(_typing: Any, address: Any) -> Any:
+    """Start to bring the line at an address into the second-level cache. Any address will do."""
+
+    def emit(builder: Any, address: Any) -> None:
+        pointer = builder.inttoptr(address, cgutils.voidptr_t)
+        _call(builder, "llvm.prefetch", ir.VoidType(), pointer, _INT32(0), _INT32(2), _INT32(1))
+
+    return _lowered(types.void(types.int64), emit)
+
+
+@intrinsic
 def peek(_typing: Any, address: Any) -> Any:
     """The double at an address."""
     return _lowered(types.float64(types.int64), lambda builder, at: _load(builder, at, _DOUBLE))

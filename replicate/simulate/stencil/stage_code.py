@@ -5,11 +5,14 @@
 Δ is the 5-point Laplacian. In 1-D the row is its own neighbour above and below, which leaves the 3-point one.
 Parameters arrive at run time, so a model compiles once. With fluxes, `FluxCode` writes the right side, once
 for a line and once for a plane, and `averaged` holds the address of the row's surroundings.
+
+With planned delays, the stage also sets the delayed fields of `out` from the past, and records its species.
 """
 
 import functools
+import itertools
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import types
@@ -21,43 +24,62 @@ from replicate.model.model import Model
 from replicate.simulate import extinction
 from replicate.simulate.grid import Array
 from replicate.simulate.reaction_code import TINY, ReactionCode
-from replicate.simulate.stencil.buffers import aligned
+from replicate.simulate.stencil.buffers import aligned, run_width
 from replicate.simulate.stencil.flux_code import FluxCode
-from replicate.simulate.stencil.simd import BLOCK, DOUBLE, LANES
+from replicate.simulate.stencil.simd import BLOCK, DOUBLE
 from replicate.simulate.transport.fluxes import FaceForm, face_form
 
-_SIGNATURE = types.void(*[types.int64] * 12)
+_SIGNATURE = types.void(*[types.int64] * 13)
+# What `terms` holds, in bytes: the slope, the index of the row, the address of the level's plan, and then
+# `count` pairs of an address z_k and a weight.
+SLOPE, ROW, PLAN, PAIRS = range(0, 4 * DOUBLE, DOUBLE)
 
-# `terms` holds the slope, then `count` pairs of an address z_k and a weight. The ghost cells of `out` copy
-# the cells at the offsets `before` and `after`.
+# The ghost cells of `out` copy the cells at the offsets `before` and `after`.
 _TEMPLATE = """\
 from replicate.simulate.stencil.simd import (
-    exponential, larger, library, load, magnitude, peek, peek_address, poke, root, spread, step, store,
+    by_sign, exponential, larger, library, load, magnitude, peek, peek_address, poke, prefetch, root, smaller,
+    spread, step, store,
 )
 
-def stage(out, above, row, below, averaged, terms, count, constants, length, pitch, before, after):
+def stage(out, above, row, below, averaged, terms, count, constants, length, width, pitch, before, after):
     zero, one, four, tiny = spread(0.0), spread(1.0), spread(4.0), spread({tiny})
-    slope = spread(peek(terms))
+    slope, pairs = spread(peek(terms + {slope})), terms + {pairs}
     {constants}
-    at = 0
-    while at < length:
-        {loads}
-        term = terms + {double}
-        while term < terms + 2 * {double} * count:
-            z, weight = peek_address(term) + at, spread(peek(term + {double}))
-            {combination}
-            term = term + 2 * {double}
-        {reactions}
-        {stores}
-        at = at + {block}
-    for _ in range({species}):
-        poke(out - {double}, peek(out + before))
-        poke(out + length, peek(out + after))
-        out = out + pitch
+    first = 0
+    while first < pitch:
+        {opening}
+        at = first
+        while at < first + length:
+            {loads}
+            term = pairs
+            while term < pairs + 2 * {double} * count:
+                z, weight = peek_address(term) + at, spread(peek(term + {double}))
+                {combination}
+                term = term + 2 * {double}
+            {reactions}
+            {stores}
+            at = at + {block}
+        run = out + first
+        while run < out + {species} * pitch:
+            poke(run - {double}, peek(run + before))
+            poke(run + length, peek(run + after))
+            run = run + pitch
+        first = first + width
 """
 
 
-def stage_source(equations: Equations, code: ReactionCode) -> str:
+class Planned(NamedTuple):
+    """How many of the last species are delayed fields, and which species are recorded.
+
+    A level's plan holds, for each delayed field, the addresses of two records and the weight of the second;
+    then for each recorded species the address to store it at, or 0.
+    """
+
+    delayed: int = 0
+    recorded: tuple[int, ...] = ()
+
+
+def stage_source(equations: Equations, code: ReactionCode, planned: Planned) -> str:
     """The source of `stage` for reactions, kernels and diffusion."""
     species = range(len(equations.state))
     loads = [f"w{i} = load(averaged + at + {i} * pitch)" for i in range(len(equations.averages))]
@@ -68,28 +90,57 @@ def stage_source(equations: Equations, code: ReactionCode) -> str:
             sides = f"load(row + at{i} - {DOUBLE}) + load(row + at{i} + {DOUBLE})"
             rate += f" + d{i} * ((({sides}) + (load(above + at{i}) + load(below + at{i}))) - four * u{i})"
         rates.append(rate)
-    return _source(code, [f"d{i}" for i in species], [], loads, rates)
+    return _source(code, [f"d{i}" for i in species], [], loads, rates, planned)
 
 
 def _source(
-    code: ReactionCode, spatial: list[str], opening: list[str], loads: list[str], rates: list[str]
+    code: ReactionCode,
+    spatial: list[str],
+    opening: list[str],
+    loads: list[str],
+    rates: list[str],
+    planned: Planned,
 ) -> str:
     """`spatial` names the constants that come before those of the code."""
-    species = range(len(rates))
+    species, stepped = range(len(rates)), range(len(rates) - planned.delayed)
     names = spatial + [f"c{i}" for i in range(len(code.constants))]
     constants = [f"{name} = spread(peek(constants + {i * DOUBLE}))" for i, name in enumerate(names)]
     own = [f"at{i} = at + {i} * pitch; y{i} = u{i} = load(row + at{i})" for i in species]
+    reading, transfers = _transfers(planned, species[len(stepped) :])
     return _TEMPLATE.format(
         tiny=TINY,
         double=DOUBLE,
         block=BLOCK,
+        slope=SLOPE,
+        pairs=PAIRS,
         species=len(species),
-        constants=_lines(1, constants + opening),
-        loads=_lines(2, own + loads),
-        combination=_lines(3, [f"y{i} = y{i} + weight * (load(z + {i} * pitch) - u{i})" for i in species]),
-        reactions=_lines(2, code.lines + [f"y{i} = y{i} + slope * ({rates[i]})" for i in species]),
-        stores=_lines(2, [f"store(out + at{i}, y{i})" for i in species]),
+        constants=_lines(1, constants + reading),
+        opening=_lines(2, opening),
+        loads=_lines(3, own + loads),
+        combination=_lines(4, [f"y{i} = y{i} + weight * (load(z + {i} * pitch) - u{i})" for i in stepped]),
+        reactions=_lines(3, code.lines + [f"y{i} = y{i} + slope * ({rates[i]})" for i in stepped]),
+        stores=_lines(3, transfers + [f"store(out + at{i}, y{i})" for i in species]),
     )
+
+
+def _transfers(planned: Planned, delayed: range) -> tuple[list[str], list[str]]:
+    """The lines that read the plan, and those that carry it out on a block of cells.
+
+    The past comes from memory, in more streams than the processor follows, so each asks for its next row.
+    """
+    if not delayed:
+        return [], []
+    words = (f"plan + {DOUBLE * word}" for word in itertools.count())
+    reading, lines = [f"plan, skip = peek_address(terms + {PLAN}), peek_address(terms + {ROW}) * pitch"], []
+    for i in delayed:
+        reading += [f"{end}{i} = peek_address({next(words)}) + skip" for end in ("earlier", "later")]
+        reading += [f"share{i} = spread(peek({next(words)}))"]
+        lines += [f"y{i} = load(earlier{i} + at); y{i} = y{i} + share{i} * (load(later{i} + at) - y{i})"]
+        lines += [f"prefetch(later{i} + pitch + at)"]
+    for i, word in zip(planned.recorded, words, strict=False):
+        reading += [f"record{i} = peek_address({word}) + skip if peek_address({word}) else out + {i} * pitch"]
+        lines += [f"store(record{i} + at, y{i})", f"prefetch(record{i} + pitch + at)"]
+    return reading, lines
 
 
 def _lines(depth: int, lines: list[str]) -> str:
@@ -111,26 +162,25 @@ class Stencil:
         return np.concatenate([spatial, self._constants(np.zeros(len(model.species)), model.values)])
 
 
-def compile_stencil(model: Model, dim: int) -> Stencil:
+def compile_stencil(model: Model, dim: int, planned: Planned) -> Stencil:
     """Generate and compile the stage, or load it from the cache."""
     if model.equations.is_classical:
-        return _compiled(model.equations, extinction.floored(model))
-    return _compiled_with_fluxes(model.equations, face_form(model), dim, extinction.floored(model))
+        return _compiled(model.equations, extinction.floored(model), planned)
+    return _compiled_with_fluxes(model.equations, face_form(model), dim, extinction.floored(model), planned)
 
 
 @functools.lru_cache(maxsize=256)
-def _compiled(equations: Equations, floored: tuple[int, ...]) -> Stencil:
+def _compiled(equations: Equations, floored: tuple[int, ...], planned: Planned) -> Stencil:
     code = ReactionCode(equations, equations.regular, floored)
-    return Stencil(_callback(stage_source(equations, code)), equations.function(code.constants))
+    return Stencil(_callback(stage_source(equations, code, planned)), equations.function(code.constants))
 
 
 @functools.lru_cache(maxsize=256)
 def _compiled_with_fluxes(
-    equations: Equations, form: FaceForm, dim: int, floored: tuple[int, ...]
+    equations: Equations, form: FaceForm, dim: int, floored: tuple[int, ...], planned: Planned
 ) -> Stencil:
     code = FluxCode(equations, form, dim, floored)
-    source = "from replicate.simulate.stencil.simd import by_sign, smaller\n"
-    source += _source(code, ["per_dx"], code.opening, [], code.rates)
+    source = _source(code, ["per_dx"], code.opening, [], code.rates, planned)
     return Stencil(_callback(source), equations.function(code.constants), code.reach)
 
 
@@ -148,20 +198,20 @@ class Reactions:
         self.sources = np.array(
             [*range(species), *(state.index(each.argument) for each in model.equations.averages)]
         )
-        width = (-(-cells // LANES) + 1) * LANES
-        stencil = _compiled(model.equations, extinction.floored(model))
+        width = run_width(cells)
+        stencil = _compiled(model.equations, extinction.floored(model), Planned())
         variables, rates, zeros = (aligned(rows * width) for rows in (species + averages, species, species))
         self.padded = variables.reshape(-1, width), rates.reshape(-1, width)
         self.variables, self.rates = (array[:, :cells] for array in self.padded)
         constants = stencil.constants(model, np.zeros(species))
         # With no diffusion, and z = 0 at weight 1 to cancel y exactly, the stage gives f.
-        terms = np.ones(3)
-        terms.view(np.int64)[1] = zeros.ctypes.data
+        terms = np.ones(PAIRS // DOUBLE + 2)
+        terms.view(np.int64)[-2] = zeros.ctypes.data
         row, pitch = variables.ctypes.data, width * DOUBLE
         self.stage = stencil.stage
         self.arguments = (
             *(rates.ctypes.data, row, row, row, row + species * pitch),
-            *(terms.ctypes.data, 1, constants.ctypes.data, cells * DOUBLE, pitch, 0, 0),
+            *(terms.ctypes.data, 1, constants.ctypes.data, cells * DOUBLE, pitch, pitch, 0, 0),
         )
         self._alive = (zeros, terms, constants)
 

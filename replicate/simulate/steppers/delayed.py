@@ -5,8 +5,9 @@ breaks, so that none is inside a step or an interpolant.
 """
 
 import bisect
+import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -25,7 +26,7 @@ from replicate.simulate.delays.past import (
 )
 from replicate.simulate.delays.unfolding import longest_delay, unfolded
 from replicate.simulate.grid import Array
-from replicate.simulate.schemes import TRANSFER
+from replicate.simulate.stencil.buffers import padded
 from replicate.simulate.steppers.base import FEWEST_STEPS, Clock, Setup, Stepper
 
 # Records in an interpolant: a line for Euler and Heun, and for the others the order of the best scheme.
@@ -36,6 +37,8 @@ _GENERATIONS, _MOST_BREAKS = 4, 100
 _GROWTH = 1 / 3
 # Cell updates between returns to the driver.
 _WORK_IN_A_CALL = 2_000_000
+# Planned records are made in blocks of this many bytes: enough for huge pages, and few enough to be reused.
+_BLOCK = 2**23
 
 
 def check_fits(problem: Setup, longest: float) -> None:
@@ -79,6 +82,14 @@ def breaks(delays: tuple[float, ...], span: float) -> list[float]:
     return distinct
 
 
+def _blanks(shape: tuple[int, ...]) -> Iterator[tuple[Array, int]]:
+    """Unfilled records, laid out for the stencil, and their addresses."""
+    most = min(64, _BLOCK // (8 * math.prod(shape)))
+    while True:
+        block = padded((max(1, most), *shape))
+        yield from zip(block, itertools.count(block.ctypes.data, block.strides[0]))
+
+
 class _Lookup(NamedTuple):
     """A fixed delay: the field that it sets, its species, and that species' row in a record."""
 
@@ -120,7 +131,11 @@ class DelayedStepper:
         self.horizon = (
             int(min(larger.delays) / problem.dt * (1 + SAME_TIME / 10)) if lines and problem.dt else 0
         )
+        self.layout = len(larger.delays), tuple(self._recorded.tolist())
+        # Once a lattice asks for a plan: where each record is, and those that it may yet read.
+        self._addresses: list[int] = []
         self._in_use: list[Array] = []
+        self._blanks = _blanks(past.records[-1].shape)
         present = np.array(past.present)
         if saved is None:
             self.recall(0.0, present)
@@ -161,7 +176,7 @@ class DelayedStepper:
     def advance(self, until: float, limit: float) -> None:
         inner, history = self._inner, self._history
         # A lattice that has asked for a plan records its own steps.
-        if self._in_use or not self._recorded.size:
+        if self._addresses or not self._recorded.size:
             inner.advance(until, limit)
             return
         for _ in range(1 + _WORK_IN_A_CALL // (self._problem.grid.cells + 20_000)):
@@ -173,7 +188,8 @@ class DelayedStepper:
                 inner.advance(math.nextafter(inner.time, math.inf), end)
             if (time := inner.time) > history.times[-1]:
                 self._record(time, np.ascontiguousarray(inner.fields[self._recorded]))
-            if time >= until or self._in_use:
+                history.forget()
+            if time >= until or self._addresses:
                 return
 
     def recall(self, offset: float, fields: Array) -> None:
@@ -183,26 +199,32 @@ class DelayedStepper:
     def plan(self, offsets: list[float], steps: int) -> NDArray[Any]:
         """A level's delayed fields are for the next stage. The lattice fills the records added here."""
         assert self._clock is not None
-        last = self._history.records[-1]
-        stored = [(species, row * last[0].nbytes) for row, species in enumerate(self._recorded.tolist())]
-        first, levels, self._in_use = round(self._history.times[-1] / self._clock.dt), [], []
-        for step in range(first + 1, first + steps + 1):
-            levels += [self._blends(offset) + [(0, 0, 0, 0.0) for _ in stored] for offset in offsets[1:]]
-            self._record(self._clock.time(step), record := np.empty(last.shape))
-            stores = [(species, record.ctypes.data + at, 0, 0.0) for species, at in stored]
-            levels.append(self._blends(0.0) + stores)
-        return np.array(levels, dtype=TRANSFER)
+        history, addresses = self._history, self._addresses
+        if not addresses:
+            for i, (blank, address) in zip(range(len(history.records)), self._blanks, strict=False):
+                blank[...], history.records[i] = history.records[i], blank
+                addresses.append(address)
+        apart, rows = history.records[-1].strides[0], range(len(self._recorded))
+        first, words, shares = round(history.times[-1] / self._clock.dt), list[int](), list[float]()
 
-    def _blends(self, offset: float) -> list[tuple[int, int, int, float]]:
-        times, records, blends = self._history.times, self._history.records, []
-        for lookup in self._lookups:
-            i, since = self._history.locate(lookup.delay, offset)
-            earlier, later = records[i][lookup.row], records[i + 1 if since else i][lookup.row]
-            # The history may let go of these before the lattice has read them.
-            self._in_use += earlier, later
-            weight = since / (times[i + 1] - times[i]) if since else 0.0
-            blends.append((lookup.field, earlier.ctypes.data, later.ctypes.data, weight))
-        return blends
+        def add_level(offset: float, record: int) -> None:
+            for _, _, row, delay, _ in self._lookups:
+                i, since = history.locate(delay, offset)
+                words.extend((addresses[i] + row * apart, addresses[i + (since > 0)] + row * apart, 0))
+                shares.append(since and since / (history.times[i + 1] - history.times[i]))
+            words.extend([record and record + row * apart for row in rows])
+
+        for step, (blank, address) in zip(range(first + 1, first + steps + 1), self._blanks, strict=False):
+            for offset in offsets[1:]:
+                add_level(offset, 0)
+            self._record(self._clock.time(step), blank)
+            addresses += [address] * (len(history.times) - len(addresses))
+            add_level(0.0, address)
+        self._in_use = history.forget()
+        del addresses[: len(self._in_use)]
+        plan = np.array(words).reshape(steps * len(offsets), -1)
+        plan.view(float)[:, 2 : 3 * len(self._lookups) : 3].flat = shares
+        return plan
 
     def _record(self, time: float, record: Array) -> None:
         history = self._history
