@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from replicate.errors import ReplicateError
 from replicate.model import jit
 from replicate.model.model import Model
+from replicate.model.terms.operator import UNDELAYED
 from replicate.simulate import plain
 from replicate.simulate.delays.unfolding import has_delays, unfolded
 from replicate.simulate.grid import Array, Grid
@@ -89,6 +90,8 @@ def backend_for(model: Model, dim: int = 0) -> Backend:
     if has_delays(model):
         # Only the unfolded model is stepped, and so compiled.
         return replace(backend_for(unfolded(model).model, dim), reactions=plain.PlainReactions)
+    if dim == 3 or not model.equations.traits <= set(UNDELAYED):
+        return _PLAIN
     return _rehearsed(model, model.equations, 0 if model.equations.is_classical else dim)
 
 
@@ -115,9 +118,11 @@ def _rehearsed(model: Model, _equations: object, dim: int) -> Backend:
     except Exception as error:  # a changed library can fail in any way
         cause = str(error).strip().partition("\n")[0]
         return _fallback(f"numba could not compile the stencil ({type(error).__name__}: {cause})")
-    return Backend(
-        True, lattice.Lattice, stage_code.Reactions if classical else plain.PlainReactions, summary.summarise
-    )
+
+    def made(model: Model, grid: Grid, fields: Array, recall: Recall | None) -> Lattice:
+        return (plain.PlainLattice if grid.shape else lattice.Lattice)(model, grid, fields, recall)
+
+    return Backend(True, made, stage_code.Reactions if classical else plain.PlainReactions, summary.summarise)
 
 
 @functools.cache

@@ -44,11 +44,9 @@ def test_ten_times_the_cells_cost_little_more_for_each(benchmark):
     assert ratio <= 1.5
 
 
-@pytest.mark.xfail(reason="a past that outgrows the cache takes it to between 4 and 6 times")
 def test_a_delayed_euler_step_costs_three_plain_ones(benchmark):
-    with threads(1):
-        delayed = nanoseconds(benchmark.pedantic(fastest, (workloads.logistic_prey(1.0),), rounds=1))
-        plain = nanoseconds(fastest(workloads.logistic_prey(None)))
+    pair = workloads.logistic_prey(None), workloads.logistic_prey(1.0)
+    plain, delayed = benchmark.pedantic(workloads.least_cpu_seconds, (pair,), rounds=1)
     benchmark.extra_info["delayed over plain"] = ratio = delayed / plain
     assert ratio <= 3
 

@@ -66,6 +66,7 @@ def unfolded(model: Model) -> Unfolded:
         # Models of the same text count as equal.
         text=f"{model.text}\n# unfolded",
         species=(*model.species, *(f"{model.species[source]} {words}" for source, words in added)),
+        starts=(*model.starts, *(None for _ in added)),
         ranges=model.ranges[sources],
         equations=equations,
     )
@@ -114,5 +115,5 @@ def _unfolded(
     zero = sympy.S.Zero
     reactions = (*(each.xreplace(renamed) for each in equations.reactions), *chains, *(zero for _ in fixed))
     diffusions = (*equations.diffusions, *(zero for _ in added))
-    larger = Equations(state, equations.parameters, reactions, diffusions, held)
+    larger = Equations(state, equations.parameters, reactions, diffusions, held, equations.edges)
     return larger, added, [term.operator for term in fixed]

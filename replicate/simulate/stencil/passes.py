@@ -137,7 +137,10 @@ def _apply(system: Any, work: Any, stage: Any, level: int, row: int, h: float) -
     for k in range(stage.count):
         poke(work.terms + PAIRS + 2 * DOUBLE * k, _address(system, work, stage.level[k], row))
         poke(work.terms + PAIRS + 2 * DOUBLE * k + DOUBLE, stage.weight[k])
-    out, averaged = _address(system, work, level, row), system.averaged + _within(system, row) * system.averaged_stride
+    out, averaged = (
+        _address(system, work, level, row),
+        system.averaged + _within(system, row) * system.averaged_stride,
+    )
     if system.open_faces:
         averaged = _surroundings(system, work, level - 1, row)
     arguments = (

@@ -82,9 +82,9 @@ def breaks(delays: tuple[float, ...], span: float) -> list[float]:
     return distinct
 
 
-def _blanks(shape: tuple[int, ...]) -> Iterator[tuple[Array, int]]:
+def _blanks(shape: tuple[int, ...], horizon: int) -> Iterator[tuple[Array, int]]:
     """Unfilled records, laid out for the stencil, and their addresses."""
-    most = min(64, _BLOCK // (8 * math.prod(shape)))
+    most = min(horizon, _BLOCK // (8 * math.prod(shape)))
     while True:
         block = padded((max(1, most), *shape))
         yield from zip(block, itertools.count(block.ctypes.data, block.strides[0]))
@@ -135,7 +135,7 @@ class DelayedStepper:
         # Once a lattice asks for a plan: where each record is, and those that it may yet read.
         self._addresses: list[int] = []
         self._in_use: list[Array] = []
-        self._blanks = _blanks(past.records[-1].shape)
+        self._blanks = _blanks(past.records[-1].shape, self.horizon)
         present = np.array(past.present)
         if saved is None:
             self.recall(0.0, present)
