@@ -152,6 +152,7 @@ class Outcome:
     summary: str = ""  # `computed` in words, where showing it as it is would not do
     tolerance: str = ""
     certainty: Certainty | None = None  # of `matches` and `as_pinned` both; None is the least of its kind
+    enclosures: tuple[tuple[str, str], ...] = ()  # if enclosed: decimal bounds of each printed number's value
     evidence: Mapping[str, Any] = field(default_factory=dict)
     suggestions: tuple[str, ...] = ()  # usual slips that would explain a difference
     failure: str = ""  # a reason to fail the test whatever the verdict

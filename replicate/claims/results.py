@@ -71,6 +71,7 @@ class Result:
     expected: Verdict
     passed: bool
     certainty: Certainty = "numerical"  # what the verdict rests on
+    enclosures: Sequence[Sequence[str]] = ()  # if enclosed: decimal bounds of each printed number's value
     message: str = ""  # why it did not pass, or what is missing
     pinned: Any = None  # the recorded correction, or what was found instead
     finds: str = ""  # `pinned`, as a sentence
@@ -118,6 +119,7 @@ class Result:
             "tolerance": self.tolerance,
             "verdict": self._standing if as_expected else f"{self._standing} (expected {self.expected})",
             "certainty": self.certainty if self._is_decided else "",
+            "enclosure": ", ".join(f"[{low}, {high}]" for low, high in self.enclosures),
             "pinned": in_words(self.pinned),
             "finds": self.finds if self.passed else "",
             "by": self.by,
@@ -306,7 +308,7 @@ def _summary(claim: Result, cells: int) -> str:
 
 
 _LISTS_OF_FINDINGS = ("findings", "unchecked_findings")
-_TUPLES = ("assumptions", "suggestions", "notes", "claims")
+_TUPLES = ("enclosures", "assumptions", "suggestions", "notes", "claims")
 
 
 def _public(record: Any) -> dict[str, Any]:

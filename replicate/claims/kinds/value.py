@@ -12,9 +12,11 @@ from replicate.claims.printed.digits import (
     describe_tolerance,
     plain,
 )
+from replicate.claims.printed.enclosed import enclosed
 from replicate.claims.printed.misprints import misprints
 from replicate.claims.printed.wording import in_words
 from replicate.display import show
+from replicate.dynamics.enclosures.balls import NotEnclosedError
 
 
 def compare(printed: Printed, value: Any, expect: Expectation, tolerance: Tolerance | None = None) -> Outcome:
@@ -25,7 +27,14 @@ def compare(printed: Printed, value: Any, expect: Expectation, tolerance: Tolera
     check_comparable(printed, computed, recorded=expect is not None)
     matches = agrees(printed, computed, tolerance)
     as_pinned = expect is not None and agrees(pinned(expect), computed)
-    evidence, failure = {}, ""
+    evidence: dict[str, Any] = {}
+    failure, proof = "", None
+    try:
+        proof = enclosed(value, [(printed, tolerance), *([(pinned(expect), None)] if expect else [])])
+    except NotEnclosedError as reason:
+        evidence["not enclosed"] = str(reason)
+    if proof:
+        matches, as_pinned = proof.verdicts[0], expect is not None and proof.verdicts[1]
     if isinstance(expect, Erratum) and expect.slip is not None and not matches:
         slipped, within = expect.slip(), expect.within or tolerance
         evidence["with the slip"] = plain(slipped)
@@ -39,6 +48,8 @@ def compare(printed: Printed, value: Any, expect: Expectation, tolerance: Tolera
         as_pinned=as_pinned,
         summary=summarised(printed, value),
         tolerance=describe_tolerance(printed, computed, tolerance),
+        certainty="enclosed" if proof else None,
+        enclosures=proof.bounds if proof else (),
         evidence=evidence,
         suggestions=() if matches else misprints(printed, computed),
         failure=failure,

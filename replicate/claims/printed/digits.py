@@ -47,6 +47,12 @@ def is_numeric(text: str) -> bool:
     return bool(digits(text) or both_signs(text) or uncertain(text))
 
 
+def centre(printed: Printed) -> float | None:
+    """The real part of one printed number. None for anything else."""
+    parts = _parts(printed, 0.0) if isinstance(printed, str | int) and not isinstance(printed, bool) else []
+    return parts[0][0] if parts else None
+
+
 def unit(number: Decimal) -> float:
     """One unit in the last printed place."""
     return 10.0 ** int(number.as_tuple().exponent)

@@ -25,6 +25,7 @@ from replicate.claims.printed.wording import sentence
 from replicate.claims.results import Result
 from replicate.claims.running.loading import describe_error
 from replicate.display import show
+from replicate.dynamics.enclosures.tracing import tracing
 from replicate.storage import write_atomically
 
 FAILURES = Path("golden-failures")
@@ -56,7 +57,7 @@ def judge(paper: str, claim: Claim, context: Context) -> Result:
     started = time.perf_counter()
     try:
         # A stray print must not spoil --json.
-        with contextlib.redirect_stdout(sys.stderr), claim.reads.recording(context.golden):
+        with contextlib.redirect_stdout(sys.stderr), claim.reads.recording(context.golden), tracing():
             outcome = claim.check(context)
     except (Exception, SystemExit) as error:
         if os.environ.get("REPLICATE_DEBUG"):
@@ -71,6 +72,7 @@ def judge(paper: str, claim: Claim, context: Context) -> Result:
         tolerance=outcome.tolerance,
         verdict=verdict,
         certainty=outcome.certainty or least_certainty(claim.kind),
+        enclosures=tuple(map(list, outcome.enclosures)),
         passed=not message,
         message=message or (claim.expect.missing if isinstance(claim.expect, Unverifiable) else ""),
         evidence=outcome.evidence,
