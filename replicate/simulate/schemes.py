@@ -21,22 +21,20 @@ from replicate.simulate.grid import Array
 # What the compiled code has room for: stages in a scheme, and weights in a stage.
 MOST_STAGES, MOST_TERMS = 160, 6
 
-#: Sets a `field` of a level to a blend of the records at two addresses. With no `later` it stores the
-#: field in `earlier` instead, and with neither it does nothing.
-TRANSFER = np.dtype([("field", "i8"), ("earlier", "i8"), ("later", "i8"), ("weight", "f8")])
-
 
 class Recall(Protocol):
     """What gives a lattice its delayed fields."""
 
     #: How many steps `plan` can look ahead; 0 if it cannot be used.
     horizon: int
+    #: How many of the last species are delayed fields, and which species a plan records.
+    layout: tuple[int, tuple[int, ...]]
 
     def recall(self, offset: float, fields: Array) -> None:
         """Set the delayed fields of a level that lies `offset` into the step, before its slope is taken."""
 
     def plan(self, offsets: list[float], steps: int) -> NDArray[Any]:
-        """Instead, the transfers for each level that these steps compute, which also record the steps."""
+        """Instead, a plan for each level that these steps compute, which also records the steps."""
 
 
 @dataclass(frozen=True)

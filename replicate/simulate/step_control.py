@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from replicate.model.jit import jit
+from replicate.simulate.grid import Array
 from replicate.simulate.schemes import Scheme
 
 
@@ -33,13 +34,16 @@ SPECIES = _doubles("speed", "population")
 # For each species, maxima over the cells of: ± the error, ± the new value, the size of the change, and the
 # error relative to the value. `broken` is nan after an overflow.
 MEASURES = _doubles("high", "low", "top", "bottom", "change", "relative", "broken")
-# `stages` includes the estimate, and `first` counts the stages of the schemes before.
-_SCHEME = np.dtype(
-    (np.record, [("first", "i8"), ("stages", "i8"), *_doubles("reach", "order", "share").descr])
+# `stages` includes the estimate, and `first` counts the stages of the schemes before. `round_off` is what a
+# step may add to a field, as a share of its size.
+SCHEME = np.dtype(
+    (np.record, [("first", "i8"), ("stages", "i8"), *_doubles("reach", "order", "share", "round_off").descr])
 )
 
 # Error control cannot vouch even for the sign of anything smaller, so under it a value underflows to 0 here.
 NEGLIGIBLE = 1e-290
+# An error under this share of a field's size may be round-off, whatever the method.
+ROUND_OFF = 1e-13
 # Held back by stability, the pair is several digits more accurate. That is worth these multiples of the
 # work of a stabilised step that makes no error, and of one that makes all that it aims at.
 _LEAST_PREMIUM, _MOST_PREMIUM = 1.5, 4.0
@@ -56,12 +60,20 @@ _bare = jit(_nrt=False, nogil=True, no_cfunc_wrapper=True)
 @functools.cache
 def described(schemes: tuple[Scheme, ...]) -> NDArray[Any]:
     """What `propose` and `judge` need to know of each scheme."""
-    ends = np.cumsum([len(scheme.stages) + 1 for scheme in schemes])
-    rows = [
-        (end - len(each.stages) - 1, len(each.stages) + 1, each.reach, each.error_order, each.share)
-        for each, end in zip(schemes, ends, strict=True)
-    ]
-    return np.array(rows, dtype=_SCHEME)
+    rows, first = [], 0
+    for each in schemes:
+        count = len(each.stages) + 1
+        rows.append((first, count, each.reach, each.error_order, each.share, ROUND_OFF + 4e-16 * count**2))
+        first += count
+    return np.array(rows, dtype=SCHEME)
+
+
+def measured(old: Array, new: Array, error: Array) -> NDArray[Any]:
+    """The MEASURES of a step, for those who do not take them in compiled code."""
+    relative = np.abs(error) / (np.maximum(np.abs(old), np.abs(new)) + NEGLIGIBLE)
+    each = np.array([error, -error, new, -new, np.abs(new - old), relative, 0 * error])
+    maxima = each.reshape(len(each), len(old), -1).max(axis=2)
+    return np.ascontiguousarray(maxima.T).view(MEASURES)[:, 0]
 
 
 @_bare
@@ -81,7 +93,7 @@ def propose(control: Any, schemes: Any) -> int:
 def judge(control: Any, schemes: Any, index: int, species: Any, measures: Any) -> bool:
     """Accept or reject the step in hand, and choose the next."""
     h, scheme = control.taken, schemes[index]
-    tolerance, round_off = scheme.share * control.tolerance, 1e-13 + 4e-16 * scheme.stages**2
+    tolerance, round_off = scheme.share * control.tolerance, scheme.round_off
     signal, rare, broken = 1e-30, 0.0, False
     for i in range(len(species)):
         found = measures[i]
