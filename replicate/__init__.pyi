@@ -41,6 +41,8 @@ from .dynamics.patterns.branches import pattern_branches as pattern_branches
 from .dynamics.patterns.pattern import SteadyPattern as SteadyPattern
 from .dynamics.regions import Region as Region
 from .dynamics.regions import region as region
+from .dynamics.spreading import Spreading as Spreading
+from .dynamics.spreading import spreading_speed as spreading_speed
 from .dynamics.trajectories import Separatrices as Separatrices
 from .dynamics.trajectories import Trajectory as Trajectory
 from .dynamics.trajectories import separatrices as separatrices
