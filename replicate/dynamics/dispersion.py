@@ -16,6 +16,7 @@ from replicate.display import Tabular, show
 from replicate.dynamics.eigenvalues import sharpened
 from replicate.dynamics.equilibrium import Equilibrium
 from replicate.dynamics.extrema import maxima
+from replicate.dynamics.neutral import waves_on
 from replicate.dynamics.peaks import peaks
 from replicate.dynamics.waves import Waves
 from replicate.errors import ComputationError, InputError
@@ -92,7 +93,10 @@ class Modes(Tabular, Sequence[Wave]):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Dispersion:
-    """The dispersion relation of one equilibrium in `dim` dimensions, for waves that run along x."""
+    """The dispersion relation of one equilibrium in `dim` dimensions, for waves that run along x.
+
+    A conserved total is a root 0 at k = 0, which long waves tend to. Mode 0 of `modes` leaves it out.
+    """
 
     equilibrium: Equilibrium
     dim: int
@@ -102,7 +106,7 @@ class Dispersion:
 
         With a delay it is L(k, λ = 0), whose eigenvalues are not the growth rates.
         """
-        matrix = self._theory.operator(np.square(k))
+        matrix = self._whole.operator(np.square(k))
         return np.where(np.asarray(k)[..., None, None] < 0, matrix.conj(), matrix)
 
     def eigenvalues(self, k: ArrayLike) -> NDArray[np.complex128]:
@@ -110,9 +114,7 @@ class Dispersion:
 
         With a delay they are the rightmost roots of the characteristic equation, one for each species.
         """
-        k = np.asarray(np.abs(k))
-        roots = self._theory.roots(np.square(k))
-        return roots if self._theory.delays else sharpened(roots, lambda place: self.operator(k[place]))
+        return _roots(self._whole, k)
 
     def vectors(self, k: float) -> tuple[NDArray[Any], NDArray[Any]]:
         """The right and left eigenvectors of the leading eigenvalue of L(k), real if it is real.
@@ -120,7 +122,7 @@ class Dispersion:
         The right one has unit length and a positive largest entry, and left @ right = 1. With a delay it is
         left @ (I − ∂L/∂λ) @ right that is 1.
         """
-        mode = self._theory.vectors(k**2, self.eigenvalues(k)[0])
+        mode = self._whole.vectors(k**2, self.eigenvalues(k)[0])
         largest = mode.right[np.argmax(np.abs(mode.right))]
         mode = mode.scaled(abs(largest) / largest / float(np.linalg.norm(mode.right)))
         return (mode.right, mode.left) if mode.right.imag.any() else (mode.right.real, mode.left.real)
@@ -138,17 +140,20 @@ class Dispersion:
     def wavenumbers(self) -> NDArray[np.float64]:
         """A grid from 0 that covers every wave that can grow, and includes each peak of the growth rate."""
         check_domain(self.equilibrium.model, None)
-        grid = self._theory.grid()
+        grid, lowest = self._theory.grid(), -math.inf
+        if self.equilibrium.model.equations.totals:  # A band may open at k = 0, where the roots jump.
+            grid = np.union1d(grid, grid[1] * np.geomspace(1e-2, 0.5, 6))
+            lowest = grid[1]
         if self._theory.delays:
             return np.union1d(grid, np.sqrt(peaks(self._theory, grid[1:] ** 2, 10 * self._theory.horizon)[0]))
-        values = self.eigenvalues(grid)
+        values = _roots(self._theory, grid)
         # A narrow peak can hide under another eigenvalue. But to reach zero it must make a dip in the
         # product of the eigenvalues or of their sums in pairs, which are smooth in k.
         for test in (_determinant_dip, _pair_dip, _growth):
             tops = maxima(partial(self._tested, test), grid, test(values))
-            if len(tops):
+            if len(tops := tops[tops > lowest]):
                 grid = np.union1d(grid, tops)
-                values = self.eigenvalues(grid)
+                values = _roots(self._theory, grid)
         return grid
 
     def fastest(self) -> Wave:
@@ -167,15 +172,18 @@ class Dispersion:
         from scipy.optimize import brentq
 
         grid = self.wavenumbers
-        rates = self.growth(grid)
+        rates = self._tested(_growth, grid)
         growing = rates > self._noise
         edges = [0.0] if growing[0] else []
         for index in np.flatnonzero(growing[1:] != growing[:-1]):
             low, high = grid[index : index + 2]
-            if min(rates[index : index + 2]) >= 0:
+            if self._whole is not self._theory and not edges and rates[1 : index + 2].min() > 0:
+                edges.append(0.0)  # The longest waves grow as k², which is below any noise.
+            elif min(rates[index : index + 2]) >= 0:
                 edges.append(float(high if growing[index] else low))
             else:
-                edges.append(float(brentq(self.growth, low, high, xtol=1e-300, rtol=1e-14, disp=False)))
+                growth = partial(self._tested, _growth)
+                edges.append(float(brentq(growth, low, high, xtol=1e-300, rtol=1e-14, disp=False)))
         edges += [math.inf] if growing[-1] else []
         return tuple(zip(edges[::2], edges[1::2], strict=True))
 
@@ -197,6 +205,8 @@ class Dispersion:
 
     def _waves(self, wavenumbers: NDArray[np.float64], numbered: bool = False) -> tuple[Wave, ...]:
         leading = self.eigenvalues(wavenumbers)[:, 0].tolist()
+        if numbered and self._whole is not self._theory and len(self.equilibrium.eigenvalues):
+            leading[0] = complex(self.equilibrium.eigenvalues[0])
         drifts = Trait.DRIFT in self.equilibrium.model.equations.traits
         return tuple(
             Wave(
@@ -213,25 +223,33 @@ class Dispersion:
     def _noise(self) -> float:
         """A growth rate below this may be rounding: that of the leading rate at k = 0, not of the fastest."""
         values, errors, _ = self.equilibrium._leading
-        return float(min(errors[0], 1e-14 * np.abs(values).max()))
+        return float(min(errors[0], 1e-14 * np.abs(values).max())) if len(values) else 0.0
 
     @cached_property
     def _theory(self) -> Waves:
-        return Waves(self.equilibrium.model, self.equilibrium.vector, self.dim)
+        """Without the neutral roots of totals, which would hide the others."""
+        model = self.equilibrium.model
+        return waves_on(model, self.equilibrium.vector, self.dim, model.values)
 
-    def _tested(self, test: Callable[[Any], Any], k: NDArray[np.float64]) -> NDArray[np.float64]:
-        return test(self.eigenvalues(k))
+    @cached_property
+    def _whole(self) -> Waves:
+        model = self.equilibrium.model
+        if not model.equations.totals:
+            return self._theory
+        return waves_on(model, self.equilibrium.vector, self.dim, model.values, pinned=False)
+
+    def _tested(self, test: Callable[[Any], Any], k: ArrayLike) -> Any:
+        return test(_roots(self._theory, k))
 
     def _check_direction(self) -> None:
         """Refuse a state on which a wave at an angle to the x axis grows, and faster than any along it."""
         model, state = self.equilibrium.model, self.equilibrium.vector
         along = max(self.fastest().growth, 0.0)
+        noise = 1e-9 * (along + np.abs(self.equilibrium.eigenvalues[:1]).sum())
         for angle in _OBLIQUE_ANGLES:
             turned = Waves(model, state, 2, angle=angle)
             turned.check_well_posed(show(self.equilibrium.state, 6))
-            if turned.roots(turned.grid() ** 2).real.max() > along * (1 + 1e-9) + 1e-9 * abs(
-                self.equilibrium.eigenvalues[0]
-            ):
+            if turned.roots(turned.grid() ** 2).real.max() > along + noise:
                 raise InputError(
                     f"at {show(model.parameters, 6)}, waves at {math.degrees(angle):.0f}° to the x axis grow "
                     "faster than any along it, and only those along it are analysed. Ask for them with "
@@ -291,6 +309,11 @@ def positive_length(length: object) -> float:
     if not is_finite(length) or length <= 0:
         raise InputError(f"the length must be a positive number, not {length!r}.")
     return float(length)
+
+
+def _roots(waves: Waves, k: ArrayLike) -> NDArray[np.complex128]:
+    q = np.asarray(np.square(k))
+    return waves.roots(q) if waves.delays else sharpened(waves.roots(q), lambda at: waves.similar(q[at]))
 
 
 def _growth(eigenvalues: NDArray[np.complex128]) -> NDArray[np.float64]:

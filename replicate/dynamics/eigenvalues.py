@@ -54,7 +54,7 @@ def eigenvalues_with_errors(
     """
     with np.errstate(all="ignore"):
         centre = np.asarray(matrix(u, p), dtype=float)
-        if not np.isfinite(centre).all():
+        if not (centre.size and np.isfinite(centre).all()):
             unknown = np.full(len(centre), np.nan)
             return Eigenvalues(unknown.astype(complex), unknown, unknown)
         trials = np.array([matrix(*inputs) for inputs in nudged(u, p, input_error)])

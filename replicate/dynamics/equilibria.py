@@ -18,6 +18,7 @@ from replicate.dynamics.roots.search import search_roots
 from replicate.errors import ComputationError, InputError
 from replicate.model.model import Model
 from replicate.model.terms.operator import WITH_DELAYS
+from replicate.model.totals import advice, balanced, check_totals, conservation, written
 
 __all__ = ["Equilibria", "Equilibrium", "coexistence", "equilibria", "polish"]
 
@@ -107,7 +108,7 @@ def equilibria(model: Model) -> Equilibria:
 
     Algebraic kinetics are solved exactly, with each parameter read as the decimal that it prints as.
     Other kinetics, and systems too large for that, are searched. A state at which a rate is 0/0 is an
-    equilibrium only if that is removable.
+    equilibrium only if that is removable. With `[totals]`, the states are those that have these totals.
     """
     if not isinstance(model, Model):
         raise InputError(f"expected a Model, not {type(model).__name__}. Read one with load_model(path).")
@@ -124,7 +125,10 @@ def equilibria(model: Model) -> Equilibria:
 @functools.lru_cache(maxsize=512)
 def _solved(model: Model, *_key: object) -> Equilibria:
     """Models compare by text and values, so `_key` holds what else counts."""
+    check_totals(model)
     found = _inside_ranges(model)
+    if model.equations.totals and not (found or found.continuum):
+        _check_attainable(model)
     notes = list(found.notes)
     if (undefined := ranges.undefined_faces(model)).any():
         where = _names(model, undefined, " or ")
@@ -147,23 +151,21 @@ def _solved(model: Model, *_key: object) -> Equilibria:
 
 
 def _inside_ranges(model: Model) -> Equilibria:
-    notes = []
+    notes, balances = [], balanced(model)
     try:
-        roots = exact_roots(model)
+        roots = exact_roots(balances)
     except IntractableError as reason:
-        roots = search_roots(model)
+        roots = search_roots(balances)
         notes.append(f"Found by a search, because {reason}: there may be others.")
     else:
         if roots.doubt:
-            roots.continuum += search_roots(model).continuum
+            roots.continuum += search_roots(balances).continuum
     if roots.doubt:
         notes.append(f"There may be others: {roots.doubt}.")
     isolated, continuum = _separate(model, roots)
     if continuum:
-        notes.append(
-            f"The equilibria are not all isolated: a continuum passes through {show(continuum[0].state)}. "
-            + _advice_on_totals(model)
-        )
+        note = f"The equilibria are not all isolated: a continuum passes through {show(continuum[0].state)}."
+        notes.append(f"{note} {advice(model)}".strip())
     return Equilibria(model, isolated, not notes, continuum, tuple(notes))
 
 
@@ -183,14 +185,20 @@ def _names(model: Model, chosen: Flags, separator: str) -> str:
     return separator.join(itertools.compress(model.species, chosen))
 
 
-def _advice_on_totals(model: Model) -> str:
-    """A total stays uniform in space only if its species diffuse alike."""
-    if np.ptp(model.diffusion()) == 0 and model.equations.is_classical:
-        return "If a quantity is conserved, make its total a parameter and eliminate one species."
-    return (
-        "If a quantity is conserved, its total chooses the state, so give the state yourself. Keep every "
-        "species: where they diffuse at different rates, a model with fewer is a different PDE."
-    )
+def _check_attainable(model: Model) -> None:
+    """Refuse totals that no state inside the species' ranges has, steady or not."""
+    from scipy.optimize import linprog
+
+    laws = conservation(model.equations)
+    weights, values = laws.weights(model.values), laws.values(model.values)
+    unit = np.abs(values).max() or 1.0
+    if linprog(0 * weights[0], A_eq=weights, b_eq=values / unit, bounds=model.ranges / unit).status == 2:
+        pairs = zip(model.equations.totals, values, strict=True)
+        asked = " and ".join(f"{written(model, total.weights)} = {value:g}" for total, value in pairs)
+        raise InputError(
+            f"no state inside the species' ranges, by default [0, inf], has {asked}. Change a total, or "
+            "widen a `range`."
+        )
 
 
 def coexistence(model: Model) -> Equilibrium:

@@ -1,7 +1,7 @@
 """One uniform steady state, and its stability under the kinetics."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from replicate.display import show
 from replicate.dynamics.eigenvalues import Eigenvalues, eigenvalues_with_errors, eigenvector, nudged
+from replicate.dynamics.neutral import jacobian_within_totals
 from replicate.dynamics.roots.newton import Newton
 from replicate.dynamics.waves import Waves, roots_with_errors
 from replicate.errors import ComputationError, InputError, unknown
@@ -17,6 +18,7 @@ from replicate.model.model import Model
 from replicate.model.names import resolve
 from replicate.model.special import Step
 from replicate.model.terms.operator import WITH_DELAYS, Trait
+from replicate.model.totals import balanced, check_totals, refuse_totals
 
 #: `null_vectors` accepts a Jacobian that this relative change of the state and parameters can make singular.
 _NEARLY_SINGULAR = 1e-5
@@ -30,7 +32,8 @@ class Equilibrium:
 
     Building one costs nothing and checks nothing; `residual` says how good it is. Stability here is that
     of the kinetics, k = 0: `dispersion` adds diffusion. It respects any delay, while `jacobian`, `trace` and
-    `determinant` are those without it.
+    `determinant` are those without it. It leaves out the neutral direction of each conserved total, which
+    those three keep.
     """
 
     model: Model
@@ -118,23 +121,28 @@ class Equilibrium:
     def _spectrum(self) -> Eigenvalues:
         """With a delay, this holds more roots than there are species."""
         model, inputs = self.model, (self.vector, self.model.values)
+        check_totals(model)
         delayed = Trait.DELAY in model.equations.traits and np.isfinite(self.jacobian).all()
         if delayed and Waves(model, self.vector, 1).delays:
             found = roots_with_errors(lambda u, p: Waves(model, u, 1, p), *inputs)
+            neutral = np.argsort(np.abs(found.values))[: len(model.equations.totals)]
+            found = Eigenvalues._make(np.delete(part, neutral) for part in found)
         else:
-            found = eigenvalues_with_errors(model.jacobian, *inputs)
+            found = eigenvalues_with_errors(partial(jacobian_within_totals, model), *inputs)
         found.values.setflags(write=False)
         return found
 
     @property
     def _leading(self) -> Eigenvalues:
-        return Eigenvalues._make(part[: len(self.vector)] for part in self._spectrum)
+        count = len(self.vector) - len(self.model.equations.totals)
+        return Eigenvalues._make(part[:count] for part in self._spectrum)
 
     @property
     def eigenvalues(self) -> NDArray[np.complex128]:
         """The Jacobian's eigenvalues, largest real part first. NaN where the kinetics have no derivative.
 
         With a delay they are the rightmost roots of the characteristic equation, one for each species.
+        There is one fewer for each conserved total.
         """
         return self._leading.values
 
@@ -144,6 +152,7 @@ class Equilibrium:
         Each has unit length, and its largest entry is positive. It is an error if J is not singular, to five
         digits of the state and parameters. If several directions are null, v and w are one choice.
         """
+        refuse_totals(self.model, "null_vectors", "its Jacobian is singular at every state.")
         found = eigenvalues_with_errors(self.model.jacobian, self.vector, self.model.values, _NEARLY_SINGULAR)
         if not len(found.zeros):
             raise ComputationError(
@@ -160,9 +169,14 @@ class Equilibrium:
 
     @property
     def kind(self) -> str:
-        """Stable or unstable node or focus, saddle, saddle-focus, non-hyperbolic, or non-smooth."""
+        """Stable or unstable node or focus, saddle, saddle-focus, non-hyperbolic, or non-smooth.
+
+        A state with no eigenvalue left is "fixed by its totals".
+        """
         values, _, imag_errors = self._leading
         signs = self._spectrum.signs
+        if not len(values):
+            return "fixed by its totals"
         if np.isnan(signs).any():
             return "non-smooth"
         if not signs.all():
@@ -208,7 +222,7 @@ def polish(model: Model, guess: ArrayLike) -> Equilibrium:
     """The equilibrium that Newton's method reaches from a guess. An absent species stays so if it can."""
     start = Equilibrium(model, np.asarray(guess, dtype=float))
     states = start.vector[None]
-    newton = Newton(model)
+    newton = Newton(balanced(model))
     with np.errstate(all="ignore"):
         absent = (states == 0) & (newton.evaluate(states)[0] == 0)
         for fixed in (absent, np.zeros_like(absent)):

@@ -33,7 +33,7 @@ class Region(Tabular):
         return tuple(filter(cycle.encloses, self.equilibria))
 
     def _enclosed(self, cycle: Cycle) -> dict[str, list[int]]:
-        if len(self.model.species) != 2:
+        if _freedom(self.model) != 2:
             return {}
         return {"encloses": [index for index, state in enumerate(self.equilibria) if cycle.encloses(state)]}
 
@@ -78,6 +78,10 @@ def region(model: Model) -> Region:
     states = equilibria(model)
     model.require("The search for cycles", *UNDELAYED)
     cycles, notes = find_cycles(model, states)
-    if len(model.species) > 2:
+    if _freedom(model) > 2:
         notes.append("With more than two species there may be other cycles, tori or chaos.")
     return Region(model, states, tuple(cycles), (*states.notes, *notes))
+
+
+def _freedom(model: Model) -> int:
+    return len(model.species) - len(model.equations.totals)

@@ -108,7 +108,9 @@ def separatrices(
     model, state = saddle.model, saddle.vector
     model.require("A separatrix", *UNDELAYED)
     values, vectors = np.linalg.eig(np.nan_to_num(saddle.jacobian))
-    if not values.real.min() < 0 < values.real.max():
+    moving = np.sort(np.argsort(np.abs(values))[len(model.equations.totals) :])
+    values, vectors = values[moving], vectors[:, moving]
+    if not values.real.min(initial=0) < 0 < values.real.max(initial=0):
         raise InputError(
             f"separatrices belong to a saddle, and the equilibrium {show(saddle.state)} is not one."
         )

@@ -59,6 +59,7 @@ class Waves:
     """Waves in `dim` dimensions on the state u, at the parameters p or else at the model's own.
 
     They run at `angle` to the x axis. For `operator` and `change`, u may have a last axis of states.
+    `neutral.waves_on` makes those that know of conserved totals.
     """
 
     def __init__(
@@ -78,7 +79,7 @@ class Waves:
         terms = (self._symbol(chain, q, lam) * matrix for chain, matrix in self._chains)
         return sum(terms, self._couplings[0] + np.zeros(q.shape))
 
-    def change(self, q: float) -> NDArray[Any]:
+    def change(self, q: Array | float) -> NDArray[Any]:
         """L(q) − L(0), without the cancellation of that difference."""
         terms = (
             (self._symbol(chain, q) - self._symbol(chain, 0.0)) * matrix for chain, matrix in self._chains
@@ -88,20 +89,12 @@ class Waves:
     def slope(self, q: ArrayLike, lam: ArrayLike = 0.0, by: sympy.Symbol = Q) -> NDArray[Any]:
         """∂L/∂q, or ∂L/∂λ."""
         q, lam = np.asarray(q, dtype=float)[..., None, None], np.asarray(lam)[..., None, None]
-        total = np.zeros(self._couplings[0].shape)
-        for chain, matrix in self._chains:
-            for place, operator in enumerate(chain):
-                others = self._symbol(chain[:place] + chain[place + 1 :], q, lam)
-                total = total + self._multiplier(operator, abs(q), lam, (by,)) * others * matrix
-        return total
+        terms = (self._symbol_slope(chain, q, lam, by) * matrix for chain, matrix in self._chains)
+        return sum(terms, np.zeros(self._couplings[0].shape))
 
     def characteristic(self, q: Array) -> Characteristic:
         """The characteristic equations for a list of q."""
-        q = q[:, None, None]
-        parts: dict[Chain, NDArray[Any]] = {(): self._couplings[0] + np.zeros(q.shape)}
-        for chain, matrix in self._chains:
-            delays = tuple(each for each in chain if each in self.delays)
-            parts[delays] = parts.get(delays, 0.0) + self._symbol(chain, q) * matrix
+        parts = self._by_delays(q)
         return Characteristic(parts.pop(()), parts, self.delays)
 
     def roots(self, q: ArrayLike) -> Roots:
@@ -111,7 +104,11 @@ class Waves:
             return self.characteristic(q.ravel()).rightmost(count)[:, :count].reshape(*q.shape, count)
         # With its largest entries first, a stiff matrix keeps its small eigenvalues accurate.
         order = np.argsort(-self.diffusion)
-        return spectrum(self.operator(q)[..., order[:, None], order])
+        return spectrum(self.similar(q)[..., order[:, None], order])
+
+    def similar(self, q: ArrayLike) -> NDArray[Any]:
+        """L(q) in the coordinates that suit its eigenvalues."""
+        return self.operator(q)
 
     def nearest_roots(self, q: Array, guesses: Roots) -> Roots:
         """For each q, the root nearest to a guess. With a delay the guess must be close, or it gives NaN."""
@@ -315,6 +312,21 @@ class Waves:
                 value = np.where(q < 0, 2 * self._multiplier(operator, 0.0, lam) - value, value)
             product = product * value
         return product
+
+    def _symbol_slope(self, chain: Chain, q: Array, lam: ArrayLike = 0.0, by: sympy.Symbol = Q) -> Any:
+        return sum(
+            self._multiplier(operator, abs(q), lam, (by,)) * self._symbol(chain[:i] + chain[i + 1 :], q, lam)
+            for i, operator in enumerate(chain)
+        )
+
+    def _by_delays(self, q: Array) -> dict[Chain, NDArray[Any]]:
+        """The parts of L for a list of q, by the delays that act on each."""
+        q = q[:, None, None]
+        parts: dict[Chain, NDArray[Any]] = {(): self._couplings[0] + np.zeros(q.shape)}
+        for chain, matrix in self._chains:
+            delays = tuple(each for each in chain if each in self.delays)
+            parts[delays] = parts.get(delays, 0.0) + self._symbol(chain, q) * matrix
+        return parts
 
     @cached_property
     def _compared_bound(self) -> float:

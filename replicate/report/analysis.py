@@ -80,7 +80,7 @@ class Analysis:
         if (state := self._state) is None:
             return "There is no equilibrium to analyse."
         stability = "stable" if state.stable else "not stable"
-        if state._spectrum.signs.max() == 0:
+        if state._spectrum.signs.max(initial=-1) == 0:
             stability = "on the edge of stability"
         opening = f"The state {show(state.state, 6)} is {stability} without diffusion"
         if self._growth is None:

@@ -92,7 +92,9 @@ def _simulation(growth: Growth) -> Simulation:
     state, waves, wave = growth.relation.equilibrium, growth.relation._theory, growth.fastest
     if math.isinf(wave.k) and wave.growth > 0:
         raise ComputationError("ever shorter waves grow fastest, so no grid can resolve the pattern.")
-    rate = float(np.abs(state.eigenvalues).max())
+    rate = float(np.abs(state.eigenvalues).max(initial=0))
+    if state.model.equations.totals:
+        rate = max(rate, wave.growth)
     if not rate > 0:
         raise ComputationError("the state has no time scale: all its eigenvalues are zero.")
     time = _E_FOLDINGS / max(abs(wave.growth), 1e-4 * rate)

@@ -17,6 +17,7 @@ from replicate.dynamics.waves import Waves
 from replicate.errors import ComputationError, InputError
 from replicate.model.model import Array, Model
 from replicate.model.terms.operator import UNDELAYED
+from replicate.model.totals import conservation
 
 # The steps that an interval of the mesh may take for stiffness, and all may take to follow a fast rotation.
 _SPLITS = 50
@@ -32,11 +33,13 @@ class Cycle:
 
     _orbit: Orbit
     residual: float
+    #: With conserved totals the orbit is one of the reduced kinetics, and this is the whole model.
+    _whole: Model | None = None
 
     @property
     def model(self) -> Model:
         """The model at this cycle's parameter values."""
-        return self._orbit.model
+        return self._whole or self._orbit.model
 
     @property
     def period(self) -> float:
@@ -49,14 +52,14 @@ class Cycle:
 
     @property
     def states(self) -> Mapping[str, Array]:
-        return dict(zip(self.model.species, self._orbit.field.states(self._orbit.values).T, strict=True))
+        return dict(zip(self.model.species, self._states(self._orbit.values).T, strict=True))
 
     def __getitem__(self, species: str) -> Array:
         return self.states[self.model.species[self.model.species_index(species)]]
 
     @cached_property
     def _extremes(self) -> Array:
-        return self._orbit.extremes()
+        return self._orbit.extremes(self._states if self._whole else None)
 
     @property
     def minimum(self) -> dict[str, float]:
@@ -69,11 +72,14 @@ class Cycle:
     @property
     def mean(self) -> dict[str, float]:
         """The average of each species over time."""
-        return self._named(self._orbit.mesh.weights @ self._orbit.field.states(self._orbit.gauss))
+        return self._named(self._orbit.mesh.weights @ self._states(self._orbit.gauss))
 
     @property
     def multipliers(self) -> NDArray[np.complex128]:
-        """The n - 1 Floquet multipliers other than the trivial 1, largest first. They saturate at 1e304."""
+        """The n - 1 Floquet multipliers other than the trivial 1, largest first. They saturate at 1e304.
+
+        There is one fewer for each conserved total.
+        """
         logarithms = self._orbit.log_multipliers
         values = np.exp(np.minimum(logarithms.real, 700) + 1j * logarithms.imag)
         return np.where(np.abs(np.sin(logarithms.imag)) < 1e-12, values.real, values)
@@ -87,7 +93,8 @@ class Cycle:
         """The n Floquet exponents of the uniform oscillation against a wave exp(ik·x), largest first.
 
         They belong to v' = L(k, u(t)) v, with k along x. The shape is (*k.shape, n). At k = 0 one of them
-        is the trivial 0. Imaginary parts are defined up to a multiple of 2π/period.
+        is the trivial 0, and so is one for each conserved total. Imaginary parts are defined up to a
+        multiple of 2π/period.
         """
         self.model.require("The stability of a cycle to waves", *UNDELAYED)
         try:
@@ -104,11 +111,12 @@ class Cycle:
         return self.exponents(k, dim=dim)[..., 0].real[()]
 
     def encloses(self, equilibrium: Equilibrium) -> bool:
-        """Whether a cycle of two species winds round an equilibrium."""
-        if len(self.model.species) != 2:
-            raise InputError(f"a cycle has an inside only for 2 species, not for {len(self.model.species)}.")
+        """Whether a cycle winds round an equilibrium, where any totals leave two species free."""
         orbit = self._orbit
-        centre = orbit.field.coordinates(equilibrium.vector)
+        if len(orbit.scale) != 2:
+            raise InputError(f"a cycle has an inside only for 2 species, not for {len(orbit.scale)}.")
+        free = conservation(self.model.equations).free if self._whole else slice(None)
+        centre = orbit.field.coordinates(equilibrium.vector[free])
         if not np.isfinite(centre).all():
             return False
         offsets = (orbit.at(orbit.mesh.within(np.arange(16) / 16)) - centre) / orbit.spread @ [1, 1j]
@@ -127,9 +135,19 @@ class Cycle:
     def _named(self, values: Array) -> dict[str, float]:
         return dict(zip(self.model.species, values.tolist(), strict=True))
 
+    def _states(self, x: Array) -> Array:
+        """Every species, at points of the orbit's coordinates."""
+        states = self._orbit.field.states(x)
+        return (
+            conservation(self.model.equations).whole_states(states, self.model.values)
+            if self._whole
+            else states
+        )
+
     def _exponents(self, k: float, dim: int) -> NDArray[np.complex128]:
         if k == 0:
-            return np.sort(np.append(self._orbit.log_multipliers, 0))[::-1] / self.period
+            zeros = np.zeros(1 + len(self.model.equations.totals))
+            return np.sort(np.append(self._orbit.log_multipliers, zeros))[::-1] / self.period
         if k < 0:
             return np.sort(self._exponents(-k, dim).conj())[::-1]
         nodes = self._orbit.mesh.nodes
@@ -146,14 +164,26 @@ class Cycle:
 
         def matrix(times: Array) -> NDArray[Any]:
             shift = shared[np.searchsorted(nodes, times) - 1, None, None] * np.eye(rates.shape[1])
-            return self._orbit.variational(times) + self.period * (self._transport(k, dim, times) - shift)
+            return self._variational(times) + self.period * (self._transport(k, dim, times) - shift)
 
         splits = np.maximum(_SPLITS, np.ceil(turns))
         return log_multipliers(matrix, nodes, splits=splits) / self.period + shared @ widths
 
+    def _variational(self, times: Array) -> Array:
+        """The kinetics' part of the variational equation. A wave may change a total from place to place."""
+        if not self._whole:
+            return self._orbit.variational(times)
+        jacobians = np.moveaxis(self.model.jacobian(self._states(self._orbit.at(times)).T), -1, 0)
+        return self.period * jacobians * self._sizes / self._sizes[:, None]
+
+    @cached_property
+    def _sizes(self) -> Array:
+        sizes = np.abs(self._extremes).max(axis=0)
+        return np.where(sizes > 0, sizes, 1.0)
+
     def _transport(self, k: float, dim: int, times: Array) -> NDArray[Any]:
         """L(k) − L(0) along the cycle, in the coordinates of its variational equation."""
         orbit, signs = self._orbit, self._orbit.field.signs
-        states = orbit.field.states(np.where(signs, np.maximum(orbit.at(times), -300), orbit.at(times)))
-        units = np.where(signs, states, 1.0) * orbit.scale
+        states = self._states(np.where(signs, np.maximum(orbit.at(times), -300), orbit.at(times)))
+        units = self._sizes[None] if self._whole else np.where(signs, states, 1.0) * orbit.scale
         return Waves(self.model, states.T, dim).change(k**2) * units[:, None, :] / units[:, :, None]

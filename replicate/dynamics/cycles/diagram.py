@@ -13,6 +13,7 @@ from replicate.dynamics.cycles.families import Families, SpecialPoint
 from replicate.dynamics.cycles.field import VectorField
 from replicate.dynamics.cycles.orbit import small_orbit
 from replicate.dynamics.cycles.problems import cycle_of
+from replicate.dynamics.cycles.totals import with_cycles_within_totals
 from replicate.dynamics.cycles.window import Window, untilted
 from replicate.dynamics.diagram import Branch, BranchEnd, Diagram, Point
 from replicate.dynamics.local.window import Range
@@ -26,8 +27,10 @@ _SHRINKS_AT = {"cycle": HOPF, "cycle-fold": "Bautin point", "homoclinic": "Bogda
 def add_cycles(diagram: Diagram) -> Diagram:
     """The diagram with its cycles and their special points; in two parameters, with their curves."""
     model = diagram.model
-    if len(model.species) < 2:
+    if len(model.species) - len(model.equations.totals) < 2:
         return diagram
+    if model.equations.totals:
+        return with_cycles_within_totals(diagram, add_cycles)
     ranges = tuple(Range(name, model.index(name), *limits) for name, limits in diagram.window.items())
     window, points = Window(ranges, ranges), list(diagram.points)
     with np.errstate(all="ignore"):

@@ -1,6 +1,6 @@
 """A discretised orbit: what the boundary value problems work on."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -143,13 +143,13 @@ class Orbit:
         field = VectorField.for_cycles(self.model, np.where(self.field.signs, highest, lowest), window)
         return replace(self, field=field, values=field.converted(self.values, self.field))
 
-    def extremes(self) -> Array:
-        """The least and the greatest value of each species, shape (2, n)."""
-        nodes, size = self.mesh.nodes, len(self.scale)
-        best = np.concatenate([self.values[:-1].argmin(axis=0), self.values[:-1].argmax(axis=0)])
+    def extremes(self, shown: Callable[[Array], Array] | None = None) -> Array:
+        """The least and the greatest value of each species, or of each function `shown`; shape (2, n)."""
+        nodes, values = self.mesh.nodes, (shown(self.values) if shown else self.values)[:-1]
+        best = np.concatenate([values.argmin(axis=0), values.argmax(axis=0)])
         before = np.append(nodes[-2] - 1, nodes)[best]
         times = np.linspace(before, nodes[best + 1], 65).ravel() % 1
-        states = self.field.states(self.at(times)).reshape(-1, size)
+        states = (shown or self.field.states)(self.at(times)).reshape(-1, values.shape[1])
         return np.array([states.min(axis=0), states.max(axis=0)])
 
     def features(self, widths: Array, units: "Orbit") -> Array:

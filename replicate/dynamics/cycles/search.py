@@ -14,9 +14,11 @@ from replicate.dynamics.cycles.numerics.collocation import Mesh
 from replicate.dynamics.cycles.orbit import Orbit, small_orbit
 from replicate.dynamics.cycles.problems import SETTINGS, Periodic, orbit_of
 from replicate.dynamics.cycles.returns import return_maps
+from replicate.dynamics.cycles.totals import is_inside, whole_cycle
 from replicate.dynamics.cycles.window import FIXED
 from replicate.dynamics.equilibrium import Equilibrium
 from replicate.model.model import Array, Model
+from replicate.model.totals import conservation, reduced
 
 _MOST_TURNS = 8
 _SAME_PERIOD = 1e-3  # relative: a guess from a run is no more accurate
@@ -29,6 +31,8 @@ def find_cycles(
     model: Model, states: Sequence[Equilibrium], *, in_chaos: bool = True
 ) -> tuple[list[Cycle], list[str]]:
     """The cycles round or near these equilibria, smallest first, and notes on what limited the search."""
+    if model.equations.totals:
+        return _within_totals(model, states, in_chaos)
     cycles: list[Cycle] = []
     notes: list[str] = []
     states = [state for state in states if np.isfinite(state.jacobian).all() and state.eigenvalues.any()]
@@ -46,6 +50,18 @@ def find_cycles(
                 cycles.append(cycle)
     cycles.sort(key=lambda cycle: float(np.ptp(cycle[model.species[0]])))
     return cycles, list(dict.fromkeys(notes))
+
+
+def _within_totals(
+    model: Model, states: Sequence[Equilibrium], in_chaos: bool
+) -> tuple[list[Cycle], list[str]]:
+    free = conservation(model.equations).free
+    if len(free) < 2:
+        return [], []
+    smaller = reduced(model)
+    states = [Equilibrium(smaller, state.vector[free]) for state in states]
+    cycles, notes = find_cycles(smaller, states, in_chaos=in_chaos)
+    return list(filter(is_inside, (whole_cycle(cycle, model) for cycle in cycles))), notes
 
 
 def polish(orbit: Orbit) -> Cycle | None:

@@ -186,6 +186,9 @@ def critical_system(name: str, node: Node) -> Solution | None:
     if family == "invasion":
         system = Monitored(window, face, "transcritical", invader=int(detail))
         return system, system.join(linear.u, linear.p)
+    if family == "long":
+        system = Monitored(window, face, detail, mode=0)
+        return system, system.join(linear.u, linear.p)
     if window.needs_roots(family):
         q, root = source.root(name, node.x)
         mode = int(detail.split()[0]) if family == "wave" and window.length is not None else None
@@ -207,6 +210,8 @@ def critical_system(name: str, node: Node) -> Solution | None:
 
 def is_threshold(system: Monitored, x: Array) -> bool:
     """Whether a band of growing waves opens at this double root, rather than a gap in one closing."""
+    if system.mode == 0:
+        return _is_long_wave_threshold(system, x)
     if "q" not in system.own:
         return True
     linear, q = system.linear(x), system.q(x)
@@ -223,6 +228,13 @@ def is_threshold(system: Monitored, x: Array) -> bool:
         return True
     # The classical threshold, min det(-L) = 0, also where another eigenvalue already grows at this k.
     return system.type == "turing" and bool(determinant(-matrices) @ [1, -2, 1] > 0)
+
+
+def _is_long_wave_threshold(system: Monitored, x: Array) -> bool:
+    """Whether the test is zero for its own reason, and not with a fold, an invasion or two real rates."""
+    if len(system.spectrum(x, error=tolerances.SAME_POINT).zeros):
+        return False
+    return system.type == "turing" or algebra.opposite_pair(system.linear(x).effective_diffusion()) > 0
 
 
 def _refine(name: str, node: Node, certain: bool) -> Solution | None:

@@ -18,6 +18,7 @@ from replicate.dynamics.eigenvalues import eigenvalues_with_errors
 from replicate.dynamics.equilibrium import Equilibrium
 from replicate.dynamics.local import algebra, tolerances
 from replicate.dynamics.local.systems import System
+from replicate.dynamics.neutral import pinned_jacobian, waves_on
 from replicate.dynamics.waves import Waves, roots_with_errors
 from replicate.model.terms.operator import MIRROR_SYMMETRIC
 
@@ -47,7 +48,7 @@ def growth_sign(relation: Dispersion) -> float:
     q = k[np.argmax(relation.growth(k))] ** 2
 
     def waves(u: Array, p: Array) -> Waves:
-        return Waves(state.model, u, relation.dim, p)
+        return waves_on(state.model, u, relation.dim, p)
 
     inputs = state.vector, state.model.values
     if state.model.equations.traits <= set(MIRROR_SYMMETRIC):
@@ -62,7 +63,8 @@ def _growing(system: System, x: Array) -> int:
             np.count_nonzero(system.linear(x).waves.characteristic(np.zeros(1)).right_of(0.0).real > 0)
         )
     return sum(
-        value.real > 0 for value in algebra.eigenvalues(system.window.model.jacobian(*system.split(x)))
+        value.real > 0
+        for value in algebra.eigenvalues(pinned_jacobian(system.window.model, *system.split(x)))
     )
 
 

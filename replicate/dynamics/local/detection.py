@@ -7,6 +7,7 @@ A test is named "family" or "family detail". The families:
     hopf         the product of λ_i + λ_j
     double i/n   the real part of a multiple eigenvalue, whose crossing changes the sign of neither
     turing, wave one for each mode of a bounded domain; for continuous k, see `linear`
+    long type    with conserved totals and continuous k, a threshold in the limit k → 0
     cusp         the derivative of det ∂G/∂u along the null vector
     takens       the sum of the products of all eigenvalues but one
     meeting      det ∂G/∂u with the invader present: a fold curve meets the transcritical curve
@@ -37,7 +38,7 @@ MOST_MODES = 400
 #: Eigenvalues that lie within this many of their own errors of each other are one multiple eigenvalue.
 _MULTIPLE = 100
 _FAMILIES = {
-    "equilibrium": ("fold", "invasion", "hopf", "double", "turing", "wave"),
+    "equilibrium": ("fold", "invasion", "hopf", "double", "turing", "wave", "long"),
     "fold": ("cusp", "takens"),
     "transcritical": ("meeting",),
     "hopf": ("bautin", "zero", "invasion", "turing"),
@@ -111,11 +112,14 @@ class Monitored(System):
     @cached_property
     def _families(self) -> tuple[str, ...]:
         families, window = _FAMILIES[self.type], self.window
+        if self.mode == 0:
+            return ("hopf",) if self.type == "turing" else ()
         if self.type in ("hopf", "wave"):
             others = ("hopf", "wave") if self.type == "hopf" else ("wave",)
             families += tuple(filter(window.needs_roots, others))
         # With drift a wave that stands still is one like any other, and with a delay so is a multiple root.
         left_out = {"turing": window.drifts, "double": window.is_delayed}
+        left_out["long"] = window.length is not None or not window.model.equations.totals
         return tuple(family for family in families if not left_out.get(family))
 
     def tests(self, x: Array) -> dict[str, float]:
@@ -214,6 +218,9 @@ class Monitored(System):
             case "turing" | "wave" if len(linear.whole_jacobian[linear.block]) > 1 or family == "turing":
                 # Two mode curves cross at one point, which is left to the curve of the lower mode.
                 return self._modes(family, linear, list(range((self.mode or 0) + 1, self.modes + 1)))
+            case "long":
+                types = ("turing", "wave")[: linear.moving_totals]
+                return {f"long {type}": linear.long_waves(type) for type in types}
             case "cusp":
                 direction = self._null_vector(x) * face.floors
                 change = face.kinetics.hessian(linear.u, linear.p)[face.rows][face.block] @ direction

@@ -3,7 +3,7 @@
 Where a rate has its own species as a factor, f_i = u_i G_i, the plane u_i = 0 is invariant and branches cross
 on it. Solving G_i = 0 for the species that are present, and holding the others at zero, takes those crossings
 out of the equations: every branch is regular up to the plane, and an absent species invades where G_i = 0.
-A rate without such a factor is kept whole, G_i = f_i.
+A rate without such a factor is kept whole, G_i = f_i. A conserved total takes the place of its pivot's rate.
 """
 
 from functools import cached_property
@@ -14,13 +14,14 @@ import sympy
 from replicate.dynamics.corrector import Array
 from replicate.model.model import Model
 from replicate.model.special import Step
+from replicate.model.totals import balanced
 
 
 class PerCapita:
     """The rates G of a model and their derivatives, and the typical size of each species."""
 
     def __init__(self, model: Model) -> None:
-        equations = self._equations = model.equations
+        equations = self._equations = balanced(model).equations
         pairs = [_without_factor(*pair) for pair in zip(equations.kinetics, equations.state, strict=True)]
         self._rates = [rate for rate, _ in pairs]
         self.can_vanish = np.array([divided for _, divided in pairs])

@@ -4,6 +4,9 @@ Waves are labelled by q = k², and grow by the eigenvalues of L(q) = J(q) - qD. 
 in q of det L, and a wave point is one of the product of λ_i + λ_j. Where J is constant these are polynomials
 whose roots are the eigenvalues of a pencil, so the test is their discriminant and needs no grid. With
 kernels or higher derivatives, each extremum in q is a test of its own.
+
+Each conserved total is a root q = 0 of det L, which is left out. Long waves grow as −q times an eigenvalue of
+the totals' effective diffusion matrix, so a band can also open at q = 0: see `long_waves`.
 """
 
 import math
@@ -19,10 +22,13 @@ from replicate.dynamics.extrema import extrema, maxima
 from replicate.dynamics.local import algebra, rightmost
 from replicate.dynamics.local.faces import Face
 from replicate.dynamics.local.window import ParameterBox
+from replicate.dynamics.neutral import ConservedWaves, pinned_jacobian, waves_on
 from replicate.dynamics.waves import Waves
 
 #: The ripples of a kernel's symbol are followed for this many lobes, to wavenumber × width ≈ 100.
 _LOBES = 32
+#: The limit q → 0⁺, which conserved totals set apart from the uniform mode.
+LONGEST = 1e-200
 
 
 class Linearisation:
@@ -30,7 +36,7 @@ class Linearisation:
 
     def __init__(self, window: ParameterBox, face: Face, u: Array, p: Array) -> None:
         self.window, self.model, self.face, self.u, self.p = window, window.model, face, u, p
-        self.whole_jacobian = self.model.jacobian(u, p)
+        self.whole_jacobian = pinned_jacobian(self.model, u, p)
         self.jacobian = self.whole_jacobian[face.block] if face.absent else self.whole_jacobian
 
     @cached_property
@@ -39,7 +45,7 @@ class Linearisation:
 
     @cached_property
     def waves(self) -> Waves:
-        return Waves(self.model, self.u, self.window.dim, self.p)
+        return waves_on(self.model, self.u, self.window.dim, self.p)
 
     @cached_property
     def block(self) -> tuple[Any, ...]:
@@ -55,13 +61,48 @@ class Linearisation:
         """That part of L(q), with the shape (*q.shape, n, n)."""
         return self.waves.operator(q)[self.block]
 
+    def steady_operator(self, q: Array | float) -> Array:
+        """A matrix that is singular where that part of L(q) is, but for the roots of totals."""
+        waves = self.waves
+        return waves.divided(q)[0][self.block] if isinstance(waves, ConservedWaves) else self.operator(q)
+
+    def steady_slope(self, q: float) -> Array:
+        """Its derivative by q."""
+        waves = self.waves
+        return (waves.divided(q)[1] if isinstance(waves, ConservedWaves) else waves.slope(q))[self.block]
+
+    @property
+    def moving_totals(self) -> int:
+        """How many totals are conserved only as a whole, and not at each place."""
+        waves = self.waves
+        return len(waves.neutral.pivots) - waves.neutral.still if isinstance(waves, ConservedWaves) else 0
+
+    def long_waves(self, type: str) -> float:
+        """Zero where the effective diffusion has an eigenvalue 0 ("turing"), or a pair ±iω ("wave")."""
+        if type == "turing":
+            return float(determinant(self.steady_operator(0.0)))
+        # At a fold one eigenvalue has a pole, which the Jacobian's determinant cancels.
+        factor = float(determinant(self.jacobian)) ** (self.moving_totals - 1)
+        return algebra.hopf_test(self.effective_diffusion()) * factor
+
+    def effective_diffusion(self) -> list[complex]:
+        """Its eigenvalues. In a long wave the reactions are at rest, and only the totals spread."""
+        assert isinstance(self.waves, ConservedWaves)
+        neutral = self.waves.neutral
+        moving = neutral.pivots[neutral.still :]
+        try:
+            resting = np.linalg.inv(neutral.replaced(self.whole_jacobian, neutral.weights))[:, moving]
+        except np.linalg.LinAlgError:
+            return [complex(math.nan)] * len(moving)
+        return algebra.eigenvalues(-self.waves.divided(0.0)[0][moving] @ resting)
+
     def tangencies(self, type: str, skip: float | None = None) -> dict[str, tuple[float, float]]:
         """The test functions for "turing" or "wave" points with continuous k, as name -> (value, q).
 
         `skip` leaves out the double root at that q.
         """
-        jacobian, diffusion = self.whole_jacobian[self.block], self.waves.diffusion_matrix[self.block]
-        size, affine = len(jacobian), self.waves.is_affine
+        diffusion = self.waves.diffusion_matrix[self.block]
+        size, affine = len(diffusion), self.waves.is_affine
         least = (1 if type == "turing" else 2) + affine
         if (
             size < least
@@ -77,17 +118,29 @@ class Linearisation:
             if skip is not None:
                 places = places[np.abs(places - skip) > 0.02 * skip]
             return _named(type, list(zip(test(places).tolist(), places.tolist(), strict=True)))
-        roots = _roots(type, jacobian, diffusion)
+        roots = self._critical(type, self.block)
         if skip is not None and len(roots) > 1:
             roots = algebra.without(roots, skip, skip)
         if len(roots) < 2:
             return {}
         return {type: (algebra.discriminant(roots), sum(algebra.closest_pair(roots)).real / 2)}
 
+    def _critical(self, type: str, block: tuple[Any, ...]) -> list[complex]:
+        """Where L = J − qD: the q at which an eigenvalue is zero, or two are opposite."""
+        totals, diffusion = self.moving_totals, self.waves.diffusion_matrix[block]
+        jacobian = (self.waves.operator(LONGEST) if totals else self.whole_jacobian)[block]
+        if type == "turing":
+            roots = algebra.pencil_roots(jacobian, diffusion)
+        else:
+            roots = algebra.pencil_roots(algebra.pair_sums(jacobian), algebra.pair_sums(diffusion))
+        neutral = totals if type == "turing" else math.comb(totals, 2)
+        return sorted(roots, key=abs)[neutral:] if neutral else roots
+
     def _test(self, type: str, q: Array) -> Array:
         """det L(q) for Turing points, and the product of λ_i + λ_j for wave points."""
-        test = determinant if type == "turing" else algebra.hopf_tests
-        return test(self.operator(q.ravel())).reshape(q.shape)
+        if type == "turing":
+            return np.reshape(determinant(self.steady_operator(q.ravel())), q.shape)
+        return algebra.hopf_tests(self.operator(q.ravel())).reshape(q.shape)
 
     def _peaks_of_pairs(self) -> dict[str, tuple[float, float]]:
         """The growth rate of each complex pair, at its maxima in q.
@@ -140,10 +193,10 @@ class Linearisation:
 
     def largest_critical(self) -> float:
         """A bound on the q at which any eigenvalue can cross the imaginary axis."""
-        diffusion, widths = self.waves.diffusion_matrix, self.waves.widths.values()
+        widths = self.waves.widths.values()
         if self.waves.is_affine:
             types = ("turing", "wave")[: len(self.u)]
-            roots = [root.real for type in types for root in _roots(type, self.whole_jacobian, diffusion)]
+            roots = [root.real for type in types for root in self._critical(type, (...,))]
             return max([0.0, *filter(math.isfinite, roots)])
         # A kernel can turn a species that does not diffuse at any wavenumber, so all its lobes count.
         lobes = 0.0 if self.waves.damps_short_waves else _LOBES * math.pi / min(widths, default=math.inf)
@@ -162,13 +215,7 @@ class Linearisation:
 
     @cached_property
     def _grid(self) -> Array:
-        return self.waves.grid(_LOBES) ** 2
-
-
-def _roots(type: str, jacobian: Array, diffusion: Array) -> list[complex]:
-    if type == "turing":
-        return algebra.pencil_roots(jacobian, diffusion)
-    return algebra.pencil_roots(algebra.pair_sums(jacobian), algebra.pair_sums(diffusion))
+        return np.maximum(self.waves.grid(_LOBES) ** 2, LONGEST if self.moving_totals else 0.0)
 
 
 def _named(prefix: str, found: list[tuple[float, float]]) -> dict[str, tuple[float, float]]:

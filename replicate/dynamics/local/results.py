@@ -18,6 +18,8 @@ from replicate.dynamics.local.tolerances import CLEAR_OF_AXIS, SAME_POINT, SAME_
 from replicate.dynamics.local.window import ParameterBox
 from replicate.dynamics.segments import Segment
 
+LONG_WAVES = "long waves, in the limit k → 0"
+
 
 def point(system: System, x: Array, **changes: Any) -> Point:
     """The point at a solution. One of codimension two overrides what it must with `changes`."""
@@ -28,10 +30,10 @@ def point(system: System, x: Array, **changes: Any) -> Point:
         state=dict(zip(window.model.species, (u + 0.0).tolist(), strict=True)),
         model=window.model.with_values(p),
         residual=system.error(x),
-        mode=system.mode,
+        mode=system.mode or None,
         length=window.length,
         dim=window.dim,
-        note=system.note,
+        note=LONG_WAVES if system.mode == 0 else system.note,
         **{name: value for name, value in _details(system, x).items() if math.isfinite(value)},  # type: ignore[arg-type]
     )
     if found.type != system.type:
@@ -55,7 +57,7 @@ def branch(system: System, path: Path, points: Sequence[Point]) -> Branch:
         stable=np.array(stable),
         doubts=doubts(system, path, points, waves=True) if system.type == "equilibrium" else (),
         ends=(_end(system, samples[0], path.ends[0]), _end(system, samples[-1], path.ends[1])),
-        mode=system.mode,
+        mode=system.mode or None,
         model=window.model,
         **columns,
     )

@@ -8,6 +8,7 @@ The unknowns are the species that are present, the free parameters, and the syst
     hopf             and λ² + κ divides the characteristic polynomial of J, with κ ≥ 0
     turing           and det L(q) = 0; for continuous k also ∂/∂q det L = 0, with q ≥ 0
     wave             and λ² + κ divides that of L(q); for continuous k also Re ∂λ/∂q = 0
+    mode 0           with conserved totals, a Turing or wave point in the limit q → 0⁺: see `long_waves`
 
 The Hopf system stays regular at κ = 0, so its curve lands on a Bogdanov-Takens point and ends there.
 With a delay, det(λI − L(q, λ)) takes the polynomial's place. With drift a wave's own unknown is ω, which has
@@ -32,8 +33,9 @@ from replicate.dynamics.eigenvalues import (
 )
 from replicate.dynamics.local import algebra, rightmost, tolerances
 from replicate.dynamics.local.faces import Face
-from replicate.dynamics.local.linear import Linearisation
+from replicate.dynamics.local.linear import LONGEST, Linearisation
 from replicate.dynamics.local.window import ParameterBox
+from replicate.dynamics.neutral import pinned_jacobian
 from replicate.dynamics.waves import Waves, roots_with_errors
 
 EDGE = "edge of the window"
@@ -66,6 +68,8 @@ class System(Problem):
     @cached_property
     def own(self) -> tuple[str, ...]:
         """The names of the system's own unknowns."""
+        if self.mode == 0:
+            return ()
         if self.type == "wave" and self.window.drifts:
             return "q", "omega"
         kappa = ("kappa",) if self.type in ("hopf", "wave") else ()
@@ -156,7 +160,7 @@ class System(Problem):
             return u + (u_factors - 1) * u_sizes, p + (p_factors - 1) * p_sizes
 
         def jacobian(*factors: Array) -> Array:
-            matrix = self.window.model.jacobian(*moved(*factors))
+            matrix = pinned_jacobian(self.window.model, *moved(*factors))
             return matrix if whole else matrix[self.face.block]
 
         def waves(*factors: Array) -> Waves:
@@ -169,6 +173,8 @@ class System(Problem):
 
     def omega(self, x: Array) -> float:
         """Im λ at a Hopf or wave point."""
+        if self.mode == 0:
+            return 0.0
         return float(x[-1]) if "omega" in self.own else math.sqrt(max(x[-1], 0.0))
 
     def q(self, x: Array) -> float:
@@ -221,18 +227,23 @@ class System(Problem):
         if self.invader is not None:
             return self.face.kinetics.rates(*self.split(x))[self.invader : self.invader + 1]
         linear, q = self.linear(x), self.q(x)
+        if self.mode == 0:
+            return np.array([linear.long_waves(self.type)])
+        if not q and "q" in self.own and self.window.model.equations.totals:
+            q = LONGEST
         if self.window.needs_roots(self.type):
             return rightmost.conditions(linear.waves, q, float(x[-1]), self.own)
         if self.type == "hopf":
             return np.array(algebra.remainder(linear.eigenvalues, float(x[-1])))
         if self.type == "turing" and self.mode is not None:
             return np.array([determinant(linear.waves.operator(q))])
+        if self.type == "turing":
+            matrix = linear.steady_operator(q)
+            return np.array([determinant(matrix), determinant_slope(matrix, linear.steady_slope(q))])
         matrix = linear.operator(q)
-        if self.type == "wave" and self.mode is not None:
+        if self.mode is not None:
             return np.array(algebra.remainder(algebra.eigenvalues(matrix), float(x[-1])))
         slope = linear.waves.slope(q)[linear.block]
-        if self.type == "turing":
-            return np.array([determinant(matrix), determinant_slope(matrix, slope)])
         # With P = det(L - λ), ∂λ/∂q = -P_q / P_λ.
         identity = np.eye(len(matrix))
         shifted = matrix - 1j * math.sqrt(abs(x[-1])) * identity

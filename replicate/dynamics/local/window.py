@@ -15,6 +15,7 @@ from replicate.errors import InputError
 from replicate.model.model import Model
 from replicate.model.scalars import is_finite
 from replicate.model.terms.operator import Trait
+from replicate.model.totals import check_totals, refuse_totals
 
 
 @dataclass(frozen=True)
@@ -137,6 +138,12 @@ def checked_window(
         except InputError as error:
             place = ", ".join(f"{name}={value:g}" for name, value in window.named(p).items())
             raise InputError(f"at {place}, {error} Narrow the range.") from None
+    if window.drifts:
+        refuse_totals(model, "With drift, the search for bifurcations", "use `dispersion` at single values.")
+    # A sum that is conserved at special values only must not pass for a total all over the window.
+    check_totals(
+        model.with_values(window.values(np.array([span.low + 0.618 * span.width for span in spans])))
+    )
     return window
 
 

@@ -18,6 +18,7 @@ from replicate.errors import ComputationError, InputError
 from replicate.model.model import Model
 from replicate.model.scalars import is_finite
 from replicate.model.terms.operator import LAMBDA, WITH_DELAYS, Trait
+from replicate.model.totals import refuse_totals
 
 # An eigenvalue is critical within this fraction of the spatial mode's rate of dispersal.
 CRITICAL = 1e-6
@@ -38,6 +39,9 @@ class Onset:
     @classmethod
     def at(cls, point: Point, type: str, *, dim: int | None = None) -> "Onset":
         """Check that a point is of this type, and critical in `dim` dimensions or else in its own."""
+        if isinstance(point, Point):
+            reason = "its long waves are slow too, and need an equation of their own. Use `simulate`."
+            refuse_totals(point.model, "An amplitude equation", reason)
         if not isinstance(point, Point) or point.type != type or not point.k:
             found = f"{point.type} point" if isinstance(point, Point) else point.__class__.__name__
             raise InputError(

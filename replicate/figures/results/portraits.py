@@ -79,7 +79,9 @@ def of_equilibria(
         raise InputError(f"species must name two different species, not {species!r}.")
     box = default_box(model, [item.vector for item in (*found, *found.continuum)])
     planar = len(model.species) == 2
-    rate = max((np.abs(item.eigenvalues).max() for item in found if item.kind != "non-smooth"), default=0.0)
+    rate = max(
+        (np.abs(item.eigenvalues).max(initial=0) for item in found if item.kind != "non-smooth"), default=0.0
+    )
     time = 1e7 / (rate or 1.0) if time is None else time
     ends = {sign: _sinks(found, sign) for sign in (1, -1)}
     if planar and not (panel.xlim and panel.ylim):

@@ -74,7 +74,7 @@ def _reach(relation: "Dispersion") -> float:
     edges = [edge for band in relation.bands() for edge in band if 0 < edge < math.inf]
     if edges or len(peaks):
         return float(max(1.3 * max(edges, default=0.0), 1.8 * peaks[0] if len(peaks) else 0.0))
-    rate = float(np.abs(relation.equilibrium.eigenvalues).max()) or 1.0
+    rate = float(np.abs(relation.equilibrium.eigenvalues).max(initial=0)) or 1.0
     diffusion = relation._theory.diffusion
     return 2 * math.sqrt(rate / diffusion[diffusion > 0].min()) if diffusion.any() else float(grid[-1]) or 1.0
 
