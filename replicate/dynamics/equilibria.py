@@ -9,6 +9,7 @@ from typing import Any, overload
 import numpy as np
 
 from replicate.display import Tabular, show
+from replicate.dynamics.enclosures.subdivision import subdivided
 from replicate.dynamics.equilibrium import Equilibrium, polish
 from replicate.dynamics.roots import ranges
 from replicate.dynamics.roots.exact import Roots, exact_roots
@@ -29,8 +30,9 @@ _States = tuple[Equilibrium, ...]
 class Equilibria(Tabular, Sequence[Equilibrium]):
     """The isolated equilibria inside the species' ranges, sorted by state.
 
-    `complete` is true when exact elimination has shown that there are no others; otherwise `notes` say
-    why there may be. `continuum` holds samples from curves or surfaces of equilibria, if there are any.
+    `complete` is true when exact elimination, or the subdivision of finite ranges, has shown that there are
+    no others; otherwise `notes` say why there may be. `continuum` holds samples from curves or surfaces of
+    equilibria, if there are any.
     `outside` holds states that the ranges leave out, where a range may be an oversight.
     """
 
@@ -155,8 +157,9 @@ def _inside_ranges(model: Model) -> Equilibria:
     try:
         roots = exact_roots(balances)
     except IntractableError as reason:
-        roots = search_roots(balances)
-        notes.append(f"Found by a search, because {reason}: there may be others.")
+        roots, is_complete = subdivided(model, search_roots(balances))
+        if not is_complete:
+            notes.append(f"Found by a search, because {reason}: there may be others.")
     else:
         if roots.doubt:
             roots.continuum += search_roots(balances).continuum

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from replicate.display import show
 from replicate.dynamics.eigenvalues import Eigenvalues, eigenvalues_with_errors, eigenvector, nudged
+from replicate.dynamics.enclosures.tracing import traced
 from replicate.dynamics.neutral import jacobian_within_totals
 from replicate.dynamics.roots.newton import Newton
 from replicate.dynamics.waves import Waves, roots_with_errors
@@ -51,10 +52,10 @@ class Equilibrium:
     @property
     def state(self) -> dict[str, float]:
         """The value of each species."""
-        return dict(zip(self.model.species, self.vector.tolist(), strict=True))
+        return traced(self, dict(zip(self.model.species, self.vector.tolist(), strict=True)))
 
     def __getitem__(self, species: str) -> float:
-        return float(self.vector[self.model.species_index(species)])
+        return self.state[self.model.species[self.model.species_index(species)]]
 
     @property
     def residual(self) -> float:

@@ -232,7 +232,7 @@ def test_branches_carry_samples_and_stability():
 def test_what_limits_a_search_is_reported():
     assert "Modes above" in bifurcations(load("brusselator"), B=(1, 10), length=1000).warnings[0]
     assert "No isolated" in bifurcations(written({"x": "p + x^2"}, {"p": 1}), p=(1, 2)).warnings[0]
-    with pytest.raises(ComputationError, match="conserved"):
+    with pytest.raises(ComputationError, match=r"conserves u \+ v"):
         bifurcations(written({"u": "v - a*u*v", "v": "a*u*v - v"}, {"a": 1}), a=(1, 2))
     with pytest.raises(ComputationError, match=r"one fold point for B in \[1, 10\], and found 0"):
         bifurcations(load("brusselator"), B=(1, 10)).only("fold")

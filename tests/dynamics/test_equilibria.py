@@ -115,9 +115,9 @@ def test_the_search_finds_the_same(name):
 def test_other_kinetics_are_searched(name):
     reactions, parameters, ranges, expected = TRANSCENDENTAL[name]
     found = equilibria(written(reactions, parameters, ranges=ranges))
-    assert not found.complete
+    assert found.complete == (name in ("tanh", "many"))  # their finite ranges can be subdivided
     assert not found.continuum
-    assert "search" in found.notes[0]
+    assert found.complete or "search" in found.notes[0]
     assert_allclose(vectors(found), expected, rtol=1e-12)
 
 
@@ -288,12 +288,6 @@ def test_a_state_that_a_range_hides_is_named(reactions, ranges, inside, outside)
 def test_negative_states_of_populations_are_not_mentioned():
     found = equilibria(written({"u": "u*(1 - u) - u*v", "v": "v*(u - 2)"}))
     assert (found.outside, found.notes) == ((), ())
-
-
-@pytest.mark.parametrize(("diffusion", "advised"), [(0.1, True), (10, False)])
-def test_a_species_may_be_eliminated_only_if_all_diffuse_alike(diffusion, advised):
-    model = written({"u": "v*u^2 - u", "v": "u - v*u^2"}, diffusion={"u": 0.1, "v": diffusion})
-    assert ("eliminate" in equilibria(model).notes[-1]) == advised
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
-from scipy.optimize import brentq
+from scipy.optimize import brentq, fsolve
 
 import replicate
 from replicate import bifurcations, coexistence, dispersion, equilibria, region
@@ -282,7 +282,28 @@ def test_a_simulation_starts_from_the_state_with_the_total(pinning):
     assert np.ptp(run.final["u"]) > 0.5
 
 
-def test_amplitude_equations_are_refused_by_name(pinning):
+def test_the_amplitude_of_a_mode_feels_the_total(pinning):
+    """Against the steady state of a cosine series, whose mean u + v is held."""
+    point = bifurcations(pinning, M=(1, 4), length=3).points[0]
+    form = replicate.stuart_landau(point)
+    x = (np.arange(24) + 0.5) * 3 / 24
+    k = np.arange(24) * math.pi / 3
+    cosines = np.cos(np.outer(x, k))
+
+    def residual(unknowns):
+        series = np.insert(unknowns[:-1], 1, 0.004).reshape(2, 24)
+        rates = np.linalg.solve(cosines, pinning.rates(series @ cosines.T).T).T
+        rates -= np.outer([0.1, 10], k**2) * series
+        rates[1, 0] = series[:, 0].sum() - unknowns[-1]
+        return rates.ravel()
+
+    guess = np.outer(point.vector, k == 0).ravel()
+    total = fsolve(residual, np.append(np.delete(guess, 1), form.threshold), xtol=1e-13)[-1]
+    (pattern,) = (each for each in form.solutions(total) if each.name == "pattern")
+    assert pattern.amplitudes[0] == pytest.approx(0.004, rel=1e-5)
+
+
+def test_amplitude_equations_in_the_plane_are_refused_by_name(pinning):
     with pytest.raises(InputError, match="cannot handle a conserved total"):
         replicate.amplitude_equations(bifurcations(pinning, M=(1, 4)).points[0])
 

@@ -13,6 +13,7 @@ from replicate.errors import ComputationError
 from replicate.model.series import Algebra, Monomial, Series, algebra
 from replicate.model.special import elementary
 from replicate.model.terms.operator import SIZE
+from replicate.model.totals import conservation
 
 _elementary = functools.lru_cache(maxsize=256)(elementary)
 
@@ -28,6 +29,7 @@ def nonlinear_term(
 
     `terms` gives the vectors of factors of the monomial, whose last powers are those of the offsets of
     `parameters`. `exponents` gives the k and λ of any monomial, at which operators act on it.
+    For a uniform monomial, each conserved total's T − Wu takes the place of its pivot's rate.
     """
     model, equations, series = onset.model, onset.model.equations.without_mobilities, algebra(monomial)
     fields = np.array([series.constant(value) for value in onset.state])
@@ -50,7 +52,12 @@ def nonlinear_term(
                 each.operator.multiplier, k**2, dim=onset.dim, lam=lam, direction=(np.sign(k), 0.0)
             )
             known[each.output] = _applied(series, symbol, argument, size)
-        rows = [series.evaluate(_elementary(rate), known) for rate in equations.rates]
+        rates = list(equations.rates)
+        if equations.totals and not k[-1]:
+            laws = conservation(model.equations)
+            for pivot in laws.pivots:
+                rates[pivot] = laws.balances.reactions[pivot]
+        rows = [series.evaluate(_elementary(rate), known) for rate in rates]
     term = np.array(rows)[:, -1]
     if not np.isfinite(term).all():
         name = model.species[int(np.argmin(np.isfinite(term)))]

@@ -273,7 +273,7 @@ def amplitude_equations(
         onset.residual,
         (*onset.warnings(), *reduction.warnings()),
         parameter=parameter,
-        threshold=onset.model.parameters[parameter],
+        threshold={**onset.model.parameters, **point.parameters}[parameter],
         unit=math.copysign(size, growth),
         tau0=tau0,
         h0=tau0 * quadratic,

@@ -22,6 +22,10 @@ from replicate.model.totals import refuse_totals
 
 # An eigenvalue is critical within this fraction of the spatial mode's rate of dispersal.
 CRITICAL = 1e-6
+_SLOW_TOTAL = (
+    "its long waves are slow too, and need an equation of their own. Only a Turing mode of an interval is "
+    "reduced: give --length L (length=L, and `stuart_landau`), or use `simulate`."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,9 +43,8 @@ class Onset:
     @classmethod
     def at(cls, point: Point, type: str, *, dim: int | None = None) -> "Onset":
         """Check that a point is of this type, and critical in `dim` dimensions or else in its own."""
-        if isinstance(point, Point):
-            reason = "its long waves are slow too, and need an equation of their own. Use `simulate`."
-            refuse_totals(point.model, "An amplitude equation", reason)
+        if isinstance(point, Point) and not (type == "turing" and point.mode and dim in (None, 1)):
+            refuse_totals(point.model, "This normal form", _SLOW_TOTAL)
         if not isinstance(point, Point) or point.type != type or not point.k:
             found = f"{point.type} point" if isinstance(point, Point) else point.__class__.__name__
             raise InputError(

@@ -27,6 +27,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from replicate.display import show
+from replicate.dynamics.neutral import Neutral
 from replicate.dynamics.normal_forms.expansion import nonlinear_term
 from replicate.dynamics.normal_forms.onset import Onset
 from replicate.dynamics.waves import Eigenvectors
@@ -124,6 +125,8 @@ class Reduction:
             return mode.right, lam
         forcing = self._nonlinear(monomial) - self._slow_change(monomial)
         matrix = onset.characteristic(k, lam)
+        if not k and onset.model.equations.totals:
+            return self._uniform_term(monomial, matrix, forcing), 0j
         if mode is None:
             self._check_gap(wave, matrix)
             return np.linalg.solve(matrix, forcing), 0j
@@ -136,6 +139,13 @@ class Reduction:
         if self._gauge is not None:
             shape = shape - mode.right * (self._gauge @ shape) / (self._gauge @ mode.right)
         return shape, coefficient
+
+    def _uniform_term(self, monomial: Monomial, matrix: Vector, forcing: Vector) -> Vector:
+        """With totals, the pivots' equations follow from the others. The totals hold in their place."""
+        neutral = Neutral.of(self._onset.model, self._onset.model.values)
+        self._check_gap(Harmonic(0), -neutral.pinned(-matrix.real).astype(complex))
+        forcing[neutral.pivots] = self._nonlinear(monomial)[neutral.pivots]
+        return np.linalg.solve(neutral.replaced(matrix, neutral.weights), forcing)
 
     def _nonlinear(self, monomial: Monomial, without: Monomial | None = None) -> Vector:
         """N_α."""
