@@ -11,7 +11,7 @@ from .paper import base, paper
 @paper.claim("Section 4", printed=[("0.4059", "1.3139")])
 def coexistence_state() -> list[list[float]]:
     """There is one coexistence state."""
-    return [state.vector.tolist() for state in equilibria(base).positive]
+    return [list(state.state.values()) for state in equilibria(base).positive]
 
 
 @paper.claim("Captions of Figures 6 to 10", printed=[("0.4058560903", "1.313932244")])

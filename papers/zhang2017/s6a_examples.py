@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from replicate import Diagram, Erratum, Figure, Model, Panel, Point, bifurcations, dispersion
+from replicate import Diagram, Erratum, Figure, Model, Panel, Point, bifurcations, dispersion, quantities
 
 from .paper import at, mu, paper, situation, states, theta
 
@@ -88,7 +88,7 @@ def trace_zeros() -> dict[int, float]:
 def examples(statement: str) -> dict[str, float]:
     """The state E3 of each example, and its θ."""
     state = states(example(statement.strip("()"))[0])[-1]
-    return {"θ3": theta(state), "û3": state["u"], "v̂3": state["v"]}
+    return {"θ3": quantities(state)["J11"], "û3": state["u"], "v̂3": state["v"]}
 
 
 @paper.claim(
