@@ -107,6 +107,10 @@ class Result:
         """Whether a statement was checked, so that its certainty says something."""
         return self.kind != "figure" and self.verdict not in ("skipped", "error") and bool(self.summary)
 
+    @property
+    def _bounds(self) -> str:
+        return ", ".join(f"[{low}, {high}]" for low, high in self.enclosures)
+
     def __str__(self) -> str:
         target = "ours" if self.ours else "encoded as" if is_encoding(self.printed) else "printed"
         as_expected = self.verdict == self.expected or self.kind == "figure"
@@ -119,7 +123,7 @@ class Result:
             "tolerance": self.tolerance,
             "verdict": self._standing if as_expected else f"{self._standing} (expected {self.expected})",
             "certainty": self.certainty if self._is_decided else "",
-            "enclosure": ", ".join(f"[{low}, {high}]" for low, high in self.enclosures),
+            "enclosure": self._bounds,
             "pinned": in_words(self.pinned),
             "finds": self.finds if self.passed else "",
             "by": self.by,

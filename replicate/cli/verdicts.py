@@ -136,7 +136,7 @@ def _failures(failed: Sequence[Result]) -> Iterator[Text | str]:
 
 def _closing(results: Results, detail: Detail) -> Iterator[Text | str]:
     total = len(results.claims)
-    notes = [summary.headline(results), summary.claim_counts(results)]
+    notes = [summary.headline(results), summary.claim_counts(results), summary.certainty_counts(results)]
     if "skipped" in results._standings():
         more = len(results.unchecked_findings)
         resting = f", and {counted(more, 'more finding')} on record" if more else ""
@@ -179,6 +179,8 @@ def _paper_table(paper: PaperRecord, claims: Sequence[Result]) -> Table:
         verdict = Text(claim._standing, style=_STYLES.get(claim._standing, ""))
         if not claim.passed:
             verdict.append(" FAILED", style="bold red")
+        if claim._is_decided and claim.certainty != "numerical":
+            verdict.append(f"\n{claim.certainty}", style="dim not bold default")
         words = claim.says or claim.statement
         said = words if words and is_encoding(claim.printed) else in_words(claim.printed)
         said = "" if claim.ours or claim.kind == "figure" else textwrap.shorten(said, 60, placeholder=" …")

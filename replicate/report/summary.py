@@ -1,11 +1,11 @@
 """What the terminal, the report and the findings page all say about a set of results."""
 
 import shlex
-from collections import defaultdict
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from replicate.claims.claim import DISAGREEMENTS, Finding
+from replicate.claims.claim import CERTAINTIES, DISAGREEMENTS, Finding
 from replicate.claims.printed.wording import counted, sentence
 from replicate.claims.results import IN_DOUBT, Result, Results
 from replicate.report.entries import Entry, entries
@@ -21,6 +21,15 @@ STANDINGS = {
     "ours": ("our check", "A statement of ours, such as a repaired theorem. It is not the paper's."),
     "skipped": ("skipped", "Too slow for the default run: it needs --full."),
     "error": ("error", "The computation did not finish."),
+}
+# What each certainty of a verdict means.
+CERTAINTY = {
+    "proved": "Decided by exact algebra, for the model and the statement as we typed them.",
+    "enclosed": "Each number lies between bounds that ball arithmetic guarantees, rounding errors included. "
+    "A printed value that misses them by more than its tolerance is wrong beyond doubt, but only for the "
+    "model and parameters as we typed them, and for the state or point that we take the paper to mean.",
+    "sampled": "Tried in floating point on some parameter sets. It may still fail on others.",
+    "numerical": "Computed in floating point, with no guaranteed bound on the error.",
 }
 # For each group of findings: its heading, and what that means.
 GROUPS = {
@@ -60,6 +69,7 @@ class Account:
             "Perhaps": sentence("; ".join(() if claim.passed else claim.suggestions)),
             "Remark": claim.cause.removeprefix(self.finding.cause).strip() if claim.passed else "",
             "It matters": claim.impact if claim.passed and claim.impact not in self.finding.summary else "",
+            "Certainty": _beyond_doubt(entry.claims),
             "We assume": " ".join(map(sentence, claim.assumptions)),
         }
         return {label: text for label, text in remarks.items() if text}
@@ -123,6 +133,28 @@ def claim_counts(results: Results, paper: str | None = None) -> str:
         return sentence(others)
     own = f"{counted(sum(papers.values()), 'claim')}: {listed}."
     return f"{own} Besides: {others}." if others else own
+
+
+def certainties(claims: Iterable[Result]) -> dict[str, int]:
+    """The number of checked statements with each certainty that occurs, the surest first."""
+    counts = Counter(claim.certainty for claim in claims if claim._is_decided)
+    return {certainty: counts[certainty] for certainty in CERTAINTIES if counts[certainty]}
+
+
+def certainty_counts(results: Results, paper: str | None = None) -> str:
+    """What the verdicts rest on, in a sentence."""
+    counts = certainties(claim for claim in results.claims if paper in (None, claim.paper))
+    listed = ", ".join(f"{count} {certainty}" for certainty, count in counts.items())
+    return listed and f"Certainty: {listed}."
+
+
+def _beyond_doubt(claims: Sequence[Result]) -> str:
+    """Why rounding cannot explain a disagreement, if it cannot."""
+    found = list(certainties(claims))
+    if found == ["enclosed"]:
+        bounds = f" in {claims[0]._bounds}" if len(claims) == 1 else ""
+        return f"Enclosed{bounds}. That rules out our rounding, but only for the model as we typed it."
+    return "Proved, for the model and the statement as we typed them." if found == ["proved"] else ""
 
 
 def tally(results: Results) -> list[dict[str, str]]:

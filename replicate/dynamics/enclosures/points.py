@@ -81,6 +81,8 @@ def verify(candidate: Candidate) -> Solution:
     """The point beside a candidate. Raises `NotEnclosedError` unless one of its type is shown to be there."""
     if candidate.type not in _TYPES:
         raise NotEnclosedError(f"a {candidate.type} point is computed in floating point only")
+    if candidate.equations.totals:
+        raise NotEnclosedError("the model has conserved totals")
     if sympy.Tuple(*_expressions(candidate.equations)).has(sympy.Float):
         raise NotEnclosedError("the model holds a constant or an exponent that is rounded when it is read")
     system = _System(candidate)

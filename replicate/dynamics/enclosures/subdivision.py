@@ -27,6 +27,7 @@ _Box = list[tuple[float, float]]
 _MOST_OPERATIONS = 1_000_000
 #: What is still spent on the search for missed states, once some box has proved undecidable.
 _LAST_OPERATIONS = 30_000
+_OVERHEAD = 20  # of one evaluation of the rates
 _MARGIN = 1.25
 #: A box is not cut below these shares of its distance from 0, and of the range.
 _FINEST = 1e-11, 1e-24
@@ -46,14 +47,15 @@ def subdivided(model: Model, searched: Roots) -> tuple[Roots, bool]:
         except NotEnclosedError as reason:
             doubt = f"the ranges cannot be subdivided, since {reason}"
             return replace(searched, doubt=searched.doubt or doubt), False
-        proved = [_as_floats(zero, searched.isolated) for zero, _ in subdivision.zeros]
-    low, high = model.ranges.T
-    proved = [u for u in proved if np.all((low <= u) & (u <= high)) and np.isfinite(model.rates(u)).all()]
+        low, high = model.ranges.T
+        inside = (
+            zero for zero, _ in subdivision.zeros if np.all((low <= _middle(zero)) & (_middle(zero) <= high))
+        )
+        proved = [_as_searched(zero, searched.isolated) for zero in inside]
     if not doubt:
         return Roots(proved), True
-    missed = [u for u in proved if not any(u is known for known in searched.isolated)]
     # Beside a multiple zero the search is inexact, and what it found may be one of those proved.
-    missed = [u for u in missed if not any(np.allclose(u, v, rtol=1e-6, atol=0) for v in searched.isolated)]
+    missed = [u for u in proved if not any(np.allclose(u, v, rtol=1e-6, atol=0) for v in searched.isolated)]
     return Roots(searched.isolated + missed, doubt=searched.doubt or doubt), False
 
 
@@ -96,11 +98,12 @@ class _Subdivision:
         return ""
 
     def _rates(self, u: Vector) -> Vector:
-        self._operations += self._cost
+        self._operations += self._cost + _OVERHEAD
         return Wave(self._model.equations, u, self._p).rates()
 
     def _side_to_cut(self, box: _Box) -> int | None:
         """None if the box is done."""
+        self._operations += len(self.zeros)
         balls = [arb(low).union(arb(high)) for low, high in box]
         if _avoids_zero(self._rates(balls)) or any(is_inside(balls, alone) for _, alone in self.zeros):
             return None
@@ -146,8 +149,12 @@ def _avoids_zero(values: Vector) -> bool:
     return any(value > 0 or value < 0 for value in values)
 
 
-def _as_floats(zero: Vector, searched: list[Array]) -> Array:
+def _middle(zero: Vector) -> Array:
+    return np.array([0.0 if x.contains(0) else float(x) for x in zero])
+
+
+def _as_searched(zero: Vector, searched: list[Array]) -> Array:
     """A verified zero, as the search has it if it does."""
-    middle = np.array([0.0 if x.contains(0) else float(x) for x in zero])
+    middle = _middle(zero)
     slack = _SAME * np.abs(middle) + [2 * size(x.rad()) for x in zero]
     return next((state for state in searched if np.all(np.abs(state - middle) <= slack)), middle)
