@@ -35,8 +35,8 @@ class Lattice(Protocol):
     def steps_in_a_call(self, scheme: Scheme) -> int:
         """How many steps to give `repeat` at a time."""
 
-    def repeat(self, scheme: Scheme, h: float, steps: int) -> None:
-        """Take equal steps."""
+    def repeat(self, scheme: Scheme, h: float, steps: int, clock: tuple[int, float] = (0, 0.0)) -> None:
+        """Take equal steps. With the `clock` (first, dt), step n starts at the time (first + n) dt."""
 
     def integrate(self, schemes: tuple[Scheme, ...], control: Any, species: NDArray[Any]) -> None:
         """Try one error-controlled step, or more."""
@@ -49,8 +49,8 @@ class Reactions(Protocol):
 
     def __call__(self) -> Array: ...
 
-    def uniform(self, states: Array) -> Array:
-        """The kinetics of states (species, cells), each taken as uniform."""
+    def uniform(self, states: Array, where: Array | None = None) -> Array:
+        """The kinetics of states (species, cells), each taken as uniform, at their x, y, z and t."""
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 
 from replicate.errors import InputError, unknown
 from replicate.model.scalars import is_finite, is_whole
-from replicate.simulate.grid import Array
+from replicate.simulate.grid import Array, Grid
 from replicate.simulate.steppers.base import MOST_STEPS, Method, Setup
 from replicate.simulate.steppers.delayed import check_fits
 from replicate.simulate.steppers.step_size import stability_limit
@@ -20,6 +20,12 @@ MOST_STATE, MOST_SPECTRAL_STATE = 2**30, 2**27
 def number(name: str, value: Any, low: float = 1e-100, high: float = 1e100) -> float:
     if not is_finite(value) or not low <= value <= high:
         raise InputError(f"{name} must be a positive number, from {low:g} to {high:g}, not {value!r}.")
+    return float(value)
+
+
+def finite(name: str, value: Any) -> float:
+    if not is_finite(value):
+        raise InputError(f"{name} must be a finite number, not {value!r}.")
     return float(value)
 
 
@@ -38,9 +44,9 @@ def choice(name: str, value: Any, known: Collection[str]) -> str:
 def size(given: Any, species: int, method: Method) -> tuple[int, ...]:
     most = MOST_SPECTRAL_STATE if method.spectral else MOST_STATE
     counts = list(given) if isinstance(given, list | tuple) or np.ndim(given) == 1 else [given]
-    if len(counts) not in {1, 2}:
+    if len(counts) not in {1, 2, 3}:
         raise InputError(
-            f"the size is {given!r}; give the cells along one or two axes, such as 200 or (200, 200)."
+            f"the size is {given!r}; give the cells along one, two or three axes, such as 200 or (200, 200)."
         )
     cells = tuple(whole("the size along an axis", count, 1, MOST_STATE) for count in counts)
     # Rows are padded for the stencil.
@@ -51,6 +57,14 @@ def size(given: Any, species: int, method: Method) -> tuple[int, ...]:
             f"the fields, and the limit is {most / 2**30:g} GiB. Use fewer cells."
         )
     return cells
+
+
+def whole_box(method: str, grid: Grid) -> None:
+    if grid.shape is not None:
+        raise InputError(
+            f"the method {method} cannot handle a shaped domain: its modes are those of the whole box. Use "
+            "the default method."
+        )
 
 
 def steps(problem: Setup, start: Array) -> None:

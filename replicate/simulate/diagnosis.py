@@ -11,7 +11,9 @@ from replicate.dynamics.equilibria import polish
 from replicate.errors import ComputationError, ReplicateError
 from replicate.model.model import Model
 from replicate.simulate.backend import backend_for
-from replicate.simulate.grid import LARGEST, Array
+from replicate.simulate.grid import LARGEST, Array, Grid
+from replicate.simulate.habitat.coefficients import at_centre
+from replicate.simulate.habitat.forcing import forcing
 from replicate.simulate.methods.auto import AUTO
 from replicate.simulate.pace import Pace
 from replicate.simulate.series import Series
@@ -29,7 +31,7 @@ _LOOK_AHEAD = 2e7
 def opening_warnings(problem: Setup, start: Array) -> list[str]:
     """What can be told before the first step."""
     warnings, dx = [], problem.grid.dx
-    wavelength = _fastest_wavelength(problem.model, start)
+    wavelength = _fastest_wavelength(problem.model, problem.grid, start)
     needed = _RESOLVED_SPECTRAL if problem.method.spectral else _RESOLVED
     if problem.grid.cells > 1 and wavelength == 0:
         warnings.append(
@@ -45,14 +47,20 @@ def opening_warnings(problem: Setup, start: Array) -> list[str]:
         warnings.append(
             f"dt={problem.dt:g} is above {limit:.3g}, the limit of stability for this diffusion and dx."
         )
+    shortest = forcing(problem.model, problem.grid, problem.span).shortest
+    if problem.dt is not None and problem.dt > shortest / 2:
+        warnings.append(
+            f"dt={problem.dt:g} does not resolve the forcing in t, which turns or jumps within "
+            f"{shortest:.3g}. Use a shorter step, or leave out dt."
+        )
     return warnings
 
 
-def _fastest_wavelength(model: Model, start: Array) -> float:
+def _fastest_wavelength(model: Model, grid: Grid, start: Array) -> float:
     """On the equilibrium near the start's mean. Infinite if no wave grows there, or if there is none."""
     try:
-        equilibrium = polish(model, start.reshape(len(start), -1).mean(axis=1))
-        wave = dispersion(equilibrium, dim=start.ndim - 1).fastest()
+        equilibrium = polish(at_centre(model, grid), grid.within(start).mean(axis=1))
+        wave = dispersion(equilibrium, dim=min(len(grid.size), 2)).fastest()
     except (ReplicateError, np.linalg.LinAlgError):
         return math.inf
     return wave.wavelength if wave.growth > 0 else math.inf
@@ -72,10 +80,10 @@ def sign_warnings(model: Model, series: Series, known: tuple[str, ...]) -> list[
     return warnings
 
 
-def _culprit(problem: Setup, fields: Array, start: Array) -> tuple[str, bool]:
+def _culprit(problem: Setup, stepper: Stepper, start: Array) -> tuple[str, bool]:
     """The species that has grown most or whose reaction is undefined, and whether it is the latter."""
-    model, flat = problem.model, fields.reshape(len(fields), -1)
-    scales = np.abs(start).reshape(len(start), -1).max(axis=1)
+    model, flat = problem.model, problem.grid.within(stepper.fields)
+    scales = np.abs(problem.grid.within(start)).max(axis=1)
     with np.errstate(all="ignore"):
         growth = np.nan_to_num(
             np.abs(flat).max(axis=1) / (scales + 1e-3 * scales.max() + 1e-300), nan=math.inf
@@ -83,10 +91,10 @@ def _culprit(problem: Setup, fields: Array, start: Array) -> tuple[str, bool]:
     if growth.max() < 1e4:
         # A step from here may have overshot, so try just past the extremes too.
         spans = np.ptp(flat, axis=1, keepdims=True) + scales[:, None]
-        cells = flat[:, np.concatenate([flat.argmin(axis=1), flat.argmax(axis=1)])]
+        cells, where = problem.grid.located(stepper.fields, stepper.time * (1 + 1e-6))
         reactions = backend_for(model).reactions(model, cells.shape[1])
         for shift in (0, -1e-6, 1e-6):
-            if (undefined := np.isnan(reactions.uniform(cells + shift * spans)).any(axis=1)).any():
+            if (undefined := np.isnan(reactions.uniform(cells + shift * spans, where)).any(axis=1)).any():
                 return model.species[undefined.argmax()], True
     return model.species[growth.argmax()], False
 
@@ -97,7 +105,7 @@ def singularity(problem: Setup, stepper: Stepper, start: Array) -> ComputationEr
         check_well_posed(problem.model, problem.grid, stepper.fields, stepper.time)
     except ComputationError as error:
         return error
-    name, undefined = _culprit(problem, stepper.fields, start)
+    name, undefined = _culprit(problem, stepper, start)
     if undefined:
         return ComputationError(
             f"the reaction of {name} is undefined at t={stepper.time:.6g}, as for the root or logarithm of a "
@@ -122,7 +130,7 @@ def singularity(problem: Setup, stepper: Stepper, start: Array) -> ComputationEr
 def blow_up(problem: Setup, failed: Stepper, start: Array) -> ComputationError:
     """The error for a fixed step that failed. An error-controlled run shows if a smaller one would do."""
     assert problem.dt is not None
-    name, _ = _culprit(problem, failed.fields, start)
+    name, _ = _culprit(problem, failed, start)
     failure = f"{name} blew up at t={failed.time:.6g} with {failed.method} and dt={problem.dt:g}."
     controlled = replace(problem, method=AUTO, dt=None, tolerance=1e-3)
     stepper, rates, step = controlled.stepper(start), Rates(problem.model, problem.grid), problem.dt / 2

@@ -1,5 +1,6 @@
 """Carry a stepper through a run: sample it, keep frames, and stop it if it blows up."""
 
+import bisect
 import itertools
 import time
 from collections.abc import Callable, Iterator
@@ -14,6 +15,8 @@ from replicate.simulate.backend import backend_for
 from replicate.simulate.delays.past import Past
 from replicate.simulate.frame import Frame
 from replicate.simulate.grid import LARGEST, Array
+from replicate.simulate.habitat.forcing import forcing
+from replicate.simulate.methods.table import METHODS
 from replicate.simulate.pace import Pace
 from replicate.simulate.series import Recorder
 from replicate.simulate.steppers.base import Clock, Setup, Stalled, Stepper
@@ -28,6 +31,8 @@ Checkpoint = Callable[[Callable[[], Frame]], object]
 _CHEAP_STEPS_TO_A_SAMPLE = 32
 # Fluxes are checked for being well posed after this many cell updates, or else at each frame.
 _WORK_BETWEEN_CHECKS = 1_000_000
+# A landmark within this share of the time from another stop needs no step of its own.
+_SAME_TIME = 1e-11
 
 
 def schedule(problem: Setup, frames: int, samples: int) -> Array:
@@ -46,10 +51,12 @@ class Driver:
     """One pass through a run, from time 0 or from a frame."""
 
     def __init__(self, problem: Setup, start: Callable[[], Array], resumed: Frame | None) -> None:
-        self._problem, self._start = problem, start
-        fields = start() if resumed is None else resumed.fields
+        grid = problem.grid
+        self._problem, self._start = problem, lambda: grid.zeroed(start())
+        fields = self._start() if resumed is None else grid.zeroed(resumed.fields)
         self._stepper = problem.stepper(fields) if resumed is None else self._restored(resumed)
-        self._summarise = backend_for(problem.model).summarise
+        self._summary = backend_for(problem.model).summarise
+        self._landmarks = [] if problem.dt else forcing(problem.model, grid, problem.span).landmarks
         self._recorder = Recorder(problem.grid, len(fields))
         self._index, self._seconds = (0, 0.0) if resumed is None else (resumed.index, resumed.seconds)
         self._pace = Pace(problem, self._stepper, self._seconds)
@@ -60,7 +67,7 @@ class Driver:
         unstable = problem.dt is not None and problem.dt > stability_limit(problem, fields)
         self._bound = min(LARGEST, 1e6 * (largest or 1)) if unstable else LARGEST
         self._checked_at, classical = self._stepper.steps, problem.model.equations.is_classical
-        self._first_peaks = None if classical else start().reshape(len(fields), -1).max(axis=1)
+        self._first_peaks = None if classical else grid.within(start()).max(axis=1)
         if resumed is not None and not resumed.kept:
             self._recorder.extend(resumed.series)
 
@@ -68,7 +75,7 @@ class Driver:
         self, stops: Array, warnings: list[str], progress: Progress | None, checkpoint: Checkpoint | None
     ) -> Iterator[Frame]:
         """The frames from here on."""
-        stepper, exact = self._stepper, self._problem.grid.small
+        stepper, small = self._stepper, self._problem.grid.small
         if self._anchor is None:
             self._warnings = tuple(warnings)
             self._recorder.add(0.0, self._sample, stepper.fields)
@@ -77,6 +84,7 @@ class Driver:
             for stop in row:
                 # Steps on a large grid are too dear to cut short for a sample. It is taken when one ends.
                 while stepper.time < stop:
+                    exact = small and not METHODS[stepper.method].implicit
                     self._advance(stop, stop if exact else row[-1])
                     if stepper.time >= stop:
                         self._recorder.add(stepper.time, self._checked(), stepper.fields)
@@ -93,15 +101,25 @@ class Driver:
         while self._stepper.time < span:
             self._advance(span, span)
             self._checked()
-        return self._stepper.fields.copy()
+        return self._problem.grid.blanked(self._stepper.fields.copy())
 
     def past(self) -> Past | None:
         return self._stepper.past() if isinstance(self._stepper, DelayedStepper) else None
 
     def _restored(self, frame: Frame) -> Stepper:
-        return replace(self._problem, past=frame.past).stepper(frame.fields, frame.state)
+        return replace(self._problem, past=frame.past).stepper(
+            self._problem.grid.zeroed(frame.fields), frame.state
+        )
+
+    def _summarise(self, fields: Array) -> tuple[Array, float]:
+        grid = self._problem.grid
+        return self._summary(grid.within(fields)[:, None] if grid.shape or len(grid.size) == 3 else fields)
 
     def _advance(self, until: float, limit: float) -> None:
+        # Error control sees only what its stages meet, so a step ends on each jump and peak of a forcing.
+        ahead = bisect.bisect_right(self._landmarks, self._stepper.time * (1 + _SAME_TIME))
+        if ahead < len(self._landmarks) and (landmark := self._landmarks[ahead]) < limit * (1 - _SAME_TIME):
+            until, limit = min(until, landmark), landmark
         began = time.perf_counter() - seconds_compiling()
         try:
             self._stepper.advance(until, limit)
@@ -144,12 +162,12 @@ class Driver:
 
     def _snapshot(self, *, kept: bool = False) -> Frame:
         stepper, series = self._stepper, self._recorder.series()
-        fields = stepper.fields.copy()
+        fields = self._problem.grid.blanked(stepper.fields.copy())
         fields.flags.writeable = False
         if kept:
             self._warnings += tuple(diagnosis.sign_warnings(self._problem.model, series, self._warnings))
             if self._first_peaks is not None:
-                state = self._problem.model, self._problem.grid, fields, stepper.time
+                state = self._problem.model, self._problem.grid, stepper.fields, stepper.time
                 self._warnings = with_collapse(self._warnings, *state, self._first_peaks)
         progress = stepper.steps, self._seconds, stepper.method, stepper.dt, stepper.save()
         return Frame(self._index, stepper.time, fields, *progress, series, self._warnings, kept, self.past())

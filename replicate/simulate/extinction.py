@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from replicate.model.equations import Equations
 from replicate.model.model import Model
 from replicate.simulate.grid import Array
+from replicate.simulate.habitat.coefficients import frozen, frozen_values
 
 _TRACES = np.array([0.0, 1e-200, 1e-100])
 
@@ -45,15 +46,22 @@ def exhaustible(model: Model) -> NDArray[np.bool_]:
     for i in floored(model):
         own = np.arange(found.size) == i
         with np.errstate(all="ignore"):
-            empty, rarer, rare = (model.rates(np.where(own, trace, 1.0))[i] for trace in _TRACES)
+            empty, rarer, rare = (frozen(model).rates(np.where(own, trace, 1.0))[i] for trace in _TRACES)
         found[i] = empty == 0 and rarer / _TRACES[1] < 2 * rare / _TRACES[2] < 0
     return found
 
 
-def empty_spent_cells(model: Model, fields: Array, species: NDArray[np.bool_], instant: float) -> bool:
-    """Zero these species where they are negative or would run out within `instant`. True if any was."""
+def empty_spent_cells(
+    model: Model, fields: Array, species: NDArray[np.bool_], instant: float, where: Array
+) -> bool:
+    """Zero these species where they are negative or would run out within `instant`. True if any was.
+
+    `where` holds x, y, z and t for every cell.
+    """
     held = np.where(species.reshape(-1, *[1] * (fields.ndim - 1)), np.maximum(fields, 0.0), fields)
     with np.errstate(all="ignore"):
-        spent = (fields + instant * np.fmin(model.rates(held), 0.0) < 0)[species]
+        spent = (fields + instant * np.fmin(frozen(model).rates(held, frozen_values(model, where)), 0.0) < 0)[
+            species
+        ]
     fields[species] = np.where(spent, 0.0, fields[species])
     return bool(spent.any())

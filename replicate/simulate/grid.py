@@ -96,6 +96,10 @@ class Grid:
         places[: len(self.size)] = (np.array(np.unravel_index(cells, self.size)) + 0.5) * self.dx
         return places
 
+    def everywhere(self, time: float) -> Array:
+        """x, y, z and t in every cell of the box."""
+        return np.array(np.broadcast_arrays(*(*self.centres, 0.0, 0.0)[:3], time))
+
     def sample(self, fields: Array) -> Array:
         """The states (species, cells) at scattered cells, and where a species is least or greatest."""
         flat = self.within(fields)
@@ -135,15 +139,17 @@ class Grid:
             ]
         )
 
-    def wavenumbers(self) -> Array:
-        """|k| for each coefficient of `transform`."""
+    def turns(self) -> tuple[Array, ...]:
+        """k dx/2π along each axis, shaped to broadcast against the coefficients of `transform`."""
         if self.periodic:
             turns = [*map(np.fft.fftfreq, self.size[:-1]), np.fft.rfftfreq(self.size[-1])]
         else:
             turns = [np.arange(count) / (2 * count) for count in self.size]
-        return (
-            2 * np.pi / self.dx * np.sqrt(sum(k**2 for k in np.meshgrid(*turns, indexing="ij", sparse=True)))
-        )
+        return np.ix_(*turns)
+
+    def wavenumbers(self) -> Array:
+        """|k| for each coefficient of `transform`."""
+        return 2 * np.pi / self.dx * np.sqrt(sum(turns**2 for turns in self.turns()))
 
     def transform(self, fields: Array) -> NDArray[Any]:
         """Fourier coefficients if the grid is periodic, and cosine coefficients if not."""

@@ -14,19 +14,15 @@ Modes = NDArray[Any]
 
 
 def wave_vectors(grid: Grid) -> Array:
-    """(k_x, k_y) for each coefficient of `grid.transform`. On a line k_y is 0."""
-    if grid.periodic:
-        turns = [*map(np.fft.fftfreq, grid.size[:-1]), np.fft.rfftfreq(grid.size[-1])]
-    else:
-        turns = [np.arange(count) / (2 * count) for count in grid.size]
-    k = 2 * np.pi / grid.dx * np.array(np.meshgrid(*turns, indexing="ij"))
-    return k if len(k) == 2 else np.array([k[0], np.zeros(k[0].shape)])
+    """(k_x, k_y[, k_z]) for each coefficient of `grid.transform`. On a line k_y is 0."""
+    k = 2 * np.pi / grid.dx * np.array(np.broadcast_arrays(*grid.turns()))
+    return k if len(k) > 1 else np.array([k[0], np.zeros(k[0].shape)])
 
 
 def symbols(model: Model, grid: Grid) -> dict[Operator, Modes]:
     """What each operator multiplies each coefficient of `grid.transform` by."""
     k, vectors = grid.wavenumbers(), wave_vectors(grid)
-    along_x, along_y = vectors / np.where(k > 0, k, 1.0)
+    along_x, along_y = vectors[:2] / np.where(k > 0, k, 1.0)
     found = {}
     for operator, size in model.sizes().items():
         found[operator] = operator.multiplier(k**2, size, len(grid.size), direction=(along_x, along_y))

@@ -10,8 +10,8 @@ from replicate.model.terms.laplacian import Laplacian
 from replicate.model.terms.operator import Kernel, Operator
 from replicate.simulate.grid import Array, Grid
 
-# The widest reach, in cells, at which summing directly beats a transform: in 1-D, and in 2-D.
-DIRECT_REACH = (256, 64)
+# The widest reach, in cells, at which summing directly beats a transform: in 1-D, 2-D and 3-D.
+DIRECT_REACH = (256, 64, 64)
 # A kernel this many times wider than the domain is as good as flat.
 _FLAT = 1000
 
@@ -21,13 +21,16 @@ def grid_weights(operator: Operator, size: float, grid: Grid) -> Array | None:
     dim = len(grid.size)
     if size > max((_FLAT if dim == 1 else 2) * max(grid.size), DIRECT_REACH[1]):
         return None
-    return np.ones(1) if size < 1e-8 and isinstance(operator, Kernel) else operator.weights(size, dim)
+    weights = np.ones(1) if size < 1e-8 and isinstance(operator, Kernel) else operator.weights(size, dim)
+    return weights if weights is None or weights.ndim in (1, dim) else None
 
 
 def grid_symbol(operator: Operator, size: float, grid: Grid) -> Array:
     """What an isotropic operator multiplies each coefficient of `grid.transform` by, at unit spacing."""
     assert operator.axis is None
     weights = grid_weights(operator, size, grid)
+    if weights is None and isinstance(operator, Laplacian):
+        return functools.reduce(np.add, (-4 * np.sin(np.pi * turns) ** 2 for turns in grid.turns()))
     if weights is None:
         return operator.multiplier(-grid_symbol(Laplacian(), 0, grid), size, len(grid.size))
 

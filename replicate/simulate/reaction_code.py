@@ -13,6 +13,7 @@ import sympy
 
 from replicate.errors import ComputationError
 from replicate.model.equations import Equations
+from replicate.model.habitat import PLACE, TIME
 from replicate.model.special import Step, elementary
 
 TINY = 1e-300
@@ -23,18 +24,28 @@ _LIBRARY = (sympy.sin, sympy.cos, sympy.tan, sympy.atan, sympy.sinh, sympy.cosh,
 
 class ReactionCode:
     """`lines` compute the names in `rates`, one for each expression, from the species u0…, the terms'
-    outputs and c0…, which hold the values of `constants`.
+    outputs, x, y, z, t, any other `inputs`, and c0…, which hold the values of `constants`.
 
     The species at the positions `floored` are read as max(u, 0).
     """
 
     def __init__(
-        self, equations: Equations, expressions: Sequence[sympy.Expr], floored: Sequence[int] = ()
+        self,
+        equations: Equations,
+        expressions: Sequence[sympy.Expr],
+        floored: Sequence[int] = (),
+        inputs: Sequence[sympy.Symbol] = (),
     ) -> None:
         self._floored = {equations.state[i] for i in floored}
         self.constants: list[sympy.Expr] = []
         self.lines: list[str] = []
-        self._variables = {*equations.state, *(term.output for term in equations.terms)}
+        self._variables = {
+            *equations.state,
+            *(term.output for term in equations.terms),
+            *PLACE,
+            TIME,
+            *inputs,
+        }
         self._names: dict[str, str] = {}
         self.rates = [self._value(elementary(expression)) for expression in expressions]
 

@@ -9,6 +9,8 @@ import numpy as np
 from replicate.simulate.grid import Array, Grid
 
 PROBES = 16
+# The golden ratio, and its kin for two and three axes.
+_STRIDES = (0.6180339887,), (0.7548776662, 0.5698402910), (0.8191725134, 0.6710436067, 0.5497004779)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,9 +40,15 @@ class Series:
 
 def probe_cells(grid: Grid) -> tuple[np.ndarray, ...]:
     """The probes' indices on each axis. They follow no lattice, so no pattern can hide between them."""
-    strides = (0.6180339887,) if len(grid.size) == 1 else (0.7548776662, 0.5698402910)
-    places = [(0.5 + stride * np.arange(1, PROBES + 1)) % 1 for stride in strides]
-    return tuple((place * count).astype(int) for place, count in zip(places, grid.size, strict=True))
+    if grid.inside is not None:
+        cells = np.flatnonzero(grid.inside)
+        return np.unravel_index(cells[_scattered((len(cells),))], grid.size)
+    return _scattered(grid.size)
+
+
+def _scattered(size: tuple[int, ...]) -> tuple[np.ndarray, ...]:
+    places = [(0.5 + stride * np.arange(1, PROBES + 1)) % 1 for stride in _STRIDES[len(size) - 1]]
+    return tuple((place * count).astype(int) for place, count in zip(places, size, strict=True))
 
 
 class Recorder:

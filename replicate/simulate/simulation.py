@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
+from numpy.typing import NDArray
 
-from replicate.dynamics.equilibria import Equilibrium
 from replicate.errors import InputError, unknown
 from replicate.model.model import Model
+from replicate.model.terms.operator import Trait
 from replicate.simulate import checked
-from replicate.simulate import initial as initial_data
 from replicate.simulate.backend import backend_for
 from replicate.simulate.delays.past import Past, inherited
 from replicate.simulate.delays.unfolding import has_delays
@@ -19,9 +19,13 @@ from replicate.simulate.diagnosis import opening_warnings
 from replicate.simulate.driver import Checkpoint, Driver, Progress, schedule
 from replicate.simulate.frame import Frame
 from replicate.simulate.grid import BOUNDARIES, Array, Grid
-from replicate.simulate.initial import Initial, Noise
+from replicate.simulate.habitat.checks import check_habitat
+from replicate.simulate.habitat.coefficients import later
+from replicate.simulate.habitat.walls import shaped
 from replicate.simulate.methods.table import METHODS
 from replicate.simulate.series import Series
+from replicate.simulate.starts.fields import Formulas, Initial, Start, formulas_in_time, history, resolved
+from replicate.simulate.starts.noise import Noise, noise_levels, with_noise
 from replicate.simulate.steppers.base import Clock, Setup
 from replicate.simulate.steppers.splitting import check_boundary
 from replicate.simulate.steppers.step_size import fixed_step, suited
@@ -33,6 +37,8 @@ if TYPE_CHECKING:
 MOST_SAMPLES = 10**6
 # Bytes: the frames kept by default, and the frames that `run` will hold.
 DEFAULT_KEPT, MOST_KEPT = 2**27, 2**32
+# Settings that stored runs and sweeps hold only if they are in use.
+_OPTIONAL = ("memory", "domain", "origin", "history")
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -41,17 +47,21 @@ class Simulation:
 
     - `method`: "auto" (the default), or another such as "euler", "rk45" or "etdrk4". A wrong name lists all.
     - `dt`: a fixed step. Without it, steps are chosen to meet `tolerance`; Euler and Heun get a safe one.
-    - `boundary`: "neumann" (zero flux) or "periodic".
-    - `initial`: an array (species, *size), an Equilibrium, a Run to carry on from, a number or an array for
-      each species in a list or by name, or a function of x[, y] that returns one of these. The default is the
-      coexistence equilibrium.
+    - `boundary`: "neumann" (zero flux, unless the model has conditions at its edges) or "periodic".
+    - `domain`: a shape within the box, as in "(x-10)^2 + (y-10)^2 < 100". Cells outside it are NaN.
+    - `initial`: an array (species, *size), an Equilibrium, a Run to carry on from, a number, a formula or an
+      array for each species in a list or by name, or a function of x[, y[, z]] that returns one of these.
+      The default is the model's `initial`, and for a species without one the coexistence equilibrium.
+    - `origin`: the model's t at the start. It is 0, or where the Run to carry on from left it. A run's own
+      times always start at 0.
     - `noise`: the standard deviation of Gaussian noise on the start, drawn with `seed`; one number, or one
       for each species. The default is 1% of an equilibrium, and none on any other start.
     - `frames`: how many whole fields to keep, the first and last included. The default is 101, or what fits
       in 128 MiB.
     - `samples`: about how many times to record `Run.series`, if there are that many steps.
     - `memory`: with delays, how much of the past to keep for a later run with a longer delay. A Run brings
-      its past along; any other start is held constant over the past.
+      its past along; any other start is held constant over the past, unless it is a formula in t.
+    - `history`: with delays, formulas in t for the past, by species, if it is not that of the start.
     """
 
     model: Model
@@ -68,10 +78,14 @@ class Simulation:
     samples: int
     tolerance: float
     memory: float | None
+    domain: str | None
+    origin: float
+    history: Formulas | None
     _given: dict[str, Any]
-    _base: Array
+    _grid: Grid
+    _start: Start
     _past: Past | None
-    _method: str
+    _gives_way: bool
 
     def __init__(
         self,
@@ -90,6 +104,9 @@ class Simulation:
         samples: int = 2000,
         tolerance: float = 1e-4,
         memory: float | None = None,
+        domain: str | None = None,
+        origin: float | None = None,
+        history: Formulas | None = None,
     ) -> None:
         if not isinstance(model, Model):
             raise InputError(f"expected a Model, not {type(model).__name__}. Get one from load_model(path).")
@@ -109,22 +126,25 @@ class Simulation:
             tolerance=checked.number("tolerance", tolerance, 1e-12, 0.1),
             memory=None if memory is None else checked.number("memory", memory),
         )
+        grid = Grid(self.size, self.dx, self.boundary == "periodic")
+        grid = grid if domain is None else shaped(model, grid, domain)
+        self._set(domain=domain, _grid=grid, origin=_origin(model, initial, origin))
+        check_habitat(model, grid, self.origin)
         if METHODS[self.method].spectral:
-            check_boundary(model, self._grid)
-        start: Any = initial_data.default_equilibrium(model) if initial is None else initial
-        base = initial_data.base_fields(model, self._grid, start)
-        self._set(_past=inherited(start, model, self.memory))
-        check_well_posed(model, self._grid, base, 0.0)
-        self._set(_method=suited(METHODS[self.method], model, self._grid, base).name)
-        checked.steps(self._problem, base)
-        self._set(frames=self._frames(frames))
-        equilibrium = start if isinstance(start, Equilibrium) else None
-        # Keeping the user's array or a whole Run would let the start change, or hold its memory.
-        if not (initial is None or equilibrium is not None or callable(initial)):
-            initial = base.ravel() if base.size == len(base) else base
-        levels = initial_data.noise_levels(model, noise, equilibrium)
-        given = {"noise": None if noise is None else levels, "frames": frames, "memory": self.memory}
-        self._set(initial=self._past or initial, noise=levels, _base=base, _given=given)
+            checked.whole_box(self.method, grid)
+            check_boundary(model, grid)
+        given: Any = initial
+        start = resolved(model, grid, given, self.origin)
+        self._set(_start=start, _past=inherited(initial, model, self.memory))
+        self._set(history=formulas_in_time(model, start, history, self._past))
+        staged, method_asked = later(model, self.origin), METHODS[self.method]
+        check_well_posed(staged, grid, start.fields, 0.0)
+        self._set(_gives_way=suited(method_asked, staged, grid, start.fields) is not method_asked)
+        checked.steps(self._problem, start.fields)
+        self._set(frames=self._frames(frames), noise=noise_levels(model, noise, start.equilibrium))
+        self._set(initial=self._past or start.kept(model, given))
+        levels = None if noise is None else self.noise
+        self._set(_given={"noise": levels, "frames": frames, "history": history and self.history})
 
     def _set(self, **values: Any) -> None:
         """Initialise fields of this frozen class."""
@@ -136,22 +156,33 @@ class Simulation:
         """The cell centres along each axis."""
         return self._grid.coordinates
 
+    @property
+    def inside(self) -> NDArray[np.bool_] | None:
+        """Which cells belong to the `domain`. None without one."""
+        return self._grid.inside
+
     def start(self) -> Array:
         """The fields at time 0, noise included."""
-        return initial_data.with_noise(self.model, self._grid, self._base, self.noise, self.seed)
+        return with_noise(self.model, self._grid, self._start.fields, self.noise, self.seed)
 
     def settings(self) -> dict[str, Any]:
-        """Every keyword but `initial`, as plain JSON."""
+        """Every keyword but `initial`, as plain JSON. The last four are there only if they are in use."""
         names = ("dx", "time", "dt", "method", "boundary", "seed", "frames", "samples", "tolerance")
         return {"size": list(self.size), "noise": list(self.noise)} | {
-            name: getattr(self, name) for name in (*names, *(["memory"] if self.memory else []))
+            name: getattr(self, name)
+            for name in (*names, *(name for name in _OPTIONAL if getattr(self, name)))
         }
 
     def replace(self, **changes: Any) -> "Simulation":
         """This simulation with other arguments. Whatever was left to its default is chosen afresh."""
         arguments: dict[str, Any] = (
-            self.settings() | self._given | {"model": self.model, "initial": self.initial}
+            dict.fromkeys(_OPTIONAL)
+            | self.settings()
+            | self._given
+            | {"model": self.model, "initial": self.initial}
         )
+        if "initial" in changes:
+            arguments |= {"history": None} | ({"origin": None} if isinstance(changes["initial"], Run) else {})
         for name in changes.keys() - arguments.keys():
             raise InputError(unknown("setting", name, arguments))
         return Simulation(**arguments | changes)
@@ -159,8 +190,9 @@ class Simulation:
     def refined(self, factor: float = 2) -> "Simulation":
         """The same domain in cells `factor` times narrower, or the least more that fits every axis.
 
-        The start is interpolated, noise and all, so that only the resolution differs. A `dt` shrinks with
-        the limit of stability. To refine where a run ended: `replace(initial=run, noise=0).refined()`.
+        The start is interpolated, noise and all, so that only the resolution differs; formulas without
+        noise are evaluated afresh. A `dt` shrinks with the limit of stability. To refine where a run ended:
+        `replace(initial=run, noise=0).refined()`.
         """
         common = math.gcd(*self.size)
         # The rounding keeps 1.1 × 50 from counting as more than 55.
@@ -179,10 +211,21 @@ class Simulation:
             initial=np.zeros(len(self.model.species)),
             noise=0,
         )
-        if self._past is None:
-            return empty.replace(initial=self._grid.interpolated(self.start(), ratio))
-        past = self._past.with_fields(self.model.species, self.start())
-        return empty.replace(initial=past.mapped(lambda fields: self._grid.interpolated(fields, ratio)))
+
+        def finer(fields: Array) -> Array:
+            return empty._grid.zeroed(self._grid.interpolated(fields, ratio))
+
+        if self._past is not None:
+            return empty.replace(
+                initial=self._past.with_fields(self.model.species, self.start()).mapped(finer)
+            )
+        fields = finer(self.start())
+        if self._start.formulas and not any(self.noise):
+            exact = {self.model.species.index(name): text for name, text in self._start.formulas.items()}
+            parts = {name: exact.get(i, fields[i]) for i, name in enumerate(self.model.species)}
+            given = {name: part for name, part in parts.items() if part is not None}
+            return empty.replace(initial=given, history=self._given["history"])
+        return empty.replace(initial=fields, history=self.history)
 
     def run(self, stop: Callable[[Frame], object] | None = None, progress: Progress | None = None) -> "Run":
         """Run to the end, or to the first frame at which `stop(frame)`. `progress` is told the time."""
@@ -218,48 +261,53 @@ class Simulation:
             raise InputError(f"{start!r}, of shape {start.fields.shape}, is not a frame of {self!r}.")
         elif not problem.method.adaptive:
             problem = replace(problem, dt=start.dt)
-        checked.steps(problem, self._base)
-        warnings = opening_warnings(problem, self._base) if start is None else []
+        checked.steps(problem, self._start.fields)
+        warnings = [] if start else [*self._start.warnings, *opening_warnings(problem, self._start.fields)]
+        if self.history:
+            fields = self._grid.zeroed(self.start())
+            problem = replace(
+                problem, history=history(self.model, self._grid, self.history, fields, self.origin)
+            )
         if fallback := backend_for(self.model, 0 if problem.method.spectral else len(self.size)).warning:
             warnings.append(fallback)
         stops = schedule(problem, self.frames, self.samples)
         return Driver(problem, self.start, start).frames(stops, warnings, progress, checkpoint)
 
     @overload
-    def advance(self, fields: Array, time: float) -> Array: ...
+    def advance(self, fields: Array, time: float, start: float = 0.0) -> Array: ...
 
     @overload
-    def advance(self, fields: Past, time: float) -> Past: ...
+    def advance(self, fields: Past, time: float, start: float = 0.0) -> Past: ...
 
-    def advance(self, fields: Array | Past, time: float) -> Array | Past:
+    def advance(self, fields: Array | Past, time: float, start: float = 0.0) -> Array | Past:
         """Other fields, `time` later. Nothing is recorded, and with a `dt` twins take the same steps.
 
-        With delays the state is a `Run.past`, and so is the result.
+        They are taken to be at the time `start` of this run, which matters to a model that holds t. With
+        delays the state is a `Run.past`, and so is the result.
         """
         if has_delays(self.model) and not isinstance(fields, Past):
             raise InputError("with a delay, fields alone are not the state. Advance a run's `past`.")
         time = checked.number("time", time)
-        start = np.broadcast_to(initial_data.base_fields(self.model, self._grid, fields), self._shape)
+        origin = self.origin + checked.finite("start", start)
+        first = np.broadcast_to(resolved(self.model, self._grid, fields, origin).fields, self._shape)
         problem = replace(self._problem, dt=fixed_step(self._problem, self.start, self.frames))
         past = inherited(fields, self.model, self.memory)
-        problem = replace(problem, span=time if problem.dt else max(time, self.time), past=past)
-        checked.steps(problem, start)
-        driver = Driver(problem, lambda: start, None)
-        later = driver.finish(time)
-        return driver.past() or later
+        span = time if problem.dt else max(time, self.time)
+        problem = replace(problem, model=later(self.model, origin), span=span, past=past)
+        checked.steps(problem, first)
+        driver = Driver(problem, lambda: first, None)
+        last = driver.finish(time)
+        return driver.past() or last
 
     @property
     def _shape(self) -> tuple[int, ...]:
         return len(self.model.species), *self.size
 
     @property
-    def _grid(self) -> Grid:
-        return Grid(self.size, self.dx, self.boundary == "periodic")
-
-    @property
     def _problem(self) -> Setup:
-        settings = METHODS[self._method], self.time, self.dt, self.tolerance
-        return Setup(self.model, self._grid, *settings, self._past, self.memory)
+        method = METHODS[self.method]
+        settings = (self._gives_way and method.off_axis) or method, self.time, self.dt, self.tolerance
+        return Setup(later(self.model, self.origin), self._grid, *settings, self._past, self.memory)
 
     def _frames(self, given: int | None) -> int:
         most = MOST_SAMPLES if self.dt is None else min(MOST_SAMPLES, Clock(self.dt, self.time).total + 1)
@@ -270,9 +318,7 @@ class Simulation:
 
     def __getstate__(self) -> dict[str, Any]:
         """A function may not pickle, but the array that it gave does."""
-        base = self._base
-        flat = base.ravel() if base.size == len(base) else base
-        return vars(self) | ({"initial": flat} if callable(self.initial) else {})
+        return vars(self) | ({"initial": self._start.compact} if callable(self.initial) else {})
 
     def __repr__(self) -> str:
         step = f", dt={self.dt:g}" if self.dt else ""
@@ -282,9 +328,19 @@ class Simulation:
         )
 
 
+def _origin(model: Model, initial: object, given: float | None) -> float:
+    """The clock runs on from an earlier stage only where both models read it."""
+    if given is not None:
+        return checked.finite("origin", given)
+    if not isinstance(initial, Run):
+        return 0.0
+    timed = all(Trait.TIME in each.equations.traits for each in (model, initial.simulation.model))
+    return initial.simulation.origin + float(initial.times[-1]) if timed else 0.0
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Run:
-    """A finished simulation. `fields` is shaped (times, species, *size).
+    """A finished simulation. `fields` is shaped (times, species, *size), and is NaN outside a `domain`.
 
     `method` and `dt` are those of the last step. `seconds` counts stepping alone, without compiling.
     With delays, `past` is the whole state at the end.
@@ -320,7 +376,7 @@ class Run:
 
     def to_dict(self) -> dict[str, Any]:
         """A summary as plain JSON. The statistics are of the final fields."""
-        final = self.final
+        final = dict(zip(self.final, self.simulation._grid.within(self.fields[-1]), strict=True))
         statistics = {
             statistic: {name: float(getattr(field, statistic)()) for name, field in final.items()}
             for statistic in ("mean", "min", "max")
@@ -336,12 +392,12 @@ class Run:
         }
 
     def to_xarray(self) -> "xarray.Dataset":
-        """One variable for each species, on (time, x[, y]). A dimension with a species' name gains `_`."""
+        """One variable for each species, on (time, x[, y[, z]]). An axis with a species' name gains `_`."""
         import xarray
 
         model = self.simulation.model
         coordinates = {}
-        for name, values in zip(("time", "x", "y"), (self.times, *self.simulation.coordinates), strict=False):
+        for name, values in zip(("time", *"xyz"), (self.times, *self.simulation.coordinates), strict=False):
             while name in model.species:
                 name += "_"
             coordinates[name] = values

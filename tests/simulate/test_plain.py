@@ -110,9 +110,7 @@ def test_a_new_operator_needs_no_new_code(nested):
         if nested
         else (Term(w0, Biharmonic(), 2 * u),)
     )
-    equations = dataclasses.replace(
-        model.equations, reactions=(-terms[-1].output,), held=terms, _functions={}
-    )
+    equations = dataclasses.replace(model.equations, reactions=(-terms[-1].output,), held=terms)
     model = dataclasses.replace(model, equations=equations)
     run = Simulation(model, size=32, dx=np.pi / 32, time=0.5, initial=np.cos, frames=2, samples=1).run()
     q = (64 / np.pi * np.sin(np.pi / 64)) ** 2

@@ -25,7 +25,7 @@ def simulation(model=BRUSSELATOR, **settings):
     [
         ({"size": 0}, "size along an axis must be a whole number"),
         ({"size": 2.5}, "not 2.5"),
-        ({"size": (4, 4, 4)}, "one or two axes"),
+        ({"size": (2, 2, 2, 2)}, "two or three axes"),
         ({"size": (10**5, 10**5)}, "149 GiB .* limit is 1 GiB"),
         ({"dx": float("nan")}, "dx must be a positive number"),
         ({"time": -1}, "time must be a positive number"),

@@ -24,6 +24,10 @@ def equations_digest(model: Model) -> str:
     return digest(model.species, model.parameter_names, sympy.srepr(model.equations.identity))
 
 
+def starts_digest(model: Model) -> str:
+    return digest(sympy.srepr(model.starts))
+
+
 def array_digest(array: ArrayLike) -> str:
     return hashlib.sha256(np.ascontiguousarray(array, dtype="<f8").data).hexdigest()[:32]
 
@@ -31,6 +35,8 @@ def array_digest(array: ArrayLike) -> str:
 def inputs(simulation: "Simulation") -> dict[str, Any]:
     """All that a run's result depends on, as plain data."""
     past = {"past": simulation.initial.digest()} if isinstance(simulation.initial, Past) else {}
+    if simulation.history and None in simulation.history.values():
+        past = {"past": starts_digest(simulation.model)}
     return {
         "equations": equations_digest(simulation.model),
         "parameters": simulation.model.parameters,
@@ -45,10 +51,10 @@ def differences(stored: dict[str, Any], wanted: dict[str, Any]) -> str:
     if stored.get("equations") != wanted["equations"]:
         return "other equations"
     changed = [
-        f"{name} = {stored[group].get(name)}, not {value}"
+        f"{name} = {stored[group].get(name)}, not {wanted[group].get(name)}"
         for group in ("parameters", "settings")
-        for name, value in wanted[group].items()
-        if stored[group].get(name) != value
+        for name in wanted[group] | stored[group]
+        if stored[group].get(name) != wanted[group].get(name)
     ]
     return "; ".join(changed) or ("" if stored == wanted else "another initial state")
 

@@ -15,14 +15,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from replicate.errors import InputError, check_version
+from replicate.model.habitat import AXES
 from replicate.model.reading.files import parse_model
+from replicate.model.terms.operator import WITH_DELAYS
 from replicate.simulate.delays.past import Past
 from replicate.simulate.runfile.identity import inputs, versions
 from replicate.simulate.series import Series
 from replicate.simulate.simulation import Run, Simulation
 
 FORMAT = "replicate-run"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MAPPED_BYTES = 32 * 2**20  # larger fields stay on disk until they are used
 
 _SERIES_DIMENSIONS = ("times", "species", "probe")
@@ -33,7 +35,7 @@ def write(path: Path, run: Run, frames: Iterable[NDArray[np.float64]]) -> None:
     import h5netcdf
 
     simulation, species = run.simulation, run.simulation.model.species
-    axes = zip(("time", "x", "y"), (run.times, *simulation.coordinates), strict=False)
+    axes = zip(("time", *AXES), (run.times, *simulation.coordinates), strict=False)
     coordinates = {free_name(name, species): values for name, values in axes}
     # Aligned, so that numpy can use the fields where they lie in the file.
     with (
@@ -62,7 +64,7 @@ def write(path: Path, run: Run, frames: Iterable[NDArray[np.float64]]) -> None:
 
 def _write_past(group: Any, past: Past) -> None:
     group.attrs["labels"] = json.dumps(past.labels)
-    space = dict(zip(("cell_x", "cell_y"), past.present.shape[1:], strict=False))
+    space = dict(zip(("cell_x", "cell_y", "cell_z"), past.present.shape[1:], strict=False))
     group.dimensions = {"field": len(past.names), "record": len(past.times), **space}
     group.create_variable("present", ("field", *space), float, data=past.present)
     group.create_variable("times", ("record",), float, data=past.times)
@@ -148,6 +150,14 @@ class _Output(io.FileIO):
             self._error = self._error or error.with_traceback(None)
 
 
+def _version_needed(simulation: Simulation) -> int:
+    """The oldest format that can hold this run, so that as many releases as possible can read it."""
+    model = simulation.model
+    habitat = model.equations.edges, model.equations.totals, model.equations.traits - set(WITH_DELAYS)
+    settings = simulation.domain, simulation.origin, simulation.history, simulation.size[2:]
+    return 2 if any((*habitat, *settings)) or any(start is not None for start in model.starts) else 1
+
+
 def _attributes(run: Run) -> dict[str, Any]:
     simulation, model = run.simulation, run.simulation.model
     structured = {
@@ -160,7 +170,7 @@ def _attributes(run: Run) -> dict[str, Any]:
     return {
         "title": model.name.replace("\0", ""),
         "format": FORMAT,
-        "format_version": FORMAT_VERSION,
+        "format_version": _version_needed(simulation),
         "model": model.text,
         "seed": simulation.seed,
         "boundary": simulation.boundary,
@@ -182,7 +192,11 @@ def _run(path: Path, file: Any, attributes: dict[str, Any]) -> Run:
     past, inherited = (
         _read_past(file, free_name(name, model.species)) for name in ("past", "inherited_past")
     )
-    start = np.array(fields[0]) if inherited is None else inherited.with_fields(model.species, fields[0])
+    start = (
+        np.array(fields[0])
+        if inherited is None
+        else inherited.with_fields(model.species, np.nan_to_num(fields[0]))
+    )
     return Run(
         simulation=Simulation(model, initial=start, **settings),
         past=past,

@@ -123,7 +123,7 @@ class Lattice:
             1, _WORK_IN_A_CALL // (in_a_pass * len(scheme.stages) * (self._grid.cells + 100))
         )
 
-    def repeat(self, scheme: Scheme, h: float, steps: int) -> None:
+    def repeat(self, scheme: Scheme, h: float, steps: int, clock: tuple[int, float] = (0, 0.0)) -> None:
         """Take equal steps."""
         if self._compiled:
             passes.repeat_in_turn(

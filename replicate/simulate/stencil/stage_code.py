@@ -220,7 +220,7 @@ class Reactions:
         self.stage.ctypes(*self.arguments)
         return self.rates
 
-    def uniform(self, states: Array) -> Array:
+    def uniform(self, states: Array, where: Array | None = None) -> Array:
         """The kinetics of states (species, cells), each taken as uniform."""
         self.variables[...] = states[self.sources]
         return self()

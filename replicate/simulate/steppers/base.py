@@ -39,6 +39,8 @@ class Method:
     adaptive: bool
     #: Whether it works on modes, with the diffusion exact, or on the stencil.
     spectral: bool
+    #: Whether its steps solve linear systems, which makes them too dear to cut short for a sample.
+    implicit: bool = False
     #: It is stable for diffusion with hλ in (-reach, 0).
     reach: float
     #: The second scheme of a robustness check. It is the same in space, so that only the stepping differs.

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from replicate.model.terms.operator import WITH_DELAYS
+from replicate.model.terms.operator import UNEVEN, WITH_DELAYS, Trait
 from replicate.simulate.backend import Lattice, backend_for
 from replicate.simulate.delays.unfolding import has_delays
 from replicate.simulate.extinction import empty_spent_cells, exhaustible
@@ -60,7 +60,7 @@ def runge_kutta(
         spectral=False,
         reach=reach or schemes[-1].reach,
         partner=partner,
-        supports=frozenset(WITH_DELAYS),
+        supports=frozenset([*WITH_DELAYS, *UNEVEN, Trait.DEPTH]),
         schemes=tuple(schemes),
         off_axis=off_axis,
         gives_way=off_axis is not None and schemes[0] in off_axis.schemes,
@@ -74,8 +74,8 @@ def _lattice(problem: Setup, fields: Array) -> Lattice:
     )
 
 
-def _radius(rates: Rates, fields: Array) -> float:
-    reactions, total = rates.estimate(fields)
+def _radius(rates: Rates, fields: Array, time: float) -> float:
+    reactions, total = rates.estimate(fields, time)
     return total + (_RATE_MARGIN - 1) * reactions + 1e-200
 
 
@@ -116,7 +116,7 @@ class FixedStepper:
 
     def _choose(self) -> Scheme:
         if self._rates and self.steps % self._period == 0:
-            self._radius = _radius(self._rates, self.fields)
+            self._radius = _radius(self._rates, self.fields, self.time)
         stable = (scheme for scheme in self._schemes if scheme.reach >= self.dt * self._radius)
         return next(stable, self._schemes[-1])
 
@@ -125,7 +125,7 @@ class FixedStepper:
         if self._rates:
             most = min(most, self._period - self.steps % self._period)
         h, steps = self._clock.next_steps(self.steps, until, most)
-        self._lattice.repeat(self._scheme, h, steps)
+        self._lattice.repeat(self._scheme, h, steps, clock=(self.steps, self.dt))
         self.steps += steps
         self._scheme = self._choose()
 
@@ -147,7 +147,7 @@ class AdaptiveStepper:
         if saved is not None:
             return
         self._species["population"] = (problem.model.ranges[:, 0] >= 0) & ~self._exhaustible
-        radius, switching = _radius(self._rates, fields), schemes[0].name != schemes[-1].name
+        radius, switching = _radius(self._rates, fields, 0.0), schemes[0].name != schemes[-1].name
         settings = {
             "radius": radius,
             "step": min(0.2 / radius, problem.span),
@@ -193,7 +193,7 @@ class AdaptiveStepper:
             self._clear_undershoots()
         emptied = self._exhaustible.any() and self._empty_spent_cells()
         if control["radius_age"] >= control["radius_lifetime"]:
-            control["radius"], control["radius_age"] = _radius(self._rates, self.fields), 0
+            control["radius"], control["radius_age"] = _radius(self._rates, self.fields, self.time), 0
             if self._problem.method.gives_way:
                 control["switching"] = not self._rates.off_axis
                 control["stabilised"] *= control["switching"]
@@ -208,6 +208,7 @@ class AdaptiveStepper:
                 self._lattice.fill(self.fields)
 
     def _empty_spent_cells(self) -> bool:
-        emptied = empty_spent_cells(self._problem.model, self.fields, self._exhaustible, _INSTANT * self.time)
+        model, where = self._problem.model, self._problem.grid.everywhere(self.time)
+        emptied = empty_spent_cells(model, self.fields, self._exhaustible, _INSTANT * self.time, where)
         self._lattice.fill(self.fields)
         return emptied

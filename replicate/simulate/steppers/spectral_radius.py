@@ -33,39 +33,40 @@ class Rates:
         sampled = min(grid.cells, SAMPLED_CELLS) + 2 * species
         self._reactions = backend_for(model).reactions(model, (species + 1) * sampled)
 
-    def estimate(self, fields: Array) -> tuple[float, float]:
+    def estimate(self, fields: Array, time: float = 0.0) -> tuple[float, float]:
         """The radius for the reactions alone, and with the derivatives in space."""
-        radii = self.reactions(fields)
-        spatial = self._diffusion if self._frozen is None else self._spatial(self._frozen, fields)
+        radii = self.reactions(fields, time)
+        spatial = self._diffusion if self._frozen is None else self._spatial(self._frozen, fields, time)
         return float(radii.max()), float((radii + spatial).max())
 
-    def outflow(self, fields: Array) -> float:
+    def outflow(self, fields: Array, time: float = 0.0) -> float:
         """The fastest rate, for each head, at which taxis and drift can empty a cell."""
-        return FACE_LIMIT * self._right_side.outflow(fields) if self._right_side else 0.0
+        return FACE_LIMIT * self._right_side.outflow(fields, time) if self._right_side else 0.0
 
-    def reactions(self, fields: Array) -> Array:
+    def reactions(self, fields: Array, time: float | Array = 0.0) -> Array:
         """The fastest rate of each species' reaction.
 
         The bound is |J_ii| + Σ_j √|J_ij J_ji|, which does not depend on the species' units. J comes
         from differences, at scattered cells and at those where a species is least or greatest.
         """
         species = len(fields)
-        cells = self._grid.sample(fields)
+        cells, where = self._grid.located(fields, time)
         scales = np.abs(cells).max(axis=1, keepdims=True)
         scales = np.where(scales > 1e-200, scales, scales.max() + 1e-200)
         shifts = 1e-6 * np.abs(cells) + self._least_shifts * scales
         # A species that has run out everywhere sets no limit, and is not moved.
         moves = np.where(self._exhaustible & (cells.max(axis=1, keepdims=True) <= 0), 0.0, shifts)
         shifted = cells[:, None] + np.eye(species, species + 1)[:, :, None] * moves[:, None]
-        rates = self._reactions.uniform(shifted.reshape(species, -1)).reshape(shifted.shape)
+        rates = self._reactions.uniform(shifted.reshape(species, -1), np.tile(where, species + 1))
+        rates = rates.reshape(shifted.shape)
         with np.errstate(all="ignore"):
             roots = np.sqrt(np.abs(rates[:, :-1] - rates[:, -1:]) / shifts)
             bounds = (roots * roots.swapaxes(0, 1)).sum(axis=1)
         return bounds.max(axis=1, initial=0.0, where=np.isfinite(bounds))
 
-    def _spatial(self, frozen: Frozen, fields: Array) -> float:
+    def _spatial(self, frozen: Frozen, fields: Array, time: float) -> float:
         """Frozen coefficients miss the velocity of taxis, which comes from the gradients."""
-        values, outflow = frozen.eigenvalues(self._grid.sample(fields)), self.outflow(fields)
+        values, outflow = frozen.eigenvalues(*self._grid.located(fields, time)), self.outflow(fields, time)
         radius = float(np.hypot(values.real, _IMAGINARY_WEIGHT * values.imag).max())
         self.off_axis = is_complex(values) or outflow > _DRIFTING * radius
         return radius + outflow

@@ -10,6 +10,8 @@ from replicate.model.model import Model
 from replicate.model.terms.operator import Trait
 from replicate.simulate.delays.unfolding import fastest_rate, has_delays
 from replicate.simulate.grid import Array, Grid
+from replicate.simulate.habitat.coefficients import at_centre
+from replicate.simulate.habitat.forcing import forcing
 from replicate.simulate.steppers.base import FEWEST_STEPS, MOST_STEPS, Method, Setup
 from replicate.simulate.steppers.spectral_radius import Rates
 from replicate.simulate.transport.frozen import COARSE, FINE, Frozen, is_complex
@@ -21,7 +23,7 @@ def suited(method: Method, model: Model, grid: Grid, start: Array) -> Method:
         return method
     if Trait.DRIFT in model.equations.traits:
         cause = str(Trait.DRIFT)
-    elif is_complex(Frozen(model, grid, COARSE).eigenvalues(grid.sample(start))):
+    elif is_complex(Frozen(model, grid, COARSE).eigenvalues(*grid.located(start))):
         cause = "a diffusion matrix with complex eigenvalues"
     else:
         return method
@@ -42,12 +44,12 @@ def stability_limit(problem: Setup, fields: Array) -> float:
     if model.equations.is_classical or method.spectral:
         radius = float(model.diffusion().max()) * grid.laplacian_radius
         return method.reach / radius if radius > 0 else math.inf
-    values = Frozen(model, grid, FINE).eigenvalues(grid.sample(fields))
+    values = Frozen(model, grid, FINE).eigenvalues(*grid.located(fields, _times(problem)))
     values = np.minimum(values.real, 0) + 1j * values.imag  # a wave that should grow is no instability
     if not (radius := float(np.abs(values).max())):
         return math.inf
     low, high = 0.0, method.reach / radius
-    if len(method.schemes) > 1 or not is_complex(values):
+    if len(method.schemes) != 1 or not is_complex(values):
         return high
     while high - low > 1e-3 * high:
         h = (low + high) / 2
@@ -61,8 +63,17 @@ def safe_step(problem: Setup, rates: Rates, fields: Array) -> float:
 
     For Euler and Heun it meets dt (2 dim D/dx² + outflow + rate) ≤ 1, under which populations stay positive.
     """
-    spatial = 1 / stability_limit(problem, fields) + rates.outflow(fields)
-    return _rounded_down(0.9 / (spatial + 2 * float(rates.reactions(fields).max()) + 1 / problem.span))
+    times = _times(problem)
+    spatial = 1 / stability_limit(problem, fields) + max(rates.outflow(fields, time) for time in times[:8])
+    reactions = float(rates.reactions(fields, times).max())
+    return _rounded_down(0.9 / (spatial + 2 * reactions + 1 / problem.span))
+
+
+def _times(problem: Setup) -> Array:
+    """Times at which to look at coefficients: both ends of the run, and others that follow no period."""
+    if Trait.TIME not in problem.model.equations.traits:
+        return np.zeros(1)
+    return problem.span * np.append(1.0, np.arange(60) * 0.6180339887 % 1)
 
 
 def _rounded_down(step: float) -> float:
@@ -76,9 +87,12 @@ def fixed_step(problem: Setup, start: Callable[[], Array], frames: int) -> float
     if problem.dt is not None or problem.method.adaptive:
         return problem.dt
     rates, fields = Rates(problem.model, problem.grid), start()
-    reactions = float(rates.reactions(fields).max())
+    reactions = float(rates.reactions(fields, _times(problem)).max())
     if has_delays(problem.model):
-        reactions = max(reactions, fastest_rate(problem.model, fields))
+        reactions = max(
+            reactions, fastest_rate(at_centre(problem.model, problem.grid), problem.grid.within(fields))
+        )
+    reactions = max(reactions, 1 / forcing(problem.model, problem.grid, problem.span).shortest)
     # The reactions get a wide margin, for accuracy and because their rates will change.
     accurate = 1 / max(50 * reactions, max(FEWEST_STEPS, frames) / problem.span)
     if problem.span > MOST_STEPS * accurate:

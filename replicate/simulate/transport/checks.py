@@ -11,9 +11,12 @@ from replicate.display import show
 from replicate.dynamics.waves import Waves
 from replicate.errors import ComputationError, InputError
 from replicate.model.equations import Equations
+from replicate.model.habitat import AXES
 from replicate.model.model import Model
 from replicate.model.terms.operator import Trait
 from replicate.simulate.grid import Array, Grid
+from replicate.simulate.habitat.coefficients import frozen, is_uneven
+from replicate.simulate.transport.frozen import Frozen
 
 _COLLAPSED = "has collapsed onto one cell"
 _DISPERSED = "for a time a peak was only one cell wide, so the grid has shaped what followed. Halve dx."
@@ -32,12 +35,29 @@ def check_well_posed(model: Model, grid: Grid, fields: Array, time: float) -> No
     """Refuse fields on which ever shorter waves grow ever faster, as bad input if they are the start."""
     if not model.equations.traits & {Trait.FLUX, Trait.AXIS, Trait.DRIFT} or grid.cells == 1:
         return
-    cells, dim = grid.sample(fields), len(grid.size)
+    (cells, where), dim = grid.located(fields, time), min(len(grid.size), 2)
+    mean, place = grid.within(fields).mean(axis=1), f"t={time:.6g}" if time else "the start"
     if _averages_set_coefficients(model.equations):
         # The linear theory takes a cell's state for its averages too, which holds only for the mean state.
-        cells = fields.reshape(len(fields), -1).mean(axis=1, keepdims=True)
+        cells = mean[:, None] + np.zeros(cells.shape if is_uneven(model) else 1)
     at_zero = (cells < 0) & (cells > -_STEP_ERROR * cells.max(axis=1, keepdims=True))
     cells = np.where(at_zero & (model.ranges[:, :1] >= 0), 0.0, cells)
+    if is_uneven(model) or Trait.DEPTH in model.equations.traits:
+        # The linear theory knows one place at a time, and waves in the plane of x and y.
+        worst, share = _short_waves(model, grid.size, grid.dx).least_stable(cells, where[:, : cells.shape[1]])
+        model, cells = frozen(model, where[:, worst]), cells[:, [worst]]
+        place += "".join(
+            f", {name}={where[axis, worst]:g}" for axis, name in enumerate(AXES[: len(grid.size)])
+        )
+        if (
+            Trait.DEPTH in model.equations.traits
+            and share > 0.5
+            and Trait.DELAY not in model.equations.traits
+        ):
+            raise (ComputationError if time else InputError)(
+                f"the problem is ill-posed at {place}: ever shorter waves grow ever faster. Check the signs "
+                "of its second derivatives."
+            )
     for angle in [0.0] if dim == 1 or model.equations.is_isotropic else np.arange(4) * math.pi / 4:
         with np.errstate(all="ignore"):
             matrices = Waves(model, cells, dim, angle=angle).operator((_SHORTER / grid.dx) ** 2)
@@ -47,15 +67,19 @@ def check_well_posed(model: Model, grid: Grid, fields: Array, time: float) -> No
             state = cells[:, growth.argmax()]
         elif Trait.DELAY in model.equations.traits:
             # Short waves of a delayed flux grow at a bounded rate, so a passing peak does no harm.
-            state = fields.reshape(len(fields), -1).mean(axis=1)
+            state = mean
         else:
             continue
         values = show(dict(zip(model.species, state.tolist(), strict=True)), 6)
         try:
-            place = f"t={time:.6g}" if time else "the start"
             Waves(model, state, dim, angle=angle).check_well_posed(f"{place}, where {values}")
         except InputError as error:
             raise (ComputationError(str(error)) if time else error) from None
+
+
+@functools.lru_cache(maxsize=16)
+def _short_waves(model: Model, size: tuple[int, ...], dx: float) -> Frozen:
+    return Frozen(model, Grid(size, dx / _SHORTER, False), (math.pi,))
 
 
 @functools.lru_cache(maxsize=256)
@@ -75,10 +99,11 @@ def with_collapse(
     known = collapse(warnings)
     for i, (name, field) in enumerate(zip(model.species, fields, strict=True)):
         moves = model.ranges[i, 0] >= 0 and model.equations.reactions[i].has(*outputs)
-        gathered = field.max() > max(_ABOVE_THE_MEAN * np.abs(field).mean(), _GROWN * first_peaks[i])
+        cells = grid.within(field[None])
+        gathered = cells.max() > max(_ABOVE_THE_MEAN * np.abs(cells).mean(), _GROWN * first_peaks[i])
         if moves and gathered and _is_one_cell_wide(field, grid):
             found = (
-                f"{name} {_COLLAPSED} by t={time:.6g}, at {field.max() / field.mean():.3g} times its mean, "
+                f"{name} {_COLLAPSED} by t={time:.6g}, at {cells.max() / cells.mean():.3g} times its mean, "
                 "so the grid shapes the result. Halve dx: if it collapses again, with a higher peak, the "
                 "solution probably blows up."
             )

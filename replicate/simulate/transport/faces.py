@@ -1,4 +1,7 @@
-"""The face form in NumPy. An axis of n cells has n + 1 faces, and the first and last are its edges."""
+"""The face form in NumPy. An axis of n cells has n + 1 faces, and the first and last are its edges.
+
+Every wall is closed here, the rim of a shape too: a cell finds itself beyond it. `edges.py` opens them.
+"""
 
 import functools
 
@@ -15,9 +18,27 @@ def _cells_beside(count: int, periodic: bool, shift: int) -> NDArray[np.intp]:
     return np.pad(np.arange(count), 2, "wrap" if periodic else "symmetric")[shift + 1 : shift + count + 2]
 
 
+@functools.lru_cache(maxsize=12)
+def _cells_in_shape(grid: Grid, axis: int, shift: int) -> NDArray[np.intp]:
+    """Flat indices. A cell outside gives way to its neighbour on the side of the face."""
+    assert grid.inside is not None
+    cells, nearer = (
+        np.arange(grid.cells).reshape(grid.size).take(_cells_beside(grid.size[axis], grid.periodic, s), axis)
+        for s in (shift, shift + 1 if shift <= 0 else shift - 1)
+    )
+    return np.where(grid.inside.take(cells), cells, nearer)
+
+
+@functools.lru_cache(maxsize=12)
+def _closed(grid: Grid, axis: int) -> NDArray[np.bool_]:
+    return ~grid.open_faces(axis)
+
+
 def _beside(field: Array, grid: Grid, axis: int, shift: int) -> Array:
     """For each face, the value in the cell before it (shift 0), after it (1), or one further (−1, 2)."""
-    return field.take(_cells_beside(grid.size[axis], grid.periodic, shift), axis)
+    if grid.shape is None:
+        return field.take(_cells_beside(grid.size[axis], grid.periodic, shift), axis)
+    return field.take(_cells_in_shape(grid, axis, shift))
 
 
 def _mean(field: Array, grid: Grid, axis: int) -> Array:
@@ -44,8 +65,7 @@ def velocity(grid: Grid, axis: int, factor: Array, potential: Array | None) -> A
     speeds = -_mean(factor, grid, axis)
     if potential is not None:
         speeds *= _slope(potential, grid, axis)
-    if not grid.periodic:
-        speeds.swapaxes(0, axis)[[0, -1]] = 0.0
+    speeds[_closed(grid, axis)] = 0.0
     return speeds
 
 

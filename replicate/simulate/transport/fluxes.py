@@ -20,6 +20,7 @@ import numpy as np
 import sympy
 
 from replicate.model.equations import Equations
+from replicate.model.habitat import PLACE
 from replicate.model.model import Model
 from replicate.model.terms.operator import Operator, Term
 
@@ -66,7 +67,7 @@ def face_form(model: Model) -> FaceForm:
 def _face_form(equations: Equations, populations: tuple[bool, ...]) -> FaceForm:
     if equations.is_classical:
         return FaceForm(equations.rates, (), equations.terms)
-    variables = {*equations.state, *(term.output for term in equations.terms)}
+    variables = {*equations.state, *(term.output for term in equations.terms), *PLACE}
     moving = {term.output: term for term in equations.held if term.operator.order == 1 or term.mobility != 1}
     rates, fluxes = [], []
     for i, (u, rate) in enumerate(zip(equations.state, equations.rates, strict=True)):
@@ -94,7 +95,7 @@ def _face_form(equations: Equations, populations: tuple[bool, ...]) -> FaceForm:
 def _summand(
     rate: sympy.Expr, output: sympy.Symbol, variables: Collection[sympy.Symbol]
 ) -> tuple[sympy.Expr, sympy.Expr]:
-    """c and the rest, where rate = c × output + rest and c holds only parameters."""
+    """c and the rest, where rate = c × output + rest and c is the same in every cell."""
     if rate == output:
         return _ONE, _ZERO
     if rate.is_Add and rate.has(output):

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from replicate.model.model import Model
 from replicate.model.terms.delay import Delay
 from replicate.simulate.grid import Array, Grid
+from replicate.simulate.habitat.coefficients import frozen, frozen_values
 from replicate.simulate.operators import wave_symbol
 from replicate.simulate.transport.fluxes import face_form
 
@@ -61,14 +62,28 @@ class Frozen:
                     self._symbols[place, :, i, i] *= (4 - cosine) / 3
                     self._damping[place, :, i, i] = (1 - cosine) ** 2 / (3 * grid.dx)
 
-    def eigenvalues(self, cells: Array) -> NDArray[Any]:
-        """For all the waves, at the states (species, cells) that matter most."""
-        couplings = self._model.equations.couplings(cells, self._model.values)[self._spatial]
+    def eigenvalues(self, cells: Array, where: Array | None = None) -> NDArray[Any]:
+        """For all the waves, at the states (species, cells) that matter most, which lie at `where`."""
+        return self._eigenvalues(self._couplings(cells, where)[0])
+
+    def least_stable(self, cells: Array, where: Array) -> tuple[int, float]:
+        """The cell in which a wave grows fastest, and that rate as a share of the largest there."""
+        couplings, chosen = self._couplings(cells, where)
+        values = self._eigenvalues(couplings).reshape(-1, len(chosen), len(cells))
+        growth = values.real.max(axis=(0, 2)) / (np.abs(values).max(axis=(0, 2)) + 1e-300)
+        return chosen[growth.argmax()], float(growth.max())
+
+    def _couplings(self, cells: Array, where: Array | None) -> tuple[Array, list[int]]:
+        values = self._model.values if where is None else frozen_values(self._model, where)
+        couplings = frozen(self._model).equations.couplings(cells, values)[self._spatial]
         couplings = np.where(np.isfinite(couplings), couplings, 0.0)
         entries = couplings.reshape(-1, cells.shape[1])
         varying = entries[np.ptp(entries, axis=1) > 0]
         scattered = range(min(_SCATTERED if len(varying) else 1, cells.shape[1]))
-        couplings = couplings[..., sorted({*scattered, *varying.argmin(axis=1), *varying.argmax(axis=1)})]
+        chosen = sorted({*scattered, *varying.argmin(axis=1), *varying.argmax(axis=1)})
+        return couplings[..., chosen], chosen
+
+    def _eigenvalues(self, couplings: Array) -> NDArray[Any]:
         if couplings.tobytes() != self._last[0] or not self._last[1].size:
             matrices = np.einsum("cwij,cijn->wnij", self._symbols, couplings)
             matrices -= np.einsum("cwij,cijn->wnij", self._damping, np.abs(couplings))

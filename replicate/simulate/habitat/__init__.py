@@ -1,0 +1,1 @@
+"""What makes a habitat uneven: coefficients in place and time, conditions at the edges, and shapes."""
