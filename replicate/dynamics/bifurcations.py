@@ -11,6 +11,7 @@ from replicate.display import show
 from replicate.dynamics.continuation import Path
 from replicate.dynamics.diagram import Branch, BranchEnd, Diagram, Point
 from replicate.dynamics.dispersion import Dispersion, dispersion
+from replicate.dynamics.enclosures.tracing import traced_point
 from replicate.dynamics.equilibrium import Equilibrium
 from replicate.dynamics.local import results
 from replicate.dynamics.local.branches import SMOOTH, Line
@@ -64,7 +65,7 @@ def bifurcations(
     parts = (getattr(model, field.name) for field in fields(model))
     identity = tuple(part.tobytes() if isinstance(part, np.ndarray) else part for part in parts)
     diagram: Diagram = _copied(_diagram(window, bool(cycles), identity))
-    return diagram
+    return replace(diagram, points=tuple(map(traced_point, diagram.points)))
 
 
 def _copied(value: Any) -> Any:

@@ -37,14 +37,17 @@ def enclosed(value: Any, candidates: Sequence[tuple[Printed, Tolerance | None]])
         return None
     bounds = {id(x): x.enclosure() for pairs in compared for _, x in pairs}
     verdicts = [
-        [_agrees_throughout(leaf, *bounds[id(x)], tolerance) for leaf, x in pairs]
+        [_agrees_throughout(leaf, bounds[id(x)], tolerance) for leaf, x in pairs]
         for pairs, (_, tolerance) in zip(compared, candidates, strict=True)
     ]
     shown = (bounds[id(x)] for _, x in compared[0])
     return Enclosed(tuple(map(all, verdicts)), tuple((f"{low:g}", f"{high:g}") for low, high in shown))
 
 
-def _agrees_throughout(printed: Printed, low: Decimal, high: Decimal, tolerance: Tolerance | None) -> bool:
+def _agrees_throughout(
+    printed: Printed, bounds: tuple[Decimal, Decimal], tolerance: Tolerance | None
+) -> bool:
+    low, high = bounds
     slack = _SLACK_IN_ULPS * math.ulp(float(max(-low, high))) if low != high else 0.0
     first, last = float(low) - slack, float(high) + slack
     # What agrees is an interval round the printed value, so these three points decide.

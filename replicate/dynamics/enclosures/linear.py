@@ -50,7 +50,7 @@ class Wave:
         equations, fixed = self.equations, self._known()
         _kinetics(equations)
         symbols = [self._symbol(term.operator, fixed) for term in equations.held]
-        columns = []
+        columns: list[Vector] = []
         for moving, diffusion in zip(equations.state, equations.diffusions, strict=True):
             known = {name: lifted(x, ONE if name == moving else None) for name, x in fixed.items()}
             for term, symbol in zip(equations.held, symbols, strict=True):

@@ -7,6 +7,7 @@ holds exactly one zero. The margin is what settles a zero on an edge. Any other 
 import contextlib
 import math
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
@@ -127,7 +128,7 @@ class _Subdivision:
         self.zeros.append((zero, alone))
         return True
 
-    def _most_telling(self, box: _Box, slopes: list[Vector]) -> int:
+    def _most_telling(self, box: _Box, slopes: Sequence[Vector]) -> int:
         """The side with the largest share in the spread of the rates, which depends on no units."""
         widths = np.diff(box).ravel()
         relative = widths / np.maximum(self._widths, math.ulp(0))
