@@ -28,6 +28,7 @@ from replicate.dynamics.enclosures.linear import Wave
 from replicate.model.equations import Equations
 from replicate.model.model import Model
 from replicate.model.terms.operator import Trait
+from replicate.model.totals import conservation
 
 _PRINTED_DIGITS = 12  # A value with more was computed, unless it is a simple fraction.
 _LARGEST_DENOMINATOR = 1000
@@ -81,8 +82,11 @@ def verify(candidate: Candidate) -> Solution:
     """The point beside a candidate. Raises `NotEnclosedError` unless one of its type is shown to be there."""
     if candidate.type not in _TYPES:
         raise NotEnclosedError(f"a {candidate.type} point is computed in floating point only")
-    if candidate.equations.totals:
-        raise NotEnclosedError("the model has conserved totals")
+    if (whole := candidate.equations).totals:
+        if candidate.type != "equilibrium":
+            raise NotEnclosedError("with conserved totals, a threshold is computed in floating point only")
+        found = verify(replace(candidate, equations=conservation(whole).balances))
+        return replace(found, kinetics=replace(found.kinetics, equations=whole))
     if sympy.Tuple(*_expressions(candidate.equations)).has(sympy.Float):
         raise NotEnclosedError("the model holds a constant or an exponent that is rounded when it is read")
     system = _System(candidate)

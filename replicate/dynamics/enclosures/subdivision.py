@@ -21,6 +21,7 @@ from replicate.dynamics.enclosures.krawczyk import Step, is_inside, verified_zer
 from replicate.dynamics.enclosures.linear import Wave
 from replicate.dynamics.roots.exact import Roots, working_precision
 from replicate.model.model import Array, Model
+from replicate.model.totals import balanced
 
 _Box = list[tuple[float, float]]
 
@@ -39,11 +40,11 @@ _SAME = 1e-9
 
 def subdivided(model: Model, searched: Roots) -> tuple[Roots, bool]:
     """The zeros of a search with any that it missed, and whether they are proved to be all."""
-    if searched.continuum or model.equations.totals or not np.isfinite(model.ranges).all():
+    if searched.continuum or not np.isfinite(model.ranges).all():
         return searched, False
     with working_precision(BITS):
         try:
-            subdivision = _Subdivision(model)
+            subdivision = _Subdivision(balanced(model))
             doubt = subdivision.run()
         except NotEnclosedError as reason:
             doubt = f"the ranges cannot be subdivided, since {reason}"
