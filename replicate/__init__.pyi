@@ -65,6 +65,8 @@ from .measure.settled import settled as settled
 from .model.model import Model as Model
 from .model.reading.files import load_model as load_model
 from .model.reading.files import parse_model as parse_model
+from .proof.problem import Proof as Proof
+from .proof.prove import prove as prove
 from .report.analysis import Analysis as Analysis
 from .report.analysis import analyse as analyse
 from .report.site import read_results as read_results

@@ -28,6 +28,8 @@ EXAMPLES = [
     ("run ./mine -k turing_threshold --set a=0.11", 1, "8.5676"),
     ("audit ./mine -k Section --workers 1", 0, "The audit is clean."),
     ("equilibria mine --plot states.png", 0, "0.9"),
+    ("prove mine --claim 'determinant > 0'", 0, "proved"),
+    ("prove mine --claim 'trace < 0' --json", 0, "refuted"),
     ("bifurcations mine --vary d=2:40 --plot branches.svg", 0, "8.567"),
     ("bifurcations mine --vary b=0.7:0.9 --cycles", 0, "hopf"),
     ("amplitude mine --vary d=2:40 --json", 0, "8.567"),

@@ -1,6 +1,6 @@
 """Lin, Ruiz-Baier and Tian: Turing patterns that cross-diffusion drives in the Brusselator."""
 
-from replicate import Dispersion, Draws, Equilibrium, Model, Paper, dispersion, equilibria
+from replicate import Dispersion, Equilibrium, Model, Paper, dispersion, equilibria
 
 paper = Paper(
     "lin2014",
@@ -14,17 +14,6 @@ paper = Paper(
 base = paper.model.at(alpha=6, beta=1, D11=0.4, D22=2, D21=0.02)
 THRESHOLD = 22.2665
 
-anywhere = Draws(
-    paper.model,
-    count=120,
-    alpha=(1, 10),
-    beta=(0.3, 10),
-    D11=(0.2, 2),
-    D22=(0.5, 5),
-    D12=(2, 100),
-    D21=(0.002, 0.05),
-)
-
 
 def state(model: Model) -> Equilibrium:
     return equilibria(model).positive.only()
@@ -32,12 +21,6 @@ def state(model: Model) -> Equilibrium:
 
 def waves(model: Model) -> Dispersion:
     return dispersion(state(model))
-
-
-def is_well_posed(model: Model) -> bool:
-    """Whether the diffusion matrix has a positive determinant."""
-    p = model.parameters
-    return p["D11"] * p["D22"] > p["D12"] * p["D21"]
 
 
 paper.note(

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from replicate import Draws, Erratum, InputError, Model, Simulation, bifurcations
+from replicate import Draws, Erratum, Model, Simulation, bifurcations
 
-from .paper import anywhere, base, is_well_posed, paper, state, waves
+from .paper import base, paper, state, waves
 
 LARGE_DOMAIN = (
     "The domain is large, so that every wavenumber is available. The paper's proofs take that for granted."
@@ -22,49 +22,27 @@ SIGN_OF_ROOT = paper.finding(
 )
 
 
-def bound_on_beta(model: Model, sign: int) -> float:
-    """The right side of (2.1), with this sign before the root. It is printed with −1."""
-    p = model.parameters
-    root = 2 * p["alpha"] * math.sqrt(p["D11"] * p["D22"])
-    return min(1 + p["alpha"] ** 2, 1 + (p["alpha"] ** 2 * p["D11"] + sign * root) / p["D22"])
-
-
-def meets_2_1(model: Model, sign: int = -1) -> bool:
-    return model.parameters["beta"] < bound_on_beta(model, sign)
-
-
-def is_stable(model: Model) -> bool:
-    """Whether the equilibrium is stable to uniform perturbations and to every wave."""
-    try:
-        return state(model).stable and not waves(model).bands()
-    except InputError as error:
-        if "ill-posed" in str(error):  # ever shorter waves grow ever faster
-            return False
-        raise
-
-
+# (2.1), with the sign before the root left open.
+CONDITION = "beta < min(1 + alpha^2, 1 + (alpha^2*D11 {} 2*alpha*sqrt(D11*D22))/D22)"
 self_diffusing = base.at(D12=0, D21=0)
 
-
-@paper.theorem(
+paper.statement(
+    "theorem_2_1",
     "Theorem 2.1",
-    printed="with D12 = D21 = 0, stable if and only if β < min{1 + α², 1 + (α²D11 − 2α√(D11 D22))/D22}",
+    "The condition for stability without cross-diffusion.",
+    printed=f"(for all k: stable_k) iff {CONDITION.format('-')}",
     says="Without cross-diffusion the equilibrium is stable exactly when "
     "β < min{1 + α², 1 + (α²D11 − 2α√(D11 D22))/D22}.",
-    over=Draws(self_diffusing, count=100, alpha=(0.5, 8), beta=(0.3, 30), D11=(0.1, 2), D22=(0.5, 10)),
+    fixed={"D12": 0, "D21": 0},
     assumes=LARGE_DOMAIN + " On a smaller one the state is stable for still more values of β.",
     expect=Erratum(
-        "stable if and only if β < min{1 + α², 1 + (α²D11 + 2α√(D11 D22))/D22}",
+        f"(for all k: stable_k) iff {CONDITION.format('+')}",
         finding=SIGN_OF_ROOT,
         finds="It is stable up to the same bound with a plus before the root. At the paper's α, D11 and D22 "
         "that is β = 13.57, where (2.1) gives 2.83.",
         impact="The 'only if' of Theorem 2.1 fails. The 'if' holds, and is all that the examples need.",
     ),
 )
-def theorem_2_1(model: Model) -> tuple[bool, bool]:
-    """The condition for stability without cross-diffusion."""
-    stable = is_stable(model)
-    return stable == meets_2_1(model), stable == meets_2_1(model, +1)
 
 
 @paper.claim("Theorem 2.1", printed="13.5666", ours=True)
@@ -80,7 +58,7 @@ def self_diffusion_threshold() -> float:
 )
 def example_needs_cross_diffusion() -> bool:
     """Self-diffusion alone makes no pattern in the paper's example."""
-    return is_stable(self_diffusing)
+    return state(self_diffusing).stable and not waves(self_diffusing).bands()
 
 
 @paper.theorem(
@@ -114,25 +92,20 @@ def theorem_2_2(model: Model) -> bool | None:
     return bool((np.diff(run.fields.var(axis=2).sum(axis=1)) < 0).all())
 
 
-@paper.theorem(
+paper.statement(
+    "theorem_2_3",
     "Theorem 2.3",
-    printed="under (2.1), unstable if and only if (2.3)",
+    "The condition for cross-diffusion to destabilise the equilibrium.",
+    printed="(for some k: not stable_k) iff D12 >= D11*D22/D21 or "
+    "beta*D12 >= alpha^2*(D11 + D21) + (1 - beta)*D22 + 2*alpha*sqrt(D11*D22 - D12*D21)",
     says="Under (2.1), the equilibrium is unstable exactly when D12 ≥ D11 D22/D21 or "
     "β D12 ≥ α²(D11 + D21) + (1 − β)D22 + 2α√(D11 D22 − D12 D21).",
-    over=anywhere,
-    assumes=LARGE_DOMAIN,
+    given=[CONDITION.format("-"), "D12*D21 != D11*D22"],
+    assumes=[
+        LARGE_DOMAIN,
+        "The diffusion matrix is not singular. On that borderline of (2.3) every wave can decay.",
+    ],
 )
-def theorem_2_3(model: Model) -> bool | None:
-    """The condition for cross-diffusion to destabilise the equilibrium."""
-    if not meets_2_1(model):
-        return None
-    if not is_well_posed(model):
-        return not is_stable(model)
-    p = model.parameters
-    root = 2 * p["alpha"] * math.sqrt(p["D11"] * p["D22"] - p["D12"] * p["D21"])
-    least = (p["alpha"] ** 2 * (p["D11"] + p["D21"]) + (1 - p["beta"]) * p["D22"] + root) / p["beta"]
-    return is_stable(model) == (p["D12"] < least)
-
 
 paper.note(
     "Theorem 2.3",

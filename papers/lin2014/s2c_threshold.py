@@ -2,11 +2,9 @@
 
 import math
 
-from replicate import Draws, Figure, Model, Panel, Point, bifurcations
+from replicate import Figure, Model, Panel, Point, bifurcations
 
 from .paper import THRESHOLD, base, paper, waves
-
-nearby = Draws(base, count=6, alpha=(4, 7), beta=(0.8, 2), D11=(0.3, 0.5), D22=(2, 3), D21=(0.01, 0.02))
 
 
 def onset(model: Model) -> tuple[Point, ...]:
@@ -15,24 +13,22 @@ def onset(model: Model) -> tuple[Point, ...]:
     return bifurcations(model, D12=(0, 0.99 * p["D11"] * p["D22"] / p["D21"])).of("turing")
 
 
-@paper.formula(
+THRESHOLD_OF_A_WAVE = "k > 0 and determinant_k = 0 and diff(determinant_k, k) = 0"
+
+paper.statement(
+    "threshold_formula",
     "(2.5)",
+    "The equation that D12 satisfies at the Turing threshold.",
     printed="D12 = (alpha^2*(D11 + D21) + (1 - beta)*D22 + 2*alpha*sqrt(D11*D22 - D12*D21))/beta",
-    over=nearby,
+    given=THRESHOLD_OF_A_WAVE,
 )
-def threshold_formula(model: Model) -> tuple[Point, ...]:
-    """The equation that D12 satisfies at the Turing threshold."""
-    return onset(model)
-
-
-@paper.formula(
+paper.statement(
+    "wavenumber_formula",
     "(2.6)",
+    "The wavenumber that is neutral at the threshold.",
     printed="k = sqrt((-alpha^2*D11 - (1 - beta)*D22 + beta*D12 - alpha^2*D21)/(2*(D11*D22 - D12*D21)))",
-    over=nearby,
+    given=THRESHOLD_OF_A_WAVE,
 )
-def wavenumber_formula(model: Model) -> tuple[Point, ...]:
-    """The wavenumber that is neutral at the threshold."""
-    return onset(model)
 
 
 @paper.claim("Section 4.1", printed="22.2665")

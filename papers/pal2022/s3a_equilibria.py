@@ -126,30 +126,19 @@ def coexistence_jacobian(model: Model) -> Sequence[Equilibrium]:
     return equilibria(model).positive
 
 
-@paper.theorem(
+paper.statement(
+    "theorem_3",
     "Theorem 3",
-    printed="E* is stable if α > κv/η and κ(1 + αv)(1 + 2αv) > ηαu",
-    over=DRAWS,
+    "A sufficient condition for coexistence to be stable.",
+    printed="if alpha > kappa*v/eta and kappa*(1 + alpha*v)*(1 + 2*alpha*v) > eta*alpha*u then stable",
     expect=Erratum(
-        "E* is stable if α < η/(κv) and κ(1 + αv)(1 + 2αv) > ηαu",
+        "if alpha < eta/(kappa*v) and kappa*(1 + alpha*v)*(1 + 2*alpha*v) > eta*alpha*u then stable",
         finding=INVERTED_TRACE,
         finds="The first condition must be α < η/(κv): the inequality is reversed as well.",
         impact="With η = 0.92, κ = 0.65 and α = 11, a state meets both printed conditions and is unstable.",
     ),
     says="A coexistence state is stable if α > κv/η and its determinant is positive.",
 )
-def theorem_3(model: Model) -> tuple[bool | None, bool | None]:
-    """A sufficient condition for coexistence to be stable."""
-    eta, kappa, alpha = (model.parameters[name] for name in ("eta", "kappa", "alpha"))
-    as_printed, as_corrected = [], []
-    for state in equilibria(model).positive:
-        u, v = state.vector
-        if kappa * (1 + alpha * v) * (1 + 2 * alpha * v) > eta * alpha * u:
-            if alpha > kappa * v / eta:
-                as_printed.append(state.stable)
-            if alpha < eta / (kappa * v):
-                as_corrected.append(state.stable)
-    return all(as_printed) if as_printed else None, all(as_corrected) if as_corrected else None
 
 
 @paper.claim(

@@ -22,6 +22,7 @@ from replicate.claims.claim import (
 )
 from replicate.claims.kinds import table as tables
 from replicate.claims.kinds.formula import Quantities, try_formula
+from replicate.claims.kinds.statement import Statement, StatementOptions
 from replicate.claims.kinds.theorem import Models, Trial, try_theorem
 from replicate.claims.kinds.value import compare
 from replicate.claims.printed.digits import Printed, Tolerance
@@ -192,6 +193,37 @@ class Paper:
             return try_theorem(function, over, expect)
 
         return self._decorator("theorem", source, printed, expect, options, check)
+
+    def statement(
+        self,
+        id: str,
+        source: str,
+        about: str,
+        *,
+        printed: str | Sequence[str],
+        expect: Expectation = None,
+        **options: Unpack[StatementOptions],
+    ) -> None:
+        """Equations or a theorem in the language of `prove`, decided for all parameter values.
+
+        `about` is a sentence on what is stated. An erratum's correction is in the same language, and `given`
+        holds the hypotheses of both. `where`, `fixed`, `real`, `variables` and `at` are those of `prove`.
+        What cannot be decided is tried on `over`, or else on draws round the model's own values.
+        """
+        statement, others = Statement.of(self.model, printed, options)
+        caller = sys._getframe(1)
+        self._add(
+            others,
+            id=id,
+            kind=statement.kind,
+            source=source,
+            statement=" ".join(about.split()),
+            printed=statement.shown,
+            expect=expect,
+            check=lambda _: statement.outcome(expect),
+            file=caller.f_code.co_filename,
+            line=caller.f_lineno,
+        )
 
     def pattern(
         self,

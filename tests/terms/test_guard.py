@@ -56,6 +56,20 @@ def dispersion(kind):
     assert not WITHOUT.is_root(values[0], 3, 0.9)
 
 
+@check("prove")
+def prove(kind):
+    expected = np.linalg.det(
+        kind.operator([A, 3 / A], 3, 0.9, dim=1 if kind.model().equations.is_on_a_line else 2)
+    )
+    claim = f"abs(determinant_k - ({expected.real:.9f})) < 1e-6"
+    exact = kind.kernel not in ("gaussian", "tophat")
+    verdicts = [
+        replicate.prove(kind.model(), each, "k = 0.9", fixed={"B": 3}).verdict
+        for each in (claim, f"not {claim}")
+    ]
+    assert verdicts == ["proved" if exact else "undecided", "refuted"]
+
+
 @check("bifurcations")
 def bifurcations(kind):
     for point in thresholds(kind):
@@ -228,6 +242,7 @@ DELAYS = dict.fromkeys(["delay", "memory", "distributed delay"], "a delay")
 REFUSED = {
     "hexagons": DELAYS | {"mean": "need its length", "drift": "this wave point", "along an axis": "axis"},
     "turing_hopf": {"drift": "drift"},
+    "prove": DELAYS | {"drift": "drift", "along an axis": "axis"},
     "steady_patterns": DELAYS | {"drift": "drift"},
     "trajectories": DELAYS,
     "cycles": DELAYS,

@@ -15,6 +15,7 @@ from replicate.claims.kinds.theorem import Models, Truth, try_theorem
 from replicate.claims.printed.digits import Printed, Tolerance
 from replicate.claims.printed.misprints import formula_slips
 from replicate.dynamics.diagram import Point
+from replicate.dynamics.enclosures.tracing import traced
 from replicate.dynamics.equilibrium import Equilibrium
 from replicate.errors import InputError
 from replicate.model.equations import symbols
@@ -73,7 +74,7 @@ def quantities(found: Equilibrium | Point) -> dict[str, float]:
         derived |= {f"J{i + 1}{j + 1}": float(entry) for (i, j), entry in np.ndenumerate(state.jacobian)}
         derived |= {"trace": state.trace, "determinant": state.determinant}
     given = {name: value for name, value in derived.items() if value is not None}
-    return {**given, **found.model.parameters, **found.state}
+    return traced(found, {**given, **found.model.parameters, **found.state})
 
 
 def _cases(found: Quantities, where: Mapping[str, str]) -> Iterator[Mapping[str, Any]]:

@@ -17,12 +17,12 @@ Trial: TypeAlias = Callable[[Model], Truth | tuple[Truth, Truth]]
 
 
 @dataclass
-class _Tally:
+class Tally:
     tried: int = 0
     failed: int = 0
     counterexample: dict[str, float] | None = None
 
-    def add(self, model: Model, truth: object) -> None:
+    def add(self, parameters: dict[str, float], truth: object) -> None:
         if truth is None:
             return
         if not isinstance(truth, bool | np.bool_):
@@ -30,7 +30,7 @@ class _Tally:
         self.tried += 1
         if not truth:
             self.failed += 1
-            self.counterexample = self.counterexample or model.parameters
+            self.counterexample = self.counterexample or parameters
 
     @property
     def status(self) -> str:
@@ -51,12 +51,12 @@ def try_theorem(
 
     For an erratum, `trial` returns a pair: the truth as printed, and as corrected.
     """
-    printed, corrected, drawn = _Tally(), _Tally(), 0
+    printed, corrected, drawn = Tally(), Tally(), 0
     for model in over() if callable(over) else over:
         truth = trial(model)
         as_printed, as_corrected = truth if isinstance(truth, tuple) else (truth, None)
-        printed.add(model, as_printed)
-        corrected.add(model, as_corrected)
+        printed.add(model.parameters, as_printed)
+        corrected.add(model.parameters, as_corrected)
         drawn += 1
     evidence: dict[str, Any] = {"parameter sets": repr(over) if isinstance(over, Draws) else drawn}
     if isinstance(over, Draws):

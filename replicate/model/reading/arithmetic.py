@@ -4,24 +4,27 @@ Decimals stay exact rationals, which the algebraic solvers rely on. sympy would 
 rational power exactly, at unbounded cost, so unusual exponents become floats first.
 """
 
+import contextlib
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextvars import ContextVar
 from fractions import Fraction
 
 import sympy
 
 from replicate.errors import InputError
 from replicate.model.reading import limits
-from replicate.model.special import Step
+from replicate.model.special import Power, Step
 
 _EXACT_ROOTS = 12  # the largest denominator of an exponent that is kept exact
 _NUMBER_BITS = 4000
+_exact = ContextVar("exact", default=False)
 
 FUNCTIONS: dict[str, Callable[..., sympy.Expr]] = {
-    "exp": lambda x: sympy.exp(sympy.nfloat(x) if x.has(sympy.log) else x),
+    "exp": lambda x: _exp_of_logarithms(x) if x.has(sympy.log) else sympy.exp(x),
     "log": sympy.log,
     "ln": sympy.log,
-    "log10": lambda x: sympy.log(x) / math.log(10),
+    "log10": lambda x: sympy.log(x) / (sympy.log(10) if _exact.get() else math.log(10)),
     "sqrt": sympy.sqrt,
     "sin": sympy.sin,
     "cos": sympy.cos,
@@ -41,6 +44,20 @@ FUNCTIONS: dict[str, Callable[..., sympy.Expr]] = {
 TWO_ARGUMENTS = frozenset({"max", "min"})
 
 
+@contextlib.contextmanager
+def exactly() -> Iterator[None]:
+    """Within this, no constant is rounded to a float. A proof needs √2 and π themselves."""
+    token = _exact.set(True)
+    try:
+        yield
+    finally:
+        _exact.reset(token)
+
+
+def pi() -> sympy.Expr:
+    return _folded(sympy.pi)
+
+
 def number(text: str) -> sympy.Expr:
     """A decimal literal, exactly."""
     mantissa, _, exponent = text.lower().partition("e")
@@ -53,6 +70,8 @@ def power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
     """`base ** exponent`."""
     _check_exponent(exponent)
     if not (exponent.is_Rational and exponent.q <= _EXACT_ROOTS):
+        if _exact.get():
+            return Power(base, exponent, 0, 0)
         exponent = sympy.nfloat(exponent)
     return _folded(base**exponent)
 
@@ -82,6 +101,11 @@ def checked(expression: sympy.Expr) -> sympy.Expr:
     return expression
 
 
+def _exp_of_logarithms(x: sympy.Expr) -> sympy.Expr:
+    """sympy would turn exp(c log b) into the exact power."""
+    return Power(sympy.E, x, 0, 0) if _exact.get() else sympy.exp(sympy.nfloat(x))
+
+
 def _check_exponent(exponent: sympy.Expr) -> None:
     if exponent.is_number and abs(exponent) > limits.EXPONENT:
         raise InputError(f"the exponent {float(exponent):g} is beyond the limit of ±{limits.EXPONENT}.")
@@ -90,7 +114,8 @@ def _check_exponent(exponent: sympy.Expr) -> None:
 def _folded(expression: sympy.Expr) -> sympy.Expr:
     """Evaluate an irrational constant at once, so that towers such as exp(exp(99)) are caught early."""
     if expression.is_number and not expression.is_Rational:
-        expression = expression.evalf(17)
+        rounded = checked(expression.evalf(17))
+        return expression if _exact.get() else rounded
     return checked(expression)
 
 

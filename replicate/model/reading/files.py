@@ -18,7 +18,7 @@ from replicate.model.equations import Equations, symbols
 from replicate.model.habitat import SIDES, Edge, Total
 from replicate.model.model import Adjustment, Model
 from replicate.model.names import NAME, resolve
-from replicate.model.reading import limits
+from replicate.model.reading import arithmetic, limits
 from replicate.model.reading.calculus import Calculus
 from replicate.model.reading.definitions import Scope
 from replicate.model.reading.document import Document
@@ -68,6 +68,13 @@ def scope_of(model: Model) -> Scope:
     reader = _Reader(Document(model.text, model.name))
     reader.read_definitions()
     return reader.scope
+
+
+@functools.lru_cache(maxsize=64)
+def exact_equations(text: str) -> Equations:
+    """The equations of a model's text, with no irrational constant rounded."""
+    with arithmetic.exactly():
+        return _Reader(Document(text, "the model")).model(text).equations
 
 
 def _restore(text: str, name: str, values: list[float], adjustments: tuple[Adjustment, ...]) -> Model:

@@ -125,7 +125,13 @@ class Parser:
         else:
             return base
         with self.located(token):
-            return arithmetic.call("exp", exponent) if euler else arithmetic.power(base, exponent)
+            return self.applied("exp", exponent) if euler else self.raised(base, exponent)
+
+    def raised(self, base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
+        return arithmetic.power(base, exponent)
+
+    def applied(self, function: str, *arguments: sympy.Expr) -> sympy.Expr:
+        return arithmetic.call(function, *arguments)
 
     def atom(self) -> sympy.Expr:
         if not self.starts_atom():
@@ -142,7 +148,7 @@ class Parser:
             if self.starts_atom() and self.last.text not in _CLOSERS.values():
                 raise self.error(token, "it is ambiguous where the root ends. Write sqrt(…).")
             with self.located(token):
-                return arithmetic.call("sqrt", argument)
+                return self.applied("sqrt", argument)
         return self.name(token)
 
     def name(self, token: Token) -> sympy.Expr:
@@ -152,13 +158,13 @@ class Parser:
         if declared:
             return self.names[declared]
         if resolve(token.text, ["pi"]):
-            return sympy.pi.evalf(17)
+            return arithmetic.pi()
         is_step = token.text == "H" and self.next.text in _CLOSERS
         function = "step" if is_step else resolve(token.text.lower(), arithmetic.FUNCTIONS)
         if function is None:
             raise self.error(token, self.unknown_name(token.text))
         count = 2 if function in arithmetic.TWO_ARGUMENTS else 1
-        apply = functools.partial(arithmetic.call, function)
+        apply = functools.partial(self.applied, function)
         # Within a single argument, a comma is likely a decimal one.
         return self.called(token._replace(text=function), count, apply, several=count > 1)
 

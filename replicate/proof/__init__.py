@@ -1,0 +1,1 @@
+"""Statements about all parameter values, decided exactly."""

@@ -1,0 +1,31 @@
+"""Limits on the effort of a proof."""
+
+import time
+from dataclasses import dataclass, field
+
+
+class UndecidedError(Exception):
+    """A way to a proof is closed. The message says why, as a clause."""
+
+
+class TimeUpError(Exception):
+    """The time limit has passed, which closes every way."""
+
+
+@dataclass(frozen=True)
+class Effort:
+    """`rounds` holds the work that one call of the solver may do in each round, by the solver's own count.
+
+    That count is the same on any machine. Only `seconds` is not.
+    """
+
+    seconds: float
+    rounds: tuple[int, ...]
+    _start: float = field(default_factory=time.monotonic)
+
+    def check(self) -> float:
+        """The seconds that are left, if any are."""
+        left = self._start + self.seconds - time.monotonic()
+        if left <= 0:
+            raise TimeUpError
+        return left
