@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import os
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -21,7 +22,7 @@ SpeciesOption = Annotated[
 class SimulationOptions:
     """Each field is one option, and the argument of `Simulation` with that name."""
 
-    size: Annotated[str, Option(metavar="NX[xNY]", help="Cells, as in 400 or 200x200.")]
+    size: Annotated[str, Option(metavar="NX[xNY[xNZ]]", help="Cells, as in 400, 200x200 or 50x50x50.")]
     time: Annotated[float, Option(help="How long to run, in the model's unit.")]
     dx: Annotated[float, Option(help="The width of a cell.")] = 1.0
     dt: Annotated[float | None, Option(help="A fixed step. Left out, it is chosen for you.")] = None
@@ -32,25 +33,32 @@ class SimulationOptions:
     tolerance: Annotated[
         float, Option(help="The error allowed in a step, relative to the signal. Unused with --dt.")
     ] = 1e-4
-    boundary: Annotated[str, Option(metavar="neumann|periodic", help="At every edge.")] = "neumann"
+    boundary: Annotated[
+        str, Option(metavar="neumann|periodic", help="At every edge for which the model has no condition.")
+    ] = "neumann"
+    domain: Annotated[
+        str | None,
+        Option(metavar="FORMULA", help='A shape within the box, as in "(x-10)^2 + (y-10)^2 < 100".'),
+    ] = None
     initial: Annotated[
-        Path | None,
+        list[str] | None,
         Option(
-            metavar="FILE",
-            help="An .npy array shaped (species, *size), or a run file to go on from. "
-            "Left out: the coexistence equilibrium with a little noise.",
+            metavar="NAME=FORMULA|FILE",
+            help="A species' start, as in 'u=exp(-x^2)'. Repeats. Or an .npy array shaped (species, *size), "
+            "or a run file to go on from. Left out: the model's own, or else the coexistence equilibrium "
+            "with a little noise.",
         ),
     ] = None
     seed: Annotated[int, Option(help="The seed of the noise.")] = 0
     noise: Annotated[
         float | None,
-        Option(help="Its standard deviation. Left out: 1% of the equilibrium, or 0 with --initial."),
+        Option(help="Its standard deviation. Left out: 1% of the equilibrium, or 0 on any other start."),
     ] = None
     frames: Annotated[int | None, Option(help="How many frames to keep, the first and last included.")] = None
 
     def arguments(self) -> dict[str, Any]:
         """The keywords for `Simulation`."""
-        initial = None if self.initial is None else _read_initial(self.initial)
+        initial = _parse_initial(self.initial) if self.initial else None
         return vars(self) | {"size": _parse_size(self.size), "initial": initial}
 
 
@@ -72,9 +80,29 @@ def with_options(command: Callable[..., None]) -> Callable[..., None]:
 
 def _parse_size(text: str) -> tuple[int, ...]:
     """The cell counts of `--size`."""
-    if not re.fullmatch(r"\s*\d{1,9}(\s*[xX×]\s*\d{1,9})?\s*", text):
-        raise InputError(f"--size {text}: expected whole numbers of cells, as in 400 (1-D) or 200x200 (2-D).")
+    if not re.fullmatch(r"\s*\d{1,9}(\s*[xX×]\s*\d{1,9}){0,2}\s*", text):
+        raise InputError(f"--size {text}: expected whole numbers of cells, as in 400, 200x200 or 50x50x50.")
     return tuple(map(int, re.findall(r"\d+", text)))
+
+
+def _parse_initial(given: list[str]) -> Any:
+    """Formulas by species, or what the last file holds. A file's name may itself hold an equals sign."""
+    files = [text for text in given if "=" not in text or _is_file(text)]
+    if len(files) == len(given):
+        return _read_initial(Path(files[-1]))
+    if files:
+        raise InputError(f"--initial {files[0]} is not NAME=FORMULA, and a file cannot go with formulas.")
+    formulas: dict[str, str] = {}
+    for name, _, formula in (text.partition("=") for text in given):
+        if name.strip() in formulas:
+            raise InputError(f"--initial gives {name.strip()} twice.")
+        formulas[name.strip()] = formula.strip()
+    return formulas
+
+
+def _is_file(text: str) -> bool:
+    # Unlike Path.exists, this takes a formula that is too long for a name.
+    return text.lower().endswith((".npy", ".nc")) or os.path.exists(text)  # noqa: PTH110
 
 
 def _read_initial(path: Path) -> Any:

@@ -9,12 +9,15 @@ import numpy as np
 from replicate.errors import InputError, unknown
 from replicate.model.scalars import is_finite, is_whole
 from replicate.simulate.grid import Array, Grid
-from replicate.simulate.steppers.base import MOST_STEPS, Method, Setup
+from replicate.simulate.steppers.base import MOST_STEPS, Clock, Method, Setup
 from replicate.simulate.steppers.delayed import check_fits
 from replicate.simulate.steppers.step_size import stability_limit
 
 # Bytes in one copy of the fields. A spectral method holds up to 60 copies, and the others up to 10.
 MOST_STATE, MOST_SPECTRAL_STATE = 2**30, 2**27
+MOST_SAMPLES = 10**6
+# Bytes: the frames kept by default, and the frames that a run in memory may hold.
+DEFAULT_KEPT, MOST_KEPT = 2**27, 2**32
 
 
 def number(name: str, value: Any, low: float = 1e-100, high: float = 1e100) -> float:
@@ -57,6 +60,31 @@ def size(given: Any, species: int, method: Method) -> tuple[int, ...]:
             f"the fields, and the limit is {most / 2**30:g} GiB. Use fewer cells."
         )
     return cells
+
+
+def frames(given: int | None, problem: Setup, shape: tuple[int, ...]) -> int:
+    most = (
+        MOST_SAMPLES if problem.dt is None else min(MOST_SAMPLES, Clock(problem.dt, problem.span).total + 1)
+    )
+    if given is None:
+        return max(2, min(101, most, DEFAULT_KEPT // (8 * math.prod(shape))))
+    why = " (the start and one for each step)" if most < MOST_SAMPLES else ""
+    return whole("frames", given, 2, most, why)
+
+
+def held(frames: int, shape: tuple[int, ...]) -> None:
+    if (needed := frames * 8 * math.prod(shape)) > MOST_KEPT:
+        raise InputError(
+            f"{frames} frames need {needed / 2**30:.3g} GiB, and the limit in memory is "
+            f"{MOST_KEPT >> 30} GiB. Keep fewer frames, or write them to a run file."
+        )
+
+
+def ratio(factor: float, size: tuple[int, ...]) -> float:
+    """The least factor from this one up that leaves a whole number of cells on every axis."""
+    common = math.gcd(*size)
+    # The rounding keeps 1.1 × 50 from counting as more than 55.
+    return math.ceil(round(number("factor", factor, 1, MOST_STATE) * common, 6)) / common
 
 
 def whole_box(method: str, grid: Grid) -> None:

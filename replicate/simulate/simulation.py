@@ -1,6 +1,5 @@
 """A checked description of a simulation, the ways to run it, and the run that results."""
 
-import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, overload
@@ -26,17 +25,14 @@ from replicate.simulate.methods.table import METHODS
 from replicate.simulate.series import Series
 from replicate.simulate.starts.fields import Formulas, Initial, Start, formulas_in_time, history, resolved
 from replicate.simulate.starts.noise import Noise, noise_levels, with_noise
-from replicate.simulate.steppers.base import Clock, Setup
+from replicate.simulate.steppers.base import Setup
 from replicate.simulate.steppers.splitting import check_boundary
-from replicate.simulate.steppers.step_size import fixed_step, suited
+from replicate.simulate.steppers.step_size import fixed_step, step_exponent, suited
 from replicate.simulate.transport.checks import check_well_posed
 
 if TYPE_CHECKING:
     import xarray
 
-MOST_SAMPLES = 10**6
-# Bytes: the frames kept by default, and the frames that `run` will hold.
-DEFAULT_KEPT, MOST_KEPT = 2**27, 2**32
 # Settings that stored runs and sweeps hold only if they are in use.
 _OPTIONAL = ("memory", "domain", "origin", "history")
 
@@ -122,7 +118,7 @@ class Simulation:
             dt=None if dt is None else checked.number("dt", dt),
             boundary=checked.choice("boundary", boundary, BOUNDARIES),
             seed=checked.whole("seed", seed, 0, 2**63 - 1),
-            samples=checked.whole("samples", samples, 1, MOST_SAMPLES),
+            samples=checked.whole("samples", samples, 1, checked.MOST_SAMPLES),
             tolerance=checked.number("tolerance", tolerance, 1e-12, 0.1),
             memory=None if memory is None else checked.number("memory", memory),
         )
@@ -141,7 +137,10 @@ class Simulation:
         check_well_posed(staged, grid, start.fields, 0.0)
         self._set(_gives_way=suited(method_asked, staged, grid, start.fields) is not method_asked)
         checked.steps(self._problem, start.fields)
-        self._set(frames=self._frames(frames), noise=noise_levels(model, noise, start.equilibrium))
+        self._set(
+            frames=checked.frames(frames, self._problem, self._shape),
+            noise=noise_levels(model, noise, start.equilibrium),
+        )
         self._set(initial=self._past or start.kept(model, given))
         levels = None if noise is None else self.noise
         self._set(_given={"noise": levels, "frames": frames, "history": history and self.history})
@@ -194,16 +193,8 @@ class Simulation:
         noise are evaluated afresh. A `dt` shrinks with the limit of stability. To refine where a run ended:
         `replace(initial=run, noise=0).refined()`.
         """
-        common = math.gcd(*self.size)
-        # The rounding keeps 1.1 × 50 from counting as more than 55.
-        ratio = math.ceil(round(checked.number("factor", factor, 1, checked.MOST_STATE) * common, 6)) / common
-        # An explicit step is bounded by dx², or dx⁴ at fourth order. A spectral one has diffusion exact.
-        equations = self.model.equations
-        order = max(sum(each.order for each in chain) for chain in equations.chains)
-        if METHODS[self.method].spectral:
-            shorter = ratio if equations.is_classical else ratio ** max(1, order)
-        else:
-            shorter = ratio ** max(2, order)
+        ratio = checked.ratio(factor, self.size)
+        shorter = ratio ** step_exponent(METHODS[self.method], self.model)
         empty = self.replace(
             size=[round(count * ratio) for count in self.size],
             dx=self.dx / ratio,
@@ -220,21 +211,15 @@ class Simulation:
                 initial=self._past.with_fields(self.model.species, self.start()).mapped(finer)
             )
         fields = finer(self.start())
-        if self._start.formulas and not any(self.noise):
-            exact = {self.model.species.index(name): text for name, text in self._start.formulas.items()}
-            parts = {name: exact.get(i, fields[i]) for i, name in enumerate(self.model.species)}
+        if (formulas := self._start.formulas) and not any(self.noise):
+            parts = dict(zip(self.model.species, fields, strict=True)) | dict(formulas)
             given = {name: part for name, part in parts.items() if part is not None}
             return empty.replace(initial=given, history=self._given["history"])
         return empty.replace(initial=fields, history=self.history)
 
     def run(self, stop: Callable[[Frame], object] | None = None, progress: Progress | None = None) -> "Run":
         """Run to the end, or to the first frame at which `stop(frame)`. `progress` is told the time."""
-        needed = self.frames * 8 * math.prod(self._shape)
-        if needed > MOST_KEPT:
-            raise InputError(
-                f"{self.frames} frames need {needed / 2**30:.3g} GiB, and the limit in memory is "
-                f"{MOST_KEPT >> 30} GiB. Keep fewer frames, or write them to a run file."
-            )
+        checked.held(self.frames, self._shape)
 
         def frames() -> Iterator[Frame]:
             for frame in self.stream(progress=progress):
@@ -309,13 +294,6 @@ class Simulation:
         settings = (self._gives_way and method.off_axis) or method, self.time, self.dt, self.tolerance
         return Setup(later(self.model, self.origin), self._grid, *settings, self._past, self.memory)
 
-    def _frames(self, given: int | None) -> int:
-        most = MOST_SAMPLES if self.dt is None else min(MOST_SAMPLES, Clock(self.dt, self.time).total + 1)
-        if given is None:
-            return max(2, min(101, most, DEFAULT_KEPT // (8 * math.prod(self._shape))))
-        why = " (the start and one for each step)" if most < MOST_SAMPLES else ""
-        return checked.whole("frames", given, 2, most, why)
-
     def __getstate__(self) -> dict[str, Any]:
         """A function may not pickle, but the array that it gave does."""
         return vars(self) | ({"initial": self._start.compact} if callable(self.initial) else {})
@@ -329,13 +307,11 @@ class Simulation:
 
 
 def _origin(model: Model, initial: object, given: float | None) -> float:
-    """The clock runs on from an earlier stage only where both models read it."""
-    if given is not None:
-        return checked.finite("origin", given)
-    if not isinstance(initial, Run):
-        return 0.0
-    timed = all(Trait.TIME in each.equations.traits for each in (model, initial.simulation.model))
-    return initial.simulation.origin + float(initial.times[-1]) if timed else 0.0
+    """Only a model that holds t has a clock to set, or to hand on."""
+    if given is None and isinstance(initial, Run) and Trait.TIME in initial.simulation.model.equations.traits:
+        given = initial.simulation.origin + initial.times[-1]
+    origin = checked.finite("origin", 0.0 if given is None else given)
+    return origin if Trait.TIME in model.equations.traits else 0.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -13,7 +13,7 @@ from replicate.measure.classifier import classify
 from replicate.measure.settled import settled
 from replicate.model.model import Model
 from replicate.simulate.delays.past import Past
-from replicate.simulate.runfile.identity import array_digest, equations_digest
+from replicate.simulate.runfile.identity import array_digest, equations_digest, starts_digest
 from replicate.simulate.simulation import Run, Simulation
 from replicate.sweep.grid import Site, json_digest
 from replicate.sweep.store import Record
@@ -29,7 +29,8 @@ class PointTask:
 
     model: Model
     settings: dict[str, Any]
-    initial: NDArray[np.float64] | Past | None  # None: each point starts near its own coexistence state
+    #: None: each point has the model's own start, or starts near its own coexistence state.
+    initial: NDArray[np.float64] | Past | dict[str, Any] | None
     species: str | None
     stop_early: bool
 
@@ -37,8 +38,14 @@ class PointTask:
         """A digest of every input of a point but its parameters and seed."""
         if isinstance(self.initial, Past):
             start = self.initial.digest()
+        elif isinstance(self.initial, np.ndarray):
+            start = array_digest(self.initial)
         else:
-            start = repr(self.model.ranges.tolist()) if self.initial is None else array_digest(self.initial)
+            start = repr(self.model.ranges.tolist())
+            for name, part in sorted((self.initial or {}).items()):
+                start += f" {name}={part if isinstance(part, str) else array_digest(part)}"
+            if any(each is not None for each in self.model.starts):
+                start += starts_digest(self.model)
         equations = equations_digest(self.model)
         return json_digest([equations, start, self.settings, self.species, self.stop_early, _KEY_SCHEME])
 
@@ -58,7 +65,7 @@ class PointTask:
         simulation = Simulation(model, initial=self.initial, seed=site.noise_seed, **self.settings)
         run = simulation.run(stop=settled(simulation) if self.stop_early else None)
         found = classify(run, species=self.species)
-        final = [run.final[name] for name in model.species]
+        final = simulation._grid.within(run.fields[-1])
         return {
             "pattern": found.pattern,
             "extinct": " ".join(found.extinct),
@@ -85,14 +92,21 @@ def _thumbnail(run: Run, species: str, wavelength: float | None) -> str:
     from PIL import Image
 
     history = run.fields[:, run.simulation.model.species.index(species)]
+    if history.ndim == 4:
+        # The slice along z that holds most of the domain, or else the middle one.
+        filled = np.isfinite(history[-1]).sum(axis=(0, 1))
+        fullest = np.flatnonzero(filled == filled.max())
+        history = history[..., fullest[len(fullest) // 2]]
     if history.ndim == 2:
         picture = history[len(history) // 2 :].T
     else:
         side = min(history.shape[1:])
         if wavelength:
             side = min(side, round(THUMBNAIL_WAVELENGTHS * wavelength / run.simulation.dx))
-        picture = history[-1, :side, :side]
-    levels = 255 * (picture - picture.min()) / (np.ptp(picture) or 1.0)
+        # A corner of the box may lie outside a shape, which is shown whole.
+        picture = history[-1, :side, :side] if run.simulation.inside is None else history[-1]
+    picture = np.nan_to_num(picture - np.nanmin(picture))
+    levels = 255 * picture / (picture.max() or 1.0)
     image = Image.fromarray(np.ascontiguousarray(levels.round(), dtype=np.uint8))
     small = image.resize((THUMBNAIL_PIXELS, THUMBNAIL_PIXELS), Image.Resampling.BILINEAR)
     return base64.b64encode(small.tobytes()).decode()

@@ -132,7 +132,7 @@ class Sweep(Tabular):
     def _figure(self, *, curves: bool = True, thumbnails: bool = True) -> "Figure":
         from replicate.sweep.figure import PatternMap
 
-        dim = len(self._settings["size"])
+        dim = min(len(self._settings["size"]), 2)  # the linear theory ends with the plane
         return PatternMap(self._model, self._grid, dim, self._label, self._stored).figure(curves, thumbnails)
 
     def _add_map(self, figure: "Figure") -> Path:

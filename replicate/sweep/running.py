@@ -121,12 +121,15 @@ def _point_task(
     )
 
 
-def _start(simulation: Simulation) -> NDArray[np.float64] | Past:
-    """The start without noise. It travels with every point, so a uniform one goes as a few numbers."""
-    if isinstance(simulation.initial, Past):
+def _start(simulation: Simulation) -> NDArray[np.float64] | Past | dict[str, Any]:
+    """The start without noise. It travels with every point, so a uniform one goes as a few numbers.
+
+    Formulas go as they are, since they may hold the parameters that vary.
+    """
+    if isinstance(simulation.initial, Past | dict):
         return simulation.initial
     fields = simulation.replace(noise=0).start()
-    flat = fields.reshape(len(fields), -1)
+    flat = simulation._grid.within(fields)
     return fields if np.ptp(flat, axis=1).any() else flat[:, 0]
 
 

@@ -170,7 +170,7 @@ def test_foreign_damaged_and_newer_files_are_refused_untouched(tmp_path):
     write_run(SIMULATION, newer)
     cut.write_bytes(newer.read_bytes()[:9000])
     with h5py.File(newer, "r+") as file:
-        file.attrs["format_version"] = 2
+        file.attrs["format_version"] = 3
     for path, message in [
         (foreign, "not a run file"),
         (cut, "damaged"),

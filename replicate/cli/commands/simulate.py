@@ -33,7 +33,7 @@ def command(
     ] = None,
     as_json: shared.JsonOption = False,
 ) -> None:
-    """Simulate a model in one or two dimensions, and classify the result."""
+    """Simulate a model in one, two or three dimensions, and classify the result."""
     from replicate.measure.classifier import classify
     from replicate.simulate.simulation import Simulation
 

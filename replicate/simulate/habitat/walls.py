@@ -53,7 +53,10 @@ def shaped(model: Model, box: Grid, domain: object) -> Grid:
     """The grid of the cells whose centres satisfy a formula."""
     if not isinstance(domain, str):
         raise InputError(f'a domain is a formula, such as "(x-10)^2 + (y-10)^2 < 100", not {domain!r}.')
-    level = functools.partial(model.field, parse_domain(model, domain))
+    try:
+        level = functools.partial(model.field, parse_domain(model, domain))
+    except InputError as error:
+        raise InputError(f"cannot read the domain: {error}") from None
     inside = np.ascontiguousarray(level(box.centres) < 0)
     if not inside.any():
         spans = " × ".join(f"(0, {count * box.dx:g})" for count in box.size)

@@ -58,6 +58,14 @@ def stability_limit(problem: Setup, fields: Array) -> float:
     return low
 
 
+def step_exponent(method: Method, model: Model) -> int:
+    """An explicit step is bounded by dx², or dx⁴ at fourth order. A spectral one has diffusion exact."""
+    order = max(sum(each.order for each in chain) for chain in model.equations.chains)
+    if method.spectral:
+        return 1 if model.equations.is_classical else max(1, order)
+    return max(2, order)
+
+
 def safe_step(problem: Setup, rates: Rates, fields: Array) -> float:
     """A round step for these fields.
 
