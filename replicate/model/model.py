@@ -61,6 +61,11 @@ class Model:
         """The parameter values by name, as a new dictionary."""
         return dict(zip(self.parameter_names, self.values.tolist(), strict=True))
 
+    @property
+    def unset(self) -> list[str]:
+        """The parameters that have yet to be given a value."""
+        return [name for name, value in self.parameters.items() if math.isnan(value)]
+
     def at(self, /, **values: float) -> "Model":
         """The same equations with other parameter values: `model.at(d=0.25)`."""
         given = {self.parameter_names[self.index(name)]: _finite(name, values[name]) for name in values}
@@ -71,7 +76,8 @@ class Model:
 
     def adjusted(self, *adjustments: Adjustment) -> "Model":
         """This model with changes that apply to its present values and to every later `at`."""
-        return replace(self, adjustments=adjustments).at(**self.parameters)
+        given = {name: value for name, value in self.parameters.items() if name not in self.unset}
+        return replace(self, adjustments=adjustments).at(**given)
 
     def moved(self, values: Mapping[str, float]) -> "Model":
         """This model at exactly these values, with no adjustment and no check."""
@@ -86,6 +92,7 @@ class Model:
 
     def validated(self) -> "Model":
         """This model, once its diffusion coefficients, kernel widths and delays are known to make sense."""
+        self._check_set()
         equations, sizes = self.equations, self.sizes()
         # Beside other second derivatives, a negative coefficient can be sound. `Waves` decides that.
         lowest = -math.inf if equations.traits & {Trait.FLUX, Trait.AXIS} else 0
@@ -137,6 +144,7 @@ class Model:
 
     def require(self, method: str, *supported: Trait) -> None:
         """Refuse this model if it holds anything that `method` is not built for."""
+        self._check_set()
         if lacking := sorted(self.equations.traits - set(supported)):
             problem = f"{method} cannot handle {' or '.join(lacking)}, which this model has."
             if set(lacking) <= set(UNEVEN):
@@ -156,6 +164,13 @@ class Model:
         variables = (*PLACE[: len(coordinates)], TIME)
         function = _function(variables, self.equations.parameters, expression)
         return function(np.array(np.broadcast_arrays(*coordinates, time), dtype=float), self.values)
+
+    def _check_set(self) -> None:
+        if np.isnan(self.values).any():
+            raise InputError(
+                f"these parameters still need values: {', '.join(self.unset)}. Put each in place of its "
+                '"?" in the model file, or give it with --set.'
+            )
 
     @cached_property
     def _origin(self) -> Array:

@@ -16,7 +16,7 @@ from replicate.display import show
 from replicate.errors import InputError
 from replicate.model.names import spelled_out
 from replicate.model.reading.arithmetic import FUNCTIONS
-from replicate.model.reading.tokens import Token, tokenize
+from replicate.model.reading.tokens import Token, plain_text, tokenize
 
 _LETTERS = [
     chr(code) for code in (*range(0x391, 0x3AA), *range(0x3B1, 0x3CA)) if unicodedata.name(chr(code), "")
@@ -180,7 +180,7 @@ def _fraction(above: list[Piece], below: list[Piece]) -> Markup:
 
 
 def _terms(text: str, notations: Notations = _ROOTS_AND_BARS) -> list[Markup]:
-    return Typesetter(tokenize(text), notations).whole()
+    return Typesetter(tokenize(plain_text(text, ())), notations).whole()
 
 
 def line(*parts: Markup) -> Markup:

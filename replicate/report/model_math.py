@@ -8,7 +8,7 @@ from markupsafe import Markup
 from replicate.model.habitat import AXES
 from replicate.model.model import Model
 from replicate.model.names import NAME, resolve
-from replicate.model.reading.document import Document
+from replicate.model.reading.files import plain_tables
 from replicate.model.reading.operators import DELAY, PREFIXES, SUBSCRIPT, with_operators
 from replicate.model.reading.tokens import tokenize
 from replicate.model.terms.gamma import Gamma
@@ -148,7 +148,7 @@ def _applied(operator: Markup, operand: Markup) -> Piece:
 
 def model_equations(model: Model) -> list[Markup]:
     """The equation of each species, then each definition, average, edge condition and total."""
-    tables = Document(model.text, "the model").tables
+    tables = plain_tables(model)
     definitions = {head: NAME.findall(head) for head in tables.get("definitions", {})}
     values = [*model.species, *model.parameter_names, *tables.get("nonlocal", {})]
     values += [defined for defined, *arguments in definitions.values() if not arguments]

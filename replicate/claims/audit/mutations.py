@@ -1,16 +1,15 @@
 """Changes to a model that a claim about it ought to notice."""
 
 import contextlib
-import json
 from collections.abc import Iterator
 from typing import Any
 
 from replicate.claims.variant import Variant
 from replicate.errors import InputError
 from replicate.model.model import Adjustment, Model
-from replicate.model.reading.document import Document
-from replicate.model.reading.files import parse_model
+from replicate.model.reading.files import parse_model, plain_tables
 from replicate.model.reading.tokens import tokenize
+from replicate.model.translating.draft import quoted
 
 Perturbation = tuple[str, Variant]
 
@@ -26,7 +25,7 @@ def scaled_parameters(model: Model, *factors: float) -> list[Perturbation]:
 
 def flipped_terms(model: Model) -> list[Perturbation]:
     """Each term of each right side and definition with the other sign, inside brackets and operators too."""
-    tables = Document(model.text, model.name).tables
+    tables = plain_tables(model)
     distinct: dict[str, Perturbation] = {}
     for label, table, key in _expressions(tables):
         written = table[key]
@@ -65,4 +64,4 @@ def _entries(table: dict[str, Any]) -> list[str]:
 def _toml(value: Any) -> str:
     if isinstance(value, dict):
         return "{" + ", ".join(_entries(value)) + "}"
-    return json.dumps(value, ensure_ascii=False) if isinstance(value, str) else repr(value)
+    return quoted(value) if isinstance(value, str) else repr(value)

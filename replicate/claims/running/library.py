@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 
 from replicate.errors import InputError, unknown
+from replicate.model.examples import example, examples
 
 PAPER_FILE = "paper.py"
 _PACKAGE = Path(__file__).parents[2]
@@ -34,15 +35,18 @@ def find_paper(name: str | os.PathLike[str]) -> Path:
 
 
 def find_model(name: str | os.PathLike[str]) -> Path:
-    """The model file given by its path, its paper's folder or its paper's id."""
+    """The model file given by its path, its paper's folder or id, or its name as an example."""
     path = Path(name)
     for candidate in (path, path / "model.toml"):
         if _is_file(candidate):
             return candidate
     if str(name) in bundled_papers():
         return bundled_papers()[str(name)] / "model.toml"
+    if found := example(str(name)):
+        return found
+    known = [*bundled_papers(), *examples()]
     raise InputError(
-        f"there is no model file {str(name)[:200]!r}, and " + unknown("paper", str(name), bundled_papers())
+        f"there is no model file {str(name)[:200]!r}, and " + unknown("paper or example", str(name), known)
     )
 
 

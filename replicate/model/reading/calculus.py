@@ -103,7 +103,7 @@ class Calculus:
 
     def is_constant(self, expression: sympy.Expr) -> bool:
         """Whether an expression holds only parameters."""
-        return not self._variables(expression)
+        return bool(expression.free_symbols <= set(self._parameters))
 
     def is_pointwise(self, expression: sympy.Expr) -> bool:
         """Whether an expression holds no operator, other than through the averages that the file names."""

@@ -27,6 +27,8 @@ class Scope(Mapping[str, sympy.Expr]):
         self._declared, self._species, self._calculus = declared, species, calculus
         self._definitions: dict[str, tuple[tuple[str, ...], str]] = {}
         self._open: list[str] = []
+        #: Each text that was read, in the plain grammar.
+        self.translations: dict[str, str] = {}
         self._expanded = functools.cache(self._expand)
 
     def define(self, head: str, text: str) -> str:
@@ -54,9 +56,8 @@ class Scope(Mapping[str, sympy.Expr]):
             for name, (own, _) in self._definitions.items()
             if own
         }
-        value = EquationParser(
-            text, names, functions, self._calculus, self._species if equation else ()
-        ).whole()
+        parser = EquationParser(text, names, functions, self._calculus, self._species if equation else ())
+        value, self.translations[text] = parser.whole(), parser.text
         if next(itertools.islice(sympy.preorder_traversal(value), limits.NODES, None), None) is not None:
             raise InputError(f"written out, this has more than the limit of {limits.NODES:,} parts.")
         return value

@@ -42,7 +42,7 @@ class EquationParser(Parser):
         calculus: Calculus,
         species: Collection[str] = (),
     ) -> None:
-        super().__init__(text, names)
+        super().__init__(text, names, functions)
         self.functions, self.calculus, self.species = functions, calculus, species
         self.tokens = list(with_operators(self.tokens, [*names, *functions]))
         self.operators: dict[str, Callable[[sympy.Expr], sympy.Expr]] = {
@@ -56,6 +56,11 @@ class EquationParser(Parser):
 
     def starts_atom(self) -> bool:
         return super().starts_atom() or self.next.text in PREFIXES
+
+    def power(self) -> sympy.Expr:
+        """Print sets the arguments after a power: u²(t − τ) is u(t − τ)²."""
+        value = super().power()
+        return self.delayed(value) if self.starts_delay(value) else value
 
     def atom(self) -> sympy.Expr:
         token = self.next
@@ -109,6 +114,7 @@ class EquationParser(Parser):
         if order > 1 and order % 2:
             raise self.error(token, "an odd power of ∇ is not read. Write it with div, grad and lap.")
         value = self.operand(token)
+        self.check_varies(token, value)
         with self.located(token):
             for _ in range(max(order // 2, 1)):
                 value = operator(value)
@@ -163,10 +169,16 @@ class EquationParser(Parser):
             raise self.error(
                 token, f"derivatives are along x, y or z, and of order {_HIGHEST_ORDER} at most."
             )
+        self.check_varies(token, value)
         with self.located(token):
             for axis in sorted(axes):
                 value = self.calculus.derivative(value, AXES.index(axis))
         return value
+
+    def check_varies(self, token: Token, value: sympy.Expr) -> None:
+        """ΔT or D_x is more likely a name that was not declared than a way to write 0."""
+        if self.calculus.is_constant(value):
+            raise self.error(token, "this is the derivative of a constant. Is a name undeclared?")
 
     def ahead(self) -> str:
         return " ".join(token.text for token in self.tokens[self.position : self.position + 9])

@@ -19,7 +19,7 @@ from replicate.errors import InputError, unknown
 from replicate.model.names import resolve, spelled_out
 from replicate.model.reading import arithmetic, limits
 from replicate.model.reading.pasted import check_pasted
-from replicate.model.reading.tokens import Token, comma_advice, refusal, tokenize
+from replicate.model.reading.tokens import Token, comma_advice, plain_text, refusal, tokenize
 
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 
@@ -35,10 +35,10 @@ def parse_number(text: str) -> float:
 
 
 class Parser:
-    def __init__(self, text: str, names: Mapping[str, sympy.Expr]) -> None:
-        self.text = text
+    def __init__(self, text: str, names: Mapping[str, sympy.Expr], functions: Collection[str] = ()) -> None:
+        self.text = plain_text(text, [*names, *functions])
         self.names = names
-        self.tokens = tokenize(text)
+        self.tokens = tokenize(self.text)
         self.position = 0
         self.depth = 0
 

@@ -2,11 +2,13 @@
 
 import re
 import unicodedata
+from collections.abc import Collection
 from typing import NamedTuple
 
 from replicate.errors import InputError
-from replicate.model.names import GREEK, NAME, SUPERSCRIPTS
+from replicate.model.names import NAME, SUPERSCRIPTS
 from replicate.model.reading import limits
+from replicate.model.translating.latex import is_latex, translate_latex
 
 DASHES = "−–‐‑‒－"
 TIMES = "·⋅∙•×∗"
@@ -33,11 +35,6 @@ LATEX_LIKE_ESCAPES = (
     "|t(?:au|heta|imes|anh?|ext(?:rm|it|bf|style)?|frac|ilde|riangle)|var(?:epsilon|phi|rho|theta))(?![A-Za-z])"
 )
 _ESCAPES = str.maketrans("\a\b\f\r\t\v", "abfrtv")
-_LATEX_SPELLINGS = {
-    **dict.fromkeys(["frac", "dfrac", "tfrac"], "(a)/(b) for a fraction"),
-    **dict.fromkeys(["cdot", "times"], "*"),
-    **dict.fromkeys(["left", "right"], "the bracket alone"),
-}
 
 
 class Token(NamedTuple):
@@ -60,13 +57,21 @@ def comma_advice(before: str, after: str) -> str:
     return f"a decimal comma is ambiguous. Write {before}.{after}, with a point{thousands}."
 
 
+def plain_text(text: str, declared: Collection[str]) -> str:
+    """An expression in the plain grammar: translated if it is LaTeX, and else as it is."""
+    _check_length(text)
+    _refuse_escaped_latex(text)
+    if not is_latex(text, declared):
+        return text
+    try:
+        return translate_latex(text, declared)
+    except RecursionError:
+        raise InputError("this LaTeX is nested too deeply.") from None
+
+
 def tokenize(text: str) -> list[Token]:
-    """The tokens of an expression, closed by one of kind `end`."""
-    if len(text) > limits.EXPRESSION_CHARACTERS:
-        raise InputError(
-            f"the expression has {len(text):,} characters; the limit is {limits.EXPRESSION_CHARACTERS:,}."
-        )
-    _refuse_latex(text)
+    """The tokens of a plain expression, closed by one of kind `end`."""
+    _check_length(text)
     plain = text.translate(PLAIN_SIGNS)
     tokens, position = [], 0
     while position < len(plain):
@@ -84,12 +89,16 @@ def tokenize(text: str) -> list[Token]:
     return [*tokens, Token("end", "", position)]
 
 
-def _refuse_latex(text: str) -> None:
-    r"""Name the first LaTeX command, also where Python has made a tab of the \t in \tau."""
-    for match in re.finditer(r"\\[A-Za-z]*|[\a\b\f\r\t\v][A-Za-z]+", text):
-        command = match[0].removeprefix("\\").translate(_ESCAPES)
-        if match[0].startswith("\\") or re.fullmatch(LATEX_LIKE_ESCAPES, command):
-            letter = command.removeprefix("var")
-            spelling = letter if letter.lower() in GREEK else "alpha or α, and (a)/(b) for a fraction"
-            advice = f"Write plain text: {_LATEX_SPELLINGS.get(command, spelling)}."
-            raise refusal(text, match.start(), f"\\{command} is LaTeX, which is not read. {advice}")
+def _check_length(text: str) -> None:
+    if len(text) > limits.EXPRESSION_CHARACTERS:
+        raise InputError(
+            f"the expression has {len(text):,} characters; the limit is {limits.EXPRESSION_CHARACTERS:,}."
+        )
+
+
+def _refuse_escaped_latex(text: str) -> None:
+    r"""Name a LaTeX command that has lost its start, as when Python makes a tab of the \t in \tau."""
+    for match in re.finditer(r"[\a\b\f\r\t\v][A-Za-z]+", text):
+        if re.fullmatch(LATEX_LIKE_ESCAPES, command := match[0].translate(_ESCAPES)):
+            problem = f'\\{command} is LaTeX, but its backslash was read as an escape. In Python, write r"…".'
+            raise refusal(text, match.start(), problem)
