@@ -56,6 +56,7 @@ def test_the_user_can_choose_another_system():
             r"$$\partial_t u = d u_{xx} + ru(x,t)[1-u(x,t-\tau)]$$",
             {"u": "d u_xx + r u(x, t) [1 - u(x, t - tau)]"},
         ),
+        (r"\[ u_t = -u = f(u), \quad (1a) \] \[ u_t = f(u) + u_{xx} \]", {"u": "f(u) + u_xx"}),
         (r"\frac{dN}{dt} = -e^{-aP}N \\ P'(t) = N", {"N": "-e^(-a P) N", "P": "N"}),
         (
             r"\begin{align} u_{1t} &= d_1 u_{1xx} + u_2 \nonumber \\ (u_2)_t &= - u_1 \end{align}",

@@ -1,6 +1,7 @@
 """Changes to a model that a claim about it ought to notice."""
 
 import contextlib
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -8,7 +9,7 @@ from replicate.claims.variant import Variant
 from replicate.errors import InputError
 from replicate.model.model import Adjustment, Model
 from replicate.model.reading.files import parse_model, plain_tables
-from replicate.model.reading.tokens import tokenize
+from replicate.model.reading.tokens import Token, tokenize
 from replicate.model.translating.draft import quoted
 
 Perturbation = tuple[str, Variant]
@@ -53,8 +54,13 @@ def _flips(text: str) -> Iterator[str]:
     for before, token in zip([None, *tokens], tokens, strict=False):
         if token.text in ("+", "-"):
             yield text[: token.start] + ("-" if token.text == "+" else "+") + text[token.start + 1 :]
-        elif before is None or before.text in ("(", "[", "{", ","):
+        elif (before is None or before.text in ("(", "[", "{", ",")) and not _is_argument(text, token):
             yield f"{text[: token.start]}-{text[token.start :]}"
+
+
+def _is_argument(text: str, token: Token) -> bool:
+    """As the x and t of u(x, t − τ) are. With a sign they would make it a product."""
+    return bool(re.match(r"([xyz]\s*,\s*)*t\s*[-+,)]", text[token.start :]))
 
 
 def _entries(table: dict[str, Any]) -> list[str]:

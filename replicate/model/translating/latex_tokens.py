@@ -107,7 +107,7 @@ def _raw(text: str) -> Iterator[Token]:
 
 
 class _Macro(NamedTuple):
-    count: int
+    arguments: int
     default: list[Token] | None
     body: list[Token]
 
@@ -143,7 +143,7 @@ def _defined(definer: Token, stream: Stream) -> _Macro:
 
 def _applied(macro: _Macro, call: Token, stream: Stream) -> list[Token]:
     arguments = [] if macro.default is None else [stream.option() or macro.default]
-    arguments += [stream.argument() for _ in range(min(macro.count, 9) - len(arguments))]
+    arguments += [stream.argument() for _ in range(min(macro.arguments, 9) - len(arguments))]
     by_number = {str(number): argument for number, argument in enumerate(arguments, 1)}
     body, found = Stream(macro.body), []
     while body:

@@ -86,6 +86,8 @@ class _Manuscript:
         for display in self.displays:
             for clause in display.clauses:
                 *heads, body = _sides(clause)
+                if len(heads) > 1 and (last := _head(body)) and last["arguments"]:
+                    heads, body = [body], heads[-1]  # u_t = … = f(u, v)
                 for head in filter(None, map(_head, heads)):
                     self.statements.setdefault(head["name"], []).append((head[0], body, display))
 
