@@ -14,7 +14,7 @@ from replicate.model.translating.latex_tokens import Stream, Token, joined, toke
 _BRACKETS = {"(": (")", "({})"), "[": ("]", "[{}]"), r"\{": (r"\}", "{{{}}}"), "|": ("|", "abs({})")}
 _SIGNS = {"+": "+", "-": "-", "/": "/", "*": "*", ",": ",", r"\cdot": "*", r"\times": "*", r"\div": "/"}
 _PREFIXES = {r"\nabla": "∇", r"\Delta": "Δ", r"\partial": "∂"}
-_OPERATORS = {"div": "∇*", "grad": "∇"}
+_OPERATORS = {"div": "∇·", "grad": "∇"}
 FUNCTIONS = (
     *("exp", "ln", "log", "sqrt", "sin", "cos", "tan", "arctan", "sinh", "cosh", "tanh", "abs", "max", "min"),
     *("log10", "atan", "step", "heaviside", "lap", "laplacian", "mean"),
@@ -355,7 +355,7 @@ def _written(parts: list[str]) -> str:
         elif part == ",":
             part = ", "
         elif follows_factor and part not in _SIGNS.values():
-            is_tight = before in ("∇", "Δ", "∇*") or (part[0] == "(" and not isinstance(part, _Fraction))
+            is_tight = before in ("∇", "Δ", "∇·") or (part[0] == "(" and not isinstance(part, _Fraction))
             part = part if is_tight else f" {part}"
         text += part
-    return text
+    return text.replace("∇*", "∇·")
