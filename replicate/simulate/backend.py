@@ -14,11 +14,10 @@ from numpy.typing import NDArray
 from replicate.errors import ReplicateError
 from replicate.model import jit
 from replicate.model.model import Model
-from replicate.model.terms.operator import UNDELAYED
 from replicate.simulate import plain
 from replicate.simulate.delays.unfolding import has_delays, unfolded
 from replicate.simulate.grid import Array, Grid
-from replicate.simulate.schemes import Recall, Scheme, Stage
+from replicate.simulate.schemes import Recall, Scheme
 
 _log = logging.getLogger(__name__)
 _plain_only = contextvars.ContextVar("plain_only", default=False)
@@ -81,48 +80,41 @@ def plain_only() -> Iterator[None]:
         _plain_only.reset(token)
 
 
-def backend_for(model: Model, dim: int = 0) -> Backend:
-    """The stencil, if it has this model's terms and compiles. Whoever needs a lattice gives its `dim`."""
+def backend_for(model: Model, grid: Grid | None = None) -> Backend:
+    """The stencil, if it has this model's terms and compiles. Whoever needs a lattice gives its `grid`."""
     if _plain_only.get():
         return _PLAIN
     if jit.OBSTACLE:
         return _fallback(jit.OBSTACLE)
     if has_delays(model):
         # Only the unfolded model is stepped, and so compiled.
-        return replace(backend_for(unfolded(model).model, dim), reactions=plain.PlainReactions)
-    if dim == 3 or not model.equations.traits <= set(UNDELAYED):
-        return _PLAIN
-    return _rehearsed(model, model.equations, 0 if model.equations.is_classical else dim)
+        return replace(backend_for(unfolded(model).model, grid), reactions=plain.PlainReactions)
+    return _rehearsed(model, model.equations, grid)
 
 
-@functools.lru_cache(maxsize=256)
-def _rehearsed(model: Model, _equations: object, dim: int) -> Backend:
-    """The stencil, once all of it that leans on numba's internals has compiled and run."""
+@functools.lru_cache(maxsize=16)
+def _rehearsed(model: Model, _equations: object, grid: Grid | None) -> Backend:
+    """The stencil, once all of it that leans on numba's internals has compiled."""
     try:
-        from replicate.simulate.stencil import flux_code, lattice, passes, stage_code, summary
+        from replicate.simulate.stencil import lattice, passes, row_code, stage_code, summary
 
         if classical := model.equations.is_classical:
-            reactions = stage_code.Reactions(model, 1)
-            passes.rehearse(reactions.stage.address, reactions.arguments)
-        elif dim:
-            try:
-                cell = lattice.Lattice(
-                    model, Grid((1,) * dim, 1.0, False), np.ones((len(model.species),) + (1,) * dim)
-                )
-            except flux_code.Unfused as lacking:
-                return _fallback(f"the compiled stencil has no code for {lacking}")
-            cell.repeat(Scheme("idle", (Stage(0.0, {}),), 0.0), 0.0, 1)
+            stage_code.Reactions(model, 1)()
+        try:
+            if grid:
+                stage_code.compile_stencil(model, grid, stage_code.Planned())
+        except row_code.Unfused as lacking:
+            return _fallback(f"the compiled stencil has no code for {lacking}")
+        passes.rehearse(0)
         summary.summarise(np.zeros((1, 2, 2, 2))[:, :, 0])
     except (ReplicateError, MemoryError):
         raise
     except Exception as error:  # a changed library can fail in any way
         cause = str(error).strip().partition("\n")[0]
         return _fallback(f"numba could not compile the stencil ({type(error).__name__}: {cause})")
-
-    def made(model: Model, grid: Grid, fields: Array, recall: Recall | None) -> Lattice:
-        return (plain.PlainLattice if grid.shape else lattice.Lattice)(model, grid, fields, recall)
-
-    return Backend(True, made, stage_code.Reactions if classical else plain.PlainReactions, summary.summarise)
+    return Backend(
+        True, lattice.Lattice, stage_code.Reactions if classical else plain.PlainReactions, summary.summarise
+    )
 
 
 @functools.cache

@@ -253,7 +253,7 @@ class Simulation:
             problem = replace(
                 problem, history=history(self.model, self._grid, self.history, fields, self.origin)
             )
-        if fallback := backend_for(self.model, 0 if problem.method.spectral else len(self.size)).warning:
+        if fallback := backend_for(self.model, None if problem.method.spectral else problem.grid).warning:
             warnings.append(fallback)
         stops = schedule(problem, self.frames, self.samples)
         return Driver(problem, self.start, start).frames(stops, warnings, progress, checkpoint)

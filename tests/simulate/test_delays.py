@@ -10,6 +10,7 @@ from scipy import optimize, special
 from replicate import ComputationError, InputError, Simulation, parse_model
 from replicate.simulate.backend import backend_for, plain_only
 from replicate.simulate.delays import past
+from replicate.simulate.grid import Grid
 from tests.simulate.delayed import HUTCHINSON, MEMORY, WEAK, typed
 
 LINEAR = typed({"u": "d*lap(u) - a*u(t - tau) - b*u(t - sigma)"}, d=1, a=1, b=0, tau=1, sigma=1.37)
@@ -157,7 +158,7 @@ def test_the_stencil_takes_the_plain_steppers_steps(size, method, dt, boundary, 
     simulation = Simulation(MEMORY.at(tau=0.2), initial=start, method=method, dt=dt, **settings)
     if dt is None and len(size) == 2:
         simulation = simulation.replace(dt=0.05)  # spares 200 plain steps
-    assert backend_for(simulation.model, len(size)).compiled
+    assert backend_for(simulation.model, Grid(size, 1, False)).compiled
     with plain_only():
         plain = simulation.run()
     np.testing.assert_allclose(simulation.run().fields, plain.fields, rtol=1e-9)

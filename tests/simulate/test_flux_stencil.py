@@ -5,6 +5,7 @@ import pytest
 
 from replicate import Simulation
 from replicate.simulate.backend import backend_for, plain_only
+from replicate.simulate.grid import Grid
 from replicate.simulate.stencil import lattice
 from tests.dynamics.test_waves import typed
 
@@ -34,7 +35,7 @@ def rough(model, size, **settings):
 @pytest.mark.parametrize("name", MODELS)
 def test_the_stencil_takes_the_plain_steps(name, size, boundary):
     simulation = rough(MODELS[name], size, time=0.02, dt=0.01, method="heun", boundary=boundary)
-    assert backend_for(simulation.model, len(size)).compiled
+    assert backend_for(simulation.model, Grid(size, 1, False)).compiled
     with plain_only():
         expected = simulation.run().fields
     np.testing.assert_allclose(simulation.run().fields, expected, rtol=1e-11, atol=1e-15)

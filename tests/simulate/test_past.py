@@ -148,3 +148,44 @@ def test_a_sweep_from_a_run_takes_over_its_past():
     means = run_sweep(HUTCHINSON, {"tau": [1, 3]}, workers=0, **settings).to_xarray()["mean"]
     expected = [Simulation(HUTCHINSON.at(tau=tau), **settings).run().fields[-1].mean() for tau in (1, 3)]
     np.testing.assert_allclose(means.values.ravel(), expected, rtol=1e-6)
+
+
+def with_past(equation, past, more=""):
+    species = f"[species.u]\nequation = '{equation}'\ninitial = '{past}'\nrange = [-inf, inf]"
+    return parse_model(f"[parameters]\n{species}\n{more}")
+
+
+@pytest.mark.parametrize(
+    ("method", "dt", "error"), [("auto", None, 1e-6), ("rk45", 0.03, 1e-8), ("heun", 0.003, 2e-5)]
+)
+def test_a_past_by_formula_is_carried_on(method, dt, error):
+    """cos(t + x) solves u' = −u(t − π/2)."""
+    simulation = Simulation(
+        with_past("-u(t - pi/2)", "cos(t + x)"), size=3, dx=1, time=1, method=method, dt=dt, tolerance=1e-6
+    )
+    first = simulation.run()
+    later = simulation.replace(initial=first, time=3).run()
+    for run, time in ((first, 1), (later, 4)):
+        np.testing.assert_allclose(run.final["u"], np.cos(time + np.arange(3) + 0.5), atol=error)
+
+
+@pytest.mark.parametrize(
+    ("past", "expected"), [("step(t + 0.3)", 1.3), ("2 + sin(400*t)", 4 + (np.cos(400) - 1) / 400)]
+)
+def test_error_control_resolves_a_past_that_jumps_or_is_fast(past, expected):
+    run = Simulation(with_past("u(t - 1)", past), size=1, dx=1, time=1, tolerance=1e-6).run()
+    assert run.final["u"] == pytest.approx(expected, abs=2e-5)
+
+
+GAMMA = "[nonlocal.w]\nof = 'u'\nkernel = 'gamma'\nwidth = 2\nshape = 2"
+
+
+def test_a_gamma_delay_averages_a_past_by_formula():
+    """The kernel multiplies exp(it) by 1/(1 + i)², so cos t solves u' = −2w."""
+    run = Simulation(with_past("-2*w", "cos(t)", GAMMA), size=1, dx=1, time=2, tolerance=1e-7).run()
+    assert run.final["u"] == pytest.approx(np.cos(2), abs=1e-6)
+
+
+def test_a_past_that_a_gamma_delay_cannot_average_is_refused():
+    with pytest.raises(InputError, match="grows so fast"):
+        Simulation(with_past("-w", "exp(-t)", GAMMA), size=1, dx=1, time=2).run()

@@ -1,8 +1,8 @@
 """Nonlocal terms on the grid of the explicit methods: convolution with weights that are never negative.
 
 A zero-flux boundary mirrors the field, as it does for the Laplacian. A kernel that is a product of short 1-D
-ones is applied directly, which keeps the relative accuracy of tiny populations; any other by transform.
-The mean over the domain is one more such average.
+ones is applied directly on a line or a plane, which keeps the relative accuracy of tiny populations;
+any other by transform. The mean over the domain is one more such average.
 """
 
 import functools
@@ -32,22 +32,21 @@ from replicate.simulate.stencil.simd import (
 
 
 class Averages:
-    """The averaged fields. `addresses` tells the compiled code where they are, and how to fill them."""
+    """Fills the first fields of `buffer`. `addresses` tells the compiled code how to, if it can."""
 
-    def __init__(self, model: Model, grid: Grid, layout: Buffer) -> None:
+    def __init__(self, model: Model, grid: Grid, layout: Buffer, buffer: Buffer) -> None:
         equations, sizes = model.equations, model.sizes()
         averages = averaged_terms(equations)
         kernels = [(average.operator, sizes[average.operator] / grid.dx) for average in averages]
         self._grid, self._species = grid, [equations.state.index(average.argument) for average in averages]
-        self._buffer = Buffer(grid, len(averages))
-        self.addresses = {"averaged": self._buffer.address, "averaged_stride": self._buffer.stride}
+        self._buffer, self.addresses = buffer, dict[str, int]()
         # A mean is marked by having no weights at all.
         weights = [
             np.ones(0) if kernel[0].trait is Trait.MEAN else grid_weights(*kernel, grid) for kernel in kernels
         ]
         reach = DIRECT_REACH[len(grid.size) - 1]
         lines = [each for each in weights if each is not None and each.ndim == 1 and len(each) - 1 <= reach]
-        if len(lines) == len(averages):
+        if len(lines) == len(averages) and len(grid.size) < 3:
             self._plan(lines, layout)
         else:
             self._symbols = np.array([grid_symbol(*kernel, grid) for kernel in kernels])
@@ -56,7 +55,8 @@ class Averages:
         """Average by transform."""
         coefficients = self._grid.transform(fields[self._species])
         coefficients *= self._symbols
-        self._buffer.fields[...] = self._grid.inverse(coefficients)
+        self._buffer.fields[: len(self._species)] = self._grid.inverse(coefficients)
+        self._buffer.set_ghosts()
 
     def _plan(self, weights: list[Array], layout: Buffer) -> None:
         """Lay out what `_convolve` reads: a header, then one record for each average."""

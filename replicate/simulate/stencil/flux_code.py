@@ -2,6 +2,7 @@
 
 A term at a neighbouring cell is computed again there from the species, so a stage stores nothing but its
 result. That is right beside a closed wall too, since a second derivative of a mirrored field is mirrored.
+Across the rim of a shape, a neighbour reads as the cell itself, just as it does across a wall.
 """
 
 import contextlib
@@ -10,28 +11,17 @@ from collections.abc import Iterator, Sequence
 import sympy
 
 from replicate.model.equations import Equations
+from replicate.model.habitat import PLACE
 from replicate.model.special import elementary
 from replicate.model.terms.derivative import Derivative
 from replicate.model.terms.laplacian import Laplacian
 from replicate.model.terms.operator import Term, Trait
-from replicate.simulate.reaction_code import ReactionCode
+from replicate.simulate.stencil.given import Coefficient, Given, Inside, Open, Share
+from replicate.simulate.stencil.row_code import LINES, MOST_REACH, OTHER_ROWS, ROWS, RowCode, Unfused
 from replicate.simulate.stencil.simd import DOUBLE
 from replicate.simulate.transport.fluxes import FACE_LIMIT, FaceForm, Flux, axes
 
 _AVERAGES = (Trait.KERNEL, Trait.MEAN)
-MOST_REACH = 2
-# A stage's surroundings, in bytes: the addresses of the rows round its own, in its level and in the averages;
-# 0 or 1 for whether the faces before and after the row are open; and the address of the same along the row.
-ROWS, AVERAGED_ROWS, OPEN_BEFORE, OPEN_AFTER, OPEN_ALONG, SURROUNDINGS = (
-    DOUBLE * place for place in (2, 7, 10, 11, 12, 13)
-)
-
-#: Cells from the one in hand: rows, and along a row.
-Offset = tuple[int, int]
-
-
-class Unfused(Exception):
-    """The stencil has no code for what this names."""
 
 
 def averaged_terms(equations: Equations) -> list[Term]:
@@ -39,17 +29,20 @@ def averaged_terms(equations: Equations) -> list[Term]:
     return [term for term in equations.held if not term.operator.order]
 
 
-class FluxCode(ReactionCode):
-    """`rates` name the whole right side on a grid of `dim` dimensions. `opening` holds the lines that come
-    before the loop over a row. The code reads `per_dx`, which is 1/dx.
+class FluxCode(RowCode):
+    """`rates` name the whole right side on a grid of `dim` dimensions, which may hold a shape. The code reads
+    `per_dx`, which is 1/dx, and the other fields: the averages, and then those that are `given`.
     """
 
-    def __init__(self, equations: Equations, form: FaceForm, dim: int, floored: Sequence[int]) -> None:
-        super().__init__(equations, (), floored)
+    def __init__(
+        self, equations: Equations, form: FaceForm, dim: int, shaped: bool, floored: Sequence[int]
+    ) -> None:
+        super().__init__(equations, floored)
         self._state, self._averages = equations.state, [term.output for term in averaged_terms(equations)]
-        self._terms, self._dim = {term.output: term for term in form.terms}, dim
-        self._offset: Offset = (0, 0)
-        self.reach, self.opening = 1, list[str]()
+        self._terms, self._dim, self._shaped = {term.output: term for term in form.terms}, dim, shaped
+        # Cells from the one in hand, along each axis.
+        self._offset = [0] * dim
+        self.given: list[Given] = []
         for term in equations.held:
             if term.output in self._averages and term.argument not in self._state:
                 raise Unfused(f"{term.operator.name} of anything but a species")
@@ -57,48 +50,59 @@ class FluxCode(ReactionCode):
                 raise Unfused(f"the term {term.operator.name}")
         for i, rate in enumerate(form.rates):
             inflows = [part for flux in form.fluxes if flux.species == i for part in self._inflows(flux)]
-            self.rates.append(" + ".join([self._value(elementary(rate)), *inflows]))
-
-    def _fixed(self, code: str) -> str:
-        """A name for what does not change along a row."""
-        if code not in self._names:
-            self._names[code] = f"f{len(self.opening)}"
-            self.opening.append(f"{self._names[code]} = {code}")
-        return self._names[code]
+            total = " + ".join([self._value(elementary(rate)), *inflows])
+            self.rates.append(f"by_sign({self._given(Inside())}, {total}, zero)" if shaped else total)
 
     def _number(self, value: float) -> str:
         return self._fixed(f"spread({value!r})")
 
     @contextlib.contextmanager
     def _moved(self, axis: int, cells: int) -> Iterator[None]:
-        rows, along = former = self._offset
-        self._offset = (rows, along + cells) if axis == self._dim - 1 else (rows + cells, along)
+        self._offset[axis] += cells
         yield
-        self._offset = former
+        self._offset[axis] -= cells
 
     def _at(self, expression: sympy.Expr, axis: int, cells: int) -> str:
         with self._moved(axis, cells):
             # A species is read as it is. Pointwise code would floor one that stands under a root.
-            return (
+            value = (
                 self._variable(expression)
                 if expression in self._state
                 else self._value(elementary(expression))
             )
+            if not (self._shaped and cells):
+                return value
+            inside = self._given(Inside())
+        nearer = self._at(expression, axis, cells - cells // abs(cells))
+        return self._named(f"by_sign({inside}, {value}, {nearer})")
+
+    def _value(self, node: sympy.Expr) -> str:
+        if self._varies(node) and self._variables & node.free_symbols <= set(PLACE):
+            return self._given(Coefficient(node))
+        return super()._value(node)
 
     def _variable(self, symbol: sympy.Symbol) -> str:
         if symbol in self._state:
             return self._load(ROWS, self._state.index(symbol))
-        if symbol in self._averages:
-            return self._load(AVERAGED_ROWS, self._averages.index(symbol))
-        return self._derivative(self._terms[symbol])
+        if symbol not in self._averages:
+            return self._derivative(self._terms[symbol])
+        average, share = self._load(OTHER_ROWS, self._averages.index(symbol)), self._terms[symbol].operator
+        return self._named(f"{average} / {self._given(Share(share))}") if self._shaped else average
+
+    def _given(self, field: Given) -> str:
+        if field not in self.given:
+            self.given.append(field)
+        return self._load(OTHER_ROWS, len(self._averages) + self.given.index(field))
 
     def _load(self, table: int, index: int) -> str:
-        rows, along = self._offset
-        self.reach = max(self.reach, abs(rows) + abs(along))
+        self.reach = max(self.reach, sum(map(abs, self._offset)))
         if self.reach > MOST_REACH:
             raise Unfused(f"derivatives that reach past {MOST_REACH} cells")
-        row = self._fixed(f"peek_address(averaged + {table + rows * DOUBLE}) + {index} * pitch")
-        return self._named(f"load({row} + at + {along * DOUBLE})")
+        rows, lines = (*self._offset[:-1], 0, 0)[:2]
+        run = f"peek_address(around + {table + rows * DOUBLE}) + {index} * pitch"
+        if lines:
+            run += f" + peek_address(peek_address(around + {LINES}) + line + {lines * DOUBLE}) - first"
+        return self._named(f"load({self._fixed(run)} + at + {self._offset[-1] * DOUBLE})")
 
     def _derivative(self, term: Term) -> str:
         """Centred differences. Sums are paired so that a mirrored or transposed field gives the same bits."""
@@ -106,7 +110,7 @@ class FluxCode(ReactionCode):
         for axis in axes(term.operator, self._dim):
             before, after = (self._at(term.argument, axis, cells) for cells in (-1, 1))
             if term.operator.order == 1:
-                if self._offset[axis == self._dim - 1]:  # a wall would turn its sign
+                if self._offset[axis]:  # a wall would turn its sign
                     raise Unfused("a first derivative inside another derivative")
                 parts.append(f"({after} - {before})")
                 scale = f"{self._number(0.5)} * per_dx"
@@ -141,11 +145,8 @@ class FluxCode(ReactionCode):
             factors.append(
                 f"({self._at(flux.potential, axis, face + 1)} - {self._at(flux.potential, axis, face)})"
             )
-        elif axis == self._dim - 1:
-            faces = self._fixed(f"peek_address(averaged + {OPEN_ALONG})")
-            factors.append(f"load({faces} + at + {(face + 1) * DOUBLE})")
         else:
-            factors.append(self._fixed(f"spread(peek(averaged + {OPEN_BEFORE if face else OPEN_AFTER}))"))
+            factors.append(self._given(Open(axis, face)))
         backward = self._named(" * ".join(factors))
         if flux.carried == 1:
             return backward

@@ -11,11 +11,13 @@ from replicate.simulate import step_control
 from replicate.simulate.grid import Array, Grid
 from replicate.simulate.schemes import MOST_STAGES, MOST_TERMS, Recall, Scheme, abscissae
 from replicate.simulate.stencil import passes
-from replicate.simulate.stencil.buffers import Buffer, aligned
+from replicate.simulate.stencil.buffers import Buffer, aligned, box
 from replicate.simulate.stencil.convolution import Averages
-from replicate.simulate.stencil.flux_code import SURROUNDINGS, averaged_terms
+from replicate.simulate.stencil.edge_code import Faces, openings
+from replicate.simulate.stencil.flux_code import averaged_terms
+from replicate.simulate.stencil.row_code import MOST_REACH, SURROUNDINGS
 from replicate.simulate.stencil.simd import DOUBLE
-from replicate.simulate.stencil.stage_code import PAIRS, Planned, compile_stencil
+from replicate.simulate.stencil.stage_code import PAIRS, Planned, Stencil, compile_stencil
 from replicate.simulate.stencil.threads import Team, available_threads
 
 # Cell updates that repay waking one more thread.
@@ -28,7 +30,7 @@ _PLANNED_STAGES = 32
 
 @functools.lru_cache(maxsize=256)
 def _repeated_table(scheme: Scheme, steps: int, reach: int) -> NDArray[Any]:
-    return passes.table(scheme.repeated(steps), reach)
+    return passes.table(scheme.repeated(steps), reach, steps)
 
 
 @functools.cache
@@ -57,6 +59,38 @@ class _Workspace:
             self.record["rings"] = self._rings.ctypes.data
 
 
+class _Habitat:
+    """What a pass reads besides the species. `addresses` tells the compiled code where it all is."""
+
+    def __init__(self, model: Model, grid: Grid, stencil: Stencil, layout: Buffer) -> None:
+        averaged, given = len(averaged_terms(model.equations)), stencil.given or ()
+        self._others = Buffer(grid, averaged + len(given))
+        for field, each in zip(self._others.fields[averaged:], given, strict=True):
+            field[...] = each.on(model, grid)
+        self._others.set_ghosts()
+        self.averages = Averages(model, grid, layout, self._others) if averaged else None
+        self._faces = Faces(walls, grid, layout) if (walls := list(openings(model, grid).values())) else None
+        rows, lines, cells = box(grid.size)
+        mode: Any = "wrap" if grid.periodic else "symmetric"
+        self._lines = np.pad(np.arange(lines) * layout.width, MOST_REACH, mode)
+        # In a box, one row serves for all.
+        inside = (
+            np.full((1, lines, cells), True) if grid.inside is None else grid.inside.reshape(rows, lines, -1)
+        )
+        self._holes = aligned(len(inside) * layout.pitch // DOUBLE).reshape(len(inside), lines, -1)
+        self._holes[...] = np.nan
+        self._holes[..., :cells][inside] = 0.0
+        self.addresses = {
+            "others": self._others.address,
+            "others_stride": self._others.stride,
+            "holes": self._holes.ctypes.data,
+            "holes_stride": 0 if grid.inside is None else layout.pitch,
+            "lines": 0 if stencil.given is None else self._lines[MOST_REACH:].ctypes.data,
+        }
+        for part in (self.averages, self._faces):
+            self.addresses |= part.addresses if part else {}
+
+
 class Lattice:
     """Runs tables of stages from the state into a spare buffer, which then becomes the state."""
 
@@ -65,17 +99,15 @@ class Lattice:
         self._planner: Recall | None = recall if recall and recall.horizon else None
         self._recall: Recall | None = None if self._planner else recall
         planned = Planned(*self._planner.layout) if self._planner else Planned()
-        species, stencil = len(model.species), compile_stencil(model, len(grid.size), planned)
+        species, stencil = len(model.species), compile_stencil(model, grid, planned)
         buffers = [Buffer(grid, species) for _ in range(2)]
         self._buffers = {buffer.address: buffer for buffer in buffers}
         self._slots = np.zeros(MOST_TERMS + 2, dtype=np.int64)
         self._prepared: NDArray[Any] | None = None
-        self._stage, self._reach, classical = stencil.stage, stencil.reach, model.equations.is_classical
-        spatial = model.diffusion() / grid.dx**2 if classical else np.array([1 / grid.dx])
-        self._constants = stencil.constants(model, spatial)
-        self._open_faces = aligned(grid.size[-1] + 1)
-        self._open_faces[:], self._open_faces[[0, -1]] = 1.0, grid.periodic
-        self._averages = Averages(model, grid, buffers[0]) if averaged_terms(model.equations) else None
+        self._stage, self._reach = stencil.stage, stencil.reach
+        self._constants = stencil.constants(model, grid.dx)
+        self._habitat = _Habitat(model, grid, stencil, buffers[0])
+        self._averages = self._habitat.averages
         self._team = Team(1 if grid.small else available_threads())
         self._workspaces = [_Workspace(species) for _ in range(self._team.size)]
         self._grid, self._measures = grid, np.zeros(species, step_control.MEASURES)
@@ -100,9 +132,8 @@ class Lattice:
             "target": buffers[1].address,
             "slots": self._slots.ctypes.data,
             "reach": stencil.reach,
-            "open_faces": 0 if classical else self._open_faces.ctypes.data,
         }
-        for name, value in (values | (self._averages.addresses if self._averages else {})).items():
+        for name, value in (values | self._habitat.addresses).items():
             self._system[name] = value
         self._by_transform = self._averages is not None and not self._system["average"]
         self._in_bands = not (grid.small or self._recall) and state.rows >= 16 and self._averages is None
@@ -124,7 +155,8 @@ class Lattice:
         )
 
     def repeat(self, scheme: Scheme, h: float, steps: int, clock: tuple[int, float] = (0, 0.0)) -> None:
-        """Take equal steps."""
+        """Take equal steps. With the `clock` (first, dt), step n starts at the time (first + n) dt."""
+        self._system["steps"], self._system["dt"] = clock
         if self._compiled:
             passes.repeat_in_turn(
                 self._system,
@@ -145,6 +177,7 @@ class Lattice:
                 )
             self._run(_repeated_table(scheme, together, self._reach), h)
             self._system["source"], self._system["target"] = self._system["target"], self._system["source"]
+            self._system["steps"] += together
 
     def integrate(self, schemes: tuple[Scheme, ...], control: Any, species: NDArray[Any]) -> None:
         """Try one error-controlled step, or more."""
@@ -160,7 +193,7 @@ class Lattice:
                 self._measures,
             )
             return
-        index = step_control.propose(control, described)
+        index, self._system["time"] = step_control.propose(control, described), control["time"]
         first, count, *_ = described[index].item()
         self._run(stages[first : first + count], control["taken"], embedded=True)
         passes.conclude(self._system, self._work, control, described, index, species, self._measures)

@@ -16,17 +16,16 @@ from numpy.typing import NDArray
 
 from replicate.model.jit import jit
 from replicate.simulate.schemes import MOST_TERMS, Stage, abscissae
-from replicate.simulate.stencil.flux_code import AVERAGED_ROWS, OPEN_AFTER, OPEN_ALONG, OPEN_BEFORE, ROWS
+from replicate.simulate.stencil.row_code import FACES, LINES, NOW, OTHER_ROWS, ROWS
 from replicate.simulate.stencil.simd import (
     BLOCK,
     DOUBLE,
-    LANES,
     NO_DENORMALS,
+    by_sign,
     call,
     float_mode,
     larger,
     load,
-    load_within,
     magnitude,
     peek,
     peek_address,
@@ -39,18 +38,23 @@ from replicate.simulate.stencil.stage_code import PAIRS, PLAN, ROW, SLOPE
 from replicate.simulate.step_control import NEGLIGIBLE, judge, propose
 
 # Sizes count bytes. `source` holds the state and `target` receives the next one. `slots` lists whole buffers
-# for the levels between. `average`, if not 0, is a compiled function that fills `averaged` from a level.
-# A stage reads `reach` cells each way. With fluxes, `open_faces` is 1 for each face along a row but a wall.
-# With delays, `transfers` may point to a plan for each level.
+# for the levels between. `others` holds the averages and the given fields, and `average`, if not 0, is a
+# compiled function that fills the averages from a level. `holes` is 0 for a cell of the domain, and nan for
+# any other. A stage reads `reach` cells each way. If it reads its surroundings, `lines` points to the offset
+# of each line in a row, and `faces` to those on edges. `transfers` may point to a plan for each level.
+# A pass begins at the time `time` + `steps` × `dt`.
 _SYSTEM_FIELDS = (
-    *("stage", "constants", "species", "rows", "length", "pitch", "stride", "periodic", "before", "after"),
-    *("source", "target", "slots", "averaged", "averaged_stride", "average", "plan"),
-    *("width", "reach", "open_faces", "transfers", "transfers_stride"),
+    *("stage", "constants", "species", "rows", "length", "width", "pitch", "stride", "periodic"),
+    *("before", "after", "source", "target", "slots", "others", "others_stride", "average", "plan"),
+    *("holes", "holes_stride", "reach", "lines", "faces", "faces_stride", "transfers", "transfers_stride"),
 )
-SYSTEM = np.dtype([(name, "i8") for name in _SYSTEM_FIELDS])
-# `slot` is the whole buffer that may hold the stage, and `depth` the rows that a ring for it needs.
+SYSTEM = np.dtype(
+    [(name, "i8") for name in _SYSTEM_FIELDS] + [(name, "f8") for name in ("time", "steps", "dt")]
+)
+# `slot` is the whole buffer that may hold the stage, and `depth` the rows that a ring for it needs. It takes
+# its slope `abscissa` into the `step`-th step of the pass.
 STAGE = np.dtype(
-    [(name, "i8") for name in ("count", "slot", "depth")]
+    [(name, "i8") for name in ("count", "slot", "depth", "step")]
     + [("slope", "f8"), ("abscissa", "f8"), ("level", "i8", MOST_TERMS), ("weight", "f8", MOST_TERMS)],
     align=True,
 )
@@ -66,19 +70,20 @@ _bare = jit(_nrt=False, nogil=True, no_cfunc_wrapper=True)
 _inner = jit(_nrt=False, forceinline=True, no_cfunc_wrapper=True, no_cpython_wrapper=True)
 
 
-def table(stages: Sequence[Stage], reach: int) -> NDArray[Any]:
-    """Stages as records for the compiled code, each with the storage that it needs."""
+def table(stages: Sequence[Stage], reach: int, steps: int = 1) -> NDArray[Any]:
+    """The stages of so many steps as records for the compiled code, each with the storage that it needs."""
+    times = itertools.product(range(steps), abscissae(stages[: len(stages) // steps]))
     last_read = {level: j for j, stage in enumerate(stages, 1) for level in (j - 1, *stage.weights)}
     held: dict[int, int] = {}
     records = []
-    for j, (stage, abscissa) in enumerate(zip(stages, abscissae(stages), strict=True), 1):
+    for j, (stage, (number, abscissa)) in enumerate(zip(stages, times, strict=True), 1):
         held = {slot: until for slot, until in held.items() if until >= j}
         slot = next(slot for slot in itertools.count() if slot not in held)
         held[slot] = last_read.get(j, j)
         depth = 1 << (reach * max(2, held[slot] - j)).bit_length()
         padding = [0] * (MOST_TERMS - len(stage.weights))
         levels, weights = [*stage.weights, *padding], [*stage.weights.values(), *padding]
-        records.append((len(stage.weights), slot, depth, stage.slope, abscissa, levels, weights))
+        records.append((len(stage.weights), slot, depth, number, stage.slope, abscissa, levels, weights))
     return np.array(records, dtype=STAGE)
 
 
@@ -104,16 +109,16 @@ def _address(system: Any, work: Any, level: int, row: int) -> int:
 
 
 @_inner
-def _surroundings(system: Any, work: Any, level: int, row: int) -> int:
-    """Lay out what a stage with fluxes reads round a row of this level, and return its address."""
+def _surroundings(system: Any, work: Any, level: int, row: int, time: float) -> int:
+    """Lay out what a stage reads round a row of this level, and return its address."""
     table = work.surroundings
     for offset in range(-system.reach, system.reach + 1):
         poke(table + ROWS + DOUBLE * offset, _address(system, work, level, row + offset))
-        averaged = system.averaged + _within(system, row + offset) * system.averaged_stride
-        poke(table + AVERAGED_ROWS + DOUBLE * offset, averaged)
-    poke(table + OPEN_BEFORE, 1.0 if system.periodic or row > 0 else 0.0)
-    poke(table + OPEN_AFTER, 1.0 if system.periodic or row < system.rows - 1 else 0.0)
-    poke(table + OPEN_ALONG, system.open_faces)
+        others = system.others + _within(system, row + offset) * system.others_stride
+        poke(table + OTHER_ROWS + DOUBLE * offset, others)
+    poke(table + LINES, system.lines)
+    poke(table + FACES, system.faces + row * system.faces_stride)
+    poke(table + NOW, time)
     return table
 
 
@@ -137,18 +142,16 @@ def _apply(system: Any, work: Any, stage: Any, level: int, row: int, h: float) -
     for k in range(stage.count):
         poke(work.terms + PAIRS + 2 * DOUBLE * k, _address(system, work, stage.level[k], row))
         poke(work.terms + PAIRS + 2 * DOUBLE * k + DOUBLE, stage.weight[k])
-    out, averaged = (
-        _address(system, work, level, row),
-        system.averaged + _within(system, row) * system.averaged_stride,
-    )
-    if system.open_faces:
-        averaged = _surroundings(system, work, level - 1, row)
+    out, around = _address(system, work, level, row), system.others + row * system.others_stride
+    if system.lines:
+        time = system.time + (system.steps + stage.step) * system.dt + h * stage.abscissa
+        around = _surroundings(system, work, level - 1, row, time)
     arguments = (
         out,
         _address(system, work, level - 1, row - 1),
         _address(system, work, level - 1, row),
         _address(system, work, level - 1, row + 1),
-        averaged,
+        around,
         work.terms,
         stage.count,
         system.constants,
@@ -168,27 +171,25 @@ def _measure(system: Any, work: Any, last: int, row: int) -> None:
     """Move a row of the new state to the target, and compare it with the old state and the embedded one."""
     old, new = system.source + row * system.stride, _address(system, work, last - 1, row)
     target, embedded = system.target + row * system.stride, _address(system, work, last, row)
-    zero, negligible = spread(0.0), spread(NEGLIGIBLE)
+    zero, one, negligible = spread(0.0), spread(1.0), spread(NEGLIGIBLE)
     for first in range(0, system.stride, system.width):
-        errors = work.errors + first // system.pitch * MEASURES
+        species, line = divmod(first, system.pitch)
+        errors, holes = work.errors + species * MEASURES, system.holes + row * system.holes_stride + line
         high, low = load(errors + ERROR), load(errors + MINUS_ERROR)
         top, bottom = load(errors + VALUE), load(errors + MINUS_VALUE)
-        change, relative = load(errors + CHANGE), load(errors + RELATIVE)
-        broken, at, left = load(errors + BROKEN), first, system.length // DOUBLE
-        # Lanes past the row's end repeat its first cell.
-        fill_old, fill_new = spread(peek(old + first)), spread(peek(new + first))
-        fill_embedded = spread(peek(embedded + first))
-        while left > 0:
-            before, after = load_within(old + at, left, fill_old), load_within(new + at, left, fill_new)
-            error = load_within(embedded + at, left, fill_embedded) - after
+        change, relative, broken = load(errors + CHANGE), load(errors + RELATIVE), load(errors + BROKEN)
+        for at in range(first, first + system.length, BLOCK):
+            before, after, hole = load(old + at), load(new + at), load(holes + at - first)
             store(target + at, after * step(magnitude(after) - negligible) + zero)
+            after = after + hole  # `larger` passes over a nan
+            error = load(embedded + at) - after
             high, low = larger(error, high), larger(zero - error, low)
             top, bottom = larger(after, top), larger(zero - after, bottom)
-            change, broken = larger(magnitude(after - before), change), broken + error * zero
+            change = larger(magnitude(after - before), change)
+            broken = broken + by_sign(hole + one, error * zero, zero)
             relative = larger(
                 magnitude(error) / (larger(magnitude(before), magnitude(after)) + negligible), relative
             )
-            at, left = at + BLOCK, left - LANES
         poke(target + first - DOUBLE, peek(target + first + system.before))
         poke(target + first + system.length, peek(target + first + system.after))
         for measure in (high, low, top, bottom, change, relative, broken):
@@ -226,8 +227,8 @@ def run_in_turn(system: Any, work: Any, stages: Any, embedded: bool, h: float, f
     for level in range(first, last + 1):
         if system.average:
             call(system.average, (system.plan, peek_address(work.levels + 2 * DOUBLE * (level - 1))))
-        if system.open_faces:
-            _set_ghosts(system, system.averaged, system.rows * system.averaged_stride)
+            if system.lines:
+                _set_ghosts(system, system.others, system.rows * system.others_stride)
         for row in range(system.rows):
             _apply(system, work, stages[level - 1], level, row, h)
             if embedded and level == len(stages):
@@ -259,6 +260,7 @@ def repeat_in_turn(system: Any, work: Any, stages: Any, h: float, steps: int) ->
     for _ in range(steps):
         run_in_turn(system, work, stages, False, h, 1, len(stages))
         system.source, system.target = system.target, system.source
+        system.steps += 1
 
 
 @_bare
@@ -282,15 +284,16 @@ def integrate(
 ) -> None:
     """Take error-controlled steps without returning to Python."""
     while control.time < control.until and control.radius_age < control.radius_lifetime:
-        index = propose(control, schemes)
+        index, system.time = propose(control, schemes), control.time
         first, count = schemes[index].first, schemes[index].stages
         run_in_turn(system, work, stages[first : first + count], True, control.taken, 1, count)
         conclude(system, work, control, schemes, index, species, measures)
 
 
 @_bare
-def rehearse(stage: int, arguments: Any) -> None:
-    """Call a stage as a pass does. It is quick to compile, and shows whether the passes can be."""
+def rehearse(stage: int) -> None:
+    """Call a stage, if there is one, as a pass does. It is quick to compile, and shows that passes can be."""
     mode = float_mode(-1, NO_DENORMALS)
-    call(stage, arguments)
+    if stage:
+        call(stage, (stage,))
     float_mode(0, mode)

@@ -106,18 +106,6 @@ def load(_typing: Any, address: Any) -> Any:
 
 
 @intrinsic
-def load_within(_typing: Any, address: Any, count: Any, filler: Any) -> Any:
-    """`load`, with `filler` in every lane from `count` on."""
-
-    def emit(builder: Any, address: Any, count: Any, filler: Any) -> Any:
-        places = ir.VectorType(_INT64, LANES)(list(range(LANES)))
-        inside = builder.icmp_signed("<", places, _spread(builder, count))
-        return builder.select(inside, _load(builder, address), filler)
-
-    return _lowered(vector(types.int64, types.int64, vector), emit)
-
-
-@intrinsic
 def store(_typing: Any, address: Any, value: Any) -> Any:
     """Write a vector."""
     return _lowered(types.void(types.int64, vector), _store)
@@ -156,6 +144,12 @@ def poke(_typing: Any, address: Any, value: Any) -> Any:
 def spread(_typing: Any, value: Any) -> Any:
     """One number in every lane."""
     return _lowered(vector(types.float64), _spread)
+
+
+@intrinsic
+def first_lane(_typing: Any, x: Any) -> Any:
+    """The inverse of `spread`."""
+    return _lowered(types.float64(vector), lambda builder, x: builder.extract_element(x, _INT32(0)))
 
 
 @intrinsic
@@ -247,6 +241,17 @@ def library(_typing: Any, name: Any, arguments: Any) -> Any:
             places = [builder.gep(start, [loop.index]) for start in starts]
             builder.store(_call(builder, name.literal_value, _DOUBLE, *map(builder.load, places)), places[0])
         return builder.load(slots[0])
+
+    return _lowered(vector(name, arguments), emit)
+
+
+@intrinsic(prefer_literal=True)
+def uniformly(_typing: Any, name: Any, arguments: Any) -> Any:
+    """`library`, for arguments that are the same in every lane."""
+
+    def emit(builder: Any, _name: Any, packed: Any) -> Any:
+        firsts = [builder.extract_element(x, _INT32(0)) for x in cgutils.unpack_tuple(builder, packed)]
+        return _spread(builder, _call(builder, name.literal_value, _DOUBLE, *firsts))
 
     return _lowered(vector(name, arguments), emit)
 

@@ -3,14 +3,16 @@
     out = y + Σ weight_k (z_k - y) + slope (D Δy + f(y, w))
 
 Δ is the 5-point Laplacian. In 1-D the row is its own neighbour above and below, which leaves the 3-point one.
-Parameters arrive at run time, so a model compiles once. With fluxes, `FluxCode` writes the right side, once
-for a line and once for a plane, and `averaged` holds the address of the row's surroundings.
+Parameters arrive at run time, so a model compiles once. `around` is the address of the row's averages.
+For any other model, and in a shape or in 3-D, `FluxCode` writes the right side, `EdgeCode` what enters at the
+edges, and `around` is the address of the row's surroundings.
 
 With planned delays, the stage also sets the delayed fields of `out` from the past, and records its species.
 """
 
 import functools
 import itertools
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -22,10 +24,12 @@ from replicate.model.equations import Equations
 from replicate.model.jit import callback
 from replicate.model.model import Model
 from replicate.simulate import extinction
-from replicate.simulate.grid import Array
+from replicate.simulate.grid import Array, Grid
 from replicate.simulate.reaction_code import TINY, ReactionCode
 from replicate.simulate.stencil.buffers import aligned, run_width
+from replicate.simulate.stencil.edge_code import EdgeCode, Inflows, openings
 from replicate.simulate.stencil.flux_code import FluxCode
+from replicate.simulate.stencil.given import Given
 from replicate.simulate.stencil.simd import BLOCK, DOUBLE
 from replicate.simulate.transport.fluxes import FaceForm, face_form
 
@@ -37,15 +41,15 @@ SLOPE, ROW, PLAN, PAIRS = range(0, 4 * DOUBLE, DOUBLE)
 # The ghost cells of `out` copy the cells at the offsets `before` and `after`.
 _TEMPLATE = """\
 from replicate.simulate.stencil.simd import (
-    by_sign, exponential, larger, library, load, magnitude, peek, peek_address, poke, prefetch, root, smaller,
-    spread, step, store,
+    by_sign, exponential, first_lane, larger, library, load, magnitude, peek, peek_address, poke, prefetch,
+    root, smaller, spread, step, store, uniformly,
 )
 
-def stage(out, above, row, below, averaged, terms, count, constants, length, width, pitch, before, after):
+def stage(out, above, row, below, around, terms, count, constants, length, width, pitch, before, after):
     zero, one, four, tiny = spread(0.0), spread(1.0), spread(4.0), spread({tiny})
     slope, pairs = spread(peek(terms + {slope})), terms + {pairs}
     {constants}
-    first = 0
+    first = line = 0
     while first < pitch:
         {opening}
         at = first
@@ -59,12 +63,13 @@ def stage(out, above, row, below, averaged, terms, count, constants, length, wid
             {reactions}
             {stores}
             at = at + {block}
-        run = out + first
-        while run < out + {species} * pitch:
-            poke(run - {double}, peek(run + before))
-            poke(run + length, peek(run + after))
-            run = run + pitch
-        first = first + width
+        first, line = first + width, line + {double}
+    {edges}
+    run = out
+    while run < out + {species} * pitch:
+        poke(run - {double}, peek(run + before))
+        poke(run + length, peek(run + after))
+        run = run + width
 """
 
 
@@ -82,7 +87,7 @@ class Planned(NamedTuple):
 def stage_source(equations: Equations, code: ReactionCode, planned: Planned) -> str:
     """The source of `stage` for reactions, kernels and diffusion."""
     species = range(len(equations.state))
-    loads = [f"w{i} = load(averaged + at + {i} * pitch)" for i in range(len(equations.averages))]
+    loads = [f"w{i} = load(around + at + {i} * pitch)" for i in range(len(equations.averages))]
     rates = []
     for i, rate in enumerate(code.rates):
         if equations.diffusions[i] != 0:
@@ -90,16 +95,18 @@ def stage_source(equations: Equations, code: ReactionCode, planned: Planned) -> 
             sides = f"load(row + at{i} - {DOUBLE}) + load(row + at{i} + {DOUBLE})"
             rate += f" + d{i} * ((({sides}) + (load(above + at{i}) + load(below + at{i}))) - four * u{i})"
         rates.append(rate)
-    return _source(code, [f"d{i}" for i in species], [], loads, rates, planned)
+    return _source(code, [f"d{i}" for i in species], rates, planned, loads=loads)
 
 
 def _source(
     code: ReactionCode,
     spatial: list[str],
-    opening: list[str],
-    loads: list[str],
     rates: list[str],
     planned: Planned,
+    *,
+    opening: Sequence[str] = (),
+    loads: Sequence[str] = (),
+    edges: Sequence[str] = (),
 ) -> str:
     """`spatial` names the constants that come before those of the code."""
     species, stepped = range(len(rates)), range(len(rates) - planned.delayed)
@@ -116,7 +123,8 @@ def _source(
         species=len(species),
         constants=_lines(1, constants + reading),
         opening=_lines(2, opening),
-        loads=_lines(3, own + loads),
+        loads=_lines(3, [*own, *loads]),
+        edges=_lines(1, edges),
         combination=_lines(4, [f"y{i} = y{i} + weight * (load(z + {i} * pitch) - u{i})" for i in stepped]),
         reactions=_lines(3, code.lines + [f"y{i} = y{i} + slope * ({rates[i]})" for i in stepped]),
         stores=_lines(3, transfers + [f"store(out + at{i}, y{i})" for i in species]),
@@ -143,30 +151,35 @@ def _transfers(planned: Planned, delayed: range) -> tuple[list[str], list[str]]:
     return reading, lines
 
 
-def _lines(depth: int, lines: list[str]) -> str:
+def _lines(depth: int, lines: Sequence[str]) -> str:
     return ("\n" + "    " * depth).join(lines)
 
 
 @dataclass(frozen=True)
 class Stencil:
-    """A model's compiled stage, the function of the parameters that gives its constants, and how many
-    cells each way it reads.
+    """A model's compiled stage, the function of the parameters that gives its constants, how many cells each
+    way it reads and, if it reads its surroundings, the fields that it must be given.
     """
 
     stage: Any
     _constants: Any
     reach: int = 1
+    given: tuple[Given, ...] | None = None
 
-    def constants(self, model: Model, spatial: Array) -> Array:
-        """What `stage` reads at `constants`. `spatial` is D/dx² for each species or, with fluxes, 1/dx."""
+    def constants(self, model: Model, dx: float) -> Array:
+        """What `stage` reads at `constants`: first D/dx² for each species or, with surroundings, 1/dx."""
+        spatial = model.diffusion() / dx**2 if self.given is None else [1 / dx]
         return np.concatenate([spatial, self._constants(np.zeros(len(model.species)), model.values)])
 
 
-def compile_stencil(model: Model, dim: int, planned: Planned) -> Stencil:
+def compile_stencil(model: Model, grid: Grid, planned: Planned) -> Stencil:
     """Generate and compile the stage, or load it from the cache."""
-    if model.equations.is_classical:
-        return _compiled(model.equations, extinction.floored(model), planned)
-    return _compiled_with_fluxes(model.equations, face_form(model), dim, extinction.floored(model), planned)
+    equations, floored = model.equations, extinction.floored(model)
+    dim, shaped = len(grid.size), grid.shape is not None
+    if equations.is_classical and dim < 3 and not shaped:
+        return _compiled(equations, floored, planned)
+    form, inflows = face_form(model), tuple(openings(model, grid))
+    return _compiled_with_fluxes(equations, form, dim, shaped, inflows, floored, planned)
 
 
 @functools.lru_cache(maxsize=256)
@@ -177,11 +190,21 @@ def _compiled(equations: Equations, floored: tuple[int, ...], planned: Planned) 
 
 @functools.lru_cache(maxsize=256)
 def _compiled_with_fluxes(
-    equations: Equations, form: FaceForm, dim: int, floored: tuple[int, ...], planned: Planned
+    equations: Equations,
+    form: FaceForm,
+    dim: int,
+    shaped: bool,
+    inflows: tuple[Inflows, ...],
+    floored: tuple[int, ...],
+    planned: Planned,
 ) -> Stencil:
-    code = FluxCode(equations, form, dim, floored)
-    source = _source(code, ["per_dx"], code.opening, [], code.rates, planned)
-    return Stencil(_callback(source), equations.function(code.constants), code.reach)
+    code = FluxCode(equations, form, dim, shaped, floored)
+    walls = [EdgeCode(equations, each, floored, code) for each in inflows]
+    edges = [line for i, wall in enumerate(walls) for line in wall.loop(i, planned.recorded)]
+    opening = [f"{name} = {value}" for value, name in code.opening.items()]
+    source = _source(code, ["per_dx"], code.rates, planned, opening=opening, edges=edges)
+    reach = max(each.reach for each in (code, *walls))
+    return Stencil(_callback(source), equations.function(code.constants), reach, tuple(code.given))
 
 
 def _callback(source: str) -> Any:
@@ -203,7 +226,8 @@ class Reactions:
         variables, rates, zeros = (aligned(rows * width) for rows in (species + averages, species, species))
         self.padded = variables.reshape(-1, width), rates.reshape(-1, width)
         self.variables, self.rates = (array[:, :cells] for array in self.padded)
-        constants = stencil.constants(model, np.zeros(species))
+        constants = stencil.constants(model, 1.0)
+        constants[:species] = 0
         # With no diffusion, and z = 0 at weight 1 to cancel y exactly, the stage gives f.
         terms = np.ones(PAIRS // DOUBLE + 2)
         terms.view(np.int64)[-2] = zeros.ctypes.data

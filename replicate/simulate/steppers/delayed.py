@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from replicate.errors import ComputationError, InputError
+from replicate.simulate.delays.formula import sampled
 from replicate.simulate.delays.history import History
 from replicate.simulate.delays.past import (
     MOST_PAST,
@@ -111,12 +112,15 @@ class DelayedStepper:
         saved: Array | None,
     ) -> None:
         model, larger = problem.model, unfolded(problem.model)
-        past = beginning(model, fields, problem.past, problem.memory) if saved is None else problem.past
+        past, self._points = problem.past, _QUINTIC if problem.method.adaptive else _LINE
+        if saved is None:
+            if past is None and problem.history:
+                past = sampled(problem, problem.history, self._points)
+            past = beginning(model, fields, past, problem.memory)
         if past is None:
             raise InputError("this model has a delay, and the frame to resume from holds no past.")
         self._problem, self._species, self._most_records = problem, len(fields), _most_records(problem)
         self._labels = replace(past, records=())
-        self._points = _QUINTIC if problem.method.adaptive else _LINE
         self._history = History(past, self._points, _length(problem))
         self._recorded = np.array([model.species.index(name) for name in past.recorded], dtype=int)
         self._clock = Clock(problem.dt, problem.span) if problem.dt else None

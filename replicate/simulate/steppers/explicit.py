@@ -69,7 +69,7 @@ def runge_kutta(
 
 
 def _lattice(problem: Setup, fields: Array) -> Lattice:
-    return backend_for(problem.model, len(problem.grid.size)).lattice(
+    return backend_for(problem.model, problem.grid).lattice(
         problem.model, problem.grid, fields, problem.recall
     )
 
