@@ -30,7 +30,7 @@ EDGES = habitat(
     v=["lap(v^2) + u", "all = { value = 'h + x/9' }"],
 )
 RIM = habitat(
-    u=["lap(u) - div(u*grad(v))", "all = { slope = 'sin(y + 9*t) - h*u' }"],
+    u=["lap(u) - u*v", "all = { slope = 'sin(y + 9*t) - h*u' }"],
     v=["lap(v) + u", "all = { value = 'h + x/9' }"],
 )
 DELAYED = habitat(
