@@ -31,6 +31,7 @@ from replicate.dynamics.scales import balancing_wavenumbers
 from replicate.errors import ComputationError, InputError
 from replicate.model.equations import Chain
 from replicate.model.model import Model
+from replicate.model.terms.laplacian import Laplacian
 from replicate.model.terms.operator import LAMBDA, REACTION_DIFFUSION, Array, Operator, Q, Trait
 
 _POINTS_IN_A_DECADE = 20
@@ -69,7 +70,7 @@ class Waves:
         self._direction = math.cos(angle), math.sin(angle)
         couplings = model.equations.couplings(u, self._p)
         self._couplings = np.moveaxis(couplings, -1, 1) if couplings.ndim > 3 else couplings
-        self._sizes = model.sizes(self._p)
+        self._sizes = model.sizes(self._p) if model.equations.held else {}
         #: The delays that are not zero.
         self.delays = {each: size for each, size in self._sizes.items() if size and each.trait == Trait.DELAY}
 
@@ -149,7 +150,7 @@ class Waves:
             raise ComputationError(f"the eigenvalue at k = {math.sqrt(q):g} is double, with one eigenvector.")
         return Eigenvectors(complex(values[index]), right, left / product)
 
-    @cached_property
+    @property
     def is_classical(self) -> bool:
         """Whether each species only diffuses, by a constant of its own, and is averaged by kernels."""
         return self.model.equations.is_classical
@@ -157,6 +158,8 @@ class Waves:
     @cached_property
     def diffusion_matrix(self) -> Array:
         """D: what multiplies −q in the second derivatives of the species themselves."""
+        if not self.model.equations.held and len(self._couplings) == 2:
+            return np.asarray(self._couplings[1])
         pure = [(chain, matrix) for chain, matrix in self._chains if [each.order for each in chain] == [2]]
         terms = (-self._symbol(chain, 1.0) * matrix for chain, matrix in pure)
         return sum(terms, np.zeros(self._couplings[0].shape))
@@ -184,6 +187,8 @@ class Waves:
     @property
     def is_affine(self) -> bool:
         """Whether L = J − qD, so that the critical q are the eigenvalues of a pencil and need no grid."""
+        if not self.model.equations.held:
+            return True
         if self.widths or self.model.equations.traits & {Trait.MEAN, Trait.DELAY}:
             return False
         return all([each.order for each in chain] == [2] for chain, _ in self._chains if _order(chain))
@@ -191,8 +196,9 @@ class Waves:
     @property
     def is_spatial(self) -> bool:
         """Whether L depends on q at all."""
-        others = self.model.equations.traits - {*REACTION_DIFFUSION, Trait.DELAY}
-        return bool(self.widths or self.diffusion.any() or others)
+        if np.count_nonzero(self.diffusion_matrix) or self.widths:
+            return True
+        return bool(self.model.equations.traits - {*REACTION_DIFFUSION, Trait.DELAY})
 
     def bound(self, *, fastest: bool = False) -> float:
         """A wavenumber beyond which no wave grows; with `fastest`, none grows faster than k = 0 either.
@@ -300,14 +306,17 @@ class Waves:
         self, operator: Operator, q: ArrayLike, lam: ArrayLike, by: tuple[sympy.Symbol, ...] = ()
     ) -> NDArray[Any]:
         return operator.multiplier(
-            q, self._sizes[operator], self.dim, lam=lam, direction=self._direction, by=by
+            q, self._sizes.get(operator, 0.0), self.dim, lam=lam, direction=self._direction, by=by
         )
 
     def _symbol(self, chain: Chain, q: Array | float, lam: ArrayLike = 0.0) -> Any:
         product: Any = 1.0
         for operator in chain:
+            if isinstance(operator, Laplacian):  # by far the commonest, and odd already
+                product = product * -q
+                continue
             value = self._multiplier(operator, np.abs(q), lam)
-            if np.any(q < 0):
+            if np.count_nonzero(q < 0):
                 # A corrector may stray there on its way to q = 0. The odd continuation stays bounded.
                 value = np.where(q < 0, 2 * self._multiplier(operator, 0.0, lam) - value, value)
             product = product * value

@@ -5,12 +5,21 @@ import sys
 from numbers import Integral, Real
 from typing import TypeGuard
 
+from replicate.errors import InputError
+
 
 def is_finite(value: object) -> TypeGuard[float]:
     """Whether it is a real number within the range of double precision."""
     if isinstance(value, Integral):
         return is_whole(value) and abs(int(value)) <= sys.float_info.max
     return isinstance(value, Real) and math.isfinite(value)
+
+
+def finite(what: str, value: object) -> float:
+    """A value that a user gave, as a float."""
+    if not is_finite(value):
+        raise InputError(f"{what} must be a finite number, not {value!r}.")
+    return float(value)
 
 
 def is_whole(value: object) -> TypeGuard[int]:

@@ -89,6 +89,8 @@ def without(values: Iterable[complex], *targets: complex) -> list[complex]:
 
 def pair_sums(matrix: Array) -> Array:
     """The bialternate product 2 A ⊙ I, whose eigenvalues are λ_i + λ_j for i < j."""
+    if len(matrix) == 2:
+        return matrix[:1, :1] + matrix[1:, 1:]
     first, second = np.triu_indices(len(matrix), 1)
     i, j = first[:, None], second[:, None]
     return (
@@ -101,18 +103,19 @@ def pair_sums(matrix: Array) -> Array:
 
 def pencil_roots(matrix: Array, weights: Array) -> list[complex]:
     """The finite roots q of det(matrix - q weights) = 0."""
-    diagonal = np.diag(weights)
-    if np.count_nonzero(weights) > np.count_nonzero(diagonal):
+    diagonal = weights.diagonal()
+    count = np.count_nonzero(diagonal)
+    if np.count_nonzero(weights) > count:
         return _general_pencil_roots(matrix, weights)
-    moving = diagonal != 0
-    if not moving.all():
-        still = ~moving
+    if count < len(diagonal):
+        moving, still = diagonal != 0, diagonal == 0
         try:
             eliminated = np.linalg.solve(matrix[np.ix_(still, still)], matrix[np.ix_(still, moving)])
         except np.linalg.LinAlgError:
             return []
         matrix = matrix[np.ix_(moving, moving)] - matrix[np.ix_(moving, still)] @ eliminated
-    return eigenvalues(matrix / diagonal[moving, None])
+        diagonal = diagonal[moving]
+    return eigenvalues(matrix / diagonal[:, None])
 
 
 def _general_pencil_roots(matrix: Array, weights: Array) -> list[complex]:

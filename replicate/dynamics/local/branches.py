@@ -29,9 +29,9 @@ SMOOTH = Settings(largest=0.08, turn=0.15, steps=2000)
 class Tracer:
     """Paths of several systems, none of them followed twice."""
 
-    def __init__(self, notes: dict[str, None], settings: Settings) -> None:
+    def __init__(self, seeds: Seeds, settings: Settings) -> None:
         self.paths: list[tuple[Monitored, Path]] = []
-        self.notes, self.settings = notes, settings
+        self.seeds, self.notes, self.settings = seeds, seeds.notes, settings
 
     def add(self, system: Monitored, x: Array) -> Path | None:
         """The path through a solution; None if it is known already, or no curve passes there."""
@@ -47,7 +47,11 @@ class Tracer:
         return path
 
     def _note_limits(self, system: Monitored, path: Path) -> None:
-        states = [system.linear(node.x) for node in path.nodes]
+        nodes = list(path.nodes)
+        if not system.window.model.equations.held:
+            # Diffusion alone has no limit but the number of modes, which each step has adapted.
+            nodes[1:-1] = [node for node in nodes[1:-1] if _system(node).modes > MOST_MODES / 10]
+        states = [system.linear(node.x) for node in nodes]
         if not system.window.model.equations.is_classical:
             self._note_ill_posed(states)
         if system.window.is_delayed and not all(state.reaches_all_roots() for state in states):
@@ -59,6 +63,7 @@ class Tracer:
             self.notes["Thresholds at wavenumbers above 100 / (kernel width) may be missing."] = None
 
     def _note_ill_posed(self, states: list[Linearisation]) -> None:
+        self.seeds.visited += states[1:-1]
         places = [state.window.named(state.p) for state in states if state.waves.is_ill_posed]
         if places:
             spans = (
@@ -74,7 +79,7 @@ class Line:
 
     def __init__(self, window: ParameterBox, seeds: Seeds, settings: Settings = DEFAULTS) -> None:
         self.window, self.seeds = window, seeds
-        self.tracer = Tracer(seeds.notes, settings)
+        self.tracer = Tracer(seeds, settings)
         self.solutions: list[Solution] = []
         self.multiple: list[Point] = []
 

@@ -49,7 +49,7 @@ class Plane:
 
     def __init__(self, window: ParameterBox, seeds: Seeds) -> None:
         self.window, self.seeds = window, seeds
-        self.tracer = Tracer(seeds.notes, SMOOTH)
+        self.tracer = Tracer(seeds, SMOOTH)
         self.points: list[Point] = []
         self._starts: deque[Solution] = deque()
 

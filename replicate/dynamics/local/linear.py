@@ -101,14 +101,12 @@ class Linearisation:
 
         `skip` leaves out the double root at that q.
         """
+        if not self.window.model.equations.held and len(self.jacobian) < (2 if type == "turing" else 3):
+            return {}  # too few species for diffusion alone, which is known without the waves
         diffusion = self.waves.diffusion_matrix[self.block]
         size, affine = len(diffusion), self.waves.is_affine
         least = (1 if type == "turing" else 2) + affine
-        if (
-            size < least
-            or not self.waves.is_spatial
-            or (affine and (diffusion == diffusion[0, 0] * np.eye(size)).all())
-        ):
+        if size < least or not self.waves.is_spatial or (affine and _is_scalar(diffusion)):
             return {}
         if type == "wave" and size > (3 if affine else 2):
             return self._peaks_of_pairs()
@@ -216,6 +214,12 @@ class Linearisation:
     @cached_property
     def _grid(self) -> Array:
         return np.maximum(self.waves.grid(_LOBES) ** 2, LONGEST if self.moving_totals else 0.0)
+
+
+def _is_scalar(matrix: Array) -> bool:
+    """Whether it is a multiple of the identity."""
+    rows = matrix.tolist()
+    return all(entry == rows[0][0] * (i == j) for i, row in enumerate(rows) for j, entry in enumerate(row))
 
 
 def _named(prefix: str, found: list[tuple[float, float]]) -> dict[str, tuple[float, float]]:

@@ -11,6 +11,8 @@ import numpy as np
 from replicate.dynamics.continuation import DEFAULTS, Path
 from replicate.dynamics.corrector import Array, End, Node
 from replicate.dynamics.diagram import Branch, BranchEnd, Point, otherwise_stable
+from replicate.dynamics.eigenvalues import Eigenvalues
+from replicate.dynamics.local import algebra
 from replicate.dynamics.local.consistency import doubts
 from replicate.dynamics.local.lyapunov import first_lyapunov
 from replicate.dynamics.local.systems import NO_FREQUENCY, SINGULAR, System
@@ -101,6 +103,15 @@ def _is_stable(system: System, x: Array, details: dict[str, float]) -> bool:
         leading = equation.right_of(waves.horizon)[0, 0].real
         if abs(leading) > CLEAR_OF_AXIS * -waves.horizon and (leading > 0 or equation.is_resolved().all()):
             return bool(leading < 0)
+    elif not system.window.is_delayed:
+        # So do those of eigenvalues. The verdict is sure if it holds on whichever side the near ones lie.
+        jacobian = system.linear(x).whole_jacobian
+        values, exact = np.array(algebra.eigenvalues(jacobian)), np.zeros(len(jacobian))
+        is_near = np.abs(values.real) <= CLEAR_OF_AXIS * np.abs(jacobian).sum()
+        sides = (np.where(is_near, side + 1j * values.imag, values) for side in (-1e-300, 1e-300))
+        verdicts = {otherwise_stable(Eigenvalues(each, exact, exact), system.type, details) for each in sides}
+        if len(verdicts) == 1:
+            return verdicts.pop()
     return otherwise_stable(system.spectrum(x), system.type, details)
 
 
@@ -128,9 +139,12 @@ def _details(system: System, x: Array) -> dict[str, float]:
         details["omega"] = abs(system.omega(x))
     if system.type == "hopf":
         # l1 has a pole where another eigenvalue is zero, and rounding error would pick its sign.
-        spectrum = system.spectrum(x, whole=False)
-        at_pole = np.any((spectrum.signs == 0) & (spectrum.values.imag == 0))
-        details["l1"] = math.nan if at_pole else first_lyapunov(system.linear(x), details["omega"])
+        linear = system.linear(x)
+        at_pole = not min(map(abs, linear.eigenvalues)) > CLEAR_OF_AXIS * np.abs(linear.jacobian).sum()
+        if at_pole:
+            spectrum = system.spectrum(x, whole=False)
+            at_pole = bool(np.any((spectrum.signs == 0) & (spectrum.values.imag == 0)))
+        details["l1"] = math.nan if at_pole else first_lyapunov(linear, details["omega"])
     if system.type in ("turing", "wave"):
         details["k"] = math.sqrt(max(system.q(x), 0.0))
     if "omega" in system.own:

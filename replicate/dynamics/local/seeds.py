@@ -8,6 +8,7 @@ from replicate.display import show
 from replicate.dynamics.corrector import Array
 from replicate.dynamics.equilibria import equilibria
 from replicate.dynamics.local.faces import PerCapita
+from replicate.dynamics.local.linear import Linearisation
 from replicate.dynamics.local.systems import System
 from replicate.dynamics.local.window import ParameterBox
 from replicate.errors import ComputationError, InputError, ReplicateError
@@ -24,6 +25,8 @@ class Seeds:
         self.window, self.kinetics = window, PerCapita(window.model)
         self.samples = [span.samples(count) for span in window.ranges]
         self.notes: dict[str, None] = {}
+        #: States along the branches, where the model can be ill-posed.
+        self.visited: list[Linearisation] = []
         self._known: dict[bytes, list[Array]] = {}
         self._failures: list[ReplicateError] = []
         self._continua: list[str] = []
@@ -48,6 +51,12 @@ class Seeds:
                 (u, p) for u, p in found if all(span.is_moderate(p[span.index]) for span in window.ranges)
             ]
             self.kinetics.calibrate(found, near)
+
+    def check_well_posed(self) -> None:
+        """Refuse a window in which the problem is well posed on no branch."""
+        if self.visited and all(state.waves.is_ill_posed for state in self.visited):
+            first = self.visited[0]
+            first.waves.check_well_posed(f"{show(self.window.named(first.p), 6)}, and all over the range")
 
     def _in_window(self, p: Array) -> bool:
         """The end of a branch may lie a rounding beyond it, where the model need not make sense."""

@@ -98,6 +98,12 @@ class System(Problem):
         columns = [*self.face.present, *(len(self.window.model.species) + i for i in self.window.indices)]
         return self.face.rows[:, None], np.array(columns)
 
+    @cached_property
+    def _places(self) -> NDArray[np.intp]:
+        """The same, in the flattened whole, from which they are taken faster."""
+        (rows, columns), model = self._entries, self.window.model
+        return np.asarray(rows * (len(model.species) + len(model.values)) + columns)
+
     def join(self, u: Array, p: Array, own: tuple[float, ...] = ()) -> Array:
         return np.concatenate([u[self.face.rows], p[self.window.indices], own])
 
@@ -136,7 +142,7 @@ class System(Problem):
 
     def with_units_for(self, x: Array) -> Self:
         """This system, with smaller units where a curve has fallen through decades of k or ω."""
-        if np.all(np.abs(x[self._layout[1] :]) > self.units):
+        if not self.units or np.all(np.abs(x[self._layout[1] :]) > self.units):
             return self
         units = np.minimum(self.units_at(x), self.units)
         return self if np.all(2 * units > self.units) else replace(self, units=tuple(units))
@@ -190,8 +196,9 @@ class System(Problem):
     def scale(self, x: Array) -> Array:
         result = self.size(x)
         for i, span in enumerate(self.window.ranges, self._layout[0]):
-            result[i] = span.scale(x[i])
-        result[self._layout[1] :] *= 3  # squares change faster, and no test function lives on them alone
+            result[i] = span.scale(x.item(i))
+        if self.units:
+            result[self._layout[1] :] *= 3  # squares change faster, and no test function lives on them alone
         return result
 
     @cached_property
@@ -200,7 +207,7 @@ class System(Problem):
 
     def gradient(self, x: Array) -> Array:
         """∂G/∂(u, p) for the species that are present and the free parameters."""
-        return self.face.kinetics.gradient(*self.split(x))[self._entries]
+        return self.face.kinetics.gradient(*self.split(x)).take(self._places)
 
     def residual(self, x: Array) -> Array:
         rates = self.face.kinetics.rates(*self.split(x))[self.face.rows]

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from replicate.dynamics.corrector import Array
 from replicate.dynamics.dispersion import check_domain, dimensions, positive_length
@@ -84,8 +85,8 @@ class ParameterBox:
     dim: int
 
     @cached_property
-    def indices(self) -> list[int]:
-        return [span.index for span in self.ranges]
+    def indices(self) -> NDArray[np.intp]:
+        return np.array([span.index for span in self.ranges])
 
     @cached_property
     def drifts(self) -> bool:

@@ -16,7 +16,6 @@ from replicate.dynamics.equilibrium import Equilibrium
 from replicate.dynamics.waves import Eigenvectors, Waves
 from replicate.errors import ComputationError, InputError
 from replicate.model.model import Model
-from replicate.model.scalars import is_finite
 from replicate.model.terms.operator import LAMBDA, WITH_DELAYS, Trait
 from replicate.model.totals import refuse_totals
 
@@ -185,10 +184,3 @@ def transversal(parameter: str, sensitivity: float) -> float:
             f"{parameter} does not change the growth rate of the critical mode here. Vary another parameter."
         )
     return sensitivity
-
-
-def finite(name: str, value: object) -> float:
-    """A value that a user gave, as a float."""
-    if not is_finite(value):
-        raise InputError(f"{name} must be a finite number, not {value!r}.")
-    return float(value)

@@ -7,8 +7,8 @@ from typing import Any
 from replicate.display import show
 from replicate.dynamics.diagram import Point, plain
 from replicate.dynamics.normal_forms.convention import Convention
-from replicate.dynamics.normal_forms.onset import finite
 from replicate.dynamics.normal_forms.wording import symbols
+from replicate.model.scalars import finite
 
 
 @dataclass(frozen=True)

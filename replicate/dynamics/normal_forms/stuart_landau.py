@@ -19,7 +19,7 @@ from replicate.dynamics.normal_forms.convention import (
     settle,
     turing_vectors,
 )
-from replicate.dynamics.normal_forms.onset import Onset, finite, transversal
+from replicate.dynamics.normal_forms.onset import Onset, transversal
 from replicate.dynamics.normal_forms.reduction import Harmonic, Reduction
 from replicate.dynamics.normal_forms.result import OneParameterForm, Solution
 from replicate.dynamics.normal_forms.wording import (
@@ -30,6 +30,7 @@ from replicate.dynamics.normal_forms.wording import (
     half_line,
 )
 from replicate.errors import InputError
+from replicate.model.scalars import finite
 from replicate.model.series import Monomial
 from replicate.model.terms.operator import Trait
 

@@ -19,12 +19,13 @@ from replicate.dynamics.normal_forms.convention import (
     settle,
     turing_vectors,
 )
-from replicate.dynamics.normal_forms.onset import Onset, conjugate, finite
+from replicate.dynamics.normal_forms.onset import Onset, conjugate
 from replicate.dynamics.normal_forms.reduction import Harmonic, Reduction
 from replicate.dynamics.normal_forms.result import NormalForm, Solution
 from replicate.dynamics.normal_forms.unfolding import Boundary, Sector
 from replicate.dynamics.normal_forms.wording import format_offset, format_sum
 from replicate.errors import ComputationError, InputError, unknown
+from replicate.model.scalars import finite
 
 _MEANINGS = {
     "turing": "the stationary mode is critical",
