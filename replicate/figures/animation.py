@@ -11,6 +11,7 @@ from replicate.errors import InputError
 from replicate.figures.figure import Figure, picture_path
 from replicate.figures.layers import colour_limits
 from replicate.figures.panel import Panel
+from replicate.figures.results.runs import slice_of
 from replicate.figures.style import styled
 from replicate.figures.text import symbol
 from replicate.storage import write_file
@@ -26,7 +27,8 @@ _MILLISECONDS = 80
 def animate(run: "Run", path: str | os.PathLike[str], *, species: str | None = None) -> Path:
     """Write up to 200 of a run's frames, evenly spaced, with one scale throughout.
 
-    It shows one `species`, or else the first six side by side.
+    It shows one `species`, or else the first six side by side. In three dimensions it shows the slice
+    through the middle.
     """
     from PIL import Image
 
@@ -37,13 +39,18 @@ def animate(run: "Run", path: str | os.PathLike[str], *, species: str | None = N
     shown = range(len(model.species))[:_MOST_SPECIES] if species is None else [model.species_index(species)]
     frames = np.unique(np.linspace(0, len(run.times) - 1, _MOST_FRAMES).round().astype(int))
     x, y = (axis + "′" * (axis in model.species) for axis in "xy")
+    cut: tuple[Any, ...] = (...,)
+    where = ""
+    if len(places) == 3:
+        _, cell = slice_of(np.asarray(run.fields[0, 0]), places)
+        cut, where, places = (..., cell), f", z = {places[2][cell]:.4g}", places[:2]
     panels = []
     for index in shown:
         extremes = [
             [np.nanmin(run.fields[frame, index]), np.nanmax(run.fields[frame, index])] for frame in frames
         ]
         low, high = colour_limits(np.array(extremes))
-        name, first = symbol(model.species[index]), run.fields[0, index]
+        name, first = symbol(model.species[index]), run.fields[0, index][cut]
         if first.ndim == 2:
             panels.append(Panel(x, y).field(first, *places, label=name, limits=(low, high)))
         else:
@@ -65,9 +72,9 @@ def animate(run: "Run", path: str | os.PathLike[str], *, species: str | None = N
         background, images = canvas.copy_from_bbox(drawing.sheet.bbox), []
         for frame in frames:
             canvas.restore_region(background)
-            clock.set_text(f"time {run.times[frame]:.6g}")
+            clock.set_text(f"time {run.times[frame]:.6g}{where}")
             for index, artist in zip(shown, artists, strict=True):
-                values = run.fields[frame, index]
+                values = run.fields[frame, index][cut]
                 artist.set_data(*([values.T] if values.ndim == 2 else [places[0], values]))
             for artist in (*artists, clock):
                 drawing.sheet.draw_artist(artist)

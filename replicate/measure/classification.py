@@ -8,7 +8,7 @@ from typing import Any
 from replicate.display import Tabular, show
 
 PLANFORMS = ("hot-spots", "cold-spots", "stripes", "mixed")
-MOTIONS = ("uniform-oscillation", "spiral", "target", "chaos")
+MOTIONS = ("uniform-oscillation", "spiral", "target", "chaos", "front", "travelling-wave")
 PATTERNS = ("uniform", *PLANFORMS, *MOTIONS, "stationary", "periodic", "undecided")
 
 
@@ -34,6 +34,13 @@ class Classification(Tabular):
     evidence: Mapping[str, float] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     """What was assumed in reading a file."""
+    speed: float | None = None
+    """Of a front, a travelling wave or a drifting pattern, at the end of the run. It is positive towards
+    larger x; for motion at right angles to x, towards larger y (or z)."""
+    linear_speed: float | None = None
+    """The linear spreading speed into the state that a front invades, with the same sign convention."""
+    regime: str | None = None
+    """What drives a front: "pulled", "pushed" or "bistable". If that cannot be told, `reason` says why."""
 
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON data."""
@@ -42,7 +49,8 @@ class Classification(Tabular):
 
     def records(self) -> list[dict[str, Any]]:
         """One row for each quantity that was measured."""
-        known = {"wavelength": self.wavelength, "mode": self.mode, "period": self.period, **self.evidence}
+        names = ("wavelength", "mode", "period", "speed", "linear_speed")
+        known = {name: getattr(self, name) for name in names} | dict(self.evidence)
         return [
             {"measure": name, "value": value if isinstance(value, int) else float(f"{value:.5g}")}
             for name, value in known.items()
@@ -54,6 +62,8 @@ class Classification(Tabular):
         parts = [self.pattern]
         if self.mode and self.pattern in ("stationary", "periodic"):
             parts.append(f"mode {self.mode}")
+        if self.regime:
+            parts.append(self.regime)
         if self.extinct:
             parts.append(f"{' and '.join(self.extinct)} extinct")
         return ", ".join(parts)
@@ -62,7 +72,7 @@ class Classification(Tabular):
         return f"{self._label()}: {self.reason}"
 
     def __repr__(self) -> str:
-        known = {"wavelength": self.wavelength, "period": self.period}
+        known = {"wavelength": self.wavelength, "period": self.period, "speed": self.speed}
         details = "".join(f", {name} {show(value, 4)}" for name, value in known.items() if value is not None)
         reason = f": {self.reason}" if self.pattern == "undecided" else ""
         return f"<Classification {self._label()}{details}{reason}>"

@@ -26,7 +26,7 @@ def classify(
     colormap: str | None = None,
     twin: bool = True,
 ) -> Classification:
-    """Name the pattern in a run, a 1-D or 2-D array, or a file that holds either.
+    """Name the pattern in a run, an array of one to three dimensions, or a file that holds either.
 
     Hot and cold refer to `species`: by default the first that has not died out. One field cannot show
     motion and gets a spatial type only; `dx` is its spacing, and `colormap` that of a picture. Motion that

@@ -5,16 +5,19 @@ What may go on in a settled pattern is the creep of spots and defects, which mov
 and leaves their distribution alone.
 """
 
-from itertools import combinations_with_replacement
+from itertools import combinations_with_replacement, islice
 
 import numpy as np
 
+from replicate.measure.geometry.domain import slopes, within
 from replicate.measure.growth import has_drift
-from replicate.measure.history import SpeciesSeries, after_end
+from replicate.measure.history import SpeciesSeries, onwards
 from replicate.measure.spectrum import Array
 from replicate.simulate.simulation import Run, Simulation
 
 FEWEST_FRAMES = 6
+#: The share of a change that a shift must explain, for a pattern to be carried and not to make waves.
+SHIFTED = 0.9
 # The net change of a density over its gross change: 1 for a front, growth or diffusion, and near 0 for creep.
 _ONE_SIDED = 0.5
 # The share of the field's range by which a settled pattern may yet change.
@@ -36,22 +39,19 @@ def last_fields(run: Run) -> Array:
     if len(run.times) >= FEWEST_FRAMES:
         stride = max(1, round((len(run.times) - 1) / 10))
         return np.array([run.fields[-1 - back * stride] for back in (2, 1, 0)], dtype=float)
-    fields = [np.array(run.fields[-1], dtype=float)]
-    if run.past is not None:
-        return np.array(
-            [*fields, *(after_end(run, share * float(np.ptp(run.times))) for share in (0.1, 0.2))]
-        )
-    for _ in range(2):
-        fields.append(run.simulation.advance(fields[-1], float(np.ptp(run.times)) / 10))
-    return np.array(fields)
+    return np.array(list(islice(onwards(run, float(np.ptp(run.times)) / 10), 3)))
 
 
-def under_way(history: SpeciesSeries, fields: Array) -> str | None:
-    """What is still happening to a species, if anything. `fields` are three late ones, evenly spaced."""
-    span = float(np.ptp(fields[-1])) or float(history.size[-1])
+def under_way(history: SpeciesSeries, fields: Array, least_span: float = 0.0) -> str | None:
+    """What is still happening to a species, if anything. `fields` are three late ones, evenly spaced.
+
+    Changes are measured against the field's range, or against `least_span` if that is more.
+    """
+    span = max(float(np.ptp(within(fields[-1]))), least_span) or float(history.size[-1])
     if not span:
         return None
-    fields = fields / span
+    roughness = np.array([_roughness(field / span) for field in fields])
+    fields = np.array([within(field) for field in fields]) / span
     change = np.abs(fields[2] - fields[1])
 
     def goes_on(signal: Array, density: Array) -> bool:
@@ -66,8 +66,9 @@ def under_way(history: SpeciesSeries, fields: Array) -> str | None:
         return "a front is still advancing" if local else "the level is still changing"
     if goes_on(history.sd, np.array([(field - field.mean()) ** 2 for field in fields])):
         return f"the pattern is still {'growing' if fields[2].std() > fields[1].std() else 'fading'}"
-    roughness = np.array([_roughness(field) for field in fields])
-    if span > 1e3 * history.rounding and np.all(roughness[1:] < (1 - _COARSENING) * roughness[:-1]):
+    if span > max(1e3 * history.rounding, least_span) and np.all(
+        roughness[1:] < (1 - _COARSENING) * roughness[:-1]
+    ):
         return "the pattern is still coarsening"
     return None
 
@@ -77,14 +78,13 @@ def travels(fields: Array) -> bool:
 
     Then u_t^2 = (c . grad u)^2 is a quadratic form in the gradient, also for pulses that part.
     """
-    fields = fields / (np.abs(fields).max() or 1.0)
-    earlier, latest = (np.diff(fields, axis=0) ** 2).reshape(2, -1)
-    midway = (fields[1] + fields[2]) / 2
-    slopes = [np.gradient(midway, axis=axis).ravel() for axis, cells in enumerate(midway.shape) if cells > 1]
-    least = max(_SAME_SPEED**2 * earlier.sum(), _PINNING**2 * np.sum(np.square(slopes)))
-    if not slopes or latest.sum() <= least:
+    fields = fields / (np.nanmax(np.abs(fields)) or 1.0)
+    earlier, latest = map(within, np.diff(fields, axis=0) ** 2)
+    gradient = slopes((fields[1] + fields[2]) / 2)
+    least = max(_SAME_SPEED**2 * earlier.sum(), _PINNING**2 * np.sum(gradient**2))
+    if not gradient.any() or latest.sum() <= least:
         return False
-    products = np.column_stack([one * other for one, other in combinations_with_replacement(slopes, 2)])
+    products = np.column_stack([one * other for one, other in combinations_with_replacement(gradient, 2)])
     fitted = products @ np.linalg.lstsq(products, latest)[0]
     return bool(fitted @ fitted > _RIGID * (latest @ latest))
 
@@ -94,16 +94,18 @@ def is_carried(simulation: Simulation, fields: Array) -> bool:
 
     A shift that halves from one frame to the next is the pattern settling.
     """
-    if not has_drift(simulation) or simulation.boundary != "periodic":
+    if not has_drift(simulation) or simulation.boundary != "periodic" or simulation.inside is not None:
         return False
     (earlier, _), (latest, share) = translation(*fields[:2]), translation(*fields[1:])
-    return latest > max(_CARRIED, earlier / 2) and share > _ONE_SIDED
+    return bool(
+        np.linalg.norm(latest) > max(_CARRIED, float(np.linalg.norm(earlier)) / 2) and share > _ONE_SIDED
+    )
 
 
-def translation(before: Array, after: Array) -> tuple[float, float]:
+def translation(before: Array, after: Array) -> tuple[Array, float]:
     """The shift in cells that best turns one periodic field into the other, if it is under half a wave.
 
-    Also the share of the squared change that it explains. A shift s turns each wave's phase by k·s.
+    Also the share of the squared change that it explains. A shift s turns each wave's phase by −k·s.
     """
     scale = np.abs(before).max() or 1.0
     old, new = (np.fft.fftn((field - field.mean()) / scale).ravel() for field in (before, after))
@@ -115,10 +117,10 @@ def translation(before: Array, after: Array) -> tuple[float, float]:
     weights, shift = np.sqrt(np.abs(old * new)), np.zeros(before.ndim)
     # Short waves may have turned by more than π. Each pass brings more of them within it.
     for _ in range(8):
-        turns = np.angle(new * old.conj() * np.exp(-1j * k @ shift))
-        shift += np.linalg.lstsq(weights[:, None] * k, weights * turns, rcond=1e-6)[0]
-    change, left = (np.sum(np.abs(new - each) ** 2) for each in (old, old * np.exp(1j * k @ shift)))
-    return float(np.linalg.norm(shift)), float(1 - left / change) if change else 0.0
+        turns = np.angle(new * old.conj() * np.exp(1j * k @ shift))
+        shift -= np.linalg.lstsq(weights[:, None] * k, weights * turns, rcond=1e-6)[0]
+    change, left = (np.sum(np.abs(new - each) ** 2) for each in (old, old * np.exp(-1j * k @ shift)))
+    return shift, float(1 - left / change) if change else 0.0
 
 
 def _persistence(history: SpeciesSeries, signal: Array) -> float:
@@ -137,4 +139,4 @@ def _persistence(history: SpeciesSeries, signal: Array) -> float:
 
 def _roughness(field: Array) -> float:
     """The norm of the differences between neighbouring cells."""
-    return float(np.sqrt(sum(np.sum(np.diff(field, axis=axis) ** 2) for axis in range(field.ndim))))
+    return float(np.sqrt(sum(np.nansum(np.diff(field, axis=axis) ** 2) for axis in range(field.ndim))))

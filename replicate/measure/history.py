@@ -1,11 +1,15 @@
 """One species' record in a run, cut into the windows that the classifier compares."""
 
+from collections.abc import Iterator
 from functools import cached_property
+from itertools import count, islice
 
 import numpy as np
 from numpy.typing import NDArray
 
 from replicate.measure.classification import Classification
+from replicate.measure.geometry.domain import within
+from replicate.measure.habitat import is_uneven, production
 from replicate.measure.signals import swings, trend
 from replicate.measure.snapshot import classify_field
 from replicate.measure.spectrum import Array
@@ -37,11 +41,21 @@ def shape_of(run: Run, field: Array) -> Classification:
     return classify_field(np.array(field, dtype=float), dx=run.simulation.dx, periodic=periodic)
 
 
+def onwards(run: Run, step: float) -> Iterator[Array]:
+    """The fields at the end of the run, and then after each further `step` of time."""
+    simulation, fields, past = run.simulation, np.array(run.fields[-1], dtype=float), run.past
+    for time in count(float(run.times[-1]), step):
+        yield fields
+        if past is None:
+            fields = simulation.advance(fields, step, start=time)
+        else:
+            past = simulation.advance(past, step, start=time)
+            fields = past.present[: len(fields)]
+
+
 def after_end(run: Run, time: float) -> Array:
     """The fields this long after the run ended."""
-    if run.past is None:
-        return run.simulation.advance(np.array(run.fields[-1], dtype=float), time)
-    return run.simulation.advance(run.past, time).present[: len(run.simulation.model.species)]
+    return next(islice(onwards(run, time), 1, None))
 
 
 def shortest_run(simulation: Simulation) -> float:
@@ -124,7 +138,7 @@ def survivors(simulation: Simulation, series: Series) -> NDArray[np.bool_]:
     # Each round follows a chain of production one link further.
     for _ in range(np.count_nonzero(~alive)):
         with np.errstate(all="ignore"):
-            alive |= simulation.model.rates(np.where(alive, series.mean[-1], 0.0)) > 0
+            alive |= production(simulation, np.where(alive, series.mean[-1], 0.0), series.times[-1]) > 0
     return alive
 
 
@@ -155,13 +169,13 @@ def _undersampled(run: Run) -> bool:
     late = series.probes[series.times.size // 2 :, :, 0]
     interval = float(np.ptp(series.times)) / (series.times.size - 1)
     with np.errstate(all="ignore"):
-        jacobians = np.array([model.jacobian(state) for state in late[:: max(1, len(late) // 31)]])
         roughness = np.nan_to_num(np.diff(late, axis=0).std(axis=0) / late.std(axis=0)).max()
-    frequency = np.median(np.abs(np.linalg.eigvals(np.nan_to_num(jacobians)).imag).max(axis=1))
-    if not model.equations.is_classical:
-        frequency = max(frequency, _pace(run))
-    if has_delays(model):
-        frequency = max(frequency, fastest_rate(model, late.T))
+    frequency = 0.0 if model.equations.is_classical else _pace(run)
+    if not is_uneven(run.simulation):
+        with np.errstate(all="ignore"):
+            jacobians = np.array([model.jacobian(state) for state in late[:: max(1, len(late) // 31)]])
+        turning = np.median(np.abs(np.linalg.eigvals(np.nan_to_num(jacobians)).imag).max(axis=1))
+        frequency = max(frequency, turning, fastest_rate(model, late.T) if has_delays(model) else 0.0)
     return bool(max(frequency * interval, roughness) > 2 * np.pi / _SAMPLES_PER_CYCLE)
 
 
@@ -172,7 +186,7 @@ def _pace(run: Run) -> float:
     change = after_end(run, instant) - fields
     paces = (
         moved.std() / (instant * field.std())
-        for moved, field in zip(change, fields, strict=True)
+        for moved, field in zip(map(within, change), map(within, fields), strict=True)
         if field.std() > _FAINT * np.abs(field).max()
     )
     return float(max(paces, default=0.0))

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from replicate.errors import ComputationError, InputError
+from replicate.measure.habitat import MEASURABLE
 from replicate.measure.spectrum import Array
-from replicate.model.terms.operator import WITH_DELAYS
 from replicate.simulate.delays.past import Past
 from replicate.simulate.simulation import Run, Simulation
 
@@ -50,7 +50,7 @@ def lyapunov_exponent(run: Run, *, time: float | None = None) -> LyapunovExponen
     """
     if time is not None and not (math.isfinite(time) and time > 0):
         raise InputError(f"the time over which to measure the exponent must be positive, not {time}.")
-    run.simulation.model.require("The Lyapunov exponent", *WITH_DELAYS)
+    run.simulation.model.require("The Lyapunov exponent", *MEASURABLE)
     return twin_run(run, time or float(run.times[-1] - run.times[0]) / 2, hurry=False)
 
 
@@ -83,17 +83,19 @@ def _parting(simulation: Simulation, run: Run, step: float, time: float, hurry: 
     # In proportion to each value, since adding even 1e-7 where a population is 1e-100 would start a colony.
     random = np.random.default_rng(simulation.seed)
     direction = random.standard_normal(scale.shape) + random.standard_normal(fields[own].shape)
-    offset = (fields if fields.any() else scale[owners]) * direction[owners]
+    offset = (fields if _sizes(fields).any() else fields + scale[owners]) * direction[owners]
 
     times, growth, alive = [0.0], [0.0], 1
     longest, steps = math.ceil(time / _SEGMENTS / step), 1
     while times[-1] < time:
         moved = fields + offset * (_DISTANCE / _norm(offset / scale[owners]))
         twin = state.unstacked(moved) if isinstance(state, Past) else moved
-        state, twin = (simulation.advance(each, steps * step) for each in (state, twin))
+        state, twin = (
+            simulation.advance(each, steps * step, start=run.times[-1] + times[-1]) for each in (state, twin)
+        )
         fields, owners = _stacked(simulation, state)
         offset = _stacked(simulation, twin)[0] - fields
-        if not offset.any():
+        if not _sizes(offset).any():
             break
         gain = math.log(_norm(offset / scale[owners]) / _DISTANCE)
         times.append(times[-1] + steps * step)
@@ -131,9 +133,9 @@ def _fitted(times: Array, growth: Array) -> LyapunovExponent:
 
 
 def _sizes(fields: Array) -> Array:
-    return np.abs(fields).reshape(len(fields), -1).max(axis=1)
+    return np.nanmax(np.abs(fields).reshape(len(fields), -1), axis=1)
 
 
 def _norm(offset: Array) -> float:
-    largest = float(np.abs(offset).max())
-    return largest * float(np.sqrt(np.mean((offset / largest) ** 2)))
+    largest = float(_sizes(offset).max())
+    return largest * float(np.sqrt(np.nanmean((offset / largest) ** 2)))

@@ -7,14 +7,18 @@ import numpy as np
 
 from replicate.errors import ComputationError
 from replicate.measure.classification import PLANFORMS, Classification
-from replicate.measure.drift import translation
+from replicate.measure.drift import SHIFTED, translation
+from replicate.measure.geometry.domain import levelled, within
+from replicate.measure.geometry.waves import PLANE, alignment, phase, singularities
 from replicate.measure.growth import has_drift
+from replicate.measure.habitat import as_forced, is_forced, is_uneven
 from replicate.measure.history import ROUNDING, SpeciesSeries, after_end, resolved_in_time, shape_of
 from replicate.measure.lyapunov import twin_run
 from replicate.measure.rest import LONGER
 from replicate.measure.signals import Recurrence, Trend, in_words, recurrence, trend
 from replicate.measure.spectrum import Array
-from replicate.measure.waves import alignment, phase, singularities
+from replicate.measure.synchrony import contrast_rate, cycle_growth
+from replicate.model.terms.operator import Trait
 from replicate.simulate.simulation import Run
 
 # The mismatch under which motion counts as repeating, and no twin run is needed.
@@ -24,12 +28,13 @@ _ROUGHLY_REGULAR = 0.5
 _WANDER = 0.05
 _MOST_TWIN_CYCLES = 300
 _FEWEST_PATCHES = 5
-# The alignment of plane waves is 1, and that of rings about a corner 0.64.
-_PLANE = 0.85
-# The share of the change that a shift must explain, for a pattern to be carried and not to make waves.
-_SHIFTED = 0.9
+# The share of its swing that the field may span at a typical moment, and be nearly in step.
+_NEARLY_IN_STEP = 0.3
+# The e-foldings that a wave must have had, for a steady contrast to be where it ends.
+_SATURATED = 3
 
 Answer = tuple[str, str]
+_NAMELESS: Answer = "undecided", "it repeats in time, with no spatial form that has a name"
 
 
 def cycle(history: SpeciesSeries) -> Recurrence | None:
@@ -51,15 +56,27 @@ def moving(
 ) -> Classification:
     """The verdict on a run that oscillates, whose last frame has this `shape`."""
     motion = _Motion(run, index, history, shape)
-    pattern, reason = motion.transient() or motion.irregular(twin) or motion.form()
+    pattern, reason = motion.synchronising() or motion.transient() or motion.irregular(twin) or motion.form()
     period = motion.repeat.period if motion.repeat and pattern not in ("chaos", "undecided") else None
     found = replace(shape, pattern=pattern, reason=reason, period=period, evidence=motion.evidence)
     found = replace(found, moving=True if motion.amplitude == "steady" else None)
-    if motion.flat:
+    if motion.flat or pattern == "uniform-oscillation":
         return replace(found, wavelength=None, mode=None)
     if pattern == "periodic":
         strongest = _strongest(run, index)
-        return replace(found, wavelength=strongest.wavelength, mode=strongest.mode)
+        found = replace(found, wavelength=strongest.wavelength, mode=strongest.mode)
+    return _unforced(run, index, found)
+
+
+def _unforced(run: Run, index: int, found: Classification) -> Classification:
+    """The verdict on an oscillation, unless the habitat may account for its shape."""
+    shaped = found.pattern in (*PLANFORMS, "periodic") or (found.pattern, found.reason) == _NAMELESS
+    if (
+        shaped
+        and is_uneven(run.simulation)
+        and is_forced(run.simulation, _strongest(run, index), run.series.mean[-1], run.times[-1])
+    ):
+        return as_forced(found, "periodic", "it repeats in time")
     return found
 
 
@@ -83,7 +100,10 @@ class _Motion:
         self.structure = trend(*spreads, tolerance=0.01) if self.regular else _rough_trend(*spreads)
         self.contrast = spreads[-1] / (swings[-1] or spreads[-1] or 1.0)
         fading = spreads[-1] < 0.95 * spreads[-2] or shape.pattern == "uniform"
-        self.flat = spreads[-1] <= ROUNDING * history.size.max() or (self.contrast < 0.02 and fading)
+        self.in_step = spreads[-1] <= ROUNDING * history.size.max()
+        self.flat = self.in_step or (self.contrast < 0.02 and fading)
+        span = np.median((self.recent.highest - self.recent.lowest)[windows[-1]])
+        self.nearly_in_step = not self.in_step and span < _NEARLY_IN_STEP * swings[-1]
 
         self.evidence = {**shape.evidence, "turns": history.turns, "contrast": self.contrast}
         if self.repeat:
@@ -98,6 +118,25 @@ class _Motion:
         repeats = self.repeat is not None and self.repeat.mismatch < _ROUGHLY_REGULAR
         if len(self.run.simulation.size) == 2 and not self.flat and repeats:
             return _planar(self.close, self.index, self.recent, self.evidence)
+        return None
+
+    def synchronising(self) -> Answer | None:
+        """Is it on its way to a uniform cycle, or only passing by one that is unstable?"""
+        if not (self.nearly_in_step and self.regular and self.repeat and self.amplitude == "steady"):
+            return None
+        growth = cycle_growth(self.run.simulation, self.index, self.recent, self.repeat.period)
+        if not growth:
+            return None
+        self.evidence["floquet_growth"] = growth
+        if growth > 0 and (self.flat or growth * self.history.duration < _SATURATED):
+            reason = f"the oscillation is nearly uniform, but a wave grows on it at rate {growth:.2g}"
+            return "undecided", reason + LONGER
+        # A contrast that falls more slowly than any small wave would belongs to a pattern beside the cycle.
+        if growth < 0 and not self.flat and contrast_rate(self.recent, self.repeat.period) < growth / 2:
+            return (
+                "uniform-oscillation",
+                "the field is falling into step, and no wave grows on the uniform cycle",
+            )
         return None
 
     def transient(self) -> Answer | None:
@@ -133,7 +172,7 @@ class _Motion:
         if self.flat:
             return "uniform-oscillation", "the whole field oscillates in step"
         if len(self.run.simulation.size) == 2:
-            return "undecided", "it repeats in time, with no spatial form that has a name"
+            return _NAMELESS
         return "periodic", "a pattern that repeats in time"
 
 
@@ -151,7 +190,7 @@ def _late_frames(run: Run) -> list[int]:
 
 def _strongest(run: Run, index: int) -> Classification:
     """The shape of the late frame with most contrast, since a standing wave is flat twice in each cycle."""
-    field = max((run.fields[frame][index] for frame in _late_frames(run)), key=np.std)
+    field = max((run.fields[frame][index] for frame in _late_frames(run)), key=np.nanstd)
     return shape_of(run, field)
 
 
@@ -175,15 +214,18 @@ def _planar(run: Run, index: int, history: SpeciesSeries, evidence: dict[str, fl
     # Bands that drift past have phase singularities at their defects, and curved fronts, without turning.
     if has_drift(run.simulation):
         later = after_end(run, 0.1 * float(np.ptp(run.times)) / run.steps)
-        if translation(frames[-1][index], later[index])[1] > _SHIFTED:
+        if translation(levelled(frames[-1][index]), levelled(later[index]))[1] > SHIFTED:
             return (shape.pattern, f"{shape.reason}; it travels") if shape.pattern in PLANFORMS else None
-    if run.past is not None and sum(field.std() > 0 for field in frames[-1]) < 2:
-        frames = frames[-1:]  # the phase will need a rate of change, and only this frame has its past
+    timeless = run.past is None and Trait.TIME not in run.simulation.model.equations.traits
+    if not timeless and sum(np.nanstd(field) > 0 for field in frames[-1]) < 2:
+        frames = frames[
+            -1:
+        ]  # the phase will need a rate of change, and only this frame has its past and its time
     periodic = run.simulation.boundary == "periodic"
-    cores = [singularities(_phase(run, fields, index), periodic=periodic) for fields in frames]
+    cores = [singularities(_phase(run, fields, index, timeless), periodic=periodic) for fields in frames]
     evidence["cores"] = int(np.median(cores))
     evidence["alignment"] = float(np.median([alignment(fields[index]) for fields in frames]))
-    if evidence["alignment"] > _PLANE:
+    if evidence["alignment"] > PLANE:
         return "stripes", "plane waves that travel"
     if np.mean(np.array(cores) > 0) > 0.7:
         return "spiral", "waves turn about lasting phase singularities"
@@ -192,12 +234,12 @@ def _planar(run: Run, index: int, history: SpeciesSeries, evidence: dict[str, fl
     return None
 
 
-def _phase(run: Run, fields: Array, index: int) -> Array:
+def _phase(run: Run, fields: Array, index: int, timeless: bool) -> Array:
     """The phase in the plane of this species and the one least correlated with it."""
     own = fields[index]
-    others = [field for position, field in enumerate(fields) if position != index and field.std() > 0]
+    others = [field for position, field in enumerate(fields) if position != index and np.nanstd(field) > 0]
     if not others:
         # One species has no phase plane of its own, and its rate of change stands in for a second.
-        later = run.simulation.advance(fields, run.dt) if run.past is None else after_end(run, run.dt)
+        later = run.simulation.advance(fields, run.dt) if timeless else after_end(run, run.dt)
         others = [later[index] - own]
-    return phase(own, min(others, key=lambda other: abs(np.corrcoef(own.ravel(), other.ravel())[0, 1])))
+    return phase(own, min(others, key=lambda other: abs(np.corrcoef(within(own), within(other))[0, 1])))

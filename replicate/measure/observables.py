@@ -17,15 +17,18 @@ def wavelength(source: Run | ArrayLike, *, species: str | None = None) -> float:
     """2 pi / k at the peak of the last frame's spectrum. For an array, it is in cells."""
     shape = _shape(source, species)
     if shape.wavelength is None:
-        raise ComputationError(f"there is no wavelength to measure: {shape.reason}.")
+        reason = "the field is one front" if "skewness" in shape.evidence else shape.reason
+        raise ComputationError(f"there is no wavelength to measure: {reason}.")
     return shape.wavelength
 
 
 def spot_count(source: Run | ArrayLike, *, species: str | None = None) -> int:
-    """The separate peaks of a 2-D field, or its troughs if those are more. Patches cut by a wall count."""
+    """The separate peaks in 2-D or 3-D, or the troughs if those are more. Patches cut by a wall count."""
     shape = _shape(source, species)
     if shape.mode is not None:
-        raise InputError("spots are counted in two dimensions. In one, use the classification's `mode`.")
+        raise InputError(
+            "spots are counted in two or three dimensions. In one, use the classification's `mode`."
+        )
     if shape.pattern == "uniform":
         return 0
     if "peaks" not in shape.evidence:
@@ -52,6 +55,8 @@ def mode_amplitudes(run: Run, *, species: str | None = None) -> Array:
     """A[frame, n] in u(x) = sum A_n cos(n pi x / L), for a 1-D run with zero flux. A_0 is the mean."""
     if len(run.simulation.size) != 1 or run.simulation.boundary != "neumann":
         raise InputError("cosine modes belong to a run in one dimension with boundary='neumann'.")
+    if run.simulation.inside is not None:
+        raise InputError("cosine modes belong to a whole interval. Give its `size`, and no `domain`.")
     return cosine_coefficients(np.asarray(run.fields[:, species_index(run, species)], dtype=float))
 
 

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from replicate.errors import ComputationError
-from replicate.measure.classification import Classification
+from replicate.measure.classification import PLANFORMS, Classification
+from replicate.measure.habitat import MEASURABLE
 from replicate.measure.history import (
     SpeciesSeries,
     resolved_in_time,
@@ -18,7 +19,8 @@ from replicate.measure.history import (
 )
 from replicate.measure.motion import moving
 from replicate.measure.rest import LONGER, stationary, uniform_state
-from replicate.model.terms.operator import WITH_DELAYS
+from replicate.measure.travel.fronts import front
+from replicate.measure.travel.shifts import travelling_wave
 from replicate.simulate.simulation import Run
 from replicate.simulate.transport.checks import collapse
 
@@ -31,7 +33,7 @@ _COARSE = 10
 
 def classify_run(run: Run, species: str | None = None, *, twin: bool = True) -> Classification:
     """The pattern of `species`, or of the first species that has not died out."""
-    run.simulation.model.require("The classifier", *WITH_DELAYS)
+    run.simulation.model.require("The classifier", *MEASURABLE)
     names = run.simulation.model.species
     index = species_index(run, species)
     if collapsed := collapse(run.warnings):
@@ -51,7 +53,9 @@ def classify_run(run: Run, species: str | None = None, *, twin: bool = True) -> 
         return Classification("uniform", reason, species=names[index], moving=False, extinct=gone)
 
     try:
-        found = uniform_state(run, index, alive) or _patterned(run, index, alive, twin)
+        found = uniform_state(run, index, alive, twin) or _with_travel(
+            run, index, _patterned(run, index, alive, twin)
+        )
     except ComputationError as error:
         found = Classification("undecided", f"in continuing the run to see if it had settled, {error}")
     return replace(found, reason=found.reason + _advice(run, found), species=names[index], extinct=gone)
@@ -69,6 +73,15 @@ def _patterned(run: Run, index: int, alive: NDArray[np.bool_], twin: bool) -> Cl
         if recent.turns >= _FEWEST_TURNS:
             return moving(close, index, recent, shape, twin=twin)
     return found
+
+
+def _with_travel(run: Run, index: int, found: Classification) -> Classification:
+    """What seemed unsettled or periodic may be travelling, and chaos may be the wake of a front."""
+    unsettled = found.pattern == "undecided" and found.moving is not False
+    repeating = found.moving and found.pattern in (*PLANFORMS, "periodic")
+    if (unsettled or repeating) and (wave := travelling_wave(run, index, found)):
+        return wave
+    return (front(run, index, found) or found) if unsettled or found.pattern == "chaos" else found
 
 
 def _advice(run: Run, found: Classification) -> str:

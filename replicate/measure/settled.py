@@ -7,11 +7,12 @@ import numpy as np
 
 from replicate.errors import ComputationError
 from replicate.measure.drift import FEWEST_FRAMES, is_carried, travels, under_way
-from replicate.measure.growth import has_modes, linear_growth
+from replicate.measure.growth import has_drift, has_modes, has_theory, linear_growth
+from replicate.measure.habitat import MEASURABLE
 from replicate.measure.history import SpeciesSeries, shortest_run, survivors
 from replicate.measure.rest import nearby_equilibrium
 from replicate.measure.spectrum import Array
-from replicate.model.terms.operator import WITH_DELAYS
+from replicate.model.terms.operator import Trait
 from replicate.simulate.frame import Frame
 from replicate.simulate.series import Series
 from replicate.simulate.simulation import Simulation
@@ -26,9 +27,12 @@ def settled(simulation: Simulation) -> Callable[[Frame], bool]:
     """A fresh rule for one run: `simulation.run(stop=settled(simulation))`.
 
     It stops when every species is extinct, or uniform in a state on which no wave can grow, or frozen in a
-    pattern. Slow growth near onset, drifting spots and anything that oscillates run to the end.
+    pattern. Slow growth near onset, drifting spots and anything that oscillates run to the end, as does a
+    model that varies in time, and a flat field in an uneven habitat.
     """
-    simulation.model.require("Stopping early", *WITH_DELAYS)
+    simulation.model.require("Stopping early", *MEASURABLE)
+    if Trait.TIME in simulation.model.equations.traits:
+        return lambda _: False
     shortest = shortest_run(simulation)
     parts: list[Series] = []
     recent: deque[Array] = deque(maxlen=3)
@@ -48,13 +52,12 @@ def settled(simulation: Simulation) -> Callable[[Frame], bool]:
             fields = np.array(recent)
             frozen = all(_frozen(history, fields[:, index]) for index, history in living.items())
             return frozen and not any(is_carried(simulation, fields[:, index]) for index in living)
+        if not living or not has_theory(simulation):
+            return not living
         state, arrived = nearby_equilibrium(simulation, series, alive)
-        if not living:
-            return True
         try:
-            return bool(
-                arrived[alive].all() and has_modes(simulation) and linear_growth(simulation, state, alive) < 0
-            )
+            tested = has_modes(simulation) or not has_drift(simulation)
+            return bool(arrived[alive].all() and tested and linear_growth(simulation, state, alive) < 0)
         except ComputationError:  # a delay too long for stability to be decided
             return False
 
@@ -70,6 +73,6 @@ def _frozen(history: SpeciesSeries, fields: Array) -> bool:
     late, spread = history.between(2 / 3), float(history.sd[-1])
     formed = history.sd.max() > 2 * history.sd.min() and spread > 1e3 * _UNIFORM * history.size[-1]
     still = max(history.swing(late), np.ptp(history.sd[late])) <= _FROZEN * spread
-    earlier, latest = (float(np.abs(change).max()) for change in np.diff(fields, axis=0))
+    earlier, latest = (float(np.nanmax(np.abs(change))) for change in np.diff(fields, axis=0))
     slowing = latest <= min(_FROZEN * spread, max(earlier, 1e-9 * spread))
     return bool(formed and still and slowing and not under_way(history, fields) and not travels(fields))

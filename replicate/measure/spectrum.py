@@ -113,8 +113,12 @@ class Spectrum:
     @property
     def sharpness(self) -> float:
         """The share of the variance, noise aside, that lies within 30% of the peak's wavenumber."""
-        peak = np.abs(self._k - self.wavenumber) <= max(self._spacing, 0.3 * self.wavenumber)
-        return float((self._power[peak] - self.noise).sum() / (self._power - self.noise).sum())
+        return self.share_near(self.wavenumber)
+
+    def share_near(self, k: float) -> float:
+        """The same for any wavenumber."""
+        near = np.abs(self._k - k) <= max(self._spacing, 0.3 * k)
+        return float((self._power[near] - self.noise).sum() / ((self._power - self.noise).sum() or 1.0))
 
     @property
     def selects_wavelength(self) -> bool:

@@ -142,7 +142,7 @@ def _linear(growth: Growth, run: Run, found: Classification) -> list[Prediction]
     if wave.speed is None:
         predictions = [prediction("a stationary pattern", patterned and not found.moving)]
     else:  # with drift, a pattern that stands at its onset may move once it has grown
-        predictions = [prediction("a pattern", patterned or found.pattern == "periodic")]
+        predictions = [prediction("a pattern", patterned or found.pattern in ("periodic", "travelling-wave"))]
     if growth.length and found.mode and patterned:
         growing = relation.modes(growth.length).unstable
         expected = f"a mode among {', '.join(map(str, growing))}; {wave.mode} grows fastest"

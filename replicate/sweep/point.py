@@ -72,6 +72,7 @@ class PointTask:
             "wavelength": found.wavelength,
             "mode": found.mode,
             "period": found.period,
+            "speed": found.speed,
             "time": float(run.times[-1]),
             "mean": [float(field.mean()) for field in final],
             "min": [float(field.min()) for field in final],

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from replicate.figures.figure import Figure
 
 _WORDS = ("pattern", "extinct", "error", "warnings")
-_NUMBERS = ("wavelength", "mode", "period", "time")
+_NUMBERS = ("wavelength", "mode", "period", "time", "speed")
 _BY_SPECIES = ("mean", "min", "max")
 
 

@@ -40,21 +40,22 @@ def rolls(speed, **settings):
     return ring(SWIFT_HOHENBERG.at(c=speed), 24, 4 * np.pi, time=200, initial=[0], noise=0.1, **settings)
 
 
-@pytest.mark.parametrize(
-    ("speed", "pattern"), [(0, "stationary"), (1e-5, "undecided"), (0.02, "undecided"), (0.5, "periodic")]
-)
-def test_a_pattern_that_drifts_is_never_stationary_and_is_not_stopped(speed, pattern):
+@pytest.mark.parametrize("speed", [0, 1e-5, -0.02, 0.5])
+def test_a_pattern_that_drifts_is_never_stationary_and_is_not_stopped(speed):
+    pattern = "travelling-wave" if speed else "stationary"
     simulation = rolls(speed, dt=0.25)
     run = simulation.run(stop=settled(simulation))
     found = classify(run)
     assert (found.pattern, found.mode, run.times[-1] < 200) == (pattern, 2, speed == 0)
-    if pattern == "periodic":
+    assert found.speed == (pytest.approx(-speed, rel=1e-3) if speed else None)
+    if speed == 0.5:
         assert found.period == pytest.approx(2 * np.pi / speed, rel=0.01)
 
 
 def test_drift_of_one_wave_between_samples_is_seen():
     found = classify(rolls(2 * np.pi * 1.001, dt=0.1, samples=200).run())
-    assert (found.pattern, found.period) == ("periodic", pytest.approx(1, rel=0.01))
+    assert (found.pattern, found.period) == ("travelling-wave", pytest.approx(1, rel=0.01))
+    assert found.speed == pytest.approx(-2 * np.pi, rel=0.01)
 
 
 def test_bent_bands_that_drift_are_no_target():

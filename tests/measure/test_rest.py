@@ -50,7 +50,9 @@ def verdict(simulation):
 @pytest.mark.parametrize("frames", [None, 2])
 def test_only_a_front_of_speed_zero_is_stationary(units, frames):
     for a in (0.48, 0.4999, 0.52):
-        assert verdict(front(a, frames=frames, **units)) == ("undecided", "a front is still advancing")
+        speed = (1 - 2 * a) / np.sqrt(2) * units.get("metre", 1) / units.get("second", 1)
+        found = classify(front(a, frames=frames, **units).run())
+        assert (found.pattern, found.speed) == ("front", pytest.approx(speed, rel=0.03))
     assert verdict(front(0.5, frames=frames, **units))[0] == "stationary"
 
 
@@ -63,7 +65,7 @@ def test_a_slow_front_is_not_stopped_early():
 def test_bands_that_widen_slowly_are_not_stripes():
     model = parse_model(NAGUMO).at(a=0.4995)
     bands = Simulation(model, size=(160, 16), dx=0.5, time=50, initial=lambda x, y: [(x % 40 < 20) + 0 * y])
-    assert verdict(bands)[0] == "undecided"
+    assert verdict(bands)[0] == "front"
 
 
 def test_coarsening_is_not_a_pattern():
@@ -85,7 +87,7 @@ def test_diffusion_that_has_hardly_begun(start):
 def test_a_pulse_that_travels_a_little_is_not_stationary():
     barkley = two_species("50*u*(1 - u)*(u - (v + 0.02)/0.75)", "u - v", (1, 0))
     launch = Simulation(barkley, size=400, dx=0.1, time=7, initial=lambda x: (1.0 * (x < 3), 0 * x))
-    assert verdict(launch.replace(initial=launch.run(), time=0.2))[0] == "undecided"
+    assert verdict(launch.replace(initial=launch.run(), time=0.2))[0] == "travelling-wave"
 
 
 @pytest.mark.parametrize("size", [(40,), (40, 40)])
@@ -96,7 +98,7 @@ def test_waves_that_have_moved_a_fraction_of_their_length(size):
     angle = k * np.indices(size).sum(axis=0)
     start = amplitude * np.array([np.cos(angle), np.sin(angle)])
     waves = Simulation(lambda_omega(0.01), size=size, dx=1, time=80, boundary="periodic", initial=start)
-    assert verdict(waves) == ("undecided", "the pattern is travelling")
+    assert verdict(waves)[0] == "travelling-wave"
 
 
 @pytest.mark.parametrize("kinetics", [{"r": -1e-6}, {"r": 1e-6, "q": 1e-7}, {"source": 1e-9}, {"q": 1e-8}])

@@ -24,8 +24,8 @@ from tests.models.written import written
         ("FitzHugh-Nagumo spiral", "spiral", True),
         ("lambda-omega spiral", "spiral", True),
         ("lambda-omega target", "target", True),
-        ("lambda-omega plane wave", "stripes", True),
-        ("lambda-omega wave train", "periodic", True),
+        ("lambda-omega plane wave", "travelling-wave", True),
+        ("lambda-omega wave train", "travelling-wave", True),
         ("lambda-omega turbulence", "chaos", True),
         ("Hastings-Powell", "chaos", True),
     ],
@@ -109,7 +109,7 @@ def test_a_front_half_way_across_is_not_at_rest(size):
     fisher = written({"u": "u*(1 - u)"}, diffusion={"u": 1})
     simulation = Simulation(fisher, size=size, dx=1, time=45, initial=lambda x, *_: [x < 10])
     found = classify(simulation.run())
-    assert (found.pattern, found.reason) == ("undecided", "a front is still advancing; run for longer")
+    assert (found.pattern, found.moving, found.wavelength) == ("front", True, None)
 
 
 def test_an_oscillation_whose_phase_is_evening_out_is_not_spots():

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from replicate.measure.geometry.waves import alignment, phase, singularities
 from replicate.measure.signals import recurrence, swings, trend
-from replicate.measure.waves import alignment, phase, singularities
 
 TIMES = np.linspace(0, 500, 1000)
 ANGLE = 2 * np.pi * TIMES / 23.7

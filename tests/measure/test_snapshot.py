@@ -99,7 +99,8 @@ def test_the_result_prints_and_is_plain_json():
 @pytest.mark.parametrize(
     ("field", "message"),
     [
-        (np.zeros((2, 20, 20)), "one or two dimensions"),
+        (np.zeros((2, 20, 20)), "counts species"),
+        (np.zeros((8, 8, 8, 8)), "one to three dimensions"),
         (np.zeros((2, 200)), "at least 8 cells"),
         (np.zeros((0, 0)), "at least 8 cells"),
         (np.where(np.eye(9), np.nan, 1), r"9 values that are not finite, the first at index \(0, 0\)"),

@@ -9,18 +9,23 @@ from replicate.claims.claim import Context, Erratum, Expectation, Outcome, pinne
 from replicate.claims.kinds.value import compare
 from replicate.claims.printed.digits import Printed, Tolerance, agrees, plain
 from replicate.claims.simulated.options import SimulatedOptions
-from replicate.claims.simulated.robustness import Observation, decide
+from replicate.claims.simulated.robustness import Observation, decide, is_random
 from replicate.claims.simulated.run_cache import SharedRun, shared_run
 from replicate.claims.simulated.stages import Stages, shared_stages
 from replicate.errors import InputError, unknown
 from replicate.measure.classification import PATTERNS, PLANFORMS, Classification
+from replicate.measure.geometry.waves import PLANE
 from replicate.simulate.simulation import Run, Simulation
 
 # Papers often say less than the classifier does, and these are their wider words.
 _WIDER: dict[str, Callable[[Classification], bool]] = {
     "spots": lambda found: found.pattern.endswith("-spots"),
     "stationary": lambda found: found.pattern in (*PLANFORMS, "stationary") and found.moving is False,
-    "moving": lambda found: found.moving is True and found.wavelength is not None,
+    "moving": lambda found: found.moving is True and (found.wavelength, found.speed) != (None, None),
+    "periodic": lambda found: found.pattern == "periodic" or (_is_train(found) and found.mode is not None),
+    "stripes": lambda found: (
+        found.pattern == "stripes" or (_is_train(found) and found.evidence.get("alignment", 0) > PLANE)
+    ),
     "extinct": lambda found: bool(found.extinct),
     "coexistence": lambda found: not found.extinct and found.pattern != "undecided",
 }
@@ -36,10 +41,13 @@ _SYNONYMS = {
         "spiral": ("spirals",),
         "target": ("targets",),
         "chaos": ("chaotic",),
+        "front": ("travelling front", "traveling front"),
+        "travelling-wave": ("travelling wave", "traveling wave", "traveling-wave", "wave train", "pulse"),
     }.items()
     for synonym in synonyms
 }
-_KEYS = ("pattern", "mode", "wavelength", "period", "moving", "extinct")
+_KEYS = ("pattern", "mode", "wavelength", "period", "moving", "extinct", "speed", "linear_speed", "regime")
+_MEASURED = ("wavelength", "period", "speed", "linear_speed")
 
 
 def check_pattern(
@@ -122,7 +130,7 @@ def check_ensemble(
     """Run consecutive seeds, and see which states occur."""
     if not isinstance(subject, Simulation):
         raise InputError(f"an ensemble's function must return a Simulation, not {type(subject).__name__}.")
-    if seeds < 2 or (subject.start() == subject.replace(seed=subject.seed + 1).start()).all():
+    if seeds < 2 or not is_random(subject):
         raise InputError("an ensemble needs at least 2 seeds, and a start with noise for them to change.")
 
     def observe(simulation: Simulation) -> Observation:
@@ -171,7 +179,7 @@ def describes(described: Printed, found: Classification, tolerance: Tolerance | 
         return all(
             describes(value, found)
             if key == "pattern"
-            else agrees(value, measured[key], tolerance if key in ("wavelength", "period") else None)
+            else agrees(value, measured[key], tolerance if key in _MEASURED else None)
             for key, value in described.items()
         )
     names = [_SYNONYMS.get(word, word) for word in str(described).split(" or ")]
@@ -181,6 +189,10 @@ def describes(described: Printed, found: Classification, tolerance: Tolerance | 
     if found.pattern == "uniform" and found.extinct:
         return "extinct" in names
     return any(_WIDER[name](found) if name in _WIDER else name == found.pattern for name in names)
+
+
+def _is_train(found: Classification) -> bool:
+    return found.pattern == "travelling-wave" and found.period is not None
 
 
 def _runner(subject: object) -> tuple[Simulation, Callable[[Simulation], list[SharedRun]], int]:

@@ -125,7 +125,7 @@ def _survey(
     if FINER not in own:
         yield FINER, attempt(finer(base, same_noise=seeds == 1))
     second = _second_scheme(base, method)
-    others = [base.seed + seeds * step for step in (1, 2)] if _is_random(base) and SEEDS not in own else []
+    others = [base.seed + seeds * step for step in (1, 2)] if is_random(base) and SEEDS not in own else []
     if SCHEME not in own:
         # One run can vouch for a scheme and a seed together. Only a difference needs them told apart.
         together = others and not {SCHEME, SEEDS} & set(options.get("fragile", {}))
@@ -153,8 +153,11 @@ def _second_scheme(base: Simulation, method: str) -> Simulation:
         return base.replace(method="heun", dt=None)
 
 
-def _is_random(simulation: Simulation) -> bool:
-    return not np.array_equal(simulation.start(), simulation.replace(seed=simulation.seed + 1).start())
+def is_random(simulation: Simulation) -> bool:
+    """Whether the seed changes the start."""
+    return not np.array_equal(
+        simulation.start(), simulation.replace(seed=simulation.seed + 1).start(), equal_nan=True
+    )
 
 
 def _own_variations(options: SimulatedOptions) -> dict[str, Variation]:
@@ -164,7 +167,7 @@ def _own_variations(options: SimulatedOptions) -> dict[str, Variation]:
 
 def _fragile(base: Simulation, options: SimulatedOptions) -> dict[str, tuple[Printed | None, str]]:
     """For each variation that is expected to differ: what it gives instead, if that is recorded, and why."""
-    names = [FINER, SCHEME, *([SEEDS] if _is_random(base) else []), *_own_variations(options)]
+    names = [FINER, SCHEME, *([SEEDS] if is_random(base) else []), *_own_variations(options)]
     fragile: dict[str, tuple[Printed | None, str]] = {}
     for name, record in options.get("fragile", {}).items():
         if name not in names:

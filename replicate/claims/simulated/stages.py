@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from replicate.claims.simulated.run_cache import SharedRun, shared_run
 from replicate.errors import InputError
 from replicate.model.model import Model
+from replicate.model.terms.operator import Trait
 from replicate.simulate.delays.unfolding import has_delays, longest_delay
 from replicate.simulate.grid import Array
 from replicate.simulate.simulation import Run, Simulation
@@ -19,7 +20,7 @@ class Stages:
     """`simulation` is run with each of `models` in turn.
 
     A field that has gone flat would stay so even where that is unstable. So each stage gets the simulation's
-    noise afresh, and `nudge(fields, x[, y])`, if given, returns the fields that a later stage starts from.
+    noise afresh, and `nudge(fields, x[, y[, z]])`, if given, returns the start of a later stage.
     With delays it also takes over the past, which noise and nudge leave as it was.
     """
 
@@ -55,11 +56,13 @@ def shared_stages(stages: Stages) -> list[SharedRun]:
         if stages.nudge is not None:
             fields = np.asarray(stages.nudge(fields, *np.meshgrid(*first.coordinates, indexing="ij")))
         seed = first.seed + 1000 * number
+        elapsed = first.origin + sum(float(each.run.times[-1]) for each in done)
+        origin = elapsed if Trait.TIME in model.equations.traits else None
         stage = first.replace(
-            model=model, initial=fields, noise=first.noise, seed=seed, memory=memories[number]
+            model=model, initial=fields, noise=first.noise, seed=seed, memory=memories[number], origin=origin
         )
         if has_delays(model):
-            stage = stage.replace(initial=_nudged(last, stage.replace(noise=0).start()))
+            stage = stage.replace(initial=_nudged(last, stage.replace(noise=0).start()), origin=origin)
         done.append(shared_run(stage))
     return done
 

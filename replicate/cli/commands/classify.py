@@ -55,6 +55,7 @@ def _figure(source: "Run | Field", found: "Classification", dx: float | None) ->
     from replicate.figures.figure import Figure
     from replicate.figures.panel import Panel
     from replicate.measure.field import Field
+    from replicate.measure.geometry.domain import levelled
     from replicate.measure.spectrum import Spectrum
 
     if isinstance(source, Field):
@@ -65,7 +66,7 @@ def _figure(source: "Run | Field", found: "Classification", dx: float | None) ->
     picture = Panel().plot(found, field=values, dx=dx)
     if found.wavelength is None:
         return Figure(picture)
-    k, power = Spectrum(values, periodic=periodic).radial()
+    k, power = Spectrum(levelled(values), periodic=periodic).radial()
     peak = 2 * np.pi / found.wavelength
     shown = k / dx <= max(4 * peak, k[8 % k.size] / dx)
     spectrum = Panel("wavenumber", "share of variance").curve(k[shown] / dx, power[shown])

@@ -52,7 +52,10 @@ def command(
     with shared.progress("Classifying"):
         found = classify(run, species=species)
     if as_json:
-        shared.print_json(run.to_dict() | {"pattern": found.pattern, "classification": found.to_dict()})
+        shared.print_json(
+            run.to_dict()
+            | {"pattern": found.pattern, "speed": found.speed, "classification": found.to_dict()}
+        )
     else:
         shared.echo(*_summary(run, found))
     shared.save_plot(run, plot)
@@ -93,7 +96,7 @@ def _summary(run: "Run", found: "Classification") -> list[Any]:
     table = Table("species", "mean", "min", "max", box=box.SIMPLE_HEAD)
     for name in run.simulation.model.species:
         table.add_row(Text(name), *(show(facts[column][name], 6) for column in ("mean", "min", "max")))
-    measured = {"wavelength": found.wavelength, "period": found.period}
+    measured = {"wavelength": found.wavelength, "period": found.period, "speed": found.speed}
     return [
         f"Reached time {facts['time']:g} in {run.steps:,} steps of {run.method} ({run.seconds:.3g} s).",
         table,

@@ -35,7 +35,7 @@ def of_field(field: FieldLayer, *, named: bool) -> dict[str, Any]:
         np.nanmean((np.diff(values, axis=axis) * n) ** 2) for axis, n in enumerate(values.shape) if n > 1
     ]
     record["length"] = float(2 * np.pi * record["deviation"] / np.sqrt(sum(slopes)))
-    fits = named and field.spatial and min(values.shape) >= 8 and np.isfinite(values).all()
+    fits = named and field.spatial and min(values.shape) >= 8
     return record | {"pattern": classify_field(values).pattern if fits else "not uniform"}
 
 

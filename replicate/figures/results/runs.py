@@ -1,5 +1,6 @@
 """Simulations: snapshots, space-time plots, profiles and time series."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
@@ -19,25 +20,33 @@ if TYPE_CHECKING:
     from replicate.simulate.simulation import Run
 
 _KINDS = ("field", "profile", "space-time", "series", "mean", "phase")
+_PLANES = ("xy", "xz", "yz")
 _CLASSES: "WeakKeyDictionary[Run, Classification]" = WeakKeyDictionary()  # a run may fill many panels
+_THINNEST = 8  # a shorter axis of an array more likely counts species or colours
 _TOLERANCE = 2e-3  # an adaptive stepper may choose other steps on another processor
 
 
 def overview(run: "Run") -> Figure:
-    """A row for each species: its final state, in one dimension its history too, and its range over time."""
-    kinds = ("field", "series") if run.fields.ndim == 4 else ("space-time", "profile", "series")
+    """A row for each species: its final state, in one dimension its history too, and its range over time.
+
+    In three dimensions the final state is shown in the three planes through the middle.
+    """
+    dim = len(run.simulation.size)
+    planes = _PLANES if dim == 3 else _PLANES[:1]
+    views = [("space-time", "xy"), ("profile", "xy")] if dim == 1 else [("field", plane) for plane in planes]
+    views.append(("series", "xy"))
     names = run.simulation.model.species
     found = _classified(run)
     panels = [
-        _drawn(Panel(), run, kind, index, None, _noisy(run, found))
+        _drawn(Panel(), run, kind, index, None, _noisy(run, found), cut=(plane, None))
         for index in range(len(names))
-        for kind in kinds
+        for kind, plane in views
     ]
     if found.pattern != "undecided":  # which may be chaos: drawing does not run the twin that would tell
         panels[0] = panels[0].replace(
             title=", ".join(filter(None, [panels[0].title, literal(found._label())]))
         )
-    return Figure(*(panel._with(_facts(run, found)) for panel in panels), columns=len(kinds))
+    return Figure(*(panel._with(_facts(run, found)) for panel in panels), columns=len(views))
 
 
 def of_run(
@@ -50,6 +59,8 @@ def of_run(
     limits: Limits | None = None,
     noisy: bool | None = None,
     origin: float = 0.0,
+    plane: str | None = None,
+    depth: float | None = None,
     label: str = "",
     colour: str = "",
     style: str = "solid",
@@ -58,21 +69,23 @@ def of_run(
 
     `time` picks the nearest frame of a field or profile, and is a window (start, end) for the other kinds.
     Unless told, the run counts as `noisy` if it starts from noise or moves without repeating.
-    `origin` is where each axis of space starts.
+    `origin` is where each axis of space starts. In three dimensions a field is a slice in the `plane` "xy",
+    "xz" or "yz", at this `depth` along the third axis; by default it is "xy", through the middle.
     """
-    flat = run.fields.ndim == 3
+    dim = len(run.simulation.size)
+    flat = dim == 1
+    if dim < 3 and (plane, depth) != (None, None):
+        raise InputError(f"plane and depth choose a slice in three dimensions, and this run has {dim}.")
     kind = kind or ("space-time" if flat else "field")
     if kind not in _KINDS:
         raise InputError(unknown("kind of plot", str(kind), _KINDS))
     if kind in (("field",) if flat else ("profile", "space-time")):
-        raise InputError(
-            f"a run in {1 if flat else 2} dimensions has no {kind}; use {'profile' if flat else 'field'}."
-        )
+        raise InputError(f"a run in {dim} dimensions has no {kind}; use {'profile' if flat else 'field'}.")
     index = 0 if species is None else run.simulation.model.species_index(species)
     found = _classified(run)
     noisy = _noisy(run, found) if noisy is None else noisy
     look = {"label": label, "colour": colour, "style": style}
-    panel = _drawn(panel, run, kind, index, time, noisy, limits, origin, **look)
+    panel = _drawn(panel, run, kind, index, time, noisy, limits, origin, (plane or "xy", depth), **look)
     return panel._with(_facts(run, found))
 
 
@@ -103,6 +116,7 @@ def _drawn(
     noisy: bool,
     limits: Limits | None = None,
     origin: float = 0.0,
+    cut: tuple[str, float | None] = ("xy", None),
     **look: Any,
 ) -> Panel:
     names, series = run.simulation.model.species, run.series
@@ -110,19 +124,26 @@ def _drawn(
         raise InputError(f"origin is one number, for every axis of space, not {origin!r}.")
     places = [origin + centres for centres in run.simulation.coordinates]
     name = symbol(names[index])
-    x, y, t = (axis + "′" * (axis in names) for axis in "xyt")  # a species may be called x
+    x, y, z, t = (axis + "′" * (axis in names) for axis in "xyzt")  # a species may be called x
     scale = float(np.nanmax(np.abs([series.min[:, index], series.max[:, index]]), initial=0.0))
     panel = replace(panel, tolerance=max(panel.tolerance, _TOLERANCE))
     look = look | {"noisy": noisy, "colour": look.get("colour") or ("" if look.get("label") else "blue")}
     if kind in ("field", "profile"):
         frame = _frame(run, time)
         values = np.asarray(run.fields[frame, index], dtype=float)
-        panel = panel._suggest(x=x, title=f"$t$ = {run.times[frame]:.6g}")
+        title = f"$t$ = {run.times[frame]:.6g}"
         if kind == "field":
             limits = limits or colour_limits(values, scale)
+        if values.ndim == 3:
+            axis, cell = slice_of(values, places, *cut)
+            labels = [x, y, z]
+            title += f", ${labels.pop(axis)}$ = {places.pop(axis)[cell]:.4g}"
+            values, (x, y) = values.take(cell, axis), labels
+        panel = panel._suggest(x=x, title=title)
+        if kind == "field":
             return panel._suggest(y=y).field(values, *places, label=name, limits=limits, noisy=noisy)
         panel = panel._suggest(y=name, xlim=(origin, places[0][0] + places[0][-1] - origin))
-        if np.ptp(values) < 1e-4 * scale:
+        if np.nanmax(values) - np.nanmin(values) < 1e-4 * scale:
             panel = panel._suggest(ylim=colour_limits(values, scale))
         return panel.curve(places[0], values, smooth=True, **look)
     if kind == "space-time":
@@ -155,6 +176,24 @@ def _drawn(
     return panel.curve(times, means[:, index], faint=_swings(means[:, index]) > 40, **look)
 
 
+def slice_of(
+    field: Array, places: Sequence[Array], plane: str = "xy", depth: float | None = None
+) -> tuple[int, int]:
+    """The axis across a plane, and the cell along it: the nearest to `depth`, or the middle of the domain."""
+    if plane not in _PLANES:
+        raise InputError(unknown("plane", str(plane), _PLANES))
+    axis = 2 - _PLANES.index(plane)
+    cells = np.flatnonzero(~np.isnan(np.moveaxis(field, axis, 0)).all(axis=(1, 2)))
+    if depth is None:
+        return axis, int(cells[cells.size // 2])
+    wanted, centres = checks.numbers("depth", depth), places[axis][cells]
+    half = np.ptp(places[axis][:2]) / 2
+    low, high = centres[0] - half, centres[-1] + half
+    if wanted.ndim or not low - 1e-9 * half <= wanted <= high + 1e-9 * half:
+        raise InputError(f"depth must be one number from {low:g} to {high:g}, not {depth!r}.")
+    return axis, int(cells[np.argmin(np.abs(centres - wanted))])
+
+
 def _swings(values: Array) -> int:
     return int(np.count_nonzero(np.diff(values > values.mean() + 0.01 * np.ptp(values))))
 
@@ -182,11 +221,15 @@ def _window(times: Array, time: Any) -> slice:
 def of_array(
     panel: Panel, values: ArrayLike, *, dx: float = 1.0, label: str = "", noisy: bool = False
 ) -> Panel:
-    """A profile or a field, on cells of side `dx`."""
+    """A profile or a field, on cells of side `dx`. Of three dimensions, the slice through the middle."""
     table = checks.numbers("a field", values)
-    if table.ndim not in (1, 2):
-        raise InputError(f"only an array of one or two dimensions can be plotted, not shape {table.shape}.")
+    if table.ndim not in (1, 2, 3) or (table.ndim == 3 and min(table.shape) < _THINNEST):
+        raise InputError(f"only an array that is one field can be plotted, not shape {table.shape}.")
     places = [(np.arange(count) + 0.5) * dx for count in table.shape]
+    if table.ndim == 3:
+        axis, cell = slice_of(table, places)
+        table, where = table[..., cell], f"$z$ = {places.pop(axis)[cell]:.4g}"
+        panel = panel.replace(title=", ".join(filter(None, [panel.title, where])))
     if table.ndim == 1:
         return panel._suggest(x="x", y=label).curve(places[0], table, colour="blue", noisy=noisy)
     return panel._suggest(x="x", y="y").field(table, *places, label=label, noisy=noisy)

@@ -7,6 +7,7 @@ from collections import Counter
 from typing import NamedTuple
 
 from replicate.errors import InputError
+from replicate.measure.field import LEAST_HOLE
 
 _SIGNS = str.maketrans({"−": "-", "–": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})
 # A row that starts with a spreadsheet's error value, such as #DIV/0! or #N/A, is not a comment.
@@ -98,7 +99,11 @@ def _delimiter(lines: list[str], source: object) -> str:
 
 
 def numbers(rows: list[Row], source: object) -> list[list[float]]:
-    """Every cell as a number. One decimal convention must fit the whole table."""
+    """Every cell as a number. One decimal convention must fit the whole table.
+
+    Cells may be NaN, if there are enough of them to be the outside of a shape.
+    """
+    shaped = sum(cell.lower() == "nan" for row in rows for cell in row.cells) >= LEAST_HOLE
     width = Counter(len(row.cells) for row in rows).most_common(1)[0][0]
     comma = _has_decimal_commas(rows, source)
     table = []
@@ -108,7 +113,12 @@ def numbers(rows: list[Row], source: object) -> list[list[float]]:
                 f"{source}, line {row.line} has {len(row.cells)} values, and most lines have {width}. "
                 "A field needs a value in every cell."
             )
-        table.append([_number(cell, comma, source, row.line) for cell in row.cells])
+        table.append(
+            [
+                math.nan if shaped and cell.lower() == "nan" else _number(cell, comma, source, row.line)
+                for cell in row.cells
+            ]
+        )
         if math.inf in map(abs, table[-1]):
             raise InputError(f"{source}, line {row.line}: a number is beyond the range of double precision.")
     return table

@@ -53,7 +53,7 @@ class _Column:
 
     def __init__(self, name: str, values: Array) -> None:
         self.name, self.values, self.axis = name, values, axis_named(name)
-        distinct, index = np.unique(values, return_inverse=True)
+        distinct, index = np.unique(np.nan_to_num(values), return_inverse=True)
         is_new = np.diff(distinct, prepend=-np.inf) > _SAME_PLACE * np.ptp(distinct)
         self.levels, self.index = distinct[is_new], (np.cumsum(is_new) - 1)[index]
         self.step = spacing(self.levels, _ROUNDING_IF_NAMED if self.axis else _ROUNDING)
@@ -95,7 +95,8 @@ def from_points(table: Array, names: list[str], species: str | None, path: Path,
     if species is not None and species not in labels:
         raise InputError(f"{path}: {unknown('column', species, labels)}")
     columns = [_Column(label, values) for label, values in zip(labels, table.T, strict=True)]
-    axes = _coordinates(columns, species) if len(columns) > 1 else []
+    placed = [column for column in columns if not np.isnan(column.values).any()]
+    axes = _coordinates(placed, species) if len(columns) > 1 else []
     others = [column for column in columns if column not in axes]
     if not others:
         raise InputError(f"{path} has the coordinates {_listed(axes)}, and no column of values.")
@@ -209,7 +210,7 @@ def _on_grid(axes: list[_Column], field: _Column, path: Path, notes: list[str]) 
             f"{place(gap)}. A field needs a value at every point of a rectangle."
         )
     values = field.values[first]
-    if (clashes := cells[values[inverse] != field.values]).size:
+    if (clashes := cells[~np.isclose(values[inverse], field.values, 0, 0, equal_nan=True)]).size:
         raise InputError(
             f"{path} has several rows for {place(clashes[0])}, with different values of {field.name!r}. "
             "Keep one species at one time, or head the time column t."
@@ -222,7 +223,7 @@ def _on_grid(axes: list[_Column], field: _Column, path: Path, notes: list[str]) 
 def _common_step(axes: list[_Column], path: Path) -> float:
     if len(axes) > 2:
         raise InputError(
-            f"{path} varies along {_listed(axes)}, and a field has one or two dimensions. "
+            f"{path} varies along {_listed(axes)}, and a table is read in one or two dimensions. "
             "Keep one slice, or head the time column t."
         )
     steps = []

@@ -2,7 +2,11 @@
 
 import numpy as np
 
+from replicate.measure.geometry.domain import slopes
 from replicate.measure.spectrum import Array
+
+#: The `alignment` above which waves are plane.
+PLANE = 0.85
 
 
 def phase(first: Array, second: Array) -> Array:
@@ -10,14 +14,14 @@ def phase(first: Array, second: Array) -> Array:
 
     The second field is first made uncorrelated with the first, so that a thin cycle becomes a round one.
     """
-    x, y = first - first.mean(), second - second.mean()
-    x = x / (x.std() or 1.0)
-    y = y - x * np.mean(x * y)
-    return np.arctan2(y / (y.std() or 1.0), x)
+    x, y = first - np.nanmean(first), second - np.nanmean(second)
+    x = x / (np.nanstd(x) or 1.0)
+    y = y - x * np.nanmean(x * y)
+    return np.arctan2(y / (np.nanstd(y) or 1.0), x)
 
 
 def singularities(angle: Array, *, periodic: bool) -> int:
-    """The number of grid squares round which the phase winds by a whole turn."""
+    """The number of grid squares round which the phase winds by a whole turn. Those with a NaN do not."""
     if periodic:
         angle = np.pad(angle, (0, 1), mode="wrap")
     along_x, along_y = ((np.diff(angle, axis=axis) + np.pi) % (2 * np.pi) - np.pi for axis in (0, 1))
@@ -27,6 +31,15 @@ def singularities(angle: Array, *, periodic: bool) -> int:
 
 def alignment(field: Array) -> float:
     """How parallel the fronts are: 1 for plane waves, 0 for whole rings, and 2/pi for quarter rings."""
-    along_x, along_y = np.gradient(field)
-    gradient = along_x + 1j * along_y
-    return float(abs(np.sum(gradient**2)) / (np.sum(np.abs(gradient) ** 2) or 1.0))
+    strengths = np.linalg.eigvalsh(_structure(field))
+    return float(2 * strengths[-1] / strengths.sum() - 1) if strengths.any() else 0.0
+
+
+def normal(field: Array) -> Array:
+    """The unit vector along which the field varies most."""
+    return np.linalg.eigh(_structure(field)).eigenvectors[:, -1]
+
+
+def _structure(field: Array) -> Array:
+    gradient = slopes(field / (np.nanmax(np.abs(field)) or 1.0))
+    return gradient @ gradient.T

@@ -1,0 +1,1 @@
+"""The geometry of one field: its domain, its patches and its waves."""

@@ -1,0 +1,1 @@
+"""What travels, and how fast: fronts, pulses and wave trains."""
