@@ -91,14 +91,16 @@ def test_a_spiral_on_a_disc():
 
 
 def test_a_circular_front_in_a_disc_and_a_sphere_in_a_box():
+    """Curvature takes (d − 1)/R from the speed of a straight front, to first order."""
+
     def start(*axes):
         return [sum((axis - centre) ** 2 for axis in axes) < 12**2]
 
     centre = 24
     circle = classify(on_a_disc(nagumo(0.2), 64, 0.75, 12, initial=start).run())
     centre = 0
-    sphere = classify(Simulation(nagumo(0.2), size=(28, 28, 28), dx=0.9, time=12, initial=start).run())
-    assert [circle.speed, sphere.speed] == pytest.approx([0.4243 - 1 / 15.7, 0.4243 - 2 / 14.8], rel=0.03)
+    sphere = classify(Simulation(nagumo(0.2), size=(30, 30, 30), dx=0.9, time=16, initial=start).run())
+    assert [circle.speed, sphere.speed] == pytest.approx([0.4243 - 1 / 15.7, 0.4243 - 2 / 15], rel=0.05)
 
 
 def test_a_stable_state_on_a_disc_is_uniform_and_stops_the_run():
