@@ -1,14 +1,15 @@
-"""Notice an error-controlled run that crawls, and say why.
+"""Stop an error-controlled run that runs away or crawls, and say why.
 
-Every method treats the reactions explicitly, so their fastest rate bounds the step even where nothing
-changes fast. The clock decides only when to speak, never a step.
+The clock decides only when to speak, never a step.
 """
 
 import logging
 import math
 
 from replicate.errors import ComputationError
+from replicate.simulate.methods.table import METHODS
 from replicate.simulate.steppers.base import MOST_STEPS, Setup, Stepper
+from replicate.simulate.steppers.runaway import Runaway
 from replicate.simulate.steppers.spectral_radius import Rates
 
 _log = logging.getLogger(__name__)
@@ -17,7 +18,7 @@ _log = logging.getLogger(__name__)
 _WINDOW = 2.0
 # Fast reactions may use themselves up, so a run is given up only after this many hopeless windows in a row.
 _HOPELESS_WINDOWS = 3
-# Reactions are stiff if they bound the step, and the rest of the run is this many times their time scale.
+# Reactions are stiff if they bound an explicit step, and the rest of the run is this many of their times.
 _STIFF = 1e5
 # A stiff run that needs more steps than this is a job for an implicit method.
 _MOST_STIFF_STEPS = 1e7
@@ -32,12 +33,16 @@ class Pace:
         self._problem, self._stepper = problem, stepper
         self._began = seconds, stepper.time, stepper.steps
         self._step, self._hopeless, self._told = math.inf, 0, False
+        self._runaway = Runaway(problem, stepper)
 
     def check(self, seconds: float) -> None:
         """Given the seconds of stepping so far, log that the run is slow, or raise if it is hopeless."""
         problem, stepper = self._problem, self._stepper
         began, time, steps = self._began
-        if problem.dt is not None or seconds < began + _WINDOW or stepper.steps == steps:
+        if problem.dt is not None:
+            return
+        self._runaway.check()
+        if seconds < began + _WINDOW or stepper.steps == steps:
             return
         self._began = seconds, stepper.time, stepper.steps
         former, self._step = self._step, max((stepper.time - time) / (stepper.steps - steps), 1e-200)
@@ -47,8 +52,9 @@ class Pace:
         if seconds_left < _SLOW:
             self._hopeless = 0
             return
-        rates = Rates(problem.model, problem.grid).reactions(stepper.fields)
-        stiff = rates.max() * self._step > 1 and rates.max() * remaining > _STIFF
+        rates = Rates(problem.model, problem.grid).reactions(stepper.fields, stepper.time)
+        explicit = not METHODS[stepper.method].implicit
+        stiff = explicit and rates.max() * self._step > 1 and rates.max() * remaining > _STIFF
         outlook = (
             f"At t={stepper.time:.3g} steps are {self._step:.2g} long, so reaching t={problem.span:g} takes "
             f"{steps_left:.1g} more, or about {_in_words(seconds_left)}."
@@ -56,8 +62,8 @@ class Pace:
         if stiff:
             account = (
                 f"the reactions are stiff: {problem.model.species[rates.argmax()]} reacts at a rate of "
-                f"{rates.max():.2g}, which bounds the step of every method here. {outlook} Put the fast "
-                "reaction at its quasi-steady state, or shorten the time. A fixed `dt` is never stopped."
+                f"{rates.max():.2g}, which bounds the step of {stepper.method}. {outlook} The default "
+                "method, with no `dt`, takes implicit steps wherever it can and they pay."
             )
         else:
             account = (

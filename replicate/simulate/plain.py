@@ -248,7 +248,7 @@ class PlainLattice:
             stages, estimate = schemes[index].stages, schemes[index].estimate
             assert estimate is not None
             new, embedded = self._last_levels([*stages, estimate], control["time"], control["taken"])
-            measures = _measures(*map(self._grid.within, (self.fields, new, embedded - new)))
+            measures = step_control.measured(*map(self._grid.within, (self.fields, new, embedded - new)))
             if interpreted(step_control.judge)(control, described, index, species, measures):
                 self.fields = np.where(np.abs(new) < NEGLIGIBLE, 0.0, new)
 
@@ -264,13 +264,6 @@ class PlainLattice:
             mixed = sum(weight * (levels[level] - y) for level, weight in stage.weights.items())
             levels[j] = y + mixed + h * stage.slope * self._slope(y, time + h * times[j - 1])
         return levels[len(stages) - 1], levels[len(stages)]
-
-
-def _measures(old: Array, new: Array, error: Array) -> NDArray[Any]:
-    relative = np.abs(error) / (np.maximum(np.abs(old), np.abs(new)) + NEGLIGIBLE)
-    each = np.array([error, -error, new, -new, np.abs(new - old), relative, 0 * error])
-    maxima = each.reshape(len(each), len(old), -1).max(axis=2)
-    return np.ascontiguousarray(maxima.T).view(step_control.MEASURES)[:, 0]
 
 
 class PlainReactions:

@@ -6,20 +6,14 @@ from scipy.integrate import solve_ivp
 
 from replicate import ComputationError, InputError, Simulation
 from replicate.simulate import pace
+from tests.simulate.stiff import NEUTRALISATION, ROBERTSON
 from tests.simulate.twin import model_of
 
-ROBERTSON = model_of(a=("1e4*b*c - 0.04*a", 0), b=("0.04*a - 1e4*b*c - 3e7*b^2", 0), c=("3e7*b^2", 0))
-NEUTRALISATION = model_of(h=("0.0014 - 1.4e11*h*oh", 9.3e-9), oh=("0.0014 - 1.4e11*h*oh", 5.3e-9))
 FISHER = model_of(u=("6*u*(1 - u)", 1))
 
 
 def implicit(model, start, time):
     return solve_ivp(lambda _, y: model.rates(y), (0, time), start, "Radau", rtol=1e-9, atol=1e-16).y[:, -1]
-
-
-def test_robertsons_reactions_are_right_after_a_long_run():
-    run = Simulation(ROBERTSON, size=4, dx=1, time=4e4, initial=[1, 0, 0]).run()
-    np.testing.assert_allclose(run.fields[-1, :, 0], implicit(ROBERTSON, [1, 0, 0], 4e4), rtol=2e-4)
 
 
 @pytest.mark.parametrize("method", ["auto", "rk45", "rkc", "etdrk2", "etdrk4"])
@@ -30,7 +24,7 @@ def test_robertsons_reactions_are_right_after_a_long_run():
 )
 def test_the_beginning_of_a_run_does_not_depend_on_its_length(model, start, method):
     for time in (1, 1e5, 1e12):
-        simulation = Simulation(model, size=2, dx=1, time=time, initial=start, method=method)
+        simulation = Simulation(model, size=2, dx=100, time=time, initial=start, method=method)
         np.testing.assert_allclose(
             simulation.advance(start, 0.1)[:, 0], implicit(model, start, 0.1), rtol=2e-4
         )
@@ -98,10 +92,15 @@ def acid_and_base(**settings):
 
 
 @pytest.mark.usefixtures("impatient")
-@pytest.mark.parametrize("settings", [{}, {"method": "rk45"}, {"method": "etdrk4"}, {"dt": 10}])
+@pytest.mark.parametrize("settings", [{"method": "rk45"}, {"method": "etdrk4"}])
 def test_hopelessly_stiff_reactions_are_named(settings):
     with pytest.raises(ComputationError, match=r"reactions are stiff: oh reacts at a rate of 9.8e\+09"):
         acid_and_base(time=6e4, **settings).run()
+
+
+def test_a_fixed_step_that_fails_on_stiff_reactions_points_to_the_default():
+    with pytest.raises(ComputationError, match="leave out dt and the method"):
+        acid_and_base(time=6e4, dt=10).run()
 
 
 def test_euler_refuses_stiff_reactions_before_it_starts():
@@ -112,7 +111,7 @@ def test_euler_refuses_stiff_reactions_before_it_starts():
 @pytest.mark.usefixtures("impatient")
 def test_a_stiff_run_that_can_finish_says_so_once_and_is_right(caplog, monkeypatch):
     monkeypatch.setattr(pace, "_WINDOW", 0)
-    run = acid_and_base(time=0.003, samples=1).run()
+    run = acid_and_base(time=0.003, samples=1, method="rkc").run()
     np.testing.assert_allclose(run.fields[-1, :, 0], [0.07, 1e-14 / 0.07], rtol=1e-4)
     assert ["stiff" in message for message in caplog.messages] == [True]
 

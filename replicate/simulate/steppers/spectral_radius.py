@@ -7,6 +7,7 @@ from replicate.simulate.backend import backend_for
 from replicate.simulate.extinction import exhaustible
 from replicate.simulate.grid import SAMPLED_CELLS, Array, Grid
 from replicate.simulate.plain import RightSide
+from replicate.simulate.steppers.base import Setup
 from replicate.simulate.transport.fluxes import FACE_LIMIT, face_form
 from replicate.simulate.transport.frozen import COARSE, Frozen, is_complex
 
@@ -14,6 +15,15 @@ from replicate.simulate.transport.frozen import COARSE, Frozen, is_complex
 _IMAGINARY_WEIGHT = 3.0
 # Taxis acts as drift once it has this share of the radius, which it does near a cell Péclet number of 1.
 _DRIFTING = 0.5
+# The reactions' rates change between estimates, so steps allow for this multiple of them.
+_RATE_MARGIN = 1.5
+
+
+def lifetime(problem: Setup) -> int:
+    """The explicit steps between estimates."""
+    steps = (100 if problem.dt else 500) if problem.grid.small else 25
+    # With fluxes an estimate costs more.
+    return steps if problem.model.equations.is_classical else 4 * steps
 
 
 class Rates:
@@ -33,11 +43,11 @@ class Rates:
         sampled = min(grid.cells, SAMPLED_CELLS) + 2 * species
         self._reactions = backend_for(model).reactions(model, (species + 1) * sampled)
 
-    def estimate(self, fields: Array, time: float = 0.0) -> tuple[float, float]:
-        """The radius for the reactions alone, and with the derivatives in space."""
+    def radius(self, fields: Array, time: float = 0.0) -> float:
+        """For the reactions and the derivatives in space together."""
         radii = self.reactions(fields, time)
-        spatial = self._diffusion if self._frozen is None else self._spatial(self._frozen, fields, time)
-        return float(radii.max()), float((radii + spatial).max())
+        spatial = self._diffusion if self._frozen is None else self.transport(fields, time)
+        return float((radii + spatial).max()) + (_RATE_MARGIN - 1) * float(radii.max()) + 1e-200
 
     def outflow(self, fields: Array, time: float = 0.0) -> float:
         """The fastest rate, for each head, at which taxis and drift can empty a cell."""
@@ -64,9 +74,15 @@ class Rates:
             bounds = (roots * roots.swapaxes(0, 1)).sum(axis=1)
         return bounds.max(axis=1, initial=0.0, where=np.isfinite(bounds))
 
-    def _spatial(self, frozen: Frozen, fields: Array, time: float) -> float:
-        """Frozen coefficients miss the velocity of taxis, which comes from the gradients."""
-        values, outflow = frozen.eigenvalues(*self._grid.located(fields, time)), self.outflow(fields, time)
+    def transport(self, fields: Array, time: float = 0.0) -> float:
+        """The radius for the derivatives in space alone."""
+        if self._frozen is None:
+            return float(self._diffusion.max())
+        # Frozen coefficients miss the velocity of taxis, which comes from the gradients.
+        values, outflow = (
+            self._frozen.eigenvalues(*self._grid.located(fields, time)),
+            self.outflow(fields, time),
+        )
         radius = float(np.hypot(values.real, _IMAGINARY_WEIGHT * values.imag).max())
         self.off_axis = is_complex(values) or outflow > _DRIFTING * radius
         return radius + outflow
