@@ -39,6 +39,8 @@ from .dynamics.patterns.branch import PatternBranch as PatternBranch
 from .dynamics.patterns.branches import PatternBranches as PatternBranches
 from .dynamics.patterns.branches import pattern_branches as pattern_branches
 from .dynamics.patterns.pattern import SteadyPattern as SteadyPattern
+from .dynamics.profiles.profile import Profile as Profile
+from .dynamics.profiles.profile import Resolution as Resolution
 from .dynamics.regions import Region as Region
 from .dynamics.regions import region as region
 from .dynamics.spreading import Spreading as Spreading

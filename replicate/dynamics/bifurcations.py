@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from replicate.display import show
 from replicate.dynamics.continuation import Path
 from replicate.dynamics.diagram import Branch, BranchEnd, Diagram, Point
 from replicate.dynamics.dispersion import Dispersion, dispersion
@@ -19,6 +18,8 @@ from replicate.dynamics.local.curves import Plane
 from replicate.dynamics.local.seeds import Seeds
 from replicate.dynamics.local.systems import System
 from replicate.dynamics.local.window import ParameterBox, checked_window
+from replicate.dynamics.steady.diagram import steady_diagram
+from replicate.dynamics.steady.interval import checked_interval, lacks_uniform_states
 from replicate.errors import InputError
 from replicate.model.model import Model
 from replicate.model.terms.operator import MIRROR_SYMMETRIC, WITH_DELAYS
@@ -36,7 +37,7 @@ def bifurcations(
     /,
     *,
     cycles: bool = False,
-    length: float | None = None,
+    length: float | tuple[float, float] | None = None,
     dim: int = 2,
     **named: tuple[float, float],
 ) -> Diagram:
@@ -51,13 +52,29 @@ def bifurcations(
     `length` the waves are the modes cos(nπx/length) of an interval with zero flux; without it k is
     continuous, in `dim` dimensions. `cycles` adds periodic orbits and their bifurcations.
 
-    The latest diagrams are remembered, so asking again costs only a copy.
+    A model with conditions at its edges or coefficients in x has no uniform state, nor has one with drift
+    between closed ends. Its steady states on (0, `length`) are followed instead, in one parameter or in
+    `length=(low, high)`, with their fold, transcritical and Hopf points.
+
+    The latest diagrams of uniform states are remembered, so asking again costs only a copy.
     """
     if ranges is not None and not isinstance(ranges, Mapping):
         raise InputError(f"the ranges must be a mapping from name to (low, high), not {ranges!r}.")
     if twice := named.keys() & (ranges or {}).keys():
         raise InputError(f"the parameter {min(twice)} is varied twice.")
-    window = checked_window(model, {**(ranges or {}), **named}, length, dim)
+    varied = {**(ranges or {}), **named}
+    if isinstance(model, Model):
+        if "length" in varied and "length" not in model.parameter_names:
+            if length is not None:
+                raise InputError("the length is both given and varied. Leave out one of the two.")
+            length = varied.pop("length")
+        if lacks_uniform_states(model, bounded=length is not None):
+            return steady_diagram(*checked_interval(model, varied, length, cycles))
+    if isinstance(length, tuple | list):
+        raise InputError(
+            "the length can be varied only where there is no uniform state. Vary the diffusion in its place."
+        )
+    window = checked_window(model, varied, length, dim)
     model.require("The search for bifurcations", *WITH_DELAYS)
     if cycles:
         model.require("The continuation of cycles", *MIRROR_SYMMETRIC)
@@ -99,6 +116,7 @@ def _diagram(window: ParameterBox, cycles: bool, _identity: tuple[Any, ...]) -> 
             plane.search()
             points, paths = plane.points, plane.tracer.paths
         listed = results.distinct(points, window, seeds.kinetics.floors)
+        seeds.check_well_posed()
         _check_waves(window, paths, listed)
         found_any = bool(paths) or seeds.found_any
         return Diagram(
@@ -115,15 +133,11 @@ def _diagram(window: ParameterBox, cycles: bool, _identity: tuple[Any, ...]) -> 
 
 
 def _check_waves(window: ParameterBox, paths: Sequence[tuple[System, Path]], points: Sequence[Point]) -> None:
-    """Refuse a window in which the problem is nowhere well posed, or where oblique waves grow first."""
-    if window.model.equations.is_classical:
+    """Refuse a window in which oblique waves grow first."""
+    if window.dim == 1 or window.model.equations.is_isotropic:
         return
     states = [system.linear(node.x) for system, path in paths for node in path.nodes[1::_STRIDE]]
-    sound = [state for state in states if not state.waves.is_ill_posed]
-    if states and not sound:
-        states[0].waves.check_well_posed(f"{show(window.named(states[0].p), 6)}, and all over the range")
-    if window.dim == 2 and not window.model.equations.is_isotropic:
-        uniform = [Equilibrium(window.model.with_values(state.p), state.u) for state in sound]
-        for each in [*uniform, *(point.equilibrium for point in points if point.k)]:
-            if each.stable and Dispersion(each, 1).fastest().growth < 1e-6 * abs(each.eigenvalues[0]):
-                dispersion(each, dim=2)
+    uniform = [Equilibrium(window.model.with_values(state.p), state.u) for state in states]
+    for each in [*uniform, *(point.equilibrium for point in points if point.k)]:
+        if each.stable and Dispersion(each, 1).fastest().growth < 1e-6 * np.abs(each.eigenvalues[:1]).sum():
+            dispersion(each, dim=2)

@@ -6,6 +6,7 @@ of the whole are then refined by Newton's method on Δ itself, which also expose
 The number of coefficients comes from a proved bound on the frequency of any root that grows.
 """
 
+import contextlib
 import functools
 import math
 from collections.abc import Mapping
@@ -35,6 +36,8 @@ _ARTEFACT = 0.03
 _BRIEF = 1e-7
 #: exp(−λτ) must stay finite at a fast root that no delay acts on.
 _DEEPEST = 100.0
+#: With more unknowns than this, as on a grid, a determinant may overflow and its slope is costly.
+_FEW = 6
 
 
 class _Filter(NamedTuple):
@@ -120,6 +123,8 @@ class Characteristic:
         for chain, matrices in self._lagged.items():
             value, slope = self._symbol(chain, lam)
             matrix, change = matrix - value * matrices[rows], change - slope * matrices[rows]
+        if len(identity) > _FEW:
+            return _trace_step(matrix, change)
         value, slope = determinant(matrix), determinant_slope(matrix, change)
         return np.where((value == 0) | (slope == 0), 0, value / slope)
 
@@ -128,7 +133,8 @@ class Characteristic:
         value, slope = 1.0, 0.0
         for operator in chain:
             size = self._sizes[operator]
-            at = lam if _stages(operator) else np.where(lam.real * size < -_DEEPEST, -_DEEPEST / size, lam)
+            safe = _stages(operator) or not size
+            at = lam if safe else np.where(lam.real * size < -_DEEPEST, -_DEEPEST / size, lam)
             own, change = (operator.multiplier(0.0, size, 1, lam=at, by=by) for by in ((), (LAMBDA,)))
             value, slope = value * own, slope * own + value * change
         return value, slope
@@ -200,6 +206,15 @@ class Characteristic:
             whole[:, own, own], whole[:, own, j] = past.matrix, past.inlet
             whole[:, :species, own] = column[..., None] * past.outlet
         return whole if whole.imag.any() else whole.real
+
+
+def _trace_step(matrices: NDArray[Any], changes: NDArray[Any]) -> Roots:
+    """det/det′ by Jacobi's formula, det′/det = tr(Δ⁻¹Δ′). It is 0 where Δ is singular."""
+    steps = np.zeros(len(matrices), complex)
+    for row, (matrix, change) in enumerate(zip(*np.broadcast_arrays(matrices, changes), strict=True)):
+        with contextlib.suppress(np.linalg.LinAlgError):
+            steps[row] = 1 / np.trace(np.linalg.solve(matrix, change))
+    return steps
 
 
 def _stages(operator: Operator) -> int:

@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from replicate.display import Tabular, show
 from replicate.dynamics.eigenvalues import Eigenvalues
 from replicate.dynamics.equilibrium import Equilibrium
+from replicate.dynamics.profiles.profile import Profile, Resolution
 from replicate.errors import ComputationError, InputError, unknown
 from replicate.model.model import Model
 
@@ -62,6 +63,9 @@ class Point:
     and a Hopf-Hopf point its second oscillation there and in `second_omega`. With drift a wave moves at
     `speed`, which is positive towards larger x.
     `length` is that of the domain, or None where k is continuous.
+
+    Where no uniform state exists, `state` is the mean of the `profile`, `change` says how far a finer grid
+    moves the parameter and `omega`, and `otherwise_stable` whether all but the critical modes decay.
     """
 
     type: str
@@ -83,6 +87,9 @@ class Point:
     length: float | None = None
     dim: int = 2
     note: str = ""
+    profile: Profile | None = None
+    change: Mapping[str, float] | None = None
+    otherwise_stable: bool | None = None
 
     @property
     def vector(self) -> NDArray[np.float64]:
@@ -94,7 +101,20 @@ class Point:
         """The state as an equilibrium, with its Jacobian. A bifurcation of a cycle lies on none."""
         if self.type in ("cycle-fold", "period-doubling", "torus", "cycle-branch"):
             raise InputError(f"a {self.type} point lies on a cycle, not an equilibrium. Use its `cycle`.")
+        if self.profile:
+            raise InputError("this point lies on no uniform state. Use its `profile`.")
         return Equilibrium(self.model, self.vector)
+
+    def _is_otherwise_stable(self) -> bool:
+        if self.otherwise_stable is not None:
+            return self.otherwise_stable
+        return otherwise_stable(self.equilibrium._spectrum, self.type, self._details())
+
+    def _summary(self) -> dict[str, Any]:
+        """The state as columns of a table."""
+        if not self.profile:
+            return dict(self.state)
+        return {f"max {name}": value for name, value in self.profile.maximum.items()}
 
     def _details(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in _DETAILS if getattr(self, name) is not None}
@@ -103,6 +123,11 @@ class Point:
         entry = {"type": self.type, "parameters": self.parameters, "state": self.state, **self._details()}
         if self.multipliers is not None:
             entry["multipliers"] = np.asarray(self.multipliers, dtype=complex)
+        if self.profile:
+            entry |= {
+                "change": self.change,
+                "otherwise_stable": self.otherwise_stable,
+            } | self.profile.to_dict()
         return plain(entry | {"residual": self.residual} | ({"note": self.note} if self.note else {}))
 
     def __repr__(self) -> str:
@@ -117,9 +142,11 @@ class BranchEnd:
     reason: str
     parameters: Mapping[str, float]
     finished: bool = True
+    profile: Profile | None = None
 
     def to_dict(self) -> dict[str, Any]:
-        return plain({"reason": self.reason, "parameters": self.parameters, "finished": self.finished})
+        entry = {"reason": self.reason, "parameters": self.parameters, "finished": self.finished}
+        return plain(entry | (self.profile.to_dict() if self.profile else {}))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -130,6 +157,10 @@ class Branch:
     entry for each sample. `stable` means stable without diffusion; on a curve it leaves out the critical
     eigenvalues. `minimum` and `maximum` are the extremes of each species round a cycle. `model` holds the
     parameters that do not vary. `doubts` say where the branch and the diagram's points disagree.
+
+    Where no uniform state exists, `states`, `minimum` and `maximum` are the means and extremes of the
+    `profiles`. `stable` and the leading `growth` rate then hold for the whole interval, and `change` is the
+    largest relative change of a state on a finer grid.
     """
 
     type: str
@@ -149,6 +180,9 @@ class Branch:
     cycles: tuple[Any, ...] = ()
     model: Model | None = None
     doubts: tuple[str, ...] = ()
+    profiles: tuple[Profile, ...] = ()
+    growth: NDArray[np.float64] | None = None
+    change: float | None = None
 
     @property
     def finished(self) -> bool:
@@ -157,6 +191,8 @@ class Branch:
 
     def equilibria(self) -> tuple[Equilibrium, ...]:
         """The equilibrium at each sample, with its model. A branch of cycles has none."""
+        if self.profiles:
+            raise InputError("this branch is not made of uniform states. Use its `profiles`.")
         if self.model is None or self.type in _OF_CYCLES:
             raise InputError(f"this {self.type} branch is not made of equilibria. Use its `cycles`.")
         values, vectors = (np.column_stack(list(part.values())) for part in (self.parameters, self.states))
@@ -170,7 +206,9 @@ class Branch:
 
     def to_dict(self) -> dict[str, Any]:
         names = ("type", "mode", "finished", "parameters", "states", "stable", "omega", "l1", "k", "period")
-        values = {name: getattr(self, name) for name in (*names, "speed", "minimum", "maximum")}
+        values = {
+            name: getattr(self, name) for name in (*names, "speed", "minimum", "maximum", "growth", "change")
+        }
         present = {name: value for name, value in values.items() if value is not None}
         return plain(present) | {"ends": [end.to_dict() for end in self.ends], "doubts": list(self.doubts)}
 
@@ -187,6 +225,7 @@ class Diagram(Tabular):
     """Everything found in a window of one or two parameters. Iterating gives the points.
 
     `window` maps each varied parameter to its range. `notes` says what limited the search, if anything did.
+    `grid` is None unless the states vary in place.
     """
 
     model: Model
@@ -196,6 +235,7 @@ class Diagram(Tabular):
     length: float | None = None
     dim: int = 2
     notes: tuple[str, ...] = field(default=())
+    grid: Resolution | None = None
 
     def of(
         self, type: str, *, mode: int | None = None, positive: bool | None = None, stable: bool | None = None
@@ -218,10 +258,7 @@ class Diagram(Tabular):
             if point.type == type
             and mode in (None, point.mode)
             and positive in (None, point.vector.min() > 0)
-            and (
-                stable is None
-                or stable == otherwise_stable(point.equilibrium._spectrum, type, point._details())
-            )
+            and (stable is None or stable == point._is_otherwise_stable())
         )
 
     def only(
@@ -269,15 +306,17 @@ class Diagram(Tabular):
     def records(self) -> list[dict[str, Any]]:
         taken = {"type", "residual", "note", *_DETAILS}
         details = [name for name in _DETAILS if any(name in point._details() for point in self.points)]
+        moving = dict.fromkeys(name for point in self.points for name in point.change or ())
         noted = any(point.note for point in self.points)
         return [
             {"type": point.type}
             | {
                 f"{name} " if name in taken else name: x
-                for name, x in {**point.parameters, **point.state}.items()
+                for name, x in {**point.parameters, **point._summary()}.items()
             }
             | {name: getattr(point, name) for name in details}
-            | {"residual": float(f"{point.residual:.1e}")}
+            | {f"change in {name}": _rough((point.change or {}).get(name)) for name in moving}
+            | {"residual": _rough(point.residual)}
             | ({"note": point.note} if noted else {})
             for point in self.points
         ]
@@ -288,6 +327,7 @@ class Diagram(Tabular):
             "points": [point.to_dict() for point in self.points],
             "branches": [branch.to_dict() for branch in self.branches],
             "warnings": list(self.warnings),
+            **({"grid": plain(asdict(self.grid))} if self.grid else {}),
         }
 
     def _ranges(self) -> str:
@@ -303,7 +343,7 @@ class Diagram(Tabular):
         return f"Bifurcations for {self._ranges()}"
 
     def __str__(self) -> str:
-        return "\n".join([super().__str__(), *self.warnings])
+        return "\n".join([super().__str__(), *([str(self.grid)] if self.grid else []), *self.warnings])
 
     def __repr__(self) -> str:
         unfinished = sum(not branch.finished for branch in self.branches)
@@ -322,8 +362,31 @@ class _Extents(Tabular):
                 column: f"{show(end.parameters, 6)}: {'' if end.finished else 'unfinished, '}{end.reason}"
                 for column, end in zip(("from", "to"), branch.ends, strict=True)
             }
+            | (_of_profiles(branch) if branch.profiles else {})
             for branch in self.branches
         ]
 
     def _caption(self) -> str:
         return "Branches"
+
+
+def _rough(error: float | None) -> float | None:
+    return None if error is None else float(f"{error:.1e}")
+
+
+def _of_profiles(branch: Branch) -> dict[str, Any]:
+    """Each species' maximum at the two ends, where the branch is stable, and its change on a finer grid."""
+    (values,) = branch.parameters.values()
+    # A run of stable samples reaches to the special point on either side.
+    runs = np.flatnonzero(np.diff(branch.stable, prepend=False, append=False)).reshape(-1, 2)
+    spans = (values[max(first - 1, 0) : last + 1] for first, last in runs)
+    return {
+        f"max {name}": f"{show(heights[0], 7)} to {show(heights[-1], 7)}" if heights.any() else "0"
+        for name, heights in (branch.maximum or {}).items()
+    } | {
+        "stable": ", ".join(
+            dict.fromkeys(f"{show(each.min(), 6)} to {show(each.max(), 6)}" for each in spans)
+        )
+        or "no",
+        "change": _rough(branch.change),
+    }

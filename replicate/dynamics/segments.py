@@ -72,6 +72,11 @@ class Segment:
         nodes = [(name, self.at(s)) for s, name in sorted(found)]
         return [(name, Node(node.problem, node.x, node.tangent)) for name, node in nodes]
 
+    def zero(self, name: str) -> Node | None:
+        """Where one test function changes sign between the ends, if it does."""
+        found = self._search(name, 0.0, self.first, 1.0, self.last, 0)
+        return self.at(found[0]) if found else None
+
     def _pieces(self) -> list[tuple[float, Node]]:
         """The ends, and points that close in on each place where a test function comes or goes."""
         pieces = {0.0: self.first, 1.0: self.last}

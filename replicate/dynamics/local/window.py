@@ -124,21 +124,12 @@ def checked_window(
         raise InputError(f"vary one or two parameters, not {len(ranges)}: give each as name=(low, high).")
     dim = dimensions(model, dim)
     check_domain(model, length)
-    spans = tuple(_checked_range(model, name, bounds) for name, bounds in ranges.items())
-    if len({span.index for span in spans}) < len(spans):
-        raise InputError(f"the parameter {spans[0].name} is varied twice.")
+    spans = checked_ranges(model, ranges)
     window = (
         ParameterBox(model, spans, None, dim)
         if length is None
         else ParameterBox(model, spans, positive_length(length), 1)
     )
-    for corner in itertools.product(*((span.low, span.high) for span in spans)):
-        p = window.values(np.array(corner))
-        try:
-            model.with_values(p).validated()
-        except InputError as error:
-            place = ", ".join(f"{name}={value:g}" for name, value in window.named(p).items())
-            raise InputError(f"at {place}, {error} Narrow the range.") from None
     if window.drifts:
         refuse_totals(model, "With drift, the search for bifurcations", "use `dispersion` at single values.")
     # A sum that is conserved at special values only must not pass for a total all over the window.
@@ -146,6 +137,22 @@ def checked_window(
         model.with_values(window.values(np.array([span.low + 0.618 * span.width for span in spans])))
     )
     return window
+
+
+def checked_ranges(model: Model, ranges: Mapping[str, object]) -> tuple[Range, ...]:
+    """The ranges, once the model is known to make sense at their corners."""
+    spans = tuple(_checked_range(model, name, bounds) for name, bounds in ranges.items())
+    if len({span.index for span in spans}) < len(spans):
+        raise InputError(f"the parameter {spans[0].name} is varied twice.")
+    window = ParameterBox(model, spans, None, 1)
+    for corner in itertools.product(*((span.low, span.high) for span in spans)):
+        p = window.values(np.array(corner))
+        try:
+            model.with_values(p).validated()
+        except InputError as error:
+            place = ", ".join(f"{name}={value:g}" for name, value in window.named(p).items())
+            raise InputError(f"at {place}, {error} Narrow the range.") from None
+    return spans
 
 
 def _checked_range(model: Model, name: str, bounds: object) -> Range:

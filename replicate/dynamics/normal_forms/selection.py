@@ -7,7 +7,7 @@ from dataclasses import replace
 from replicate.display import show
 from replicate.dynamics.bifurcations import bifurcations
 from replicate.dynamics.diagram import Diagram, Point
-from replicate.dynamics.dispersion import dimensions
+from replicate.dynamics.dispersion import check_domain, dimensions
 from replicate.dynamics.normal_forms.hexagons import AmplitudeEquations, amplitude_equations
 from replicate.dynamics.normal_forms.onset import Onset
 from replicate.dynamics.normal_forms.stuart_landau import StuartLandau, stuart_landau
@@ -16,7 +16,7 @@ from replicate.dynamics.normal_forms.wave import WaveAmplitudes, wave_amplitudes
 from replicate.errors import ComputationError, InputError, ReplicateError
 from replicate.model.model import Model
 from replicate.model.scalars import is_whole
-from replicate.model.terms.operator import Trait
+from replicate.model.terms.operator import WITH_DELAYS, Trait
 
 _LISTED = 6
 _NAMES = {"turing": "Turing", "wave": "wave", "turing-hopf": "Turing-Hopf"}
@@ -45,6 +45,9 @@ def normal_form(
         raise InputError(f"mode {mode} means cos({mode}πx/L), so it needs the length L as well.")
     if mode is not None and not (is_whole(mode) and mode >= 1):
         raise InputError(f"the mode must be a whole number from 1, not {mode!r}.")
+    if isinstance(model, Model):
+        model.require("An amplitude equation", *WITH_DELAYS)
+        check_domain(model, length)
     diagram = bifurcations(model, ranges, cycles=False, length=length, dim=dim, **named)
     types = ("turing", "wave") if len(diagram.window) == 1 else ("turing-hopf",)
     points = [point for type in types for point in diagram.of(type, mode=mode)]

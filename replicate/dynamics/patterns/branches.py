@@ -121,7 +121,7 @@ def pattern_branches(
     window = {**(ranges or {}), **named}
     _check_one_parameter(window)
     wanted = _mode_numbers(modes)
-    model.require(_METHOD, *MIRROR_SYMMETRIC)
+    check_model(model)
     return branches_from(bifurcations(model, window, length=positive_length(length), dim=1), wanted)
 
 
@@ -132,7 +132,7 @@ def branches_from(
     _check_one_parameter(diagram.window)
     if diagram.length is None:
         raise InputError("steady patterns need the length of the domain.")
-    diagram.model.require(_METHOD, *MIRROR_SYMMETRIC)
+    check_model(diagram.model)
     ((name, window),) = diagram.window.items()
     numbered = [(point.mode, point) for point in diagram.of("turing") if point.mode]
     thresholds = [(mode, point) for mode, point in numbered if modes is None or mode in modes]
@@ -169,6 +169,12 @@ def _arrives(branch: PatternBranch, point: Point, window: tuple[float, float]) -
     sizes = np.ptp(list(branch.maximum.values()), axis=1) + np.abs(point.vector)
     near = np.abs(list(last.mean.values()) - point.vector) <= 1e-3 * sizes
     return abs(value - threshold) < 1e-4 * (window[1] - window[0]) and bool(near.all())
+
+
+def check_model(model: Model) -> None:
+    model.require(_METHOD, *MIRROR_SYMMETRIC)
+    if model.equations.totals:
+        raise InputError(f"{_METHOD} cannot handle a conserved total, which this model has. Use `simulate`.")
 
 
 def _check_one_parameter(window: Mapping[str, object]) -> None:

@@ -39,6 +39,7 @@ _TYPES = {
     "hopf-hopf": ("HH", "double Hopf", "black", "cross"),
     "turing-turing": ("TT", "Turing-Turing", "black", "circle"),
 }
+_MEASURES = {"maximum": "max", "rms": "rms"}
 _MOST_NAMED = 8  # of one type; any more are known by their marker alone
 
 
@@ -69,7 +70,8 @@ def of_diagram(
         raise InputError(f"axes must order the parameters varied, {', '.join(diagram.window)}, not {axes!r}.")
     species = diagram.model.species[0 if species is None else diagram.model.species_index(species)]
     plane = len(varied) == 2
-    panel = panel._suggest(x=symbol(varied[0]), y=symbol(varied[1] if plane else species))
+    prefix = f"{_MEASURES[_measure(diagram, species)]} " if diagram.grid else ""
+    panel = panel._suggest(x=symbol(varied[0]), y=prefix + symbol(varied[1] if plane else species))
     panel = panel._suggest(xlim=diagram.window[varied[0]], ylim=diagram.window[varied[1]] if plane else None)
 
     def wanted(item: "Branch | Point") -> bool:
@@ -95,7 +97,9 @@ def of_diagram(
         found = [point for point in diagram.points if point.type == kind and wanted(point)]
         if found:
             across = [point.parameters[varied[0]] for point in found]
-            up = [point.parameters[varied[1]] if plane else _height(point, species) for point in found]
+            up = [
+                point.parameters[varied[1]] if plane else _height(diagram, point, species) for point in found
+            ]
             texts = [
                 (name or short) + _subscript(point) if len(found) <= _MOST_NAMED else "" for point in found
             ]
@@ -111,8 +115,15 @@ def _subscript(point: "Point") -> str:
     return f"$_{{{modes}}}$" if modes else " "  # a lone letter would be set as a variable
 
 
-def _height(point: "Point", species: str) -> float:
+def _measure(diagram: "Diagram", species: str) -> str:
+    """What stands for a profile. The maximum of one that is negative would hide it on the axis."""
+    return "rms" if diagram.model.ranges[diagram.model.species_index(species), 0] < 0 else "maximum"
+
+
+def _height(diagram: "Diagram", point: "Point", species: str) -> float:
     """A point on a branch of cycles is marked at the cycle's maximum."""
+    if point.profile:
+        return float(getattr(point.profile, _measure(diagram, species))[species])
     return float((point.state if point.cycle is None else point.cycle.maximum)[species])
 
 
@@ -134,6 +145,12 @@ def _lines(
             where, np.interp(np.arange(len(where)), np.flatnonzero(known), branch.l1[known]) < 0, special
         )
         return [(below, "solid", "{}, supercritical"), (above, "dashed", "{}, subcritical")]
+    if branch.profiles:
+        levels = [getattr(each, _measure(diagram, species))[species] for each in branch.profiles]
+        points = np.column_stack([where, levels])
+        special[[0, -1]] |= [end.reason.endswith("dies out") for end in branch.ends]
+        stable, unstable = stretches(points, branch.stable, special & ~branch.stable)
+        return [(stable, "solid", "stable steady state"), (unstable, "dashed", "unstable steady state")]
     robust = _stable_to_waves(diagram, branch, special)
     lines = []
     for heights in [branch.maximum, branch.minimum] if branch.maximum and branch.minimum else [branch.states]:

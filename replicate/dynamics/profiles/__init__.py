@@ -1,0 +1,1 @@
+"""Fields on an interval, as polynomials on its pieces."""
