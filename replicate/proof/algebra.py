@@ -107,8 +107,8 @@ class Algebra:
         self.facts: dict[int, Formula] = {}
         #: The variables of which less is known than their value, and the function that each stands for.
         self.vague: dict[int, str] = {}
-        #: Those that may take either of two values at the corner of an abs, min or max.
-        self.corners: set[int] = set()
+        #: For some of them, a condition under which the facts do give the value.
+        self.anchors: dict[int, Formula] = {}
         #: The variables in the arguments of each.
         self.depends: dict[int, set[int]] = {}
         self._known: dict[Any, Value] = {}
@@ -240,7 +240,7 @@ class Algebra:
             tangents = (y - x - 1).has(POSITIVE), (y * x - y + 1).has(POSITIVE)
             return either(both(x.has(ZERO), (y - 1).has(ZERO)), both(x.has(NONZERO), *tangents))
 
-        return self._new("exp", [x], POSITIVE, facts)
+        return self._new("exp", [x], POSITIVE, facts, anchor=x.has(ZERO))
 
     def _step(self, x: Value, *, two_sided: bool = False) -> Value:
         """With `two_sided`, it is either 0 or 1 at x = 0."""
@@ -251,10 +251,8 @@ class Algebra:
         def facts(y: Value) -> Formula:
             return either(both(above, (y - 1).has(ZERO)), both(below, y.has(ZERO)))
 
-        step = self._new(("step", two_sided), [x], NONNEGATIVE, facts, exact=True)
-        if two_sided:
-            self.corners.add(step.top.degrees().index(1))
-        return step
+        name = "the slope at a corner" if two_sided else "step"
+        return self._new(name, [x], NONNEGATIVE, facts, exact=not two_sided, anchor=x.has(NONZERO))
 
     def _between(self, y: Value, low: Any, high: Any) -> Formula:
         return both((y - low).has(POSITIVE), (y - high).has(NEGATIVE))
@@ -267,6 +265,7 @@ class Algebra:
         facts: Callable[[Value], Formula],
         *,
         exact: bool = False,
+        anchor: Formula = False,
     ) -> Value:
         """The variable for a function's value. Where that has none, the variable is free."""
         arguments = list(arguments)
@@ -283,7 +282,7 @@ class Algebra:
                 if degree > 0
             } | logic.variables(defined)
             if not exact:
-                self.vague[index] = name
+                self.vague[index], self.anchors[index] = name, anchor
         return self._known[key]
 
 

@@ -12,20 +12,25 @@ class TimeUpError(Exception):
     """The time limit has passed, which closes every way."""
 
 
-@dataclass(frozen=True)
+@dataclass
 class Effort:
     """`rounds` holds the work that one call of the solver may do in each round, by the solver's own count.
 
-    That count is the same on any machine. Only `seconds` is not.
+    That count is the same on any machine. Only `seconds` is not. `polish` is the number of simpler values
+    that are tried in a counterexample.
     """
 
     seconds: float
     rounds: tuple[int, ...]
+    polish: int = 0
+    #: Whether the clock has stopped anything, so that a faster machine might have got further.
+    was_late: bool = False
     _start: float = field(default_factory=time.monotonic)
 
     def check(self) -> float:
         """The seconds that are left, if any are."""
         left = self._start + self.seconds - time.monotonic()
         if left <= 0:
+            self.was_late = True
             raise TimeUpError
         return left

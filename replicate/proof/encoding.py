@@ -4,6 +4,7 @@ A comparison with an undefined side is neither true nor false. `and`, `or` and `
 which a part that is undefined matters only if the others leave the answer open.
 """
 
+import contextlib
 import functools
 import itertools
 from collections.abc import Callable, Mapping
@@ -15,6 +16,7 @@ import sympy
 from replicate.dynamics.roots.polynomials import rational
 from replicate.proof import logic
 from replicate.proof.algebra import Algebra, Value
+from replicate.proof.counting import at_least
 from replicate.proof.effort import Effort, UndecidedError
 from replicate.proof.language import AtLeast, Compare, Condition, Logic
 from replicate.proof.logic import NONNEGATIVE, POSITIVE, REAL, ZERO, Formula, Ring, both, either
@@ -132,14 +134,16 @@ class Place:
         return q, Place(self.encoding, self.index, q, self.assumed)
 
     def _counted(self, number: int, which: Condition, wanted: bool) -> Formula:
-        """So many equilibria, in strictly increasing order."""
-        state = self.setting.state
-        copies = [[self.ring.variable(self.setting.unknowns[u]) for u in state] for _ in range(number)]
-        places = (
-            Place(self.encoding, {**self.index, **dict(zip(state, c, strict=True))}, self.q, {})
-            for c in copies
-        )
-        parts = [both(place.is_equilibrium, place.condition(which, True)) for place in places]
+        """So many equilibria: by a rule for a polynomial's roots, or else as ordered copies of the state."""
+        state, copies, parts = self.setting.state, [], []
+        for _ in range(number):
+            copies.append(copy := tuple(self.ring.variable(self.setting.unknowns[u]) for u in state))
+            place = Place(self.encoding, {**self.index, **dict(zip(state, copy, strict=True))}, self.q, {})
+            parts.append(both(place.is_equilibrium, place.condition(which, True)))
+        if not any(self.algebra.depends[index] & set(copies[0]) for index in self.algebra.involved(parts[0])):
+            with contextlib.suppress(UndecidedError):
+                if (counted := at_least(self.ring, number, copies[0], parts[0])) is not None:
+                    return counted if wanted else logic.negation(counted)
         for lower, upper in itertools.pairwise(copies):
             order: Formula = False
             for low, high in reversed(list(zip(lower, upper, strict=True))):
@@ -155,8 +159,6 @@ class Place:
         algebra = self.algebra
         for index in algebra.involved(body):
             if algebra.depends[index] & set(bound):
-                if index in algebra.corners:
-                    raise UndecidedError("`count` or `for` reaches into the slope at a corner")
                 if index in algebra.vague:
                     raise UndecidedError(f"`count` or `for` reaches into {algebra.vague[index]}")
                 bound, body = (*bound, index), both(body, algebra.facts[index])

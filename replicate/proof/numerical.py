@@ -26,6 +26,7 @@ from replicate.proof.setting import Kink, Setting, principal_minors
 Truths: TypeAlias = frozenset[bool | None]
 Values: TypeAlias = Mapping[sympy.Symbol, float]
 
+_DRAWS = 60
 _COPIES = 6
 _NUDGE = 1e-12
 _CLEARANCE = 1000
@@ -125,7 +126,8 @@ class Sample:
         listed = found if self.setting.at == "equilibria" else found.positive
         vectors = [each.vector for each in (*listed, *listed.continuum) if each.vector.min() >= 0]
         states = (dict(zip(self.setting.state, vector.tolist(), strict=True)) for vector in vectors)
-        whole = found.complete and not (found.continuum or found.outside)
+        unbounded = all(low <= 0 and high == np.inf for low, high in found.model.ranges)
+        whole = found.complete and unbounded and not found.continuum
         return [Sample(self.setting, {**self.values, **state}) for state in states], whole
 
     def truths(self, condition: Condition) -> Truths:
@@ -199,18 +201,11 @@ def _is_equation(condition: Condition) -> bool:
     return isinstance(condition, Compare) and condition.allowed == logic.ZERO
 
 
-def samples(
-    setting: Setting, hypotheses: Condition, models: Iterable[Model] | None, count: int, *, with_state: bool
-) -> Iterator[list[Sample]]:
-    """For each of `models`, or of `count` seeded draws, the points at which to try a statement."""
+def draws(setting: Setting, models: Iterable[Model] | None) -> Iterator[Values]:
+    """Seeded values of every unknown, with the parameters of each of `models` if there are any."""
     generator = np.random.default_rng(0)
     own = dict(zip(setting.parameters, setting.model.values.tolist(), strict=True))
-    sides = [
-        each.left - each.right
-        for each in conjuncts(hypotheses)
-        if isinstance(each, Compare) and _is_equation(each)
-    ]
-    for number, model in enumerate(itertools.repeat(None, count) if models is None else models):
+    for number, model in enumerate([None] * _DRAWS if models is None else models):
         values = {}
         for symbol, signs in (setting.unknowns | {setting.k: logic.NONNEGATIVE}).items():
             # Draws begin near the model's own values, and spread out.
@@ -220,22 +215,31 @@ def samples(
         if model is not None:
             drawn = zip(setting.parameters, model.values.tolist(), strict=True)
             values |= {symbol: value for symbol, value in drawn if symbol in values}
-        found = [Sample(setting, values)]
-        at_equilibrium = with_state and setting.at != "states"
-        try:
-            found = found[0].states()[0] if at_equilibrium else found
-        except ReplicateError:
-            found = []
-        if sides:
-            zeros = [*sides, *(setting.conditions if at_equilibrium else ())]
-            found = [each for start in found for each in _projected(start, zeros)]
-        signed = setting.unknowns.items()
-        yield [
-            each
-            for each in found
-            if all(logic.sign_of(each.values[symbol]) in signs for symbol, signs in signed)
-            and (not at_equilibrium or each.is_equilibrium)
-        ]
+        yield values
+
+
+def near(setting: Setting, hypotheses: Condition, values: Values, *, with_state: bool) -> list[Sample]:
+    """The points at which to try a statement for these parameters, moved to meet its equations."""
+    sides = [
+        each.left - each.right
+        for each in conjuncts(hypotheses)
+        if isinstance(each, Compare) and _is_equation(each)
+    ]
+    found = [Sample(setting, values)]
+    at_equilibrium = with_state and setting.at != "states"
+    try:
+        found = found[0].states()[0] if at_equilibrium else found
+    except ReplicateError:
+        return []
+    if sides:
+        zeros = [*sides, *(setting.conditions if at_equilibrium else ())]
+        found = [each for start in found for each in _projected(start, zeros)]
+    return [
+        each
+        for each in found
+        if all(logic.sign_of(each.values[symbol]) in signs for symbol, signs in setting.unknowns.items())
+        and (not at_equilibrium or each.is_equilibrium)
+    ]
 
 
 def _projected(start: Sample, zeros: list[sympy.Expr]) -> Iterator[Sample]:

@@ -3,12 +3,12 @@
 import contextlib
 import functools
 import itertools
+import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, Literal
 
-import mpmath
 import sympy
 
 from replicate.display import show
@@ -24,7 +24,7 @@ from replicate.proof.numerical import Sample
 from replicate.proof.search import Search, roundings, simpler_points
 from replicate.proof.solver import Point
 
-_DRAWS = 60
+_SECONDS_TO_SIMPLIFY = 5
 _LONGEST_FRACTION = 10**40
 
 
@@ -72,6 +72,8 @@ class Problem:
         self.symbols = language.free_symbols(whole, setting)
         #: A statement on the number of equilibria is also about the parameters that have none.
         self.with_state = bool(self.symbols & setting.state_symbols) or not language.counts(whole)
+        #: Where the solver suspects a counterexample, by what it knows of functions such as exp.
+        self.leads: list[numerical.Values] = []
 
     def decide(self, effort: Effort) -> Proof:
         """The verdict of exact arithmetic."""
@@ -83,14 +85,17 @@ class Problem:
             return undecided("the time ran out")
 
     def samples(self, models: Iterable[Model] | None = None) -> Iterator[list[Sample]]:
-        return numerical.samples(self.setting, self.hypotheses, models, _DRAWS, with_state=self.with_state)
+        """For each set of parameters, the points at which to try the statement."""
+        for values in itertools.chain(list(self.leads), numerical.draws(self.setting, models)):
+            yield numerical.near(self.setting, self.hypotheses, values, with_state=self.with_state)
 
     def holds(self, sample: Sample) -> bool | None:
         """False only beyond all doubt from rounding. None outside the hypotheses."""
         met = sample.meets(self.hypotheses)
         if True not in met:
             return None
-        return True in sample.truths(self.claim) or (None if met != {True} else False)
+        truths = sample.truths(self.claim)  # "Undefined" may be no more than an overflow.
+        return True in truths or (False if met == {True} and truths == {False} else None)
 
     def named(self, values: Mapping[sympy.Symbol, Any]) -> dict[str, Any]:
         """The values that belong in a counterexample."""
@@ -125,6 +130,8 @@ class _Attempt:
         self.encoding = Encoding(problem.setting, effort)
         self.ring, self.algebra, self.here = self.encoding.ring, self.encoding.algebra, self.encoding.here
         self._failures = functools.cache(self._cases)
+        #: The cases that more work cannot change: each has no point, or one that refutes nothing.
+        self._closed: dict[Formula, UndecidedError | None] = {}
 
     def proof(self) -> Proof:
         problem = self.problem
@@ -155,13 +162,20 @@ class _Attempt:
         false, untrue = self._failures(part)
         failure = None
         for case in dict.fromkeys([*false, *untrue]):
+            if case in self._closed:
+                failure = self._closed[case] or failure
+                continue
+            point = None
             try:
                 if (point := self._search(both(met, case), work)) is not None:
                     return self._confirmed(
                         both(met, case), point, undefined=case not in false and not failure
                     )
+                self._closed[case] = None
             except UndecidedError as error:
                 failure = error
+                if point is not None:
+                    self._closed[case] = error
         if failure:
             raise failure
         return None
@@ -204,13 +218,17 @@ class _Attempt:
         involved = self.algebra.involved(formula)
         return " and ".join(dict.fromkeys(self.algebra.vague[i] for i in involved if i in self.algebra.vague))
 
+    def _anchored(self, formula: Formula) -> Formula:
+        """The part of a formula in which those functions are known exactly, as exp is at 0."""
+        return both(formula, *(self.algebra.anchors.get(i, True) for i in self.algebra.involved(formula)))
+
     def _unless_vacuous(self, met: Formula) -> Proof:
         proved = Proof(verdict="proved", reason="it holds wherever the hypotheses do.")
         for work in (0, *self.effort.rounds):
             with contextlib.suppress(UndecidedError):
                 if self._search(met, work) is None:
                     return Proof(verdict="vacuous", reason="the hypotheses never hold.")
-                if not self._vague(met):
+                if not self._vague(met) or self._search(self._anchored(met), work) is not None:
                     return proved
                 break
         for sample in itertools.chain.from_iterable(self.problem.samples()):
@@ -222,15 +240,14 @@ class _Attempt:
     def _confirmed(self, formula: Formula, point: Point, *, undefined: bool) -> Proof:
         """The refutation by a simple point like this one, once the numerical core agrees."""
         if vague := self._vague(formula):
-            raise UndecidedError(f"it is not algebraic, and does not follow from simple bounds on {vague}")
-        with contextlib.suppress(UndecidedError, TimeUpError):
-            whole, work = self.algebra.with_facts(formula), self.effort.rounds[0]
-            for simpler in simpler_points(self.ring, whole, point, work, self._trials()):
-                point = simpler
-        values = {symbol: point[index] for symbol, index in self.encoding.index.items()}
-        with mpmath.workdps(100):
-            q = point[self.encoding.q]
-            values[self.setting.k] = Fraction(str(mpmath.sqrt(mpmath.mpf(q.numerator) / q.denominator)))
+            anchored = self._anchored(formula)
+            if (known := self._search(anchored, self.effort.rounds[0])) is None:
+                with contextlib.suppress(OverflowError):
+                    lead = {x: float(value) for x, value in self._values(point).items()}
+                    self.problem.leads.append(lead)
+                raise UndecidedError(f"it does not follow from simple bounds on {vague}")
+            formula, point = anchored, known
+        values = self._values(self._simple(formula, point))
         problem = self.problem
         try:
             sample = Sample(self.setting, {symbol: float(value) for symbol, value in values.items()})
@@ -245,7 +262,7 @@ class _Attempt:
                 "the claim is undefined at this point, by a division by zero or a root of a negative number."
             )
         elif True in truths:
-            reason = "it fails at this point. That takes exact arithmetic, as floating point cannot tell."
+            reason = "it fails at this point. The numerical core agrees as far as floating point can tell."
         else:
             reason = "it fails at this point, as the numerical core confirms."
         fixed = self.setting.fixed.items()
@@ -259,12 +276,34 @@ class _Attempt:
             verdict="refuted", reason=reason, counterexample=problem.counterexample(sample), exact=exact
         )
 
+    def _simple(self, formula: Formula, point: Point) -> Point:
+        self.ring.effort = Effort(min(self.effort.check(), _SECONDS_TO_SIMPLIFY), ())
+        with contextlib.suppress(UndecidedError, TimeUpError, OverflowError):
+            whole, work = self.algebra.with_facts(formula), self.effort.rounds[0]
+            for simpler in itertools.islice(
+                simpler_points(self.ring, whole, point, work, self._trials()), self.effort.polish
+            ):
+                point = simpler
+        self.ring.effort = self.effort
+        return point
+
+    def _values(self, point: Point) -> dict[sympy.Symbol, Fraction]:
+        q = point[self.encoding.q]
+        scale = 1 if all(math.isqrt(n) ** 2 == n for n in q.as_integer_ratio()) else _LONGEST_FRACTION**2
+        k = Fraction(math.isqrt(q.numerator * q.denominator * scale**2), q.denominator * scale)
+        return {symbol: point[index] for symbol, index in self.encoding.index.items()} | {self.setting.k: k}
+
     def _trials(self) -> dict[int, Callable[[Fraction], list[Fraction]]]:
         """For each variable, the values to prefer: a parameter's own, and then short decimals."""
         guess = self.encoding.guess
 
         def near(index: int, value: Fraction) -> list[Fraction]:
-            return [guess.get(index, Fraction(1)), *roundings(value)]
+            return [
+                own := guess.get(index, Fraction(1)),
+                roundings(2 * own)[0],
+                roundings(own / 2)[0],
+                *roundings(value),
+            ]
 
         def squares(q: Fraction) -> list[Fraction]:
             return [k**2 for k in roundings(Fraction(float(q) ** 0.5))]

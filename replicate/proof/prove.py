@@ -15,6 +15,7 @@ from replicate.proof.problem import Problem, Proof
 from replicate.proof.setting import Setting, States
 
 _ROUNDS = tuple(50_000 * 6**n for n in range(7))
+_POLISH = 200
 # The share of the time that is kept for sampling, in case exact arithmetic decides nothing.
 _SAMPLING = 0.15
 
@@ -49,7 +50,7 @@ def prove(
     """
     if not (is_finite(timeout) and timeout > 0):
         raise InputError(f"the time limit must be a positive number of seconds, not {timeout!r}.")
-    whole, exact = Effort(timeout, ()), Effort(timeout * (1 - _SAMPLING), _ROUNDS)
+    whole, exact = Effort(timeout, ()), Effort(timeout * (1 - _SAMPLING), _ROUNDS, _POLISH)
     problem = Problem(reader(model, fixed, real, where, variables, at), listed(assume), [claim])
     proof = problem.decide(exact)
     if proof.verdict != "undecided":
@@ -58,6 +59,7 @@ def prove(
     with contextlib.suppress(TimeUpError):
         for samples in itertools.takewhile(lambda _: whole.check(), problem.samples()):
             for sample in samples:
+                whole.check()
                 if (holds := problem.holds(sample)) is False:
                     reason = "it fails at this point, which was found by sampling, by far more than rounding."
                     return replace(

@@ -6,6 +6,7 @@ species free, and turns an identity that holds at equilibria into a polynomial t
 
 import contextlib
 import functools
+import math
 import random
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
@@ -20,8 +21,11 @@ from replicate.proof.solver import Point
 
 _MOST_CASES = 300
 _GUESSES = 40
+# The order of the variables can change the solver's cost vastly, so several short tries beat a long one.
+_ORDERS = 3
+_EASY = 1000  # terms × degree, summed over the polynomials
 _SIMPLE = [Fraction(text) for text in ("1", "2", "3", "5", "10", "50", "0.5", "0.3", "0.2", "0.1", "0.02")]
-_DIGITS = (1, 2, 3, 4, 6, 9, 12, 15)
+_DIGITS = (1, 2, 3, 5, 10, 15)
 
 
 class Search:
@@ -81,7 +85,10 @@ class Search:
                     return point
         if not self.work:
             raise UndecidedError("it needs the solver")
-        return solver.solve(self.ring, formula, self.work)
+        return self._asked(formula)
+
+    def _asked(self, formula: Formula) -> Point | None:
+        return solver.solve(self.ring, formula, self.work, _ORDERS)
 
     def _guesses(self, formula: Formula) -> Iterator[Point]:
         yield (start := self.completed({}))
@@ -94,6 +101,18 @@ class Search:
         """The point, with a value for each variable on which nothing depended."""
         guess = {i: x for i, x in self.guess.items() if logic.sign_of(x) in self.ring.signs[i]}
         return dict.fromkeys(range(len(self.ring.signs)), Fraction(1)) | guess | point
+
+
+class _Glance(Search):
+    """A search on which no verdict hangs, so that it puts only easy questions to the solver."""
+
+    def _asked(self, formula: Formula) -> Point | None:
+        size = sum(
+            len(each.polynomial) * each.polynomial.total_degree() for each in logic.factors_of(formula)
+        )
+        if len(logic.variables(formula)) > 1 and (size > _EASY or len(logic.equations(formula)) > 1):
+            raise UndecidedError("it is not worth the work")
+        return solver.solve(self.ring, formula, self.work, 1)
 
 
 def first(searches: Iterable[Callable[[], Point | None]]) -> Point | None:
@@ -164,7 +183,7 @@ def simpler_points(
     work: int,
     trials: Mapping[int, Callable[[Fraction], list[Fraction]]],
 ) -> Iterator[Point]:
-    """Ever simpler points that meet the formula, from one that does.
+    """Ever simpler points that meet the formula, from one that does: one after each trial.
 
     The first meets its inequalities strictly, if any can. Then each variable in turn takes the first of its
     `trials` that leaves a solution.
@@ -172,7 +191,7 @@ def simpler_points(
 
     def found(formula: Formula) -> Point | None:
         with contextlib.suppress(UndecidedError):
-            search = Search(ring, work, point)
+            search = _Glance(ring, work, point)
             return None if (other := search.point(formula)) is None else search.completed(other)
         return None
 
@@ -180,14 +199,18 @@ def simpler_points(
         formula, point = strict, inner
         yield point
     chosen: Point = {}
-    for index, candidates in trials.items():
+    free = logic.variables(formula)
+    for index, candidates in ((index, each) for index, each in trials.items() if index in free):
         for value in dict.fromkeys(candidates(point[index])):
+            if logic.sign_of(value) not in ring.signs[index]:
+                continue
             constant = ring.one * flint.fmpq(value.numerator, value.denominator)
             narrower = ring.substituted(formula, index, constant, ring.one)
             if other := point if value == point[index] else found(narrower):
                 chosen[index] = value
                 formula, point = narrower, other | chosen
-                yield point
+            yield point
+            if other:
                 break
 
 
@@ -205,8 +228,7 @@ def roundings(value: Fraction) -> list[Fraction]:
     """The decimals next to a number, with ever more digits."""
     if not value:
         return [value]
-    exponent = len(str(abs(value.numerator))) - len(str(value.denominator))
-    exponent -= abs(value) < Fraction(10) ** exponent
+    exponent = math.floor(math.log10(abs(value.numerator)) - math.log10(value.denominator))
     found = []
     for digits in _DIGITS:
         unit = Fraction(10) ** (exponent + 1 - digits)

@@ -16,7 +16,7 @@ from typing import Any, TypeAlias
 
 from replicate.errors import ComputationError
 from replicate.proof import logic
-from replicate.proof.effort import TimeUpError, UndecidedError
+from replicate.proof.effort import UndecidedError
 from replicate.proof.logic import And, Factor, Formula, Never, Or, Ring, Sign
 
 #: A value for each variable, by its number. An irrational one is given to 80 places.
@@ -30,23 +30,26 @@ _RELATIONS = {
     logic.NONNEGATIVE: ">=",
     logic.POSITIVE: ">",
 }
-# The order of the variables can change the cost a thousandfold, so several short tries beat a long one.
-_ORDERS = 3
+# Of the whole time limit, for one question. Z3 does not count all of its work.
+_SHARE = 0.25
 
 
-def solve(ring: Ring, formula: Formula, work: int) -> Point | None:
-    """A point that meets the formula, or None if none does."""
+def solve(ring: Ring, formula: Formula, work: int, orders: int) -> Point | None:
+    """A point that meets the formula, or None if none does. Each of `orders` tries gets so much work."""
     free = sorted(logic.variables(formula))
     declared = "".join(f"(declare-const x{index} Real)" for index in free)
     text = f"{declared}(assert (and {_domain(ring, free)} {_written(ring, formula)}))"
     tactic = "nlqsat" if any(isinstance(node, Never) for node in logic.nodes(formula)) else "qfnra-nlsat"
-    for seed in range(_ORDERS):
+    for seed in range(orders):
         options = {"shuffle_vars": True, "seed": seed} if seed else {}
-        verdict, values = _process().ask([text, tactic, options, work], ring.effort.check())
+        seconds = min(ring.effort.check(), _SHARE * ring.effort.seconds)
+        verdict, values = _process().ask([text, tactic, options, work], seconds)
+        ring.effort.was_late |= verdict == "late"
         if verdict == "unsat":
             return None
         if verdict == "sat":
             return {index: Fraction(values.get(f"x{index}", 1)) for index in free}
+    ring.effort.check()
     raise UndecidedError("the solver reached its limit of work")
 
 
@@ -111,7 +114,7 @@ class _Process:
                 print(json.dumps(question), file=self.child.stdin, flush=True)
             answer = self._answers.get(timeout=min(seconds, threading.TIMEOUT_MAX))
         except queue.Empty:
-            raise TimeUpError from None
+            return "late", {}
         finally:
             # Whatever cut the wait short, a late answer must not be taken for the next one.
             if not answer:
