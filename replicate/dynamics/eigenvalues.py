@@ -91,6 +91,8 @@ def spectrum(matrices: NDArray[Any]) -> NDArray[np.complex128]:
 
 def determinant(matrix: NDArray[Any]) -> Any:
     """Of one matrix, or of a stack."""
+    if matrix.shape == (2, 2):
+        return matrix[0, 0] * matrix[1, 1] - matrix[0, 1] * matrix[1, 0]
     if matrix.shape[-1] == 2:
         return matrix[..., 0, 0] * matrix[..., 1, 1] - matrix[..., 0, 1] * matrix[..., 1, 0]
     return np.linalg.det(matrix)
@@ -98,6 +100,10 @@ def determinant(matrix: NDArray[Any]) -> Any:
 
 def determinant_slope(matrix: NDArray[Any], change: NDArray[Any]) -> Any:
     """d/dt det(matrix + t change) at t = 0, by replacing one row at a time: the matrix may be singular."""
+    if matrix.shape == change.shape == (2, 2):
+        (a, b), (c, d) = matrix.tolist()
+        (da, db), (dc, dd) = change.tolist()
+        return np.asarray((da * d - db * c) + (a * dd - b * dc))[()]
     replaced = np.eye(matrix.shape[-1], dtype=bool)[:, :, None]
     return determinant(np.where(replaced, change[..., None, :, :], matrix[..., None, :, :])).sum(axis=-1)
 

@@ -150,7 +150,9 @@ class ConservedWaves(Waves):
 
     def _pull(self, q: ArrayLike) -> Array:
         pull = self.neutral.pull(self._envelope)
-        return np.where((np.asarray(q)[..., None, None] == 0) | ~self._moving.any(axis=1)[:, None], pull, 0.0)
+        return np.where(
+            (np.asarray(q)[..., None, None] == 0) | ~self._moving.any(axis=1, keepdims=True), pull, 0.0
+        )
 
 
 def waves_on(model: Model, u: ArrayLike, dim: int, p: Array, *, pinned: bool = True) -> Waves:

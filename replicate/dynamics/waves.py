@@ -323,6 +323,8 @@ class Waves:
         return product
 
     def _symbol_slope(self, chain: Chain, q: Array, lam: ArrayLike = 0.0, by: sympy.Symbol = Q) -> Any:
+        if len(chain) == 1 and isinstance(chain[0], Laplacian):
+            return np.full(q.shape, -1.0 if by is Q else 0.0)
         return sum(
             self._multiplier(operator, abs(q), lam, (by,)) * self._symbol(chain[:i] + chain[i + 1 :], q, lam)
             for i, operator in enumerate(chain)

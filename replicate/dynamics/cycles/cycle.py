@@ -147,7 +147,9 @@ class Cycle:
     def _exponents(self, k: float, dim: int) -> NDArray[np.complex128]:
         if k == 0:
             zeros = np.zeros(1 + len(self.model.equations.totals))
-            return np.sort(np.append(self._orbit.log_multipliers, zeros))[::-1] / self.period
+            return np.asarray(
+                np.sort(np.append(self._orbit.log_multipliers, zeros))[::-1] / self.period, complex
+            )
         if k < 0:
             return np.sort(self._exponents(-k, dim).conj())[::-1]
         nodes = self._orbit.mesh.nodes

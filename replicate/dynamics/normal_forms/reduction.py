@@ -143,7 +143,7 @@ class Reduction:
     def _uniform_term(self, monomial: Monomial, matrix: Vector, forcing: Vector) -> Vector:
         """With totals, the pivots' equations follow from the others. The totals hold in their place."""
         neutral = Neutral.of(self._onset.model, self._onset.model.values)
-        self._check_gap(Harmonic(0), -neutral.pinned(-matrix.real).astype(complex))
+        self._check_gap(Harmonic(0), -neutral.pinned(-matrix.real.astype(float)).astype(complex))
         forcing[neutral.pivots] = self._nonlinear(monomial)[neutral.pivots]
         return np.linalg.solve(neutral.replaced(matrix, neutral.weights), forcing)
 
