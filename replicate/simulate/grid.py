@@ -1,7 +1,7 @@
 """A uniform grid of cells, the shape within it, and its Laplacian's modes."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -23,7 +23,7 @@ SAMPLED_CELLS = 256
 class Shape:
     """The places where `level`, a function of the coordinates, is negative. `inside` marks their cells."""
 
-    level: Callable[[Sequence[Array]], Array]
+    level: Callable[[Any], Array]
     inside: NDArray[np.bool_]
 
 
@@ -98,7 +98,8 @@ class Grid:
 
     def everywhere(self, time: float) -> Array:
         """x, y, z and t in every cell of the box."""
-        return np.array(np.broadcast_arrays(*(*self.centres, 0.0, 0.0)[:3], time))
+        places = self.places(np.arange(self.cells))
+        return np.vstack([places, np.full(self.cells, time)]).reshape(4, *self.size)
 
     def sample(self, fields: Array) -> Array:
         """The states (species, cells) at scattered cells, and where a species is least or greatest."""

@@ -122,7 +122,8 @@ class _Face:
         given = {u: edge.expression for u, edge in self._edges.items() if edge and edge.kind == "slope"}
         if not given:
             return {}
-        species, slopes, found = list(given), sympy.Matrix(list(given.values())), {}
+        species, slopes = list(given), sympy.Matrix(list(given.values()))
+        found: Point = {}
         matrix = sympy.eye(len(given)) - DISTANCE * self._cosine * slopes.jacobian(species)
         for block in matrix.connected_components():
             entries = matrix[block, block]
