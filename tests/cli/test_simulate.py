@@ -94,3 +94,29 @@ def test_bad_input_is_refused_before_the_run(cli, tmp_path, monkeypatch, options
     result = cli(*TURING, *options, "--json")
     assert (result.status, result.out) == (2, "")
     assert message in result.err
+
+
+def test_formulas_give_the_start_and_the_shape(cli, tmp_path):
+    shape = ["--size", "4x3x2", "--domain", "x + y < 4", "--time", 1e-3, "--out", tmp_path / "a=b.nc"]
+    result = cli(*TURING, *shape, "--initial", "u=A*x", "--initial", "v = step(z - 1)", "--json")
+    assert result.json["min"]["u"] == pytest.approx(1, abs=0.01)
+    start = xarray.load_dataset(tmp_path / "a=b.nc").isel(time=0)
+    assert start.u.equals((2 * start.x + 0 * start.v).where(start.x + start.y < 4).assign_coords(time=0.0))
+    assert start.v[0, 0].values.tolist() == [0, 1]
+    assert cli(*TURING, *shape[:-2], "--initial", tmp_path / "a=b.nc").status == 0
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        (["--initial", "u=1", "--initial", "u=2"], "gives u twice"),
+        (["--initial", "u=1", "--initial", "start.npy"], "a file cannot go with formulas"),
+        (["--initial", "u=1/(x - x)"], "the initial u"),
+        (["--domain", "x > 99"], "is empty"),
+        (["--size", "2x2x2x2"], "50x50x50"),
+    ],
+)
+def test_a_bad_start_or_domain_gets_its_cause(cli, options, cause):
+    result = cli(*TURING, *options)
+    assert result.status == 2
+    assert cause in result.err

@@ -15,6 +15,7 @@ from replicate import Equilibrium, InputError, Simulation
 from replicate.claims.audit.mutations import flipped_terms
 from replicate.model.terms.operator import Operator
 from replicate.simulate import backend
+from tests.terms.habitats import HABITATS
 from tests.terms.reference import KINDS, A, Kind, Line
 
 LENGTH = 7.0
@@ -68,6 +69,22 @@ def prove(kind):
         for each in (claim, f"not {claim}")
     ]
     assert verdicts == ["proved" if exact else "undecided", "refuted"]
+
+
+@check("spreading_speed")
+def spreading(kind):
+    """The leading edge is a root of L, which a polynomial continues from real k to complex."""
+    edge = replicate.spreading_speed(Equilibrium(kind.model(4.4), [A, 4.4 / A]))
+    k, real = edge.wavenumber + 1j * edge.decay, 2.5 * np.polynomial.chebyshev.chebpts1(24)
+
+    def residual(lam):
+        samples = [kind.operator([A, 4.4 / A], 4.4, each, lam).ravel() for each in real]
+        fit = np.polynomial.chebyshev.chebfit(real / 2.5, samples, 23)
+        return abs(
+            np.linalg.det(np.polynomial.chebyshev.chebval(k / 2.5, fit).reshape(2, 2) - lam * np.eye(2))
+        )
+
+    assert min(residual(1j * (sign * edge.frequency - k * edge.speed)) for sign in (1, -1)) < 0.01
 
 
 @check("bifurcations")
@@ -241,6 +258,7 @@ def audit(kind):
 DELAYS = dict.fromkeys(["delay", "memory", "distributed delay"], "a delay")
 REFUSED = {
     "hexagons": DELAYS | {"mean": "need its length", "drift": "this wave point", "along an axis": "axis"},
+    "spreading": {"mean": "average over the domain"},
     "turing_hopf": {"drift": "drift"},
     "prove": DELAYS | {"drift": "drift", "along an axis": "axis"},
     "steady_patterns": DELAYS | {"drift": "drift"},
@@ -262,7 +280,11 @@ def test_every_operator_has_a_row():
     def leaves(kind):
         return {leaf for each in kind.__subclasses__() for leaf in leaves(each)} or {kind}
 
-    held = {type(term.operator) for kind in KINDS.values() for term in kind.model().equations.terms}
+    held = {
+        type(term.operator)
+        for kind in (*KINDS.values(), *HABITATS.values())
+        for term in kind.model().equations.terms
+    }
     assert held == {kind for kind in leaves(Operator) if kind.__module__.startswith("replicate")}
 
 
