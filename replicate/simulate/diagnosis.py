@@ -8,10 +8,11 @@ import numpy as np
 
 from replicate.dynamics.dispersion import dispersion
 from replicate.dynamics.equilibria import polish
-from replicate.errors import ComputationError, ReplicateError
+from replicate.errors import ComputationError, InputError, ReplicateError
 from replicate.model.model import Model
 from replicate.simulate.backend import backend_for
 from replicate.simulate.grid import LARGEST, Array, Grid
+from replicate.simulate.habitat.checks import check_habitat
 from replicate.simulate.habitat.coefficients import at_centre
 from replicate.simulate.habitat.forcing import forcing
 from replicate.simulate.methods.auto import AUTO
@@ -105,6 +106,10 @@ def singularity(problem: Setup, stepper: Stepper, start: Array) -> ComputationEr
         check_well_posed(problem.model, problem.grid, stepper.fields, stepper.time)
     except ComputationError as error:
         return error
+    try:
+        check_habitat(problem.model, problem.grid, stepper.time * (1 + 1e-6))
+    except InputError as error:
+        return ComputationError(str(error))
     name, undefined = _culprit(problem, stepper, start)
     if undefined:
         return ComputationError(

@@ -38,6 +38,8 @@ class Grid:
     dx: float
     periodic: bool
     shape: Shape | None = None
+    #: Places in `within` that every sample holds: those at which a coefficient is least or greatest.
+    extremes: tuple[int, ...] = ()
 
     @property
     def cells(self) -> int:
@@ -116,7 +118,9 @@ class Grid:
     def _sampled(self, flat: Array) -> NDArray[np.intp]:
         count = flat.shape[1]
         scattered = np.arange(min(self.cells, SAMPLED_CELLS)) * (2_654_435_761 % count) % count
-        return np.concatenate([scattered, flat.argmin(axis=1), flat.argmax(axis=1)])
+        return np.concatenate(
+            [scattered, np.array(self.extremes, int), flat.argmin(axis=1), flat.argmax(axis=1)]
+        )
 
     @cached_property
     def _members(self) -> NDArray[np.intp]:

@@ -19,7 +19,7 @@ from replicate.simulate.driver import Checkpoint, Driver, Progress, schedule
 from replicate.simulate.frame import Frame
 from replicate.simulate.grid import BOUNDARIES, Array, Grid
 from replicate.simulate.habitat.checks import check_habitat
-from replicate.simulate.habitat.coefficients import later
+from replicate.simulate.habitat.coefficients import later, with_extremes
 from replicate.simulate.habitat.walls import shaped
 from replicate.simulate.methods.table import METHODS
 from replicate.simulate.series import Series
@@ -124,8 +124,9 @@ class Simulation:
         )
         grid = Grid(self.size, self.dx, self.boundary == "periodic")
         grid = grid if domain is None else shaped(model, grid, domain)
-        self._set(domain=domain, _grid=grid, origin=_origin(model, initial, origin))
+        self._set(domain=domain, origin=_origin(model, initial, origin))
         check_habitat(model, grid, self.origin)
+        self._set(_grid=(grid := with_extremes(model, grid, self.origin)))
         if METHODS[self.method].spectral:
             checked.whole_box(self.method, grid)
             check_boundary(model, grid)

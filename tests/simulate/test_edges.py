@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from replicate import InputError, Simulation, parse_model
+from replicate import ComputationError, InputError, Simulation, parse_model
 from replicate.simulate.backend import plain_only
 from tests.simulate.manufactured import error, manufactured
 
@@ -142,8 +142,9 @@ def test_a_very_leaky_edge_is_a_hostile_one_and_no_stiffer():
     np.testing.assert_allclose(first.fields, second.fields, rtol=1e-7)
 
 
-def test_fast_drift_leaves_through_a_hostile_edge_and_does_not_pile_up():
-    model = scalar("1e-4*lap(u) - dx(u)", "left = { value = 1 }, right = { value = 0 }", "0")
+@pytest.mark.parametrize("speed", ["1", "(1 + x)"])
+def test_fast_drift_leaves_through_a_hostile_edge_and_does_not_pile_up(speed):
+    model = scalar(f"1e-4*lap(u) - {speed}*dx(u)", "left = { value = 1 }, right = { value = 0 }", "0")
     run = Simulation(model, size=20, dx=0.05, time=3, frames=2, samples=1).run()
     assert run.final["u"] == pytest.approx(1, abs=0.01)
 
@@ -162,6 +163,7 @@ def test_a_porous_medium_drains_through_a_hostile_edge():
         ("exp(-1e6*(t - 50.013)^2)*1e3", 100, np.pi**0.5),
         ("1e3*step(1e-6 - (t - 7.77)^2)", 100, 2),
         ("step(sin(t) - 0.99999)", 20, 6 * np.arccos(0.99999)),
+        ("50*(tanh(1e4*(t - 5)) - tanh(1e4*(t - 5.01)))", 100, 1),
         ("1 - cos(2*pi*200*t)", 1, 1),
     ],
 )
@@ -180,6 +182,22 @@ def test_a_fixed_step_allows_for_diffusion_that_grows_later():
     model = scalar("(0.01 + step(t - 1))*lap(u)", initial="1 + step(x - 0.5)")
     run = Simulation(model, size=16, dx=1 / 16, time=2, method="euler", frames=2).run()
     assert run.final["u"] == pytest.approx(1.5, abs=1e-3)
+
+
+def test_a_fixed_step_allows_for_an_edge_value_and_for_a_narrow_sink():
+    wetting = scalar("lap(u^2)", "left = { value = 1 }", "0")
+    final = Simulation(wetting, size=20, dx=0.05, time=0.2, method="euler", frames=2).run().final["u"]
+    assert 0 <= final.min() < final.max() < 1
+    sink = scalar("-1e3*step(0.4 - abs(x - 600.5))*u")
+    final = Simulation(sink, size=2000, dx=1, time=0.01, method="heun", frames=2).run().final["u"]
+    assert final.min() == pytest.approx(np.exp(-10), rel=1e-3)
+
+
+def test_a_condition_that_becomes_undefined_is_named():
+    with pytest.raises(ComputationError, match="value of u at `left` is not finite at x=0, t=1"):
+        Simulation(
+            scalar("lap(u)", 'left = { value = "sqrt(1 - t)" }'), size=4, dx=1, time=2, samples=1
+        ).run()
 
 
 KERNEL = HOSTILE.text.replace("1 - u", "1 - w") + '\n[nonlocal.w]\nof = "u"\nkernel = "gaussian"\nwidth = 1'

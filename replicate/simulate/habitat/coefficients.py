@@ -48,6 +48,16 @@ def at_centre(model: Model, grid: Grid, time: float = 0.0) -> Model:
     return frozen(model, np.append(place, time))
 
 
+def with_extremes(model: Model, grid: Grid, time: float) -> Grid:
+    """The grid, with samples that miss no narrow peak of a coefficient."""
+    found = set()
+    for coefficient in coefficients(model.equations):
+        if coefficient.has(*PLACE):
+            values = grid.within(model.field(coefficient, grid.centres, time)[None])
+            found |= {int(values.argmin()), int(values.argmax())}
+    return replace(grid, extremes=tuple(sorted(found)))
+
+
 def later(model: Model, origin: float) -> Model:
     """The model on a clock that shows 0 at t = origin. That is a parameter, so all stages share one code."""
     if Trait.TIME not in model.equations.traits:

@@ -1,7 +1,7 @@
 """The times at which a forcing jumps, peaks or turns, so that no step passes over a pulse or a fast wave.
 
 Each part of a coefficient is sampled in turn, from the innermost out. Its landmarks are its extrema and,
-under `step` or `abs`, the zeros of its argument. Those of the inner parts join the samples of the outer ones,
+for a switch such as `step` or `tanh`, the zeros of its argument. Those of the inner parts join the samples of the outer ones,
 which is how a narrow pulse such as exp(−10⁶(t − 50)²) is found.
 """
 
@@ -23,7 +23,8 @@ from replicate.simulate.habitat.coefficients import coefficients, parts
 
 _SAMPLES, _SAMPLES_IN_A_RADIAN, _MOST_SAMPLES = 2048, 2, 4_000_000
 _BISECTIONS = 60
-_WAVES, _KINKS = (sympy.sin, sympy.cos, sympy.tan), (Step, sympy.Abs, Modulus)
+_WAVES = sympy.sin, sympy.cos, sympy.tan
+_SWITCHES = Step, sympy.Abs, Modulus, sympy.tanh, sympy.atan
 # Landmarks within this share of the run are one.
 _SAME = 1e-9
 
@@ -51,7 +52,7 @@ def forcing(model: Model, grid: Grid, span: float) -> Forcing:
         value, argument = (functools.partial(model.field, each, centre) for each in (node, node.args[0]))
         if isinstance(node, _WAVES):
             times = _resolving(argument, times)
-        if isinstance(node, _KINKS):
+        if isinstance(node, _SWITCHES):
             found = _zeros(argument, times)
             # A jump that moves is met cell by cell, so its passing the centre sets no time scale.
             jumps = jumps if node.has(*PLACE) else np.union1d(jumps, found)
@@ -61,6 +62,7 @@ def forcing(model: Model, grid: Grid, span: float) -> Forcing:
                 shortest = min(shortest, _least_gap(found, span))
             elif isinstance(node, sympy.exp):
                 shortest = min(shortest, _narrowest(value, found, span))
+                found = np.union1d(found, _zeros(argument, times))  # a logistic switch
         landmarks = np.union1d(landmarks, found)
         times = np.union1d(times, np.concatenate([found, (landmarks[1:] + landmarks[:-1]) / 2]))
     distinct = landmarks[np.diff(landmarks, prepend=0.0) > _SAME * span]

@@ -65,6 +65,15 @@ def shaped(model: Model, box: Grid, domain: object) -> Grid:
     return replace(box, shape=Shape(level, inside))
 
 
+def with_edge_values(model: Model, grid: Grid, fields: Array, time: float) -> Array:
+    """The fields, but each cell at a wall has the value that is given there, which it will soon approach."""
+    fields = np.array(np.broadcast_to(fields, (len(fields), *grid.size)))
+    for wall, (i, field) in itertools.product(walls(grid), enumerate(fields)):
+        if (edge := model.equations.edge(i, wall.side)) and edge.kind == "value":
+            field.flat[wall.cells[0]] = model.field(edge.expression, list(wall.places), time)
+    return fields
+
+
 @functools.lru_cache(maxsize=4)
 def walls(grid: Grid) -> tuple[Wall, ...]:
     """Every face between a cell of the domain and what is not. The grid is not periodic."""

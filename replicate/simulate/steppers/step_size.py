@@ -12,6 +12,7 @@ from replicate.simulate.delays.unfolding import fastest_rate, has_delays
 from replicate.simulate.grid import Array, Grid
 from replicate.simulate.habitat.coefficients import at_centre
 from replicate.simulate.habitat.forcing import forcing
+from replicate.simulate.habitat.walls import with_edge_values
 from replicate.simulate.steppers.base import FEWEST_STEPS, MOST_STEPS, Method, Setup
 from replicate.simulate.steppers.spectral_radius import Rates
 from replicate.simulate.transport.frozen import COARSE, FINE, Frozen, is_complex
@@ -109,4 +110,9 @@ def fixed_step(problem: Setup, start: Callable[[], Array], frames: int) -> float
             f"{problem.span / accurate:.1g} steps, and the limit is {MOST_STEPS:.0e}. Use the default "
             "method, or a shorter time."
         )
-    return min(safe_step(problem, rates, fields), _rounded_down(accurate))
+    states = [fields]
+    if Trait.EDGE in problem.model.equations.traits:
+        states += [
+            with_edge_values(problem.model, problem.grid, fields, time) for time in _times(problem)[:4]
+        ]
+    return min(*(safe_step(problem, rates, state) for state in states), _rounded_down(accurate))

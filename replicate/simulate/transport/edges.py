@@ -25,7 +25,7 @@ from replicate.model.equations import Equations, symbols
 from replicate.model.habitat import PLACE, Edge
 from replicate.model.model import Model
 from replicate.model.special import Step
-from replicate.model.terms.operator import Trait
+from replicate.model.terms.operator import Term, Trait
 from replicate.simulate.extinction import floored
 from replicate.simulate.grid import Array, Grid
 from replicate.simulate.habitat.walls import COSINE, DEEP, DISTANCE, GEOMETRY, LEAN, OUTWARD, WIDTH, walls
@@ -107,7 +107,7 @@ class _Face:
         self._floor([equations.state[i] for i in under_roots])
         self.inflows = tuple(self._inflow(edge) / WIDTH if edge else _ZERO for edge in edges)
         self.shifts = {
-            term.output: OUTWARD * self._difference(term.argument) / 2
+            term.output: self._shift(term)
             for term in form.terms
             if (term.operator.order, term.operator.axis) == (1, axis)
             and any(map(self._edges.get, term.argument.free_symbols))
@@ -145,6 +145,15 @@ class _Face:
             if flux.species == edge.species and flux.operator.axis in (None, self._axis):
                 total += self._carried_in(edge, flux)
         return total
+
+    def _shift(self, term: Term) -> sympy.Expr:
+        """Where a species is swept out, as by −c(x) ∂u/∂x, the edge cannot act upstream."""
+        slope, u = self._difference(term.argument), term.argument
+        if edge := self._edges.get(u):
+            inward = OUTWARD * self._form.rates[edge.species].diff(term.output)
+            if not inward.has(*(each.output for each in self._form.terms)):
+                slope = Step(inward) * slope + (1 - Step(inward)) * (u - self._behind[u]) / WIDTH
+        return OUTWARD * slope / 2
 
     def _difference(self, expression: sympy.Expr) -> sympy.Expr:
         return (expression.xreplace(self._on_edge) - expression.xreplace(self._inner)) / DISTANCE
