@@ -65,8 +65,10 @@ CASES = {
 @pytest.mark.parametrize("name", CASES)
 def test_a_manufactured_solution_converges_at_second_order(name):
     model, exact = manufactured(*CASES[name])
+    # These have a large error of third order too.
+    sizes = (40, 80) if name in ("drift in", "drift out", "memory") else (16, 32)
     coarse, fine = (
-        error(model, exact, cells, time=0.15) for cells in ((40, 80) if "drift" in name else (16, 32))
+        error(model, exact, cells, time=0.15, method="heun", dt=0.7 / cells**2) for cells in sizes
     )
     assert coarse / fine > 3.4
     assert fine < 3e-3
@@ -82,7 +84,8 @@ def test_a_manufactured_solution_converges_at_second_order(name):
 def test_each_side_of_a_box_has_its_own_condition(dim, edges):
     drift, solution = ("dy(u)", "2 + sin(x + 2*y + t)") if dim == 2 else ("dz(u)", "2 + sin(x - y + 2*z + t)")
     model, exact = manufactured({"u": f"lap(u)/4 - {drift}/8"}, {"u": solution}, {"u": edges})
-    assert error(model, exact, 8, dim) / error(model, exact, 16, dim) > 3.3
+    coarse, fine = (error(model, exact, cells, dim, method="heun", dt=0.5 / cells**2) for cells in (8, 16))
+    assert coarse / fine > 3.3
 
 
 HOSTILE = scalar("D*lap(u) + r*u*(1 - u)", "all = { value = 0 }", D=1, r=1)

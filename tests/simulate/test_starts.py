@@ -73,7 +73,7 @@ def test_noise_keeps_the_totals_and_another_total_is_pointed_out():
     assert "total of 4 for u and v, but [totals] declares 3" in warning
 
 
-@pytest.mark.parametrize("settings", [{}, {"method": "heun", "dt": 0.005}])
+@pytest.mark.parametrize("settings", [{"method": "rk45"}, {"method": "heun", "dt": 0.005}])
 def test_a_later_stage_goes_on_from_the_right_time(settings, tmp_path):
     simulation = Simulation(FORCED, **BRIEF | settings)
     first = write_run(simulation, tmp_path / "first.nc")
@@ -145,7 +145,14 @@ def test_another_domain_is_another_run(tmp_path):
 @pytest.mark.parametrize("size", [(6,), (6, 6), (6, 3, 3)])
 def test_a_sweep_evaluates_its_start_and_its_shape_at_each_point(size, tmp_path):
     model = scalar("lap(u)", R=1)
-    settings = BRIEF | {"size": size, "domain": "x < R", "workers": 0, "stop_early": False, "out": tmp_path}
+    settings = BRIEF | {
+        "size": size,
+        "domain": "x < R",
+        "workers": 0,
+        "stop_early": False,
+        "out": tmp_path,
+        "dt": 0.1,
+    }
     for start, means in (("x", [1, 2]), ("R", [2, 4])):
         sweep = run_sweep(model, {"R": [2, 4]}, initial=start, **settings)
         assert not sweep.failed

@@ -1,7 +1,4 @@
-"""The guard's table for what leaves no uniform state, and for the third axis: agreement, or a refusal by name.
-
-Steady states on an interval, which `bifurcations` follows given a length, are in `test_steady_states.py`.
-"""
+"""The guard's table for uneven habitats and for the third axis: agreement, or a refusal by name."""
 
 import numpy as np
 import pytest
@@ -76,6 +73,19 @@ def test_a_sweep_settles_on_the_uneven_steady_state(name):
     assert sweep.to_xarray()["mean"].values.ravel() == pytest.approx(
         habitat.evolved(20, 1).mean(axis=1), rel=0.01
     )
+
+
+@pytest.mark.parametrize("name", ["reaction in place", "Robin", "time", "value in time", "depth"])
+def test_steady_states_on_an_interval(name):
+    habitat = HABITATS[name]
+    if "time" in name or name == "depth":
+        with pytest.raises(InputError, match=habitat.name):
+            replicate.bifurcations(habitat.model(), B=(1, 1.1), length=LENGTH)
+        return
+    (branch,) = replicate.bifurcations(habitat.model(), B=(1, 1.1), length=LENGTH).branches
+    profile = branch.profiles[0]((np.arange(CELLS) + 0.5) * LENGTH / CELLS)
+    expected = habitat.evolved(30, branch.parameters["B"][0])
+    assert np.array(list(profile.values())) == pytest.approx(expected, rel=2e-3)
 
 
 def test_every_column_of_the_guard_is_here():
