@@ -5,6 +5,8 @@ import pytest
 import xarray
 from PIL import Image
 
+from replicate.simulate.backend import plain_only
+
 MODEL = Path(__file__).parents[1] / "models" / "brusselator.toml"
 TURING = [
     "simulate",
@@ -96,6 +98,7 @@ def test_bad_input_is_refused_before_the_run(cli, tmp_path, monkeypatch, options
     assert message in result.err
 
 
+@plain_only()
 def test_formulas_give_the_start_and_the_shape(cli, tmp_path):
     shape = ["--size", "4x3x2", "--domain", "x + y < 4", "--time", 1e-3, "--out", tmp_path / "a=b.nc"]
     result = cli(*TURING, *shape, "--initial", "u=A*x", "--initial", "v = step(z - 1)", "--json")

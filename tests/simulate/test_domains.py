@@ -20,7 +20,14 @@ def decay(model, cells, mode):
     def start(x, y):
         return mode(np.hypot(x - 0.5, y - 0.5) / 0.45, np.arctan2(y - 0.5, x - 0.5))
 
-    settings = {"size": (cells, cells), "dx": 1 / cells, "time": 0.02, "frames": 3, "samples": 1}
+    settings = {
+        "size": (cells, cells),
+        "dx": 1 / cells,
+        "time": 0.02,
+        "frames": 3,
+        "method": "rkc",
+        "dt": 2.5e-4,
+    }
     fields = Simulation(model, domain=DISC, initial=start, **settings).run().fields
     return np.log(np.nansum(fields[1] * fields[0]) / np.nansum(fields[2] * fields[0])) / 0.01 * 0.45**2
 
@@ -50,7 +57,10 @@ def test_a_leaky_disc_loses_through_its_true_perimeter(h):
 def test_a_manufactured_value_on_a_rim_converges_at_second_order():
     equation, solution = "div((1 + x)*grad(u))/8 + y*u", "2 + sin(x + 2*y + t)"
     model, exact = manufactured({"u": equation}, {"u": solution}, {"u": {"all": "value"}})
-    coarse, fine = (error(model, exact, cells, 2, 0.1, domain=DISC, tolerance=1e-4) for cells in (16, 32))
+    coarse, fine = (
+        error(model, exact, cells, 2, 0.1, domain=DISC, method="heun", dt=0.9 / cells**2)
+        for cells in (16, 32)
+    )
     assert coarse / fine > 3.3
 
 
@@ -59,7 +69,10 @@ def test_a_manufactured_slope_on_a_rim_converges_at_first_order():
     model, exact = manufactured(
         {"u": "lap(u)/8"}, {"u": "2 + sin(x + 2*y + t)"}, {"u": {"all": "-u"}}, normal
     )
-    coarse, fine = (error(model, exact, cells, 2, 0.1, domain=DISC, tolerance=1e-4) for cells in (24, 96))
+    coarse, fine = (
+        error(model, exact, cells, 2, 0.1, domain=DISC, method="heun", dt=0.9 / cells**2)
+        for cells in (24, 96)
+    )
     assert coarse / fine > 3
     assert fine < 0.01
 
@@ -73,14 +86,15 @@ def test_a_side_of_the_box_keeps_its_condition_where_a_shape_meets_it():
 
 
 MANY_TERMS = parse_model(
-    '[parameters]\n[species.u]\nequation = "lap((1 + v)*u) - div(u*grad(v)) - dx(u) + 2*dy(u) - lap(lap(u))/99"\n'
+    "[parameters]\n[species.u]\n"
+    'equation = "lap((1 + v)*u) - div(u*grad(v)) - dx(u) + 2*dy(u) - lap(lap(u))/99"\n'
     '[species.v]\nequation = "lap(v) + mean(u)/u - v"'
 )
 
 
 def test_a_rectangle_within_the_box_is_that_rectangle():
     start = np.random.default_rng(0).uniform(1, 2, (2, 9, 8))
-    settings = {"dx": 1, "time": 0.5, "frames": 3, "samples": 1}
+    settings = {"dx": 1, "time": 0.5, "dt": 0.02, "frames": 3, "samples": 1}
     box = Simulation(MANY_TERMS, size=(5, 4), initial=start[:, 2:7, 3:7], **settings).run()
     domain = "x > 2 and x < 7 and y > 3 and not y > 7"
     shape = Simulation(MANY_TERMS, size=(9, 8), initial=start, domain=domain, **settings).run()
@@ -100,7 +114,7 @@ def test_nothing_crosses_a_closed_rim(boundary):
     simulation = Simulation(
         MANY_TERMS, size=(10, 10), dx=1, time=1, initial=[1, 1], noise=0.1, domain=ring, boundary=boundary
     )
-    means = simulation.replace(samples=1, frames=2).run().series.mean[:, 0]
+    means = simulation.replace(dt=0.05, frames=2).run().series.mean[:, 0]
     assert means[-1] == pytest.approx(means[0], rel=1e-13)
 
 
@@ -149,7 +163,7 @@ def test_a_mode_of_a_box_in_three_dimensions(method, dt, tolerance):
 
 def test_a_hostile_ball_decays_at_the_rate_of_its_first_mode():
     radius = "sqrt((x - 1)^2 + (y - 1)^2 + (z - 1)^2)"
-    settings = {"size": (16,) * 3, "dx": 1 / 8, "time": 0.1, "samples": 1, "frames": 3}
+    settings = {"size": (16,) * 3, "dx": 1 / 8, "time": 0.1, "dt": 0.0025, "samples": 1, "frames": 3}
     run = Simulation(
         HOSTILE.at(r=0), domain=f"{radius} < 1", initial=f"sin(pi*{radius})/{radius}", **settings
     ).run()

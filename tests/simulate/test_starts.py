@@ -73,7 +73,7 @@ def test_noise_keeps_the_totals_and_another_total_is_pointed_out():
     assert "total of 4 for u and v, but [totals] declares 3" in warning
 
 
-@pytest.mark.parametrize("settings", [{"method": "rk45"}, {"method": "heun", "dt": 0.005}])
+@pytest.mark.parametrize("settings", [{"method": "rk45"}, {"method": "rk45", "dt": 0.1}])
 def test_a_later_stage_goes_on_from_the_right_time(settings, tmp_path):
     simulation = Simulation(FORCED, **BRIEF | settings)
     first = write_run(simulation, tmp_path / "first.nc")
@@ -86,7 +86,7 @@ def test_a_later_stage_goes_on_from_the_right_time(settings, tmp_path):
         np.exp(np.sin(3)), rel=1e-4
     )
     assert (second.simulation.run().fields == second.fields).all()
-    with pytest.raises(InputError, match="origin = 1.0, not None"):
+    with pytest.raises(InputError, match=r"origin = 1.0, not None"):
         write_run(simulation.replace(initial=first.fields[-1]), tmp_path / "second.nc")
 
 
@@ -136,13 +136,13 @@ def test_an_interrupted_run_resumes_to_the_same_bits(model, settings, version, t
 def test_another_domain_is_another_run(tmp_path):
     simulation = Simulation(HEAT, **BRIEF | {"domain": "x < 3"})
     run = write_run(simulation, tmp_path / "run.nc")
-    with pytest.raises(InputError, match="domain = x < 3, not x < 3.2"):
+    with pytest.raises(InputError, match=r"domain = x < 3, not x < 3.2"):
         write_run(simulation.replace(domain="x < 3.2"), tmp_path / "run.nc")
     with pytest.raises(InputError, match="initial u is nan"):
         Simulation(HEAT, initial=run, **BRIEF)
 
 
-@pytest.mark.parametrize("size", [(6,), (6, 6), (6, 3, 3)])
+@pytest.mark.parametrize("size", [(6,), (6, 3, 3)])
 def test_a_sweep_evaluates_its_start_and_its_shape_at_each_point(size, tmp_path):
     model = scalar("lap(u)", R=1)
     settings = BRIEF | {

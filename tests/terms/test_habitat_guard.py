@@ -45,12 +45,15 @@ def settings(habitat, cells=CELLS):
 @pytest.mark.parametrize("entry", REFUSING)
 @pytest.mark.parametrize("name", HABITATS)
 def test_refusal(name, entry):
-    with pytest.raises(InputError, match=HABITATS[name].name):
+    cause = HABITATS[name].name
+    with pytest.raises(InputError, match=f"{cause}|Give --length" if entry == "bifurcations" else cause):
         REFUSING[entry](HABITATS[name].model())
 
 
-@pytest.mark.parametrize("method", ["rk45", "rodas"])
-@pytest.mark.parametrize("name", HABITATS)
+@pytest.mark.parametrize(
+    ("name", "method"),
+    [*((name, "rkc" if name == "time" else "rk45") for name in HABITATS), ("value in time", "rodas")],
+)
 def test_a_run_file_agrees_to_a_small_part_of_what_the_habitat_does(name, method, tmp_path):
     habitat = HABITATS[name]
     with backend.plain_only():

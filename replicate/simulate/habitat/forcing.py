@@ -1,8 +1,8 @@
 """The times at which a forcing jumps, peaks or turns, so that no step passes over a pulse or a fast wave.
 
 Each part of a coefficient is sampled in turn, from the innermost out. Its landmarks are its extrema and,
-for a switch such as `step` or `tanh`, the zeros of its argument. Those of the inner parts join the samples of the outer ones,
-which is how a narrow pulse such as exp(−10⁶(t − 50)²) is found.
+for a switch such as `step` or `tanh`, the zeros of its argument. Those of the inner parts join the samples of
+the outer ones, which is how a narrow pulse such as exp(−10⁶(t − 50)²) is found.
 """
 
 import functools
