@@ -51,7 +51,8 @@ def _counted(ring: Ring, number: int, index: int, body: Formula) -> Formula | No
         return False
     parts = logic.members(body, And)
     outside = [part for part in parts if index not in logic.variables(part)]
-    equations, lows, highs = [], [(0 * ring.one, ring.one)], []
+    equations, lows = [], [(0 * ring.one, ring.one)]
+    highs: list[Ratio] = []
     for part in (part for part in parts if part not in outside):
         if not isinstance(part, Sign) or len(part.factors) > 1:
             return None

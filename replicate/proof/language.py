@@ -215,7 +215,7 @@ class _ExactParser(Parser):
 
     def applied(self, function: str, *arguments: sympy.Expr) -> sympy.Expr:
         if function == "sqrt":
-            return self.raised(*arguments, sympy.S.Half)
+            return self.raised(arguments[0], sympy.S.Half)
         if function in ("log", "ln", "log10", "tan"):
             self.parts.append((sympy.tan if function == "tan" else sympy.log)(*arguments, evaluate=False))
         return arithmetic.call(function, *arguments)

@@ -235,7 +235,8 @@ class Ring:
             allowed = _times(allowed, constant)
             for factor, power, evident in factors:
                 powers[factor, evident] = powers.get((factor, evident), 0) + power
-        odd, squares = [], []
+        odd: list[Factor] = []
+        squares: list[Factor] = []
         for (factor, evident), power in powers.items():
             if evident != POSITIVE:
                 (odd if power % 2 and evident == REAL else squares).append(factor)

@@ -257,10 +257,8 @@ class _Attempt:
             at_rest = False
         if not at_rest or True not in met or truths == {True}:
             raise UndecidedError("the numerical core does not confirm the solver's counterexample")
-        if undefined:
-            reason = (
-                "the claim is undefined at this point, by a division by zero or a root of a negative number."
-            )
+        if undefined or truths == {None}:
+            reason = "the claim is undefined at this point, where a quotient, root or logarithm has no value."
         elif True in truths:
             reason = "it fails at this point. The numerical core agrees as far as floating point can tell."
         else:

@@ -100,6 +100,13 @@ def test_real_frees_a_sign_and_the_counterexample_is_simple():
     assert all(len(found.exact[name]) <= 3 for name in "ABD")
 
 
+def test_the_reason_tells_undefined_from_false():
+    reasons = [
+        prove(LINEAR, claim).reason for claim in ("log(a - 1) < a", "1/(a - 1)^2 > 0", "1/(a - 1) > 0")
+    ]
+    assert ["undefined" in reason for reason in reasons] == [True, True, False]
+
+
 def test_slivers_and_equalities_are_found():
     found = prove(LINEAR, "u < 1.2345 or u > 1.2345 + 1e-13")
     assert 1.2345 < found.counterexample["a"] < 1.2345 + 1e-13

@@ -74,15 +74,17 @@ class Statement:
 
     @property
     def shown(self) -> str:
-        return "; ".join([*self.printed, *(f"where {name} = {text}" for name, text in self.where.items())])
+        hypotheses = [*listed(self.given), *(f"{name} = {value}" for name, value in self.fixed.items())]
+        given = [f"given {', '.join(hypotheses)}"] if hypotheses else []
+        return "; ".join(
+            [*self.printed, *given, *(f"where {name} = {text}" for name, text in self.where.items())]
+        )
 
     def outcome(self, expect: Expectation) -> Outcome:
         """Decide it as printed and, for an erratum, as corrected."""
         recorded = "false" if isinstance(expect, Erratum) else str(expect.found) if expect else "true"
         parts = [found := self._decided(self.printed, recorded)]
-        hypotheses = [*listed(self.given), *(f"{name} = {value}" for name, value in self._fixed.items())]
         evidence: dict[str, Any] = {
-            "given": "; ".join(hypotheses),
             "states": _RANGES.get(self.at),
             "counterexample": found.counterexample,
             "proof": found.counterexample and found.proof.verdict == "refuted" and found.proof.reason,
