@@ -179,7 +179,8 @@ class Equations:
     def derivative(self, order: int, u: Any, p: Any) -> NDArray[np.float64]:
         """All derivatives of this order of the kinetics, as a tensor (n, n, …, n)."""
         distinct = self.named_function(f"derivative {order}", lambda: self._distinct_derivatives(order))
-        return distinct(u, p)[:, _symmetric_index(len(self.state), order)]
+        table = distinct(u, p)
+        return table if order == 1 else table[:, _symmetric_index(len(self.state), order)]
 
     @functools.cached_property
     def _laplacians(self) -> tuple[sympy.Symbol, ...]:

@@ -15,7 +15,7 @@ from replicate.model.equations import Equations
 from replicate.model.functions import Function, function_source
 from replicate.model.habitat import AXES, PLACE, TIME
 from replicate.model.names import resolve
-from replicate.model.scalars import is_finite
+from replicate.model.scalars import finite
 from replicate.model.terms.operator import UNEVEN, Operator, Trait
 
 Array = NDArray[np.float64]
@@ -68,7 +68,10 @@ class Model:
 
     def at(self, /, **values: float) -> "Model":
         """The same equations with other parameter values: `model.at(d=0.25)`."""
-        given = {self.parameter_names[self.index(name)]: _finite(name, values[name]) for name in values}
+        given = {
+            self.parameter_names[self.index(name)]: finite(f"the parameter {name}", values[name])
+            for name in values
+        }
         for change in self.adjustments:
             if change.parameter in given:
                 given[change.parameter] = change.apply(given[change.parameter])
@@ -205,9 +208,3 @@ def _place(what: str, name: str, declared: tuple[str, ...]) -> int:
     if found is None:
         raise InputError(unknown(what, str(name), declared))
     return declared.index(found)
-
-
-def _finite(name: str, value: object) -> float:
-    if not is_finite(value):
-        raise InputError(f"the parameter {name} must be a finite number, not {value!r}.")
-    return float(value)
