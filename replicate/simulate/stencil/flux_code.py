@@ -17,10 +17,19 @@ from replicate.model.terms.derivative import Derivative
 from replicate.model.terms.laplacian import Laplacian
 from replicate.model.terms.operator import Term, Trait
 from replicate.simulate.stencil.given import Coefficient, Given, Inside, Open, Share
-from replicate.simulate.stencil.row_code import LINES, MOST_REACH, OTHER_ROWS, ROWS, RowCode, Unfused
+from replicate.simulate.stencil.row_code import (
+    FIRST_OTHER_ROW,
+    LINES,
+    MOST_REACH,
+    OTHER_ROWS,
+    ROWS,
+    RowCode,
+    Unfused,
+)
 from replicate.simulate.stencil.simd import DOUBLE
 from replicate.simulate.transport.fluxes import FACE_LIMIT, FaceForm, Flux, axes
 
+_EVERY_AXIS = range(len(PLACE))
 _AVERAGES = (Trait.KERNEL, Trait.MEAN)
 
 
@@ -78,7 +87,9 @@ class FluxCode(RowCode):
 
     def _value(self, node: sympy.Expr) -> str:
         if self._varies(node) and self._variables & node.free_symbols <= set(PLACE):
-            return self._given(Coefficient(node))
+            return self._given(
+                Coefficient(node), [axis for axis, place in enumerate(PLACE) if node.has(place)]
+            )
         return super()._value(node)
 
     def _variable(self, symbol: sympy.Symbol) -> str:
@@ -89,19 +100,23 @@ class FluxCode(RowCode):
         average, share = self._load(OTHER_ROWS, self._averages.index(symbol)), self._terms[symbol].operator
         return self._named(f"{average} / {self._given(Share(share))}") if self._shaped else average
 
-    def _given(self, field: Given) -> str:
+    def _given(self, field: Given, along: Sequence[int] = _EVERY_AXIS) -> str:
         if field not in self.given:
             self.given.append(field)
-        return self._load(OTHER_ROWS, len(self._averages) + self.given.index(field))
+        return self._load(OTHER_ROWS, len(self._averages) + self.given.index(field), along)
 
-    def _load(self, table: int, index: int) -> str:
+    def _load(self, table: int, index: int, along: Sequence[int] = _EVERY_AXIS) -> str:
+        """Of a field that varies only `along` some axes, one row or one cell serves for many."""
         self.reach = max(self.reach, sum(map(abs, self._offset)))
         if self.reach > MOST_REACH:
             raise Unfused(f"derivatives that reach past {MOST_REACH} cells")
         rows, lines = (*self._offset[:-1], 0, 0)[:2]
-        run = f"peek_address(around + {table + rows * DOUBLE}) + {index} * pitch"
+        row = table + rows * DOUBLE if 0 in along else FIRST_OTHER_ROW
+        run = f"peek_address(around + {row}) + {index} * pitch"
         if lines:
             run += f" + peek_address(peek_address(around + {LINES}) + line + {lines * DOUBLE}) - first"
+        if self._dim - 1 not in along:
+            return self._fixed(f"spread(peek({run} + first))")
         return self._named(f"load({self._fixed(run)} + at + {self._offset[-1] * DOUBLE})")
 
     def _derivative(self, term: Term) -> str:
@@ -146,7 +161,7 @@ class FluxCode(RowCode):
                 f"({self._at(flux.potential, axis, face + 1)} - {self._at(flux.potential, axis, face)})"
             )
         else:
-            factors.append(self._given(Open(axis, face)))
+            factors.append(self._given(Open(axis, face), _EVERY_AXIS if self._shaped else [axis]))
         backward = self._named(" * ".join(factors))
         if flux.carried == 1:
             return backward

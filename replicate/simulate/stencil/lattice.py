@@ -29,8 +29,9 @@ _PLANNED_STAGES = 32
 
 
 @functools.lru_cache(maxsize=256)
-def _repeated_table(scheme: Scheme, steps: int, reach: int) -> NDArray[Any]:
-    return passes.table(scheme.repeated(steps), reach, steps)
+def _repeated_table(scheme: Scheme, steps: int, reach: int, five_points: bool = False) -> NDArray[Any]:
+    stages = passes.table(scheme.repeated(steps), reach, steps)
+    return passes.sliding(stages) if five_points and not stages["count"].any() else stages
 
 
 @functools.cache
@@ -45,7 +46,8 @@ class _Workspace:
 
     def __init__(self, species: int) -> None:
         self.errors = aligned(species * passes.MEASURES // DOUBLE)
-        self._levels, self._terms = aligned(2 * (MOST_STAGES + 2)), aligned(PAIRS // DOUBLE + 2 * MOST_TERMS)
+        self._levels = aligned(passes.LEVEL // DOUBLE * (MOST_STAGES + 2))
+        self._terms = aligned(PAIRS // DOUBLE + 2 * MOST_TERMS)
         self._rings, self._surroundings = aligned(0), aligned(SURROUNDINGS // DOUBLE)
         addresses = tuple(
             each.ctypes.data
@@ -104,7 +106,7 @@ class Lattice:
         self._buffers = {buffer.address: buffer for buffer in buffers}
         self._slots = np.zeros(MOST_TERMS + 2, dtype=np.int64)
         self._prepared: NDArray[Any] | None = None
-        self._stage, self._reach = stencil.stage, stencil.reach
+        self._stage, self._reach, self._five_points = stencil.stage, stencil.reach, stencil.given is None
         self._constants = stencil.constants(model, grid.dx)
         self._habitat = _Habitat(model, grid, stencil, buffers[0])
         self._averages = self._habitat.averages
@@ -175,7 +177,7 @@ class Lattice:
                     plan.ctypes.data,
                     plan.strides[0],
                 )
-            self._run(_repeated_table(scheme, together, self._reach), h)
+            self._run(_repeated_table(scheme, together, self._reach, self._five_points), h)
             self._system["source"], self._system["target"] = self._system["target"], self._system["source"]
             self._system["steps"] += together
 

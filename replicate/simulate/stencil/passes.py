@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from replicate.model.jit import jit
 from replicate.simulate.schemes import MOST_TERMS, Stage, abscissae
-from replicate.simulate.stencil.row_code import FACES, LINES, NOW, OTHER_ROWS, ROWS
+from replicate.simulate.stencil.row_code import FACES, FIRST_OTHER_ROW, LINES, NOW, OTHER_ROWS, ROWS
 from replicate.simulate.stencil.simd import (
     BLOCK,
     DOUBLE,
@@ -58,13 +58,17 @@ STAGE = np.dtype(
     + [("slope", "f8"), ("abscissa", "f8"), ("level", "i8", MOST_TERMS), ("weight", "f8", MOST_TERMS)],
     align=True,
 )
-# One thread's scratch memory: a base and a row mask for each level, a stage's terms, rings, `errors`, and
-# the surroundings that a stage with fluxes reads.
+# One thread's scratch memory: for each level a base, and a mask and a shift for its rows; a stage's terms;
+# rings; `errors`; and the surroundings that a stage may read.
+LEVEL = 3 * DOUBLE
 WORK = np.dtype([(name, "i8") for name in ("levels", "terms", "rings", "errors", "surroundings")])
 
 # For each species, `errors` holds a vector of running maxima for each of step control's MEASURES.
 MEASURES = 7 * BLOCK
 ERROR, MINUS_ERROR, VALUE, MINUS_VALUE, CHANGE, RELATIVE, BROKEN = range(0, MEASURES, BLOCK)
+
+# A level advances by this many rows at a time, so that the second finds its neighbours in the nearest cache.
+_ROWS_AT_ONCE = 2
 
 _bare = jit(_nrt=False, nogil=True, no_cfunc_wrapper=True)
 _inner = jit(_nrt=False, forceinline=True, no_cfunc_wrapper=True, no_cpython_wrapper=True)
@@ -80,11 +84,22 @@ def table(stages: Sequence[Stage], reach: int, steps: int = 1) -> NDArray[Any]:
         held = {slot: until for slot, until in held.items() if until >= j}
         slot = next(slot for slot in itertools.count() if slot not in held)
         held[slot] = last_read.get(j, j)
-        depth = 1 << (reach * max(2, held[slot] - j)).bit_length()
+        depth = 1 << (reach * max(2, held[slot] - j) + _ROWS_AT_ONCE - 1).bit_length()
         padding = [0] * (MOST_TERMS - len(stage.weights))
         levels, weights = [*stage.weights, *padding], [*stage.weights.values(), *padding]
         records.append((len(stage.weights), slot, depth, number, stage.slope, abscissa, levels, weights))
     return np.array(records, dtype=STAGE)
+
+
+def sliding(stages: NDArray[Any]) -> NDArray[Any]:
+    """The same stages in one ring, where each level overwrites the rows that the last has just left behind.
+
+    Those are in the nearest cache. It needs stages with no terms, that read nothing diagonally.
+    """
+    shared = stages.copy()
+    shared["depth"] = 0
+    shared["depth"][0] = 1 << (2 * len(stages) + _ROWS_AT_ONCE - 3).bit_length()
+    return shared
 
 
 @_inner
@@ -101,11 +116,11 @@ def _within(system: Any, row: int) -> int:
 @_inner
 def _address(system: Any, work: Any, level: int, row: int) -> int:
     """Where a row of a level is. On a periodic grid, a ring holds rows beyond the edges too."""
-    base = peek_address(work.levels + 2 * DOUBLE * level)
-    mask = peek_address(work.levels + 2 * DOUBLE * level + DOUBLE)
+    place = work.levels + level * LEVEL
+    base, mask, shift = peek_address(place), peek_address(place + DOUBLE), peek_address(place + 2 * DOUBLE)
     if mask < 0 or not system.periodic:
         row = _within(system, row)
-    return base + (row & mask) * system.stride
+    return base + ((row - shift) & mask) * system.stride
 
 
 @_inner
@@ -116,6 +131,7 @@ def _surroundings(system: Any, work: Any, level: int, row: int, time: float) -> 
         poke(table + ROWS + DOUBLE * offset, _address(system, work, level, row + offset))
         others = system.others + _within(system, row + offset) * system.others_stride
         poke(table + OTHER_ROWS + DOUBLE * offset, others)
+    poke(table + FIRST_OTHER_ROW, system.others)
     poke(table + LINES, system.lines)
     poke(table + FACES, system.faces + row * system.faces_stride)
     poke(table + NOW, time)
@@ -202,18 +218,20 @@ def _measure(system: Any, work: Any, last: int, row: int) -> None:
 @_inner
 def _begin(system: Any, work: Any, stages: Any, embedded: bool, rings: bool) -> None:
     """Give each level its place, and clear the errors."""
-    poke(work.levels, system.source)
-    poke(work.levels + DOUBLE, -1)
-    ring = work.rings
-    for j in range(len(stages)):
-        base, mask = peek_address(system.slots + DOUBLE * stages[j].slot), -1
-        if j == len(stages) - 1 and not embedded:
-            base = system.target
-        elif rings:
-            base, mask = ring, stages[j].depth - 1
-            ring += stages[j].depth * system.stride
-        poke(work.levels + 2 * DOUBLE * (j + 1), base)
-        poke(work.levels + 2 * DOUBLE * (j + 1) + DOUBLE, mask)
+    ring, base, mask, shift = work.rings, system.source, -1, 0
+    for level in range(len(stages) + 1):
+        stage = stages[level - 1]
+        if level == len(stages) and not embedded:
+            base, mask, shift = system.target, -1, 0
+        elif level and not rings:
+            base = peek_address(system.slots + DOUBLE * stage.slot)
+        elif level and stage.depth:
+            base, mask, ring = ring, stage.depth - 1, ring + stage.depth * system.stride
+        elif level:
+            shift += 1
+        poke(work.levels + level * LEVEL, base)
+        poke(work.levels + level * LEVEL + DOUBLE, mask)
+        poke(work.levels + level * LEVEL + 2 * DOUBLE, shift)
     for at in range(0, system.species * MEASURES if embedded else 0, BLOCK):
         store(work.errors + at, spread(-1e308))
 
@@ -226,7 +244,7 @@ def run_in_turn(system: Any, work: Any, stages: Any, embedded: bool, h: float, f
         _begin(system, work, stages, embedded, False)
     for level in range(first, last + 1):
         if system.average:
-            call(system.average, (system.plan, peek_address(work.levels + 2 * DOUBLE * (level - 1))))
+            call(system.average, (system.plan, peek_address(work.levels + (level - 1) * LEVEL)))
             if system.lines:
                 _set_ghosts(system, system.others, system.rows * system.others_stride)
         for row in range(system.rows):
@@ -242,15 +260,14 @@ def run_wavefront(system: Any, work: Any, stages: Any, embedded: bool, h: float,
     mode = float_mode(-1, NO_DENORMALS)
     _begin(system, work, stages, embedded, True)
     last, reach = len(stages), system.reach
-    for front in range(low - reach * (last - 1), high + reach * (last - 1)):
+    for front in range(low - reach * (last - 1), high + reach * (last - 1), _ROWS_AT_ONCE):
         for level in range(1, last + 1):
-            row = front - reach * (level - 1)
-            if row < low - reach * (last - level):
-                break
-            if system.periodic or 0 <= row < system.rows:
-                _apply(system, work, stages[level - 1], level, row, h)
-                if embedded and level == last:
-                    _measure(system, work, level, row)
+            first, margin = front - reach * (level - 1), reach * (last - level)
+            for row in range(max(first, low - margin), min(first + _ROWS_AT_ONCE, high + margin)):
+                if system.periodic or 0 <= row < system.rows:
+                    _apply(system, work, stages[level - 1], level, row, h)
+                    if embedded and level == last:
+                        _measure(system, work, level, row)
     float_mode(0, mode)
 
 

@@ -11,8 +11,9 @@ from replicate.simulate.stencil.simd import DOUBLE
 
 MOST_REACH = 2
 # A stage's surroundings, in bytes: the addresses of the rows round its own, in its level and among the other
-# fields; that of the offsets of the lines in a row; that of the row's faces on edges; and the time.
-ROWS, OTHER_ROWS, LINES, FACES, NOW, SURROUNDINGS = (DOUBLE * place for place in (2, 7, 10, 11, 12, 13))
+# fields; that of the first row of those; of the offsets of a row's lines; of its faces on edges; the time.
+ROWS, OTHER_ROWS = 2 * DOUBLE, 7 * DOUBLE
+FIRST_OTHER_ROW, LINES, FACES, NOW, SURROUNDINGS = range(10 * DOUBLE, 15 * DOUBLE, DOUBLE)
 
 
 class Unfused(Exception):
