@@ -7,7 +7,7 @@ import pytest
 
 from replicate import Simulation
 from tests.benchmarks import workloads
-from tests.benchmarks.workloads import euler, fastest, nanoseconds, threads
+from tests.benchmarks.workloads import DT, euler, fastest, nanoseconds, threads
 from tests.models import load
 
 
@@ -36,6 +36,23 @@ def test_a_nonlinear_flux_in_each_species_costs_at_most_three_plain_steps(benchm
     plain, fluxes = benchmark.pedantic(workloads.least_cpu_seconds, (pair,), rounds=1)
     benchmark.extra_info["times a plain step"] = fluxes / plain
     assert fluxes <= 3 * plain
+
+
+@pytest.mark.parametrize(("side", "steps"), [(36, 1280), (64, 320), (144, 64)])
+def test_a_cell_of_a_cube_costs_at_most_three_of_a_square(benchmark, side, steps):
+    square = euler(round(side**1.5), steps).replace(dt=DT / 2, time=steps * DT / 2)
+    pair = square, square.replace(size=(side,) * 3)
+    flat, solid = benchmark.pedantic(workloads.least_cpu_seconds, (pair,), rounds=1)
+    benchmark.extra_info["cube over square"] = solid / flat
+    assert solid <= 3 * flat
+
+
+@pytest.mark.parametrize("habitat", workloads.HABITATS)
+def test_an_uneven_habitat_costs_at_most_three_plain_steps(benchmark, habitat):
+    pair = euler(600), workloads.HABITATS[habitat](euler(600))
+    plain, uneven = benchmark.pedantic(workloads.least_cpu_seconds, (pair,), rounds=1)
+    benchmark.extra_info["times a plain step"] = uneven / plain
+    assert uneven <= 3 * plain
 
 
 def test_ten_times_the_cells_cost_little_more_for_each(benchmark):

@@ -37,6 +37,19 @@ def with_fluxes(simulation, u, v):
     return simulation.replace(model=model)
 
 
+def with_edges(simulation):
+    text = re.sub(r"(\ndiffusion = .*)", r"\1\nboundary = { all = { value = 1 } }", simulation.model.text)
+    return simulation.replace(model=parse_model(text), initial=[1, 1])
+
+
+#: Each makes a simulation of 600 × 600 cells uneven in one way.
+HABITATS = {
+    "coefficient": lambda even: with_fluxes(even, "u*sin(t)*cos(x*y)/100", "0").replace(initial=[1, 1]),
+    "edges": with_edges,
+    "disc": lambda even: even.replace(domain="(x - 300)^2 + (y - 300)^2 < 300^2"),
+}
+
+
 def least_cpu_seconds(simulations, rounds=5):
     """For each simulation, on one thread. They take turns, so that a busy machine treats them alike."""
 
