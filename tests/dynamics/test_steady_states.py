@@ -111,10 +111,19 @@ def test_a_density_that_jumps_with_its_motility():
 
 
 def test_drift_paradox():
+    """The eigenfunction grows by 10¹³ along this river."""
     river = model("c = 1", "boundary = { right = { value = 0 } }", u="lap(u) - c*dx(u) + u*(1 - u)")
-    (speed,) = values(bifurcations(river, c=(1, 3), length=10), "transcritical")
+    (speed,) = values(bifurcations(river, c=(1.95, 2.1), length=30), "transcritical")
     k = sqrt(1 - speed**2 / 4)
-    assert (pi - np.arctan(2 * k / speed)) / k == pytest.approx(10)
+    assert (pi - np.arctan(2 * k / speed)) / k == pytest.approx(30)
+
+
+def test_only_a_drift_with_a_constant_factor_is_a_flux():
+    """Between closed ends u′ = c u, whatever else acts on the slope."""
+    river = model("c = 1", "", u="lap(u) - c*dx(u) - x^2*dx(u) + u*(1 - u)")
+    profile = populated(bifurcations(river, c=(0.4, 0.5), length=1)).ends[1].profile
+    for here, beside in (profile([0, 1e-6])["u"], profile([1 - 1e-6, 1])["u"]):
+        assert (beside - here) / 1e-6 == pytest.approx(0.5 * here, rel=1e-4)
 
 
 def test_a_stage_that_does_not_move():
@@ -198,6 +207,7 @@ def test_both_halves_of_a_pitchfork():
 
 def test_a_grid_that_is_too_coarse_says_by_how_much(monkeypatch):
     monkeypatch.setattr(interval, "_HIGHEST_DEGREE", 16)
+    monkeypatch.setattr(interval, "_PECLET", 100)
     river = model("c = 1", "boundary = { right = { value = 0 } }", u="lap(u) - c*dx(u) + u*(1 - u)")
     diagram = bifurcations(river, c=(1.8, 2.2), length=20)
     exact = brentq(lambda c: (pi - np.arctan(sqrt(4 - c**2) / c)) / sqrt(1 - c**2 / 4) - 20, 1, 1.999)

@@ -84,8 +84,12 @@ class Elements:
         """The fields at any places in the interval."""
         piece = np.searchsorted(self.cuts[1:-1], x, side="right")
         local = np.clip((x - np.take(self.cuts, piece)) / self._halves[piece] - 1, -1, 1)
-        polynomials = eval_legendre(np.arange(self.degree + 1), local[:, None])
-        return np.asarray((coefficients(fields, self.degree)[:, piece] * polynomials).sum(axis=-1))
+        # The barycentric formula. A place that is a point itself gets all the weight.
+        points, weights, _, _ = _reference(self.degree)
+        offsets = local[:, None] - points
+        shares = (-1) ** np.arange(len(points)) * np.sqrt(weights) / np.where(offsets, offsets, 1e-100)
+        pieces = fields.reshape(len(fields), -1, len(points))[:, piece]
+        return np.asarray((pieces * shares).sum(axis=-1) / shares.sum(axis=-1))
 
     def highest(self, field: Array) -> float:
         """The maximum of one field, which may lie between points."""

@@ -1,5 +1,6 @@
 """The diagram of steady states on an interval, on a grid that is refined until a finer one changes little."""
 
+import itertools
 import math
 from collections.abc import Sequence
 
@@ -12,7 +13,7 @@ from replicate.dynamics.diagram import Branch, BranchEnd, Diagram, Point
 from replicate.dynamics.profiles.profile import Profile, Resolution
 from replicate.dynamics.steady import refinement
 from replicate.dynamics.steady.interval import Interval
-from replicate.dynamics.steady.problem import TOO_SHARP, WATCHED, SteadyProblem
+from replicate.dynamics.steady.problem import TOO_SHARP, WATCHED, WORST_TAIL, SteadyProblem
 from replicate.dynamics.steady.search import MOST_BRANCHES, Crossing, Search
 from replicate.dynamics.steady.seeds import Seed, states_at
 
@@ -76,12 +77,23 @@ def _diagram(search: Search, notes: Sequence[str]) -> Diagram:
         limit = f" The limit is {MOST_BRANCHES} branches." if len(search.paths) >= MOST_BRANCHES else ""
         places = ", ".join(list(dict.fromkeys(show(value, 4) for value in sorted(lost)))[:8])
         notes.append(f"Further steady states at {span.name} = {places} were not followed.{limit}")
+    points = [_point(each, moves) for each, (moves, _) in zip(crossings, point_changes, strict=True)]
+    doubted = (
+        math.isinf(largest) or (largest > WORST_TAIL and each.name.startswith("root"))
+        for each, (_, largest) in zip(crossings, point_changes, strict=True)
+    )
+    if artefacts := list(itertools.compress(points, doubted)):
+        listed = ", ".join(f"{each.type} at {show(each.parameters, 4)}" for each in artefacts[:6])
+        notes.append(
+            f"The finer grid does not confirm {len(artefacts)} of the points, which are left out: {listed}"
+            f"{', …' if len(artefacts) > 6 else '.'}"
+        )
     if not search.paths:
         notes.append("No isolated steady state was found inside the species' ranges.")
     return Diagram(
         model=interval.model,
         window={span.name: (span.low, span.high)},
-        points=tuple(_point(each, moves) for each, (moves, _) in zip(crossings, point_changes, strict=True)),
+        points=tuple(point for point in points if point not in artefacts),
         branches=tuple(_branch(*each, state) for each, (state, _) in zip(paths, branch_changes, strict=True)),
         length=interval.length,
         dim=1,

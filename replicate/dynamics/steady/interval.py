@@ -22,19 +22,25 @@ SUPPORTED = (*(trait for trait in WITH_DELAYS if trait != Trait.KERNEL), Trait.P
 #: The most unknowns, and the highest degree, of a grid on which branches are followed.
 _MOST_UNKNOWNS, _HIGHEST_DEGREE = 400, 130
 _LOWEST_DEGREE = 6
+#: The Péclet number of one element.
+_PECLET = 22.0
 #: Samples of the interval, between which a switch of a coefficient is sought.
 _SAMPLES = 4001
 
 
 @dataclass(frozen=True)
 class Interval:
-    """`length` is None if it is what varies. `totals` says which of the model's totals its edges keep."""
+    """`length` is None if it is what varies. Each patch of the habitat is cut into equal `parts`.
+
+    `totals` says which of the model's totals its edges keep.
+    """
 
     model: Model
     span: Range
     length: float | None
     scheme: Scheme
     degree: int = 16
+    parts: int = 1
     totals: tuple[int, ...] = ()
 
     @functools.cached_property
@@ -63,7 +69,7 @@ class Interval:
 
     def grid(self, value: float) -> Elements:
         length = value if self.length is None else self.length
-        return _elements(_cuts(self.scheme, length, tuple(self.values(value))), self.degree)
+        return _elements(_cuts(self.scheme, length, tuple(self.values(value))), self.parts, self.degree)
 
     def rates(self, u: Array, value: float) -> Array:
         grid = self.grid(value)
@@ -160,7 +166,19 @@ def _with_pieces(interval: Interval, notes: list[str]) -> Interval:
     if pieces * (_LOWEST_DEGREE + 1) * len(interval.model.species) > _MOST_UNKNOWNS:
         raise InputError(f"{METHOD} cannot handle as many as {pieces} patches. Use `simulate`.")
     degree = max(_LOWEST_DEGREE, round(interval.degree / pieces**0.5))
-    return replace(interval, span=replace(span, low=low, high=high), degree=degree)
+    return _with_parts(replace(interval, span=replace(span, low=low, high=high), degree=degree))
+
+
+def _with_parts(interval: Interval) -> Interval:
+    """In a current the modes grow exponentially downstream, and one polynomial would lose their small end."""
+    level = np.ones((len(interval.model.species), interval.points))
+    with np.errstate(all="ignore"):
+        peclet = max(
+            np.ptp(interval.scheme.peclet(interval.grid(value), level, interval.values(value)), axis=1).max()
+            for value in (interval.span.low, interval.span.high)
+        )
+    room = _MOST_UNKNOWNS // (2 * level.size)
+    return replace(interval, parts=max(1, min(round(peclet / _PECLET), room)))
 
 
 def _with_totals(interval: Interval, notes: list[str]) -> Interval:
@@ -185,7 +203,10 @@ def _with_totals(interval: Interval, notes: list[str]) -> Interval:
     return interval
 
 
-_elements = functools.lru_cache(maxsize=16)(Elements)
+@functools.lru_cache(maxsize=16)
+def _elements(cuts: tuple[float, ...], parts: int, degree: int) -> Elements:
+    starts = np.linspace(cuts[:-1], cuts[1:], parts, endpoint=False, axis=1)
+    return Elements((*starts.ravel().tolist(), cuts[-1]), degree)
 
 
 @functools.lru_cache(maxsize=64)

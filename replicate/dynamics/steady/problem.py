@@ -126,10 +126,19 @@ class SteadyProblem(Problem):
         """
         if (key := x.tobytes()) not in self._roots:
             linear, sizes = self.linearised(x), self.interval.model.sizes(self.interval.values(x[-1]))
+            peclet = self.interval.scheme.peclet(
+                self.interval.grid(x[-1]), self.fields(x), self.interval.values(x[-1])
+            )
             found = {}
             for group in filter(None, [self.present, *self._invaders(linear)]):
                 free = self.rows(group)[~self.pinned[list(group)].ravel()]
-                block = {chain: matrix[np.ix_(free, free)] for chain, matrix in linear.items()}
+                # A current makes the eigenvalues very sensitive, unless exp(∫v/2D) is divided out.
+                drifts = peclet[list(group)]
+                powers = drifts.sum(axis=0) / max(1, drifts.any(axis=1).sum()) / 2
+                units = np.exp(np.clip(powers, -300, 300))[free % self.interval.points]
+                block = {
+                    chain: each[np.ix_(free, free)] * units / units[:, None] for chain, each in linear.items()
+                }
                 if group == self.present:
                     found |= {f"root {k}": root for k, root in enumerate(rightmost(block, sizes, WATCHED))}
                 else:

@@ -20,6 +20,7 @@ from replicate.model.equations import Chain, Equations
 from replicate.model.functions import Function, function_source
 from replicate.model.habitat import PLACE
 from replicate.model.special import Step
+from replicate.model.summands import summand
 from replicate.model.terms.operator import Operator, Term, Trait
 
 METHOD = "The continuation of steady states on an interval"
@@ -47,6 +48,7 @@ class Scheme:
     sides: Function
     slopes: Function
     switches: Function
+    currents: Function
     pinned: NDArray[np.bool_]
 
     def rates(self, grid: Elements, u: Array, p: Array) -> Array:
@@ -83,6 +85,11 @@ class Scheme:
             stacks = (np.array([each.get(chain, 0 * each[()]) for each in side]) for side in sides)
             linear[chain] = self._with_edges(grid, *stacks).reshape(u.size, u.size)
         return linear
+
+    def peclet(self, grid: Elements, u: Array, p: Array) -> Array:
+        """Each species' velocity over its diffusivity, summed from the left edge to each point."""
+        ratios = np.nan_to_num(self.currents(self._variables(grid, u, p), p)[:, 0], posinf=0, neginf=0)
+        return np.cumsum(ratios * grid.weights, axis=1)
 
     def coefficients(self, grid: Elements, p: Array) -> Array:
         """All the pointwise algebra and its slopes, by row, where nothing varies but the place."""
@@ -148,6 +155,7 @@ def scheme_of(equations: Equations, names: tuple[str, ...], zeros: tuple[sympy.S
         sides=function(sympy.Matrix(sides)),
         slopes=function(expressions.jacobian(unknowns)),
         switches=Function(function_source([_X], equations.parameters, switches)),
+        currents=function(sympy.Matrix([fluxes.current(i) if moves[i] else 0 for i in range(len(state))])),
         pinned=np.array(pinned).T,
     )
 
@@ -176,14 +184,13 @@ class _Fluxes:
         return self._gradient_of(self.equations.state[species])
 
     def total(self, species: int) -> sympy.Expr:
-        """J, where the rate is ∂J/∂x + …. A first derivative counts only if its factor is a constant."""
-        return sympy.Add(
-            *(
-                factor * self._carried[term]
-                for term, factor in self._factors(species)
-                if term.operator.order == 2 or factor.free_symbols <= set(self.equations.parameters)
-            )
-        )
+        """J, where the rate is ∂J/∂x + …. A first derivative counts only where its factor is a constant."""
+        equations, total = self.equations, _ZERO
+        variables = {_X, *equations.state, *(term.output for term in equations.terms)}
+        for term, factor in self._factors(species):
+            constant, _ = summand(equations.rates[species], term.output, variables)
+            total += (factor if term.operator.order == 2 else constant) * self._carried[term]
+        return total
 
     def diffusivity(self, species: int, other: int) -> sympy.Expr:
         """The factor of one species' second derivative in the rate of another."""
@@ -194,6 +201,12 @@ class _Fluxes:
                 if term.operator.order == 2
             )
         )
+
+    def current(self, species: int) -> sympy.Expr:
+        """The velocity of drift and taxis, over the diffusivity."""
+        own = self.equations.state[species]
+        speeds = (-factor * self._carried[term].diff(own) for term, factor in self._factors(species))
+        return sympy.Add(*speeds) / self.diffusivity(species, species)
 
     def diffuses(self, species: int, name: str, zeros: dict[sympy.Symbol, sympy.Expr]) -> bool:
         if self.diffusivity(species, species).xreplace(zeros) != 0:

@@ -1,5 +1,6 @@
 """Every branch of steady states that seeds and branch points lead to, on one grid."""
 
+import itertools
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -73,6 +74,17 @@ class Search:
                 waiting.append(node)
             while waiting:
                 waiting.extend(self._follow(waiting.popleft()))
+        self.paths = [(problem, self._joined_up(problem, path)) for problem, path in self.paths]
+
+    def _joined_up(self, problem: SteadyProblem, path: Path) -> Path:
+        """The path ending on the very threshold at which a species dies out, which is known more exactly."""
+        exact = {}
+        for end, crossing in itertools.product((path.nodes[0], path.nodes[-1]), self.crossings):
+            x = problem.packed(crossing.problem.fields(crossing.node.x), crossing.node.x[-1])
+            if self._dying(end) and norm((x - end.x) / problem.scale(x)) < 10 * SAME:
+                exact[end] = Node(problem, x, end.tangent)
+        events = tuple(Event(event.name, exact.get(event.node, event.node)) for event in path.events)
+        return Path(tuple(exact.get(node, node) for node in path.nodes), events, path.ends)
 
     def _problem(self, present: Species) -> SteadyProblem:
         return self._problems.setdefault(present, SteadyProblem(self.interval, present, self.sizes))

@@ -150,6 +150,9 @@ def _lines(
         points = np.column_stack([where, levels])
         special[[0, -1]] |= [end.reason.endswith("dies out") for end in branch.ends]
         stable, unstable = stretches(points, branch.stable, special & ~branch.stable)
+        without = [each for each in diagram.branches if not any(p.rms[species] for p in each.profiles)]
+        if branch in without[1:]:  # dashes on top of one another would look solid
+            unstable = unstable[:0]
         return [(stable, "solid", "stable steady state"), (unstable, "dashed", "unstable steady state")]
     robust = _stable_to_waves(diagram, branch, special)
     lines = []
