@@ -13,7 +13,7 @@ a smooth positive field. Other derivatives are centred, with the mean of a mobil
 """
 
 import functools
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,6 +22,7 @@ import sympy
 from replicate.model.equations import Equations
 from replicate.model.habitat import PLACE
 from replicate.model.model import Model
+from replicate.model.summands import summand
 from replicate.model.terms.operator import Operator, Term
 
 #: A population's value on a face is within this factor of that in the upwind cell.
@@ -72,7 +73,7 @@ def _face_form(equations: Equations, populations: tuple[bool, ...]) -> FaceForm:
     rates, fluxes = [], []
     for i, (u, rate) in enumerate(zip(equations.state, equations.rates, strict=True)):
         for output, term in moving.items():
-            coefficient, rest = _summand(rate, output, variables)
+            coefficient, rest = summand(rate, output, variables)
             potential = None if term.operator.order == 1 else term.argument
             parts = list(_factored(term.argument if potential is None else term.mobility, u))
             # A species that runs down its own gradient, or is not carried, has no upwind side.
@@ -92,30 +93,13 @@ def _face_form(equations: Equations, populations: tuple[bool, ...]) -> FaceForm:
     return FaceForm(tuple(rates), tuple(fluxes), tuple(t for t in equations.terms if t.output in needed))
 
 
-def _summand(
-    rate: sympy.Expr, output: sympy.Symbol, variables: Collection[sympy.Symbol]
-) -> tuple[sympy.Expr, sympy.Expr]:
-    """c and the rest, where rate = c × output + rest and c is the same in every cell."""
-    if rate == output:
-        return _ONE, _ZERO
-    if rate.is_Add and rate.has(output):
-        coefficients, rests = zip(*(_summand(each, output, variables) for each in rate.args), strict=True)
-        return sympy.Add(*coefficients), sympy.Add(*rests)
-    if rate.is_Mul and rate.has(output):
-        constant, varying = rate.as_independent(*variables, as_Add=False)
-        if not varying.is_Mul:
-            coefficient, rest = _summand(varying, output, variables)
-            return constant * coefficient, constant * rest
-    return _ZERO, rate
-
-
 def _factored(a: sympy.Expr, u: sympy.Symbol) -> Iterator[tuple[sympy.Expr, sympy.Expr]]:
     """Pairs ρ, g with a = Σ ρ g, where ρ is 1, or vanishes with u and is positive beside it."""
     groups: dict[sympy.Expr, sympy.Expr] = {}
-    for summand in sympy.Add.make_args(a):
-        factors = sympy.Mul.make_args(summand)
+    for part in sympy.Add.make_args(a):
+        factors = sympy.Mul.make_args(part)
         if any(each.is_Add and _vanishes(each, u) for each in factors):
-            factors = sympy.Mul.make_args(sympy.factor_terms(summand))
+            factors = sympy.Mul.make_args(sympy.factor_terms(part))
         rho = next((each for each in factors if _vanishes(each, u)), _ONE)
         base, power = rho.as_base_exp()
         if base == u and power.is_number and power >= 1:
