@@ -86,7 +86,7 @@ class _Invasion:
         self, linear: Spreading, state: Array, growth: float
     ) -> tuple[str | None, str, dict[str, float]]:
         if linear.decay == math.inf:
-            return "pushed", "it is pushed: it outruns {}", {}
+            return "pushed", "it outruns {}", {}
         expected, error = self._as_computed(linear, state)
         dim = 1 if self.edge.is_straight else len(self.run.simulation.size)
         lag = (dim + 2) / (2 * linear.decay * self.edge.age)
@@ -101,8 +101,8 @@ class _Invasion:
             if decay is None:
                 return None, "it outruns {}, but its tail cannot be read to see why", evidence
             if decay < linear.decay:
-                return "pulled", "it is pulled by the gentle tail of its start, and so outruns {}", evidence
-            return "pushed", "it is pushed: it outruns {}", evidence
+                return "pulled", "only the gentle tail of its start lets it outrun {}", evidence
+            return "pushed", "with a steep tail it outruns {}", evidence
         if error > _VAGUE * pace:
             return (
                 None,
@@ -110,7 +110,7 @@ class _Invasion:
                 evidence,
             )
         if growth * self.edge.age >= _MATURE and abs(self.speed + lag - expected) <= error + lag / 2:
-            return "pulled", "it is pulled: it is approaching {}", evidence
+            return "pulled", "its speed is approaching {}", evidence
         return None, "the run is too short to tell whether it will reach or outrun {}", evidence
 
     def _as_computed(self, linear: Spreading, state: Array) -> tuple[float, float]:
