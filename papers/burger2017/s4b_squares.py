@@ -246,4 +246,3 @@ paper.note(
     "and are not checked. The w(t) printed for that test solves its equation only up to t = τ.",
 )
 paper.note("Figure 6", "These maps of variation depend on the unprinted noise, and are not redrawn.")
-paper.note("Section 4.5, Figure 9", "The runs on a disc are not checked: only rectangles can be simulated.")

@@ -29,7 +29,7 @@ paper.note(
     "not claims on the model, and are not checked.",
 )
 paper.note(
-    "Sections 4.2 to 4.5",
-    "The runs in a cube (the lower halves of Figures 6 to 8, and Figure 10) and on a disc (Figure 9) are not "
-    "checked: our simulations are on intervals and rectangles.",
+    "Sections 4.2 to 4.4",
+    "The lower halves of Figures 6 to 8 show a large cube whose side is not printed, and are not redrawn. "
+    "The same values of D12 are checked in a cube for Figure 10.",
 )

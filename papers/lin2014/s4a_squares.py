@@ -19,18 +19,23 @@ SQUARE = (
 )
 
 
-def random_start(seed: int) -> Callable[[Array, Array], list[Array]]:
+def random_start(seed: int) -> Callable[..., list[Array]]:
     """The start of Section 4.1, drawn afresh in each cell."""
 
-    def start(x: Array, y: Array) -> list[Array]:
-        first, second = np.random.default_rng(seed).random((2, *np.broadcast(x, y).shape))
+    def start(*places: Array) -> list[Array]:
+        first, second = np.random.default_rng(seed).random((2, *np.broadcast(*places).shape))
         return [5.8 + first / 3, 0.13 + second / 10]
 
     return start
 
 
+def spacing(d12: float) -> float:
+    """At least eight cells to the fastest wavelength."""
+    return 0.2 if d12 < 30 else 1 / 7.2
+
+
 def square(d12: float, side: float = SIDE) -> Simulation:
-    dx = 0.2 if d12 < 30 else 1 / 7.2  # at least eight cells to the fastest wavelength
+    dx = spacing(d12)
     size = (round(side / dx),) * 2
     return Simulation(base.at(D12=d12), size=size, dx=dx, time=25, initial=random_start(0), frames=26)
 
