@@ -22,7 +22,7 @@ from replicate.dynamics.waves import Waves
 from replicate.errors import ComputationError, InputError
 from replicate.model.model import Model
 from replicate.model.scalars import is_finite, is_whole
-from replicate.model.terms.operator import WITH_DELAYS, Trait
+from replicate.model.terms.operator import UNEVEN, WITH_DELAYS, Trait
 
 _MOST_MODES = 1_000_000
 _OBLIQUE_ANGLES = np.linspace(0, math.pi, 25)[1:-1]
@@ -293,6 +293,8 @@ def dimensions(model: Model, dim: object) -> int:
 
 def check_domain(model: Model, length: object) -> None:
     """Refuse a mean with continuous k, and drift on an interval."""
+    if model.equations.traits & set(UNEVEN):
+        return  # `Model.require` names the deeper cause
     if length is None and Trait.MEAN in model.equations.traits:
         raise InputError(
             "mean(…) averages over a bounded domain, so waves need its length. Give --length L (length=L)."
@@ -300,7 +302,7 @@ def check_domain(model: Model, length: object) -> None:
     if length is not None and Trait.DRIFT in model.equations.traits:
         raise InputError(
             "with drift, an interval with closed ends has no uniform state and no cosine modes. Leave the "
-            "length out, for waves on the whole line."
+            "length out, for waves on the whole line. `bifurcations --length` follows its steady states."
         )
 
 
