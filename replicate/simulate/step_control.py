@@ -106,6 +106,8 @@ def judge(control: Any, schemes: Any, index: int, species: Any, measures: Any) -
         # A species that only the estimate has moved is about to start, at the pace that the estimate shows.
         moved = change if change > 1e-6 * size else max(change, error)
         floor = round_off * size + moved * control.slack / h + NEGLIGIBLE
+        # A field that has become flat keeps ripples of round-off, which the estimate multiplies by hλ.
+        floor += 2 * scheme.reach * spread if spread < 4 * round_off * size else 0.0
         signal = max(signal, (found.high + found.low) / (tolerance * spread + floor))
         signal = max(signal, error / (tolerance * (spread + _CHANGES_IN_A_SWING * change) + floor))
         if species[i].population and found.bottom < 1e-6 * found.top:

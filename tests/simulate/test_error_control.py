@@ -81,6 +81,13 @@ def test_a_growing_colony_is_accurate_in_its_worst_cell():
     assert np.abs(colony.run().final["u"] - exact).max() < 0.002 * exact.max()
 
 
+def test_round_off_does_not_shorten_the_steps_once_a_field_is_flat():
+    simulation = Simulation(FISHER, size=(24, 24), dx=0.5, time=4000, initial=0.5, noise=0.1, samples=1)
+    _, settled, last = simulation.replace(frames=3).stream()
+    assert (last.steps - settled.steps, last.method) == (100, "rkc")
+    np.testing.assert_allclose(last.fields, 1, rtol=1e-12)
+
+
 @pytest.fixture
 def impatient(monkeypatch):
     monkeypatch.setattr(pace, "_WINDOW", 0.02)
