@@ -57,8 +57,8 @@ class Buffer:
         self.address: int = memory[_LINE:].ctypes.data
         self.stride, self.pitch, self.width = (memory.itemsize * math.prod(shape[i:]) for i in (1, 2, 3))
         # Shifted, so that each run begins with its left ghosts.
-        self._runs = memory[_LINE - 2 : -2].reshape(shape)
-        inside = self._runs[..., 2 : self.cells + 2].swapaxes(0, 1)
+        self.runs = memory[_LINE - 2 : -2].reshape(shape)
+        inside = self.runs[..., 2 : self.cells + 2].swapaxes(0, 1)
         self.fields: Array = (inside[:, 0, 0], inside[:, :, 0], inside)[len(grid.size) - 1]
 
     def fill(self, fields: Array) -> None:
@@ -67,4 +67,4 @@ class Buffer:
         self.set_ghosts()
 
     def set_ghosts(self) -> None:
-        self._runs[..., self._ghosts] = self._runs[..., self._copied]
+        self.runs[..., self._ghosts] = self.runs[..., self._copied]

@@ -30,36 +30,47 @@ from replicate.simulate.stencil.simd import (
     store,
 )
 
+# Weights on one side of a kernel, and those times the cells, from which it costs several stages.
+_DEAR_TAPS, _DEAR_WORK = 12, 200_000
+
 
 class Averages:
-    """Fills the first fields of `buffer`. `addresses` tells the compiled code how to, if it can."""
+    """Fills the first fields of `buffer`. `addresses` tells the compiled code how to, unless that is so
+    `dear` that a call from Python is lost beside it.
+    """
 
     def __init__(self, model: Model, grid: Grid, layout: Buffer, buffer: Buffer) -> None:
         equations, sizes = model.equations, model.sizes()
         averages = averaged_terms(equations)
         kernels = [(average.operator, sizes[average.operator] / grid.dx) for average in averages]
         self._grid, self._species = grid, [equations.state.index(average.argument) for average in averages]
-        self._buffer, self.addresses = buffer, dict[str, int]()
+        self.buffer, self.addresses = buffer, dict[str, int]()
         # A mean is marked by having no weights at all.
         weights = [
             np.ones(0) if kernel[0].trait is Trait.MEAN else grid_weights(*kernel, grid) for kernel in kernels
         ]
         reach = DIRECT_REACH[len(grid.size) - 1]
         lines = [each for each in weights if each is not None and each.ndim == 1 and len(each) - 1 <= reach]
+        self._direct = 0
         if len(lines) == len(averages) and len(grid.size) < 3:
-            self._plan(lines, layout)
+            self._direct, taps = self._plan(lines, layout), sum(map(len, lines))
+            self.dear = taps >= _DEAR_TAPS * len(lines) and taps * grid.cells >= _DEAR_WORK
         else:
-            self._symbols = np.array([grid_symbol(*kernel, grid) for kernel in kernels])
+            self._symbols, self.dear = np.array([grid_symbol(*kernel, grid) for kernel in kernels]), True
+        if not self.dear:
+            self.addresses = {"average": _compiled_convolution().address, "plan": self._direct}
 
-    def fill(self, fields: Array) -> None:
-        """Average by transform."""
-        coefficients = self._grid.transform(fields[self._species])
-        coefficients *= self._symbols
-        self._buffer.fields[: len(self._species)] = self._grid.inverse(coefficients)
-        self._buffer.set_ghosts()
+    def fill(self, level: Buffer) -> None:
+        if self._direct:
+            _compiled_convolution().ctypes(self._direct, level.address)
+        else:
+            coefficients = self._grid.transform(level.fields[self._species])
+            coefficients *= self._symbols
+            self.buffer.fields[: len(self._species)] = self._grid.inverse(coefficients)
+        self.buffer.set_ghosts()
 
-    def _plan(self, weights: list[Array], layout: Buffer) -> None:
-        """Lay out what `_convolve` reads: a header, then one record for each average."""
+    def _plan(self, weights: list[Array], layout: Buffer) -> int:
+        """Lay out what `_convolve` reads, and give its address: a header, then a record for each average."""
         reach = max(1, *map(len, weights)) - 1
         mode: Any = "wrap" if self._grid.periodic else "symmetric"
         rows = np.pad(np.arange(layout.rows) * layout.stride, reach, mode)
@@ -70,15 +81,15 @@ class Averages:
             len(weights),
             layout.rows,
             layout.cells * DOUBLE,
-            self._buffer.stride,
+            self.buffer.stride,
             line[margin:].ctypes.data,
         ]
         plan += [rows[reach:].ctypes.data, cells[reach:].ctypes.data]
         for number, (species, values) in enumerate(zip(self._species, weights, strict=True)):
-            target = self._buffer.address + number * self._buffer.pitch
+            target = self.buffer.address + number * self.buffer.pitch
             plan += [species * layout.pitch, target, values.ctypes.data, (len(values) - 1) * DOUBLE]
         self._alive = (table := np.array(plan), weights, rows, cells, line)
-        self.addresses |= {"average": _compiled_convolution().address, "plan": table.ctypes.data}
+        return table.ctypes.data
 
 
 @functools.cache

@@ -15,6 +15,7 @@ from replicate.simulate.stencil.buffers import Buffer, aligned, box
 from replicate.simulate.stencil.convolution import Averages
 from replicate.simulate.stencil.edge_code import Faces, openings
 from replicate.simulate.stencil.flux_code import averaged_terms
+from replicate.simulate.stencil.forecast import ERROR_ORDER, Forecast
 from replicate.simulate.stencil.row_code import MOST_REACH, SURROUNDINGS
 from replicate.simulate.stencil.simd import DOUBLE
 from replicate.simulate.stencil.stage_code import PAIRS, Planned, Stencil, compile_stencil
@@ -137,10 +138,12 @@ class Lattice:
         }
         for name, value in (values | self._habitat.addresses).items():
             self._system[name] = value
-        self._by_transform = self._averages is not None and not self._system["average"]
+        self._dear = self._averages if self._averages and self._averages.dear else None
+        simple = model.equations.is_classical and not recall and stencil.given is None
+        self._forecast = Forecast(model, self._dear) if self._dear and simple else None
         self._in_bands = not (grid.small or self._recall) and state.rows >= 16 and self._averages is None
         # Whether a loop over steps can do without Python.
-        self._compiled = not (self._in_bands or recall) and not self._by_transform
+        self._compiled = not (self._in_bands or recall) and not self._dear
 
     @property
     def fields(self) -> Array:
@@ -197,7 +200,12 @@ class Lattice:
             return
         index, self._system["time"] = step_control.propose(control, described), control["time"]
         first, count, *_ = described[index].item()
-        self._run(stages[first : first + count], control["taken"], embedded=True)
+        stages, h = stages[first : first + count], float(control["taken"])
+        if self._forecast and schemes[index].error_order <= ERROR_ORDER:
+            self._forecast.begin(self.fields, (h * stages["abscissa"]).tolist())
+            self._run_in_turn(stages, h, True, self._forecast)
+        else:
+            self._run(stages, h, embedded=True)
         passes.conclude(self._system, self._work, control, described, index, species, self._measures)
 
     def _steps_in_a_pass(self, scheme: Scheme) -> int:
@@ -224,8 +232,10 @@ class Lattice:
         else:
             self._run_in_turn(stages, h, embedded)
 
-    def _run_in_turn(self, stages: NDArray[Any], h: float, embedded: bool) -> None:
-        if self._by_transform or self._recall:
+    def _run_in_turn(
+        self, stages: NDArray[Any], h: float, embedded: bool, forecast: Forecast | None = None
+    ) -> None:
+        if self._dear or self._recall:
             inputs = [self._system["source"], *self._slots[self._with_buffers(stages)["slot"][:-1]]]
             for level, (address, abscissa) in enumerate(
                 zip(inputs, stages["abscissa"].tolist(), strict=True), 1
@@ -234,8 +244,10 @@ class Lattice:
                 if self._recall:
                     self._recall.recall(float(h) * abscissa, buffer.fields)
                     buffer.set_ghosts()
-                if self._averages is not None and self._by_transform:
-                    self._averages.fill(buffer.fields)
+                if forecast:
+                    forecast.fill(level - 1, buffer)
+                elif self._dear:
+                    self._dear.fill(buffer)
                 passes.run_in_turn(self._system, self._work, stages, embedded, h, level, level)
         else:
             passes.run_in_turn(

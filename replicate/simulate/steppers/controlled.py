@@ -10,6 +10,8 @@ from replicate.simulate.steppers.spectral_radius import Rates
 
 # Taking this share of a population's peak from a cell is lost in the round-off of its mass.
 _ROUND_OFF = 1e-16
+# These are read many times for each step, and a record's fields are slow to read.
+_TIME, _STEPS = map(list(CONTROL.names or ()).index, ("time", "steps"))
 
 
 def saved_size(species: int) -> int:
@@ -40,11 +42,11 @@ class Controlled:
 
     @property
     def time(self) -> float:
-        return float(self.control["time"])
+        return self._memory.item(_TIME)
 
     @property
     def steps(self) -> int:
-        return int(self.control["steps"])
+        return int(self._memory.item(_STEPS))
 
     @property
     def dt(self) -> float:
