@@ -5,7 +5,7 @@ import json
 import os
 import re
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -46,12 +46,23 @@ PlotOption = Annotated[
 ]
 
 
-def open_model(name: str, settings: list[str] | None) -> "Model":
-    """The model that MODEL names, with `--set` applied."""
-    from replicate.claims.running.library import find_model
+def find_model(name: str) -> "Model":
+    """The model that MODEL names."""
+    from replicate.claims.running import library
     from replicate.model.reading.files import load_model
 
-    return load_model(find_model(name)).at(**parse_settings(settings))
+    return load_model(library.find_model(name))
+
+
+def open_model(
+    name: str, settings: list[str] | None, varied: Mapping[str, Sequence[float]] | None = None
+) -> "Model":
+    """The same, with `--set` applied. A parameter that is varied needs no value of its own."""
+    from replicate.model.names import resolve
+
+    model = find_model(name)
+    ends = {each: values[-1] for each, values in (varied or {}).items() if resolve(each, model.unset)}
+    return model.at(**ends | parse_settings(settings))
 
 
 def parse_settings(settings: list[str] | None) -> dict[str, float]:

@@ -119,7 +119,8 @@ def test_new_shows_what_it_read_and_what_is_missing(cli, tmp_path):
         assert refused.status == 2 and "still need values: chi, alpha1, K" in refused.err
     with pytest.raises(InputError, match="still need values"):
         coexistence(load_model(folder / "model.toml"))
-    assert cli("equilibria", folder, "--set", "χ=1", "--set", "alpha1=2", "--set", "K=3").status == 0
+    assert cli("bifurcations", folder, "--vary", "χ=1:2", "--set", "alpha1=2", "--set", "K=3").status == 0
+    assert cli("prove", folder, "--claim", "u = K", "--json").json["verdict"] == "proved"
 
 
 def test_a_refused_manuscript_leaves_no_folder(cli, tmp_path):

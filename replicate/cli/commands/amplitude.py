@@ -34,7 +34,9 @@ def command(
 
     ranges = shared.parse_ranges(vary)
     shared.check_output(plot)
-    result = normal_form(shared.open_model(model, settings), ranges, length=length, dim=dim, mode=mode)
+    result = normal_form(
+        shared.open_model(model, settings, ranges), ranges, length=length, dim=dim, mode=mode
+    )
     if as_json:
         shared.print_json(result.to_dict())
     else:

@@ -33,7 +33,7 @@ def command(
     from replicate.dynamics.patterns.branches import branches_from, check_model
 
     ranges = shared.parse_ranges(vary)
-    opened = shared.open_model(model, settings)
+    opened = shared.open_model(model, settings, ranges)
     if patterns and (length is None or len(ranges) != 1):
         raise InputError("--patterns needs --length and exactly one --vary.")
     if patterns:

@@ -28,9 +28,10 @@ def command(
     shared.parse_settings(settings)  # It refuses what is no number, but rounds the rest.
     pairs = (text.partition("=") for text in settings or [])
     fixed = {name.strip(): value.replace("_", "") for name, _, value in pairs}
-    proof = prove(
-        shared.open_model(model, None), claim, assume or (), fixed=fixed, real=real or (), timeout=timeout
-    )
+    found = shared.find_model(model)
+    # A proof is about all values, so a parameter needs none.
+    found = found.moved(dict.fromkeys(found.unset, 1.0))
+    proof = prove(found, claim, assume or (), fixed=fixed, real=real or (), timeout=timeout)
     if as_json:
         shared.print_json(proof.to_dict())
     else:
