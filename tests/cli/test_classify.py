@@ -60,3 +60,13 @@ def test_a_missing_file(cli, tmp_path):
     result = cli("classify", tmp_path / "none.npy")
     assert result.status == 2
     assert "No such file" in result.err
+
+
+def test_simulate_and_classify_give_the_speed_of_a_front(cli, tmp_path):
+    model, out = tmp_path / "nagumo.toml", tmp_path / "run.nc"
+    model.write_text('[species.u]\nequation = "lap(u) + u*(1 - u)*(u - 0.48)"\ninitial = "step(20 - x)"\n')
+    simulated = cli("simulate", model, "--size", 80, "--dx", 0.5, "--time", 100, "--out", out, "--json").json
+    classified = cli("classify", out, "--json").json
+    for found in (simulated, classified):
+        assert (found["pattern"], found["speed"]) == ("front", pytest.approx(0.04 / np.sqrt(2), rel=0.01))
+    assert (classified["regime"], classified["wavelength"]) == ("bistable", None)

@@ -69,7 +69,7 @@ def test_files_with_nan_outside(tmp_path):
 
 
 def test_three_dimensions_have_spots_and_no_other_name():
-    x, y, z = np.cos(np.indices((36, 36, 36)) * np.pi / 6)
+    x, y, z = np.cos(np.indices((24, 24, 24)) * np.pi / 6)
     spheres = x * y + y * z + z * x
     assert [classify(sign * spheres).pattern for sign in (1, -1)] == ["hot-spots", "cold-spots"]
     assert [classify(field).pattern for field in (x + 0 * y, np.exp(x + y), x + y + z)] == ["undecided"] * 3
