@@ -189,3 +189,12 @@ def test_a_gamma_delay_averages_a_past_by_formula():
 def test_a_past_that_a_gamma_delay_cannot_average_is_refused():
     with pytest.raises(InputError, match="grows so fast"):
         Simulation(with_past("-w", "exp(-t)", GAMMA), size=1, dx=1, time=2).run()
+
+
+def test_a_frames_past_is_not_overwritten_as_the_run_goes_on():
+    simulation = Simulation(
+        HUTCHINSON, size=20, dx=1, time=40, dt=0.1, method="euler", initial=[0.9], frames=5
+    )
+    held = [(frame.past, frame.past.digest()) for frame in simulation.stream()]
+    assert all(past.digest() == digest for past, digest in held)
+    assert len({digest for _, digest in held}) == 5

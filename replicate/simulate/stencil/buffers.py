@@ -4,7 +4,10 @@ A *run* is the cells along the last axis. A *row* is all that share a place on t
 plane, and a slab of `lines` runs in a box. A 1-D grid is one row.
 """
 
+import itertools
 import math
+import weakref
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -12,16 +15,19 @@ from replicate.simulate.grid import Array, Grid
 
 # Doubles in a cache line, and in the widest vector.
 _LINE = 8
+# Doubles in a huge page, and at most in a block of records.
+_HUGE_PAGE, _BLOCK = 2**18, 2**20
 
 
 def aligned(count: int) -> Array:
     """Zeros that start on a cache line, with one line to spare at each end."""
-    return _on_a_line(np.zeros(count + 3 * _LINE))
+    return _placed(np.zeros(count + 3 * _LINE), count, _LINE)
 
 
-def _on_a_line(memory: Array) -> Array:
-    first = _LINE + -memory.ctypes.data // memory.itemsize % _LINE
-    return memory[first : first + len(memory) - 3 * _LINE]
+def _placed(memory: Array, count: int, unit: int) -> Array:
+    """So many doubles of it, from a multiple of `unit` that lies at least a line in."""
+    first = _LINE + (-memory.ctypes.data // memory.itemsize - _LINE) % unit
+    return memory[first : first + count]
 
 
 def run_width(cells: int) -> int:
@@ -29,10 +35,21 @@ def run_width(cells: int) -> int:
     return (-(-cells // _LINE) + 1) * _LINE
 
 
-def padded(shape: tuple[int, ...]) -> Array:
-    """An unfilled array whose runs lie as far apart as those of a `Buffer`."""
+def records(shape: tuple[int, ...], most: int) -> Iterator[tuple[Array, int]]:
+    """Unfilled arrays whose runs lie as far apart as those of a `Buffer`, and their addresses.
+
+    Fresh memory costs more than a step does. So they come in blocks of up to `most`, on huge pages if they
+    are large, and a block is used again once nothing refers to any array in it.
+    """
     whole = *shape[:-1], run_width(shape[-1])
-    return _on_a_line(np.empty(math.prod(whole) + 3 * _LINE)).reshape(whole)[..., : shape[-1]]
+    count = math.prod(whole) * max(1, min(most, _BLOCK // math.prod(whole)))
+    unit, free = _HUGE_PAGE if count > _HUGE_PAGE else _LINE, list[Array]()
+    while True:
+        memory = free.pop() if free else _placed(np.empty(count + 3 * unit), count, unit)
+        block = np.asarray(memory.data)  # views of this keep it alive, and not just `memory`
+        weakref.finalize(block, free.append, memory)
+        block = block.reshape(-1, *whole)[..., : shape[-1]]
+        yield from zip(block, itertools.count(block.ctypes.data, block.strides[0]))
 
 
 def box(size: tuple[int, ...]) -> tuple[int, int, int]:

@@ -27,6 +27,8 @@ _WORK_FOR_A_THREAD = 250_000
 _WORK_IN_A_CALL = 50_000_000
 # Stages of a delayed model that share the cost of one call from Python.
 _PLANNED_STAGES = 32
+# In bands, more than this many would push the rings out of the cache with their records.
+_STAGES_WITH_RECORDS = 16
 
 
 @functools.lru_cache(maxsize=256)
@@ -212,7 +214,7 @@ class Lattice:
         """How many steps should share one crossing of memory, for their rings to stay in the cache."""
         stages = min(max(8, min(2**20 // (4 * self._stride), self._rows // 6)), 32) if self._in_bands else 1
         if self._planner:
-            stages = stages if self._in_bands else _PLANNED_STAGES
+            stages = min(stages, _STAGES_WITH_RECORDS) if self._in_bands else _PLANNED_STAGES
             stages = min(stages, self._planner.horizon * self._reach * len(scheme.stages))
         return max(1, stages // (self._reach * len(scheme.stages)))
 

@@ -34,7 +34,7 @@ from replicate.simulate.stencil.simd import (
     step,
     store,
 )
-from replicate.simulate.stencil.stage_code import PAIRS, PLAN, ROW, SLOPE
+from replicate.simulate.stencil.stage_code import PAIRS, PLAN, ROW, ROWS_AT_ONCE, SLOPE
 from replicate.simulate.step_control import NEGLIGIBLE, judge, propose
 
 # Sizes count bytes. `source` holds the state and `target` receives the next one. `slots` lists whole buffers
@@ -67,9 +67,6 @@ WORK = np.dtype([(name, "i8") for name in ("levels", "terms", "rings", "errors",
 MEASURES = 7 * BLOCK
 ERROR, MINUS_ERROR, VALUE, MINUS_VALUE, CHANGE, RELATIVE, BROKEN = range(0, MEASURES, BLOCK)
 
-# A level advances by this many rows at a time, so that the second finds its neighbours in the nearest cache.
-_ROWS_AT_ONCE = 2
-
 _bare = jit(_nrt=False, nogil=True, no_cfunc_wrapper=True)
 _inner = jit(_nrt=False, forceinline=True, no_cfunc_wrapper=True, no_cpython_wrapper=True)
 
@@ -84,7 +81,7 @@ def table(stages: Sequence[Stage], reach: int, steps: int = 1) -> NDArray[Any]:
         held = {slot: until for slot, until in held.items() if until >= j}
         slot = next(slot for slot in itertools.count() if slot not in held)
         held[slot] = last_read.get(j, j)
-        depth = 1 << (reach * max(2, held[slot] - j) + _ROWS_AT_ONCE - 1).bit_length()
+        depth = 1 << (reach * max(2, held[slot] - j) + ROWS_AT_ONCE - 1).bit_length()
         padding = [0] * (MOST_TERMS - len(stage.weights))
         levels, weights = [*stage.weights, *padding], [*stage.weights.values(), *padding]
         records.append((len(stage.weights), slot, depth, number, stage.slope, abscissa, levels, weights))
@@ -98,7 +95,7 @@ def sliding(stages: NDArray[Any]) -> NDArray[Any]:
     """
     shared = stages.copy()
     shared["depth"] = 0
-    shared["depth"][0] = 1 << (2 * len(stages) + _ROWS_AT_ONCE - 3).bit_length()
+    shared["depth"][0] = 1 << (2 * len(stages) + ROWS_AT_ONCE - 3).bit_length()
     return shared
 
 
@@ -260,10 +257,10 @@ def run_wavefront(system: Any, work: Any, stages: Any, embedded: bool, h: float,
     mode = float_mode(-1, NO_DENORMALS)
     _begin(system, work, stages, embedded, True)
     last, reach = len(stages), system.reach
-    for front in range(low - reach * (last - 1), high + reach * (last - 1), _ROWS_AT_ONCE):
+    for front in range(low - reach * (last - 1), high + reach * (last - 1), ROWS_AT_ONCE):
         for level in range(1, last + 1):
             first, margin = front - reach * (level - 1), reach * (last - level)
-            for row in range(max(first, low - margin), min(first + _ROWS_AT_ONCE, high + margin)):
+            for row in range(max(first, low - margin), min(first + ROWS_AT_ONCE, high + margin)):
                 if system.periodic or 0 <= row < system.rows:
                     _apply(system, work, stages[level - 1], level, row, h)
                     if embedded and level == last:

@@ -33,6 +33,9 @@ from replicate.simulate.stencil.given import Given
 from replicate.simulate.stencil.simd import BLOCK, DOUBLE
 from replicate.simulate.transport.fluxes import FaceForm, face_form
 
+# A level advances by this many rows at a time, so that the second finds its neighbours in the nearest cache.
+ROWS_AT_ONCE = 2
+
 _SIGNATURE = types.void(*[types.int64] * 13)
 # What `terms` holds, in bytes: the slope, the index of the row, the address of the level's plan, and then
 # `count` pairs of an address z_k and a weight.
@@ -134,7 +137,8 @@ def _source(
 def _transfers(planned: Planned, delayed: range) -> tuple[list[str], list[str]]:
     """The lines that read the plan, and those that carry it out on a block of cells.
 
-    The past comes from memory, in more streams than the processor follows, so each asks for its next row.
+    The past comes from memory, in more streams than the processor follows, so each asks for the row that
+    it will need at its next turn.
     """
     if not delayed:
         return [], []
@@ -144,10 +148,10 @@ def _transfers(planned: Planned, delayed: range) -> tuple[list[str], list[str]]:
         reading += [f"{end}{i} = peek_address({next(words)}) + skip" for end in ("earlier", "later")]
         reading += [f"share{i} = spread(peek({next(words)}))"]
         lines += [f"y{i} = load(earlier{i} + at); y{i} = y{i} + share{i} * (load(later{i} + at) - y{i})"]
-        lines += [f"prefetch(later{i} + pitch + at)"]
+        lines += [f"prefetch(later{i} + {ROWS_AT_ONCE} * pitch + at)"]
     for i, word in zip(planned.recorded, words, strict=False):
         reading += [f"record{i} = peek_address({word}) + skip if peek_address({word}) else out + {i} * pitch"]
-        lines += [f"store(record{i} + at, y{i})", f"prefetch(record{i} + pitch + at)"]
+        lines += [f"store(record{i} + at, y{i})", f"prefetch(record{i} + {ROWS_AT_ONCE} * pitch + at)"]
     return reading, lines
 
 

@@ -5,9 +5,8 @@ breaks, so that none is inside a step or an interpolant.
 """
 
 import bisect
-import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -27,7 +26,7 @@ from replicate.simulate.delays.past import (
 )
 from replicate.simulate.delays.unfolding import longest_delay, unfolded
 from replicate.simulate.grid import Array
-from replicate.simulate.stencil.buffers import padded
+from replicate.simulate.stencil import buffers
 from replicate.simulate.steppers.base import FEWEST_STEPS, Clock, Setup, Stepper
 
 # Records in an interpolant: a line for Euler and Heun, and for the others the order of the best scheme.
@@ -38,8 +37,6 @@ _GENERATIONS, _MOST_BREAKS = 4, 100
 _GROWTH = 1 / 3
 # Cell updates between returns to the driver.
 _WORK_IN_A_CALL = 2_000_000
-# Planned records are made in blocks of this many bytes: enough for huge pages, and few enough to be reused.
-_BLOCK = 2**23
 
 
 def check_fits(problem: Setup, longest: float) -> None:
@@ -81,14 +78,6 @@ def breaks(delays: tuple[float, ...], span: float) -> list[float]:
         if time > max(distinct[-1] * (1 + 10 * SAME_TIME), SAME_TIME * span):
             distinct.append(time)
     return distinct
-
-
-def _blanks(shape: tuple[int, ...], horizon: int) -> Iterator[tuple[Array, int]]:
-    """Unfilled records, laid out for the stencil, and their addresses."""
-    most = min(horizon, _BLOCK // (8 * math.prod(shape)))
-    while True:
-        block = padded((max(1, most), *shape))
-        yield from zip(block, itertools.count(block.ctypes.data, block.strides[0]))
 
 
 class _Lookup(NamedTuple):
@@ -139,7 +128,7 @@ class DelayedStepper:
         # Once a lattice asks for a plan: where each record is, and those that it may yet read.
         self._addresses: list[int] = []
         self._in_use: list[Array] = []
-        self._blanks = _blanks(past.records[-1].shape, self.horizon)
+        self._blanks = buffers.records(past.records[-1].shape, self.horizon)
         present = np.array(past.present)
         if saved is None:
             self.recall(0.0, present)
