@@ -36,7 +36,7 @@ def openings(model: Model, grid: Grid) -> dict[Inflows, list[Patch]]:
 
 def _inflows(patch: Patch, form: FaceForm) -> Inflows:
     """The patch's inflows, and what its shifts of first derivatives add to rates that are linear in them."""
-    parts = [(term.argument, term.mobility) for term in form.terms]
+    parts: list[tuple[object, ...]] = [(term.argument, term.mobility) for term in form.terms]
     parts += [(flux.carried, flux.factor, flux.potential or 0) for flux in form.fluxes]
     if sympy.Tuple(*parts, *sympy.Tuple(*form.rates).atoms(sympy.Function)).has(*patch.shifts):
         raise Unfused(_NESTED)

@@ -14,7 +14,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from replicate.errors import ComputationError, InputError
-from replicate.simulate.delays.formula import sampled
 from replicate.simulate.delays.history import History
 from replicate.simulate.delays.past import (
     MOST_PAST,
@@ -28,6 +27,7 @@ from replicate.simulate.delays.unfolding import longest_delay, unfolded
 from replicate.simulate.grid import Array
 from replicate.simulate.stencil import buffers
 from replicate.simulate.steppers.base import FEWEST_STEPS, Clock, Setup, Stepper
+from replicate.simulate.steppers.formula_past import sampled
 
 # Records in an interpolant: a line for Euler and Heun, and for the others the order of the best scheme.
 _LINE, _QUINTIC = 2, 6
@@ -53,7 +53,9 @@ def _length(problem: Setup) -> float:
 
 
 def _most_records(problem: Setup) -> int:
-    return most_records(len(recorded_species(problem.model, problem.memory)), problem.grid.cells)
+    *rows, cells = problem.grid.size
+    width = cells if problem.method.adaptive else buffers.run_width(cells)
+    return most_records(len(recorded_species(problem.model, problem.memory)), math.prod(rows) * width)
 
 
 def _too_long(problem: Setup, records: float, step: float) -> str:
@@ -216,7 +218,7 @@ class DelayedStepper:
         self._in_use = history.forget()
         del addresses[: len(self._in_use)]
         plan = np.array(words).reshape(steps * len(offsets), -1)
-        plan.view(float)[:, 2 : 3 * len(self._lookups) : 3].flat = shares
+        plan.view(float)[:, 2 : 3 * len(self._lookups) : 3] = np.reshape(shares, (len(plan), -1))
         return plan
 
     def _record(self, time: float, record: Array) -> None:

@@ -96,7 +96,7 @@ def _with_chains(problem: Setup, formula: Formula, present: Array) -> Array:
 
     def rates(time: float, chains: Array) -> Array:
         fields = formula(time)[sources]
-        fields[links].flat = chains
+        fields[links] = chains.reshape(fields[links].shape)
         for field, delay in enumerate(larger.delays, larger.integrated):
             fields[field] = formula(time - delay)[sources[field]]
         return right_side(fields, time)[links].ravel()
@@ -114,7 +114,7 @@ def _with_chains(problem: Setup, formula: Formula, present: Array) -> Array:
         solved = integrate.solve_ivp(
             rates, (first, 0), remote.ravel(), t_eval=[0], rtol=tolerance, atol=floor
         )
-    present[links].flat = solved.y
+    present[links] = solved.y.reshape(remote.shape)
     return present
 
 
