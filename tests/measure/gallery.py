@@ -52,7 +52,7 @@ def gray_scott(feed, kill):
             v = v + np.exp(-(across**2 + up**2) / random.uniform(0.04, 0.08) ** 2)
         return 1 - np.minimum(v, 1), np.minimum(v, 1)
 
-    model = load("gray_scott").at(F=feed, k=kill)
+    model = load("gray_scott").at(F=feed, k=kill, Du=2e-5, Dv=1e-5)  # as in the data set The Well
     return Simulation(
         model,
         size=(128, 128),

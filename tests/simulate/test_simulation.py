@@ -49,7 +49,10 @@ def simulation(model=BRUSSELATOR, **settings):
         ({"initial": "start.npy"}, "real numbers"),
         ({"initial": lambda x: [x, x[:3]]}, r"initial v has shape \(3,\)"),
         ({"model": "model.toml"}, "expected a Model"),
-        ({"model": load("gray_scott")}, "no coexistence equilibrium.*lacks v.*range"),
+        (
+            {"model": model_of(u=("1 - u - u*v^2", 1), v=("u*v^2 - v", 1))},
+            "no coexistence equilibrium.*lacks v.*range",
+        ),
         ({"model": model_of(u=("v - u", 1), v=("u - v", 0))}, "continuum.*Give the initial state"),
         ({"model": model_of(a=("c - a*b", 1), b=("c - a*b", 0), c=("a*b - c", 0))}, "continuum"),
     ],
