@@ -246,10 +246,20 @@ class Ring:
     def _factors(self, polynomial: Polynomial) -> tuple[int, list[tuple[Factor, int, Signs]]]:
         self.effort.check()
         if (text := str(self.checked(polynomial))) not in self._factored:
-            constant, factors = polynomial.factor()
-            found = [(Factor(str(each), each), int(power), self._evident(each)) for each, power in factors]
+            constant, factors = self._factorisation(polynomial)
+            found = [(Factor(str(each), each), power, self._evident(each)) for each, power in factors]
             self._factored[text] = sign_of(constant), found
         return self._factored[text]
+
+    def _factorisation(self, polynomial: Polynomial) -> tuple[flint.fmpq, list[tuple[Polynomial, int]]]:
+        """FLINT's cost grows with the variables of the ring, so it gets one of just those that occur."""
+        used = [index for index, degree in enumerate(polynomial.degrees()) if degree > 0] or [0]
+        small = flint.fmpq_mpoly_ctx.get(("x", len(used)), "lex")
+        back = dict(enumerate(used))
+        constant, factors = polynomial.project_to_context(small, {i: j for j, i in back.items()}).factor()
+        return constant, [
+            (each.project_to_context(self.context, back), int(power)) for each, power in factors
+        ]
 
     def _evident(self, polynomial: Polynomial) -> Signs:
         """The signs that a polynomial can have, if each of its terms is plainly not negative."""

@@ -138,11 +138,14 @@ def best_pivot(
         for index, degree in equation.degrees.items():
             if degree == 1 and (among is None or index in among):
                 rest, bottom = ring.coefficients(equation.polynomial, index)
-                may_vanish = logic.propagated(both(formula, ring.sign(ZERO, bottom))) is not False
                 growth = sum(each.degrees.get(index, 0) ** 2 * len(each.polynomial) for each in factors)
                 cost = growth * (len(rest) + len(bottom) - 2) * len(bottom)
-                found.append(((may_vanish, cost, -index), (index, -rest, bottom)))
-    return min(found, key=lambda each: each[0])[1] if found else None
+                found.append(((cost, -index), (index, -rest, bottom)))
+    pivots = [pivot for _, pivot in sorted(found, key=lambda each: each[0])]
+    for index, top, bottom in pivots:  # A divisor that cannot vanish spares a case.
+        if logic.propagated(both(formula, ring.sign(ZERO, bottom))) is False:
+            return index, top, bottom
+    return pivots[0] if pivots else None
 
 
 def value_at(ring: Ring, polynomial: Polynomial, point: Point) -> Fraction:
