@@ -1,62 +1,34 @@
 """Section 2 and (A.2): the steady states."""
 
-import math
-
-from replicate import Draws, Equilibrium, Erratum, Model, equilibria
+from replicate import Erratum
 
 from .paper import paper
 
-ANYWHERE = Draws(
-    paper.model,
-    count=60,
-    r=(0.5, 4),
-    m=(0.3, 4),
-    h=(0.002, 0.2),
-    k=(5, 30),
-    a=(0.5, 2),
-    e=(0.2, 0.8),
-    d=(0.05, 0.4),
-)
-PSI = {
+A_2 = {
     "psi2": "r^2*k^2*a^4*h^2 + 4*r^2*k*a^2*h*m*e - 2*a^3*d*h*k*r^2 + a^2*d^2*r^2 - 4*r*k*a^2*h*m^2*e"
     " + 4*r*k*a^3*h*d*m",
     "psi1": "(r*k*a^2*h - 2*m*e*r + 2*r^2*e + a*r*d + plus_minus*sqrt(psi2))/(2*r*(a^2*h*k + e*r))",
+    "u_star": "psi1*k",
+    "v_star": "-a*k*(e*r^2*psi1 - 2*r*psi1*m*e + r*psi1*d*a + 2*m*e*r - a*r*d - r^2*e - m^2*e + d*a*m)"
+    "/((a^2*h*k + e*r)*(-r + r*psi1 + m))",
 }
 
-
-@paper.formula("Section 2", printed=["u = k", "v = 0"], over=ANYWHERE)
-def state_e1(model: Model) -> list[Equilibrium]:
-    """The only state on an axis, the origin aside, is E1 = (k, 0)."""
-    return [state for state in equilibria(model) if not state.vector.all()]
-
-
-@paper.formula(
+paper.statement(
+    "state_e1",
+    "Section 2",
+    "The only state on an axis, the origin aside, is E1 = (k, 0).",
+    printed=["u = k", "v = 0"],
+    given="u*v = 0 and u + v > 0",
+    at="equilibria",
+)
+paper.statement(
+    "state_e2",
     "(A.2)",
-    printed=[
-        "u = psi1*k",
-        "v = -a*k*(e*r^2*psi1 - 2*r*psi1*m*e + r*psi1*d*a + 2*m*e*r - a*r*d - r^2*e - m^2*e + d*a*m)"
-        "/((a^2*h*k + e*r)*(-r + r*psi1 + m))",
-    ],
-    where=PSI,
-    over=ANYWHERE,
+    "The closed form of every coexistence state.",
+    printed=["u = u_star", "v = v_star"],
+    where={"plus_minus": "2*step(determinant) - 1"} | A_2,
     assumes="The ± in ψ1 is + for E2, and − for the saddle that sometimes accompanies it.",
 )
-def state_e2(model: Model) -> list[dict[str, float]]:
-    """The closed form of every coexistence state."""
-    states = equilibria(model).positive
-    return [{**state.state, "plus_minus": math.copysign(1, state.determinant)} for state in states]
-
-
-def printed_e2(model: Model) -> tuple[float, float] | None:
-    """(u*, v*) by (A.2), or None unless ψ2 > 0."""
-    r, k, m, a, e, d, h = (model.parameters[name] for name in "rkmaedh")
-    c = a**2 * h * k
-    psi2 = r**2 * (c - a * d) ** 2 + 4 * r * c * m * (e * r - e * m + a * d)
-    if psi2 <= 0:
-        return None
-    psi1 = (r * c - 2 * m * e * r + 2 * r**2 * e + a * r * d + math.sqrt(psi2)) / (2 * r * (c + e * r))
-    numerator = r * psi1 * (e * r - 2 * m * e + d * a) + (m - r) * (a * d - e * (m - r))
-    return psi1 * k, -a * k * numerator / ((c + e * r) * (r * psi1 + m - r))
 
 
 REAL_NOT_POSITIVE = paper.finding(
@@ -66,25 +38,20 @@ REAL_NOT_POSITIVE = paper.finding(
     cause="ψ2 is the discriminant of the quadratic for u*, and does not fix the signs of u* and v*.",
 )
 
-
-@paper.theorem(
+paper.statement(
+    "e2_exists",
     "Section 2",
-    printed="a positive E2 exists if ψ2 > 0",
+    "The condition for coexistence.",
+    printed="if psi2 > 0 then count >= 1",
     says="A real, positive E2 exists whenever ψ2 > 0, a result that is credited to reference [13].",
-    over=ANYWHERE,
+    where={"plus_minus": "1"} | A_2,
     expect=Erratum(
-        "a positive E2 exists if ψ2 > 0 and (A.2) gives u* > 0 and v* > 0",
+        "if psi2 > 0 and u_star > 0 and v_star > 0 then count(u = u_star and v = v_star) >= 1",
         finding=REAL_NOT_POSITIVE,
         finds="E2 exists if (A.2) also gives u* > 0 and v* > 0. With set (4), r = 2 and m = 0.5, ψ2 is 0.654 "
         "and there is no E2, so the condition alone is not enough.",
     ),
 )
-def e2_exists(model: Model) -> tuple[bool, bool | None] | None:
-    """The condition for coexistence."""
-    if (state := printed_e2(model)) is None:
-        return None
-    exists = bool(equilibria(model).positive)
-    return exists, exists if min(state) > 0 else None
 
 
 paper.note(

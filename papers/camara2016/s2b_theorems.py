@@ -1,17 +1,14 @@
-"""Theorems 1 and 2, held against computed bifurcation curves. One file, so that they share the curves."""
+"""Theorems 1 and 2: the bifurcations of E2 without diffusion and with it."""
 
-import numpy as np
-
-from replicate import Draws, Equilibrium, Erratum, Model, NotReproduced, equilibria
+from replicate import Erratum, NotReproduced
 
 from .closed_forms import D_TB, M_HB, M_TB, THETA_1, THETA_3, written
-from .curves import ON_CURVES, located, with_diffusion
-from .paper import NEUTRAL, NO_TRANSCRITICAL, base, e2, paper, turing_mode_grows
+from .paper import NO_TRANSCRITICAL, paper
 
 THETA_2_IS = "θ2 is the root that equals v* at the Hopf point."
 THETA_3_IS = "The ± in θ3 is −. The printed form fails with + as well."
-# Turing instability needs a thin strip beside the Hopf curve, so these straddle it.
-NEAR_HOPF = Draws(base, count=80, r=(2, 2.25), m=(2.6, 2.75), h=(0.004, 0.01), Dv=(0.1, 10))
+HOPF = "trace = 0 and determinant > 0"
+TAKENS = "trace = 0 and determinant = 0"
 MEANING = "As in Section 3.2, the prefix Turing means that a stationary wave with k > 0 grows at the point."
 
 HOPF_INDEX = paper.finding(
@@ -36,138 +33,117 @@ TAKENS_D_FACTOR = paper.finding(
     doubt="our transcription",
 )
 
-
-@paper.formula(
+paper.statement(
+    "saddle_node_threshold",
     "Theorem 1(i), (A.1)",
+    "E2 has a saddle-node bifurcation at m[sn].",
     printed="m = r*(k^2*a^2*h^2 + 2*k*theta1*h*a - d^2 - 2*d*theta1)/(4*k*theta1*h*a)",
+    given="determinant = 0",
     where={"theta1": THETA_1},
-    over=lambda: located("fold"),
-    assumes=["The ± in θ1 is −.", ON_CURVES],
+    assumes="The ± in θ1 is −.",
 )
-def saddle_node_threshold(model: Model) -> Equilibrium:
-    """E2 has a saddle-node bifurcation at m[sn]."""
-    return located("fold")[model]
-
-
-@paper.formula(
+paper.statement(
+    "hopf_cubic",
     "Appendix A.1",
+    "The cubic equation for θ2.",
     printed="0 = (4*r*h^2*k*a^2 - 6*h^2*a*k*e*r + h^3*a^2*k^2*e + h*r^2*e + 4*r*e^2*k*h^2)*Z^3"
     " + (d*r^2*e + 4*r*e^2*k*h*d + 2*r^2*e^2*k*h + 8*r*d*k*a^2*h - 10*d*a*h*k*e*r + 2*r*e^2*k^2*a*h^2"
     " + d*a^2*h^2*k^2*e)*Z^2 + (r^2*e^2*k*d - h*r^2*k^2*a^2*e + 2*r^2*e^2*k^2*a*h + 4*r*d^2*k*a^2"
     " - 4*r*e*d^2*k*a + r*e^2*k*d^2 + r*e^2*k^2*a*h*d)*Z + r^2*e^2*k^2*a*d - d*r^2*k^2*a^2*e",
-    over=lambda: located("hopf"),
-    assumes=[THETA_2_IS, ON_CURVES],
+    given=HOPF,
+    where={"Z": "v"},
+    assumes=THETA_2_IS,
 )
-def hopf_cubic(model: Model) -> dict[str, float]:
-    """The cubic equation for θ2."""
-    return {"Z": located("hopf")[model]["v"]}
-
-
-@paper.formula(
+paper.statement(
+    "hopf_threshold",
     "Theorem 1(ii), Appendix A.1",
+    "E2 has a Hopf bifurcation at m[hb].",
     printed=written(M_HB, "theta3"),
-    where={"theta3": THETA_3},
-    over=lambda: located("hopf"),
     says="E2 has a Hopf bifurcation at m = m[hb], a quotient whose first term is 2a³h²k²θ3d.",
+    given=HOPF,
+    where={"theta2": "v", "theta3": THETA_3},
+    assumes=[THETA_2_IS, THETA_3_IS],
     expect=Erratum(
         written(M_HB, "theta2"),
         finding=HOPF_INDEX,
         finds="The formula is exact with 2a³h²k²θ2d, but not as it stands.",
     ),
-    assumes=[THETA_2_IS, THETA_3_IS, ON_CURVES],
 )
-def hopf_threshold(model: Model) -> dict[str, float]:
-    """E2 has a Hopf bifurcation at m[hb]."""
-    return {"theta2": located("hopf")[model]["v"]}
-
-
-@paper.formula(
+paper.statement(
+    "takens_theta_3",
     "Appendix A.1",
-    printed=f"theta3 = {THETA_3}",
-    over=lambda: located("bogdanov-takens"),
-    assumes=["The ± in θ3 is −.", ON_CURVES],
+    "θ3, whose meaning is not printed, is u*/(a h k²) at the double zero eigenvalue.",
+    printed=f"u/(a*h*k^2) = {THETA_3}",
+    given=TAKENS,
+    assumes="The ± in θ3 is −.",
     ours=True,
 )
-def takens_theta_3(model: Model) -> dict[str, float]:
-    """θ3, whose meaning is not printed, is u*/(a h k²) at the double zero eigenvalue."""
-    a, h, k = (model.parameters[name] for name in "ahk")
-    return {"theta3": located("bogdanov-takens")[model]["u"] / (a * h * k**2)}
-
-
-@paper.formula(
+paper.statement(
+    "takens_m",
     "Theorem 1(iii), Appendix A.1",
+    "The Takens-Bogdanov point has m = m[tb].",
     printed=written(M_TB, "2*theta3*k*h"),
-    where={"theta3": THETA_3},
-    over=lambda: located("bogdanov-takens"),
     says="The Takens-Bogdanov point has m = m[tb], a quotient with the term 2θ3kh in its denominator.",
+    given=TAKENS,
+    where={"theta3": THETA_3},
+    assumes=THETA_3_IS,
     expect=Erratum(
         written(M_TB, "2*theta3*k*h*a*e*r"),
         finding=TAKENS_M_FACTOR,
         finds="The formula is exact with 2θ3kh·aer, but not as it stands.",
     ),
-    assumes=[THETA_3_IS, ON_CURVES],
 )
-def takens_m(model: Model) -> Equilibrium:
-    """The Takens-Bogdanov point has m = m[tb]."""
-    return located("bogdanov-takens")[model]
-
-
-@paper.formula(
+paper.statement(
+    "takens_d",
     "Theorem 1(iii), Appendix A.1",
+    "The Takens-Bogdanov point has d = d[tb].",
     printed=written(D_TB, "a*k*h"),
-    where={"theta3": THETA_3},
-    over=lambda: located("bogdanov-takens"),
     says="The Takens-Bogdanov point has d = d[tb], a quotient with the prefactor akh.",
+    given=TAKENS,
+    where={"theta3": THETA_3},
+    assumes=THETA_3_IS,
     expect=Erratum(
         written(D_TB, "a*e*k*h"),
         finding=TAKENS_D_FACTOR,
         finds="The formula is exact with the prefactor aekh, but not as it stands.",
     ),
-    assumes=[THETA_3_IS, ON_CURVES],
 )
-def takens_d(model: Model) -> Equilibrium:
-    """The Takens-Bogdanov point has d = d[tb]."""
-    return located("bogdanov-takens")[model]
-
-
-def slopes(state: Equilibrium, along: str | np.ndarray) -> np.ndarray:
-    """The derivatives of F1, F2, tr J and det J by a species or parameter, or along a direction."""
-    change = np.column_stack([state.derivative(along, species) for species in "uv"])
-    adjugate = state.trace * np.eye(2) - state.jacobian
-    return np.r_[state.derivative(along), np.trace(change), np.trace(adjugate @ change)]
-
-
-def is_regular(state: Equilibrium, unknowns: str) -> bool:
-    """Whether the first few of F1, F2, tr J and det J have an invertible derivative by as many unknowns."""
-    matrix = [slopes(state, name)[: len(unknowns)] for name in unknowns]
-    return bool(np.linalg.cond(matrix) < 1 / NEUTRAL)
-
-
-@paper.theorem(
+paper.statement(
+    "hopf_is_transversal",
     "Theorem 1(ii)",
-    printed="a Hopf bifurcation takes place as m passes m[hb]",
-    over=lambda: located("hopf"),
-    assumes=ON_CURVES,
+    "The eigenvalues cross the imaginary axis at a speed other than zero, that of the trace along E2.",
+    printed="speed != 0",
+    says="A Hopf bifurcation takes place as m passes m[hb].",
+    given=HOPF,
+    where={
+        "u_m": "(J12*diff(F2, m) - J22*diff(F1, m))/determinant",
+        "v_m": "(J21*diff(F1, m) - J11*diff(F2, m))/determinant",
+        "speed": "diff(trace, m) + u_m*diff(trace, u) + v_m*diff(trace, v)",
+    },
 )
-def hopf_is_transversal(model: Model) -> bool:
-    """The pair of eigenvalues crosses the imaginary axis at a speed other than zero."""
-    return is_regular(located("hopf")[model], "uvm")
 
-
-@paper.theorem(
+# Each state is at rest for one m and d. These are the slopes by u and v when m and d follow the state.
+FOLLOWING = {
+    "m_{0}": "-diff(F1, {0})/diff(F1, m)",
+    "d_{0}": "-(diff(F2, {0}) + m_{0}*diff(F2, m))/diff(F2, d)",
+    "trace_{0}": "diff(trace, {0}) + m_{0}*diff(trace, m) + d_{0}*diff(trace, d)",
+    "determinant_{0}": "diff(determinant, {0}) + m_{0}*diff(determinant, m) + d_{0}*diff(determinant, d)",
+}
+# The quadratic coefficients are multiples of the slopes of tr J and det J along the null vector (1, U2).
+paper.statement(
+    "takens_is_nondegenerate",
     "Theorem 1(iii)",
-    printed="a Takens-Bogdanov bifurcation takes place at (m[tb], d[tb])",
-    over=lambda: located("bogdanov-takens"),
-    assumes=ON_CURVES,
+    "Neither quadratic coefficient of the normal form is zero, and m and d unfold the point.",
+    printed=[
+        "diff(trace, u) + U2*diff(trace, v) != 0",
+        "diff(determinant, u) + U2*diff(determinant, v) != 0",
+        "trace_u*determinant_v != trace_v*determinant_u",
+    ],
+    says="A Takens-Bogdanov bifurcation takes place at (m[tb], d[tb]).",
+    given=TAKENS,
+    where={"U2": "-J11/J12"}
+    | {name.format(x): text.format(x) for x in "uv" for name, text in FOLLOWING.items()},
 )
-def takens_is_nondegenerate(model: Model) -> bool:
-    """Neither quadratic coefficient of the normal form is zero, and m and d unfold the point."""
-    state = located("bogdanov-takens")[model]
-    # Those coefficients are multiples of the slopes of tr J and det J along the null vector.
-    coefficients = slopes(state, state.null_vectors()[0])[2:]
-    return bool(np.abs(coefficients).min() > NEUTRAL) and is_regular(state, "uvmd")
-
-
 paper.note(
     "Theorem 1",
     """No hypotheses are printed, and the closed forms give numbers also where there is no such bifurcation.
@@ -175,118 +151,73 @@ paper.note(
 )
 
 
-def diffusivities(state: Equilibrium) -> tuple[float, float]:
-    return state.model.parameters["Du"], state.model.parameters["Dv"]
+GROWS = "(for some wavenumber: determinant_k < 0)"
+WEIGHTED = {"W": "Dv*J11 + Du*J22"}
 
 
-def weighted_trace(state: Equilibrium) -> float:
-    """Dv ζ11 + Du ζ22."""
-    du, dv = diffusivities(state)
-    return float(dv * state.jacobian[0, 0] + du * state.jacobian[1, 1])
+def projected(by: str) -> str:
+    """A derivative of F, times the left null vector V = (ζ22, −ζ12). That is not zero, as ζ12 < 0."""
+    return f"(J22*diff(F1, {by}) - J12*diff(F2, {by}))"
 
 
-def skewed_entry(state: Equilibrium) -> float:
-    """ζ22 (Du − Dv)."""
-    du, dv = diffusivities(state)
-    return float(state.jacobian[1, 1] * (du - dv))
-
-
-def four_determinants(state: Equilibrium) -> float:
-    """4 Du Dv det J."""
-    du, dv = diffusivities(state)
-    return 4 * du * dv * state.determinant
-
-
-def sotomayor(state: Equilibrium, parameter: str) -> tuple[bool, ...]:
-    """Whether each of V·F_λ, V·AF_λ U and V·A²F(U, U) differs from zero."""
-    null, left = state.null_vectors()
-    terms = state.derivative(parameter), state.derivative(parameter, null), state.derivative(null, null)
-    return tuple(bool(abs(left @ term) > NEUTRAL) for term in terms)
-
-
-@paper.theorem(
+paper.statement(
+    "turing_conditions",
     "Theorem 2 (TI)",
-    printed="Turing instability if and only if tr J < 0, det J > 0, Dv ζ11 + Du ζ22 > 0 and "
-    "(Dv ζ11 + Du ζ22)² > 4 Du Dv det J",
-    over=NEAR_HOPF.where(lambda model: equilibria(model).positive),
+    "The conditions hold exactly when E2 is stable without diffusion and a wave grows with it.",
+    printed=f"(stable and {GROWS}) iff trace < 0 < determinant and W > 0 and W^2 - 4*Du*Dv*determinant > 0",
+    where=WEIGHTED,
 )
-def turing_conditions(model: Model) -> bool:
-    """The conditions hold exactly when E2 is stable without diffusion and a wave grows with it."""
-    state = e2(model)
-    weighted = weighted_trace(state)
-    holds = state.trace < 0 < state.determinant and weighted > 0 and weighted**2 > four_determinants(state)
-    return holds == (state.stable and turing_mode_grows(state))
-
-
-@paper.theorem(
+paper.statement(
+    "turing_saddle_node_conditions",
     "Theorem 2 (TSNB)",
-    printed="at det J = 0 and tr J < 0, a Turing-saddle-node if and only if Dv ζ11 + Du ζ22 > 0, "
-    "V·F_λ ≠ 0 and V·A²F(U, U) ≠ 0",
-    over=lambda: with_diffusion("fold", 3),
-    assumes=[MEANING, "λ is m.", ON_CURVES],
+    "At a fold, the conditions hold exactly when a wave grows.",
+    printed=f"{GROWS} iff W > 0 and Dv != Du and VF != 0 and VA2F != 0",
+    given="trace < 0 and determinant = 0",
+    where=WEIGHTED
+    | {
+        "U2": "-J11/J12",
+        "VF": projected("m"),
+        "VA2F": f"{projected('u, u')} + 2*U2*{projected('u, v')} + U2^2*{projected('v, v')}",
+    },
+    assumes=[MEANING, "λ is m."],
 )
-def turing_saddle_node_conditions(model: Model) -> bool | None:
-    """At a fold, the conditions hold exactly when a wave grows."""
-    state = with_diffusion("fold", 3)[model]
-    if state.trace >= 0:
-        return None
-    transversal, _, curved = sotomayor(state, "m")
-    return (weighted_trace(state) > 0 and transversal and curved) == turing_mode_grows(state)
-
-
-def zero_eigenvalues() -> dict[Model, Equilibrium]:
-    return with_diffusion("transcritical") | with_diffusion("fold")
-
-
-@paper.theorem(
+paper.statement(
+    "turing_transcritical_conditions",
     "Theorem 2 (TTCB)",
-    printed="a Turing-transcritical bifurcation where det J = 0, tr J < 0, Dv ζ11 + Du ζ22 > 0, V·F_λ = 0, "
-    "V·AF_λ U ≠ 0 and V·A²F(U, U) ≠ 0",
-    over=zero_eigenvalues,
+    "Where a zero eigenvalue meets the conditions, a wave grows.",
+    printed=GROWS,
     says="The model has a Turing-transcritical bifurcation where det J = 0, tr J < 0, Dv ζ11 + Du ζ22 > 0 "
     "and V·F_λ = 0, with two further terms not zero.",
+    given=[
+        "trace < 0 and determinant = 0 and W > 0",
+        " or ".join(f"{projected(name)} = 0" for name in "rkmaedh"),
+    ],
+    where=WEIGHTED,
+    at="equilibria",
+    assumes=[MEANING, "λ is any parameter of the kinetics."],
     expect=NotReproduced(
         "vacuous",
         finding=NO_TRANSCRITICAL,
         remark="The origin has no Jacobian, so the conditions cannot be tried there.",
-        finds="This part of the theorem applies at no transcritical point or fold of the model.",
+        finds="No equilibrium meets these conditions for any parameter values, even without the two terms.",
     ),
-    assumes=[MEANING, "λ is any parameter of the kinetics.", ON_CURVES],
-    insensitive="No parameter value can meet the hypothesis, since ζ11 = −r at E1.",
 )
-def turing_transcritical_conditions(model: Model) -> bool | None:
-    """Where a zero eigenvalue meets the conditions, a wave grows."""
-    state = zero_eigenvalues()[model]
-    crossing = (sotomayor(state, name) == (False, True, True) for name in "rkmaedh")
-    return turing_mode_grows(state) if state.trace < 0 < weighted_trace(state) and any(crossing) else None
-
-
-@paper.theorem(
+paper.statement(
+    "turing_hopf_conditions",
     "Theorem 2 (THAB)",
-    printed="at tr J = 0 and det J > 0, a Turing-Hopf if and only if ζ22 (Du − Dv) > 0 and its square "
-    "exceeds 4 Du Dv det J",
-    over=lambda: with_diffusion("hopf"),
-    assumes=[MEANING, ON_CURVES],
+    "At a Hopf point, the conditions hold exactly when a wave grows.",
+    printed=f"{GROWS} iff J22*(Du - Dv) > 0 and (J22*(Du - Dv))^2 > 4*Du*Dv*determinant and Dv != Du",
+    given=HOPF,
+    assumes=MEANING,
 )
-def turing_hopf_conditions(model: Model) -> bool:
-    """At a Hopf point, the conditions hold exactly when a wave grows."""
-    state = with_diffusion("hopf")[model]
-    skewed = skewed_entry(state)
-    return (skewed > 0 and skewed**2 > four_determinants(state)) == turing_mode_grows(state)
-
-
-@paper.theorem(
+paper.statement(
+    "turing_takens_conditions",
     "Theorem 2 (TBTB)",
-    printed="at tr J = det J = 0, a Turing-Bogdanov-Takens if and only if ζ22 (Du − Dv) > 0",
-    over=lambda: with_diffusion("bogdanov-takens", 10),
-    assumes=[MEANING, ON_CURVES],
+    "At a double zero eigenvalue, the condition holds exactly when a wave grows.",
+    printed=f"{GROWS} iff J22*(Du - Dv) > 0",
+    given=TAKENS,
+    assumes=MEANING,
 )
-def turing_takens_conditions(model: Model) -> bool:
-    """At a double zero eigenvalue, the condition holds exactly when a wave grows."""
-    state = with_diffusion("bogdanov-takens", 10)[model]
-    return (skewed_entry(state) > 0) == turing_mode_grows(state)
-
-
 paper.note(
     "Theorem 2",
     "Our transcription has ∇W for ΔW, and a superscript [2] on ζ11 and ζ22 that is not defined.",

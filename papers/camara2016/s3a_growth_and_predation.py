@@ -5,7 +5,6 @@ import itertools
 import numpy as np
 
 from replicate import (
-    Draws,
     Erratum,
     Figure,
     Model,
@@ -13,7 +12,6 @@ from replicate import (
     Simulation,
     Unverifiable,
     bifurcations,
-    dispersion,
     equilibria,
     trajectory,
 )
@@ -122,29 +120,21 @@ def medium_is_excitable() -> dict[str, bool]:
     return {"damped": max(peaks(0.01)) <= 0.001, "amplified": min(peaks(0.002)) > 15}
 
 
-@paper.theorem(
+paper.statement(
+    "equal_diffusion_keeps_stability",
     "Sections 3.1 and 3.2",
-    printed="with Du = Dv, E2 is stable for (2) if and only if it is stable for (1)",
-    over=Draws(temporal, count=60, r=(1.8, 2.6), m=(2.4, 2.9)).where(
-        lambda model: equilibria(model).positive
-    ),
+    "Equal diffusion moves no boundary of Figure 1.",
+    printed="(for all wavenumber: stable_k) iff stable",
+    says="With Du = Dv, E2 is stable for (2) if and only if it is stable for (1).",
+    given="Du = Dv",
 )
-def equal_diffusion_keeps_stability(model: Model) -> bool:
-    """Equal diffusion moves no boundary of Figure 1."""
-    return e2(model).stable == (dispersion(e2(model)).fastest().growth < 0)
-
-
-@paper.theorem(
+paper.statement(
+    "predator_diffuses_faster",
     "Section 3.2",
-    printed="Turing instability needs Dv > Du",
-    over=Draws(base, count=60, r=(2.05, 2.15), Du=(0.002, 2), Dv=(0.002, 2)),
+    "Where diffusion destabilises E2, the predator is the faster species.",
+    printed="if stable and not stable_k then Dv > Du",
+    says="Turing instability needs Dv > Du.",
 )
-def predator_diffuses_faster(model: Model) -> bool | None:
-    """Where diffusion destabilises E2, the predator is the faster species."""
-    states = equilibria(model).positive
-    if not (states and states[-1].stable and turing_mode_grows(states[-1])):
-        return None
-    return model.parameters["Dv"] > model.parameters["Du"]
 
 
 @paper.claim(

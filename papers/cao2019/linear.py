@@ -1,122 +1,59 @@
-"""A coexistence state in the paper's symbols, and the random parameter sets of the theorems."""
+"""The linearisation at a coexistence state and its thresholds, in the paper's symbols.
 
-import functools
-from dataclasses import dataclass
+The paper's mode k is written n, i or j here. In a statement k is the wavenumber, which is n/l for mode n.
+"""
 
-import numpy as np
+from replicate import Equilibrium, quantities
 
-from replicate import Draws, Equilibrium, Model, dispersion, equilibria, quantities
+H1 = "(eta*d + g - eta*gamma*xi)*(gamma*(K + xi) - d*(1 + K*beta)) > 0"
+# What most of the theorems assume.
+ACTIVATED = [H1, "Theta > 0", "alpha1 > 0"]
 
-from .paper import base
+# The core's Jacobian, read as [[r α1, −r β1], [α2, −β2]].
+ENTRIES = {"alpha1": "J11/r", "beta1": "-J12/r", "alpha2": "J21", "beta2": "-J22"}
+SYMBOLS = ENTRIES | {"Theta": "alpha2*beta1 - alpha1*beta2"}
+# The same by (2.3). A formula in these tests the kinetics too, and not only the algebra of a 2 × 2 matrix.
+CLOSED_FORMS = SYMBOLS | {
+    "alpha1": "u*(eta*beta*v/(1 + beta*u)^2 - 1/K)",
+    "beta1": "eta*u/(1 + beta*u)",
+    "alpha2": "gamma*v*(1 - beta*xi)/(1 + beta*u)^2",
+    "beta2": "g*v",
+}
 
-# The theorems are tried at l = 2, since l = 1 would hide a misplaced l.
-SCALE = 2
-ON_A_LONGER_INTERVAL = f"It is tried with l = {SCALE}."
-
-DRAWS = Draws(
-    base,
-    count=100,
-    K=(10, 80),
-    eta=(0.5, 2),
-    beta=(0.3, 1.5),
-    gamma=(0.3, 0.7),
-    xi=(0.02, 0.8),
-    d=(0.1, 0.3),
-    g=(0.003, 0.06),
-    d1=(0.001, 0.2),
-    d2=(0.1, 5),
-    r=(0.01, 1),
-)
+# The determinant of a mode is positive at d2 = 0, and linear in d2. So on the Hopf line, the mode has a
+# Turing-Hopf point exactly if its determinant falls.
+MEETS_HOPF_LINE = "diff(determinant_k, d2) < 0"
 
 
 def symbols(state: Equilibrium) -> dict[str, float]:
-    """The parameters, the state, and the core's Jacobian read as [[r α1, −r β1], [α2, −β2]]."""
+    """The parameters, the state, and the values of `SYMBOLS`."""
     q = quantities(state)
     named = {"alpha1": q["J11"] / q["r"], "beta1": -q["J12"] / q["r"], "alpha2": q["J21"], "beta2": -q["J22"]}
     return q | named | {"Theta": q["determinant"] / q["r"]}
 
 
-def h1(model: Model) -> bool:
-    """Hypothesis (H1)."""
-    p = model.parameters
-    scarce = p["eta"] * p["d"] + p["g"] - p["eta"] * p["gamma"] * p["xi"]
-    return scarce * (p["gamma"] * (p["K"] + p["xi"]) - p["d"] * (1 + p["K"] * p["beta"])) > 0
+def mode(n: str) -> str:
+    """That the wave is mode n."""
+    return f"k^2 = {n}^2/l^2"
 
 
-@dataclass(frozen=True)
-class Linear:
-    """A state on (0, SCALE π): the paper's closed forms, which are under test, and the core's spectrum."""
-
-    state: Equilibrium
-    alpha1: float
-    beta1: float
-    beta2: float
-    theta: float
-    d1: float
-
-    def eigenvalues(self, k: int, d2: float, r: float) -> list[complex]:
-        """The core's eigenvalues of mode k at (d2, r)."""
-        return list(dispersion(self._moved(d2, r)).eigenvalues(k / SCALE))
-
-    def neutral(self, k: int, d2: float, r: float) -> bool:
-        """Whether the core finds a zero eigenvalue of mode k."""
-        smaller, larger = sorted(map(abs, self.eigenvalues(k, d2, r)))
-        return smaller < 1e-8 * larger
-
-    def is_saddle(self, k: int, d2: float, r: float) -> bool:
-        """Whether the core finds one eigenvalue of mode k on each side of zero, as it does above L_k."""
-        larger, smaller = self.eigenvalues(k, d2, r)
-        return smaller.real < 0 < larger.real
-
-    def undamped(self, d2: float, r: float) -> list[int]:
-        """The modes that the core finds neutral or growing."""
-        modes = dispersion(self._moved(d2, r)).modes(SCALE * np.pi)
-        return [k for k, wave in enumerate(modes) if wave.growth > -1e-9 * self.beta2]
-
-    @property
-    def r0(self) -> float:
-        """(2.6)."""
-        return self.beta2 / self.alpha1
-
-    def turing_r(self, k: int, d2: float) -> float:
-        """r_k(d2) of (2.7)."""
-        m = (k / SCALE) ** 2
-        return self.d1 * (self.beta2 + d2 * m) * m / (self.alpha1 * d2 * m - self.theta)
-
-    def turing_hopf_d2(self, k: int) -> float:
-        """d_k* of (2.9)."""
-        m = (k / SCALE) ** 2
-        return self.r0 * (self.theta + self.alpha1 * self.d1 * m) / ((self.beta2 - self.d1 * m) * m)
-
-    @property
-    def last_mode(self) -> int:
-        """k*, the last k with d1 k² < β2 l², as the proof of Theorem 2.1 has it after (2.9)."""
-        return int(np.ceil(SCALE * np.sqrt(self.beta2 / self.d1))) - 1
-
-    @property
-    def first_mode(self) -> int:
-        """k0* of Theorem 2.3, or 0 where it is not defined."""
-        return min(range(1, self.last_mode + 1), key=self.turing_hopf_d2, default=0)
-
-    def crossing(self, i: int, j: int) -> tuple[float, float]:
-        """(d_ij*, r_ij*) as the proof of Theorem 2.2 has it."""
-        total, m = self.theta * (i**2 + j**2), (i / SCALE) ** 2
-        root = np.sqrt(total**2 + 4 * self.beta2 * (i * j) ** 2 * self.alpha1 * self.theta)
-        r = self.d1 * (total + root) / (2 * self.alpha1 * self.theta * SCALE**2)
-        return (self.theta * r + self.beta2 * self.d1 * m) / (m * (self.alpha1 * r - self.d1 * m)), r
-
-    def _moved(self, d2: float, r: float) -> Equilibrium:
-        return Equilibrium(self.state.model.at(d2=d2, r=r), self.state.vector)
+def neutral(n: str) -> str:
+    """That mode n has a zero eigenvalue, by the core."""
+    return f"(for some k: {mode(n)} and determinant_k = 0)"
 
 
-@functools.cache
-def linearised(model: Model) -> list[Linear]:
-    """Each coexistence state, under (H1)."""
-    names = ("alpha1", "beta1", "beta2", "Theta", "d1")
-    found = equilibria(model).positive if h1(model) else ()
-    return [Linear(state, *map(symbols(state).__getitem__, names)) for state in found]
+def crossing_r(beta2: str = "beta2") -> str:
+    """r_ij*, with this factor under the root."""
+    root = f"sqrt(Theta^2*(i^2 + j^2)^2 + 4*{beta2}*i^2*j^2*alpha1*Theta)"
+    return f"(d1*Theta*(i^2 + j^2) + d1*{root})/(2*alpha1*Theta*l^2)"
 
 
-def activated(model: Model) -> Linear | None:
-    """The state that meets (H1), (H2) and α1 > 0, as most of the theorems ask."""
-    return next((each for each in linearised(model) if each.theta > 0 and each.alpha1 > 0), None)
+def crossing_d2(r: str) -> str:
+    """d_ij*, from r_ij*."""
+    return f"(Theta*{r} + beta2*d1*i^2/l^2)/(i^2/l^2*(alpha1*{r} - d1*i^2/l^2))"
+
+
+def turing_hopf_d2(n: str) -> str:
+    """d_n* of (2.9)."""
+    m = f"{n}^2/l^2"
+    return f"beta2*(Theta + alpha1*d1*{m})/(alpha1*(beta2 - d1*{m})*{m})"

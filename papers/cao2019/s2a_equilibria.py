@@ -1,25 +1,22 @@
 """Section 2: the scaled model, its equilibria, and their folds as competition g varies."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from replicate import Diagram, Draws, Equilibrium, Figure, Model, Panel, Point, bifurcations, equilibria
+from replicate import Diagram, Figure, Panel, Point, bifurcations, equilibria
 
-from .linear import h1
+from .linear import H1
 from .paper import base, paper
 
-DRAWS = Draws(
-    base, count=100, K=(2, 80), eta=(0.5, 2), beta=(0.3, 2), gamma=(0.2, 0.8), xi=(0.05, 1.5), g=(0.005, 0.2)
-)
 COLOURS = {0.1: "blue", 0.7: "green", 0.9: "red"}
 
 
-@paper.formula(
+paper.statement(
+    "scaling",
     "Equations (1.3) and (2.1)",
+    "With the printed η, β and γ, the rates of (2.1) are those of (1.3).",
     printed=[
-        "prey = r*u*(1 - u/K) - attack*u*v/S",
-        "predator = theta*attack*(u + xi)*v/S - d*v - g*v^2",
+        "F1 = r*u*(1 - u/K) - attack*u*v/S",
+        "F2 = theta*attack*(u + xi)*v/S - d*v - g*v^2",
     ],
     where={
         "attack": "eta*r*(1 + alpha*xi)",
@@ -27,45 +24,41 @@ COLOURS = {0.1: "blue", 0.7: "green", 0.9: "red"}
         "theta": "gamma*(1 + alpha*xi)/attack",
         "S": "1 + alpha*xi + attack*h*u",
     },
-    over=DRAWS,
+    variables="alpha",
+    at="states",
     assumes="The printed definitions of η, β and γ are solved for h, θ and the attack rate a(1 − c).",
 )
-def scaling(model: Model) -> dict[str, float]:
-    """With the printed η, β and γ, the rates of (2.1) are those of (1.3)."""
-    state = Equilibrium(model, np.array([1.7, 0.6]))
-    prey, predator = state.derivative()
-    return state.state | {"alpha": 0.7, "prey": prey, "predator": predator}
-
-
-@paper.theorem("Section 2", printed="(0, 0), (K, 0), and (0, (γξ − d)/g) if γξ > d", over=DRAWS)
-def boundary_equilibria(model: Model) -> bool:
-    """These are the states in which a species is absent."""
-    p = model.parameters
-    fed = (p["gamma"] * p["xi"] - p["d"]) / p["g"]
-    printed = [(0, 0), *([(0, fed)] if fed > 0 else []), (p["K"], 0)]
-    found = [state.vector for state in equilibria(model) if not state.vector.all()]
-    return len(found) == len(printed) and np.allclose(found, printed, rtol=1e-9, atol=0)
-
-
-@paper.formula(
+paper.statement(
+    "boundary_equilibria",
     "Section 2",
+    "These are the states in which a species is absent.",
+    printed=[
+        "u*v = 0 iff (v = 0 and (u = 0 or u = K)) or (u = 0 and v = (gamma*xi - d)/g)",
+        "count(u = 0 and v = 0) = 1",
+        "count(u = K and v = 0) = 1",
+        "count(u = 0 and v > 0) >= 1 iff gamma*xi - d > 0",
+    ],
+    says="They are (0, 0), (K, 0), and (0, (γξ − d)/g) if γξ > d.",
+    at="equilibria",
+)
+paper.statement(
+    "coexistence_cubic",
+    "Section 2",
+    "The prey density of a coexistence state solves the cubic h(u), and fixes the predator's.",
     printed=[
         "0 = u^3*beta^2*g + u^2*beta*(2 - K*beta)*g + u*(eta*K*(gamma - d*beta) + (1 - 2*K*beta)*g)"
         " - K*(eta*d + g - eta*gamma*xi)",
         "v = (K - u)*(1 + beta*u)/(eta*K)",
     ],
-    over=DRAWS,
 )
-def coexistence_cubic(model: Model) -> Sequence[Equilibrium]:
-    """The prey density of a coexistence state solves the cubic h(u), and fixes the predator's."""
-    return equilibria(model).positive
-
-
-@paper.theorem("Section 2, (H1)", printed="(H1) gives a coexistence state with u < K", over=DRAWS)
-def coexistence_under_h1(model: Model) -> bool | None:
-    """A sufficient condition for coexistence."""
-    found = equilibria(model).positive
-    return any(state["u"] < model.parameters["K"] for state in found) if h1(model) else None
+paper.statement(
+    "coexistence_under_h1",
+    "Section 2, (H1)",
+    "A sufficient condition for coexistence.",
+    printed="count(u < K) >= 1",
+    says="(H1) gives a coexistence state with u < K.",
+    given=H1,
+)
 
 
 def branches(xi: float) -> Diagram:

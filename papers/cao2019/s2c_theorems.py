@@ -1,89 +1,95 @@
-"""Theorems 2.1 to 2.5: the paper's closed forms choose a point, and the core's spectrum there decides."""
+"""Theorems 2.1 to 2.5.
 
-import itertools
+The statements hold for all real modes, of which two different ones are at least 1 apart. The critical mode
+k0* is c, and is known by comparing its d_c* with that of another mode.
+"""
 
-import numpy as np
+from replicate import Erratum
 
-from replicate import Draws, Erratum, Model
-
-from .linear import DRAWS, ON_A_LONGER_INTERVAL, SCALE, Linear, activated, linearised
+from .linear import (
+    ACTIVATED,
+    H1,
+    MEETS_HOPF_LINE,
+    SYMBOLS,
+    crossing_d2,
+    crossing_r,
+    mode,
+    neutral,
+    turing_hopf_d2,
+)
 from .paper import paper
 
-PAIRS = list(itertools.combinations(range(1, 5), 2))
+MODE = SYMBOLS | {"m": "n^2/l^2", "r_n": "d1*(beta2 + d2*m)*m/(alpha1*d2*m - Theta)"}
+CROSSING = {"r_ij": crossing_r(), "d_ij": crossing_d2("r_ij")}
+ON_HOPF_LINE = [*ACTIVATED, "trace = 0"]
+CRITICAL = [*ACTIVATED, "d1*c^2 < beta2*l^2"]
 DEFINED = "k0* is defined, which needs α1 > 0 and d1 < β2 l²."
+AS_PROVED = "r_ij* is that of the proof of Theorem 2.2."
 
 
-@paper.theorem("Lemma 2.1, and Theorem 2.1(1)", printed="a Hopf bifurcation at r0 = β2/α1", over=DRAWS)
-def theorem_2_1_hopf(model: Model) -> bool | None:
-    """Under (H1), (H2) and α1 > 0, a complex pair of the uniform mode crosses from left to right at r0."""
-    if not (state := activated(model)):
-        return None
-    below, above = (state.eigenvalues(0, 1, state.r0 * factor)[0] for factor in (1 - 1e-6, 1 + 1e-6))
-    return below.real < 0 < above.real and below.imag != 0
+def apart(j: str, n: str) -> str:
+    """That j and n are different modes."""
+    return f"({j} >= {n} + 1 or {j} <= {n} - 1)"
 
 
-@paper.theorem(
+def later(j: str, n: str) -> str:
+    """That mode j has no Turing-Hopf point, or one at a larger d2 than mode n."""
+    return f"(d1*{j}^2 >= beta2*l^2 or {turing_hopf_d2(j)} > {turing_hopf_d2(n)})"
+
+
+def past_crossing(i: str, j: str) -> str:
+    """A polynomial with the sign of d2 − d_ij*, as `single_crossing` proves. It spares the solver a root."""
+    return f"alpha1*{i}^2*{j}^2*d2^2 - Theta*l^2*(({i}^2 + {j}^2)*d2 + beta2*l^2)"
+
+
+paper.statement(
+    "theorem_2_1_hopf",
+    "Lemma 2.1, and Theorem 2.1(1)",
+    "Under (H1), (H2) and α1 > 0, a complex pair of the uniform mode crosses from left to right at r0.",
+    printed=["trace = 0 iff r = beta2/alpha1", "determinant > 0", "diff(trace, r) > 0"],
+    given=ACTIVATED,
+    where=SYMBOLS,
+)
+paper.statement(
+    "theorem_2_1_no_bifurcation",
     "Theorem 2.1(1) and (2)",
-    printed="no Hopf bifurcation if α1 ≤ 0, and no Turing bifurcation if also Θ > 0",
-    over=Draws(paper.model, count=50, K=(1, 20), beta=(0.1, 1), xi=(0.02, 0.5), g=(0.05, 1), d1=(0.001, 0.2)),
-    assumes=ON_A_LONGER_INTERVAL,
+    "Where the prey limits itself there is no Hopf bifurcation, and under (H2) no Turing bifurcation.",
+    printed=["trace_k < 0", "if Theta > 0 then stable_k"],
+    given=[H1, "alpha1 <= 0"],
+    where=SYMBOLS,
 )
-def theorem_2_1_no_bifurcation(model: Model) -> bool | None:
-    """Where the prey limits itself, every mode decays for small and large d2 and r."""
-    found = [state for state in linearised(model) if state.alpha1 <= 0 < state.theta]
-    corners = list(itertools.product((0.01, 100), (0.001, 1)))
-    return not any(state.undamped(*corner) for state in found for corner in corners) if found else None
-
-
-@paper.theorem(
+paper.statement(
+    "theorem_2_1_turing",
     "Theorem 2.1(2)",
-    printed="mode k has a zero eigenvalue at r = r_k(d2) if α1 d2 k²/l² > Θ",
-    over=DRAWS,
-    assumes=ON_A_LONGER_INTERVAL,
+    "The Turing curves of every coexistence state, saddles included.",
+    printed="determinant_k = 0 iff alpha1*d2*m > Theta and r = r_n",
+    given=[H1, mode("n")],
+    where=MODE,
+    variables="n l",
 )
-def theorem_2_1_turing(model: Model) -> bool | None:
-    """The Turing curves of every coexistence state, saddles included."""
-    d2 = model.parameters["d2"]
-    found = [
-        state.neutral(k, d2, state.turing_r(k, d2))
-        for state in linearised(model)
-        for k in (1, 2, 5)
-        if state.alpha1 * d2 * (k / SCALE) ** 2 > state.theta
-    ]
-    return all(found) if found else None
-
-
-@paper.theorem(
+paper.statement(
+    "asymptotes_of_the_turing_curves",
     "Theorem 2.1, proof",
-    printed="L_k exists for d2 > Θ l²/(α1 k²), and tends to r = d1 k²/(α1 l²) as d2 grows",
-    over=DRAWS,
-    assumes=[ON_A_LONGER_INTERVAL, "Mode 3 is tried 0.1% to each side, with 1e8 for infinity."],
+    "Each Turing curve has two asymptotes, beyond which a large r or d2 makes the determinant negative.",
+    printed=[
+        "diff(determinant_k, r) < 0 iff d2 > Theta*l^2/(alpha1*n^2)",
+        "diff(determinant_k, d2) < 0 iff r > d1*n^2/(alpha1*l^2)",
+    ],
+    says="L_k exists for d2 > Θ l²/(α1 k²), and tends to r = d1 k²/(α1 l²) as d2 grows.",
+    given=[*ACTIVATED, mode("n")],
+    where=SYMBOLS,
+    variables="n l",
 )
-def asymptotes_of_the_turing_curves(model: Model) -> bool | None:
-    """Each Turing curve has a vertical and a horizontal asymptote."""
-    if not (state := activated(model)):
-        return None
-    k, far = 3, 1e8
-    m = (k / SCALE) ** 2
-    d2, r = state.theta / (state.alpha1 * m), state.d1 * m / state.alpha1
-    above = state.is_saddle(k, 1.001 * d2, far) and state.is_saddle(k, far, 1.001 * r)
-    return above and not state.is_saddle(k, 0.999 * d2, far) and not state.is_saddle(k, far, 0.999 * r)
-
-
-@paper.theorem(
+paper.statement(
+    "theorem_2_1_turing_hopf",
     "Theorem 2.1(3)",
-    printed="(k, 0)-mode Turing-Hopf points at (d_k*, r0) for each k with d1 k² < β2 l², and for no other",
-    over=DRAWS,
-    assumes=[ON_A_LONGER_INTERVAL, "The range of k is that of the proof, after (2.9)."],
+    "On the Hopf line, modes 1 to k* lose stability at d_k*, and no other does however large d2 is.",
+    printed=f"determinant_k = 0 iff d1*n^2 < beta2*l^2 and d2 = {turing_hopf_d2('n')}",
+    given=[*ON_HOPF_LINE, mode("n")],
+    where=SYMBOLS,
+    variables="n l",
+    assumes="The range of k is that of the proof, after (2.9).",
 )
-def theorem_2_1_turing_hopf(model: Model) -> bool | None:
-    """On the Hopf line, modes 1 to k* lose stability at d_k*, and no other does however large d2 is."""
-    if not (state := activated(model)):
-        return None
-    modes = range(1, state.last_mode + 1)
-    crossing = all(state.neutral(k, state.turing_hopf_d2(k), state.r0) for k in modes)
-    return crossing and state.undamped(1e7, state.r0) == [0, *modes]
-
 
 LONG_ROOT = paper.finding(
     "length-under-the-root",
@@ -94,72 +100,59 @@ LONG_ROOT = paper.finding(
     doubt="our transcription",
 )
 
-
-@paper.theorem(
+paper.statement(
+    "last_mode_as_stated",
     "Theorem 2.1(3)",
-    printed="k* = ⌈√(β2 l/d1)⌉ − 1",
+    "The modes whose Turing curve meets the Hopf line.",
+    printed=f"{MEETS_HOPF_LINE} iff n < sqrt(beta2*l/d1)",
     says="The highest mode with a Turing-Hopf point is k* = ⌈√(β2 l/d1)⌉ − 1.",
-    over=DRAWS,
-    assumes=ON_A_LONGER_INTERVAL,
-    expect=Erratum("k* = ⌈l √(β2/d1)⌉ − 1", finding=LONG_ROOT, finds="It is ⌈l √(β2/d1)⌉ − 1."),
+    given=[*ON_HOPF_LINE, mode("n"), "n = 1 or n >= 2"],
+    where=SYMBOLS,
+    variables="n l",
+    expect=Erratum(
+        f"{MEETS_HOPF_LINE} iff n < l*sqrt(beta2/d1)", finding=LONG_ROOT, finds="It is ⌈l √(β2/d1)⌉ − 1."
+    ),
 )
-def last_mode_as_stated(model: Model) -> tuple[bool, bool] | None:
-    """The highest mode whose Turing curve meets the Hopf line."""
-    if not (state := activated(model)):
-        return None
-    last = max(state.undamped(1e7, state.r0))
-    return last < np.sqrt(state.beta2 * SCALE / state.d1) <= last + 1, last == state.last_mode
-
-
-@paper.theorem(
+paper.statement(
+    "theorem_2_2",
     "Theorem 2.2, and the proof of Theorem 2.4",
-    printed="L_i and L_j cross, with r_ij* rising and d_ij* falling in i and in j",
-    over=DRAWS,
-    assumes=[ON_A_LONGER_INTERVAL, "r_ij* is that of the proof of Theorem 2.2. Modes 1 to 4 are tried."],
+    "Every two Turing curves cross, with r_ij* rising and d_ij* falling in i and in j.",
+    printed=[
+        "d_ij > 0",
+        f"if r = r_ij and d2 = d_ij then {neutral('i')} and {neutral('j')}",
+        "diff(r_ij, i) > 0 and diff(r_ij, j) > 0",
+        "diff(d_ij, i) < 0 and diff(d_ij, j) < 0",
+    ],
+    given=[H1, "alpha1 = J11/r", "beta2 = -J22", "Theta = determinant/r", "j > i"],
+    where=CROSSING,
+    variables="i j l alpha1 beta2 Theta",
+    assumes=AS_PROVED,
 )
-def theorem_2_2(model: Model) -> bool | None:
-    """Every two Turing curves cross, in order."""
-    if not (state := activated(model)):
-        return None
-    at = {pair: state.crossing(*pair) for pair in PAIRS}
-    steps = [(at[i, j], at[up]) for i, j in PAIRS for up in ((i + 1, j), (i, j + 1)) if up in at]
-    ordered = all(after[0] < before[0] and after[1] > before[1] for before, after in steps)
-    return ordered and all(state.neutral(k, *at[pair]) for pair in PAIRS for k in pair)
-
-
-@paper.theorem(
+paper.statement(
+    "single_crossing",
     "Theorem 2.2, proof",
-    printed="L_i and L_j cross only once",
-    over=DRAWS,
-    assumes=[ON_A_LONGER_INTERVAL, "L_2 is sampled at 12 points over six decades, and held against L_3."],
+    "Along L_i a higher mode is past its own curve up to the crossing, and nowhere beyond.",
+    printed=[
+        "determinant_k = 0 iff d2 = d_ij",
+        "determinant_k < 0 iff d2 < d_ij",
+        "determinant_k = 0 iff past = 0",
+        "determinant_k < 0 iff past < 0",
+    ],
+    says="L_i and L_j cross only once.",
+    given=[*ACTIVATED, neutral("i"), mode("j"), "j > i"],
+    where=SYMBOLS | CROSSING | {"past": past_crossing("i", "j")},
+    variables="i j l",
 )
-def single_crossing(model: Model) -> bool | None:
-    """Along L_i a higher mode is past its own curve up to the crossing, and nowhere beyond."""
-    if not (state := activated(model)):
-        return None
-    start = state.theta / (state.alpha1 * (2 / SCALE) ** 2)
-    crossing, _ = state.crossing(2, 3)
-    along = start + (crossing - start) * np.geomspace(1e-3, 1e3, 12)
-    return all(state.is_saddle(3, d2, state.turing_r(2, d2)) == (d2 < crossing) for d2 in along)
-
-
-@paper.theorem(
+paper.statement(
+    "theorem_2_3",
     "Theorem 2.3",
-    printed="all other modes decay at the Turing-Hopf point of the smallest d_k*, and at no other",
-    over=DRAWS,
-    assumes=ON_A_LONGER_INTERVAL,
+    "At the Turing-Hopf point of mode n, mode j decays exactly if it has no such point at a smaller d2.",
+    printed=f"stable_k iff {later('j', 'n')}",
+    says="All other modes decay at the Turing-Hopf point of the smallest d_k*, and at no other.",
+    given=[*ON_HOPF_LINE, neutral("n"), mode("j")],
+    where=SYMBOLS,
+    variables="n j l",
 )
-def theorem_2_3(model: Model) -> bool | None:
-    """Only one Turing-Hopf point lies on the edge of the stable region."""
-    if not (state := activated(model)) or not state.first_mode:
-        return None
-    return [k for k in range(1, state.last_mode + 1) if sets_in_first(state, k)] == [state.first_mode]
-
-
-def sets_in_first(state: Linear, k: int) -> bool:
-    """Whether every mode but 0 and k decays at the Turing-Hopf point of mode k."""
-    return state.undamped(state.turing_hopf_d2(k), state.r0) == [0, k]
-
 
 FIRST_MODE = paper.finding(
     "rule-for-the-critical-mode",
@@ -171,87 +164,80 @@ FIRST_MODE = paper.finding(
 )
 
 
-@paper.theorem(
+def first_mode_is_n_if(condition: str) -> list[str]:
+    """That no mode grows at the Turing-Hopf point of n under this condition, and otherwise of n + 1."""
+    return [
+        f"if {condition} and {neutral('n')} then determinant_k >= 0",
+        f"if not {condition} and {neutral('(n + 1)')} then determinant_k >= 0",
+    ]
+
+
+PHI = "alpha1*d1^2*{0}^4/l^4 + 2*Theta*d1*{0}^2/l^2 - Theta*beta2"
+
+paper.statement(
+    "rule_for_the_first_mode",
     "Theorem 2.3, proof",
-    printed="k0* is 1 if k_m = 1, k* if k_m = k*, and otherwise whichever of k_m and k_m + 1 has the "
-    "smaller d_k*",
+    "A rule that finds the critical mode from n = k_m, the last mode before φ turns positive.",
+    printed=first_mode_is_n_if(f"(n = 1 or {later('(n + 1)', 'n')})"),
     says="The critical mode k0* is 1 whenever k_m = 1.",
-    over=DRAWS,
-    assumes=ON_A_LONGER_INTERVAL,
+    given=[
+        *ON_HOPF_LINE,
+        f"n = 1 or n >= 2 and {PHI.format('n')} <= 0",
+        f"{PHI.format('(n + 1)')} > 0",
+        mode("j"),
+        "j = n + 1 or j = n or j >= n + 2 or 1 <= j <= n - 1",
+    ],
+    where=SYMBOLS,
+    variables="n j l",
     expect=Erratum(
-        "k0* is k* if k_m = k*, and otherwise whichever of k_m and k_m + 1 has the smaller d_k*",
+        first_mode_is_n_if(later("(n + 1)", "n")),
         finding=FIRST_MODE,
         finds="It can be 2. With the parameters of Section 4 and l = 2, k_m is 1, but mode 2 sets in at "
         "d2 = 1.2290 and mode 1 only at 1.4135.",
     ),
 )
-def rule_for_the_first_mode(model: Model) -> tuple[bool, bool] | None:
-    """A rule that finds the critical mode from the root x* of φ."""
-    if not (state := activated(model)) or not state.first_mode:
-        return None
-    theta, alpha1 = state.theta, state.alpha1
-    root = (-theta + np.sqrt(theta**2 + alpha1 * state.beta2 * theta)) / (alpha1 * state.d1)
-    near = max(1, min(int(SCALE * np.sqrt(root)), state.last_mode))
-    corrected = near if near == state.last_mode else min(near, near + 1, key=state.turing_hopf_d2)
-    return sets_in_first(state, 1 if near == 1 else corrected), sets_in_first(state, corrected)
-
-
-def crosses_below_hopf(state: Linear, i: int, j: int) -> bool | None:
-    """Whether the uniform mode decays where L_i meets L_j. None if the core finds no crossing there."""
-    point = state.crossing(i, j)
-    crosses = state.neutral(i, *point) and state.neutral(j, *point)
-    return bool(state.eigenvalues(0, *point)[0].real < 0) if crosses else None
-
-
-@paper.theorem(
+paper.statement(
+    "lemma_2_2",
     "Lemma 2.2",
-    printed="L_i and L_j cross below the Hopf line if i, j ≤ k0*",
-    over=DRAWS,
-    assumes=[ON_A_LONGER_INTERVAL, DEFINED],
+    "The curves of modes up to the critical one cross below the Hopf line.",
+    printed=f"if i < j <= c and {later('i', 'c')} then trace < 0",
+    given=[*CRITICAL, neutral("i"), neutral("j")],
+    where=SYMBOLS,
+    variables="c i j l",
+    assumes=DEFINED,
 )
-def lemma_2_2(model: Model) -> bool | None:
-    """The curves of modes up to the critical one cross where the uniform mode is stable."""
-    if not (state := activated(model)) or state.first_mode < 2:
-        return None
-    pairs = itertools.combinations(range(1, state.first_mode + 1), 2)
-    return all(crosses_below_hopf(state, *pair) is True for pair in pairs)
-
-
-@paper.theorem(
+paper.statement(
+    "lemma_2_3",
     "Lemma 2.3",
-    printed="L_i and L_j cross above the Hopf line if i, j ≥ k0*",
-    over=DRAWS,
-    assumes=[ON_A_LONGER_INTERVAL, DEFINED, "Modes k0* to k0* + 2 are tried."],
+    "The curves of modes from the critical one on cross above the Hopf line.",
+    printed=f"if c <= i < j and {later('j', 'c')} then trace > 0",
+    given=[*CRITICAL, neutral("i"), neutral("j")],
+    where=SYMBOLS,
+    variables="c i j l",
+    assumes=DEFINED,
 )
-def lemma_2_3(model: Model) -> bool | None:
-    """The curves of modes from the critical one on cross where the uniform mode is unstable."""
-    if not (state := activated(model)) or not state.first_mode:
-        return None
-    pairs = itertools.combinations(range(state.first_mode, state.first_mode + 3), 2)
-    return all(crosses_below_hopf(state, *pair) is False for pair in pairs)
 
+# The piece of T that belongs to mode n lies between these. The second is negative for n = 1.
+CORNERS = {"past_left": past_crossing("n", "(n + 1)"), "past_right": past_crossing("(n - 1)", "n")}
 
-def turing_edge(state: Linear) -> dict[int, tuple[float, float]]:
-    """By its mode, a point (d2, r) in the middle of each piece of the curve T below the Hopf line."""
-    modes = range(state.first_mode, 0, -1)
-    corners = [state.turing_hopf_d2(modes[0]), *(state.crossing(k - 1, k)[0] for k in modes[:-1])]
-    middles = np.sqrt(np.multiply(corners, [*corners[1:], 9 * corners[-1]]))
-    return {k: (d2, state.turing_r(k, d2)) for k, d2 in zip(modes, middles, strict=True)}
-
-
-@paper.theorem(
+paper.statement(
+    "theorem_2_4",
     "Theorem 2.4",
-    printed="E* is stable in U, and loses stability on its edge",
-    over=DRAWS,
-    assumes=[ON_A_LONGER_INTERVAL, DEFINED],
+    "The stable region lies below the Hopf line up to d_k0*, and then below each piece of T in turn.",
+    printed=[
+        "stable iff r < r0",
+        "trace_k < trace",
+        f"if d2 <= d_c and r < r0 and (j = c or {later('j', 'c')}) then determinant_k > 0",
+        f"if d2 > d_c and past_right <= 0 < past_left and (c = n or {apart('c', 'n')}) then r_n < r0",
+        f"if past_right <= 0 < past_left and r < r_n and {apart('j', 'n')} then determinant_k > 0",
+        "if past_left > 0 and j = n then (determinant_k > 0 iff r < r_n)",
+    ],
+    says="E* is stable in U, and loses stability on its edge.",
+    given=[*CRITICAL, mode("j"), "n >= 1"],
+    where=MODE | CORNERS | {"r0": "beta2/alpha1", "d_c": turing_hopf_d2("c")},
+    variables="c n j l",
+    assumes=[DEFINED, AS_PROVED],
 )
-def theorem_2_4(model: Model) -> bool | None:
-    """The stable region lies below the Hopf line and the curves L_k0*, …, L_1 in turn."""
-    if not (state := activated(model)) or not state.first_mode:
-        return None
-    edge = [(state.turing_hopf_d2(state.first_mode) / 2, state.r0), *turing_edge(state).values()]
-    return all(not state.undamped(d2, 0.999 * r) and state.undamped(d2, 1.001 * r) for d2, r in edge)
-
 
 WRONG_INDEX = paper.finding(
     "bound-in-theorem-2-4",
@@ -261,59 +247,46 @@ WRONG_INDEX = paper.finding(
     doubt="our transcription",
 )
 
-
-@paper.theorem(
+paper.statement(
+    "hypothesis_of_theorem_2_4",
     "Theorem 2.4",
-    printed="the edge of U has a Turing part if d1 < β1 l²",
+    "The hypothesis ensures a Turing-Hopf point, from which U is built. If any mode has one, mode 1 has.",
+    printed=f"if d1 < beta1*l^2 then {MEETS_HOPF_LINE}",
     says="If d1 < β1 l², the stable region U has a corner at the Turing-Hopf point of mode k0*.",
-    over=DRAWS,
-    assumes=ON_A_LONGER_INTERVAL,
+    given=[*ON_HOPF_LINE, mode("1")],
+    where=SYMBOLS,
+    variables="l",
     expect=Erratum(
-        "the edge of U has a Turing part if d1 < β2 l²",
+        f"if d1 < beta2*l^2 then {MEETS_HOPF_LINE}",
         finding=WRONG_INDEX,
-        finds="Some parameter sets meet that bound and have no Turing-Hopf point. All with d1 < β2 l² that "
-        "we tried have one.",
+        finds="Some parameter sets meet that bound and have no Turing-Hopf point. All with d1 < β2 l² "
+        "have one.",
     ),
 )
-def hypothesis_of_theorem_2_4(model: Model) -> tuple[bool | None, bool | None] | None:
-    """The hypothesis ensures the Turing-Hopf point from which U is built."""
-    if not (state := activated(model)):
-        return None
-    exists = state.undamped(1e7, state.r0) != [0]
-    bound = state.d1 / SCALE**2
-    return exists if bound < state.beta1 else None, exists if bound < state.beta2 else None
-
-
-@paper.theorem(
+paper.statement(
+    "theorem_2_5",
     "Theorem 2.5",
-    printed="all other modes decay at the (k − 1, k) Turing-Turing point, for 2 ≤ k ≤ k0*",
-    over=DRAWS,
-    assumes=[ON_A_LONGER_INTERVAL, DEFINED, "r_ij* is that of the proof of Theorem 2.2."],
+    "All other modes decay where the curves of neighbouring modes cross, up to the critical one.",
+    printed=["stable", "trace_k < trace", "if n < i or n > j then determinant_k > 0"],
+    given=[*CRITICAL, neutral("i"), neutral("j"), "i < j <= c", later("i", "c"), mode("n")],
+    where=SYMBOLS,
+    variables="c i j n l",
+    assumes=DEFINED,
 )
-def theorem_2_5(model: Model) -> bool | None:
-    """The crossings of neighbouring curves are the corners of the stable region."""
-    if not (state := activated(model)) or state.first_mode < 2:
-        return None
-    corners = {k: state.crossing(k - 1, k) for k in range(2, state.first_mode + 1)}
-    return all(state.undamped(*at) == [k - 1, k] and state.neutral(k, *at) for k, at in corners.items())
-
-
-@paper.theorem(
+paper.statement(
+    "wavelength_near_the_edge",
     "Remark 2.2",
-    printed="the piece of T that is crossed gives the wavelength",
-    over=DRAWS,
-    assumes=[
-        ON_A_LONGER_INTERVAL,
-        DEFINED,
-        "The growing mode is checked, and not the pattern that it becomes.",
+    "Just past the piece of T that belongs to L_n, mode n grows and no other.",
+    printed=[
+        "if j = n then determinant_k = 0 and diff(determinant_k, r) < 0",
+        f"if {apart('j', 'n')} then stable_k",
     ],
+    says="The piece of T that is crossed gives the wavelength.",
+    given=[*ACTIVATED, "stable", "n >= 1", "r = r_n", "past_right < 0 < past_left", mode("j")],
+    where=MODE | CORNERS,
+    variables="n j l",
+    assumes="The growing mode is checked, and not the pattern that it becomes.",
 )
-def wavelength_near_the_edge(model: Model) -> bool | None:
-    """Just past the piece of T that belongs to L_k, mode k grows and no other."""
-    if not (state := activated(model)) or not state.first_mode:
-        return None
-    return all(state.undamped(d2, (1 + 1e-5) * r) == [k] for k, (d2, r) in turing_edge(state).items())
-
 
 paper.note(
     "Theorem 2.1(3)",

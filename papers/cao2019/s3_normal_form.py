@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from replicate import Erratum, Model, TuringHopf, dispersion, equilibria, turing_hopf
+from replicate import Erratum, Model, TuringHopf, dispersion, turing_hopf
 
-from .linear import DRAWS
 from .paper import base, paper
 from .planes import BASIS, LONGER, WAVENUMBER, named, turing_hopf_points
 
@@ -39,27 +38,27 @@ def linear_parts(model: Model) -> list[dict[str, Any]]:
     ]
 
 
-@paper.formula(
+# The first, second and third derivatives of each rate along (p, q).
+FORMS = {
+    f"{form}_{species}": f"p*diff({lower}, u) + q*diff({lower}, v)"
+    for species, rate in (("u", "F1"), ("v", "F2"))
+    for form, lower in (("A", rate), ("Q", f"A_{species}"), ("C", f"Q_{species}"))
+}
+
+paper.statement(
+    "quadratic_and_cubic_terms",
     "Section 3",
+    "Q and C, the second and third derivatives of the kinetics along a direction (p, q).",
     printed=[
         "Q_u = (2*r*eta*beta*v/S^3 - 2*r/K)*p^2 - 2*r*eta/S^2*p*q",
         "Q_v = 2*gamma*beta*(beta*xi - 1)*v/S^3*p^2 - 2*gamma*(beta*xi - 1)/S^2*p*q - 2*g*q^2",
         "C_u = -6*r*eta*beta^2*v/S^4*p^3 + 6*r*eta*beta/S^3*p^2*q",
         "C_v = -6*gamma*beta^2*(beta*xi - 1)*v/S^4*p^3 + 6*gamma*beta*(beta*xi - 1)/S^3*p^2*q",
     ],
-    where={"S": "1 + beta*u"},
-    over=DRAWS,
+    where={"S": "1 + beta*u"} | FORMS,
+    variables="p q",
+    real="p q",
 )
-def quadratic_and_cubic_terms(model: Model) -> list[dict[str, float]]:
-    """Q and C, the second and third derivatives of the kinetics along a direction (p, q)."""
-    p, q = direction = (0.7, -1.3)
-    found = []
-    for state in equilibria(model).positive:
-        terms = [*state.derivative(*[direction] * 2), *state.derivative(*[direction] * 3)]
-        found.append(
-            state.state | {"p": p, "q": q} | dict(zip(("Q_u", "Q_v", "C_u", "C_v"), terms, strict=True))
-        )
-    return found
 
 
 @paper.formula(

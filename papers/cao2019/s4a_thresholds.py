@@ -2,9 +2,9 @@
 
 from math import floor, pi
 
-from replicate import Erratum, Model, bifurcations, dispersion, equilibria
+from replicate import Erratum, bifurcations, dispersion, equilibria
 
-from .linear import DRAWS, ON_A_LONGER_INTERVAL, SCALE, activated, symbols
+from .linear import ACTIVATED, MEETS_HOPF_LINE, SYMBOLS, mode, symbols
 from .paper import base, paper
 
 
@@ -62,26 +62,22 @@ LOST_ROOT = paper.finding(
     doubt="our transcription",
 )
 
-
-@paper.theorem(
+paper.statement(
+    "last_mode_as_restated",
     "Section 4",
-    printed="k* = ⌈β2 l²/d1⌉ − 1",
+    "The modes whose Turing curve meets the Hopf line.",
+    printed=f"{MEETS_HOPF_LINE} iff n < beta2*l^2/d1",
     says="The highest mode with a Turing-Hopf point is k* = ⌈β2 l²/d1⌉ − 1.",
-    over=DRAWS,
-    assumes=ON_A_LONGER_INTERVAL,
+    given=[*ACTIVATED, "trace = 0", mode("n"), "n = 1 or n = 2 or n >= 3"],
+    where=SYMBOLS,
+    variables="n l",
     expect=Erratum(
-        "k* = ⌈√(β2 l²/d1)⌉ − 1",
+        f"{MEETS_HOPF_LINE} iff n < sqrt(beta2*l^2/d1)",
         finding=LOST_ROOT,
         finds="It is ⌈√(β2 l²/d1)⌉ − 1. Both forms give 1 in Section 4, but with l = 2 the printed one gives "
         "5 for 2.",
     ),
 )
-def last_mode_as_restated(model: Model) -> tuple[bool, bool] | None:
-    """The highest mode whose Turing curve meets the Hopf line."""
-    if not (state := activated(model)):
-        return None
-    last = max(state.undamped(1e7, state.r0))
-    return last < state.beta2 * SCALE**2 / state.d1 <= last + 1, last == state.last_mode
 
 
 def critical_wavenumber() -> float:
