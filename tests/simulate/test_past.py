@@ -186,6 +186,11 @@ def test_a_gamma_delay_averages_a_past_by_formula():
     assert run.final["u"] == pytest.approx(np.cos(2), abs=1e-6)
 
 
+def test_a_gamma_delay_finds_a_pulse_in_a_past_that_is_otherwise_empty():
+    run = Simulation(with_past("w", "step(t + 3)*step(-2.5 - t)", GAMMA), size=1, dx=1, time=1e-6).run()
+    assert run.past.present[-1] == pytest.approx(3.5 * np.exp(-2.5) - 4 * np.exp(-3), rel=1e-3)
+
+
 def test_a_past_that_a_gamma_delay_cannot_average_is_refused():
     with pytest.raises(InputError, match="grows so fast"):
         Simulation(with_past("-w", "exp(-t)", GAMMA), size=1, dx=1, time=2).run()

@@ -56,10 +56,9 @@ def _refined(past: Past, record: Formula, points: int, tolerance: float, most: i
     found, now = np.empty_like(past.records[0]), past.records[-1]
     axes = tuple(range(1, now.ndim))
     while True:
-        high, low = (
-            np.max([sign * each for each in past.records], axis=(0, *np.add(axes, 1))) for sign in (1, -1)
-        )
-        allowed = tolerance * (high + low) + 1e-13 * np.maximum(high, low)
+        high = np.max([each.max(axis=axes) for each in past.records], axis=0)
+        low = np.min([each.min(axis=axes) for each in past.records], axis=0)
+        allowed = tolerance * (high - low) + 1e-13 * np.maximum(high, -low)
         history, added = History(past, points, past.length), {}
         wide = np.diff(past.times) > tolerance * past.length
         for time in ((past.times[:-1] + past.times[1:]) / 2)[wide].tolist():
@@ -76,9 +75,8 @@ def _refined(past: Past, record: Formula, points: int, tolerance: float, most: i
                 f"the past that the formula gives changes too abruptly to hold in {most} records. Use a "
                 "larger tolerance, or a fixed dt."
             )
-        past = replace(
-            past, times=np.array(sorted(records)), records=tuple(map(records.__getitem__, sorted(records)))
-        )
+        times = sorted(records)
+        past = replace(past, times=np.array(times), records=tuple(records[time] for time in times))
 
 
 def _with_chains(problem: Setup, formula: Formula, present: Array) -> Array:
@@ -89,10 +87,8 @@ def _with_chains(problem: Setup, formula: Formula, present: Array) -> Array:
     links = slice(len(model.species), larger.integrated)
     if not (count := links.stop - links.start):
         return present
-    sources, right_side = (
-        [model.species.index(name) for name in larger.sources],
-        RightSide(larger.model, problem.grid),
-    )
+    sources = [model.species.index(name) for name in larger.sources]
+    right_side = RightSide(larger.model, problem.grid)
 
     def rates(time: float, chains: Array) -> Array:
         fields = formula(time)[sources]
@@ -101,19 +97,22 @@ def _with_chains(problem: Setup, formula: Formula, present: Array) -> Array:
             fields[field] = formula(time - delay)[sources[field]]
         return right_side(fields, time)[links].ravel()
 
-    first, tolerance = -special.gammainccinv(count, _TAIL) * _longest_link(model), _SHARE * problem.tolerance
-    remote = formula(first)[sources][links]
-    size = max(np.abs(formula(share * first)[sources][links]).max() for share in (0, 0.01, 0.03, 0.1))
-    if _TAIL * np.abs(remote).max() > max(tolerance, 1e-8) * size > 0:
+    link, tolerance = _longest_link(model), 1e-9 if problem.dt else _SHARE * problem.tolerance
+    ages = special.gammainccinv(count, _TAIL) * np.linspace(0, 1, 100) ** 2
+    sizes = special.gammaincc(count, ages) * [
+        np.abs(formula(-age * link)[sources[links]]).max() for age in ages
+    ]
+    if sizes[-1] > 1e-6 * sizes.max():
         raise InputError(
             "the past that the formula gives grows so fast towards early times that a gamma delay cannot "
             "average it. Give one that stays bounded."
         )
-    floor = 1e-3 * tolerance * size + 1e-300
+    remote = formula(first := -ages[-1] * link)[sources[links]]
+    control = {"rtol": tolerance, "atol": 1e-3 * tolerance * (sizes.max() or 1), "max_step": link / 8}
     with np.errstate(all="ignore"):
-        solved = integrate.solve_ivp(
-            rates, (first, 0), remote.ravel(), t_eval=[0], rtol=tolerance, atol=floor
-        )
+        solved = integrate.solve_ivp(rates, (first, 0), remote.ravel(), t_eval=[0], **control)
+    if not solved.success:
+        raise InputError("the past that the formula gives is too abrupt for a gamma delay to average it.")
     present[links] = solved.y.reshape(remote.shape)
     return present
 
