@@ -166,18 +166,13 @@ def advice(model: Model) -> str:
     sums = _extending(declared, itertools.chain(_non_negative(laws, model), laws), len(laws))
     if not sums:
         return ""
-    names = ["total"] if len(sums) == 1 else [f"total{i + 1}" for i in range(len(sums))]
-    while set(names) & {*model.species, *model.parameter_names}:
-        names = [f"{name}_" for name in names]
     texts = [written(model, weights) for weights in sums]
     return "\n".join(
         [
             f"The model conserves {' and '.join(texts)}, and does not say how much there is. Add these "
-            "lines, with the mean of each sum over the domain in place of 1:",
-            "[parameters]",
-            *(f"{name} = 1" for name in names),
-            "[totals]",
-            *(f'"{text}" = "{name}"' for text, name in zip(texts, names, strict=True)),
+            "lines. In place of each 1, put the sum's mean over the domain: a number, or a parameter.",
+            *([] if declared else ["[totals]"]),
+            *(f'"{text}" = 1' for text in texts),
         ]
     )
 

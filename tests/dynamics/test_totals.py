@@ -323,10 +323,9 @@ def test_amplitude_equations_in_the_plane_are_refused_by_name(pinning):
 def test_the_message_shows_lines_that_work(parts, sums):
     with pytest.raises(ComputationError, match="Add these lines") as error:
         equilibria(model(*parts)).only()
-    parameters, totals = str(error.value).split("[parameters]\n")[1].split("[totals]")
+    totals = str(error.value).split("[totals]")[-1]
     assert [line.split('"')[1] for line in totals.strip().splitlines()] == sums
-    text = model(*parts).text.replace("[parameters]\n", f"[parameters]\n{parameters}")
-    found = equilibria(replicate.parse_model(f"{text}\n[totals]{totals}"))
+    found = equilibria(replicate.parse_model(f"{model(*parts).text}\n[totals]{totals}"))
     assert found.complete
     assert len(found)
 
