@@ -20,7 +20,7 @@ _WINDOW = 2.0
 _HOPELESS_WINDOWS = 3
 # Reactions are stiff if they bound an explicit step, and the rest of the run is this many of their times.
 _STIFF = 1e5
-# A stiff run that needs more steps than this is a job for an implicit method.
+# Explicit steps beyond this many are then a job for an implicit method.
 _MOST_STIFF_STEPS = 1e7
 # Seconds still to go: worth a notice, and too long to let a hopeless run go on.
 _SLOW, _TOO_SLOW = 30.0, 600.0
@@ -60,10 +60,14 @@ class Pace:
             f"{steps_left:.1g} more, or about {_in_words(seconds_left)}."
         )
         if stiff:
+            remedy = (
+                "Put the fast reaction at its quasi-steady state, or shorten the time."
+                if problem.method.gives_way
+                else "Use the default method, which takes implicit steps where they pay."
+            )
             account = (
                 f"the reactions are stiff: {problem.model.species[rates.argmax()]} reacts at a rate of "
-                f"{rates.max():.2g}, which bounds the step of {stepper.method}. {outlook} The default "
-                "method, with no `dt`, takes implicit steps wherever it can and they pay."
+                f"{rates.max():.2g}, which bounds the step of {stepper.method}. {outlook} {remedy}"
             )
         else:
             account = (

@@ -184,6 +184,22 @@ def test_a_fast_species_follows_a_forcing_that_jumps():
     np.testing.assert_allclose(run.fields[-1, :, 0], [3, 5.5], rtol=1e-6)
 
 
+@pytest.mark.usefixtures("uncompiled")
+@pytest.mark.parametrize(
+    "habitat", [{"size": (4, 4, 4)}, {"size": (8, 8), "domain": "(x - 1)^2 + (y - 1)^2 < 0.9"}]
+)
+def test_acid_enters_through_the_edge_of_a_cube_and_a_disc(habitat):
+    """The slowest mode has died away, which leaves the value at the edge."""
+    model = parse_model(
+        '[species.h]\nequation = "lap(h) + 0.0014 - 1.4e11*h*oh"\nboundary = { all = { value = 1 } }\n'
+        '[species.oh]\nequation = "lap(oh) + 0.0014 - 1.4e11*h*oh"'
+    )
+    run = Simulation(model, dx=0.25, time=10, initial=[0.7, 0], frames=2, **habitat).run()
+    found = np.array([extreme(field) for field in run.fields[-1] for extreme in (np.nanmin, np.nanmax)])
+    np.testing.assert_allclose(found, [1, 1, 1e-14, 1e-14], rtol=1e-8)
+    assert (run.method, run.steps < 500) == ("rodas", True)
+
+
 OPEN = 'boundary = { left = { value = "1 + t" }, all = { slope = "-u*v" } }'
 
 

@@ -17,7 +17,7 @@ from replicate.simulate.grid import Array
 from replicate.simulate.implicit import costs
 from replicate.simulate.implicit.stepper import ImplicitStepper, Steps, Way
 from replicate.simulate.implicit.tableau import Tableau
-from replicate.simulate.schemes import Scheme
+from replicate.simulate.schemes import MOST_STAGES, Scheme
 from replicate.simulate.steppers.base import Method, Setup, Stepper
 from replicate.simulate.steppers.controlled import saved_size
 from replicate.simulate.steppers.delayed import DelayedStepper
@@ -122,15 +122,17 @@ class SwitchingStepper:
                 return
 
     def _is_plausible(self, explicit: AdaptiveStepper, way: Way, h: float) -> bool:
-        """Whether such a step is allowed and stable, and would change no species by more than its size."""
+        """Whether such a step is allowed and stable, and would change no species by more than its size.
+
+        Speeds are remembered for long after a transient, so they are ignored once stages have run out.
+        """
         fields, time = explicit.fields, explicit.time
-        return bool(
-            _MOMENT * time < h <= min(explicit.control["longest"], (self._problem.span - time) / _LOAN)
-            and all(
-                h * explicit.species["speed"] <= np.abs(fields).max(axis=self._problem.grid.axes) + 1e-200
-            )
-            and (way.transport or h <= way.longest(explicit.rates.transport(fields, time)))
-        )
+        if not _MOMENT * time < h <= min(explicit.control["longest"], (self._problem.span - time) / _LOAN):
+            return False
+        sizes = np.abs(fields).max(axis=self._problem.grid.axes)
+        if explicit.stages < MOST_STAGES and any(h * explicit.species["speed"] > sizes + 1e-200):
+            return False
+        return way.transport or h <= way.longest(explicit.rates.transport(fields, time))
 
     def _try(self, explicit: AdaptiveStepper, index: int, h: float) -> None:
         """The trial's result is dropped, since it may have passed a time at which the run must stop."""

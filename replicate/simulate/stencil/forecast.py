@@ -26,14 +26,14 @@ ERROR_ORDER = 3
 class Forecast:
     """`begin` a step, then `fill` the averages for each of its levels in turn."""
 
-    def __init__(self, model: Model, averages: Averages) -> None:
+    def __init__(self, model: Model, averages: Averages, layout: Buffer) -> None:
         # Ghosts and gaps are extrapolated too, since NumPy is quickest on unbroken memory.
         self._memory = averages.buffer.runs
         self._model, self._averages, chains = model, averages, model.equations.chains
         self._through_kernels = [any(each.trait is Trait.KERNEL for each in chain) for chain in chains]
         self._reacting = [not any(each.order for each in chain) for chain in chains]
         self._last, self._secant, self._slope = np.zeros((3, *self._memory.shape))
-        self._ended = np.zeros(0)
+        self._ended = np.full(layout.fields.shape, np.nan)
         self._times: list[float] = []
         self._known, self._gap, self._horizon = 0.0, 0.0, 0.0
 
@@ -52,15 +52,22 @@ class Forecast:
         else:
             self._averages.fill(buffer)
         if level == end:
-            self._ended = buffer.fields.copy()
+            self._ended[...] = buffer.fields
         elif level:
-            gap = time - self._known
-            secant = (averages - self._last) * (1 / gap)
-            self._slope = (
-                secant if level == 1 else secant + (secant - self._secant) * (gap / (gap + self._gap))
-            )
-            self._secant, self._gap = secant, gap
+            self._aim(time - self._known, level == 1)
         self._known, self._last[...] = time, averages
+
+    def _aim(self, gap: float, first: bool) -> None:
+        """Set the slope from new averages. It works in place, since fresh memory costs more than the sums."""
+        secant, slope = np.subtract(self._memory, self._last, out=self._last), self._slope
+        secant *= 1 / gap
+        if first:
+            slope[...] = secant
+        else:
+            np.subtract(secant, self._secant, out=slope)
+            slope *= gap / (gap + self._gap)
+            slope += secant
+        self._secant, self._last, self._gap = secant, self._secant, gap
 
     def _feedback(self, fields: Array) -> float:
         """The rate at which averages act on themselves, bounded as `Rates` bounds that of the reactions."""

@@ -142,7 +142,7 @@ class Lattice:
             self._system[name] = value
         self._dear = self._averages if self._averages and self._averages.dear else None
         simple = model.equations.is_classical and not recall and stencil.given is None
-        self._forecast = Forecast(model, self._dear) if self._dear and simple else None
+        self._forecast = Forecast(model, self._dear, state) if self._dear and simple else None
         self._in_bands = not (grid.small or self._recall) and state.rows >= 16 and self._averages is None
         # Whether a loop over steps can do without Python.
         self._compiled = not (self._in_bands or recall) and not self._dear
