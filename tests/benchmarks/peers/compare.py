@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
 from replicate.simulate.stencil.threads import available_threads
-from tests.benchmarks import workloads
+from tests.benchmarks import convergence, workloads
 from tests.benchmarks.peers.solvers import with_devito, with_numpy, with_py_pde
 from tests.benchmarks.workloads import ROOT, STEPS, euler, threads
 
@@ -116,13 +116,20 @@ def method_table():
             (f"Fig. 3a to t = {t}, error 1e-3, default method", *seconds(each))
             for t, each in horizons.items()
         ),
+        *(
+            (
+                f"Fig. 3a to t = {t}, error 1e-3 in space and time, `etdrk4`",
+                *convergence.seconds_to_reach(1e-3, convergence.work_and_precision(t)),
+            )
+            for t in (100, 400)
+        ),
         ("Fig. 7c, default method on 200²", same_grid, published),
         ("Fig. 7c, `etdrk2` on 128²", spectral, published),
     ]
     cells = [
         [name, f"{ours:.3g} s", f"{theirs:.3g} s", f"**{theirs / ours:.1f}×**"] for name, ours, theirs in rows
     ]
-    return table(["run", "stepping", "Euler on 200²", "speed"], cells)
+    return table(["run", "stepping", "Euler", "speed"], cells)
 
 
 def cost_table():
