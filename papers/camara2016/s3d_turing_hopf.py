@@ -33,9 +33,18 @@ COMPETITION_MATTERS = paper.finding(
 )
 
 
+def hopf_states(model: Model, **ranges: tuple[float, float]) -> list[Equilibrium]:
+    """E2 at the Hopf points in these ranges. Equal diffusivities spare the search for Turing points."""
+    diagram = bifurcations(model.at(Dv=model.parameters["Du"]), ranges)
+    found = [point.equilibrium for point in diagram.of("hopf")]
+    found += [state for curve in diagram.branches_of("hopf") for state in curve.equilibria()]
+    return [Equilibrium(state.model.moved({"Dv": model.parameters["Dv"]}), state.vector) for state in found]
+
+
 def at_hopf(model: Model) -> Equilibrium:
     """E2 at the Hopf value of m."""
-    return bifurcations(model, m=(1, 4)).only("hopf").equilibrium
+    (state,) = hopf_states(model, m=(1, 4))
+    return state
 
 
 @paper.claim(
@@ -58,8 +67,7 @@ paper.note(
 
 def has_thab(model: Model) -> bool:
     """Whether any r, with m up to 4, gives a THAB point. A Hopf point needs ζ11 > 0, and so r < 2m."""
-    curves = bifurcations(model, r=(0.01, 8), m=(0.05, 4)).branches_of("hopf")
-    return any(turing_mode_grows(state) for curve in curves for state in curve.equilibria())
+    return any(map(turing_mode_grows, hopf_states(model, r=(0.01, 8), m=(0.05, 4))))
 
 
 @paper.claim(

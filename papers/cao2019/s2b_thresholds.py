@@ -1,6 +1,6 @@
 """Section 2: the closed forms for the linearisation and its thresholds, against the core's own quantities."""
 
-from replicate import Erratum, Figure
+from replicate import Erratum
 
 from .linear import (
     ACTIVATED,
@@ -13,8 +13,7 @@ from .linear import (
     neutral,
     turing_hopf_d2,
 )
-from .paper import base, paper
-from .planes import SCALE, long_plane, stability_plane
+from .paper import paper
 
 MODE = CLOSED_FORMS | {"m": "n^2/l^2"}
 ON_THE_CURVE = ["n >= 1", mode("n"), "determinant_k = 0"]
@@ -228,9 +227,3 @@ paper.note("Theorem 2.1, proof", "α1, β1, α2 and β2 are used again for the p
 paper.note(
     "Theorem 2.2, proof, and Section 4", "The domain of L_k is written d > d_{2,k}. It is d2 > d_{2,k}."
 )
-
-
-@paper.figure("Figure 2", assumes=f"No parameters are printed. Taken: those of Section 4, with l = {SCALE}.")
-def figure_2() -> Figure:
-    """E* is stable below the Hopf line and the lowest Turing curve, whose mode changes at a corner."""
-    return Figure(stability_plane(long_plane(base)))

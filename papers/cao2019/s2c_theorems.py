@@ -146,7 +146,7 @@ paper.statement(
 paper.statement(
     "theorem_2_3",
     "Theorem 2.3",
-    "At the Turing-Hopf point of mode n, mode j decays exactly if it has no such point at a smaller d2.",
+    "At the Turing-Hopf point of mode n, mode j decays exactly if its own is absent or at a larger d2.",
     printed=f"stable_k iff {later('j', 'n')}",
     says="All other modes decay at the Turing-Hopf point of the smallest d_k*, and at no other.",
     given=[*ON_HOPF_LINE, neutral("n"), mode("j")],

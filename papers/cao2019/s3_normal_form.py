@@ -1,4 +1,4 @@
-"""Section 3 and the appendix: the ingredients of the normal form, and the formulas for its coefficients."""
+"""Figure 2, and at its Turing-Hopf points the formulas for the normal form in Section 3 and the appendix."""
 
 import functools
 import itertools
@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from replicate import Erratum, Model, TuringHopf, dispersion, turing_hopf
+from replicate import Erratum, Figure, Model, TuringHopf, dispersion, turing_hopf
 
 from .paper import base, paper
-from .planes import BASIS, LONGER, WAVENUMBER, named, turing_hopf_points
+from .planes import BASIS, LONGER, SCALE, WAVENUMBER, long_plane, named, stability_plane, turing_hopf_points
 
 # Each dual vector is (1, -x/α2) over its product with the critical vector.
 DUALS = WAVENUMBER | {
@@ -20,6 +20,12 @@ DUALS = WAVENUMBER | {
     "psi2_u": "1/(1 + x2^2/(-r*alpha2*beta1))",
     "psi2_v": "x2/(-alpha2)*psi2_u",
 }
+
+
+@paper.figure("Figure 2", assumes=f"No parameters are printed. Taken: those of Section 4, with l = {SCALE}.")
+def figure_2() -> Figure:
+    """E* is stable below the Hopf line and the lowest Turing curve, whose mode changes at a corner."""
+    return Figure(stability_plane(long_plane(base)))
 
 
 @functools.cache
