@@ -335,7 +335,7 @@ def test_the_message_shows_lines_that_work(parts, sums):
     [
         (SIRS, {"S + I": "N"}, r'"S \+ I" is not conserved: .* rate -I\*g \+ R\*w.*conserve S \+ I \+ R'),
         (SIRS, {"S + I + R": "N", "2*S + 2*I + 2*R": "1"}, "follows from those before it"),
-        (ENZYME, {"E + C": "1"}, r'(?s)too few.*"S \+ C \+ P" = "total"'),
+        (ENZYME, {"E + C": "1"}, r'(?s)too few.*"S \+ C \+ P" = 1'),
         (SIRS, {"S + I + R": "-N"}, r"no state .* has S \+ I \+ R = -1"),
         (BUFFER, {"Ca + CaB": "C", "Ca - B": "T"}, "no state"),
         (SIRS, {"S + I + R": "1/(N - 1)"}, "not finite"),
