@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 from replicate import (
     Diagram,
     Draws,
-    Equilibrium,
     Model,
     Paper,
     Point,
@@ -39,9 +38,6 @@ spatial = paper.model.at(a=0.2, b=0.15, alpha=0.3, d=12)
 LENGTH = 60
 CELLS = 120
 
-anywhere = Draws(
-    paper.model, count=64, a=(0.05, 2), b=(0.05, 2), alpha=(0.05, 2), eta=(0.02, 2), d=(0.1, 100)
-)
 
 Array = NDArray[np.float64]
 
@@ -52,21 +48,15 @@ NOISE = 2e-5
 NOISY = "A little noise is added, so that a run can leave the symmetry of its start."
 GAUGE = "The paper leaves the third-order correction to the mode open. Ours has no part in u."
 JACOBIAN = {"a10": "J11", "a01": "J12", "b10": "J21", "b01": "J22"}
-
-
-def state_near(model: Model, u: float, v: float) -> Equilibrium:
-    """The computed equilibrium that is nearest to (u, v)."""
-    return min(equilibria(model), key=lambda state: abs(state["u"] - u) + abs(state["v"] - v))
+E0, E1, E2 = "u = 0 and v = 0", "u > 0 and v = 0", "u = 0 and v > 0"
+NEUTRAL = "stable and k > 0 and determinant_k = 0"
+# A species that falls no faster than in proportion to itself never reaches zero.
+POSITIVE = ["F1 >= -u*(u + a*v/alpha)", "F2 >= -eta*v^2"]
 
 
 def plane(model: Model) -> Diagram:
     """The local bifurcations in the plane of eta and alpha."""
     return bifurcations(model, eta=(0.08, 0.2), alpha=(0.18, 0.25))
-
-
-def families() -> list[Model]:
-    """The paper's a and b, and a second pair on which to try its formulas."""
-    return [temporal, temporal.at(a=0.22, b=0.14)]
 
 
 def near_onset(count: int) -> Draws:

@@ -5,15 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
-from replicate import Draws, Equilibrium, Erratum, Model, equilibria, load_model, trajectory
+from replicate import Draws, Erratum, Model, equilibria, load_model
 
-from .paper import paper, state_near
+from .paper import E2, POSITIVE, paper
 from .s2_2_equilibria import folds
 
 dimensional = load_model(Path(__file__).with_name("dimensional.toml"))
-in_any_units = Draws(dimensional, dict.fromkeys(dimensional.parameters, (0.3, 3)), count=40)
-bounded = Draws(paper.model, count=60, a=(0.05, 2), b=(0.05, 2), alpha=(0.05, 2), eta=(0.05, 2))
-as_in_the_proof = bounded.where(lambda model: model.parameters["b"] <= model.parameters["a"])
+
 
 SCALED_GAIN = paper.finding(
     "scaled-conversion-rate",
@@ -31,65 +29,70 @@ PREDATION_TERM = paper.finding(
 )
 
 
-def scaled(original: Model, *, b_as_printed: bool = False) -> Model:
-    """System (2.2) at the parameters that Section 2 derives from those of (2.1)."""
-    r1, r2, b1, b2, m, h, e = original.parameters.values()
-    a = b1 * r2 / (b2 * r1**2 * h)
-    return paper.model.at(
-        a=a, alpha=b1 / (m * h * r1), eta=r2 / r1, b=e * a if b_as_printed else e / (h * r1)
-    )
+# System (2.1) at the state that (u, v) stands for. Time is measured in units of 1/r1.
+UNSCALED = "r1 r2 b1 b2 m h e"
+STATE = {"N": "u*r1/b1", "P": "v*r2/b2", "eaten": "m*N*P/(1 + m*h*N)"}
+SCALING = ["a = b1*r2/(b2*r1^2*h)", "alpha = b1/(m*h*r1)", "eta = r2/r1"]
 
 
-def same_rate(original: Model, model: Model, species: int) -> bool:
-    """Whether a species changes at the same rate in both systems, once the units are converted."""
-    r1, r2, b1, b2, *_ = original.parameters.values()
-    units, state = np.array([r1 / b1, r2 / b2]), np.array([0.3, 1.7])
-    converted = Equilibrium(original, units * state).derivative() / (r1 * units)
-    return bool(np.isclose(Equilibrium(model, state).derivative()[species], converted[species], rtol=1e-9))
-
-
-@paper.theorem("Section 2", printed="a = b1 r2/(b2 r1² h) and α = b1/(m h r1)", over=in_any_units)
-def prey_scaling(original: Model) -> bool:
-    """These parameters turn the prey's equation (2.1a) into (2.2a)."""
-    return same_rate(original, scaled(original), 0)
-
-
-@paper.theorem(
+paper.statement(
+    "prey_scaling",
     "Section 2",
-    printed="η = r2/r1 and b = e b1 r2/(b2 r1² h)",
+    "These parameters turn the prey's equation (2.1a) into (2.2a).",
+    given=SCALING[:2],
+    printed="F1 = (r1*N - b1*N^2 - eaten)*b1/r1^2",
+    where=STATE,
+    variables=UNSCALED,
+    at="states",
+)
+
+
+paper.statement(
+    "predator_scaling",
+    "Section 2",
+    "These parameters turn the predator's equation (2.1b) into (2.2b).",
+    given=SCALING[1:],
+    printed="F2 = rate iff b = e*b1*r2/(b2*r1^2*h)",
     says="The scaling turns (2.1b) into (2.2b) with b = e b1 r2/(b2 r1² h).",
-    over=in_any_units,
+    where=STATE | {"rate": "(r2*P - b2*P^2 + e*eaten)*b2/(r1*r2)"},
+    variables=UNSCALED,
+    at="states",
     expect=Erratum(
-        "η = r2/r1 and b = e/(h r1)", finding=SCALED_GAIN, finds="The two equations agree with b = e/(h r1)."
+        "F2 = rate iff b = e/(h*r1)", finding=SCALED_GAIN, finds="The two equations agree with b = e/(h r1)."
     ),
 )
-def predator_scaling(original: Model) -> tuple[bool, bool]:
-    """These parameters turn the predator's equation (2.1b) into (2.2b)."""
-    as_printed, corrected = scaled(original, b_as_printed=True), scaled(original)
-    return same_rate(original, as_printed, 1), same_rate(original, corrected, 1)
 
 
-@paper.formula(
+paper.statement(
+    "prey_equation",
     "(2.2a)",
+    "The prey's scaled rate of change.",
     printed="F1 = u*(1 - u) - a*v*v/(alpha + u)",
     says="Prey is eaten at the rate a v v/(α + u).",
-    over=bounded,
+    at="states",
     expect=Erratum(
         "F1 = u*(1 - u) - a*u*v/(alpha + u)",
         finding=PREDATION_TERM,
         finds="The rate that follows from (2.1a) is a u v/(α + u).",
     ),
 )
-def prey_equation(model: Model) -> dict[str, float]:
-    """The prey's scaled rate of change."""
-    return {"u": 0.3, "v": 1.7, "F1": model.rates(np.array([0.3, 1.7]))[0]}
 
 
-@paper.theorem("Section 8", printed="the prey persists if r1 b2 > m r2", over=in_any_units)
-def persistence_in_original_units(original: Model) -> bool:
-    """The prey invades the predator-only state exactly when r1 b2 > m r2."""
-    r1, r2, _, b2, m, *_ = original.parameters.values()
-    return state_near(scaled(original), 0, 1).stable == (r1 * b2 < m * r2)
+paper.statement(
+    "persistence_in_original_units",
+    "Section 8",
+    "The prey invades the predator-only state if r1 b2 > m r2, and not if r1 b2 < m r2.",
+    given=[E2, *SCALING],
+    printed=["J11 > 0 iff r1*b2 > m*r2", "stable iff r1*b2 < m*r2"],
+    variables=UNSCALED,
+    at="equilibria",
+)
+
+
+def scaled(original: Model) -> Model:
+    """System (2.2) at the parameters that Section 2 derives from those of (2.1), with b corrected."""
+    r1, r2, b1, b2, m, h, e = original.parameters.values()
+    return paper.model.at(a=b1 * r2 / (b2 * r1**2 * h), alpha=b1 / (m * h * r1), eta=r2 / r1, b=e / (h * r1))
 
 
 def as_in_section_4() -> Iterator[Model]:
@@ -118,35 +121,36 @@ def outcomes_in_original_units(original: Model) -> bool:
     return has_prey == ([False] if r2 / r1 < fold else [False, True])
 
 
-@paper.theorem("Appendix A", printed="0 ≤ u ≤ max(u0, 1), and v ≥ 0", over=bounded)
-def prey_is_bounded(model: Model) -> bool:
-    """Solutions stay non-negative, and the prey never passes the larger of its start and 1."""
-    paths = [trajectory(model, [u, 0.5], 30, within={"u": (-1, 3), "v": (-1, 100)}) for u in (0.5, 2)]
-    return all(path["u"].max() <= max(path["u"][0], 1) and min(*path["u"], *path["v"]) >= 0 for path in paths)
-
-
-def total_bound(model: Model) -> float:
-    """The paper's C."""
-    eta = model.parameters["eta"]
-    return 1 + (1 + eta) ** 2 / (4 * eta)
-
-
-@paper.theorem(
+paper.statement(
+    "prey_is_bounded",
     "Appendix A",
-    printed="if b ≤ a, then u ≤ 1, u + v ≤ C = 1 + (1 + η)²/(4η) is invariant",
-    over=as_in_the_proof,
+    "Solutions stay positive, and the prey never passes the larger of its start and 1.",
+    printed=["if u >= 1 then F1 < 0", *POSITIVE],
+    at="states",
+    assumes="A species that falls no faster than in proportion to itself never reaches zero.",
 )
-def invariant_region(model: Model) -> bool:
-    """No solution that starts on the edge of this region leaves it."""
-    bound = total_bound(model)
-    box = {"u": (-1, 2), "v": (-1, 2 * bound)}
-    paths = [trajectory(model, [u, bound - u], 10, within=box) for u in (0.1, 0.5, 1)]
-    return all((path["u"] + path["v"]).max() <= bound * (1 + 1e-9) for path in paths)
 
 
-@paper.theorem("Appendix A", printed="if b ≤ a, then u + v ≤ C - (C - u0 - v0) exp(-t)", over=as_in_the_proof)
-def attracting_region(model: Model) -> bool:
-    """A solution that starts outside the region approaches it at least this fast."""
-    bound, times = total_bound(model), np.linspace(0.1, 20, 40)
-    path = trajectory(model, [2, 2 * bound - 2], times, within={"u": (-1, 3), "v": (-1, 3 * bound)})
-    return bool((path["u"] + path["v"] <= bound * (1 + np.exp(-path.times))).all())
+TOTAL_BOUND = {"C": "1 + (1 + eta)^2/(4*eta)"}
+
+paper.statement(
+    "invariant_region",
+    "Appendix A",
+    "The region u ≤ 1, u + v ≤ C is invariant: the flow crosses its edges inwards.",
+    given="b <= a",
+    printed=["if u = 1 then F1 < 0", "if u + v = C then F1 + F2 <= 0"],
+    where=TOTAL_BOUND,
+    at="states",
+)
+
+
+paper.statement(
+    "attracting_region",
+    "Appendix A",
+    "Every solution has u + v ≤ C - (C - u0 - v0) exp(-t).",
+    given="b <= a",
+    printed="F1 + F2 <= C - (u + v)",
+    where=TOTAL_BOUND,
+    at="states",
+    assumes="By Grönwall's lemma, that bound is equivalent to this one on the rates.",
+)

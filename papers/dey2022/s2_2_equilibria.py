@@ -1,12 +1,8 @@
 """Sections 2.2, 2.3 and 3.2: the equilibria, how many there are, and their linearisation."""
 
-from collections.abc import Sequence
+from replicate import Draws, Erratum, Figure, Model, Panel, bifurcations, equilibria
 
-import numpy as np
-
-from replicate import Draws, Equilibrium, Erratum, Figure, Model, Panel, bifurcations, equilibria
-
-from .paper import JACOBIAN, anywhere, paper, state_near, temporal
+from .paper import E0, E1, E2, JACOBIAN, paper, temporal
 
 # Each panel of Figure 1: its case, and our (eta, alpha) for it.
 CASES = {
@@ -17,7 +13,7 @@ CASES = {
     "III(a)": (0.1, 0.19),
     "III(b)": (0.15, 0.19),
 }
-round_the_folds = Draws(temporal, count=120, eta=(0.1, 0.17), alpha=(0.19, 0.22))
+CUBIC = {"a2": "2*alpha - 1", "a1": "alpha^2 - 2*alpha + a + a*b/eta", "a0": "alpha*(a - alpha)"}
 
 JACOBIAN_LETTER = paper.finding(
     "jacobian-a-for-alpha",
@@ -28,15 +24,13 @@ JACOBIAN_LETTER = paper.finding(
 )
 
 
-@paper.formula(
+paper.statement(
+    "coexistence_cubic",
     "(2.4), (2.5)",
+    "The prey at each coexistence state is a root of this cubic, which then gives the predator.",
     printed=["0 = u^3 + a2*u^2 + a1*u + a0", "v = (1 - u)*(alpha + u)/a"],
-    where={"a2": "2*alpha - 1", "a1": "alpha^2 - 2*alpha + a + a*b/eta", "a0": "alpha*(a - alpha)"},
-    over=anywhere,
+    where=CUBIC,
 )
-def coexistence_cubic(model: Model) -> Sequence[Equilibrium]:
-    """The prey at each coexistence state is a root of this cubic, which then gives the predator."""
-    return equilibria(model).positive
 
 
 def folds(alpha: float) -> list[float]:
@@ -64,31 +58,28 @@ def number_of_states(model: Model) -> bool:
     return len(passed) == len(counts) - 1 and len(equilibria(model).positive) == counts[sum(passed)]
 
 
-@paper.theorem(
+paper.statement(
+    "signs_of_the_cubic",
     "Section 3.2",
-    printed="if a2 < 0, a1 > 0 and a0 < 0, there are three states where G has extremes of opposite sign, "
-    "and otherwise one",
-    over=round_the_folds,
+    "There are three coexistence states where the cubic G has extremes of opposite sign, and otherwise one.",
+    given="a2 < 0 and a1 > 0 and a0 < 0",
+    printed=["if extremes < 0 then count = 3", "if extremes > 0 then count = 1"],
+    where=CUBIC | {"extremes": "a0^2 - (a1^2*a2^2 - 4*a1^3 - 4*a2^3*a0 + 18*a0*a1*a2)/27"},
+    assumes="`extremes` is the product of the values of G at the two roots of G'. It is 0 at a fold.",
 )
-def signs_of_the_cubic(model: Model) -> bool | None:
-    """The signs of the cubic G, and of its coefficients, give the number of coexistence states."""
-    a, b, alpha, eta = (model.parameters[name] for name in ("a", "b", "alpha", "eta"))
-    a2, a1, a0 = 2 * alpha - 1, alpha**2 - 2 * alpha + a + a * b / eta, alpha * (a - alpha)
-    if not (a2 < 0 < a1 and a0 < 0):
-        return None
-    cubic = np.polynomial.Polynomial([a0, a1, a2, 1])
-    opposite = a2**2 > 3 * a1 and cubic(cubic.deriv().roots()).prod() < 0
-    return len(equilibria(model).positive) == (3 if opposite else 1)
 
 
 paper.note("Section 3.2", "Two states are said to merge where G'(u_s) = 0. G(u_s) = 0 is meant.")
 
 
-@paper.theorem("Section 4", printed="E2* is always a saddle", over=round_the_folds)
-def middle_state_is_a_saddle(model: Model) -> bool | None:
-    """E2* is the middle one of three coexistence states, or the first of two."""
-    states = equilibria(model).positive
-    return states[-2].kind == "saddle" if len(states) > 1 else None
+paper.statement(
+    "middle_state_is_a_saddle",
+    "Section 4",
+    "E2* is always a saddle.",
+    printed="determinant < 0 iff 3*u^2 + 2*a2*u + a1 < 0",
+    where=CUBIC,
+    assumes="E2*, the middle one of three states or the first of two, is the root where the cubic G falls.",
+)
 
 
 @paper.figure(
@@ -107,8 +98,10 @@ def figure_1() -> Figure:
     return Figure(*panels, columns=3)
 
 
-@paper.formula(
+paper.statement(
+    "jacobian",
     "(2.6)",
+    "The Jacobian at any equilibrium.",
     printed=[
         "a10 = 1 - 2*u - a*v/(u + alpha) + a*u*v/(u + alpha)^2",
         "a01 = -a*u/(u + alpha)",
@@ -116,56 +109,49 @@ def figure_1() -> Figure:
         "b01 = eta*(1 - 2*v) + b*u/(u + alpha)",
     ],
     where=JACOBIAN,
-    over=anywhere,
+    at="equilibria",
 )
-def jacobian(model: Model) -> Sequence[Equilibrium]:
-    """The Jacobian at any equilibrium."""
-    return equilibria(model)
 
 
-@paper.formula(
+paper.statement(
+    "jacobian_without_prey",
     "(2.7)",
+    "The Jacobian at E2.",
+    given=E2,
     printed=["a10 = 1 - a/alpha", "a01 = 0", "b10 = b/alpha", "b01 = -eta"],
     where=JACOBIAN,
-    over=anywhere,
+    at="equilibria",
 )
-def jacobian_without_prey(model: Model) -> Equilibrium:
-    """The Jacobian at E2."""
-    return state_near(model, 0, 1)
 
 
-@paper.theorem(
+paper.statement(
+    "axial_states",
     "Proposition 2.1",
-    printed="E0 has the eigenvalues 1 and η, and E1 has -1 and η + b/(1 + α). "
-    "E2 is stable if α < a, and otherwise a saddle.",
-    over=anywhere,
+    "E0 has the eigenvalues 1 and η, and E1 has -1 and η + b/(1 + α). E2 is stable "
+    "if α < a, and a saddle if α > a.",
+    printed=[
+        f"if {E0} then trace = 1 + eta and determinant = eta",
+        f"if {E1} then trace = invasion - 1 and determinant = -invasion",
+        f"if {E2} then (stable iff alpha < a) and (determinant < 0 iff alpha > a)",
+    ],
+    where={"invasion": "eta + b/(1 + alpha)"},
+    at="equilibria",
 )
-def axial_states(model: Model) -> bool:
-    """E0 repels, E1 is a saddle, and the stability of E2 turns on the sign of α - a."""
-    a, b, alpha, eta = (model.parameters[name] for name in ("a", "b", "alpha", "eta"))
-    empty, prey, predator = (state_near(model, u, v) for u, v in ((0, 0), (1, 0), (0, 1)))
-    return (
-        np.allclose(empty.eigenvalues, [max(1, eta), min(1, eta)])
-        and np.allclose(prey.eigenvalues, [eta + b / (1 + alpha), -1])
-        and predator.kind == ("stable node" if alpha < a else "saddle")
-    )
 
 
 SIMPLIFIED = ["a10 = a*u*v/(u + alpha)^2 - u", "a01 = -a*u/(u + alpha)", "b01 = -eta*v"]
 
 
-@paper.formula(
+paper.statement(
+    "jacobian_at_coexistence",
     "(3.2)",
+    "The Jacobian at a coexistence state, simplified by the equilibrium conditions.",
     printed=[*SIMPLIFIED, "b10 = a*b*v/(u + alpha)^2"],
     says="The lower left entry is a b v/(u + α)².",
     where=JACOBIAN,
-    over=anywhere,
     expect=Erratum(
         [*SIMPLIFIED, "b10 = alpha*b*v/(u + alpha)^2"],
         finding=JACOBIAN_LETTER,
         finds="It is α b v/(u + α)². The other three entries hold.",
     ),
 )
-def jacobian_at_coexistence(model: Model) -> Sequence[Equilibrium]:
-    """The Jacobian at a coexistence state, simplified by the equilibrium conditions."""
-    return equilibria(model).positive

@@ -4,7 +4,7 @@ import numpy as np
 
 from replicate import Erratum, Model, NotReproduced, Point, bifurcations, equilibria, quantities
 
-from .paper import families, paper, plane, temporal
+from .paper import paper, plane, temporal
 
 HOPF_DIRECTION = paper.finding(
     "hopf-example-is-supercritical",
@@ -66,25 +66,6 @@ def fold_names() -> dict[str, str]:
 def cusp_1() -> tuple[float, float]:
     """The two fold curves meet at the cusp CP1."""
     return place(plane(temporal).only("cusp", positive=True))
-
-
-@paper.formula(
-    "Proposition 3.3",
-    printed=[
-        "u = (1 - 2*alpha)/3",
-        "eta = a*b*u/(alpha*(alpha - a) - (alpha^2 - 2*alpha + a)*u + (1 - 2*alpha)*u^2 - u^3)",
-    ],
-    over=families,
-)
-def cusp_1_formula(model: Model) -> Point:
-    """At CP1 the cubic has a triple root."""
-    return plane(model).only("cusp", positive=True)
-
-
-@paper.formula("Proposition 3.4", printed=["alpha = a", "eta = b/(1 - a)"], over=families)
-def cusp_2_formula(model: Model) -> Point:
-    """At CP2 a fold curve meets the transcritical line of E2."""
-    return plane(model).only("cusp", positive=False)
 
 
 @paper.claim(

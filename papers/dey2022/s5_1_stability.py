@@ -1,7 +1,5 @@
 """Sections 5.1 to 5.3: bounds, steady states and their stability, with diffusion."""
 
-import functools
-
 import numpy as np
 
 from replicate import (
@@ -17,7 +15,7 @@ from replicate import (
     trajectory,
 )
 
-from .paper import LENGTH, Array, anywhere, paper, state_near
+from .paper import E2, LENGTH, POSITIVE, Array, paper
 
 few = Draws(paper.model, count=30, a=(0.05, 1), b=(0.05, 1), alpha=(0.2, 2), eta=(0.05, 1), d=(0.5, 20))
 
@@ -37,11 +35,6 @@ COMPARISON = paper.finding(
 )
 
 
-def predator_bound(model: Model) -> float:
-    return 1 + model.parameters["b"] / model.parameters["eta"]
-
-
-@functools.cache
 def uneven_run(model: Model, low: tuple[float, float], high: tuple[float, float], time: float) -> Run:
     """A run that starts with each species swinging between two values."""
 
@@ -52,32 +45,28 @@ def uneven_run(model: Model, low: tuple[float, float], high: tuple[float, float]
     return Simulation(model, size=24, dx=LENGTH / 24, time=time, initial=start, frames=2, samples=40).run()
 
 
-def from_below_the_bounds(model: Model) -> Run:
-    return uneven_run(model, (0, 0), (0.5, predator_bound(model) / 2), 40)
-
-
-@paper.theorem("Proposition 5.2", printed="0 ≤ u ≤ 1 and 0 ≤ v ≤ (η + b)/η for all time", over=few)
-def global_bounds(model: Model) -> bool:
-    """A solution that starts within these bounds stays within them."""
-    series = from_below_the_bounds(model).series
-    return bool((series.min >= 0).all() and (series.max <= [1, predator_bound(model)]).all())
-
-
-@paper.theorem(
-    "Proof of Proposition 5.2",
-    printed="u(t, x) ≤ A0 = max u0",
-    says="The prey never exceeds its initial maximum A0.",
-    over=few,
-    expect=Erratum(
-        "u(t, x) ≤ A(t)", finding=COMPARISON, finds="From A0 = 0.5 it rises above A0, and stays below A(t)."
-    ),
+paper.statement(
+    "global_bounds",
+    "Proposition 5.2",
+    "A solution that starts within 0 ≤ u ≤ 1 and 0 ≤ v ≤ (η + b)/η stays there.",
+    printed=["if u >= 1 then F1 < 0", "if v >= (eta + b)/eta then F2 < 0", *POSITIVE],
+    at="states",
+    assumes="Without cross-diffusion, a rectangle is invariant if the kinetics do not lead out of it.",
 )
-def comparison_bound(model: Model) -> tuple[bool, bool]:
-    """The bound on the prey that the comparison theorem gives."""
-    series = from_below_the_bounds(model).series
-    highest = series.max[:, 0]
-    logistic = 0.5 / (0.5 + 0.5 * np.exp(-series.times))
-    return bool((highest <= 0.5).all()), bool((highest <= logistic).all())
+
+
+paper.statement(
+    "comparison_bound",
+    "Proof of Proposition 5.2",
+    "The bound on the prey that the comparison theorem gives.",
+    printed="F1 <= 0",
+    says="The prey never exceeds its initial maximum: u(t, x) ≤ A0.",
+    at="states",
+    expect=Erratum(
+        "F1 <= u*(1 - u)", finding=COMPARISON, finds="It can rise above A0, and stays below A(t)."
+    ),
+    assumes="A bound holds from all starts exactly if F1 is at most its rate: 0 for A0, A (1 - A) for A(t).",
+)
 
 
 @paper.formula(
@@ -111,15 +100,14 @@ weak_predation = Draws(
 ).where(meets_proposition_5_3)
 
 
-@paper.theorem(
+paper.statement(
+    "steady_state_exists",
     "Proposition 5.3",
-    printed="a positive steady state exists if a < 1 and α - a + 1 > M ≥ 1 + b/(η(1 + α))",
-    over=weak_predation,
+    "A positive steady state lies between the constant lower and upper solutions.",
+    given="a < 1 and alpha - a + 1 > M >= 1 + b/(eta*(1 + alpha))",
+    printed=["count(1 - a < u < 1) >= 1", "count(v > M) = 0"],
+    variables="M",
 )
-def steady_state_exists(model: Model) -> bool:
-    """A steady state lies between the constant lower and upper solutions."""
-    lower, upper = bracket(model)
-    return any(((lower <= state.vector) & (state.vector <= upper)).all() for state in equilibria(model))
 
 
 @paper.theorem(
@@ -154,20 +142,22 @@ def unstable(state: Equilibrium) -> bool:
     return dispersion(state, dim=1).fastest().growth > 0
 
 
-@paper.theorem(
+paper.statement(
+    "axial_states_with_diffusion",
     "Propositions 5.4 to 5.6",
-    printed="E0 and E1 are unstable, and E2 is stable exactly if α < a",
-    over=anywhere,
+    "With diffusion too, E0 and E1 are unstable, and E2 is stable exactly if α < a.",
+    printed=[
+        "if v = 0 then trace > 0 or determinant < 0",
+        f"if {E2} and alpha < a then stable_k",
+        f"if {E2} and alpha > a then determinant < 0",
+    ],
+    at="equilibria",
 )
-def axial_states_with_diffusion(model: Model) -> bool:
-    """Diffusion does not change the stability of the axial states."""
-    found = [unstable(state_near(model, u, v)) for u, v in ((0, 0), (1, 0), (0, 1))]
-    return found == [True, True, model.parameters["alpha"] > model.parameters["a"]]
 
 
-@paper.theorem("Proposition 5.7", printed="E* is stable if (u* + α)²/v* > a", over=anywhere)
-def coexistence_with_diffusion(model: Model) -> bool | None:
-    """No wave grows on a coexistence state that meets this condition."""
-    a, alpha = model.parameters["a"], model.parameters["alpha"]
-    states = [state for state in equilibria(model).positive if (state["u"] + alpha) ** 2 / state["v"] > a]
-    return not any(map(unstable, states)) if states else None
+paper.statement(
+    "coexistence_with_diffusion",
+    "Proposition 5.7",
+    "No wave grows on a coexistence state that meets this condition.",
+    printed="if (u + alpha)^2/v > a then for all k: stable_k",
+)

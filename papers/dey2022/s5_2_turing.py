@@ -1,81 +1,66 @@
 """Sections 5.4 and 5.5, and Figures 4 and 5: the Turing threshold and those of the modes."""
 
 from replicate import (
-    Draws,
     Equilibrium,
     Figure,
-    Model,
     Panel,
-    Point,
     bifurcations,
     dispersion,
     equilibria,
-    quantities,
 )
 
-from .paper import JACOBIAN, LENGTH, near_onset, onsets, paper, spatial, temporal
+from .paper import JACOBIAN, LENGTH, NEUTRAL, paper, spatial
 
 LINEAR = JACOBIAN | {"det": "a10*b01 - a01*b10"}
 
 
-@paper.theorem(
+paper.statement(
+    "unique_state",
     "Section 5.4",
-    printed="one coexistence state if η < η_CP1 and α > a",
-    over=Draws(temporal, count=50, eta=(0.07, 0.099), alpha=(0.2, 0.26)),
+    "To the left of the cusp CP1 and above the transcritical line there is a single coexistence state.",
+    printed="if eta < 0.099 and alpha > a then count = 1",
+    fixed={"a": 0.2, "b": 0.15},
 )
-def unique_state(model: Model) -> bool:
-    """To the left of the cusp and above the transcritical line there is a single coexistence state."""
-    return len(equilibria(model).positive) == 1
 
 
-@paper.formula(
+paper.statement(
+    "dispersion_relation",
     "(5.16)",
-    printed="0 = rate^2 - T*rate + H",
-    where={**LINEAR, "T": "a10 + b01 - (1 + d)*k^2", "H": "d*k^4 - (d*a10 + b01)*k^2 + det"},
-    over=near_onset(30),
+    "The growth rates of a wave of wavenumber k have this sum T and this product H.",
+    printed=["trace_k = a10 + b01 - (1 + d)*k^2", "determinant_k = d*k^4 - (d*a10 + b01)*k^2 + det"],
+    where=LINEAR,
     insensitive="It holds for any two species, whatever their kinetics.",
 )
-def dispersion_relation(model: Model) -> list[dict[str, complex]]:
-    """The growth rates of a wave of wavenumber k."""
-    return [
-        {**quantities(state), "k": k, "rate": rate}
-        for state in equilibria(model).positive
-        for k in (0.05, 0.3)
-        for rate in dispersion(state, dim=1).eigenvalues(k)
-    ]
 
 
-@paper.formula(
+paper.statement(
+    "turing_threshold",
     "Section 5.4",
+    "At d_c the least value of H is zero.",
+    given=[NEUTRAL, "diff(determinant_k, k) = 0"],
     printed=["d = (-m + sqrt(m^2 - a10^2*b01^2))/a10^2", "det = (d*a10 + b01)^2/(4*d)"],
     where={**LINEAR, "m": "2*a01*b10 - a10*b01"},
-    over=near_onset(6),
 )
-def turing_threshold(model: Model) -> tuple[Point, ...]:
-    """At d_c the least value of H is zero."""
-    return bifurcations(model, d=(1, 200), dim=1).of("turing")
 
 
-@paper.formula(
+paper.statement(
+    "unstable_band",
     "Section 5.5",
-    printed=["kL^2 = (m - sqrt(m^2 - 4*d*det))/(2*d)", "kR^2 = (m + sqrt(m^2 - 4*d*det))/(2*d)"],
+    "Beyond d_c the waves between k_L and k_R grow, and no others.",
+    given="stable and m > 0 and m^2 > 4*d*det",
+    printed="determinant_k < 0 iff (m - sqrt(m^2 - 4*d*det))/(2*d) < k^2 < (m + sqrt(m^2 - 4*d*det))/(2*d)",
     where={**LINEAR, "m": "d*a10 + b01"},
-    over=near_onset(30),
 )
-def unstable_band(model: Model) -> list[dict[str, float]]:
-    """Beyond d_c the waves between k_L and k_R grow."""
-    return [
-        {**quantities(state), "kL": low, "kR": high}
-        for state in equilibria(model).positive
-        if state.stable
-        for low, high in dispersion(state, dim=1).bands()
-    ]
 
 
-@paper.formula("(5.17)", printed="d = (b01*k^2 - det)/(k^4 - a10*k^2)", where=LINEAR, over=onsets)
-def mode_threshold(model: Model) -> Point:
-    """The value of d at which the mode with wavenumber k = nπ/L starts to grow."""
-    return onsets()[model]
+paper.statement(
+    "mode_threshold",
+    "(5.17)",
+    "The value of d at which the mode with wavenumber k = nπ/L starts to grow.",
+    given=NEUTRAL,
+    printed="d = (b01*k^2 - det)/(k^4 - a10*k^2)",
+    where=LINEAR,
+)
 
 
 @paper.figure("Figure 4", full=True)

@@ -11,7 +11,7 @@ import numpy as np
 
 from replicate import Equilibrium, Erratum, Model, StuartLandau, stuart_landau
 
-from .paper import onsets, paper
+from .paper import JACOBIAN, NEUTRAL, onsets, paper
 
 VECTORS = {"f": "(k^2 - a10)/a01", "g": "b10/(k^2 - a10)"}
 FORCING = {
@@ -97,20 +97,31 @@ def expansion(model: Model) -> dict[str, float]:
     """Every quantity that the appendices name, at one of the thresholds."""
     point = onsets()[model]
     form = stuart_landau(point, order=3)
-    named = {"k": form.k, "sigma": form.s, "l": form.l, "Phiv": form.vector["v"]}
+    named = {"k": form.k, "sigma": form.s, "l": form.l}
     return named | taylor_coefficients(point.equilibrium) | corrections(form)
 
 
-@paper.formula("(6.8)", printed="Phiv = (k^2 - a10)/a01", over=onsets)
-def critical_vector(model: Model) -> dict[str, float]:
-    """The predator's part in the critical mode, when the prey's is 1."""
-    return expansion(model)
+# A neutral wave's growth rate λ solves λ² - trace_k λ + determinant_k = 0, and σ is its slope in d.
+SIGMA = {"sigma": "diff(determinant_k, d)/trace_k"}
+
+paper.statement(
+    "critical_vector",
+    "(6.8)",
+    "The critical mode is (1, f).",
+    given=NEUTRAL,
+    printed=["L11 + L12*f = 0", "L21 + L22*f = 0"],
+    where=JACOBIAN | {"f": VECTORS["f"]},
+)
 
 
-@paper.theorem("Section 6", printed="σ > 0", over=onsets)
-def growth_beyond_threshold(model: Model) -> bool:
-    """The linear coefficient of the amplitude equation is positive beyond the threshold."""
-    return expansion(model)["sigma"] > 0
+paper.statement(
+    "growth_beyond_threshold",
+    "Section 6",
+    "The linear coefficient of the amplitude equation is positive beyond the threshold.",
+    given=NEUTRAL,
+    printed="sigma > 0",
+    where=SIGMA,
+)
 
 
 def second_order(coefficient: str) -> list[str]:
@@ -144,21 +155,20 @@ def linear_forcing(model: Model) -> dict[str, float]:
     return expansion(model)
 
 
-@paper.formula(
+paper.statement(
+    "linear_coefficient",
     "(B.2)",
+    "The linear coefficient, from the solvability condition.",
+    given=NEUTRAL,
     printed="sigma = k^2*f/(g^2 + 1)",
     says="σ is -⟨G11, Ψ⟩/⟨Ψ, Ψ⟩, where Ψ is the adjoint vector.",
-    where=VECTORS,
-    over=onsets,
+    where=JACOBIAN | VECTORS | SIGMA,
     expect=Erratum(
         "sigma = -k^2*f/(g + f)",
         finding=ADJOINT,
         finds="It is -⟨G11, Ψ⟩/⟨Φ, Ψ⟩, with the sign of G11 reversed.",
     ),
 )
-def linear_coefficient(model: Model) -> dict[str, float]:
-    """The linear coefficient, from the solvability condition."""
-    return expansion(model)
 
 
 @paper.formula(
