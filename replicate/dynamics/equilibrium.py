@@ -226,7 +226,7 @@ def polish(model: Model, guess: ArrayLike) -> Equilibrium:
     newton = Newton(balanced(model))
     with np.errstate(all="ignore"):
         absent = (states == 0) & (newton.evaluate(states)[0] == 0)
-        for fixed in (absent, np.zeros_like(absent)):
+        for fixed in (absent, np.zeros_like(absent)) if absent.any() else (absent,):
             (found,) = newton.settle(states, fixed)
             if np.isfinite(found).all():
                 return Equilibrium(model, found)

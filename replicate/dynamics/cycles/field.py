@@ -75,7 +75,7 @@ def _call(typing: Any, address: Any, out: Any, p: Any, derivatives: Any) -> Any:
     return types.void(types.int64, out, p, types.int64), generate
 
 
-@jit()
+@jit(_nrt=False)
 def _representable(x: Array, signs: Array, species: int) -> float:
     """A stand-in for a logarithm whose exponential would underflow. Each gap between the sorted logarithms,
     from 0 down, is cut to at most 300. A rate feels 1e-130 only through a ratio such as u/(u + v), and
@@ -92,7 +92,7 @@ def _representable(x: Array, signs: Array, species: int) -> float:
     return lifted
 
 
-@jit()
+@jit(_nrt=False, forceinline=True)
 def evaluate(field: Compiled, x: Array, derivatives: int, out: Array) -> None:
     """Write x' to out[0], and if asked its Jacobian to the next n rows. The last row receives the state."""
     address, signs, factored, p = field

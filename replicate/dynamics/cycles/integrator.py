@@ -4,6 +4,7 @@ It copes with stiffness, needs no iteration, and keeps its order with any approx
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from replicate.dynamics.cycles.field import Compiled, evaluate
 from replicate.dynamics.cycles.numerics.dense import factor, substitute
@@ -16,15 +17,18 @@ FINISHED, RETURNED, LEFT, STALLED, EXHAUSTED = range(5)
 _RATES, _JACOBIAN = np.int64(0), np.int64(1)
 
 
-@jit()
-def _extrapolate(field: Compiled, x: Array, slope: Array, step: float, table: Array, work: Array) -> None:
+# Without numba's runtime: counting references to these tiny arrays would cost more than the arithmetic.
+@jit(_nrt=False)
+def _extrapolate(
+    field: Compiled, x: Array, slope: Array, step: float, table: Array, work: Array, pivots: NDArray[np.int64]
+) -> None:
     """Leave the increment of order 7 in table[0], and that of order 6 in table[1].
 
     `slope` holds the rates at x in its first row, and the Jacobian below.
     """
     size = len(x)
     matrix, moved, rates = work[:size], work[size], work[size + 1 :]
-    change, pivots = rates[0], np.empty(size, np.int64)
+    change = rates[0]
     for level in range(ORDER):
         substep = step / (level + 1)
         for i in range(size):
@@ -67,7 +71,7 @@ def integrate(
     path = np.zeros((256, size + 1))
     x, peak = start.copy(), np.abs(start)
     slope, work = np.empty((size + 2, size)), np.empty((2 * size + 3, size))
-    table = np.empty((ORDER, size))
+    table, pivots = np.empty((ORDER, size)), np.empty(size, np.int64)
     time, step, heading, stop, count, status = 0.0, 1e-6 * stops[-1], 0.0, 0, 0, -1
     across, along = (int(ray[0]), int(ray[1])) if len(ray) else (0, 0)
     while True:
@@ -101,7 +105,7 @@ def integrate(
         while True:
             lands = abs(step) >= abs(stops[stop] - time)
             taken = stops[stop] - time if lands else step
-            _extrapolate(field, x, slope, taken, table, work)
+            _extrapolate(field, x, slope, taken, table, work, pivots)
             error = 1e-10
             for i in range(size):
                 own = max(abs(x[i]), abs(x[i] + table[0, i])) + slack[i] * peak[i] + 1e-290
@@ -132,7 +136,7 @@ def integrate(
                     break
                 taken = guess if (guess - short) * (guess - long) < 0 else (short + long) / 2
                 lands = False
-                _extrapolate(field, x, slope, taken, table, work)
+                _extrapolate(field, x, slope, taken, table, work, pivots)
             if (x[along] + table[0, along] - ray[2]) * (start[along] - ray[2]) > 0:
                 status = RETURNED
             else:

@@ -7,7 +7,7 @@ from replicate.model.jit import jit
 from replicate.model.model import Array
 
 
-@jit()
+@jit(_nrt=False, forceinline=True)
 def factor(matrix: Array, pivots: NDArray[np.int64]) -> None:
     """Overwrite a matrix with its LU factors, with partial pivoting."""
     size = len(pivots)
@@ -25,7 +25,7 @@ def factor(matrix: Array, pivots: NDArray[np.int64]) -> None:
                 matrix[row, j] -= matrix[row, column] * matrix[column, j]
 
 
-@jit()
+@jit(_nrt=False, forceinline=True)
 def substitute(factors: Array, pivots: NDArray[np.int64], vector: Array) -> None:
     """Overwrite a right-hand side with the solution."""
     size = len(pivots)
