@@ -1,75 +1,65 @@
 """Section 3: the equilibria of the kinetics, and their stability."""
 
-from collections.abc import Sequence
-
-from replicate import Draws, Equilibrium, Erratum, Figure, Model, Panel, equilibria
+from replicate import Erratum, Figure, Panel, equilibria
 
 from .findings import INVERTED_TRACE, TWO_STATES
 from .paper import base, paper
 
-DRAWS = Draws(base, count=150, eta=(0.1, 5), kappa=(0.3, 3), alpha=(0.5, 50))
+PREY_ONLY = "u > 0 and v = 0"
 
 
-def prey_only(model: Model) -> list[Equilibrium]:
-    """E1, in a list."""
-    return [state for state in equilibria(model) if state["u"] > 0 and state["v"] == 0]
-
-
-@paper.formula(
+paper.statement(
+    "coexistence_cubic",
     "Equations (4) to (6)",
+    "A coexistence state lies on both nullclines, and its prey density solves a cubic.",
     printed=[
         "u = kappa/eta*(eta - (1 + alpha*v)*v)",
         "u = 1/(1 + alpha*v)",
         "0 = alpha*eta*u^3 - alpha*kappa*eta*u^2 - kappa*u + kappa",
         "v = (1/u - 1)/alpha",
     ],
-    over=DRAWS,
 )
-def coexistence_cubic(model: Model) -> Sequence[Equilibrium]:
-    """A coexistence state lies on both nullclines, and its prey density solves a cubic."""
-    return equilibria(model).positive
 
 
-@paper.theorem("Section 3", printed="the prey's nullcline u = n1(v) falls, and is concave", over=DRAWS)
-def prey_nullcline(model: Model) -> bool | None:
-    """Its slope and curvature, by implicit differentiation at each coexistence state."""
-    truths = []
-    for state in equilibria(model).positive:
-        (by_u, by_v), _ = state.jacobian
-        slope = -by_v / by_u
-        curvature = -state.derivative((slope, 1), (slope, 1))[0] / by_u
-        truths.append(slope < 0 and curvature < 0)
-    return all(truths) if truths else None
-
-
-@paper.theorem("Section 3", printed="exactly one coexistence state if κ > 1", over=DRAWS)
-def one_coexistence_state(model: Model) -> bool | None:
-    """Above κ = 1 the nullclines cross once."""
-    return len(equilibria(model).positive) == 1 if model.parameters["kappa"] > 1 else None
-
-
-@paper.theorem(
+paper.statement(
+    "prey_nullcline",
     "Section 3",
-    printed="two coexistence states if κ < 1",
-    says="For κ < 1 there are two coexistence states.",
-    over=DRAWS,
-    expect=Erratum(
-        "two coexistence states or none if κ < 1",
-        finding=TWO_STATES,
-        finds="There are two or none. With κ = 0.65 and α = 10, there are none for η < 0.862.",
-    ),
+    "The prey's nullcline, by implicit differentiation at each coexistence state.",
+    printed=["slope < 0", "curvature < 0"],
+    where={"slope": "-J12/J11", "curvature": "diff(slope, v) + slope*diff(slope, u)"},
+    says="The prey's nullcline u = n1(v) falls, and is concave.",
 )
-def two_coexistence_states(model: Model) -> tuple[bool, bool] | None:
-    """Below κ = 1 the nullclines cross twice."""
-    count = len(equilibria(model).positive)
-    return (count == 2, count in (0, 2)) if model.parameters["kappa"] < 1 else None
 
 
-@paper.theorem("Section 3", printed="at most two coexistence states, each with u < 1", over=DRAWS)
-def descartes_bound(model: Model) -> bool | None:
-    """The rule of signs and equation (6) limit the coexistence states."""
-    found = equilibria(model).positive
-    return len(found) <= 2 and all(state["u"] < 1 for state in found) if found else None
+paper.statement(
+    "one_coexistence_state",
+    "Section 3",
+    "Above κ = 1 the nullclines cross once.",
+    printed="if kappa > 1 then count = 1",
+)
+
+
+paper.statement(
+    "two_coexistence_states",
+    "Section 3",
+    "Below κ = 1 the nullclines cross twice.",
+    given="kappa < 1",
+    printed="count = 2",
+    expect=Erratum(
+        ["count <= 2", "if count = 1 then determinant = 0"],
+        finding=TWO_STATES,
+        finds="Off the fold there are two or none. With κ = 0.65 and α = 10, there are none for η < 0.862.",
+    ),
+    says="For κ < 1 there are two coexistence states.",
+)
+
+
+paper.statement(
+    "descartes_bound",
+    "Section 3",
+    "The rule of signs and equation (6) limit the coexistence states.",
+    printed=["count <= 2", "u < 1"],
+)
 
 
 @paper.figure("Figure 1", assumes="The parameters are not printed: those of Section 5, and κ = 1.15 in (a).")
@@ -85,32 +75,40 @@ def figure_1() -> Figure:
     )
 
 
-@paper.theorem("Section 3", printed="E0 is a saddle, unstable along u and stable along v", over=DRAWS)
-def origin_is_a_saddle(model: Model) -> bool:
-    """Rare prey grow, and rare predators starve."""
-    origin = equilibria(model)[0]
-    (prey, _), (_, predator) = origin.jacobian
-    return not origin.vector.any() and origin.kind == "saddle" and prey > 0 > predator
-
-
-@paper.formula(
-    "Theorem 1, proof",
-    printed=["u = kappa", "J11 = -eta", "J12 = -kappa", "J21 = 0", "J22 = -1 + kappa"],
-    over=DRAWS,
+paper.statement(
+    "origin_is_a_saddle",
+    "Section 3",
+    "E0 is a saddle: rare prey grow, and rare predators starve.",
+    at="equilibria",
+    given="u = 0",
+    printed=["v = 0", "J11 > 0 > J22", "J12 = 0", "J21 = 0"],
 )
-def prey_only_jacobian(model: Model) -> list[Equilibrium]:
-    """The predator-free state E1 and its Jacobian."""
-    return prey_only(model)
 
 
-@paper.theorem("Theorem 1", printed="E1 is stable for κ < 1 and unstable for κ > 1", over=DRAWS)
-def theorem_1_stability(model: Model) -> bool:
-    """Rare predators can invade exactly when the carrying capacity exceeds 1."""
-    return [state.stable for state in prey_only(model)] == [model.parameters["kappa"] < 1]
+paper.statement(
+    "prey_only_jacobian",
+    "Theorem 1, proof",
+    "The predator-free state E1 and its Jacobian.",
+    at="equilibria",
+    given=PREY_ONLY,
+    printed=["u = kappa", "J11 = -eta", "J12 = -kappa", "J21 = 0", "J22 = -1 + kappa"],
+)
 
 
-@paper.formula(
+paper.statement(
+    "theorem_1_stability",
+    "Theorem 1",
+    "E1 is stable for κ < 1, and a saddle for κ > 1, where rare predators can invade.",
+    at="equilibria",
+    given=PREY_ONLY,
+    printed=["if kappa < 1 then stable", "if kappa > 1 then determinant < 0"],
+)
+
+
+paper.statement(
+    "coexistence_jacobian",
     "Equation (8), and the proofs of Theorems 4 and 5",
+    "The Jacobian at a coexistence state, with its trace and determinant.",
     printed=[
         "J11 = -eta*u/kappa",
         "J12 = -(1 + 2*alpha*v)*u",
@@ -119,11 +117,7 @@ def theorem_1_stability(model: Model) -> bool:
         "trace = (alpha*v - eta/kappa)*u",
         "determinant = u*v*((1 + alpha*v)*(1 + 2*alpha*v) - eta*alpha*u/kappa)",
     ],
-    over=DRAWS,
 )
-def coexistence_jacobian(model: Model) -> Sequence[Equilibrium]:
-    """The Jacobian at a coexistence state, with its trace and determinant."""
-    return equilibria(model).positive
 
 
 paper.statement(

@@ -1,24 +1,20 @@
 """Section 3: the transcritical, saddle-node and Hopf bifurcations of Theorems 1, 2 and 4."""
 
-import numpy as np
-
-from replicate import Diagram, Draws, Erratum, Model, Point, Tolerance, bifurcations, equilibria, quantities
+from replicate import Erratum, Point, bifurcations
 
 from .findings import FOLD_LETTER, INVERTED_TRACE, NOT_DEGENERATE
 from .paper import paper, temporal
-from .s3a_equilibria import prey_only
+from .s3a_equilibria import PREY_ONLY
 
-# Each of these has a fold as α varies, and most have a Hopf point.
-DRAWS = Draws(temporal, count=12, eta=(0.8, 3), kappa=(0.6, 0.95))
-AT_THRESHOLD = Draws(temporal.at(kappa=1), count=50, eta=(0.1, 5), alpha=(0.5, 50))
+HOPF = "trace = 0 and determinant > 0"
+# Where J is singular, its null vectors are z = (1, z2) and w = (1, w2). Bi is D²Fi(z, z).
+NULL_VECTORS = {"z2": "-J11/J12", "w2": "-J11/J21"} | {
+    f"B{i}": f"diff(F{i}, u, u) + 2*z2*diff(F{i}, u, v) + z2^2*diff(F{i}, v, v)" for i in (1, 2)
+}
 
 
 def transcritical() -> Point:
     return bifurcations(temporal, kappa=(0.3, 3)).only("transcritical")
-
-
-def cooperation(model: Model) -> Diagram:
-    return bifurcations(model, alpha=(0.5, 50))
 
 
 @paper.claim(
@@ -31,25 +27,21 @@ def theorem_1_threshold() -> dict[str, float]:
     return {**transcritical().parameters, **transcritical().state}
 
 
-@paper.formula(
+paper.statement(
+    "theorem_1_transversality",
     "Theorem 1, proof",
-    printed=["Jz = 0", "wJ = 0", "wF_kappa = 0", "wDF_kappa_z = 0", "wD2F_zz = 2*eta*(alpha*eta - 1)"],
-    over=AT_THRESHOLD,
-    tolerance=Tolerance(1e-12, relative=1e-7, reason="the exact zeros are computed only to rounding"),
+    "At κ = 1 the null vectors of E1 are z = (1, −η) and w = (0, 1), and give these Sotomayor terms.",
+    at="equilibria",
+    given=[PREY_ONLY, "kappa = 1"],
+    printed=[
+        "J11 - eta*J12 = 0",
+        "J21 = 0",
+        "J22 = 0",
+        "diff(F2, kappa) = 0",
+        "diff(J21 - eta*J22, kappa) = 0",
+        "diff(F2, u, u) - 2*eta*diff(F2, u, v) + eta^2*diff(F2, v, v) = 2*eta*(alpha*eta - 1)",
+    ],
 )
-def theorem_1_transversality(model: Model) -> list[dict[str, float]]:
-    """At κ = 1 the null vectors of E1 are z = (1, −η) and w = (0, 1), and give these Sotomayor terms."""
-    z, w = np.array([1, -model.parameters["eta"]]), np.array([0, 1])
-    return [
-        {
-            "Jz": abs(state.jacobian @ z).max(),
-            "wJ": abs(w @ state.jacobian).max(),
-            "wF_kappa": w @ state.derivative("kappa"),
-            "wDF_kappa_z": w @ state.derivative("kappa", z),
-            "wD2F_zz": w @ state.derivative(z, z),
-        }
-        for state in prey_only(model)
-    ]
 
 
 @paper.claim(
@@ -72,70 +64,59 @@ def theorem_1_degeneracy() -> str:
     return "generic" if min(abs(speed), abs(w @ state.derivative(z, z))) > 1e-8 else "degenerate"
 
 
-@paper.formula(
+paper.statement(
+    "theorem_2",
     "Theorem 2",
+    "The threshold η_SN at which two coexistence states are born.",
+    given="determinant = 0",
     printed="eta = kappa*(2 - u)/(alpha*v^3)",
     says="The saddle-node bifurcation is at η = κ(2 − u)/(αv³).",
-    over=DRAWS,
     expect=Erratum(
         "eta = kappa*(2 - u)/(alpha*u^3)", finding=FOLD_LETTER, finds="It is at η = κ(2 − u)/(αu³)."
     ),
 )
-def theorem_2(model: Model) -> tuple[Point, ...]:
-    """The threshold η_SN at which two coexistence states are born."""
-    return cooperation(model).of("fold")
 
 
-@paper.formula(
+paper.statement(
+    "theorem_2_transversality",
     "Theorem 2, proof",
+    "The fold's implicit equation, its null vectors z = (1, z2) and w = (1, w2), and Sotomayor's terms.",
+    given="determinant = 0",
     printed=[
         "alpha*eta*u = kappa*(1 + alpha*v)*(1 + 2*alpha*v)",
         "z2 = -(1 + alpha*v)/(alpha*u)",
         "w2 = (1 + 2*alpha*v)/(alpha*v)",
-        "wF_eta = u*(1 - u/kappa)",
-        "wD2F_zz = -2*eta/kappa - 2*(1 + alpha*v)/(alpha*u^2)",
+        "diff(F1, eta) + w2*diff(F2, eta) = u*(1 - u/kappa)",
+        "B1 + w2*B2 = -2*eta/kappa - 2*(1 + alpha*v)/(alpha*u^2)",
     ],
-    over=DRAWS,
+    where=NULL_VECTORS,
 )
-def theorem_2_transversality(model: Model) -> list[dict[str, float]]:
-    """The fold's implicit equation, its null vectors z = (1, z2) and w = (1, w2), and Sotomayor's terms."""
-    found = []
-    for fold in cooperation(model).of("fold"):
-        state = fold.equilibrium
-        z, w = (vector / vector[0] for vector in state.null_vectors())
-        terms = {"wF_eta": w @ state.derivative("eta"), "wD2F_zz": w @ state.derivative(z, z)}
-        found.append(quantities(fold) | {"z2": z[1], "w2": w[1]} | terms)
-    return found
 
 
-@paper.formula(
+paper.statement(
+    "theorem_4",
     "Theorem 4",
+    "The strength of cooperation at which coexistence starts to oscillate.",
+    given=HOPF,
     printed="alpha = kappa*v/eta",
     says="The Hopf bifurcation is at α = κv/η.",
-    over=DRAWS,
     expect=Erratum(
         "alpha = eta/(kappa*v)",
         finding=INVERTED_TRACE,
         finds="It is at α = η/(κv). With η = 0.92 and κ = 0.65 that is 10.235, where κv/η is 0.098.",
     ),
 )
-def theorem_4(model: Model) -> tuple[Point, ...]:
-    """The strength of cooperation at which coexistence starts to oscillate."""
-    return cooperation(model).of("hopf")
 
 
-@paper.theorem(
+paper.statement(
+    "theorem_4_conditions",
     "Theorem 4, and equation (9)",
-    printed="at a Hopf point u < 1, κ(1 + αv)(1 + 2αv) > ηαu, and the eigenvalues cross as α varies",
-    over=DRAWS,
+    "The side conditions of the Hopf bifurcation. The eigenvalues cross as α moves the state by (du, dv).",
+    given=HOPF,
+    printed=["u < 1", "kappa*(1 + alpha*v)*(1 + 2*alpha*v) > eta*alpha*u", "speed != 0"],
+    where={
+        "du": "(J12*diff(F2, alpha) - J22*diff(F1, alpha))/determinant",
+        "dv": "(J21*diff(F1, alpha) - J11*diff(F2, alpha))/determinant",
+        "speed": "(diff(trace, alpha) + du*diff(trace, u) + dv*diff(trace, v))/2",
+    },
 )
-def theorem_4_conditions(model: Model) -> bool | None:
-    """The side conditions of the Hopf bifurcation."""
-    eta, kappa = model.parameters["eta"], model.parameters["kappa"]
-    truths = []
-    for hopf in cooperation(model).of("hopf"):
-        alpha, (u, v) = hopf.parameters["alpha"], hopf.vector
-        sides = (equilibria(model.at(alpha=alpha * factor)).positive for factor in (1 - 1e-6, 1 + 1e-6))
-        crosses = len({any(state.stable for state in side) for side in sides}) == 2
-        truths.append(u < 1 and kappa * (1 + alpha * v) * (1 + 2 * alpha * v) > eta * alpha * u and crosses)
-    return all(truths) if truths else None

@@ -2,50 +2,51 @@
 
 import numpy as np
 
-from replicate import Diagram, Erratum, Figure, Model, Panel, Point, bifurcations, equilibria
+from replicate import Diagram, Erratum, Figure, Model, Panel, bifurcations, equilibria
 
 from .findings import INVERTED_TRACE
 from .paper import paper, temporal
+from .s3b_bifurcations import NULL_VECTORS
 
 WINDOW = {"alpha": (1.0, 20.0), "eta": (0.05, 3.0)}
 KAPPAS = (0.5, 0.55, 0.65, 0.75, 0.85, 0.925, 0.975, 1.15, 1.5)
-# Each of the theorem's two conditions is also that of Theorem 2 or 4, which are tried on more sets.
-SLICES = [temporal.at(kappa=kappa) for kappa in (0.65, 0.85)]
+DOUBLE_ZERO = "trace = 0 and determinant = 0"
 
 
 def plane(model: Model) -> Diagram:
     return bifurcations(model, WINDOW)
 
 
-@paper.formula(
+paper.statement(
+    "theorem_5_alpha",
     "Theorem 5",
+    "The first condition for a Bogdanov-Takens point, that of zero trace.",
+    given=DOUBLE_ZERO,
     printed="alpha = kappa*v/eta",
     says="At the Bogdanov-Takens point, α = κv/η.",
-    over=SLICES,
     expect=Erratum("alpha = eta/(kappa*v)", finding=INVERTED_TRACE, finds="There α = η/(κv)."),
 )
-def theorem_5_alpha(model: Model) -> tuple[Point, ...]:
-    """The first condition for a Bogdanov-Takens point, that of zero trace."""
-    return plane(model).of("bogdanov-takens")
 
 
-@paper.formula("Theorem 5", printed="eta = kappa*(2 - u)/(alpha*u^3)", over=SLICES)
-def theorem_5_eta(model: Model) -> tuple[Point, ...]:
-    """The second condition for a Bogdanov-Takens point, that of zero determinant."""
-    return plane(model).of("bogdanov-takens")
+paper.statement(
+    "theorem_5_eta",
+    "Theorem 5",
+    "The second condition for a Bogdanov-Takens point, that of zero determinant.",
+    given=DOUBLE_ZERO,
+    printed="eta = kappa*(2 - u)/(alpha*u^3)",
+)
 
 
-@paper.theorem("Theorem 5", printed="the double zero is a Bogdanov-Takens bifurcation", over=SLICES)
-def theorem_5_nondegeneracy(model: Model) -> bool:
-    """Each slice has one, where neither coefficient of the normal form x'' = a x² + b x x' is zero."""
-    truths = []
-    for point in plane(model).of("bogdanov-takens"):
-        state = point.equilibrium
-        z, w = state.null_vectors()
-        # Up to factors that are not zero: a is the fold's quadratic term, and b the trace's slope along z.
-        a, b = w @ state.derivative(z, z), state.derivative("u", z)[0] + state.derivative("v", z)[1]
-        truths.append(min(abs(a), abs(b)) > 1e-6)
-    return truths == [True]
+paper.statement(
+    "theorem_5_nondegeneracy",
+    "Theorem 5",
+    "J is a Jordan block, and neither coefficient of the normal form x'' = a x² + b x x' is zero.",
+    given=DOUBLE_ZERO,
+    printed=["J12 != 0", "a != 0", "b != 0"],
+    # Up to factors that are not zero: a is the fold's quadratic term, and b the trace's slope along z.
+    where=NULL_VECTORS | {"a": "B1 + w2*B2", "b": "diff(trace, u) + z2*diff(trace, v)"},
+    says="The double zero is a Bogdanov-Takens bifurcation.",
+)
 
 
 @paper.claim(

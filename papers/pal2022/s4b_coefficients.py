@@ -8,9 +8,10 @@ from replicate import Erratum, Model, amplitude_equations, dispersion, quantitie
 
 from .findings import RESONANT_TERM
 from .paper import paper, tabulated, turing_points
+from .s4a_linear_analysis import TURING
 
 # The paper's abbreviations, without the Taylor coefficients that are zero. So that no expression grows large,
-# the null vectors come from the core, and the first claim checks them.
+# the null vectors come from the core. The first claim shows that they are the paper's.
 LINEAR = {"f01": "J12", "g10": "J21", "g01": "J22", "psi": "exp(-k^2*sigma^2/2)"}
 QUADRATIC = LINEAR | {
     "f11": "-(1 + 2*alpha*v)",
@@ -69,20 +70,29 @@ def reduction(model: Model, species: str = "u") -> list[dict[str, float]]:
     return found
 
 
-@paper.formula(
+paper.statement(
+    "null_vectors",
     "Equations (20) and (22)",
+    "The unit null vectors of the linear operator and of its adjoint, at the threshold.",
+    real="sigma",
+    given=TURING,
     printed=[
-        "f1 = -f01/sqrt(a^2 + f01^2)",
-        "g1 = a/sqrt(a^2 + f01^2)",
-        "f2 = -g10/sqrt(a^2 + g10^2)",
-        "g2 = a/sqrt(a^2 + g10^2)",
+        "L11*f1 + L12*g1 = 0",
+        "L21*f1 + L22*g1 = 0",
+        "L11*f2 + L21*g2 = 0",
+        "L12*f2 + L22*g2 = 0",
+        "f1^2 + g1^2 = 1 and f1 > 0",
+        "f2^2 + g2^2 = 1 and f2 < 0",
     ],
-    where=LINEAR | {"a": "-eta/kappa*u*psi - k^2"},
-    over=tabulated,
+    where={
+        **LINEAR,
+        "a": "-eta/kappa*u*psi - k^2",
+        "f1": "-f01/sqrt(a^2 + f01^2)",
+        "g1": "a/sqrt(a^2 + f01^2)",
+        "f2": "-g10/sqrt(a^2 + g10^2)",
+        "g2": "a/sqrt(a^2 + g10^2)",
+    },
 )
-def null_vectors(model: Model) -> list[dict[str, float]]:
-    """The unit null vectors of the linear operator and of its adjoint, at the threshold."""
-    return reduction(model)
 
 
 @paper.formula(

@@ -4,10 +4,10 @@ import itertools
 
 import numpy as np
 
-from replicate import Draws, Erratum, Figure, Model, Panel, coexistence, dispersion
+from replicate import Erratum, Figure, Panel
 
 from .findings import HOT_AND_COLD, INTERVAL_WIDENS, NOT_BISTABLE
-from .paper import SIGMAS, base, paper
+from .paper import SIGMAS, paper
 from .s5a_table_1 import TRUNCATION, reduced, row
 
 
@@ -18,14 +18,15 @@ def stable_between(low: str, high: str) -> list[str]:
     return sorted(solution.name for solution in solutions if solution.stable)
 
 
-@paper.theorem(
+paper.statement(
+    "mu_2",
     "Section 5.2",
-    printed="μ2 = 0: waves grow on the uniform state for d < d_T = 0.2715, and decay for d > d_T",
-    over=Draws(base, count=40, d=(0.2, 0.37)),
+    "The Turing domain of the local model lies below the threshold, which is held to its last place.",
+    fixed={"eta": 0.92, "kappa": 0.65, "alpha": 10, "sigma": 0},
+    given="stable",
+    printed=["if d < 0.2714 then for some k: determinant_k < 0", "if d > 0.2716 then for all k: stable_k"],
+    says="μ2 = 0: waves grow on the uniform state for d < d_T = 0.2715, and decay for d > d_T.",
 )
-def mu_2(model: Model) -> bool:
-    """The Turing domain of the local model lies below the threshold."""
-    return bool(dispersion(coexistence(model)).bands()) == (model.parameters["d"] < 0.2715)
 
 
 @paper.figure("Figure 3", assumes="The axes are not in the text. The coefficients are recomputed.")

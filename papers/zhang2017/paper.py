@@ -16,8 +16,8 @@ paper = Paper(
 base = paper.model.at(alpha1=2, beta1=0.8, m1=0.2, gamma2=0.45, m2=0.1)
 
 KINETIC = ("alpha1", "beta1", "gamma1", "m1", "alpha2", "gamma2", "m2")
-ANYWHERE = Draws(base, dict.fromkeys(KINETIC, (0.03, 10)), count=300)
 # Few of those lie in the band below the fold where θ3 > 0, so these are drawn around it.
+# Few random sets lie in the band below the fold where θ3 > 0, so these are drawn around it.
 AROUND_FOLD = {
     "alpha1": (1.8, 2.4),
     "beta1": (0.3, 3),
@@ -28,6 +28,17 @@ AROUND_FOLD = {
     "m2": (0.03, 0.3),
 }
 NEAR_FOLD = Draws(base, AROUND_FOLD, count=180, d=(0.1, 100))
+
+QUADRATIC = {
+    "a": "beta1*(m1*alpha2 + gamma2)",
+    "b": "beta1*m1*alpha2*m2 + alpha2*(gamma1 - alpha1*m1) - alpha1*gamma2",
+    "c": "alpha2*m2*(gamma1 - alpha1*m1)",
+}
+U_STAR = {"u_star": "(alpha1*m1 - gamma1 + sqrt(gamma1*(gamma1 - alpha1*m1)))/(m1*beta1)"}
+LINEAR = {"theta": "J11", "g": "determinant", "mu": "k^2"}
+CASE_B, CASE_C = "alpha1*m1 > gamma1", "alpha1*m1 < gamma1"
+# Section 2 proves that the sign of g tells E2 from E3, and that θ > 0 is the paper's û < u*.
+E2, E3 = f"{CASE_C} and determinant < 0", f"{CASE_C} and determinant > 0"
 
 NOISE = "The size of the noise is not printed: a standard deviation of 0.01 in both species."
 

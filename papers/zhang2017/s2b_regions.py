@@ -16,7 +16,7 @@ from replicate import (
     trajectory,
 )
 
-from .paper import at, base, excess, paper, situation, states
+from .paper import QUADRATIC, at, base, excess, paper, situation, states
 
 SAMPLES = {"R1": (0.3, 0.8), "R2": (4, 0.1), "R3": (4, 0.11906), "R4": (4, 0.12)}
 STARTS = [(u, v) for u in (0.02, 0.5, 4) for v in (0.02, 0.5, 4)]
@@ -180,18 +180,13 @@ def hopf_curve() -> str:
     return "subcritical" if np.all(coefficients[np.isfinite(coefficients)] > 0) else "supercritical in part"
 
 
-@paper.formula(
+paper.statement(
+    "fold_curve",
     "Section 2",
-    printed=[
-        "(beta1*m1*alpha2*m2 + alpha2*s - alpha1*gamma2)^2 = 4*beta1*(m1*alpha2 + gamma2)*alpha2*m2*s",
-    ],
-    where={"s": "gamma1 - alpha1*m1"},
-    over=lambda: [state.model for curve in plane().branches_of("fold") for state in curve.equilibria()],
-    full=True,
+    "The fold is the curve b² = 4ac.",
+    printed="determinant = 0 iff b^2 = 4*a*c",
+    where=QUADRATIC,
 )
-def fold_curve(model: Model) -> dict[str, float]:
-    """Along the computed fold, b² = 4ac."""
-    return model.parameters
 
 
 @paper.figure("Figure 1", full=True)

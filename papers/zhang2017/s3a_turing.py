@@ -1,16 +1,18 @@
 """Section 3 and Appendix A: the Turing threshold, and the linear problem that Sections 4 and 5 use."""
 
-import itertools
-import math
-from collections.abc import Iterator
+from replicate import Erratum
 
-import numpy as np
+from .paper import CASE_B, CASE_C, E3, LINEAR, paper
 
-from replicate import Equilibrium, Erratum, Model, dispersion
-
-from .paper import ANYWHERE, NEAR_FOLD, excess, mu, paper, situation, states, theta
-
-WAVES = (0.3, 1.7)
+CONDITION_4_8 = "(alpha2 - d*theta)^2 > 4*d*g"
+# As a quadratic in μ, H has one positive root if it rises from g < 0, and two if it dips from g > 0.
+ROOT_OF_E2 = "if g < 0 then for some k: determinant_k > 0"
+DIPS = "(for some k: determinant_k < 0)"
+ROOTS = LINEAR | {
+    "root": "sqrt((alpha2 - d*theta)^2 - 4*d*g)",
+    "low": "(theta*d - alpha2 - root)/(2*d)",
+    "high": "(theta*d - alpha2 + root)/(2*d)",
+}
 
 NEGATIVE_ROOTS = paper.finding(
     "negative-roots-of-h3",
@@ -29,125 +31,81 @@ SIGN_OF_DIFFUSION = paper.finding(
 )
 
 
-def varied_diffusion() -> Iterator[Model]:
-    """The sets of Case B, with a slow and a fast predator in turn."""
-    weak = (model for model in ANYWHERE if excess(model) < 0)
-    return (model.moved({"d": d}) for model, d in zip(weak, itertools.cycle((0.01, 1000))))
-
-
-def linear_problem(model: Model) -> list[dict[str, float]]:
-    """θ, g, and the matrix L_j with its trace and determinant, for two waves on each coexistence state."""
-    return [
-        {"theta": theta(state), "g": state.determinant, "mu": k**2}
-        | {"L22": matrix[1, 1], "T": np.trace(matrix), "D": np.linalg.det(matrix)}
-        for state in states(model)
-        for k, matrix in zip(WAVES, dispersion(state).operator(WAVES), strict=True)
-    ]
-
-
-@paper.theorem("Theorem 4.2 and Appendix A", printed="E1 is stable for every d", over=varied_diffusion)
-def no_turing_instability_at_e1(model: Model) -> bool:
-    """No wave grows on E1."""
-    return [dispersion(state).bands() for state in states(model)] == [()]
-
-
-@paper.theorem(
-    "Condition (A.5)", printed="a stable E3 is Turing unstable exactly if dθ3 − α2 > 2√(g3·d)", over=NEAR_FOLD
+paper.statement(
+    "no_turing_instability_at_e1",
+    "Theorem 4.2 and Appendix A",
+    "No wave grows on E1, whatever d is.",
+    given=CASE_B,
+    printed="stable_k",
 )
-def turing_condition(model: Model) -> bool | None:
-    """The criterion for diffusive instability."""
-    if situation(model) != "u* > û3" or not (state := states(model)[-1]).stable:
-        return None
-    d, alpha2 = model.parameters["d"], model.parameters["alpha2"]
-    return bool(dispersion(state).bands()) == (
-        d * theta(state) - alpha2 > 2 * math.sqrt(state.determinant * d)
-    )
 
 
-@paper.formula(
+paper.statement(
+    "turing_condition",
+    "Condition (A.5)",
+    "The criterion for diffusive instability.",
+    given=[E3, "stable"],
+    printed=["trace_k < 0", f"{DIPS} iff d*theta - alpha2 > 2*sqrt(g*d)"],
+    where=LINEAR,
+)
+
+
+paper.statement(
+    "unstable_band",
     "Section 4, μ±, and equation (A.3)",
+    "The determinant is negative for k² between μ− (low) and μ+ (high), and the critical k² lies midway.",
+    given=CONDITION_4_8,
     printed=[
-        "low = (theta*d - alpha2 - root)/(2*d)",
-        "high = (theta*d - alpha2 + root)/(2*d)",
-        "(low + high)/2 = (d*theta - alpha2)/(2*d)",
+        "determinant_k = d*(mu - low)*(mu - high)",
+        "if k > 0 then diff(determinant_k, k) = 0 iff mu = (d*theta - alpha2)/(2*d)",
     ],
-    where={"root": "sqrt((alpha2 - d*theta)^2 - 4*d*g)"},
-    over=lambda: (model.moved({"d": 500}) for model in NEAR_FOLD if situation(model) == "u* > û3"),
+    where=ROOTS,
 )
-def unstable_band(model: Model) -> list[dict[str, float]]:
-    """Waves grow on a stable E3 for k² between μ− and μ+, and the critical k² lies midway."""
-    return [
-        {"theta": theta(state), "g": state.determinant, "low": low**2, "high": high**2}
-        for state in states(model)
-        if state.stable
-        for low, high in dispersion(state).bands()
-    ]
 
 
-@paper.formula(
+paper.statement(
+    "trace_and_determinant",
     "Equations (4.10) and (5.6)",
-    printed=["T = -(1 + d)*mu + theta - alpha2", "D = d*mu^2 + (alpha2 - d*theta)*mu + g"],
-    over=NEAR_FOLD,
+    "The trace T and determinant D, also called H, of the mode with eigenvalue μ.",
+    printed=["trace_k = -(1 + d)*mu + theta - alpha2", "determinant_k = d*mu^2 + (alpha2 - d*theta)*mu + g"],
+    where=LINEAR,
 )
-def trace_and_determinant(model: Model) -> list[dict[str, float]]:
-    """The trace T and determinant D, also called H, of the mode with eigenvalue μ."""
-    return linear_problem(model)
 
 
-@paper.theorem(
+paper.statement(
+    "fixed_point_index",
     "Proposition 4.1",
-    printed="the index of E_i is (−1)^σ, where σ counts the modes with H_i(d; μ_j) < 0",
-    over=NEAR_FOLD.where(situation),
-    assumes="Ω is (0, 8), where H_i is positive beyond the twelve modes tried.",
+    "Each mode multiplies the index by the sign of det(μ − D⁻¹J), which is that of H.",
+    given="H != 0",
+    printed=["if H < 0 then determinant_k/d < 0", "if H > 0 then determinant_k/d > 0"],
+    where=LINEAR | {"H": "d*mu^2 + (alpha2 - d*theta)*mu + g"},
+    says="The index of E_i is (−1)^σ, where σ counts the modes with H_i(d; μ_j) < 0.",
 )
-def fixed_point_index(model: Model) -> bool:
-    """The number of negative eigenvalues of μ_j − D⁻¹J, over all modes, has the parity of σ."""
-    d, alpha2 = model.parameters["d"], model.parameters["alpha2"]
-    waves = np.array([mu(j, 8) for j in range(12)])
-
-    def holds(state: Equilibrium) -> bool:
-        matrices = -np.diag([1, 1 / d]) @ dispersion(state).operator(np.sqrt(waves))
-        negative = np.count_nonzero(np.linalg.eigvals(matrices).real < 0)
-        sigma = np.count_nonzero(d * waves**2 + (alpha2 - d * theta(state)) * waves + state.determinant < 0)
-        return bool(negative % 2 == sigma % 2)
-
-    return all(map(holds, states(model)))
 
 
-def signs_of_roots(state: Equilibrium) -> list[int]:
-    """The signs of μ− and μ+, the zeros of the determinant as a quadratic in μ = k². Empty if not real."""
-    k = np.arange(3.0)
-    roots = np.roots(np.polyfit(k**2, np.linalg.det(dispersion(state).operator(k)), 2))
-    return sorted(int(np.sign(root.real)) for root in roots if not root.imag)
-
-
-@paper.theorem(
+paper.statement(
+    "signs_of_mu",
     "Equation (4.12)",
-    printed="μ− < 0 < μ+ at E2, and 0 < μ− < μ+ at E3, if u* > û3 and (4.8) holds",
+    "The signs of the roots from which the proof of Theorem 4.3 counts the modes.",
+    given=[CASE_C, "theta > 0", CONDITION_4_8],
+    printed=[ROOT_OF_E2, f"if g > 0 then {DIPS}"],
+    where=LINEAR,
     says="If u* > û3 and (α2 − dθ)² > 4dg, then E2 has one positive root μ, and E3 has two.",
-    over=NEAR_FOLD,
     expect=Erratum(
-        "the same, if also dθ3 > α2",
+        [ROOT_OF_E2, f"if g > 0 and d*theta > alpha2 then {DIPS}"],
         finding=NEGATIVE_ROOTS,
         finds="Both roots of E3 are negative where dθ3 < α2, as at (γ1, α2) = (1.4, 0.5) with d = 0.1. "
         "Where dθ3 > α2 the signs are as printed.",
     ),
 )
-def signs_of_mu(model: Model) -> tuple[bool, bool | None] | None:
-    """The signs of the roots from which the proof of Theorem 4.3 counts the modes."""
-    if situation(model) != "u* > û3":
-        return None
-    d, alpha2, upper = model.parameters["d"], model.parameters["alpha2"], states(model)[1]
-    if (alpha2 - d * theta(upper)) ** 2 <= 4 * d * upper.determinant:
-        return None
-    holds = [signs_of_roots(state) for state in states(model)] == [[-1, 1], [1, 1]]
-    return holds, holds if d * theta(upper) > alpha2 else None
 
 
-@paper.formula(
+paper.statement(
+    "linearised_operator",
     "Section 5, L(d)",
+    "The last entry of the operator L(d), applied to a mode on which ∂²/∂x² is −μ.",
+    where=LINEAR,
     printed="L22 = d*mu - alpha2",
-    over=NEAR_FOLD,
     expect=Erratum(
         "L22 = -d*mu - alpha2",
         finding=SIGN_OF_DIFFUSION,
@@ -155,9 +113,6 @@ def signs_of_mu(model: Model) -> tuple[bool, bool | None] | None:
     ),
     says="The last entry of the linearised operator is −d ∂²/∂x² − α2.",
 )
-def linearised_operator(model: Model) -> list[dict[str, float]]:
-    """The last entry of the operator L(d), applied to a mode on which ∂²/∂x² is −μ."""
-    return linear_problem(model)
 
 
 paper.note("Section 5", "In our copy the operator whose eigenvalues are μ_j reads −∂/∂x², for −∂²/∂x².")

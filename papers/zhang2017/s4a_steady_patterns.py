@@ -14,7 +14,21 @@ from replicate import (
     pattern_branches,
 )
 
-from .paper import ANYWHERE, AROUND_FOLD, KINETIC, NEAR_FOLD, at, base, mu, paper, situation, states, theta
+from .paper import (
+    AROUND_FOLD,
+    CASE_C,
+    KINETIC,
+    NEAR_FOLD,
+    QUADRATIC,
+    U_STAR,
+    at,
+    base,
+    mu,
+    paper,
+    situation,
+    states,
+    theta,
+)
 
 LENGTH = 8
 SEARCH = "Ω is an interval, and steady states are sought on the branches that leave the uniform ones."
@@ -217,19 +231,19 @@ def a_priori_bounds(model: Model) -> bool | None:
     return all(inside) if inside else None
 
 
-@paper.theorem(
+paper.statement(
+    "theorem_4_5",
     "Theorem 4.5, and its use in Section 5",
-    printed="E2 and E3 are both stable if u* < û2",
+    "In the third situation E2 is stable, as well as E3.",
+    given=[CASE_C, "u_star < u < -b/(2*a)"],
+    printed="stable",
+    where=QUADRATIC | U_STAR,
     says="In the third of three situations, u* < û2, both E2 and E3 are locally stable.",
-    over=lambda: [*ANYWHERE, *NEAR_FOLD],
     expect=NotReproduced(
         "vacuous",
         finding=EMPTY_SITUATION,
-        finds="None of 480 random parameter sets has u* < û2.",
+        finds="No positive parameter values give u* < û2.",
         impact="The theorem is empty rather than false: the model never has two stable coexistence states. "
         "The results for the other two situations do not depend on it.",
     ),
 )
-def theorem_4_5(model: Model) -> bool | None:
-    """The third situation has two stable coexistence states."""
-    return all(state.stable for state in states(model)) if situation(model) == "u* < û2" else None

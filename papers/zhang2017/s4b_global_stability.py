@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from replicate import Draws, Model, Run, Simulation
 
-from .paper import ANYWHERE, KINETIC, base, excess, paper, states
+from .paper import KINETIC, base, excess, paper, states
 
 WEAK = Draws(
     base,
@@ -24,6 +24,7 @@ WEAK = Draws(
 )
 FAR_START = "Each set is run to t = 100 on (0, 20), from waves that span densities of 0.01 to 5."
 EPSILON = 1e-3
+CONDITION_D_1 = "alpha1*m1 > 2*gamma1 and gamma2 > alpha2*m1"
 
 
 @functools.cache
@@ -83,11 +84,13 @@ def global_stability(model: Model) -> bool | None:
     return [np.allclose(final, state.vector, rtol=EPSILON) for state in states(model)] == [True]
 
 
-@paper.theorem("Theorem D.1, proof", printed="2û1 > α1/β1 under (D.1)", over=ANYWHERE)
-def gradient_term(model: Model) -> bool | None:
-    """The weight 2û1 − u of |∇u|² in the Lyapunov functional's rate is positive within the bound on u."""
-    capacity = model.parameters["alpha1"] / model.parameters["beta1"]
-    return [2 * state["u"] > capacity for state in states(model)] == [True] if condition_d_1(model) else None
+paper.statement(
+    "gradient_term",
+    "Theorem D.1, proof",
+    "The weight 2û1 − u of |∇u|² in the Lyapunov functional's rate is positive within the bound on u.",
+    given=CONDITION_D_1,
+    printed="2*u > alpha1/beta1",
+)
 
 
 def lyapunov_rates(model: Model, u: float, v: float) -> tuple[float, float]:
@@ -96,20 +99,19 @@ def lyapunov_rates(model: Model, u: float, v: float) -> tuple[float, float]:
     return (u - e1["u"]) / u**2 * rates[0], (v - e1["v"]) / v * rates[1]
 
 
-@paper.formula(
+paper.statement(
+    "lyapunov_identity",
     "Theorem D.1, proof",
+    "The kinetic part of the Lyapunov functional's rate is a quadratic form in the departure from E1.",
+    at="states",
+    variables="u1 v1",
+    given=["alpha1 = beta1*u1 + gamma1*v1/(m1*v1 + u1)", "alpha2 = gamma2*v1/(m2 + u1)"],
     printed=[
-        "prey = (u - u1)^2*(-beta1/u + gamma1*v1/S) - (u - u1)*(v - v1)*gamma1*u1/S",
-        "predator = (u - u1)*(v - v1)*alpha2/(m2 + u) - (v - v1)^2*gamma2/(m2 + u)",
+        "(u - u1)/u^2*F1 = (u - u1)^2*(-beta1/u + gamma1*v1/S) - (u - u1)*(v - v1)*gamma1*u1/S",
+        "(v - v1)/v*F2 = (u - u1)*(v - v1)*alpha2/(m2 + u) - (v - v1)^2*gamma2/(m2 + u)",
     ],
     where={"S": "u*(m1*v1 + u1)*(m1*v + u)"},
-    over=WEAK.where(condition_d_1),
 )
-def lyapunov_identity(model: Model) -> dict[str, float]:
-    """The kinetic part of the Lyapunov functional's rate is a quadratic form in the departure from E1."""
-    prey, predator = lyapunov_rates(model, 0.7, 0.4)
-    u1, v1 = states(model)[-1].vector
-    return {"u": 0.7, "v": 0.4, "u1": u1, "v1": v1, "prey": prey, "predator": predator}
 
 
 @paper.theorem(

@@ -1,23 +1,22 @@
 """Sections 6 and 7: the domains T1 and T2 of the (γ1, α2) plane, and Figure 9."""
 
-import numpy as np
-
 from replicate import (
-    Draws,
-    Equilibrium,
     Erratum,
     Figure,
-    Model,
     Panel,
     Unverifiable,
     bifurcations,
-    dispersion,
 )
 
-from .paper import at, base, paper, situation, states, theta
+from .paper import E3, LINEAR, at, base, paper
 from .s6a_examples import EXAMPLES, statement_met
 
-PLANE = Draws(base, count=200, gamma1=(1.2, 2.2), alpha2=(0.22, 0.6))
+T1, T2 = "alpha2 < theta", "0 < theta < alpha2"
+# Where some d is said to exist, these bounds supply one.
+LARGE_D, SMALL_D = "d*theta^2 > 2*alpha2*theta + 4*g", "d*theta < alpha2"
+STEADY = "(for some k: determinant_k < 0)"
+# The trace of a wave falls without bound as k grows, so it has a zero if it is positive anywhere.
+HOPF = "(for some k: trace_k > 0) and determinant_k > 0"
 
 T2_FOR_T1 = paper.finding(
     "t2-for-t1",
@@ -34,74 +33,50 @@ SWAPPED_COORDINATES = paper.finding(
 )
 
 
-def domain(model: Model) -> str | None:
-    """T1 is α2 < θ3, and T2 is 0 < θ3 < α2."""
-    if situation(model) is None:
-        return None
-    size = theta(states(model)[-1])
-    return "T1" if size > model.parameters["alpha2"] else "T2" if size > 0 else "neither"
+paper.statement(
+    "t1_is_the_hopf_domain",
+    "Figure 9",
+    "α2 < θ3 exactly where the kinetics have passed their Hopf bifurcation.",
+    given=E3,
+    printed=[f"{T1} iff trace > 0", "stable iff theta < alpha2"],
+    where=LINEAR,
+)
 
 
-def waves_at(model: Model, d: float, k: np.ndarray) -> np.ndarray:
-    """The eigenvalues of E3 at some wavenumbers."""
-    return dispersion(Equilibrium(model.moved({"d": d}), states(model)[-1].vector)).eigenvalues(k)
-
-
-def bifurcations_in_d(model: Model) -> set[str]:
-    """The kinds of bifurcation that some wave on E3 passes as d goes from 0 to infinity."""
-    k = np.geomspace(1e-3, 2, 200)
-    slow, fast = (np.count_nonzero(waves_at(model, d, k).real > 0, axis=1) for d in (1e-9, 1e12))
-    # The determinant is linear in d, so two eigenvalues that stop growing must do so as a pair.
-    between = np.count_nonzero(waves_at(model, 0.2, k).real > 0, axis=1)
-    kinds = {"steady state": np.any((slow - fast) % 2 == 1), "Hopf": np.any((slow == 2) & (between == 0))}
-    return {kind for kind, occurs in kinds.items() if occurs}
-
-
-@paper.theorem("Figure 9", printed="T1 is where E3 is unstable without diffusion", over=PLANE)
-def t1_is_the_hopf_domain(model: Model) -> bool | None:
-    """α2 < θ3 exactly where the kinetics have passed their Hopf bifurcation."""
-    return (domain(model) == "T1") != states(model)[-1].stable if domain(model) else None
-
-
-@paper.theorem(
+paper.statement(
+    "t2_is_the_turing_domain",
     "Abstract (1), Figure 9 and Section 7",
-    printed="T2 is the Turing domain",
-    over=PLANE,
+    "Where E3 has steady-state bifurcations alone, it is stable without diffusion and unstable with it.",
+    given=E3,
+    printed=[f"if stable and {STEADY} then {T2}", f"if {T2} and {LARGE_D} then stable and {STEADY}"],
+    where=LINEAR,
+    says="T2 is the Turing domain.",
     expect=Unverifiable(
         "true",
         missing="T2 does not depend on d, but the Turing domain of Figure 2 does, and no d is given. They "
-        "agree if that domain is taken over all d, which we try at d = 1e12. For a fixed d it is smaller.",
+        "agree if that domain is taken over all d, as we do. For a fixed d it is smaller.",
     ),
 )
-def t2_is_the_turing_domain(model: Model) -> bool | None:
-    """Where E3 has steady-state bifurcations alone, it is stable without diffusion and unstable with it."""
-    if domain(model) is None:
-        return None
-    state = Equilibrium(model.moved({"d": 1e12}), states(model)[-1].vector)
-    return (domain(model) == "T2") == (
-        state.stable and dispersion(state).growth(np.geomspace(1e-4, 2, 50)).max() > 0
-    )
 
 
-@paper.theorem(
+paper.statement(
+    "both_bifurcations",
     "Section 7, second finding",
-    printed="both steady-state and Hopf bifurcations occur in T2",
-    over=PLANE,
+    "The domain in which both kinds of bifurcation act together.",
+    given=E3,
+    printed=[f"if {T2} and {LARGE_D} then {STEADY}", f"if {T2} and {SMALL_D} then {HOPF}"],
+    where=LINEAR,
     expect=Erratum(
-        "both occur in T1, and only steady-state bifurcations in T2",
+        [
+            f"if theta > 0 and {LARGE_D} then {STEADY}",
+            f"if {T1} and {SMALL_D} then {HOPF}",
+            f"if {T2} then trace_k < 0",
+        ],
         finding=T2_FOR_T1,
         finds="T2 has steady-state bifurcations only. Both kinds occur in T1.",
     ),
     says="In the region T2 of Figure 9 there are both steady-state and Hopf bifurcations.",
 )
-def both_bifurcations(model: Model) -> tuple[bool | None, bool] | None:
-    """The domain in which both kinds of bifurcation act together."""
-    if domain(model) not in ("T1", "T2"):
-        return None
-    kinds = bifurcations_in_d(model)
-    if domain(model) == "T1":
-        return None, kinds == {"steady state", "Hopf"}
-    return kinds == {"steady state", "Hopf"}, kinds == {"steady state"}
 
 
 def statements_at(circle: tuple[float, float], star: tuple[float, float]) -> dict[str, str]:
