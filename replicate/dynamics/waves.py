@@ -227,6 +227,21 @@ class Waves:
         """Whether `bound` is proved."""
         return bool((self.diffusion > 0).all()) if self._only_diffuses else self._compared_bound < math.inf
 
+    def surely_decays_beyond(self, k: float) -> bool:
+        """A quick proof that no wave shorter than k grows, tried where a few species react and diffuse.
+
+        The shortest waves decay. A root reaches the imaginary axis only where two roots sum to zero, which
+        makes the Kronecker sum L ⊕ L = J ⊕ J − q (D ⊕ D) singular. That is an eigenproblem for q.
+        """
+        equations, size = self.model.equations, len(self.diffusion)
+        if equations.traits != {Trait.DIFFUSION} or size > 6 or not (self.diffusion > 0).all():
+            return False
+        product = np.multiply.outer(self._couplings[0], np.eye(size))
+        pairs = (product.transpose(0, 2, 1, 3) + product.transpose(2, 0, 3, 1)).reshape(size**2, -1)
+        q = np.linalg.eigvals(pairs / np.add.outer(self.diffusion, self.diffusion).reshape(-1, 1))
+        margin = 1e-3 * k**2 + 1e-6 * np.abs(q).max()  # rounding may make a double root complex
+        return not ((q.real > k**2 - margin) & (np.abs(q.imag) < margin)).any()
+
     def grid(self, lobes: int = _MOST_LOBES) -> Array:
         """Zero, then increasing wavenumbers that resolve every scale, and this many lobes of each kernel."""
         top = self.bound(fastest=True) * (1 if self.damps_short_waves else 100)

@@ -32,8 +32,8 @@ _LOOK_AHEAD = 2e7
 def opening_warnings(problem: Setup, start: Array) -> list[str]:
     """What can be told before the first step."""
     warnings, dx = [], problem.grid.dx
-    wavelength = _fastest_wavelength(problem.model, problem.grid, start)
     needed = _RESOLVED_SPECTRAL if problem.method.spectral else _RESOLVED
+    wavelength = _fastest_wavelength(problem.model, problem.grid, start, needed * dx)
     if problem.grid.cells > 1 and wavelength == 0:
         warnings.append(
             "waves grow faster the shorter they are, because a species does not diffuse; the pattern will "
@@ -57,11 +57,15 @@ def opening_warnings(problem: Setup, start: Array) -> list[str]:
     return warnings
 
 
-def _fastest_wavelength(model: Model, grid: Grid, start: Array) -> float:
-    """On the equilibrium near the start's mean. Infinite if no wave grows there, or if there is none."""
+def _fastest_wavelength(model: Model, grid: Grid, start: Array, resolved: float) -> float:
+    """On the equilibrium near the start's mean, if any. It may be infinite if only `resolved` waves grow."""
     try:
         equilibrium = polish(at_centre(model, grid), grid.within(start).mean(axis=1))
-        wave = dispersion(equilibrium, dim=min(len(grid.size), 2)).fastest()
+        relation = dispersion(equilibrium, dim=min(len(grid.size), 2))
+        # The search for the fastest wave would take longer than a short run.
+        if relation._whole.surely_decays_beyond(2 * math.pi / resolved):
+            return math.inf
+        wave = relation.fastest()
     except (ReplicateError, np.linalg.LinAlgError):
         return math.inf
     return wave.wavelength if wave.growth > 0 else math.inf

@@ -104,3 +104,18 @@ def test_no_wave_grows_beyond_the_bound_in_any_units(j, d, exponent, sensed):
     assert waves.damps_short_waves == (least > 0) or abs(least) < 1e-6
     if waves.damps_short_waves:
         assert waves.roots((waves.bound(fastest=True) * np.geomspace(1, 1e3, 3000)) ** 2).real.max() < 0
+
+
+def test_the_quick_proof_of_decay_holds_just_beyond_the_last_band_and_never_within_it(rng):
+    names = "uvw"
+    rates = {u: f"d{u}*lap({u}) + " + " + ".join(f"j{u}{v}*{v}" for v in names) for u in names}
+    model = typed({f"d{u}": 1 for u in names} | {f"j{u}{v}": 1 for u in names for v in names}, **rates)
+    k, unstable = np.geomspace(0.01, 100, 2000), 0
+    for _ in range(60):
+        values = np.concatenate([10 ** rng.uniform(-1, 2, 3), rng.normal(size=9)])
+        waves = Waves(model.with_values(values), np.zeros(3), 1)
+        growing = k[waves.roots(k**2)[:, 0].real > 0]
+        assert waves.surely_decays_beyond(1.02 * growing.max(initial=0.02))
+        assert not any(map(waves.surely_decays_beyond, [*growing[-1:], *growing[:1] / 2]))
+        unstable += len(growing) > 0
+    assert unstable > 20

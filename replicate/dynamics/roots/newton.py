@@ -93,6 +93,8 @@ class Newton:
             tolerance = ROUNDING / 16 if step < _STEPS - 8 else ROUNDING
             done = usable & np.all(np.abs(rates) <= tolerance * sizes, axis=1)
             found[active[done]] = current[done]
+            if done.all():
+                break
             jacobians -= identity * np.where(per_capita[active] & (current != 0), rates / current, 0)[:, None]
             jacobians = np.where(held[:, :, None] | held[:, None, :], identity, jacobians)
             going = usable & ~done & np.all(np.isfinite(jacobians), axis=(1, 2))
