@@ -25,11 +25,17 @@ class WorkerDied(ComputationError):
 class Pool(Executor, ABC):
     """An executor that draws its tasks as it needs them, and watches over its workers."""
 
+    #: How many tasks could run at a time, when `completed` last looked.
+    slots = 0
+
     @abstractmethod
     def completed(
         self, function: Callable[[Item], T], items: Iterable[Item]
     ) -> Iterator[tuple[Item, Future[T]]]:
-        """Apply `function` to each item, and yield the item with its future as each ends."""
+        """Apply `function` to each item, and yield the item with its future as each ends.
+
+        An iterator that has run out is asked again after each result, which may have given it more.
+        """
 
 
 def completed(

@@ -35,8 +35,7 @@ class _DaskPool(Pool):
         self._executor = client.get_executor(pure=False)
         self._last_warning = ""
 
-    def slots(self) -> int:
-        """How many tasks can run at a time just now."""
+    def _count_slots(self) -> int:
         with self._connected():
             return sum(self._client.nthreads().values())
 
@@ -50,10 +49,10 @@ class _DaskPool(Pool):
         """Few tasks are in flight at a time, so memory does not grow with the number of items."""
         waiting = iter(items)
         running: dict[Future[T], Item] = {}
-        slots = self.slots()
+        self.slots = self._count_slots()
         polled = moving = time.monotonic()
         while True:
-            room = _TASKS_PER_SLOT * max(slots, 1) - len(running)
+            room = _TASKS_PER_SLOT * max(self.slots, 1) - len(running)
             for _, item in zip(range(room), waiting, strict=False):
                 running[self.submit(function, item)] = item
             if not running:
@@ -63,7 +62,7 @@ class _DaskPool(Pool):
             if any(future.cancelled() for future in done):
                 raise self._lost()
             if time.monotonic() - polled >= _POLL_SECONDS:  # workers come and go
-                slots, polled = self.slots(), time.monotonic()
+                self.slots, polled = self._count_slots(), time.monotonic()
                 if not self._stalled() or done:
                     moving = polled
                 elif polled - moving > STALL_SECONDS:

@@ -6,7 +6,6 @@ import itertools
 import json
 import os
 from collections.abc import Callable, Iterable, Mapping
-from concurrent.futures import Future
 from typing import Any
 
 import numpy as np
@@ -15,14 +14,14 @@ from numpy.typing import NDArray
 from replicate.errors import InputError, unknown
 from replicate.model.model import Model
 from replicate.model.reading.files import parse_model
-from replicate.pool import WorkerDied, result_of
 from replicate.simulate.delays.past import Past
 from replicate.simulate.simulation import Simulation
+from replicate.sweep.batches import computed
 from replicate.sweep.cluster import check_cluster, cluster
 from replicate.sweep.grid import ParameterGrid
 from replicate.sweep.point import PointTask
 from replicate.sweep.result import Sweep
-from replicate.sweep.store import Folder, Record
+from replicate.sweep.store import Folder
 
 
 def run_sweep(
@@ -42,7 +41,7 @@ def run_sweep(
 
     `settings` are those of `Simulation`: `size`, `dx`, `time` and so on. Points run on the Dask `scheduler`
     at that address, or else on `workers` local processes (one for each core unless told; 0 runs them in this
-    process). With `out`, each point is stored in that folder as it ends, and is not computed again.
+    process). With `out`, each point is stored in that folder as it arrives, and is not computed again.
     `progress(done, total)` is called after each point.
     """
     check_cluster(scheduler, workers)
@@ -61,7 +60,7 @@ def run_sweep(
         # A sweep that is complete needs no cluster. One that is not changes the folder only once connected.
         if missing and workers != 0:
             pool = stack.enter_context(cluster(scheduler, workers=_workers(scheduler, workers, missing)))
-            records = ((site, _outcome(future)) for site, future in pool.completed(task, sweep._missing()))
+            records = computed(pool, task, sweep._missing(), missing)
         else:
             records = ((site, task(site)) for site in sweep._missing())
         if folder:
@@ -142,11 +141,3 @@ def _trial(model: Model, grid: ParameterGrid, settings: dict[str, Any]) -> Simul
         except InputError as error:
             refusals.append(error)
     raise refusals[0]
-
-
-def _outcome(future: Future[Record]) -> Record:
-    """A point that kills its workers fails alone. Any other fault of the cluster ends the sweep."""
-    try:
-        return result_of(future)
-    except WorkerDied as error:
-        return {"error": str(error)}

@@ -23,7 +23,7 @@ from replicate import load_model, run_sweep
 
 model, out, rows = load_model(sys.argv[1]), sys.argv[2], int(sys.argv[3])
 vary = {"A": np.linspace(2, 3, rows), "B": np.linspace(1, 2, 100)}
-began = time.perf_counter()
+began, cpu = time.perf_counter(), time.process_time()
 sweep = run_sweep(
     model, vary, out=out, workers=2, size=8, dx=1, time=0.1, method="euler", dt=0.05, frames=2, samples=2,
     initial=[2, 1], stop_early=False,
@@ -31,7 +31,8 @@ sweep = run_sweep(
 assert not sweep.failed
 # Unlike getrusage, this peak does not inherit that of the parent process.
 peak = next(int(line.split()[1]) for line in open("/proc/self/status") if line.startswith("VmHWM"))
-print(json.dumps({"MiB": peak / 1024, "seconds": time.perf_counter() - began}))
+seconds, cpu = time.perf_counter() - began, time.process_time() - cpu
+print(json.dumps({"MiB": peak / 1024, "seconds": seconds, "CPU": cpu}))
 """
 
 
@@ -82,6 +83,9 @@ def test_client_memory_from_1000_to_10000_points(benchmark, tmp_path):
         "MiB, many": many["MiB"],
         "memory ratio": many["MiB"] / few["MiB"],
         "points a second": (many["points"] - few["points"]) / (many["seconds"] - few["seconds"]),
+        "client and scheduler, CPU ms a point": 1e3
+        * (many["CPU"] - few["CPU"])
+        / (many["points"] - few["points"]),
     }
     benchmark.extra_info.update(found)
     print(found)

@@ -38,7 +38,7 @@ def dask_processes(folder, workers, *options):
         for _ in range(workers):
             start("worker", address, "--nthreads", "1", "--no-nanny", "--local-directory", folder, *options)
         with cluster(address) as pool:
-            wait_for(lambda: pool.slots() == workers)
+            wait_for(lambda: pool._count_slots() == workers)
         yield address, processes
     finally:
         for process in processes:

@@ -3,19 +3,16 @@ import signal
 import socket
 import subprocess
 import sys
-from concurrent.futures import Future
 
 import dask
 import psutil
 import pytest
 import xarray
-from distributed import KilledWorker
 
 from replicate import ComputationError, InputError, open_sweep, run_sweep
 from replicate.simulate.stencil.threads import available_threads
 from replicate.sweep import cluster as cluster_module
 from replicate.sweep.cluster import cluster
-from replicate.sweep.running import _outcome
 from tests.models import load
 from tests.sweep.dask_processes import dask_processes
 
@@ -126,12 +123,3 @@ def test_without_dask_the_extra_is_named_and_no_workers_still_works(monkeypatch)
 def test_bad_options_are_refused_before_connecting(options, message):
     with pytest.raises(InputError, match=message):
         run_sweep(**SWEEP, **options)
-
-
-def test_a_point_that_kills_workers_fails_alone_but_a_broken_installation_ends_the_sweep():
-    killed, broken = Future(), Future()
-    killed.set_exception(KilledWorker("point", None, 3))
-    broken.set_exception(ModuleNotFoundError("replicate"))
-    assert "died" in _outcome(killed)["error"]
-    with pytest.raises(ComputationError, match="same rd-replicate for every worker"):
-        _outcome(broken)

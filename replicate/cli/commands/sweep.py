@@ -47,7 +47,7 @@ def command(
     if seeds < 1 or options.seed < 0:
         raise InputError(f"--seeds must be at least 1 and --seed at least 0, not {seeds} and {options.seed}.")
     check_count(seeds)
-    opened = shared.open_model(model, settings)
+    opened = shared.open_model(model, settings, axes)
     for name in shared.parse_settings(settings):
         if opened.index(name) in map(opened.index, axes):
             raise InputError(f"{name} is given to both --set and --vary; choose one.")
