@@ -73,6 +73,8 @@ from .report.analysis import Analysis as Analysis
 from .report.analysis import analyse as analyse
 from .report.site import read_results as read_results
 from .report.site import write_report as write_report
+from .simulate.grid_error import GridError as GridError
+from .simulate.grid_error import grid_error as grid_error
 from .simulate.runfile.resume import open_run as open_run
 from .simulate.runfile.resume import write_run as write_run
 from .simulate.simulation import Run as Run

@@ -11,6 +11,7 @@ from replicate import (
     Simulation,
     Stages,
     Tolerance,
+    grid_error,
     mode_amplitudes,
     period,
 )
@@ -85,6 +86,9 @@ def test_a_full_run_tries_every_variation():
     result = check("pattern", turing(), printed=MODE_2, full=True, published={"method": "euler", "dt": 0.002})
     assert result.passed
     assert result.evidence["survived"] == ["finer", "second scheme", "other seeds", "published"]
+    apart = grid_error(turing().run())
+    assert result.evidence["grid_error"]["error"] == pytest.approx(apart.error, rel=0.1)
+    assert result.evidence["grid_error"]["dx"] == pytest.approx(apart.dx, rel=0.1)
 
 
 def artefact():

@@ -36,6 +36,14 @@ def test_json_has_the_contracts_keys_and_agrees_with_the_run_file(cli, tmp_path)
     assert cli(*TURING, "--json").json["max"] == result.json["max"]
 
 
+def test_the_grid_error_names_options_that_meet_the_tolerance(cli):
+    command = [*TURING, "--time", 3, "--initial", "u=2 + cos(pi*x/16)", "--tolerance", 1e-3, "--grid-error"]
+    found = cli(*command, "--json").json["grid_error"]
+    assert found["error"] > found["tolerance"] == 1e-3
+    again = cli(*command, "--size", *found["size"], "--dx", found["dx"], "--json").json["grid_error"]
+    assert 3e-4 < again["error"] < 1e-3
+
+
 def test_a_smaller_tolerance_takes_more_steps_and_is_recorded(cli, tmp_path):
     careful = cli(*TURING, "--tolerance", 1e-9, "--out", tmp_path / "run.nc", "--json")
     assert careful.json["steps"] > cli(*TURING, "--json").json["steps"]

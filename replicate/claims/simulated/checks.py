@@ -9,7 +9,7 @@ from replicate.claims.claim import Context, Erratum, Expectation, Outcome, pinne
 from replicate.claims.kinds.value import compare
 from replicate.claims.printed.digits import Printed, Tolerance, agrees, plain
 from replicate.claims.simulated.options import SimulatedOptions
-from replicate.claims.simulated.robustness import Observation, decide, is_random
+from replicate.claims.simulated.robustness import Observation, decide, ends, is_random
 from replicate.claims.simulated.run_cache import SharedRun, shared_run
 from replicate.claims.simulated.stages import Stages, shared_stages
 from replicate.errors import InputError, unknown
@@ -82,6 +82,7 @@ def check_pattern(
             method=runs[0].run.method,
             tolerance=str(tolerance or "exact"),
             evidence={**_set_up(runs[0].run), **({"stages": details} if staged else details[0])},
+            run=None if staged else ends(runs[0].run),
         )
 
     return decide(printed, expect, base, observe, options, context, seeds=draws)
@@ -112,6 +113,7 @@ def check_measured(
             method=runs[0].method,
             tolerance=outcome.tolerance,
             evidence=_set_up(runs[0]),
+            run=None if isinstance(subject, Stages) else ends(runs[0]),
         )
 
     return decide(printed, expect, base, observe, options, context, seeds=draws)

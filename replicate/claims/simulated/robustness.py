@@ -1,7 +1,7 @@
 """Does a simulated result survive a finer grid, a second scheme, other seeds and the published set-up?"""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -11,8 +11,9 @@ from replicate.claims.printed.digits import Printed, validate
 from replicate.claims.simulated.options import SimulatedOptions, Variation
 from replicate.display import show
 from replicate.errors import ComputationError, InputError, unknown
+from replicate.simulate.grid_error import compared
 from replicate.simulate.methods.table import METHODS
-from replicate.simulate.simulation import Simulation
+from replicate.simulate.simulation import Run, Simulation
 
 FINER, SCHEME, SEEDS, PUBLISHED = "finer", "second scheme", "other seeds", "published"
 
@@ -29,9 +30,16 @@ class Observation:
     method: str
     tolerance: str = "exact"
     evidence: Mapping[str, Any] = field(default_factory=dict)
+    #: The `ends` of the run, if there was just one.
+    run: Run | None = None
 
 
 Observe = Callable[[Simulation], Observation]
+
+
+def ends(run: Run) -> Run:
+    """The first and last frames, which are all that the grid's error needs."""
+    return replace(run, times=run.times[[0, -1]], fields=run.fields[[0, -1]], past=None)
 
 
 def decide(
@@ -70,6 +78,8 @@ def decide(
         tried = dict(_survey(base, found.method, observe, survives, options, seeds))
         evidence["robustness"] = {name: each.summary for name, each in tried.items()}
         evidence["survived"] = [name for name, each in tried.items() if survives(each)]
+        if FINER not in _own_variations(options) and found.run and (refined := tried[FINER].run):
+            evidence["grid_error"] = compared(found.run, refined, base.tolerance).to_dict()
         lost = [name for name in tried if name not in evidence["survived"]]
         summary += _in_words(evidence["survived"], {name: tried[name].summary for name in lost})
         failures += [

@@ -11,6 +11,7 @@ from replicate.errors import InputError
 
 if TYPE_CHECKING:
     from replicate.measure.classification import Classification
+    from replicate.simulate.grid_error import GridError
     from replicate.simulate.simulation import Run, Simulation
 
 
@@ -31,6 +32,12 @@ def command(
     animation: Annotated[
         Path | None, typer.Option("--animate", metavar="FILE.gif", help="Film the run.")
     ] = None,
+    estimate: Annotated[
+        bool,
+        typer.Option(
+            "--grid-error", help="Estimate the error in space on finer grids, and name a dx to use."
+        ),
+    ] = False,
     as_json: shared.JsonOption = False,
 ) -> None:
     """Simulate a model in one, two or three dimensions, and classify the result."""
@@ -55,9 +62,12 @@ def command(
         shared.print_json(
             run.to_dict()
             | {"pattern": found.pattern, "speed": found.speed, "classification": found.to_dict()}
+            | ({"grid_error": _grid_error(run).to_dict()} if estimate else {})
         )
     else:
         shared.echo(*_summary(run, found))
+        if estimate:
+            shared.echo(repr(_grid_error(run)))
     shared.save_plot(run, plot)
     if animation is not None:
         from replicate.figures.animation import animate
@@ -83,6 +93,13 @@ def _run(simulation: "Simulation", out: Path | None, overwrite: bool) -> "Run":
             raise typer.Exit(130) from None
     shared.tell(f"{out} already holds this run." if stored else f"Wrote {out}")
     return run
+
+
+def _grid_error(run: "Run") -> "GridError":
+    from replicate.simulate.grid_error import grid_error
+
+    with shared.progress("Refining") as advance:
+        return grid_error(run, progress=advance)
 
 
 def _summary(run: "Run", found: "Classification") -> list[Any]:
