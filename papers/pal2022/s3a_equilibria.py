@@ -80,8 +80,7 @@ paper.statement(
     "Section 3",
     "E0 is a saddle: rare prey grow, and rare predators starve.",
     at="equilibria",
-    given="u = 0",
-    printed=["v = 0", "J11 > 0 > J22", "J12 = 0", "J21 = 0"],
+    printed="count(u = 0 and v = 0 and J11 > 0 > J22 and J12 = 0 and J21 = 0) = 1",
 )
 
 
@@ -100,8 +99,10 @@ paper.statement(
     "Theorem 1",
     "E1 is stable for κ < 1, and a saddle for κ > 1, where rare predators can invade.",
     at="equilibria",
-    given=PREY_ONLY,
-    printed=["if kappa < 1 then stable", "if kappa > 1 then determinant < 0"],
+    printed=[
+        f"if kappa < 1 then count({PREY_ONLY} and stable) = 1",
+        f"if kappa > 1 then count({PREY_ONLY} and determinant < 0) = 1",
+    ],
 )
 
 
