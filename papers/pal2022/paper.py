@@ -18,7 +18,7 @@ SIGMAS = (0, 0.25, 0.5, 0.75, 1, 1.25, 1.5)
 
 def turing_points(model: Model) -> tuple[Point, ...]:
     """The thresholds in d of the states that are stable without diffusion."""
-    return bifurcations(model, d=(0.02, 1)).of("turing", stable=True)
+    return bifurcations(model, d=(0.1, 0.4)).of("turing", stable=True)
 
 
 def onset(sigma: float) -> Point:
