@@ -48,15 +48,24 @@ def bifurcations(
     Turing-Turing points, and with drift or a delay Hopf-Hopf points. A delay is a parameter like any other.
     A point is listed whether or not its state is otherwise stable.
 
-    Give the ranges as keywords, or as a mapping (for a parameter called `lambda` or `length`, say). With
-    `length` the waves are the modes cos(nπx/length) of an interval with zero flux; without it k is
-    continuous, in `dim` dimensions. `cycles` adds periodic orbits and their bifurcations.
-
     A model with conditions at its edges or coefficients in x has no uniform state, nor has one with drift
     between closed ends. Its steady states on (0, `length`) are followed instead, in one parameter or in
     `length=(low, high)`, with their fold, transcritical and Hopf points.
 
     The latest diagrams of uniform states are remembered, so asking again costs only a copy.
+
+    Args:
+        model: The model, which sets the parameters that do not vary.
+        ranges: The ranges as a mapping from name to (low, high), for a parameter called `lambda` or `length`,
+            say.
+        cycles: Also follow the periodic orbits, and find their bifurcations.
+        length: The length of an interval with zero flux, whose waves are the modes cos(nπx/length). Without
+            it, the wavenumber k is continuous.
+        dim: The number of space dimensions, 1 or 2. It matters only to a top-hat kernel, and to dx or dy.
+        **named: The ranges as keywords, each `name=(low, high)`.
+
+    Returns:
+        A `Diagram` of the points and branches. Its `warnings` say what could not be finished.
     """
     if ranges is not None and not isinstance(ranges, Mapping):
         raise InputError(f"the ranges must be a mapping from name to (low, high), not {ranges!r}.")

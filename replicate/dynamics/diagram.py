@@ -1,6 +1,5 @@
 """A bifurcation diagram: special points, and the branches or curves that they lie on."""
 
-import math
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field
@@ -10,134 +9,28 @@ import numpy as np
 from numpy.typing import NDArray
 
 from replicate.display import Tabular, show
-from replicate.dynamics.eigenvalues import Eigenvalues
 from replicate.dynamics.equilibrium import Equilibrium
+from replicate.dynamics.point import DETAILS, POINT_TYPES, Point, otherwise_stable, plain
 from replicate.dynamics.profiles.profile import Profile, Resolution
 from replicate.errors import ComputationError, InputError, unknown
 from replicate.model.model import Model
 
-POINT_TYPES = (
-    *("fold", "transcritical", "hopf", "turing", "wave"),
-    *("cycle-fold", "homoclinic", "period-doubling", "heteroclinic", "torus", "cycle-branch"),
-    *("bogdanov-takens", "cusp", "bautin", "fold-hopf", "turing-hopf", "turing-turing", "hopf-hopf"),
-)
+__all__ = ["POINT_TYPES", "Branch", "BranchEnd", "Diagram", "Point", "otherwise_stable", "plain"]
+
 BRANCH_TYPES = ("equilibrium", "cycle", *POINT_TYPES[:9])
-#: How many eigenvalues of the kinetics are zero at each type of point on an equilibrium.
-_ZEROS = {"fold": 1, "transcritical": 1, "cusp": 1, "fold-hopf": 1, "bogdanov-takens": 2}
 _OF_CYCLES = ("cycle", *POINT_TYPES[5:11])
-_DETAILS = ("omega", "l1", "k", "mode", "speed", "second_omega", "second_k", "second_mode", "period")
-
-
-def plain(value: Any) -> Any:
-    """The value as JSON holds it: lists for arrays, pairs for complex numbers, null for NaN and infinity."""
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, Mapping):
-        return {key: plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
-    if isinstance(value, complex):
-        return [plain(value.real), plain(value.imag)]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
-def otherwise_stable(spectrum: Eigenvalues, type: str, details: Mapping[str, float]) -> bool:
-    """Whether a state is stable without diffusion, but for the eigenvalues that are critical at a point."""
-    critical = [0j] * _ZEROS.get(type, 0)
-    for omega, k in (("omega", "k"), ("second_omega", "second_k")):
-        if omega in details and not (type in ("wave", "hopf-hopf") and k in details):
-            critical += [1j * details[omega], -1j * details[omega]]
-    others = list(range(len(spectrum.values)))
-    for value in critical[: len(others)]:
-        del others[int(np.argmin(np.abs(spectrum.values[others] - value)))]
-    return bool(np.all(spectrum.signs[others] < 0))
-
-
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Point:
-    """A bifurcation point. What does not apply to its type is None.
-
-    `parameters` holds those varied, and `model` is the model at the point. `residual` is the largest residual
-    of the defining equations, each divided by the size of its gradient. `l1` is the first Lyapunov
-    coefficient, negative if supercritical. A Turing-Turing point has its larger wavenumber in `second_k`,
-    and a Hopf-Hopf point its second oscillation there and in `second_omega`. With drift a wave moves at
-    `speed`, which is positive towards larger x.
-    `length` is that of the domain, or None where k is continuous.
-
-    Where no uniform state exists, `state` is the mean of the `profile`, `change` says how far a finer grid
-    moves the parameter and `omega`, and `otherwise_stable` whether all but the critical modes decay.
-    """
-
-    type: str
-    parameters: Mapping[str, float]
-    state: Mapping[str, float]
-    model: Model
-    residual: float
-    omega: float | None = None
-    l1: float | None = None
-    k: float | None = None
-    mode: int | None = None
-    speed: float | None = None
-    second_omega: float | None = None
-    second_k: float | None = None
-    second_mode: int | None = None
-    period: float | None = None
-    multipliers: NDArray[np.complex128] | None = None
-    cycle: Any = None
-    length: float | None = None
-    dim: int = 2
-    note: str = ""
-    profile: Profile | None = None
-    change: Mapping[str, float] | None = None
-    otherwise_stable: bool | None = None
-
-    @property
-    def vector(self) -> NDArray[np.float64]:
-        """The state, in the order of the model's species."""
-        return np.array(list(self.state.values()))
-
-    @property
-    def equilibrium(self) -> Equilibrium:
-        """The state as an equilibrium, with its Jacobian. A bifurcation of a cycle lies on none."""
-        if self.type in ("cycle-fold", "period-doubling", "torus", "cycle-branch"):
-            raise InputError(f"a {self.type} point lies on a cycle, not an equilibrium. Use its `cycle`.")
-        if self.profile:
-            raise InputError("this point lies on no uniform state. Use its `profile`.")
-        return Equilibrium(self.model, self.vector)
-
-    def _is_otherwise_stable(self) -> bool:
-        if self.otherwise_stable is not None:
-            return self.otherwise_stable
-        return otherwise_stable(self.equilibrium._spectrum, self.type, self._details())
-
-    def _summary(self) -> dict[str, Any]:
-        """The state as columns of a table."""
-        if not self.profile:
-            return dict(self.state)
-        return {f"max {name}": value for name, value in self.profile.maximum.items()}
-
-    def _details(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in _DETAILS if getattr(self, name) is not None}
-
-    def to_dict(self) -> dict[str, Any]:
-        entry = {"type": self.type, "parameters": self.parameters, "state": self.state, **self._details()}
-        if self.multipliers is not None:
-            entry["multipliers"] = np.asarray(self.multipliers, dtype=complex)
-        if self.profile:
-            entry |= {
-                "change": self.change,
-                "otherwise_stable": self.otherwise_stable,
-            } | self.profile.to_dict()
-        return plain(entry | {"residual": self.residual} | ({"note": self.note} if self.note else {}))
-
-    def __repr__(self) -> str:
-        parts = filter(None, map(show, (self.parameters, self.state, self._details())))
-        return f"Point({self.type}: {'; '.join(parts)})"
 
 
 @dataclass(frozen=True, kw_only=True)
 class BranchEnd:
-    """Where and why a branch stops. `finished` is false if it goes on but could not be followed."""
+    """Where and why a branch stops.
+
+    Attributes:
+        reason: Why it stops, in a few words.
+        parameters: The values there of the parameters that were varied.
+        finished: False if the branch goes on, but could not be followed.
+        profile: The steady state there, where the model has no uniform one.
+    """
 
     reason: str
     parameters: Mapping[str, float]
@@ -145,6 +38,7 @@ class BranchEnd:
     profile: Profile | None = None
 
     def to_dict(self) -> dict[str, Any]:
+        """The end as plain JSON."""
         entry = {"reason": self.reason, "parameters": self.parameters, "finished": self.finished}
         return plain(entry | (self.profile.to_dict() if self.profile else {}))
 
@@ -153,14 +47,30 @@ class BranchEnd:
 class Branch:
     """A branch of solutions in one parameter, or a curve of bifurcations in two, as samples along it.
 
-    `type` is "equilibrium" or "cycle", or the type of the points that a curve is made of. Every array has one
-    entry for each sample. `stable` means stable without diffusion; on a curve it leaves out the critical
-    eigenvalues. `minimum` and `maximum` are the extremes of each species round a cycle. `model` holds the
-    parameters that do not vary. `doubts` say where the branch and the diagram's points disagree.
+    Every array has one entry for each sample. What does not apply to the type is None or empty.
 
-    Where no uniform state exists, `states`, `minimum` and `maximum` are the means and extremes of the
-    `profiles`. `stable` and the leading `growth` rate then hold for the whole interval, and `change` is the
-    largest relative change of a state on a finer grid.
+    Attributes:
+        type: "equilibrium" or "cycle", or the type of the points that a curve is made of.
+        parameters: The values of each parameter that was varied.
+        states: The values of each species. Where there are `profiles`, these are their means.
+        stable: Whether each sample is stable without diffusion; on a curve, the critical eigenvalues aside.
+            Where there are `profiles`, it is their stability on the whole interval.
+        ends: The two ends, in the order of the samples.
+        omega: The angular frequency of the critical oscillation.
+        l1: The first Lyapunov coefficient, which is negative if supercritical.
+        k: The critical wavenumber.
+        mode: On an interval, the n of the mode cos(nπx/length) that is critical all along the curve.
+        speed: With drift, the speed of the critical wave, which is positive towards larger x.
+        period: The period of each cycle.
+        minimum: The smallest value of each species round each cycle, or in each profile.
+        maximum: The largest such value.
+        multipliers: The Floquet multipliers of each cycle, without the trivial 1.
+        cycles: The `Cycle` at each sample.
+        model: The model, which holds the parameters that do not vary.
+        doubts: Sentences on where the branch and the diagram's points disagree.
+        profiles: The steady state at each sample, where the model has no uniform one.
+        growth: The leading growth rate of each profile.
+        change: The largest relative change of a profile on a finer grid.
     """
 
     type: str
@@ -205,6 +115,7 @@ class Branch:
         return len(self.stable)
 
     def to_dict(self) -> dict[str, Any]:
+        """The samples and the ends, as plain JSON."""
         names = ("type", "mode", "finished", "parameters", "states", "stable", "omega", "l1", "k", "period")
         values = {
             name: getattr(self, name) for name in (*names, "speed", "minimum", "maximum", "growth", "change")
@@ -224,8 +135,15 @@ class Branch:
 class Diagram(Tabular):
     """Everything found in a window of one or two parameters. Iterating gives the points.
 
-    `window` maps each varied parameter to its range. `notes` says what limited the search, if anything did.
-    `grid` is None unless the states vary in place.
+    Attributes:
+        model: The model, which holds the parameters that do not vary.
+        window: The range (low, high) of each parameter that was varied.
+        points: The bifurcation points.
+        branches: The branches of solutions in one parameter, or the curves of bifurcations in two.
+        length: The length of the interval, or None where the wavenumber is continuous.
+        dim: The number of space dimensions in which waves were analysed.
+        notes: What limited the search, if anything did.
+        grid: How well the states are resolved. It is None unless they vary in place.
     """
 
     model: Model
@@ -240,13 +158,17 @@ class Diagram(Tabular):
     def of(
         self, type: str, *, mode: int | None = None, positive: bool | None = None, stable: bool | None = None
     ) -> tuple[Point, ...]:
-        """The points of one type, in order of the first parameter.
+        """Choose the points of one type.
 
         Args:
-            mode: keep those of this mode.
-            positive: keep those where every species is above zero; if false, the others.
-            stable: keep those whose state is stable without diffusion, the point's own critical eigenvalues
-                aside; if false, the others. It does not apply to points on cycles.
+            type: A type of `Point`, such as "hopf" or "turing".
+            mode: Keep the points of this mode.
+            positive: If true, keep those where every species is above zero. If false, keep the others.
+            stable: If true, keep those whose state is stable without diffusion, the point's own critical
+                eigenvalues aside. If false, keep the others. It does not apply to points on cycles.
+
+        Returns:
+            The points, in order of the first parameter. There may be none.
         """
         if type not in POINT_TYPES:
             raise InputError(unknown("type of point", type, POINT_TYPES))
@@ -264,7 +186,21 @@ class Diagram(Tabular):
     def only(
         self, type: str, *, mode: int | None = None, positive: bool | None = None, stable: bool | None = None
     ) -> Point:
-        """The one point that `of` gives; ComputationError if there is none, or more than one."""
+        """Choose the one point of a type, as in `diagram.only("hopf")`.
+
+        Args:
+            type: A type of `Point`, such as "hopf" or "turing".
+            mode: Keep the points of this mode.
+            positive: If true, keep those where every species is above zero. If false, keep the others.
+            stable: If true, keep those whose state is stable without diffusion, the point's own critical
+                eigenvalues aside. If false, keep the others. It does not apply to points on cycles.
+
+        Returns:
+            The point.
+
+        Raises:
+            ComputationError: There is no such point, or more than one.
+        """
         found = self.of(type, mode=mode, positive=positive, stable=stable)
         if len(found) != 1:
             places = "; ".join(show(point.parameters) for point in found[:8])
@@ -277,7 +213,15 @@ class Diagram(Tabular):
         return found[0]
 
     def branches_of(self, type: str, *, mode: int | None = None) -> tuple[Branch, ...]:
-        """The branches or curves of one type, and of one mode if given."""
+        """Choose the branches or curves of one type.
+
+        Args:
+            type: "equilibrium", "cycle", or the type of a curve's points, such as "hopf".
+            mode: Keep the curves of this mode.
+
+        Returns:
+            The branches. There may be none.
+        """
         if type not in BRANCH_TYPES:
             raise InputError(unknown("type of branch", type, BRANCH_TYPES))
         return tuple(
@@ -304,8 +248,9 @@ class Diagram(Tabular):
         return iter(self.points)
 
     def records(self) -> list[dict[str, Any]]:
-        taken = {"type", "residual", "note", *_DETAILS}
-        details = [name for name in _DETAILS if any(name in point._details() for point in self.points)]
+        """One row for each point."""
+        taken = {"type", "residual", "note", *DETAILS}
+        details = [name for name in DETAILS if any(name in point._details() for point in self.points)]
         moving = dict.fromkeys(name for point in self.points for name in point.change or ())
         noted = any(point.note for point in self.points)
         return [
@@ -322,6 +267,7 @@ class Diagram(Tabular):
         ]
 
     def to_dict(self) -> dict[str, Any]:
+        """The window, points, branches and warnings, as plain JSON."""
         return plain({"model": self.model.name, "window": self.window, "length": self.length}) | {
             "dim": self.dim,
             "points": [point.to_dict() for point in self.points],

@@ -35,6 +35,10 @@ class Equilibrium:
     of the kinetics, k = 0: `dispersion` adds diffusion. It respects any delay, while `jacobian`, `trace` and
     `determinant` are those without it. It leaves out the neutral direction of each conserved total, which
     those three keep.
+
+    Args:
+        model: The model, at the parameter values that the state belongs to.
+        vector: The value of each species, in the order of `model.species`.
     """
 
     model: Model
@@ -85,6 +89,13 @@ class Equilibrium:
 
         `derivative("u", "u", "v")` is a term of a Taylor expansion. Sotomayor's DF_p z and D²F(z, z) are
         `derivative("p", z)` and `derivative(z, z)`. The state is held fixed while a parameter moves.
+
+        Args:
+            *along: One item for each differentiation. It is the name of a species or a parameter, or a
+                direction with one real number for each species.
+
+        Returns:
+            The derivative of each species' reaction rate, at this state.
         """
         equations = self.model.equations
         places = sorted(self._place(each) for each in along if isinstance(each, str))

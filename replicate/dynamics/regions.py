@@ -13,9 +13,13 @@ from replicate.model.terms.operator import UNDELAYED
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Region(Tabular):
-    """The equilibria and cycles of the kinetics. Cycles come smallest first, so nested ones inside out.
+    """The phase portrait of the kinetics at one set of parameter values.
 
-    `notes` says what limited the search, if anything did.
+    Attributes:
+        model: The model at those values.
+        equilibria: Its equilibria.
+        cycles: Its limit cycles, stable or not. They come smallest first, so nested ones inside out.
+        notes: What limited the search, if anything did.
     """
 
     model: Model
@@ -29,7 +33,14 @@ class Region(Tabular):
         return tuple(item for item in (*self.equilibria, *self.cycles) if item.stable)
 
     def inside(self, cycle: Cycle) -> tuple[Equilibrium, ...]:
-        """The equilibria that a cycle of two species winds round."""
+        """Find what a cycle of two species winds round.
+
+        Args:
+            cycle: One of `cycles`.
+
+        Returns:
+            The equilibria inside it.
+        """
         return tuple(filter(cycle.encloses, self.equilibria))
 
     def _enclosed(self, cycle: Cycle) -> dict[str, list[int]]:
@@ -38,6 +49,7 @@ class Region(Tabular):
         return {"encloses": [index for index, state in enumerate(self.equilibria) if cycle.encloses(state)]}
 
     def records(self) -> list[dict[str, Any]]:
+        """One row for each equilibrium, and then one for each cycle."""
         rows: list[dict[str, Any]] = [
             {
                 "object": f"equilibrium {index}",
@@ -74,6 +86,12 @@ def region(model: Model) -> Region:
 
     In the plane, return maps round every equilibrium are searched, which finds nested cycles too. With more
     species the search is by simulation and continuation, and may miss cycles.
+
+    Args:
+        model: The model, at the parameter values of interest. It may not have a delay.
+
+    Returns:
+        A `Region`, whose `attractors` are the stable equilibria and cycles.
     """
     states = equilibria(model)
     model.require("The search for cycles", *UNDELAYED)

@@ -42,15 +42,20 @@ _PROBE = 1e-4
 
 @dataclass(frozen=True, repr=False)
 class Spreading:
-    """The edge of a spreading disturbance: exp(−decay·ξ) cos(wavenumber·ξ − frequency·t) at ξ ahead of it."""
+    """The edge of a spreading disturbance: exp(−decay·ξ) cos(wavenumber·ξ − frequency·t) at ξ ahead of it.
+
+    Attributes:
+        speed: The speed of the edge, which is positive towards larger x.
+        decay: How steeply the edge falls off, per unit length. A start that falls off more gently spreads
+            faster. It is ∞ if the disturbance stays put.
+        wavenumber: The wavenumber of the ripples in the edge, or 0 if it has none.
+        frequency: Their angular frequency, as seen by an observer who moves with the edge.
+    """
 
     speed: float
-    """Positive towards larger x."""
     decay: float
-    """A start that falls off more gently than this spreads faster. It is ∞ if the disturbance stays put."""
     wavenumber: float = 0.0
     frequency: float = 0.0
-    """As seen by an observer who moves with the edge."""
 
     def __float__(self) -> float:
         return self.speed

@@ -27,7 +27,12 @@ _MOST_STEPS = 2_000_000
 class Trajectory(Tabular):
     """A solution of the kinetics. `trajectory["u"]` is one species at all `times`.
 
-    `finished` is false if it left the box that it was to stay `within` before the time was up.
+    Attributes:
+        model: The model that it solves.
+        times: The times, in the order in which they were reached.
+        states: The values of each species at those times.
+        finished: False if it ended before the time was up, as by leaving the box that it was to stay
+            `within`.
     """
 
     model: Model
@@ -44,6 +49,7 @@ class Trajectory(Tabular):
         return self.states[self.model.species[self.model.species_index(species)]]
 
     def records(self) -> list[dict[str, Any]]:
+        """One row for each time."""
         names = ["time " if "time" in self.states else "time", *self.states]
         rows = np.column_stack([self.times, *self.states.values()]).tolist()
         return [dict(zip(names, row, strict=True)) for row in rows]
@@ -56,7 +62,12 @@ class Trajectory(Tabular):
 
 @dataclass(frozen=True)
 class Separatrices:
-    """The halves of a saddle's one-dimensional manifolds. All start at it, so stable ones run backward."""
+    """The halves of a saddle's one-dimensional manifolds. All start at it, so stable ones run backward.
+
+    Attributes:
+        stable: The halves of the stable manifold. There are none unless that is a curve.
+        unstable: The halves of the unstable manifold, likewise.
+    """
 
     stable: tuple[Trajectory, ...]
     unstable: tuple[Trajectory, ...]
@@ -70,11 +81,23 @@ def trajectory(
     within: Box | None = None,
     tolerance: float = 1e-10,
 ) -> Trajectory:
-    """Integrate u' = f(u) from `start` at time 0. A negative time runs backward.
+    """Integrate the kinetics u' = f(u), without diffusion, from time 0.
 
-    Given one `time`, the result holds every step up to it; given several, just those. `tolerance` bounds
-    the relative error of each species in one step. Nothing is clipped: a population may fall to 1e-100 and
-    recover. With `within={"u": (0, 2)}` the run ends at its first step outside that box.
+    Nothing is clipped: a population may fall to 1e-100 and recover.
+
+    Args:
+        model: The model. It may not have a delay.
+        start: The value of each species, by name or in the order of `model.species`.
+        time: The final time, to keep every step up to it, or several times, to keep just those. Negative
+            times run backward.
+        within: A box such as `{"u": (0, 2)}`. The run ends at its first step outside it.
+        tolerance: The relative error allowed to each species in one step, from 1e-13 to 0.01.
+
+    Returns:
+        The `Trajectory`.
+
+    Raises:
+        ComputationError: The solution blows up, reaches undefined rates, or needs too many steps.
     """
     if not (is_finite(tolerance) and 1e-13 <= tolerance <= 1e-2):
         raise InputError(f"the tolerance must lie between 1e-13 and 0.01, not {tolerance!r}.")
@@ -102,8 +125,15 @@ def separatrices(
 ) -> Separatrices:
     """Those stable and unstable manifolds of a saddle that are curves: in the plane, all four halves.
 
-    A half that starts outside the species' ranges is left out. Each runs for `time` (by default 100 of the
-    saddle's slowest time scales), or until it leaves the box `within` or escapes to infinity.
+    A half that starts outside the species' ranges is left out, and one that escapes to infinity ends there.
+
+    Args:
+        saddle: An equilibrium with both growing and decaying directions.
+        within: A box such as `{"u": (0, 2)}`. Each half ends when it leaves it.
+        time: How long to follow each half. The default is 100 of the saddle's slowest time scales.
+
+    Returns:
+        The stable and the unstable halves, each a `Trajectory`.
     """
     model, state = saddle.model, saddle.vector
     model.require("A separatrix", *UNDELAYED)

@@ -26,9 +26,10 @@ _MOST_STEPS = 400_000
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Cycle:
-    """One turn of a cycle. `cycle["u"]` is one species at all `times`.
+    """One turn of a limit cycle of the kinetics. `cycle["u"]` is one species at all `times`.
 
-    `residual` is the largest defect of the collocation equations, relative to the cycle's size.
+    Attributes:
+        residual: The largest defect of the collocation equations, relative to the cycle's size.
     """
 
     _orbit: Orbit
@@ -43,6 +44,7 @@ class Cycle:
 
     @property
     def period(self) -> float:
+        """The time of one turn."""
         return self._orbit.period
 
     @property
@@ -52,6 +54,7 @@ class Cycle:
 
     @property
     def states(self) -> Mapping[str, Array]:
+        """The values of each species at all `times`."""
         return dict(zip(self.model.species, self._states(self._orbit.values).T, strict=True))
 
     def __getitem__(self, species: str) -> Array:
@@ -63,10 +66,12 @@ class Cycle:
 
     @property
     def minimum(self) -> dict[str, float]:
+        """The smallest value of each species round the cycle."""
         return self._named(self._extremes[0])
 
     @property
     def maximum(self) -> dict[str, float]:
+        """The largest value of each species round the cycle."""
         return self._named(self._extremes[1])
 
     @property
@@ -92,9 +97,15 @@ class Cycle:
     def exponents(self, k: ArrayLike = 0.0, *, dim: int = 2) -> NDArray[np.complex128]:
         """The n Floquet exponents of the uniform oscillation against a wave exp(ik·x), largest first.
 
-        They belong to v' = L(k, u(t)) v, with k along x. The shape is (*k.shape, n). At k = 0 one of them
-        is the trivial 0, and so is one for each conserved total. Imaginary parts are defined up to a
-        multiple of 2π/period.
+        They belong to v' = L(k, u(t)) v, with k along x. At k = 0 one of them is the trivial 0, and so is one
+        for each conserved total. Imaginary parts are defined up to a multiple of 2π/period.
+
+        Args:
+            k: A wavenumber, or an array of them.
+            dim: The number of space dimensions, 1 or 2. It matters only to a top-hat kernel, and to dx or dy.
+
+        Returns:
+            Complex rates per unit time, of shape `(*k.shape, n)` for n species.
         """
         self.model.require("The stability of a cycle to waves", *UNDELAYED)
         try:
@@ -107,11 +118,29 @@ class Cycle:
         return np.array(rows, dtype=complex).reshape(*wavenumbers.shape, len(self.model.species))
 
     def growth(self, k: ArrayLike, *, dim: int = 2) -> Any:
-        """The largest real part among `exponents`: positive where the wave breaks the uniform oscillation."""
+        """How fast a wave grows on the uniform oscillation. Where it is positive, the wave breaks it.
+
+        Args:
+            k: A wavenumber, or an array of them.
+            dim: The number of space dimensions, 1 or 2. It matters only to a top-hat kernel, and to dx or dy.
+
+        Returns:
+            The largest real part among `exponents`, for each k.
+        """
         return self.exponents(k, dim=dim)[..., 0].real[()]
 
     def encloses(self, equilibrium: Equilibrium) -> bool:
-        """Whether a cycle winds round an equilibrium, where any totals leave two species free."""
+        """Whether the cycle winds round an equilibrium in the phase plane.
+
+        Args:
+            equilibrium: An equilibrium of the same model.
+
+        Returns:
+            True if it lies inside the cycle.
+
+        Raises:
+            InputError: The model does not have exactly two species that its conserved totals leave free.
+        """
         orbit = self._orbit
         if len(orbit.scale) != 2:
             raise InputError(f"a cycle has an inside only for 2 species, not for {len(orbit.scale)}.")
@@ -123,6 +152,7 @@ class Cycle:
         return bool(abs(np.angle(np.roll(offsets, 1) / offsets).sum()) > np.pi)
 
     def to_dict(self) -> dict[str, Any]:
+        """The period, stability, multipliers, extremes, means and residual, as plain JSON."""
         names = ("period", "stable", "multipliers", "minimum", "maximum", "mean", "residual")
         return plain({name: getattr(self, name) for name in names})
 

@@ -25,13 +25,16 @@ _ZERO_THRESHOLD = 1e-8
 class Convention:
     """How amplitudes and parameters are measured.
 
-    species     whose component of the critical vector is 1; the first that takes part, if none is named
-    unit_norm   the critical vector has length 1 instead, with that species' component positive
-    basis       a real amplitude A stands for A exp(ikx) + c.c. ("exp"), A cos kx, or A √2 cos kx
-    distance    the offset of a parameter from its threshold is "absolute", or "relative" to |threshold|;
-                it is always absolute from a threshold of zero
-    gauge       corrections at the critical wavenumber are orthogonal to the adjoint vector ("adjoint"), or
-                to the critical vector ("orthogonal"), or have no part in the species named
+    Attributes:
+        species: The species whose component of the critical vector is 1. It is the first that takes part, if
+            none is named.
+        unit_norm: Whether the critical vector has length 1 instead, with that species' component positive.
+        basis: A real amplitude A stands for A exp(ikx) + c.c. ("exp"), A cos kx ("cos"), or A √2 cos kx
+            ("sqrt2-cos").
+        distance: The offset of a parameter from its threshold is "absolute", or "relative" to |threshold|. It
+            is always absolute from a threshold of zero.
+        gauge: Corrections at the critical wavenumber are orthogonal to the adjoint vector ("adjoint") or to
+            the critical vector ("orthogonal"), or have no part in the species named.
     """
 
     species: str | None

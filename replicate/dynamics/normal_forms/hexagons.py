@@ -36,9 +36,25 @@ class AmplitudeEquations(OneParameterForm):
         τ0 A1' = μ A1 + h0 conj(A2 A3) - (m1 |A1|² + m2 (|A2|² + |A3|²)) A1,
 
     where μ = (parameter - threshold) / unit is positive on the unstable side, and every coefficient is taken
-    at the threshold. `m2_resonant` is the part of m2 that comes from the second-order correction at the
-    critical wavenumber, which the usual textbook formula leaves out. All predictions follow from the fields,
-    so `dataclasses.replace(result, m2=...)` gives those of other coefficients.
+    at the threshold. All predictions follow from the fields, so `dataclasses.replace(result, m2=...)` gives
+    those of other coefficients.
+
+    Attributes:
+        tau0: The relaxation time τ0.
+        h0: The quadratic coefficient, which favours hexagons.
+        m1: The cubic self-coupling. Stripes are supercritical if it is positive.
+        m2: The cubic cross-coupling.
+        m2_resonant: The part of m2 that comes from the second-order correction at the critical wavenumber,
+            which the usual textbook formula leaves out.
+        parameter: The name of the parameter that μ measures.
+        threshold: Its value at the point.
+        unit: The change in the parameter that makes μ = 1.
+        point: The bifurcation point at which the equations hold.
+        k: The critical wavenumber.
+        vector: The critical vector of the spatial mode, by species.
+        convention: How amplitudes and the distance from the point are measured.
+        residual: How far the critical eigenvalues are from their nominal values, over the mode's rate of
+            dispersal.
     """
 
     tau0: float
@@ -67,9 +83,9 @@ class AmplitudeEquations(OneParameterForm):
     def transitions(self) -> dict[str, float]:
         """The values of μ at which a stable branch begins or ends, as far as they exist.
 
-        "hexagons-appear"     -h0² / (4 (m1 + 2 m2)), the fold of the hexagons
-        "stripes-stabilise"   h0² m1 / (m2 - m1)²
-        "hexagons-destabilise"  h0² (2 m1 + m2) / (m2 - m1)²
+        - "hexagons-appear" is -h0² / (4 (m1 + 2 m2)), the fold of the hexagons.
+        - "stripes-stabilise" is h0² m1 / (m2 - m1)².
+        - "hexagons-destabilise" is h0² (2 m1 + m2) / (m2 - m1)².
         """
         squared, m1, m2 = self.h0**2, self.m1, self.m2
         found = {}
@@ -109,6 +125,12 @@ class AmplitudeEquations(OneParameterForm):
         They are "uniform", "stripes", "mixed" (A2 = A3 ≠ A1) and hexagons: "hexagons" and, between their fold
         and the threshold, "small hexagons" have the sign of h0; "reversed hexagons" have the other sign, as
         do the "large reversed hexagons" that exist if m1 + 2 m2 < 0.
+
+        Args:
+            value: The value of the parameter itself, not of μ.
+
+        Returns:
+            A `Solution` for each that exists there, with its amplitudes and stability.
         """
         mu, h0, m1, m2 = self.mu(value), self.h0, self.m1, self.m2
         found = {"uniform": (0.0, 0.0, 0.0)}
@@ -229,8 +251,22 @@ def amplitude_equations(
 ) -> AmplitudeEquations:
     """The cubic equations for stripes and hexagons at a Turing point of the plane.
 
-    `parameter` unfolds the point, and is the one that was varied unless another is named. The other options
-    are those of `Convention`. No coefficient depends on a gauge.
+    No coefficient depends on a gauge.
+
+    Args:
+        point: A Turing point from `bifurcations`, found without a `length`.
+        parameter: The parameter that μ measures. The default is the one that was varied.
+        species: The species whose component of the critical vector is 1. The default is the first that takes
+            part.
+        unit_norm: Scale the critical vector to length 1 instead, with that component positive.
+        basis: What an amplitude A stands for. "exp" is A exp(ikx) + c.c., "cos" is A cos kx, and "sqrt2-cos"
+            is A √2 cos kx.
+        distance: Whether μ is the "absolute" offset from the threshold, or that "relative" to |threshold|.
+            From a threshold of zero it is always absolute.
+
+    Returns:
+        The `AmplitudeEquations`, with their coefficients and the ranges in which stripes and hexagons are
+        stable.
     """
     onset = Onset.at(point, "turing", dim=2)
     onset.require_mirror("The derivation of hexagons")

@@ -15,8 +15,10 @@ from replicate.model.scalars import finite
 class Solution:
     """A steady solution of an amplitude equation, standing for all its translates and mirror images.
 
-    `name` is the same all along a branch. `amplitudes` has one real number for each critical mode, and
-    `eigenvalues` are rates in the model's own time, without the zeros that symmetry forces.
+    Attributes:
+        name: What kind of solution it is, such as "stripes". It is the same all along a branch.
+        amplitudes: One real number for each critical mode.
+        eigenvalues: Its growth rates in the model's own time, without the zeros that symmetry forces.
     """
 
     name: str
@@ -60,7 +62,14 @@ class NormalForm(ABC):
         return (*self._limits(), *self._notes)
 
     def equation(self, *, latex: bool = False) -> str:
-        """The equations with their coefficients, as plain text or as a LaTeX `aligned` environment."""
+        """Write out the equations with their coefficients.
+
+        Args:
+            latex: Write a LaTeX `aligned` environment in place of plain text.
+
+        Returns:
+            The equations, one to a line.
+        """
         sides = self._equations(latex)
         if latex:
             body = " \\\\\n".join(f"{left} &= {right}" for left, right in sides)
@@ -68,7 +77,14 @@ class NormalForm(ABC):
         return "\n".join(f"{left} = {right}" for left, right in sides)
 
     def describe(self, *, latex: bool = False) -> str:
-        """The point, the equations, the meaning of the amplitudes, the predictions and the warnings."""
+        """Put the whole result into words, as `print` does.
+
+        Args:
+            latex: Write the equations in LaTeX.
+
+        Returns:
+            The point, the equations, the meaning of the amplitudes, the predictions and the warnings.
+        """
         place = f"{show(self.point.parameters, 6)}, with wavenumber {show(self.k, 6)}"
         mode = "" if self.point.mode is None else f" (mode {self.point.mode})"
         equations = "\n".join(f"    {line}" for line in self.equation(latex=latex).splitlines())
@@ -148,11 +164,25 @@ class OneParameterForm(NormalForm):
     _rate: float = field(kw_only=True)
 
     def mu(self, value: float) -> float:
-        """μ at a value of the parameter."""
+        """Convert a value of the parameter to μ.
+
+        Args:
+            value: The value of the parameter.
+
+        Returns:
+            (value − threshold) / unit.
+        """
         return (finite(self.parameter, value) - self.threshold) / self.unit
 
     def value(self, mu: float) -> float:
-        """The parameter at a value of μ."""
+        """Convert μ to a value of the parameter.
+
+        Args:
+            mu: The distance μ from the threshold.
+
+        Returns:
+            threshold + unit × μ.
+        """
         return self.threshold + self.unit * mu
 
     def _unfolding(self) -> dict[str, Any]:

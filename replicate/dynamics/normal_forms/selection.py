@@ -40,6 +40,24 @@ def normal_form(
     present, then Turing points, then the lowest in the first parameter. A warning lists the others.
     With only diffusion and kernels, a wave point is taken only if the range holds no Turing point.
     `mode` admits only the points of one mode of the interval.
+
+    Of several points, those where the state is otherwise stable come first, then those with the most species
+    present, then Turing points, then the lowest in the first parameter. A warning lists the others. With only
+    diffusion and kernels, a wave point is taken only if the range holds no Turing point.
+
+    Args:
+        model: The model, which sets the parameters that do not vary.
+        ranges: The ranges as a mapping from name to (low, high), for a parameter called `lambda`, say.
+        length: The length of an interval with zero flux. Without it, the wavenumber is continuous.
+        dim: 2 for the plane, or 1 for the line.
+        mode: Admit only the points of this mode cos(nπx/length). It needs `length`.
+        **named: The ranges as keywords, each `name=(low, high)`.
+
+    Returns:
+        The result of one of those four functions, in its default convention.
+
+    Raises:
+        ComputationError: The ranges hold no such point.
     """
     if mode is not None and length is None:
         raise InputError(f"mode {mode} means cos({mode}πx/L), so it needs the length L as well.")

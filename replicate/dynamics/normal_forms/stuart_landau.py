@@ -41,8 +41,25 @@ class StuartLandau(OneParameterForm):
 
         A' = (s μ + s2 μ²) A - (l + l2 μ) A³ + r A⁵.
 
-    Only l2 depends on the gauge. At `order` 3, s2, l2 and r are 0. All predictions follow from the fields, so
-    `dataclasses.replace(result, l2=...)` gives those of other coefficients.
+    All predictions follow from the fields, so `dataclasses.replace(result, l2=...)` gives those of other
+    coefficients.
+
+    Attributes:
+        order: 3 or 5. At order 3, s2, l2 and r are 0.
+        s: The slope of the mode's growth rate in μ.
+        s2: The growth rate's term in μ².
+        l: The Landau coefficient. The pattern is supercritical if it is positive.
+        l2: Its slope in μ. Only this coefficient depends on the gauge.
+        r: The quintic coefficient.
+        parameter: The name of the parameter that μ measures.
+        threshold: Its value at the point.
+        unit: The change in the parameter that makes μ = 1.
+        point: The bifurcation point at which the equations hold.
+        k: The critical wavenumber.
+        vector: The critical vector of the spatial mode, by species.
+        convention: How amplitudes and the distance from the point are measured.
+        residual: How far the critical eigenvalues are from their nominal values, over the mode's rate of
+            dispersal.
     """
 
     order: int
@@ -84,6 +101,12 @@ class StuartLandau(OneParameterForm):
         """The steady solutions with A ≥ 0 at a value of the parameter.
 
         They are "uniform", the "pattern" that leaves it at the threshold, and the quintic's "large pattern".
+
+        Args:
+            value: The value of the parameter itself, not of μ.
+
+        Returns:
+            A `Solution` for each that exists there, with its amplitude and stability.
         """
         mu = self.mu(value)
         linear, cubic, r = self.s * mu + self.s2 * mu**2, self.l + self.l2 * mu, self.r
@@ -101,10 +124,17 @@ class StuartLandau(OneParameterForm):
     def profile(
         self, x: ArrayLike, amplitude: float, value: float, *, order: int = 3
     ) -> dict[str, NDArray[np.float64]]:
-        """Each species at the places x, for an amplitude and a value of the parameter.
+        """The pattern in space that an amplitude stands for.
 
-        Order 1 is the bare mode, order 2 adds the shift of the mean and the second harmonic, and order 3 the
-        third harmonic and the correction to the mode itself. μ counts as of order 2.
+        Args:
+            x: The places at which to evaluate it.
+            amplitude: The amplitude A, such as that of one of the `solutions`.
+            value: The value of the parameter itself, not of μ.
+            order: 1 is the bare mode, 2 adds the shift of the mean and the second harmonic, and 3 the third
+                harmonic and the correction to the mode itself. μ counts as of order 2.
+
+        Returns:
+            The values of each species at x, by name.
         """
         if order not in (1, 2, 3):
             raise InputError(f"the order of a profile is 1, 2 or 3, not {order!r}.")
@@ -196,9 +226,25 @@ def stuart_landau(
 ) -> StuartLandau:
     """The equation for the amplitude of the critical mode at a Turing point, on an interval or on the line.
 
-    `parameter` unfolds the point, and is the one that was varied unless another is named. The other options
-    are those of `Convention`. The gauge is that of `species` unless another is named: by default, then, A is
-    exactly the coefficient of cos kx in the first species. With a delay, `order` must be 3.
+    By default, A is exactly the coefficient of cos kx in the first species that takes part.
+
+    Args:
+        point: A Turing point from `bifurcations`.
+        parameter: The parameter that μ measures. The default is the one that was varied.
+        order: The highest power of A, 3 or 5. With a delay it must be 3.
+        species: The species whose component of the critical vector is 1. The default is the first that takes
+            part.
+        unit_norm: Scale the critical vector to length 1 instead, with that component positive.
+        basis: What an amplitude A stands for. "exp" is A exp(ikx) + c.c., "cos" is A cos kx, and "sqrt2-cos"
+            is A √2 cos kx.
+        distance: Whether μ is the "absolute" offset from the threshold, or that "relative" to |threshold|.
+            From a threshold of zero it is always absolute.
+        gauge: Corrections at the critical wavenumber are orthogonal to the adjoint vector ("adjoint") or to
+            the critical vector ("orthogonal"), or have no part in the species named. The default is
+            `species`.
+
+    Returns:
+        The `StuartLandau` equation, which says whether the pattern is supercritical and how large it is.
     """
     if order not in (3, 5):
         raise InputError(f"the order of a Stuart-Landau equation is 3 or 5, not {order!r}.")

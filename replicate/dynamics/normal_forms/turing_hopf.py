@@ -45,6 +45,24 @@ class TuringHopf(NormalForm):
 
     where μ_p = (p - parameters[p]) / units[p]. The oscillation is z2 `hopf_vector` + c.c. Directions and
     slopes refer to the plane with the first parameter across and the second up.
+
+    Attributes:
+        parameters: The values of the two parameters at the point.
+        units: The change in each that makes its μ = 1.
+        omega: The angular frequency ω of the oscillation.
+        hopf_vector: The complex critical vector of the oscillation, by species.
+        turing_growth: The slope of the stationary mode's growth rate in each μ.
+        hopf_growth: The slope of the oscillation's complex eigenvalue in each μ.
+        a300: The effect of the stationary mode on itself.
+        a111: The effect of the oscillation on the stationary mode.
+        b210: The effect of the stationary mode on the oscillation.
+        b021: The effect of the oscillation on itself.
+        point: The bifurcation point at which the equations hold.
+        k: The critical wavenumber.
+        vector: The critical vector of the spatial mode, by species.
+        convention: How amplitudes and the distance from the point are measured.
+        residual: How far the critical eigenvalues are from their nominal values, over the mode's rate of
+            dispersal.
     """
 
     parameters: dict[str, float]
@@ -79,9 +97,13 @@ class TuringHopf(NormalForm):
         return unfolding.sectors(self._growth(), self._cubic())
 
     def solutions(self, values: Mapping[str, float]) -> tuple[Solution, ...]:
-        """The solutions (z1, |z2|) at values of the parameters; one that is left out stays at the point.
+        """The solutions (z1, |z2|), which are "uniform", "oscillation", "pattern" and "oscillating pattern".
 
-        They are "uniform", "oscillation", "pattern" and "oscillating pattern".
+        Args:
+            values: The values of the two parameters, by name. One that is left out stays at the point.
+
+        Returns:
+            A `Solution` for each that exists there, with its amplitudes and stability.
         """
         moved = dict(self.parameters)
         for name, value in values.items():
@@ -180,8 +202,19 @@ def turing_hopf(
 ) -> TuringHopf:
     """The cubic normal form at a point where a stationary mode and a uniform oscillation are both critical.
 
-    `parameters` are the two that unfold the point, those that were varied unless others are named. The other
-    options are those of `Convention`; `species` and `unit_norm` apply to both critical vectors.
+    Args:
+        point: A Turing-Hopf point from `bifurcations` in two parameters.
+        parameters: The names of the two that unfold the point. The default is those that were varied.
+        species: The species whose component of both critical vectors is 1. The default is the first that
+            takes part.
+        unit_norm: Scale both critical vectors to length 1 instead, with that component positive.
+        basis: What an amplitude A stands for. "exp" is A exp(ikx) + c.c., "cos" is A cos kx, and "sqrt2-cos"
+            is A √2 cos kx.
+        distance: Whether μ is the "absolute" offset from the threshold, or that "relative" to |threshold|.
+            From a threshold of zero it is always absolute.
+
+    Returns:
+        The `TuringHopf` form, with the regions round the point and what is stable in each.
     """
     onset = Onset.at(point, "turing-hopf")
     onset.require_mirror("The Turing-Hopf normal form")

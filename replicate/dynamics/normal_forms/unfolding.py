@@ -20,10 +20,13 @@ Array = NDArray[np.float64]
 
 @dataclass(frozen=True)
 class Boundary:
-    """A half-line from the point in the plane of the two parameters, along the unit vector `direction`.
+    """A half-line from a Turing-Hopf point, in the plane of the two parameters.
 
-    `name` is "turing" or "hopf" for a bifurcation of the uniform state, "turing-of-oscillation" or
-    "hopf-of-pattern" where the oscillating pattern is born, and "torus" where that starts to be modulated.
+    Attributes:
+        name: "turing" or "hopf" for a bifurcation of the uniform state, "turing-of-oscillation" or
+            "hopf-of-pattern" where the oscillating pattern is born, and "torus" where that starts to be
+            modulated.
+        direction: The unit vector along it.
     """
 
     name: str
@@ -38,7 +41,15 @@ class Boundary:
 
 @dataclass(frozen=True)
 class Sector:
-    """The region clockwise from `start` to `end`, a `direction` inside it, and the names of its solutions."""
+    """A region of the parameter plane beside a Turing-Hopf point.
+
+    Attributes:
+        start: The `Boundary` at which it begins.
+        end: The next one clockwise.
+        direction: A unit vector from the point into the region.
+        stable: The names of its stable solutions.
+        unstable: The names of its unstable solutions.
+    """
 
     start: Boundary
     end: Boundary

@@ -34,9 +34,24 @@ class WaveAmplitudes(OneParameterForm):
 
         A1' = (iω + s μ) A1 - (l |A1|² + cross |A2|²) A1,
 
-    and the same with A1 and A2 exchanged. There is one amplitude, and `cross` is None, for a mode of an
-    interval, which can only stand, and with drift, which selects one direction. `speed` is that of a small
-    travelling wave, positive towards larger x; it is None on an interval.
+    and the same with A1 and A2 exchanged. There is one amplitude for a mode of an interval, which can only
+    stand, and with drift, which selects one direction.
+
+    Attributes:
+        omega: The angular frequency ω at the threshold.
+        speed: The speed of a small travelling wave, positive towards larger x. It is None on an interval.
+        s: The slope of the complex eigenvalue in μ.
+        l: The cubic effect of a wave on itself.
+        cross: The cubic effect of the opposite wave. It is None where there is one amplitude.
+        parameter: The name of the parameter that μ measures.
+        threshold: Its value at the point.
+        unit: The change in the parameter that makes μ = 1.
+        point: The bifurcation point at which the equations hold.
+        k: The critical wavenumber.
+        vector: The critical vector of the spatial mode, by species.
+        convention: How amplitudes and the distance from the point are measured.
+        residual: How far the critical eigenvalues are from their nominal values, over the mode's rate of
+            dispersal.
     """
 
     omega: float
@@ -78,7 +93,14 @@ class WaveAmplitudes(OneParameterForm):
         return self.value(-reach), self.value(reach)
 
     def solutions(self, value: float) -> tuple[Solution, ...]:
-        """The solutions "uniform", "travelling" and "standing" at a value of the parameter, by their |A|."""
+        """The solutions "uniform", "travelling" and "standing" at a value of the parameter, by their |A|.
+
+        Args:
+            value: The value of the parameter itself, not of μ.
+
+        Returns:
+            A `Solution` for each that exists there, with its amplitudes and stability.
+        """
         growth = self.s.real * self.mu(value)
         count = 1 if self.cross is None else 2
         found = [Solution("uniform", (0.0,) * count, (growth,) * count)]
@@ -186,9 +208,20 @@ def wave_amplitudes(
 ) -> WaveAmplitudes:
     """The cubic equations at a wave point, on the line or an interval, or at any onset of waves with drift.
 
-    `parameter` unfolds the point, and is the one that was varied unless another is named. The other options
-    are those of `Convention`. An amplitude multiplies cos kx on an interval and exp(±ikx) on the line, and
-    the complex conjugate is added to both.
+    An amplitude multiplies cos kx on an interval and exp(±ikx) on the line, and the complex conjugate is
+    added to both.
+
+    Args:
+        point: A wave point from `bifurcations`. With drift it may also be a Turing point.
+        parameter: The parameter that μ measures. The default is the one that was varied.
+        species: The species whose component of the critical vector is 1. The default is the first that takes
+            part.
+        unit_norm: Scale the critical vector to length 1 instead, with that component positive.
+        distance: Whether μ is the "absolute" offset from the threshold, or that "relative" to |threshold|.
+            From a threshold of zero it is always absolute.
+
+    Returns:
+        The `WaveAmplitudes`, which say whether travelling or standing waves are selected.
     """
     # With a first derivative even a pattern that stands at its onset may move once it has grown.
     drifts = isinstance(point, Point) and Trait.DRIFT in point.model.equations.traits

@@ -27,8 +27,17 @@ _VERTICAL = 1e-9
 class PatternBranch:
     """The steady patterns that grow from one threshold. Every array has an entry for each of `patterns`.
 
-    `sign` is that of the first species' amplitude at onset: +1 puts a crest at x = 0. Folds and changes of
-    stability are among the samples, and one at which stability changes counts as stable.
+    Folds and changes of stability are among the samples, and one at which stability changes counts as stable.
+
+    Attributes:
+        threshold: The Turing point at which the branch is born.
+        mode: The n of its mode cos(nπx/L).
+        sign: The sign of the first species' amplitude at onset. +1 puts a crest at x = 0.
+        patterns: The samples, in order from the threshold.
+        stable: Whether each is stable on the whole interval.
+        folds: The samples at which the branch turns back.
+        stability_changes: The samples at which it gains or loses stability.
+        ends: Its start at the threshold, and where and why it stops.
     """
 
     threshold: Point
@@ -80,7 +89,14 @@ class PatternBranch:
         return self.ends[1].finished
 
     def at(self, value: float) -> tuple[SteadyPattern, ...]:
-        """The states at exactly this value of the parameter, in order along the branch; often none or two."""
+        """Solve for the patterns on this branch at exactly one value of the parameter.
+
+        Args:
+            value: The value, which must lie in the range that was followed.
+
+        Returns:
+            The patterns, in order along the branch. There are often none or two.
+        """
         low, high = _problem(self._nodes[0]).window
         if not is_finite(value) or not low <= value <= high:
             raise InputError(

@@ -25,7 +25,11 @@ _METHOD = "The continuation of steady patterns"
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PatternBranches(Tabular, Sequence[PatternBranch]):
-    """The branches in order of mode. `diagram` holds the uniform states that they leave."""
+    """A sequence of `PatternBranch`, in order of mode. It prints as a table.
+
+    Attributes:
+        diagram: The uniform states that the branches leave, with their thresholds.
+    """
 
     diagram: Diagram
     _branches: tuple[PatternBranch, ...]
@@ -45,11 +49,29 @@ class PatternBranches(Tabular, Sequence[PatternBranch]):
         return iter(self._branches)
 
     def of(self, mode: int) -> tuple[PatternBranch, ...]:
-        """The branches of one mode. An even mode has one of each sign for a threshold."""
+        """Choose the branches of one mode.
+
+        Args:
+            mode: The n of cos(nπx/length).
+
+        Returns:
+            The branches. An even mode has one of each sign for a threshold.
+        """
         return tuple(branch for branch in self if branch.mode == mode)
 
     def only(self, mode: int, *, sign: int = 1) -> PatternBranch:
-        """The one branch of this mode and sign. It is an error if there are none or several."""
+        """Choose the one branch of a mode and sign.
+
+        Args:
+            mode: The n of cos(nπx/length).
+            sign: +1 for the branch on which the first species has a crest at x = 0, or -1 for a trough.
+
+        Returns:
+            The branch.
+
+        Raises:
+            ComputationError: There is no such branch, or more than one.
+        """
         found = [branch for branch in self.of(mode) if branch.sign == sign]
         if len(found) != 1:
             listed = ", ".join(f"{branch.mode} (sign {branch.sign:+})" for branch in self) or "none"
@@ -59,7 +81,14 @@ class PatternBranches(Tabular, Sequence[PatternBranch]):
         return found[0]
 
     def at(self, value: float) -> tuple[SteadyPattern, ...]:
-        """The states of every branch at exactly this value of the parameter."""
+        """Solve for the patterns on every branch at exactly one value of the parameter.
+
+        Args:
+            value: The value, which must lie in the range that was followed.
+
+        Returns:
+            The patterns, stable or not, branch by branch.
+        """
         return tuple(pattern for branch in self for pattern in branch.at(value))
 
     @property
@@ -116,7 +145,17 @@ def pattern_branches(
     """The steady patterns on (0, length) with zero flux: `pattern_branches(model, d=(10, 20), length=60)`.
 
     A branch is followed from each threshold of a mode cos(nπx/length) inside the range, round its folds, with
-    its stability on the whole interval. `modes` limits the n that are followed.
+    its stability on the whole interval.
+
+    Args:
+        model: The model, which sets the parameters that do not vary.
+        ranges: The one range as a mapping from name to (low, high), for a parameter called `lambda`, say.
+        length: The length of the interval.
+        modes: The n to follow, one or several. The default is every mode with a threshold in the range.
+        **named: The one range as a keyword, `name=(low, high)`.
+
+    Returns:
+        The `PatternBranches`. Their `warnings` say what was left out or not finished.
     """
     window = {**(ranges or {}), **named}
     _check_one_parameter(window)

@@ -20,7 +20,14 @@ _NEUTRAL = 1e-9
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SteadyPattern:
-    """A steady state Σ a_j cos(j·mode·πx/length) on (0, length). `parameters` holds the one varied."""
+    """A steady state Σ a_j cos(j·mode·πx/length) on (0, length).
+
+    Attributes:
+        model: The model at this pattern's parameter values.
+        parameters: The value of the one parameter that was varied.
+        length: The length of the interval.
+        mode: The n of the mode cos(nπx/length) that the pattern grew from.
+    """
 
     model: Model
     parameters: dict[str, float]
@@ -54,7 +61,14 @@ class SteadyPattern:
         return self._named(-_highest(-self._series))
 
     def profile(self, x: ArrayLike) -> dict[str, Array]:
-        """Each species at the positions x. It can serve as the `initial` function of a simulation."""
+        """Evaluate the pattern in space. This can serve as the `initial` function of a simulation.
+
+        Args:
+            x: The places, from 0 to `length`.
+
+        Returns:
+            The values of each species at x, by name.
+        """
         cosines = np.cos(np.asarray(x, dtype=float) * (self.mode * math.pi / self.length))
         values = np.polynomial.chebyshev.chebval(cosines, self._series.T)
         return dict(zip(self.model.species, values, strict=True))

@@ -23,10 +23,12 @@ class Profile:
 
     @property
     def length(self) -> float:
+        """The length of the interval."""
         return float(self._grid.cuts[-1])
 
     @property
     def mean(self) -> dict[str, float]:
+        """The spatial mean of each species."""
         return self._named((self._fields @ self._grid.weights / self.length).tolist())
 
     @property
@@ -36,10 +38,12 @@ class Profile:
 
     @cached_property
     def minimum(self) -> dict[str, float]:
+        """The smallest value of each species."""
         return self._named(0.0 - self._grid.highest(-field) for field in self._fields)
 
     @cached_property
     def maximum(self) -> dict[str, float]:
+        """The largest value of each species."""
         return self._named(map(self._grid.highest, self._fields))
 
     def __call__(self, x: ArrayLike) -> dict[str, Array]:
@@ -65,10 +69,16 @@ class Profile:
 
 @dataclass(frozen=True)
 class Resolution:
-    """The number of `points` that gave a diagram, and the largest relative changes on `finer_points`.
+    """How well a grid resolves a diagram of steady states that vary in place.
 
-    `change` is that of any point or state, and `growth_change` that of a branch's leading growth rate. They
-    are infinite if something is not found again.
+    The two changes are infinite if something is not found again on the finer grid.
+
+    Attributes:
+        points: The number of grid points that gave the diagram.
+        finer_points: The number on which it was checked.
+        change: The largest relative change there of any bifurcation point or state.
+        growth_change: The largest relative change there of a branch's leading growth rate.
+        converged: Whether the changes were small enough to stop refining.
     """
 
     points: int
@@ -78,7 +88,7 @@ class Resolution:
     converged: bool
 
     @property
-    def warning(self) -> str:
+    def _warning(self) -> str:
         return (
             f"The results have not converged on {self.points} points, the finest grid that is tried. "
             "Trust each only as far as its own change allows."

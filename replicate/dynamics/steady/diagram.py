@@ -72,7 +72,7 @@ def _diagram(search: Search, notes: Sequence[str]) -> Diagram:
     growth = max([0.0, *(growth for _, growth in branch_changes)])
     converged = change <= _SMALL and growth <= _SMALL_FOR_GROWTH
     grid = Resolution(interval.points, interval.finer().points, change, growth, converged)
-    notes = [*notes, *([] if converged else [grid.warning])]
+    notes = [*notes, *([] if converged else [grid._warning])]
     if lost := search.lost + [path.nodes[0].x[-1] for _, path in search.paths if len(path.nodes) == 1]:
         limit = f" The limit is {MOST_BRANCHES} branches." if len(search.paths) >= MOST_BRANCHES else ""
         places = ", ".join(list(dict.fromkeys(show(value, 4) for value in sorted(lost)))[:8])
