@@ -1,20 +1,22 @@
 """The simulations that the benchmarks and the comparison with peers both time."""
 
+import functools
 import os
 import re
 import subprocess
 import sys
+import tempfile
 import time
 from contextlib import contextmanager
-from pathlib import Path
 
 import numpy as np
 
 from replicate import Simulation, parse_model
 from replicate.simulate.stencil.threads import limit_threads
+from tests.benchmarks.pages import ROOT
+from tests.benchmarks.timing import SMALL, cpu_seconds, in_turns, sized
 from tests.models import load
 
-ROOT = Path(__file__).parents[2]
 DT = 0.01
 # Cells along a side, and Euler steps to time.
 STEPS = {200: 3200, 600: 640, 2000: 128}
@@ -22,7 +24,12 @@ STEPS = {200: 3200, 600: 640, 2000: 128}
 
 def cold_spots(side=200, **settings):
     """Zhang et al. (2017), Fig. 3a."""
-    return Simulation(load("zhang2017"), size=(side, side), dx=1, **{"frames": 2, "noise": 0.01, **settings})
+    return Simulation(
+        load("zhang2017"),
+        size=(sized(side, min(side, 50)),) * 2,
+        dx=1,
+        **{"frames": 2, "noise": 0.01, **settings},
+    )
 
 
 def euler(side, steps=None):
@@ -37,31 +44,33 @@ def with_fluxes(simulation, u, v):
     return simulation.replace(model=model)
 
 
+def prey_taxis(side, steps=None):
+    return with_fluxes(euler(side, steps), "0", "-div(v*grad(u))")
+
+
 def with_edges(simulation):
     text = re.sub(r"(\ndiffusion = .*)", r"\1\nboundary = { all = { value = 1 } }", simulation.model.text)
     return simulation.replace(model=parse_model(text), initial=[1, 1])
 
 
-#: Each makes a simulation of 600 × 600 cells uneven in one way.
+#: Each makes a square habitat uneven in one way.
 HABITATS = {
     "coefficient": lambda even: with_fluxes(even, "u*sin(t)*cos(x*y)/100", "0").replace(initial=[1, 1]),
     "edges": with_edges,
-    "disc": lambda even: even.replace(domain="(x - 300)^2 + (y - 300)^2 < 300^2"),
+    "disc": lambda even: even.replace(domain="(x - {0})^2 + (y - {0})^2 < {0}^2".format(even.size[0] / 2)),
 }
 
 
 def least_cpu_seconds(simulations, rounds=5):
-    """For each simulation, on one thread. They take turns, so that a busy machine treats them alike."""
+    """For each simulation, on one thread and without its setting up."""
 
     def seconds(simulation):
         frames = simulation.stream()
         next(frames)
-        began = time.process_time()
-        list(frames)
-        return time.process_time() - began
+        return cpu_seconds(lambda: list(frames))
 
     with threads(1):
-        return np.min([list(map(seconds, simulations)) for _ in range(rounds)], axis=0)
+        return in_turns([functools.partial(seconds, each) for each in simulations], rounds)
 
 
 def logistic_prey(delay, steps=1280):
@@ -72,12 +81,9 @@ def logistic_prey(delay, steps=1280):
         f'[species.u]\nequation = "lap(u) + u*(1 - {crowding}) - u*v/(1 + u)"\n'
         '[species.v]\nequation = "10*lap(v) + u*v/(1 + u) - 0.3*v"'
     )
-    return Simulation(model, size=(200, 200), dx=1, time=steps * DT, dt=DT, method="euler", frames=2)
-
-
-def nanoseconds(run):
-    """For each cell and step."""
-    return 1e9 * run.seconds / run.steps / run.fields[0, 0].size
+    return Simulation(
+        model, size=(sized(200, 24),) * 2, dx=1, time=steps * DT, dt=DT, method="euler", frames=2
+    )
 
 
 @contextmanager
@@ -109,9 +115,9 @@ def sliced_euler(fields, p, steps):
     return inside
 
 
-def fastest(simulation, rounds=3):
-    """The quickest of several runs."""
-    return min((simulation.run() for _ in range(rounds)), key=lambda run: run.seconds)
+def least_seconds(simulations, rounds=3):
+    """For each simulation, the wall time of stepping on all threads."""
+    return in_turns([lambda each=each: each.run().seconds for each in simulations], rounds)
 
 
 def work_and_precision(time):
@@ -123,45 +129,71 @@ def work_and_precision(time):
         "heun": [{"dt": dt} for dt in (0.01, 0.005)],
         "auto": [{"tolerance": tolerance} for tolerance in (3e-3, 1e-3, 3e-4, 1e-4, 1e-5, 1e-6)],
     }
-    curves = {}
-    for method, options in settings.items():
-        runs = [fastest(base.replace(method=method, **option), 3 if time < 500 else 1) for option in options]
-        curves[method] = np.array([(run.seconds, np.abs(run.fields[-1] - exact).max()) for run in runs])
-    return curves
+    simulations = [base.replace(method=method, **each) for method in settings for each in settings[method]]
+
+    def measured(simulation):
+        run = simulation.run()
+        return run.seconds, np.abs(run.fields[-1] - exact).max()
+
+    points = iter(
+        in_turns([functools.partial(measured, each) for each in simulations], 3 if time < 500 else 1)
+    )
+    return {method: np.array([next(points) for _ in options]) for method, options in settings.items()}
 
 
 def seconds_to_reach(error, curve):
     """Interpolated on logarithmic axes. The curve must cross the error."""
     seconds, errors = np.log(curve[::-1]).T
-    assert errors[0] < np.log(error) < errors[-1]
+    assert SMALL or errors[0] < np.log(error) < errors[-1]
     return float(np.exp(np.interp(np.log(error), errors, seconds)))
 
 
 def nonlocal_spots(side=200, **settings):
     """Pal et al. (2022), Fig. 7c."""
     model = load("pal2022").at(sigma=1.5, d=0.1)
-    options = {"time": 2000, "frames": 2, "noise": 0.01, "boundary": "periodic", **settings}
+    side = sized(side, 24)
+    options = {"time": sized(2000, 20), "frames": 2, "noise": 0.01, "boundary": "periodic", **settings}
     return Simulation(model, size=(side, side), dx=50 / side, **options)
 
 
-def in_new_process(code, cache=None):
-    """The seconds that a fresh interpreter takes to run some code, and what it prints."""
-    environment = os.environ | ({"REPLICATE_CACHE": str(cache)} if cache else {})
+def in_new_process(code, cache=None, root=ROOT):
+    """The seconds that a fresh interpreter takes to run code on the tree at `root`, and what it prints."""
+    environment = os.environ | {"PYTHONPATH": str(root)} | ({"REPLICATE_CACHE": str(cache)} if cache else {})
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # An install has its bytecode.
     began = time.perf_counter()
     done = subprocess.run(
-        [sys.executable, "-c", code], cwd=ROOT, env=environment, capture_output=True, text=True, check=True
+        [sys.executable, "-c", code], cwd=root, env=environment, capture_output=True, text=True, check=True
     )
     return time.perf_counter() - began, done.stdout
 
 
-def first_step(cache, model="zhang2017", method=None):
+def first_step(cache, model="zhang2017", method=None, root=ROOT):
     """Seconds from starting Python to the end of a very short run."""
     code = (
         "from replicate import Simulation; from tests.models import load;"
         f"Simulation(load({model!r}), size=(200, 200), dx=1, time=0.01, method={method!r}, frames=2,"
         f"dt={DT if method else None}).run(progress=lambda time: __import__('os')._exit(0))"
     )
-    return in_new_process(code, cache)[0]
+    return in_new_process(code, cache, root)[0]
+
+
+def points_a_second(root=ROOT):
+    """Of a sweep of tiny points on two local workers. The difference of two sweeps leaves out their start."""
+    code = (
+        "import numpy as np; from replicate import run_sweep; from tests.models import load;"
+        "vary = {{'A': np.linspace(2, 3, {rows}), 'B': np.linspace(1, 2, 100)}};"
+        "assert not run_sweep(load('brusselator'), vary, out={out!r}, workers=2, size=8, dx=1, time=0.1,"
+        "method='euler', dt=0.05, frames=2, samples=2, initial=[2, 1], stop_early=False).failed"
+    )
+
+    def seconds(rows):
+        with tempfile.TemporaryDirectory() as out:
+            return in_new_process(code.format(rows=rows, out=out), root=root)[0]
+
+    if SMALL:
+        return 100 / seconds(1)
+    few = min(seconds(5), seconds(5))  # The first may have to compile.
+    return 5000 / (seconds(55) - few)
 
 
 def peak_memory(method):
@@ -174,6 +206,11 @@ def peak_memory(method):
     return int(in_new_process(code)[1]) / 1024
 
 
-def published_nonlocal_seconds():
-    """Fig. 7c by Euler with dt = 0.01 on 200×200 cells. All steps cost the same, so 1% are timed."""
-    return 100 * fastest(nonlocal_spots(time=20, method="euler", dt=DT)).seconds
+def nonlocal_seconds():
+    """Fig. 7c by the published scheme, the default method and `etdrk2` on 128² cells, on one thread.
+
+    The first is Euler with dt = 0.01. All its steps cost the same, so 1% are timed.
+    """
+    default = nonlocal_spots()
+    published = default.replace(time=default.time / 100, method="euler", dt=DT)
+    return least_cpu_seconds((published, default, nonlocal_spots(128, method="etdrk2")), 2) * [100, 1, 1]

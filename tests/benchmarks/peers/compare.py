@@ -4,6 +4,7 @@ Run `python -m tests.benchmarks.peers.compare` on a quiet machine with a C compi
 has the project and requirements.txt.
 """
 
+import functools
 import platform
 import re
 import tempfile
@@ -15,75 +16,66 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
 from replicate.simulate.stencil.threads import available_threads
-from tests.benchmarks import convergence, workloads
-from tests.benchmarks.peers.solvers import with_devito, with_numpy, with_py_pde
-from tests.benchmarks.workloads import ROOT, STEPS, euler, threads
+from tests.benchmarks import convergence, pages, workloads
+from tests.benchmarks.pages import table
+from tests.benchmarks.peers.solvers import with_devito, with_py_pde
+from tests.benchmarks.timing import in_turns, sized
+from tests.benchmarks.workloads import STEPS, threads
 
-PAGE, PLOT = ROOT / "docs" / "performance.md", ROOT / "docs" / "work-precision.png"
-BEGIN, END = "<!-- simulation: begin -->", "<!-- simulation: end -->"
-CORES = available_threads()
-ROUNDS = 5
-OURS, DEVITO = (
-    [f"{name}, {count} thread{'s' * (count > 1)}" for count in (1, CORES)] for name in ("replicate", "Devito")
-)
+PLOT = pages.PAGE.with_name("work-precision.png")
+THREADS = (1, 2)
+SIDES = "200², 600², 2000²"
 
 
-def with_replicate(side, count):
+def with_replicate(workload, side, count):
     def solve(steps):
         with threads(count):
-            run = euler(side, steps).run()
+            run = workload(side, steps).run()
         return run.seconds, run.fields[-1]
 
     return solve
 
 
-def stencil_times(side):
-    """The best nanoseconds for each cell and step, by solver. All must give the same fields."""
-    simulation, steps = euler(side), STEPS[side]
+def stencil_times(side, taxis):
+    """The best nanoseconds for each cell and step, by solver and threads. All must give the same fields."""
+    workload = workloads.prey_taxis if taxis else workloads.euler
+    simulation, steps = workload(side), STEPS[side]
     start, p = simulation.start(), simulation.model.parameters
     solvers = {}
-    for count, ours, devito in zip((1, CORES), OURS, DEVITO, strict=True):
-        solvers |= {ours: (with_replicate(side, count), steps), devito: (with_devito(start, p, count), steps)}
+    for count in THREADS:
+        solvers["replicate", count] = with_replicate(workload, side, count), steps
+        solvers["Devito", count] = with_devito(start, p, count, taxis), steps
     if side < 2000:
-        solvers |= {
-            "py-pde": (with_py_pde(start, p), steps // 10),
-            "NumPy": (with_numpy(start, p), steps // 10),
-        }
-    expected = {count: euler(side, count).run().fields[-1] for _, count in solvers.values()}
-    best = dict.fromkeys(solvers, np.inf)
-    # Solvers take turns, so that a slow spell of the machine falls on all.
-    for _ in range(ROUNDS):
-        for name, (solve, count) in solvers.items():
-            seconds, fields = solve(count)
-            np.testing.assert_allclose(fields, expected[count], rtol=1e-8, err_msg=name)
-            best[name] = min(best[name], 1e9 * seconds / count / side**2)
-    return best
+        solvers["py-pde", 1] = with_py_pde(start, p, taxis), steps // 10
+    expected = {count: workload(side, count).run().fields[-1] for _, count in solvers.values()}
 
+    def nanoseconds(solve, count):
+        seconds, fields = solve(count)
+        np.testing.assert_allclose(fields, expected[count], rtol=1e-8)
+        return 1e9 * seconds / count / fields[0].size
 
-def table(header, rows):
-    return "\n".join("| " + " | ".join(row) + " |" for row in [header, ["---"] * len(header), *rows])
+    best = in_turns([functools.partial(nanoseconds, *solver) for solver in solvers.values()])
+    return dict(zip(solvers, best, strict=True))
 
 
 def stencil_table():
-    times = [stencil_times(side) for side in STEPS]
-    names = dict.fromkeys([*OURS, *DEVITO, "py-pde", "NumPy"])
-    rows = [[name, *(f"{column[name]:.2f}" if name in column else "" for column in times)] for name in names]
-
-    def ratios(theirs, ours):
-        return [
-            f"**{min(map(column.get, theirs)) / min(map(column.get, ours)):.1f}×**"
-            if theirs[0] in column
-            else ""
-            for column in times
-        ]
-
-    rows.append(["speed against Devito, the best of each", *ratios(DEVITO, OURS)])
-    rows.append(["speed against py-pde", *ratios(["py-pde"], OURS)])
-    rows.append(["speed against NumPy, 1 thread", *ratios(["NumPy"], OURS[:1])])
-    return table(["ns for each cell and step", *(f"{side}²" for side in STEPS)], rows)
+    """A table, and the ratios that it gives to the targets."""
+    rows, ratios = [], {}
+    for label, taxis in (("Euler step", False), ("Euler step with taxis", True)):
+        columns = [stencil_times(side, taxis) for side in STEPS]
+        for name, count in columns[0]:
+            found = [column for column in columns if (name, count) in column]
+            cells = [f"{column[name, count]:.2f}" for column in found] + [""] * (len(columns) - len(found))
+            rows.append([label, name, str(count), *cells])
+            if name != "replicate":
+                what = f"{label} at {', '.join(SIDES.split(', ')[: len(found)])}"
+                ratios[what, name, str(count)] = [
+                    each[name, count] / each["replicate", count] for each in found
+                ]
+    return table(["ns for each cell", "solver", "threads", *SIDES.split(", ")], rows), ratios
 
 
-def draw(horizons):
+def draw(horizons, path):
     figure = Figure(figsize=(10, 3.4), layout="constrained")
     labels = {
         "euler": "Euler, dt from 0.01",
@@ -98,38 +90,32 @@ def draw(horizons):
         axes.xaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}", minor_formatter="")
     figure.axes[0].set_ylabel("largest error")
     figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
-    figure.savefig(PLOT, dpi=110)
+    figure.savefig(path, dpi=110)
 
 
-def method_table():
-    horizons = {time: workloads.work_and_precision(time) for time in (100, 400, 1000)}
-    draw(horizons)
-
-    def seconds(curves):
-        return [workloads.seconds_to_reach(1e-3, curves[method]) for method in ("auto", "euler")]
-
-    published = workloads.published_nonlocal_seconds()
-    same_grid = workloads.nonlocal_spots().run().seconds
-    spectral = workloads.nonlocal_spots(128, method="etdrk2").run().seconds
-    rows = [
-        *(
-            (f"Fig. 3a to t = {t}, error 1e-3, default method", *seconds(each))
-            for t, each in horizons.items()
-        ),
-        *(
-            (
-                f"Fig. 3a to t = {t}, error 1e-3 in space and time, `etdrk4`",
-                *convergence.seconds_to_reach(1e-3, convergence.work_and_precision(t)),
-            )
-            for t in (100, 400)
-        ),
-        ("Fig. 7c, default method on 200²", same_grid, published),
-        ("Fig. 7c, `etdrk2` on 128²", spectral, published),
+def method_table(plot=PLOT):
+    """A table, and the ratios that it gives to the targets."""
+    horizons = {time: workloads.work_and_precision(sized(time, 2)) for time in (100, 400, 1000)}
+    draw(horizons, plot)
+    same_grid = [
+        [workloads.seconds_to_reach(1e-3, each[m]) for m in ("auto", "euler")] for each in horizons.values()
     ]
-    cells = [
-        [name, f"{ours:.3g} s", f"{theirs:.3g} s", f"**{theirs / ours:.1f}×**"] for name, ours, theirs in rows
+    any_grid = [
+        convergence.seconds_to_reach(1e-3, convergence.work_and_precision(t))
+        for t in sized((100, 400), (1, 1))
     ]
-    return table(["run", "stepping", "Euler", "speed"], cells)
+    published, default, spectral = workloads.nonlocal_seconds()
+    seconds = {f"Fig. 3a to t = {t}": pair for t, pair in zip(horizons, same_grid, strict=True)}
+    for time, pair in zip(horizons, any_grid, strict=False):
+        seconds[f"Fig. 3a to t = {time} with the error in space, by `etdrk4`"] = pair
+    seconds |= {"Fig. 7c": (default, published), "Fig. 7c by `etdrk2` on 128²": (spectral, published)}
+    ratios = {
+        ("Fig. 3a to an error of 1e-3, at t = 100, 400", "Euler", "2"): [b / a for a, b in same_grid[:2]],
+        ("the same with the error in space, by `etdrk4`", "Euler", "1"): [b / a for a, b in any_grid],
+        ("Fig. 7c, a nonlocal model, by the default method", "Euler", "1"): [published / default],
+    }
+    rows = [[name, f"{ours:.3g} s", f"{theirs:.3g} s"] for name, (ours, theirs) in seconds.items()]
+    return table(["run", "stepping", "Euler"], rows), ratios
 
 
 def cost_table():
@@ -142,7 +128,7 @@ def cost_table():
         ["first step, cached model", f"{cached:.1f} s"],
         ["peak memory at 2000², default method", f"{workloads.peak_memory('auto'):.0f} MiB"],
     ]
-    return table(["from starting Python", "cost"], rows)
+    return table(["from starting Python", "cost"], rows), {}
 
 
 def machine():
@@ -153,16 +139,17 @@ def machine():
         f"{package} {version(package)}" for package in ("numba", "numpy", "devito", "py-pde")
     )
     vectors = ", AVX-512" * ("avx512f" in text)
-    return f"Measured on {name[1] if name else platform.machine()}, {CORES} cores{vectors}, with {packages}."
+    return f"Measured on {name[1] if name else platform.machine()}, {available_threads()} cores{vectors}, with {packages}."
 
 
 def main():
-    parts = []
-    for part in (machine, stencil_table, method_table, cost_table):
-        parts.append(part())
-        print(parts[-1], end="\n\n", flush=True)
-    before, rest = PAGE.read_text().split(BEGIN)
-    PAGE.write_text(before + "\n\n".join([BEGIN, *parts, END]) + rest.split(END)[1])
+    parts = [machine()]
+    for measure in (stencil_table, method_table, cost_table):
+        text, ratios = measure()
+        print(text, end="\n\n", flush=True)
+        pages.record(ratios)
+        parts.append(text)
+    pages.rewrite(pages.PAGE, "simulation", "\n\n".join(parts))
 
 
 if __name__ == "__main__":

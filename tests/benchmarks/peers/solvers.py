@@ -5,23 +5,14 @@ Each function returns `solve(steps) -> (seconds, fields)`, which times the stepp
 
 import time
 
-import devito
 import numpy as np
-import pde
 
-from tests.benchmarks.workloads import DT, sliced_euler, zhang_reactions
-
-
-def with_numpy(start, p):
-    def solve(steps):
-        began = time.perf_counter()
-        fields = sliced_euler(start, p, steps)
-        return time.perf_counter() - began, fields
-
-    return solve
+from tests.benchmarks.workloads import DT, zhang_reactions
 
 
-def with_devito(start, p, threads):
+def with_devito(start, p, threads, taxis=False):
+    import devito
+
     devito.configuration["log-level"] = "ERROR"
     grid = devito.Grid(shape=start.shape[1:], dtype=np.float64)
     (x, y), t, last = grid.dimensions, grid.stepping_dim, start.shape[1] - 1
@@ -31,6 +22,9 @@ def with_devito(start, p, threads):
         for outside, edge in ((-1, 0), (last + 1, last)):
             ghosts += [devito.Eq(f[t, outside, y], f[t, edge, y]), devito.Eq(f[t, x, outside], f[t, x, edge])]
         around = f[t, x - 1, y] + f[t, x + 1, y] + f[t, x, y - 1] + f[t, x, y + 1]
+        if taxis and f is v:
+            sides = ((x - 1, y), (x + 1, y), (x, y - 1), (x, y + 1))
+            rate -= sum((v[t, i, j] + v) * (u[t, i, j] - u) for i, j in sides) / 2
         updates.append(devito.Eq(f.forward, f + DT * (rate + diffusion * (around - 4 * f))))
     equations = ghosts[0::2] + ghosts[1::2] + updates
     operator = devito.Operator(equations, language="openmp" if threads > 1 else "C", opt="advanced")
@@ -46,13 +40,17 @@ def with_devito(start, p, threads):
     return solve
 
 
-def with_py_pde(start, p):
+def with_py_pde(start, p, taxis=False):
+    import pde
+
     side = start.shape[1]
     grid = pde.CartesianGrid([(0, side)] * 2, side)
     equations = {
         "u": "u*(alpha1 - beta1*u - gamma1*v/(m1*v + u)) + laplace(u)",
         "v": "v*(alpha2 - gamma2*v/(m2 + u)) + d*laplace(v)",
     }
+    if taxis:  # This is the flux through the faces, to round-off.
+        equations["v"] += " - (laplace(u*v) + v*laplace(u) - u*laplace(v))/2"
     state = pde.FieldCollection([pde.ScalarField(grid, f, label=n) for n, f in zip("uv", start, strict=True)])
     solver = pde.solvers.EulerSolver(
         pde.PDE(equations, bc={"derivative": 0}, consts=dict(p)), backend="numba"
