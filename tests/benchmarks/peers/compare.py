@@ -138,8 +138,8 @@ def machine():
     packages = ", ".join(
         f"{package} {version(package)}" for package in ("numba", "numpy", "devito", "py-pde")
     )
-    vectors = ", AVX-512" * ("avx512f" in text)
-    return f"Measured on {name[1] if name else platform.machine()}, {available_threads()} cores{vectors}, with {packages}."
+    processor, vectors = name[1] if name else platform.machine(), ", AVX-512" if "avx512f" in text else ""
+    return f"Measured on {processor}, {available_threads()} cores{vectors}, with {packages}."
 
 
 def main():
