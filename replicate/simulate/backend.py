@@ -21,6 +21,7 @@ from replicate.simulate.schemes import Recall, Scheme
 
 _log = logging.getLogger(__name__)
 _plain_only = contextvars.ContextVar("plain_only", default=False)
+_A_CELL = Grid((1,), 1.0, periodic=False)
 
 
 class Lattice(Protocol):
@@ -99,7 +100,7 @@ def _rehearsed(model: Model, _equations: object, grid: Grid | None) -> Backend:
         from replicate.simulate.stencil import lattice, passes, row_code, stage_code, summary
 
         if classical := model.equations.is_classical:
-            stage_code.Reactions(model, 1)()
+            stage_code.compile_stencil(model, _A_CELL, stage_code.Planned())
         try:
             if grid:
                 stage_code.compile_stencil(model, grid, stage_code.Planned())

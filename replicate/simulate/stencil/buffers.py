@@ -4,12 +4,14 @@ A *run* is the cells along the last axis. A *row* is all that share a place on t
 plane, and a slab of `lines` runs in a box. A 1-D grid is one row.
 """
 
+import functools
 import itertools
 import math
 import weakref
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from replicate.simulate.grid import Array, Grid
 
@@ -58,6 +60,13 @@ def box(size: tuple[int, ...]) -> tuple[int, int, int]:
     return rows, lines, size[-1]
 
 
+@functools.lru_cache(maxsize=64)
+def _ghosts(cells: int, periodic: bool) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """The places of a run's ghost cells, and of the cells that they copy."""
+    ghosts = np.array([0, 1, cells + 2, cells + 3])
+    return ghosts, np.pad(np.arange(2, cells + 2), 2, "wrap" if periodic else "symmetric")[ghosts]
+
+
 class Buffer:
     """Fields stored by (row, species, line, cell). Each run starts on a cache line.
 
@@ -67,9 +76,7 @@ class Buffer:
     def __init__(self, grid: Grid, species: int) -> None:
         self.rows, lines, self.cells = box(grid.size)
         shape = self.rows, species, lines, run_width(self.cells)
-        cells = np.pad(np.arange(2, self.cells + 2), 2, "wrap" if grid.periodic else "symmetric")
-        self._ghosts = np.array([0, 1, self.cells + 2, self.cells + 3])
-        self._copied = cells[self._ghosts]
+        self._ghosts, self._copied = _ghosts(self.cells, grid.periodic)
         memory = aligned(_LINE + math.prod(shape))
         self.address: int = memory[_LINE:].ctypes.data
         self.stride, self.pitch, self.width = (memory.itemsize * math.prod(shape[i:]) for i in (1, 2, 3))
