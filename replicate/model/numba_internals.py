@@ -5,6 +5,7 @@ misses changes to a callee in another file. Its store is replaced here; its seri
 """
 
 import functools
+import gc
 import pickle
 import sys
 import threading
@@ -38,19 +39,25 @@ def cfunc(function: Callable[..., Any], signature: Any, options: dict[str, Any])
 
 
 class _CompileTimer(threading.local, event.Listener):
-    """The seconds that this thread has spent compiling or loading compiled code."""
+    """The seconds that this thread has spent compiling or loading compiled code.
 
-    seconds, _depth, _began = 0.0, 0, 0.0
+    The garbage collector pauses meanwhile, or it would spend a tenth of that time searching sympy and numba.
+    """
+
+    seconds, _depth, _began, _collecting = 0.0, 0, 0.0, False
 
     def on_start(self, _event: Any) -> None:
         if not self._depth:
-            self._began = time.perf_counter()
+            self._began, self._collecting = time.perf_counter(), gc.isenabled()
+            gc.disable()
         self._depth += 1
 
     def on_end(self, _event: Any) -> None:
         self._depth -= 1
         if not self._depth:
             self.seconds += time.perf_counter() - self._began
+            if self._collecting:
+                gc.enable()
 
 
 compiling = _CompileTimer()

@@ -80,7 +80,7 @@ def measured(old: Array, new: Array, error: Array) -> NDArray[Any]:
 def propose(control: Any, schemes: Any) -> int:
     """Set `taken` to a stable step that divides the time to `limit` evenly, and return its scheme's index."""
     last = len(schemes) - 1 if control.stabilised else 0
-    h = min(control.step, control.longest, schemes[last].reach / control.radius)
+    h = min(min(control.step, control.longest), schemes[last].reach / control.radius)
     remaining = control.limit - control.time
     control.taken = remaining / np.ceil(remaining / h * (1 - 1e-12))
     index = 1 if control.switching and control.stabilised else 0
