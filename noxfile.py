@@ -11,7 +11,7 @@ import nox
 SHARED = all(map(find_spec, ["numba", "mypy", "distributed"]))
 PYTHON = sys.executable if SHARED else "python"
 nox.options.default_venv_backend = "none" if SHARED else "venv"
-nox.options.sessions = ["lint", "types", "tests", "lowest", "papers", "full", "audit"]
+nox.options.sessions = ["lint", "types", "tests", "docs", "lowest", "papers", "full", "audit"]
 
 
 def python(session: nox.Session, *commands: list[str]) -> None:
@@ -39,6 +39,18 @@ def types(session: nox.Session) -> None:
 def tests(session: nox.Session) -> None:
     """The tests of the core."""
     python(session, ["-m", "pytest", "-n", "auto", "--dist", "loadfile", *(session.posargs or ["tests"])])
+
+
+@nox.session
+def docs(session: nox.Session) -> None:
+    """Build the manual as a site, in build/site. Any warning fails it."""
+    python(session, ["-m", "sphinx", "-q", "-E", "-W", "-c", "docs/site", ".", "build/site"])
+
+
+@nox.session
+def pictures(session: nox.Session) -> None:
+    """Remake docs/pictures from the pages' examples: all, or as in `nox -s pictures -- docs/gallery.md`."""
+    python(session, ["-m", "tests.docs", *session.posargs])
 
 
 @nox.session(venv_backend="uv")

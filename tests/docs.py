@@ -182,7 +182,7 @@ def store_pictures(page):
             with Image.open(Path(folder, name)) as picture:
                 picture.thumbnail((900, 900), Image.Resampling.LANCZOS)
                 small = picture.convert("RGB").quantize(
-                    128, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE
+                    256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE
                 )
                 small.save(PICTURES / name, optimize=True)
 

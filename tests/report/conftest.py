@@ -1,4 +1,3 @@
-import os
 import shutil
 from pathlib import Path
 
@@ -110,16 +109,3 @@ def results(sample):
 @pytest.fixture(scope="session")
 def hostile():
     return HOSTILE
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = shutil.which("chromium") or shutil.which("chromium-browser")
-    if path is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("no Chromium on PATH")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        chromium = playwright.chromium.launch(executable_path=path)
-        yield chromium
-        chromium.close()

@@ -1,0 +1,22 @@
+"""Mathematics as MathML, made at build time, so that a reader needs no script, font or network."""
+
+from docutils import nodes
+from latex2mathml.converter import convert
+from sphinx.application import Sphinx
+from sphinx.util.logging import getLogger
+from sphinx.writers.html5 import HTML5Translator
+
+
+def _typeset(writer: HTML5Translator, node: nodes.Element) -> None:
+    block = isinstance(node, nodes.math_block)
+    # The converter knows `aligned` only by this name.
+    latex = node.astext().replace("{aligned}", "{align*}")
+    mathml = convert(latex, display="block" if block else "inline")
+    if "\\" in mathml:  # it passes an unknown command through as text
+        getLogger(__name__).warning("cannot typeset %s", node.astext(), location=node)
+    writer.body.append(f'<div class="math">{mathml}</div>' if block else mathml)
+    raise nodes.SkipNode
+
+
+def setup(app: Sphinx) -> None:
+    app.add_html_math_renderer("mathml", (_typeset, None), (_typeset, None))
