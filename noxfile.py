@@ -1,6 +1,7 @@
 """The project's checks. `nox` runs those that CI runs; `nox --list` shows all."""
 
 import re
+import shutil
 import sys
 from importlib.util import find_spec
 from pathlib import Path
@@ -43,8 +44,10 @@ def tests(session: nox.Session) -> None:
 
 @nox.session
 def docs(session: nox.Session) -> None:
-    """Build the manual as a site, in build/site. Any warning fails it."""
-    python(session, ["-m", "sphinx", "-q", "-E", "-W", "-c", "docs/site", ".", "build/site"])
+    """Build the manual as a site in build/site, where any warning is an error, and try it in a browser."""
+    shutil.rmtree("build/site", ignore_errors=True)
+    sphinx = ["-m", "sphinx", "-q", "-E", "-W", "-c", "docs/site", "-d", "build/doctrees", ".", "build/site"]
+    python(session, sphinx, ["-m", "pytest", "tests/site"])
 
 
 @nox.session

@@ -40,6 +40,13 @@ def test_links_lead_somewhere(page):
         assert not anchor or anchor in anchors(target)
 
 
+def test_the_index_lists_every_page():
+    listed = re.findall(r"^- \[[^]]+\]\(([^)]+)\)", prose("docs/index.md"), re.MULTILINE)
+    assert {(ROOT / "docs" / page).resolve() for page in [*listed, "index.md"]} == {
+        (ROOT / page).resolve() for page in PAGES
+    }
+
+
 @pytest.mark.parametrize("page", [page for page in PAGES if page != FROM_THE_WHEEL])
 def test_every_example_runs(page, tmp_path):
     if page in NOT_YET:

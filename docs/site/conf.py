@@ -10,7 +10,7 @@ sys.path[:0] = [str(HERE), str(HERE.parents[1])]
 
 project = "replicate"
 release = replicate.__version__
-extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "pages", "mathml", "reference"]
+extensions = ["myst_parser", "sphinx.ext.autodoc", "pages", "mathml", "reference"]
 
 root_doc = "docs/index"
 include_patterns = ["*.md", "docs/**"]
@@ -25,11 +25,9 @@ smartquotes = False
 
 default_role = "literal"
 autodoc_member_order = "bysource"
-autodoc_typehints = "signature"
+autodoc_typehints = "none"  # NumPy's aliases would be written out, over many lines
 autodoc_preserve_defaults = True
 maximum_signature_line_length = 80
-napoleon_numpy_docstring = False
-napoleon_use_ivar = True
 toc_object_entries_show_parents = "hide"
 add_module_names = False
 

@@ -78,9 +78,7 @@ def test_mathematics_is_typeset(visit):
     assert above["y"] + above["height"] <= below["y"]
 
 
-@pytest.mark.parametrize(
-    ("term", "title"), [("chemotaxis", "Gallery"), ("load_model", "replicate.load_model")]
-)
+@pytest.mark.parametrize(("term", "title"), [("chemotaxis", "Gallery"), ("load_model", "load_model")])
 def test_search_finds_a_term(visit, term, title):
     visit(f"search.html?q={term}").locator("ul.search a", has_text=title).first.wait_for()
 
@@ -93,6 +91,6 @@ def test_the_entrance_leads_to_a_navigation_with_every_page(visit):
 
 def test_the_reference_has_the_public_names_and_no_others():
     shown = {each.removeprefix("replicate.") for each in parsed(SITE / "docs" / "reference.html").ids}
-    assert shown >= {*replicate.__all__, "Model.at", "Diagram.only", "Run.fields", "Equilibria.to_xarray"}
+    assert shown >= {*replicate.__all__, "Model.at", "Diagram.only", "Equilibria.to_xarray"}
     assert not shown & {"Model.require", "InputError.add_note"}
     assert [name for name in shown if "._" in name] == []
