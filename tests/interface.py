@@ -23,7 +23,7 @@ MODELS = Path(__file__).parent / "models"
 # Users build these. The other classes are results, so their constructors are not public.
 BUILT = {
     *("Draws", "Equilibrium", "Erratum", "Figure", "NotReproduced"),
-    *("Panel", "Paper", "Simulation", "Stages", "Tolerance"),
+    *("Panel", "Paper", "Simulation", "Stages", "Tolerance", "Unverifiable"),
 }
 # These classes also have members that serve only the core.
 ONLY = {"Model": {"at", "moved", "name", "parameters", "rates", "species", "text"}}
@@ -56,7 +56,7 @@ def python_names():
         yield name + (_signature(value) if name in BUILT or not inspect.isclass(value) else "")
         if inspect.isclass(value):
             yield from _members(name, value)
-    for name, sample in _samples().items():
+    for name, sample in samples().items():
         yield from _members(name, type(sample), vars(sample) if hasattr(sample, "__dict__") else ())
     for name, command in typer.main.get_command(_app()).commands.items():
         flags = [flag for option in command.params for flag in (*option.opts, *option.secondary_opts)]
@@ -77,7 +77,7 @@ def json_keys(folder):
         yield from (f"{command}: {place}" for place in _places(json.loads(printed.getvalue()), ""))
 
 
-def _samples():
+def samples():
     """Objects whose classes users reach only through results, or whose attributes are set one by one."""
     model = replicate.load_model(MODELS / "brusselator.toml")
     relation = replicate.dispersion(replicate.coexistence(model))
@@ -103,14 +103,20 @@ def _signature(function):
     return str(inspect.Signature([each.replace(annotation=each.empty) for each in public]))
 
 
-def _members(name, kind, attributes=()):
+def members(name, kind, attributes=()):
+    """The names of a class's public fields, properties and methods."""
     fields = [field.name for field in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
     own = [each for base in kind.__mro__ if base.__module__.startswith("replicate") for each in vars(base)]
-    for member in {*fields, *own, *attributes}:
-        if not member.startswith("_") and member in ONLY.get(name, [member]):
-            value = inspect.getattr_static(kind, member, None)
-            callable_member = inspect.isfunction(value) or isinstance(value, classmethod)
-            yield f"{name}.{member}" + (_signature(getattr(kind, member)) if callable_member else "")
+    return {
+        each for each in (*fields, *own, *attributes) if each[0] != "_" and each in ONLY.get(name, [each])
+    }
+
+
+def _members(name, kind, attributes=()):
+    for member in members(name, kind, attributes):
+        value = inspect.getattr_static(kind, member, None)
+        callable_member = inspect.isfunction(value) or isinstance(value, classmethod)
+        yield f"{name}.{member}" + (_signature(getattr(kind, member)) if callable_member else "")
 
 
 def _places(value, path):

@@ -31,8 +31,14 @@ def least_certainty(kind: str) -> Certainty:
 class Finding:
     """One mistake, however many claims it spoils. `Paper.finding` declares one.
 
-    `doubt` is None, or why the mistake may be ours and not the authors'. In the results of a run, `claims`
-    holds the ids of those that show it.
+    Attributes:
+        id: Its short name, such as "stray-factor".
+        paper: The id of its paper.
+        grade: What it spoils, which is a "conclusion", a "number", or nothing but the text ("cosmetic").
+        doubt: None, or why the mistake may be ours and not the authors'.
+        summary: The mistake in one sentence.
+        cause: How it came about, if that is known.
+        claims: In the results of a run, the ids of the claims that show it.
     """
 
     id: str
@@ -57,10 +63,18 @@ class _Recorded:
 class Erratum(_Recorded):
     """The printed value fails, and `correction` holds.
 
-    `finding` is the mistake behind it; without one, `cause` says what that is. `slip` repeats the mistake,
-    and must give back the printed value, `within` a tolerance if its digits are too strict. `impact` says
-    which conclusion of the paper changes, if one does. `finds` words the correction, and `by` names the
-    approximation that gives it.
+    Give it to a claim as `expect`. It needs a `cause`, or a `finding` that has one.
+
+    Args:
+        correction: The right value, written as a printed one is. Its digits set the tolerance.
+        finding: The mistake behind it, from `Paper.finding`.
+        cause: What went wrong, or what is special to this claim if there is a `finding`.
+        slip: A function that repeats the mistake. It must give back the printed value.
+        within: A `Tolerance` for the slip, if the printed digits are too strict for it.
+        impact: Which conclusion of the paper changes, if one does.
+        finds: The pinned result as a sentence, for the report.
+        by: The approximation that gives it, such as "the cubic truncation".
+        columns: Of a pinned table, the columns that this record concerns. The default is all.
     """
 
     correction: Printed
@@ -81,7 +95,17 @@ class Erratum(_Recorded):
 
 @dataclass(frozen=True)
 class NotReproduced(_Recorded):
-    """The printed value fails, with no correction. `found` pins what is computed instead. See `Erratum`."""
+    """The printed value fails, and no correction is known. Give it to a claim as `expect`.
+
+    Args:
+        found: What is computed instead, written as a printed value is. The test fails if it drifts.
+        finding: The mistake behind it, from `Paper.finding`.
+        remark: What else the reader should know about this claim.
+        impact: Which conclusion of the paper changes, if one does.
+        finds: The pinned result as a sentence, for the report.
+        by: The approximation that gives it, such as "the cubic truncation".
+        columns: Of a pinned table, the columns that this record concerns. The default is all.
+    """
 
     found: Printed
     _: KW_ONLY
@@ -95,9 +119,14 @@ class NotReproduced(_Recorded):
 
 @dataclass(frozen=True)
 class Unverifiable(_Recorded):
-    """The verdict would rest on an assumption of ours, so none is given. `found` pins our result, a remark.
+    """The verdict would rest on an assumption of ours, so none is given. Give it to a claim as `expect`.
 
-    `missing` says what the paper leaves out, and what was taken instead.
+    Args:
+        found: Our result, written as a printed value is. It is pinned, and shown as a remark.
+        missing: What the paper leaves out, and what was taken instead.
+        finds: The pinned result as a sentence, for the report.
+        by: The approximation that gives it, such as "the cubic truncation".
+        columns: Of a pinned table, the columns that this record concerns. The default is all.
     """
 
     found: Printed

@@ -15,7 +15,15 @@ class Draws:
     """`count` models with parameters drawn from ranges: `Draws(model, count=200, r=(0.1, 10))`.
 
     A positive range is sampled uniformly in the logarithm, any other uniformly. Every pass gives the same
-    models. A parameter named `count` or `seed` goes in the mapping `ranges`.
+    models.
+
+    Args:
+        model: The model, which sets the parameters that are not drawn.
+        ranges: The ranges as a mapping from name to (low, high), for a parameter called `count` or `seed`,
+            say.
+        count: How many models to draw.
+        seed: The seed of the random numbers.
+        **named: The ranges as keywords, each `name=(low, high)`.
     """
 
     def __init__(
@@ -40,7 +48,15 @@ class Draws:
                 raise InputError(f"the range of {name} must be finite with low < high, not ({low}, {high}).")
 
     def where(self, test: Callable[[Model], object], *, first: int | None = None) -> "Draws":
-        """Those of the draws that pass `test`, such as a theorem's hypothesis: all, or the `first` few."""
+        """Keep the draws that meet a condition, such as a theorem's hypothesis.
+
+        Args:
+            test: A function that says whether to keep a model.
+            first: Stop once this many are kept. The default is to keep all that pass.
+
+        Returns:
+            New `Draws`. No further models are drawn to replace those that fail.
+        """
         if not callable(test) or (first is not None and first < 1):
             raise InputError("`where` takes a function of a model, and `first` is at least 1.")
         kept = copy.copy(self)

@@ -1,16 +1,14 @@
 """A paper: a model, and decorators that turn functions into its claims."""
 
 import functools
-import inspect
 import re
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar, Unpack, get_args
+from typing import TYPE_CHECKING, Unpack, get_args
 
 from replicate.claims.claim import (
     GRADES,
-    Claim,
     Context,
     Doubt,
     Expectation,
@@ -27,8 +25,9 @@ from replicate.claims.kinds.theorem import Models, Trial, try_theorem
 from replicate.claims.kinds.value import compare
 from replicate.claims.printed.digits import Printed, Tolerance
 from replicate.claims.printed.wording import sentence
+from replicate.claims.register import F, described
 from replicate.claims.results import Note
-from replicate.claims.simulated.options import SimulatedOptions, common
+from replicate.claims.simulated.decorators import SimulatedClaims
 from replicate.claims.variant import loading_variant
 from replicate.errors import InputError, unknown
 from replicate.model.model import Model
@@ -36,17 +35,29 @@ from replicate.model.reading.files import load_model
 
 if TYPE_CHECKING:
     from replicate.figures.figure import Figure
-    from replicate.simulate.simulation import Run, Simulation
-
-F = TypeVar("F", bound=Callable[..., Any])
 
 
-class Paper:
+class Paper(SimulatedClaims):
     """A model and the claims that a paper makes about it.
 
-    `model` is a model file beside the calling module. `version` says which text was checked, such as
-    "preprint". Each decorator takes the claim's place in the paper; the function's name is the claim's id,
-    and its docstring the statement. All accept `says`, `assumes`, `ours`, `full` and `insensitive`.
+    Most methods are decorators. The decorated function's name is the claim's id, and its docstring the
+    statement. It returns what the core computes, never what the paper's own formula gives. Every claim
+    accepts these options:
+
+    - `says`: what the paper says, as a sentence with its numbers.
+    - `assumes`: what the paper leaves out and what was taken instead, as one text or several.
+    - `ours`: true if the statement is not the paper's, as for a repaired theorem or a cross-check.
+    - `full`: true if it is too slow for the default run.
+    - `insensitive`: why no change to the model can flip it, for the audit.
+
+    Args:
+        id: A short name such as "cao2019", made of letters, digits, `_`, `-` and `.`.
+        title: The paper's title. The default is its id.
+        authors: Its authors.
+        citation: Where it appeared.
+        doi: Its DOI.
+        version: Which text was checked, such as "preprint".
+        model: A model file beside the calling module. `paper.model` is the `Model` that it holds.
     """
 
     def __init__(
@@ -66,18 +77,24 @@ class Paper:
         self.id, self.title, self.authors = id, title or id, authors
         self.citation, self.doi, self.version = citation, doi, version
         folder = Path(sys._getframe(1).f_globals.get("__file__", "")).parent
+        super().__init__()
         self.model: Model = loading_variant.get().apply(load_model(folder / model))
-        self._claims: dict[str, Claim] = {}
-        self._findings: dict[str, Finding] = {}
-        self._notes: list[Note] = []
 
     def finding(
         self, id: str, summary: str, *, grade: Grade, cause: str = "", doubt: Doubt | None = None
     ) -> Finding:
-        """One mistake, for each `Erratum` or `NotReproduced` that it explains to name as its `finding`.
+        """Declare one mistake, however many claims it spoils.
 
-        `summary` is one sentence. `grade` says what is spoilt: a "conclusion", a "number", or nothing but
-        the text ("cosmetic"). `doubt` says why the mistake may be ours.
+        Args:
+            id: A short name such as "stray-factor", which no claim has.
+            summary: The mistake in one sentence.
+            grade: What it spoils, which is a "conclusion", a "number", or nothing but the text ("cosmetic").
+            cause: How it came about, if that is known.
+            doubt: Why the mistake may be ours. It is "our transcription", "our assumption" or "not found in
+                our simulations".
+
+        Returns:
+            The `Finding`, for each `Erratum` or `NotReproduced` that it explains to name as its `finding`.
         """
         if not re.fullmatch(r"\w[\w.-]*", id) or id in self._findings:
             raise InputError(f"a finding needs an id of its own, such as 'stray-factor', not {id!r}.")
@@ -101,7 +118,18 @@ class Paper:
         tolerance: Tolerance | None = None,
         **options: Unpack[Options],
     ) -> Callable[[F], F]:
-        """A printed number, count, category or truth value, or a tuple or dict of them, with one verdict."""
+        """A printed number, count, category or truth value, or a tuple or dict of them, with one verdict.
+
+        Args:
+            source: Its place in the paper, such as "Section 4".
+            printed: The value as printed. Write a decimal as text, such as "0.0559", to keep its digits.
+            expect: An `Erratum`, `NotReproduced` or `Unverifiable`, if the result on record is not agreement.
+            tolerance: A `Tolerance` in place of one unit in the last printed digit.
+            **options: The options of every claim, which `Paper` lists.
+
+        Returns:
+            A decorator for a function that takes nothing and returns the computed value.
+        """
         return self._decorator(
             "value", source, printed, expect, options, lambda f, _: compare(printed, f(), expect, tolerance)
         )
@@ -118,11 +146,21 @@ class Paper:
         beside: Mapping[str, tables.Row] | None = None,
         **options: Unpack[Options],
     ) -> Callable[[F], F]:
-        """A table with a verdict for each cell. The function maps a row's label to a dict by column.
+        """A printed table, with a verdict for each cell.
 
-        `printed` is text, or a dict of rows whose labels are values of `heading`. `columns` picks some.
-        Each disagreement in `expect` holds a table of just the cells that it concerns, and a slip is again a
-        function of the row's label. So is each named reading in `beside`, which is shown but not judged.
+        Args:
+            source: Its place in the paper.
+            printed: The table as text with `|` between its columns, or as a dict of rows by label.
+            columns: The columns to check. The default is all.
+            heading: The name of the row labels, such as a parameter's, if `printed` is a dict.
+            expect: One disagreement or several. Each holds a table of just the cells that it concerns, and
+                its slip is a function of the row's label.
+            tolerance: A `Tolerance` in place of one unit in the last printed digit.
+            beside: Other readings by name, each a function of the row's label. They are shown but not judged.
+            **options: The options of every claim, which `Paper` lists.
+
+        Returns:
+            A decorator for a function that maps a row's label to a dict of values by column.
         """
         cells = tables.cells(printed, columns)
         expected = tables.expectations(cells, expect if isinstance(expect, Sequence) else [expect])
@@ -134,7 +172,7 @@ class Paper:
                 place = {"heading": heading or cell.heading, "row": cell.row, "column": cell.column}
                 self._add(
                     options,
-                    **_described(function) | {"id": f"{name}[{cell.row},{cell.column}]"},
+                    **described(function) | {"id": f"{name}[{cell.row},{cell.column}]"},
                     kind="table",
                     source=source,
                     printed=cell.printed,
@@ -159,9 +197,19 @@ class Paper:
     ) -> Callable[[F], F]:
         """Printed equations, such as "r0 = beta2/alpha1", tried on each model of `over`.
 
-        The function maps a model to the core's values of the quantities named: a dict, an `Equilibrium`, a
-        `Point`, a list of them, or None where the formula does not apply. `where` defines the paper's
-        abbreviations, in order.
+        Args:
+            source: Its place in the paper.
+            printed: One equation or several, in the grammar of model files.
+            over: The models to try, as `Draws`, a list, or a function that yields them.
+            where: The paper's abbreviations, each of which may use those before it.
+            expect: An `Erratum`, `NotReproduced` or `Unverifiable`, if the result on record is not agreement.
+            tolerance: How far the two sides may differ. The default is 1e-7 of the size of their terms.
+            **options: The options of every claim, which `Paper` lists.
+
+        Returns:
+            A decorator for a function that maps a model to the core's values of the quantities named. That
+            returns a dict, an `Equilibrium`, a `Point`, a list of them, or None where the formula does not
+            apply.
         """
         definitions = dict(where or {})
 
@@ -185,8 +233,16 @@ class Paper:
     ) -> Callable[[F], F]:
         """A general statement, tried on each model of `over`.
 
-        The function maps a model to True or False, or to None outside the hypotheses. For an erratum it
-        returns a pair of these: as printed, and as corrected. `NotReproduced` pins "false" or "vacuous".
+        Args:
+            source: Its place in the paper.
+            printed: The statement, in words.
+            over: The models to try, as `Draws`, a list, or a function that yields them.
+            expect: The result on record, if it is not agreement. `NotReproduced` pins "false" or "vacuous".
+            **options: The options of every claim, which `Paper` lists.
+
+        Returns:
+            A decorator for a function that maps a model to True or False, or to None outside the hypotheses.
+            For an erratum it returns a pair of these, as printed and as corrected.
         """
 
         def check(function: Trial, _: Context) -> Outcome:
@@ -206,9 +262,17 @@ class Paper:
     ) -> None:
         """Equations or a theorem in the language of `prove`, decided for all parameter values.
 
-        `about` is a sentence on what is stated. An erratum's correction is in the same language, and `given`
-        holds the hypotheses of both. `where`, `fixed`, `real`, `variables` and `at` are those of `prove`.
-        What cannot be decided is tried on `over`, or else on draws round the model's own values.
+        It needs no function, so it is no decorator. What cannot be decided is sampled.
+
+        Args:
+            id: The claim's id.
+            source: Its place in the paper.
+            about: A sentence on what is stated.
+            printed: One statement, or several that all hold.
+            expect: The result on record, if it is not agreement. A correction is in the same language.
+            **options: `given` holds the hypotheses of both the printed form and a correction. `where`,
+                `fixed`, `real`, `variables` and `at` are those of `prove`. `over` holds the models to sample,
+                by default draws round the model's own values. The options of every claim apply too.
         """
         statement, others = Statement.of(self.model, printed, options)
         caller = sys._getframe(1)
@@ -225,82 +289,16 @@ class Paper:
             line=caller.f_lineno,
         )
 
-    def pattern(
-        self,
-        source: str,
-        *,
-        printed: Printed,
-        species: str | None = None,
-        expect: Expectation = None,
-        tolerance: Tolerance | None = None,
-        **options: Unpack[SimulatedOptions],
-    ) -> Callable[[F], F]:
-        """The pattern that a simulation shows. The function returns a `Simulation` or `Stages`, not yet run.
-
-        `printed` is a pattern's name, a wider word (spots, stationary, moving, extinct, coexistence), names
-        joined by " or ", or a dict such as {"pattern": "stationary", "mode": 4}; for stages, one for each.
-        A full run also tries a finer grid, a second scheme, other seeds, `published` and `variations`, and
-        fails unless the result survives exactly those that are not listed in `fragile`.
-        """
-
-        def check(function: Callable[[], object], context: Context) -> Outcome:
-            from replicate.claims.simulated.checks import check_pattern
-
-            return check_pattern(function(), printed, expect, species, tolerance, options, context)
-
-        return self._decorator("pattern", source, printed, expect, common(options), check)
-
-    def simulated(
-        self,
-        source: str,
-        *,
-        printed: Printed,
-        measure: Callable[["Run"], Any],
-        expect: Expectation = None,
-        tolerance: Tolerance | None = None,
-        **options: Unpack[SimulatedOptions],
-    ) -> Callable[[F], F]:
-        """A value that `measure` takes from a run, or from each stage, such as a period. See `pattern`."""
-
-        def check(function: Callable[[], object], context: Context) -> Outcome:
-            from replicate.claims.simulated.checks import check_measured
-
-            return check_measured(function(), printed, expect, measure, tolerance, options, context)
-
-        return self._decorator("simulated", source, printed, expect, common(options), check)
-
-    def ensemble(
-        self,
-        source: str,
-        *,
-        printed: Printed,
-        seeds: int,
-        among: str | None = None,
-        state: Callable[["Run"], str | None] | None = None,
-        expect: Expectation = None,
-        **options: Unpack[SimulatedOptions],
-    ) -> Callable[[F], F]:
-        """The states that occur over `seeds` seeds: at least `printed` different ones, or each one it names.
-
-        A state is a pattern with its mode, or what `state` calls a run (None leaves the run out). `among`
-        counts only the runs that it describes, such as "stationary". The rest is as for `pattern`.
-        """
-
-        def check(function: Callable[[], object], context: Context) -> Outcome:
-            from replicate.claims.simulated.checks import check_ensemble
-
-            return check_ensemble(function(), printed, expect, seeds, among, state, options, context)
-
-        return self._decorator("ensemble", source, printed, expect, common(options), check)
-
-    def run(self, simulation: "Simulation") -> "Run":
-        """Run a simulation, or recall it, so that a figure and the claims in its file share one run."""
-        from replicate.claims.simulated.run_cache import shared_run
-
-        return shared_run(simulation).run
-
     def figure(self, source: str, **options: Unpack[Options]) -> Callable[[F], F]:
-        """A figure regenerated from computed data, and compared with its golden."""
+        """A figure regenerated from computed data, and compared with its golden.
+
+        Args:
+            source: Its place in the paper.
+            **options: The options of every claim, which `Paper` lists.
+
+        Returns:
+            A decorator for a function that returns a `Figure`. Its docstring is the caption.
+        """
 
         def check(function: Callable[[], "Figure"], context: Context) -> Outcome:
             from replicate.claims.kinds.figure import check_figure
@@ -310,7 +308,14 @@ class Paper:
         return self._decorator("figure", source, "its golden", None, options, check)
 
     def unverifiable(self, id: str, source: str, *, printed: str, missing: str) -> None:
-        """A statement for which too little is printed to compute anything. `missing` says what."""
+        """Record a statement for which too little is printed to compute anything.
+
+        Args:
+            id: The claim's id.
+            source: Its place in the paper.
+            printed: What the paper states.
+            missing: What it leaves out.
+        """
         caller = sys._getframe(1)
         self._add(
             {},
@@ -326,61 +331,13 @@ class Paper:
         )
 
     def note(self, source: str, text: str) -> None:
-        """What no computation can decide, such as a wrong word or index. It is shown, but not counted."""
+        """What no computation can decide, such as a wrong word or index. It is shown, but not counted.
+
+        Args:
+            source: Its place in the paper.
+            text: The remark.
+        """
         self._notes.append(Note(source, " ".join(text.split())))
-
-    def _decorator(
-        self,
-        kind: str,
-        source: str,
-        printed: Printed,
-        expect: Expectation,
-        options: Options,
-        check: Callable[[Any, Context], Outcome],
-    ) -> Callable[[F], F]:
-        def decorate(function: F) -> F:
-            self._add(
-                options,
-                **_described(function),
-                kind=kind,
-                source=source,
-                printed=printed,
-                expect=expect,
-                check=functools.partial(check, function),
-            )
-            return function
-
-        return decorate
-
-    def _add(self, options: Options, **fields: Any) -> None:
-        for name in options.keys() - Options.__annotations__.keys():
-            raise InputError(unknown("option", name, ["expect", "tolerance", *Options.__annotations__]))
-        claim = Claim(**options, **fields)
-        if claim.id in self._claims:
-            raise InputError(f"two claims are called {claim.id!r}. Rename one.")
-        self._claims[claim.id] = claim
-
-    def _check_findings(self) -> None:
-        """Once every claim is known: each finding must rest on one, and `-k` must tell them apart."""
-        named = {claim.finding for claim in self._claims.values()}
-        for id, finding in self._findings.items():
-            if finding not in named:
-                raise InputError(
-                    f"no claim shows the finding {id!r}. Name it in an Erratum or NotReproduced, "
-                    "or make it a paper.note."
-                )
-            if id in self._claims:
-                raise InputError(f"a finding and a claim are both called {id!r}. Rename one.")
 
     def __repr__(self) -> str:
         return f"Paper({self.id!r}, {len(self._claims)} claims, {len(self._notes)} notes)"
-
-
-def _described(function: Callable[..., Any]) -> dict[str, Any]:
-    code = inspect.unwrap(function).__code__
-    return {
-        "id": function.__name__,
-        "statement": " ".join((function.__doc__ or "").split()),
-        "file": code.co_filename,
-        "line": code.co_firstlineno,
-    }

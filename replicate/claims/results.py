@@ -54,7 +54,41 @@ class PaperRecord:
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
-    """One claim and its verdict. It `passed` if the verdict and the value are those recorded."""
+    """One claim and its verdict.
+
+    Attributes:
+        paper: The id of its paper.
+        id: The claim's id.
+        kind: The kind of claim, such as "value", "table", "formula", "theorem", "pattern" or "figure".
+        source: Its place in the paper.
+        statement: What is claimed, which is the docstring of its function.
+        printed: The value as printed.
+        says: What the paper says, as a sentence.
+        ours: Whether the statement is ours, and not the paper's.
+        computed: The computed value, as plain JSON.
+        summary: The same, as text.
+        tolerance: The tolerance that was applied, in words.
+        verdict: "reproduced", "erratum", "not-reproduced", "unverifiable", "skipped" or "error".
+        expected: The verdict on record.
+        passed: Whether the verdict and the value are those on record. An erratum can pass.
+        certainty: What the verdict rests on. It is "proved" by exact algebra, "enclosed" by ball arithmetic,
+            "sampled" on parameter sets, or "numerical".
+        enclosures: If enclosed, the decimal bounds of each printed number's value.
+        message: Why it did not pass, or what is missing.
+        pinned: The correction on record, or what was found instead.
+        finds: The same, as a sentence.
+        by: The approximation that gives it.
+        finding: The id of the mistake that it shows, or None.
+        cause: The cause on record of a disagreement.
+        impact: Which conclusion of the paper changes, if one does.
+        assumptions: What the paper leaves out, and was taken to be.
+        evidence: Details of the check, such as a counterexample.
+        suggestions: Usual slips that would explain a difference.
+        cell: For a cell of a table, its `table`, `heading`, `row` and `column`.
+        full: Whether the claim is too slow for the default run.
+        seconds: How long the check took.
+        cached: Whether the result was remembered from an earlier run.
+    """
 
     paper: str
     id: str
@@ -62,21 +96,21 @@ class Result:
     source: str
     statement: str
     printed: Any
-    says: str = ""  # what the paper says, as a sentence
-    ours: bool = False  # the statement is not the paper's
+    says: str = ""
+    ours: bool = False
     computed: Any = None
-    summary: str = ""  # `computed`, as text
+    summary: str = ""
     tolerance: str = ""
     verdict: Verdict
     expected: Verdict
     passed: bool
-    certainty: Certainty = "numerical"  # what the verdict rests on
-    enclosures: Sequence[Sequence[str]] = ()  # if enclosed: decimal bounds of each printed number's value
-    message: str = ""  # why it did not pass, or what is missing
-    pinned: Any = None  # the recorded correction, or what was found instead
-    finds: str = ""  # `pinned`, as a sentence
-    by: str = ""  # the approximation that gives it
-    finding: str | None = None  # the id of the mistake that it shows
+    certainty: Certainty = "numerical"
+    enclosures: Sequence[Sequence[str]] = ()
+    message: str = ""
+    pinned: Any = None
+    finds: str = ""
+    by: str = ""
+    finding: str | None = None
     cause: str = ""
     impact: str = ""
     assumptions: tuple[str, ...] = ()
@@ -139,10 +173,16 @@ class Result:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Results(Tabular):
-    """The verdicts of one run, and the mistakes that they show, gravest first.
+    """The verdicts of one run, and the mistakes that they show. It prints as a table.
 
-    `unchecked_findings` are on record, but rest only on claims that were skipped. `settings` are the
-    values of `--set`, under which no difference is a finding.
+    Attributes:
+        papers: Each paper's id, title, authors, citation, model text and notes.
+        claims: The `Result` of each claim.
+        findings: The `Finding` for each mistake, gravest first.
+        unchecked_findings: Those that are on record, but rest only on claims that were skipped.
+        full: Whether the slow claims were run.
+        settings: The parameter values that were overridden. Under them, no difference is a finding.
+        provenance: What the run was made with, such as the versions of the libraries.
     """
 
     papers: tuple[PaperRecord, ...]
@@ -159,11 +199,19 @@ class Results(Tabular):
         return all(claim.passed for claim in self.claims)
 
     def tally(self, paper: str | None = None) -> dict[Verdict, int]:
-        """The number of claims with each verdict, for one paper or all."""
+        """Count the claims by verdict.
+
+        Args:
+            paper: The id of one paper. The default is all.
+
+        Returns:
+            The number of claims with each verdict, zeros included.
+        """
         counts = Counter(claim.verdict for claim in self.claims if paper in (None, claim.paper))
         return {verdict: counts[verdict] for verdict in VERDICTS}
 
     def records(self) -> list[dict[str, Any]]:
+        """One row for each claim."""
         return [
             {
                 "paper": claim.paper,
@@ -197,7 +245,15 @@ class Results(Tabular):
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any], source: object = "the results") -> "Results":
-        """The inverse of `to_dict`. `source` names the input in messages."""
+        """Rebuild results from their JSON form.
+
+        Args:
+            stored: What `to_dict` gave, in this release or an earlier one.
+            source: What to call the input in an error message.
+
+        Returns:
+            The `Results`, without their pictures.
+        """
         if not isinstance(stored, Mapping) or stored.get("format") != FORMAT:
             raise InputError(f"{source} does not hold the results of `replicate run`.")
         check_version(source, stored.get("version"), FORMAT_VERSION)

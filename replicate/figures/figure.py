@@ -21,7 +21,13 @@ _METADATA: dict[str, dict[str, Any]] = {"png": {}, "pdf": {"CreationDate": None}
 class Figure:
     """Panels in rows of `columns`, lettered if there are several, above one legend.
 
-    A figure among the arguments gives its panels. `aspect` is a panel's width over its height.
+    Args:
+        *panels: The panels, in reading order. A figure among them gives its own panels.
+        columns: How many panels to put in a row. The default depends on their number.
+        aspect: A panel's width over its height, from 0.2 to 5.
+
+    Attributes:
+        panels: All its panels, as a tuple.
     """
 
     def __init__(
@@ -51,7 +57,14 @@ class Figure:
         return f"<Figure: {axes}>"
 
     def save(self, path: str | os.PathLike[str]) -> Path:
-        """Write the figure as PNG, PDF or SVG, according to the suffix."""
+        """Draw the figure into a file.
+
+        Args:
+            path: The file, whose suffix is .png, .pdf or .svg.
+
+        Returns:
+            Its path.
+        """
         path = picture_path(path)
         return write_file(path, self._bytes(path.suffix.lower()[1:]))
 

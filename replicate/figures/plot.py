@@ -41,7 +41,13 @@ _OVERVIEWS: dict[str, Callable[[Any], Figure]] = {
 def plot(result: object, /, **options: Any) -> Figure:
     """A figure of a result: an overview of all species, or with `options` the one panel that they describe.
 
-    `docs/figures.md` lists the results and their options.
+    Args:
+        result: A result such as `Equilibria`, a `Diagram`, a `Dispersion`, a `Run` or a `Sweep`, or an array.
+        **options: Choices for that kind of result, such as `species`. The manual's page on figures lists
+            them.
+
+    Returns:
+        A `Figure`, which shows itself in a notebook and has `save(path)`.
     """
     if isinstance(result, Figure | Panel) and not options:
         return result if isinstance(result, Figure) else Figure(result)

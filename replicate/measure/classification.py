@@ -14,33 +14,44 @@ PATTERNS = ("uniform", *PLANFORMS, *MOTIONS, "stationary", "periodic", "undecide
 
 @dataclass(frozen=True, repr=False)
 class Classification(Tabular):
-    """The name of a pattern, with what was measured to reach it."""
+    """The name of a pattern, with what was measured to reach it.
+
+    Attributes:
+        pattern: "uniform", "hot-spots", "cold-spots", "stripes", "mixed", "stationary", "periodic",
+            "uniform-oscillation", "spiral", "target", "chaos", "front", "travelling-wave" or "undecided". The
+            manual's page on the classifier defines them.
+        reason: Why it has this name, or what keeps it undecided.
+        species: The species that hot, cold and the evidence refer to.
+        wavelength: That at the peak of the spectrum, in the run's unit of length. For a field without `dx` it
+            is in cells.
+        mode: In one dimension, the dominant n of cos(nπx/L). On a periodic domain it is the number of waves.
+        period: The time after which an oscillation repeats.
+        moving: Whether it keeps oscillating or travelling. It is None where that is not known, as for one
+            snapshot.
+        extinct: The species that have died out everywhere.
+        evidence: The measures that the name rests on.
+        notes: What was assumed in reading a file.
+        speed: That of a front, a travelling wave or a drifting pattern, at the end of the run. It is positive
+            towards larger x; for motion at right angles to x, towards larger y (or z).
+        linear_speed: The linear spreading speed into the state that a front invades, with the same sign
+            convention.
+        regime: What drives a front, which is "pulled", "pushed" or "bistable". If that cannot be told,
+            `reason` says why.
+    """
 
     pattern: str
-    """One of the names in `docs/methods/classifier.md`, or "undecided"."""
     reason: str
-    """Why it has this name, or what keeps it undecided."""
     species: str | None = None
-    """The species that hot, cold and the evidence refer to."""
     wavelength: float | None = None
-    """At the peak of the spectrum, in the run's unit of length (in cells, for a field without `dx`)."""
     mode: int | None = None
-    """In 1-D, the dominant n of cos(n pi x / L); on a periodic domain, the number of waves."""
     period: float | None = None
     moving: bool | None = None
-    """Whether it keeps oscillating or travelling. None where that is not known, as for one snapshot."""
     extinct: tuple[str, ...] = ()
-    """The species that have died out everywhere."""
     evidence: Mapping[str, float] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
-    """What was assumed in reading a file."""
     speed: float | None = None
-    """Of a front, a travelling wave or a drifting pattern, at the end of the run. It is positive towards
-    larger x; for motion at right angles to x, towards larger y (or z)."""
     linear_speed: float | None = None
-    """The linear spreading speed into the state that a front invades, with the same sign convention."""
     regime: str | None = None
-    """What drives a front: "pulled", "pushed" or "bistable". If that cannot be told, `reason` says why."""
 
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON data."""

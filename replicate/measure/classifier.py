@@ -28,9 +28,17 @@ def classify(
 ) -> Classification:
     """Name the pattern in a run, an array of one to three dimensions, or a file that holds either.
 
-    Hot and cold refer to `species`: by default the first that has not died out. One field cannot show
-    motion and gets a spatial type only; `dx` is its spacing, and `colormap` that of a picture. Motion that
-    does not repeat is tested for chaos by continuing the run beside a twin, unless `twin` is false.
+    Args:
+        source: A `Run`, one field as an array, or the path of a run file, an array or a picture. One field
+            cannot show motion, and gets a spatial type only.
+        species: The species that hot and cold refer to. The default is the first that has not died out.
+        dx: The width of a field's cells. Without it, lengths are in cells. A run knows its own.
+        colormap: The name of a picture's colour map.
+        twin: Test motion that does not repeat for chaos, by continuing the run beside a perturbed twin.
+
+    Returns:
+        The `Classification`. Its `pattern` is "undecided" if the evidence is not clear, and `reason` says
+        why.
     """
     if isinstance(source, str | os.PathLike):
         return classify_loaded(read(Path(source), species=species, colormap=colormap), species, dx, twin)

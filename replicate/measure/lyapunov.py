@@ -21,13 +21,17 @@ _PARTED = 3.0
 
 @dataclass(frozen=True, repr=False)
 class LyapunovExponent:
-    """A finite-time estimate of the rate at which nearby solutions part."""
+    """A finite-time estimate of the rate at which nearby solutions part.
+
+    Attributes:
+        value: The exponent, per unit time.
+        error: Its standard error, from the scatter between four parts of the run.
+        time: How long it was measured for.
+    """
 
     value: float
     error: float
-    """The standard error, from the scatter between four parts of the run."""
     time: float
-    """How long it was measured for."""
 
     @property
     def positive(self) -> bool:
@@ -42,11 +46,18 @@ class LyapunovExponent:
 
 
 def lyapunov_exponent(run: Run, *, time: float | None = None) -> LyapunovExponent:
-    """Continue the run and a perturbed twin for `time` (by default, half the run's length).
+    """The largest Lyapunov exponent, from continuing a run beside a perturbed twin.
 
-    Their distance is brought back to 1e-7 of the fields' size at intervals, and the exponent is the slope
-    of its accumulated logarithm (Benettin, Galgani and Strelcyn, 1976). Both use the run's own scheme.
-    With delays, the perturbation and the distance cover the past as well.
+    Their distance is brought back to 1e-7 of the fields' size at intervals, and the exponent is the slope of
+    its accumulated logarithm (Benettin, Galgani and Strelcyn, 1976). Both use the run's own scheme. With
+    delays, the perturbation and the distance cover the past as well.
+
+    Args:
+        run: A run whose transient has passed.
+        time: How long to continue it. The default is half the run's length.
+
+    Returns:
+        The `LyapunovExponent`, with its standard error. Its `positive` is the test for chaos.
     """
     if time is not None and not (math.isfinite(time) and time > 0):
         raise InputError(f"the time over which to measure the exponent must be positive, not {time}.")

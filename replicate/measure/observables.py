@@ -14,7 +14,18 @@ from replicate.simulate.simulation import Run
 
 
 def wavelength(source: Run | ArrayLike, *, species: str | None = None) -> float:
-    """2 pi / k at the peak of the last frame's spectrum. For an array, it is in cells."""
+    """The wavelength of a pattern, which is 2π/k at the peak of its spectrum.
+
+    Args:
+        source: A `Run`, whose last frame is measured, or one field as an array.
+        species: The species to measure. The default is the first.
+
+    Returns:
+        The wavelength in the run's unit of length. For an array it is in cells.
+
+    Raises:
+        ComputationError: The field has no wavelength, as when it is uniform or one front.
+    """
     shape = _shape(source, species)
     if shape.wavelength is None:
         reason = "the field is one front" if "skewness" in shape.evidence else shape.reason
@@ -23,7 +34,15 @@ def wavelength(source: Run | ArrayLike, *, species: str | None = None) -> float:
 
 
 def spot_count(source: Run | ArrayLike, *, species: str | None = None) -> int:
-    """The separate peaks in 2-D or 3-D, or the troughs if those are more. Patches cut by a wall count."""
+    """Count the spots of a pattern in two or three dimensions. Patches that a wall cuts count too.
+
+    Args:
+        source: A `Run`, whose last frame is measured, or one field as an array.
+        species: The species to measure. The default is the first.
+
+    Returns:
+        The number of separate peaks, or of troughs if those are more. It is 0 for a uniform field.
+    """
     shape = _shape(source, species)
     if shape.mode is not None:
         raise InputError(
@@ -37,7 +56,18 @@ def spot_count(source: Run | ArrayLike, *, species: str | None = None) -> int:
 
 
 def period(run: Run, *, species: str | None = None) -> float:
-    """The time after which the second half of the run most nearly repeats, at a typical point."""
+    """The time after which the second half of the run most nearly repeats, at a typical point.
+
+    Args:
+        run: A run that oscillates.
+        species: The species to measure. The default is the first.
+
+    Returns:
+        The period, in the model's unit of time.
+
+    Raises:
+        ComputationError: The second half of the run holds under two cycles.
+    """
     index = species_index(run, species)
     found = (
         cycle(SpeciesSeries(resolved_in_time(run).series, index))
@@ -52,7 +82,15 @@ def period(run: Run, *, species: str | None = None) -> float:
 
 
 def mode_amplitudes(run: Run, *, species: str | None = None) -> Array:
-    """A[frame, n] in u(x) = sum A_n cos(n pi x / L), for a 1-D run with zero flux. A_0 is the mean."""
+    """The coefficients in u(x) = Σ A_n cos(nπx/L), for each frame of a run.
+
+    Args:
+        run: A run on a whole interval with zero flux.
+        species: The species to measure. The default is the first.
+
+    Returns:
+        An array `A[frame, n]`. `A[:, 0]` is the spatial mean.
+    """
     if len(run.simulation.size) != 1 or run.simulation.boundary != "neumann":
         raise InputError("cosine modes belong to a run in one dimension with boundary='neumann'.")
     if run.simulation.inside is not None:

@@ -29,6 +29,13 @@ def settled(simulation: Simulation) -> Callable[[Frame], bool]:
     It stops when every species is extinct, or uniform in a state on which no wave can grow, or frozen in a
     pattern. Slow growth near onset, drifting spots and anything that oscillates run to the end, as does a
     model that varies in time, and a flat field in an uneven habitat.
+
+    Args:
+        simulation: The simulation that the rule is to stop.
+
+    Returns:
+        A function of each `Frame` in turn, which is true once the run has settled. It remembers the frames
+        that it has seen, so make a new one for each run.
     """
     simulation.model.require("Stopping early", *MEASURABLE)
     if Trait.TIME in simulation.model.equations.traits:

@@ -38,8 +38,14 @@ class Adjustment:
 class Model:
     """Reaction-diffusion equations at one set of parameter values. Made by `load_model` or `parse_model`.
 
-    Public: `name`, `text`, `species`, `parameters`, `at`, `moved` and `rates`. The rest serves the core.
-    `u` is a uniform state, and `p` a vector of parameter values that defaults to the model's own.
+    Public are `name`, `text`, `species`, `parameters`, `at`, `moved` and `rates`, and the rest serves the
+    core. In its methods, `u` is a uniform state, and `p` a vector of parameter values that defaults to the
+    model's own.
+
+    Attributes:
+        name: The model's title.
+        text: The text of its model file. The values in it stay as they were read, whatever `at` changes.
+        species: The names of the species, in the order that every state and array uses.
     """
 
     name: str
@@ -67,7 +73,18 @@ class Model:
         return [name for name, value in self.parameters.items() if math.isnan(value)]
 
     def at(self, /, **values: float) -> "Model":
-        """The same equations with other parameter values: `model.at(d=0.25)`."""
+        """The same equations with other parameter values: `model.at(d=0.25)`.
+
+        Args:
+            **values: The new values, by name. For a name such as `lambda`, write `at(**{"lambda": 2})`.
+
+        Returns:
+            A new model. This one stays as it is.
+
+        Raises:
+            InputError: A name is unknown, or a value makes no sense, as a negative diffusion coefficient
+                does.
+        """
         given = {
             self.parameter_names[self.index(name)]: finite(f"the parameter {name}", values[name])
             for name in values
@@ -83,7 +100,17 @@ class Model:
         return replace(self, adjustments=adjustments).at(**given)
 
     def moved(self, values: Mapping[str, float]) -> "Model":
-        """This model at exactly these values, with no adjustment and no check."""
+        """The same equations at exactly these parameter values, which are not checked.
+
+        In a paper, use it for values that a claim picks itself. `--set` and the audit change what `at` is
+        given, and leave these alone.
+
+        Args:
+            values: The new values, by name.
+
+        Returns:
+            A new model. This one stays as it is.
+        """
         p = self.values.copy()
         for name, value in values.items():
             p[self.index(name)] = value
@@ -119,7 +146,15 @@ class Model:
         return _place("species", species, self.species)
 
     def rates(self, u: ArrayLike, p: ArrayLike | None = None) -> Array:
-        """The kinetics f(u, p). Axes of `u` after the first are broadcast."""
+        """The kinetics f(u, p), which are the rates of change of a uniform state.
+
+        Args:
+            u: The value of each species, in the order of `species`. Axes after the first are broadcast.
+            p: The value of every parameter, in the order of `parameters`. The default is the model's own.
+
+        Returns:
+            The rate of each species, along the first axis.
+        """
         return self._evaluate("rates", lambda: self.equations.kinetics, u, p)
 
     def jacobian(self, u: ArrayLike, p: ArrayLike | None = None) -> Array:

@@ -30,11 +30,16 @@ _LONGEST_FRACTION = 10**40
 
 @dataclass(frozen=True, kw_only=True)
 class Proof:
-    """What `prove` found: the `verdict` "proved", "refuted", "vacuous" or "undecided", and the `reason`.
+    """What `prove` found.
 
-    A refuted statement has a `counterexample`: numbers by name. `exact` repeats those that are known to be
-    rational, as text, since a float may round them out of a thin sliver. `certainty` is "proved" if exact
-    arithmetic gave the verdict, and "sampled" if floating point did or there is none.
+    Attributes:
+        verdict: "proved", "refuted", "undecided", or "vacuous" if the hypotheses never hold.
+        reason: Why, in words.
+        certainty: "proved" if exact arithmetic gave the verdict, and "sampled" if floating point did or there
+            is none.
+        counterexample: For a refuted statement, the numbers at which it fails, by name.
+        exact: Those of them that are known to be rational, as text, since a float may round them out of a
+            thin sliver.
     """
 
     verdict: Literal["proved", "refuted", "vacuous", "undecided"]

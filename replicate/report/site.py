@@ -18,9 +18,15 @@ INDEX, RESULTS = "index.html", "results.json"
 
 
 def write_report(results: Results, directory: str | os.PathLike[str]) -> Path:
-    """Write `index.html`, a page for each paper, their figures and `results.json`. Returns the first.
+    """Write the report, which is `index.html`, a page for each paper, their figures and `results.json`.
 
-    An earlier report in `directory` is replaced. No other file is touched.
+    Args:
+        results: The results of `run_claims` or `read_results`.
+        directory: The folder for the report. An earlier report in it is replaced, and no other file is
+            touched.
+
+    Returns:
+        The path of `index.html`.
     """
     files: dict[str, bytes] = {}
     covers: dict[str, tuple[Illustration, Result]] = {}
@@ -55,7 +61,14 @@ def check_directory(directory: Path) -> None:
 
 
 def read_results(path: str | os.PathLike[str]) -> Results:
-    """The results in a report's folder or its `results.json`, or in the output of `replicate run --json`."""
+    """Read the stored results of a run of claims.
+
+    Args:
+        path: A report's folder, its `results.json`, or a file with the output of `replicate run --json`.
+
+    Returns:
+        The `Results`, with any pictures that the report holds.
+    """
     path = Path(path) / RESULTS if Path(path).is_dir() else Path(path)
     try:
         stored = json.loads(path.read_bytes())

@@ -9,11 +9,21 @@ from replicate.simulate.series import Series
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Frame:
-    """The fields (species, *size) at one time, with all that is needed to carry on bit for bit.
+    """The fields at one time, with all that is needed to carry on bit for bit.
 
-    `series` holds the samples since the previous kept frame. `steps`, `seconds` and `warnings` cover the run
-    so far. `state` belongs to the stepper. A checkpoint is not `kept`, and has the index of the last frame
-    that was. Only a model with delays has a `past`.
+    Attributes:
+        index: Its place among the kept frames, from 0. A checkpoint has the index of the last that was kept.
+        time: The time since the start of the run.
+        fields: The values, of shape `(species, *size)`.
+        steps: The number of steps so far.
+        seconds: The time spent on them.
+        method: The scheme in use.
+        dt: The step in use.
+        state: What the stepper needs to carry on.
+        series: The samples since the previous kept frame.
+        warnings: Those of the run so far.
+        kept: False for a checkpoint between two frames.
+        past: With delays, the whole state, which includes the past. Otherwise it is None.
     """
 
     index: int

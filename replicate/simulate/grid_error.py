@@ -31,19 +31,25 @@ class GridError:
     """The error of a run's final fields: the largest in any cell, as a share of that species' range.
 
     What cannot be told is None, and `note` says why.
+
+    Attributes:
+        tolerance: What the error in space is to meet.
+        error: The error in space.
+        order: Its order in dx.
+        dx: The cell width of a grid on the same domain that meets the tolerance. It is the run's own if that
+            does.
+        size: That grid's number of cells along each axis.
+        difference: How far the finest grid's fields are from those of the run's grid.
+        time_error: The error of the run's steps in time.
+        note: Why something cannot be told, or what else to know.
     """
 
-    #: What the error in space is to meet.
     tolerance: float
-    #: The error in space, and its order in dx.
     error: float | None = None
     order: float | None = None
-    #: A grid on the same domain that meets the tolerance. It is the run's own if that does.
     dx: float | None = None
     size: tuple[int, ...] | None = None
-    #: How far the finest grid's fields are from those of the run's grid.
     difference: float | None = None
-    #: The error of the run's steps in time.
     time_error: float | None = None
     note: str = ""
 

@@ -15,10 +15,15 @@ _STRIDES = (0.6180339887,), (0.7548776662, 0.5698402910), (0.8191725134, 0.67104
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Series:
-    """The spatial mean, standard deviation, minimum and maximum, each shaped (times, species).
+    """Statistics of the fields, sampled far more often than whole frames are kept.
 
-    `probes`, shaped (times, species, 16), holds the values at scattered cells. The times increase, but are
-    not always evenly spaced.
+    Attributes:
+        times: The times of the samples. They increase, but are not always evenly spaced.
+        mean: The spatial mean, of shape (times, species).
+        sd: The spatial standard deviation, of the same shape.
+        min: The spatial minimum, of the same shape.
+        max: The spatial maximum, of the same shape.
+        probes: The values at 16 scattered cells, of shape (times, species, 16).
     """
 
     times: Array
@@ -30,7 +35,14 @@ class Series:
 
     @classmethod
     def join(cls, parts: Sequence["Series"]) -> "Series":
-        """Consecutive series as one."""
+        """Put consecutive series together.
+
+        Args:
+            parts: The series, in order of time.
+
+        Returns:
+            One `Series` with all their samples.
+        """
         names = [field.name for field in dataclasses.fields(cls)]
         return cls(*(np.concatenate([getattr(part, name) for part in parts]) for name in names))
 

@@ -39,25 +39,32 @@ _OPTIONAL = ("memory", "domain", "origin", "history")
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
 class Simulation:
-    """A model on a grid of `size` cells of width `dx`, from time 0 to `time`.
+    """A model on a grid, from time 0 to `time`, in its own units. `run()` computes it.
 
-    - `method`: "auto" (the default), or another such as "euler", "rk45" or "etdrk4". A wrong name lists all.
-    - `dt`: a fixed step. Without it, steps are chosen to meet `tolerance`; Euler and Heun get a safe one.
-    - `boundary`: "neumann" (zero flux, unless the model has conditions at its edges) or "periodic".
-    - `domain`: a shape within the box, as in "(x-10)^2 + (y-10)^2 < 100". Cells outside it are NaN.
-    - `initial`: an array (species, *size), an Equilibrium, a Run to carry on from, a number, a formula or an
-      array for each species in a list or by name, or a function of x[, y[, z]] that returns one of these.
-      The default is the model's `initial`, and for a species without one the coexistence equilibrium.
-    - `origin`: the model's t at the start. It is 0, or where the Run to carry on from left it. A run's own
-      times always start at 0.
-    - `noise`: the standard deviation of Gaussian noise on the start, drawn with `seed`; one number, or one
-      for each species. The default is 1% of an equilibrium, and none on any other start.
-    - `frames`: how many whole fields to keep, the first and last included. The default is 101, or what fits
-      in 128 MiB.
-    - `samples`: about how many times to record `Run.series`, if there are that many steps.
-    - `memory`: with delays, how much of the past to keep for a later run with a longer delay. A Run brings
-      its past along; any other start is held constant over the past, unless it is a formula in t.
-    - `history`: with delays, formulas in t for the past, by species, if it is not that of the start.
+    Args:
+        model: The model, at the parameter values to simulate.
+        size: The number of cells, as one number for a line or as a tuple for two or three dimensions.
+        dx: The width of a cell. The domain is size × dx long.
+        time: How long to run.
+        dt: A fixed step. Without it, steps are chosen to meet `tolerance`; Euler and Heun get a safe one.
+        method: "auto" (the default), or another such as "euler", "rk45" or "etdrk4". A wrong name lists all.
+        boundary: "neumann" (zero flux, unless the model has conditions at its edges) or "periodic".
+        initial: An array `(species, *size)`; an `Equilibrium`; a `Run` to carry on from; a number, a formula
+            or an array for each species, in a list or by name; or a function of x[, y[, z]] that returns one
+            of these. The default is the model's `initial`, and for a species without one the coexistence
+            equilibrium.
+        seed: The seed of the noise.
+        noise: The standard deviation of Gaussian noise on the start, as one number or one for each species.
+            The default is 1% of an equilibrium, and none on any other start.
+        frames: How many fields to keep, first and last included. The default is 101, or what fits in 128 MiB.
+        samples: About how many times to record `Run.series`, if there are that many steps.
+        tolerance: The error allowed in a step, relative to the signal. It is not used with `dt`.
+        memory: With delays, how much of the past to keep for a later run with a longer delay.
+        domain: A shape within the box, as in "(x-10)^2 + (y-10)^2 < 100". Cells outside it are NaN.
+        origin: The model's t at the start. It is 0, or where the `Run` to carry on from left it. A run's own
+            times always start at 0.
+        history: With delays, formulas in t for the past, by species. Without them a `Run` brings its past
+            along, and any other start is held constant over the past, unless it is a formula in t.
     """
 
     model: Model
@@ -174,7 +181,14 @@ class Simulation:
         }
 
     def replace(self, **changes: Any) -> "Simulation":
-        """This simulation with other arguments. Whatever was left to its default is chosen afresh."""
+        """This simulation with other arguments. Whatever was left to its default is chosen afresh.
+
+        Args:
+            **changes: New values for any of the arguments of `Simulation`.
+
+        Returns:
+            The new simulation.
+        """
         arguments: dict[str, Any] = (
             dict.fromkeys(_OPTIONAL)
             | self.settings()
@@ -193,6 +207,12 @@ class Simulation:
         The start is interpolated, noise and all, so that only the resolution differs; formulas without
         noise are evaluated afresh. A `dt` shrinks with the limit of stability. To refine where a run ended:
         `replace(initial=run, noise=0).refined()`.
+
+        Args:
+            factor: How many times narrower the cells are to be.
+
+        Returns:
+            The new simulation.
         """
         ratio = checked.ratio(factor, self.size)
         shorter = ratio ** step_exponent(METHODS[self.method], self.model)
@@ -219,7 +239,15 @@ class Simulation:
         return empty.replace(initial=fields, history=self.history)
 
     def run(self, stop: Callable[[Frame], object] | None = None, progress: Progress | None = None) -> "Run":
-        """Run to the end, or to the first frame at which `stop(frame)`. `progress` is told the time."""
+        """Run the simulation, and keep its frames in memory.
+
+        Args:
+            stop: A test of each `Frame`, such as `settled(simulation)`. The run ends once it is true.
+            progress: A function that is called with the model time reached.
+
+        Returns:
+            The `Run`.
+        """
         checked.held(self.frames, self._shape)
 
         def frames() -> Iterator[Frame]:
@@ -236,9 +264,16 @@ class Simulation:
         progress: Progress | None = None,
         checkpoint: Checkpoint | None = None,
     ) -> Iterator[Frame]:
-        """Yield each frame as it is reached: all of them, or those after `start`, with the same bits.
+        """Run the simulation one frame at a time, without keeping the frames.
 
-        Between frames `checkpoint` is handed a function, which it may call for a frame to resume from.
+        Args:
+            start: A frame to carry on from. The frames after it have the same bits as in an unbroken run.
+            progress: A function that is called with the model time reached.
+            checkpoint: A function that is called between frames. It is handed another, which it may call for
+                a frame to resume from.
+
+        Returns:
+            An iterator that gives each `Frame` as it is reached.
         """
         problem = self._problem
         if start is None:
@@ -266,10 +301,15 @@ class Simulation:
     def advance(self, fields: Past, time: float, start: float = 0.0) -> Past: ...
 
     def advance(self, fields: Array | Past, time: float, start: float = 0.0) -> Array | Past:
-        """Other fields, `time` later. Nothing is recorded, and with a `dt` twins take the same steps.
+        """Step other fields forward. Nothing is recorded, and with a `dt` twins take the same steps.
 
-        They are taken to be at the time `start` of this run, which matters to a model that holds t. With
-        delays the state is a `Run.past`, and so is the result.
+        Args:
+            fields: An array `(species, *size)`, or with delays a `Run.past`.
+            time: How long to advance them for.
+            start: The time of this run that they belong to, which matters to a model that holds t.
+
+        Returns:
+            The later state, in the same form as `fields`.
         """
         if has_delays(self.model) and not isinstance(fields, Past):
             raise InputError("with a delay, fields alone are not the state. Advance a run's `past`.")
@@ -317,10 +357,19 @@ def _origin(model: Model, initial: object, given: float | None) -> float:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Run:
-    """A finished simulation. `fields` is shaped (times, species, *size), and is NaN outside a `domain`.
+    """A finished simulation.
 
-    `method` and `dt` are those of the last step. `seconds` counts stepping alone, without compiling.
-    With delays, `past` is the whole state at the end.
+    Attributes:
+        simulation: The simulation that gave it.
+        times: The time of each frame, from 0.
+        fields: The frames, of shape `(times, species, *size)`. They are NaN outside a `domain`.
+        series: Statistics of the fields, sampled far more often than the frames.
+        method: The scheme of the last step.
+        dt: The length of the last step.
+        steps: The number of steps taken.
+        seconds: The time spent on stepping alone, without compiling.
+        warnings: Sentences on what may make the run unreliable or slow.
+        past: With delays, the whole state at the end, which includes the past. Otherwise it is None.
     """
 
     simulation: Simulation
@@ -336,7 +385,15 @@ class Run:
 
     @classmethod
     def from_frames(cls, simulation: Simulation, frames: Iterable[Frame]) -> "Run":
-        """Gather frames, holding no more than one copy of their fields."""
+        """Gather frames, holding no more than one copy of their fields.
+
+        Args:
+            simulation: The simulation that they come from.
+            frames: Its frames in order, as `simulation.stream()` gives them.
+
+        Returns:
+            The `Run`.
+        """
         fields = np.empty((simulation.frames, len(simulation.model.species), *simulation.size))
         times, parts = [], []
         for place, frame in enumerate(frames):

@@ -37,12 +37,24 @@ def run_sweep(
     progress: Callable[[int, int], None] | None = None,
     **settings: Any,
 ) -> Sweep:
-    """Simulate and classify every combination of the values in `vary` and the `seeds` (a count or a list).
+    """Simulate and classify every combination of some parameter values and seeds.
 
-    `settings` are those of `Simulation`: `size`, `dx`, `time` and so on. Points run on the Dask `scheduler`
-    at that address, or else on `workers` local processes (one for each core unless told; 0 runs them in this
-    process). With `out`, each point is stored in that folder as it arrives, and is not computed again.
-    `progress(done, total)` is called after each point.
+    Args:
+        model: The model, which sets the parameters that do not vary.
+        vary: The values of each parameter, as in `{"b": [0.9, 1.5], "d": [5, 12, 40]}`.
+        seeds: How many runs to make at each point, or a list of their seeds.
+        out: A folder in which each point is stored as it arrives, so that it is never computed again. Without
+            it, nothing is written.
+        scheduler: The address of a Dask scheduler, whose workers then run the points.
+        workers: The number of local processes. The default is one for each core, and 0 runs the points in
+            this process, without Dask.
+        species: The species that is classified. The default is the first that survives.
+        stop_early: End each run once it has `settled`.
+        progress: A function `progress(done, total)`, which is called at the start and after each point.
+        **settings: The keywords of `Simulation`, but for `seed`. `size`, `dx` and `time` are needed.
+
+    Returns:
+        The `Sweep`. A point that fails is recorded with its error, and the rest go on.
     """
     check_cluster(scheduler, workers)
     grid = ParameterGrid.around(model, vary, seeds)
@@ -75,7 +87,14 @@ def run_sweep(
 
 
 def open_sweep(directory: str | os.PathLike[str]) -> Sweep:
-    """The latest sweep in a folder, also one that was interrupted or is still running."""
+    """Read the latest sweep in a folder, also one that was interrupted or is still running.
+
+    Args:
+        directory: The folder that was the sweep's `out`.
+
+    Returns:
+        The `Sweep`. Its `pending` counts the points that have not been reached.
+    """
     folder = Folder(directory)
     manifest = folder.manifest()
     try:

@@ -74,7 +74,20 @@ def audit_claims(
     workers: int | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Audit:
-    """Perturb each paper's model, by each parameter and each term's sign, until each claim fails."""
+    """Perturb each paper's model, by each parameter and each term's sign, until each claim fails.
+
+    Args:
+        *papers: Each a paper's id or folder. With none, those that come with the package.
+        full: Also audit the slow claims.
+        select: Keep the claims whose id, source or paper holds this text. The whole id of a claim or a
+            finding picks just that.
+        workers: The number of processes. The default is one for each core, and 1 is this process.
+        progress: A function that is called with the share done, from 0 to 1.
+
+    Returns:
+        A table that says of each claim whether it "flips", only "raises", is "excused", "never flips" or
+        "fails already". Its `passed` is true if none is of the last two kinds.
+    """
     baseline = run_claims(*papers, full=full, select=select, workers=workers).claims
     folders = {chosen.paper.id: chosen for chosen in select_claims(papers, select)}
     checked = [

@@ -67,6 +67,12 @@ def quantities(found: Equilibrium | Point) -> dict[str, float]:
 
     That is the parameters, the species, J11, J12, …, `trace` and `determinant`, and a point's `k`, `omega`,
     `l1`, `mode` and `period` where it has them. A name that the model declares keeps the model's meaning.
+
+    Args:
+        found: An `Equilibrium` or a `Point`.
+
+    Returns:
+        Their values by name, in a new dictionary that you may add to.
     """
     derived = {name: getattr(found, name, None) for name in _OF_A_POINT}
     if isinstance(found, Equilibrium) or found.cycle is None:

@@ -20,7 +20,13 @@ _ROUND_OFF = 1 + 1e-9  # so that a difference of exactly one unit is within one 
 
 @dataclass(frozen=True)
 class Tolerance:
-    """A tolerance in place of the printed digits: `absolute` + `relative` × |printed|. It needs a reason."""
+    """A tolerance in place of the printed digits, of `absolute` + `relative` × |printed|.
+
+    Args:
+        absolute: The difference allowed, in the value's own unit.
+        relative: The further difference allowed, as a share of the printed value.
+        reason: Why the digits do not serve. The report shows it.
+    """
 
     absolute: float = 0.0
     _: KW_ONLY

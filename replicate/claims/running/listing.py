@@ -61,5 +61,14 @@ def _overview(chosen: Selection) -> dict[str, Any]:
 
 
 def list_claims(*papers: PaperName, select: str | None = None) -> Listing:
-    """The claims of papers given by id or folder; with none given, of those that come with the package."""
+    """List what papers claim, without checking it.
+
+    Args:
+        *papers: Each a paper's id or folder. With none, those that come with the package.
+        select: Keep the claims whose id, source or paper holds this text. The whole id of a claim or a
+            finding picks just that.
+
+    Returns:
+        A table with a row for each claim, or for each paper if neither argument is given.
+    """
     return Listing(tuple(select_claims(papers, select)), bool(papers or select))

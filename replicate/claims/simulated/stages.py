@@ -17,11 +17,16 @@ from replicate.simulate.simulation import Run, Simulation
 
 @dataclass(frozen=True, eq=False)
 class Stages:
-    """`simulation` is run with each of `models` in turn.
+    """A run in stages, each starting where the last ended, as an experiment on hysteresis does.
 
-    A field that has gone flat would stay so even where that is unstable. So each stage gets the simulation's
-    noise afresh, and `nudge(fields, x[, y[, z]])`, if given, returns the start of a later stage.
-    With delays it also takes over the past, which noise and nudge leave as it was.
+    A field that has gone flat would stay so even where that is unstable, so each stage gets the simulation's
+    noise afresh. With delays it also takes over the past, which noise and nudge leave as it was.
+
+    Args:
+        simulation: The grid, the first start, and the `time` that each stage lasts.
+        models: The model of each stage, in order. All have the same species.
+        nudge: A function `nudge(fields, x[, y[, z]])` that turns the end of one stage into the start of the
+            next.
     """
 
     simulation: Simulation

@@ -31,8 +31,17 @@ def write_run(
     """Run a simulation into a file, holding one frame at a time, or save a run that is in memory.
 
     After an interruption the same call resumes from the last checkpoint, to the same bits. If the file
-    already holds this run, nothing is computed. Any other file is refused, unless `overwrite` is given;
-    it is then replaced once the new run is complete. `progress` is called with the time reached.
+    already holds this run, nothing is computed.
+
+    Args:
+        source: A `Simulation` to run, or a `Run` to save.
+        path: The NetCDF file, such as "run.nc".
+        overwrite: Replace a file that holds anything else, once the new run is complete. Without it, such a
+            file is refused.
+        progress: A function that is called with the model time reached.
+
+    Returns:
+        The `Run`, as `open_run` reads it from the file.
     """
     path = Path(path)
     if not isinstance(source, Simulation | Run):
@@ -63,7 +72,14 @@ def write_run(
 
 
 def open_run(path: str | os.PathLike[str]) -> Run:
-    """The run in a file. `run.simulation.run()` repeats it. Large fields are read only as they are used."""
+    """Read a run file. Large fields are read only as they are used.
+
+    Args:
+        path: A file from `write_run` or `replicate simulate --out`.
+
+    Returns:
+        The `Run`. `run.simulation.run()` repeats it.
+    """
     path = Path(path)
     if path.name and not path.exists() and Checkpoints(path).folder.is_dir():
         raise InputError(f"{path} is not finished. The command that began it resumes it.")
