@@ -89,7 +89,7 @@ def mode_amplitudes(run: Run, *, species: str | None = None) -> Array:
         species: The species to measure. The default is the first.
 
     Returns:
-        An array `A[frame, n]`. `A[:, 0]` is the spatial mean.
+        An array `A[frame, n]`. Its column 0 is the spatial mean.
     """
     if len(run.simulation.size) != 1 or run.simulation.boundary != "neumann":
         raise InputError("cosine modes belong to a run in one dimension with boundary='neumann'.")
