@@ -105,7 +105,7 @@ class Elements:
         return np.diff(self.cuts) / 2
 
     def _derivative(self, side: int) -> Array:
-        matrix = np.kron(np.diag(1 / self._halves), _reference(self.degree).derivative)
+        matrix = np.asarray(np.kron(np.diag(1 / self._halves), _reference(self.degree).derivative))
         before = np.arange(self.degree, len(matrix) - 1, self.degree + 1)
         rows = before + side
         matrix[rows, before + 1] += 1 / self.weights[rows]

@@ -98,7 +98,7 @@ class Interval:
             u[absent] = 0
             if not (fed := self.rates(u, self.typical)[absent].any(axis=1)).any():
                 break
-            absent = list(itertools.compress(absent, ~fed))
+            absent = [absent[i] for i in np.flatnonzero(~fed)]
         return tuple(absent)
 
     def trial_states(self) -> Array:

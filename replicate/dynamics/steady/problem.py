@@ -129,7 +129,7 @@ class SteadyProblem(Problem):
             peclet = self.interval.scheme.peclet(
                 self.interval.grid(x[-1]), self.fields(x), self.interval.values(x[-1])
             )
-            found = {}
+            found: dict[str, complex] = {}
             for group in filter(None, [self.present, *self._invaders(linear)]):
                 free = self.rows(group)[~self.pinned[list(group)].ravel()]
                 # A current makes the eigenvalues very sensitive, unless exp(∫v/2D) is divided out.
