@@ -30,10 +30,15 @@ _States = tuple[Equilibrium, ...]
 class Equilibria(Tabular, Sequence[Equilibrium]):
     """The isolated equilibria inside the species' ranges, sorted by state.
 
-    `complete` is true when exact elimination, or the subdivision of finite ranges, has shown that there are
-    no others; otherwise `notes` say why there may be. `continuum` holds samples from curves or surfaces of
-    equilibria, if there are any.
-    `outside` holds states that the ranges leave out, where a range may be an oversight.
+    It is a sequence of `Equilibrium`, and prints as a table.
+
+    Attributes:
+        model: The model that they belong to.
+        complete: True if exact elimination, or the subdivision of finite ranges, has shown that there are no
+            others.
+        continuum: Samples from curves or surfaces of equilibria, if there are any.
+        notes: Sentences on why there may be others.
+        outside: States that the species' ranges leave out, where a range may be an oversight.
     """
 
     model: Model
@@ -111,6 +116,12 @@ def equilibria(model: Model) -> Equilibria:
     Algebraic kinetics are solved exactly, with each parameter read as the decimal that it prints as.
     Other kinetics, and systems too large for that, are searched. A state at which a rate is 0/0 is an
     equilibrium only if that is removable. With `[totals]`, the states are those that have these totals.
+
+    Args:
+        model: The model, at the parameter values of interest.
+
+    Returns:
+        The `Equilibria`, each with its stability. Their `complete` says whether there can be others.
     """
     if not isinstance(model, Model):
         raise InputError(f"expected a Model, not {type(model).__name__}. Read one with load_model(path).")
@@ -209,6 +220,15 @@ def coexistence(model: Model) -> Equilibrium:
 
     Among unstable states one that is not a saddle is preferred, and among equals the last in order. A sample
     of a continuum is taken only if no isolated state is as good.
+
+    Args:
+        model: The model, at the parameter values of interest.
+
+    Returns:
+        That equilibrium. A species is absent from it if no equilibrium holds them all.
+
+    Raises:
+        ComputationError: No equilibrium was found inside the species' ranges.
     """
     found = equilibria(model)
     candidates = [*found.continuum, *found]
