@@ -71,6 +71,9 @@ def test_files_names_and_output_carry_over_from_block_to_block(tmp_path):
         "python\nimport replicate\nprint(replicate.load_model('a/m.toml').species, 0.12345)",
         "text\n('u',)   0.123…",
         "pycon\n>>> replicate.coexistence(replicate.load_model('a/m.toml')).state\n{'u': 3.0}",
+        'python title="script.py"\nprint("from a script")',
+        "sh\npython script.py",
+        "text\nfrom a script",
         'sh skip="needs a cluster"\nsbatch job',
     )
 

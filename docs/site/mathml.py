@@ -1,10 +1,15 @@
 """Mathematics as MathML, made at build time, so that a reader needs no script, font or network."""
 
+import re
+
 from docutils import nodes
 from latex2mathml.converter import convert
 from sphinx.application import Sphinx
 from sphinx.util.logging import getLogger
 from sphinx.writers.html5 import HTML5Translator
+
+# TeX sets these upright, as in the Laplacian Δ.
+_CAPITAL_GREEK = re.compile(r"<mi>(?=&#x003[9A][0-9A-F];)")
 
 
 def _typeset(writer: HTML5Translator, node: nodes.Element) -> None:
@@ -12,6 +17,7 @@ def _typeset(writer: HTML5Translator, node: nodes.Element) -> None:
     # The converter knows `aligned` only by this name.
     latex = node.astext().replace("{aligned}", "{align*}")
     mathml = convert(latex, display="block" if block else "inline")
+    mathml = _CAPITAL_GREEK.sub(r'<mi mathvariant="normal">', mathml)
     if "\\" in mathml:  # it passes an unknown command through as text
         getLogger(__name__).warning("cannot typeset %s", node.astext(), location=node)
     writer.body.append(f'<div class="math">{mathml}</div>' if block else mathml)
