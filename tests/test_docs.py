@@ -13,16 +13,7 @@ NOT_YET = {
     "docs/figures.md",
     "docs/report.md",
     "docs/sweeps.md",
-    "docs/methods/classifier.md",
-    "docs/methods/cycles.md",
-    "docs/methods/enclosures.md",
-    "docs/methods/equilibria.md",
-    "docs/methods/fronts.md",
-    "docs/methods/habitats.md",
-    "docs/methods/normal-forms.md",
     "docs/methods/simulation.md",
-    "docs/methods/steady-patterns.md",
-    "docs/methods/totals.md",
 }
 FROM_THE_WHEEL = "docs/tutorial.md"  # test_wheel.py follows it
 
