@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy.optimize import brentq
 from scipy.special import lambertw
 
-from replicate import ComputationError, Equilibrium, InputError, coexistence, equilibria
+from replicate import ComputationError, Equilibrium, InputError, coexistence, equilibria, parse_model
 from replicate.dynamics.equilibrium import polish
 from replicate.dynamics.roots.search import search_roots
 from tests.models import load
@@ -419,3 +419,19 @@ def test_partial_derivatives_in_species_and_parameters():
     assert_allclose(state.derivative("b", "u"), [-1, 1])
     with pytest.raises(InputError, match="species or parameter 'w'"):
         state.derivative("u", "w")
+
+
+def test_diffusion_moves_no_equilibrium_unless_its_parameter_is_in_the_kinetics_too():
+    model = parse_model(
+        """
+        [parameters]
+        d = 1
+        shared = 2
+        [species.u]
+        reaction = "shared - u"
+        diffusion = "d*shared"
+        """
+    )
+    for d, shared in [(1, 2), (5, 2), (5, 3)]:
+        state = equilibria(model.at(d=d, shared=shared)).only()
+        assert (state.state, state.model.parameters["d"]) == ({"u": shared}, d)

@@ -147,13 +147,15 @@ def _choose_pivot(case: Case) -> tuple[int, Polynomial]:
     """The lowest degree and simplest leading coefficient, staying with a variable until it is gone."""
     choices = [(variable, item) for item in case.irreducible for variable in variables_of(item)]
     choices = [choice for choice in choices if choice[0] == case.variable] or choices
+    lowest = min(item.degrees()[variable] for variable, item in choices)
+    choices = [(variable, item) for variable, item in choices if item.degrees()[variable] == lowest]
 
-    def cost(choice: tuple[int, Polynomial]) -> tuple[int, int, int]:
+    def cost(choice: tuple[int, Polynomial]) -> tuple[int, int]:
         variable, polynomial = choice
         leading, _ = _leading(polynomial, variable)
-        return polynomial.degrees()[variable], leading.total_degree(), len(polynomial)
+        return leading.total_degree(), len(polynomial)
 
-    return min(choices, key=cost)
+    return min(choices, key=cost) if len(choices) > 1 else choices[0]
 
 
 def _leading(polynomial: Polynomial, variable: int) -> tuple[Polynomial, Polynomial]:

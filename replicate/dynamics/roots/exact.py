@@ -1,6 +1,8 @@
 """The real solutions of the triangular cases, isolated in ball arithmetic."""
 
 import contextlib
+import copy
+import functools
 import itertools
 import math
 import threading
@@ -22,6 +24,7 @@ from replicate.dynamics.roots.polynomials import (
     height,
     polynomial_system,
 )
+from replicate.model.equations import Equations
 from replicate.model.model import Model
 
 Ball = Any
@@ -55,6 +58,19 @@ def working_precision(bits: int) -> Iterator[None]:
 
 def exact_roots(model: Model) -> Roots:
     """Every zero of algebraic kinetics inside the species' ranges. Raises `IntractableError` otherwise."""
+    # Models that differ only in diffusion, kernels or delays share their roots.
+    reactions = model.with_values(np.where(_in_kinetics(model.equations), model.values, 0.0))
+    return copy.deepcopy(_remembered_roots(reactions, model.equations, model.ranges.tobytes()))
+
+
+@functools.lru_cache(maxsize=64)
+def _in_kinetics(equations: Equations) -> list[bool]:
+    return [any(rate.has(parameter) for rate in equations.kinetics) for parameter in equations.parameters]
+
+
+@functools.lru_cache(maxsize=2048)
+def _remembered_roots(model: Model, *_key: object) -> Roots:
+    """Models compare by text and values, so `_key` holds what else counts."""
     system = polynomial_system(model)
     roots = _roots(system, len(model.species))
     roots.doubt = "; ".join(filter(None, [roots.doubt, *_undefined_states(model, system)]))

@@ -42,6 +42,7 @@ class PolynomialSystem:
     bounds: list[tuple[float, float]]
 
 
+@functools.lru_cache(maxsize=1024)
 def rational(value: float) -> Fraction:
     """The number that was most likely meant: 0.1 is 1/10, and the float nearest 1/3 is 1/3."""
     simple = Fraction(value).limit_denominator(1000)
@@ -79,9 +80,7 @@ class _Translator:
         equations = model.equations
         self._state = frozenset(equations.state)
         self._values = dict(zip(equations.parameters, map(rational, model.values), strict=True))
-        nodes = sympy.Tuple(*_rates(equations)).atoms(sympy.Pow, sympy.Abs, Step)
-        spare = sum(not node.exp.is_Integer if node.is_Pow else 2 for node in nodes)
-        self._ring: Any = flint.fmpq_mpoly_ctx.get(("x", len(self._state) + spare), "lex")
+        self._ring: Any = flint.fmpq_mpoly_ctx.get(("x", len(self._state) + _spare(equations)), "lex")
         self._one = self._ring.constant(1)
         self._known: dict[Any, Ratio] = {
             symbol: (self._ring.gen(index), self._one) for index, symbol in enumerate(equations.state)
@@ -170,6 +169,13 @@ class _Translator:
 @functools.lru_cache(maxsize=64)
 def _rates(equations: Equations) -> tuple[sympy.Expr, ...]:
     return tuple(map(algebraic, equations.kinetics))
+
+
+@functools.lru_cache(maxsize=64)
+def _spare(equations: Equations) -> int:
+    """How many auxiliary variables the roots and switches may need."""
+    nodes = sympy.Tuple(*_rates(equations)).atoms(sympy.Pow, sympy.Abs, Step)
+    return sum(not node.exp.is_Integer if node.is_Pow else 2 for node in nodes)
 
 
 def _add(left: Ratio, right: Ratio) -> Ratio:
