@@ -7,6 +7,7 @@ curves of bifurcations, cycles and patterns are all a `Problem` handed to `follo
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -39,14 +40,17 @@ class Path:
 
     def contains(self, x: Array) -> bool:
         """Whether the solution `x` lies on this path. All nodes must share one layout of unknowns."""
-        points = np.array([node.x for node in self.nodes])
-        scaled = (points - x) / self.nodes[0].problem.scale(x)
+        scaled = (self._points - x) / self.nodes[0].problem.scale(x)
         distances = np.linalg.norm(scaled, axis=1)
         if distances.min() < NEGLIGIBLE:
             return True
         chords = np.linalg.norm(np.diff(scaled, axis=0), axis=1)
         near = np.flatnonzero(distances[:-1] + distances[1:] < 1.1 * chords)
         return any(Segment(self.nodes[i], self.nodes[i + 1], DEFAULTS).passes(x) for i in near)
+
+    @cached_property
+    def _points(self) -> Array:
+        return np.array([node.x for node in self.nodes])
 
 
 def follow(problem: Problem, x: Array, direction: Array, settings: Settings = DEFAULTS) -> Path:

@@ -133,6 +133,8 @@ class Node:
 
     def zeros(self, *, exact: bool = False, within: float = 1e-9) -> list[str]:
         """The test functions that cross zero at this very node, or within a scaled distance of it."""
+        if exact and 0 not in self.tests.values():
+            return []
         reach = within / norm(self.tangent / self.problem.scale(self.x))
         return [
             name
@@ -145,7 +147,7 @@ class Node:
 
 
 def norm(vector: Array) -> float:
-    return math.sqrt(vector @ vector)
+    return math.sqrt(vector.dot(vector))
 
 
 def correct(problem: Problem, guess: Array, row: Array, settings: Settings) -> Node | None:

@@ -7,7 +7,6 @@ slopes at both ends. Where the cubic dips towards zero, the arc is split at the 
 
 import itertools
 import math
-from collections import Counter
 
 import numpy as np
 from scipy.optimize import brentq
@@ -29,7 +28,8 @@ class Segment:
         self.length = norm(chord)
         self.row = chord / self.scale / max(self.length**2, 1e-300)
         self._known = {0.0: first, 1.0: last}
-        self._splits: Counter[str] = Counter()
+        self._splits: dict[str, int] = {}
+        self._speeds: dict[Node, float] = {}
 
     def at(self, s: float) -> Node:
         """The node at s. Where Newton's method is singular (a branch point), the interpolant stands in."""
@@ -92,13 +92,14 @@ class Segment:
         left, right = a.tests.get(name), b.tests.get(name)
         if left is None or right is None or left == right == 0:
             return []
-        split = None
+        split, splits = None, self._splits.get(name, 0)
         # The budget is for a function that is all rounding error, and would dip everywhere.
-        if depth and (high - low) * self.length > 1e-9 and self._splits[name] < 4 * self.settings.halvings:
-            slopes = ((high - low) * n.slopes[name] / float(self.row @ n.tangent) for n in (a, b))
+        if depth and (high - low) * self.length > 1e-9 and splits < 4 * self.settings.halvings:
+            width = high - low
+            slopes = width * a.slopes[name] / self._speed(a), width * b.slopes[name] / self._speed(b)
             split = _dip(left, right, *slopes)
         if split is not None:
-            self._splits[name] += 1
+            self._splits[name] = splits + 1
             s = low + split * (high - low)
             middle = self.at(s)
             exact = [s] if middle.tests.get(name) == 0 and middle.slopes[name] else []
@@ -107,6 +108,12 @@ class Segment:
         if not left or not right or (left > 0) == (right > 0):
             return []
         return self._locate(name, {low: left, high: right})
+
+    def _speed(self, node: Node) -> float:
+        """The rate at which s grows along a node's tangent."""
+        if node not in self._speeds:
+            self._speeds[node] = float(self.row @ node.tangent)
+        return self._speeds[node]
 
     def _locate(self, name: str, values: dict[float, float]) -> list[float]:
         (low, left), (high, right) = values.items()

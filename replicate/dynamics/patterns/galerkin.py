@@ -117,7 +117,10 @@ class Galerkin:
     def _operator(self, moments: Array, numbers: NDArray[np.int_], kept: int, p: Array) -> Array:
         """The linearisation on the first `kept` of these cosines, by the chain rule through the terms."""
         terms, species, rows = self._equations.terms, len(self.model.species), numbers[:, None]
-        tangents = np.split(np.kron(np.eye(species), np.eye(len(numbers), kept)), species)
+        tangents = [np.zeros((len(numbers), species * kept)) for _ in range(species)]
+        for i, columns in enumerate(tangents):
+            np.fill_diagonal(columns[:kept, i * kept :], 1.0)
+        differences, sums, halved = np.abs(rows - numbers), rows + numbers, np.where(rows, 1.0, 0.5)
 
         def tangent(slopes: Array) -> Array:
             total = np.zeros_like(tangents[0])
@@ -125,8 +128,7 @@ class Galerkin:
                 # A product with the slope, by 2 cos x cos y = cos(x − y) + cos(x + y).
                 spread = np.zeros(self.mode * slopes.shape[1])
                 spread[:: self.mode] = slopes[variable]
-                product = (spread[np.abs(rows - numbers)] + spread[rows + numbers]) / np.where(rows, 1, 2)
-                total += product @ tangents[variable]
+                total += ((spread[differences] + spread[sums]) * halved) @ tangents[variable]
             return total
 
         for term, slopes in zip(terms, moments, strict=False):
@@ -136,7 +138,9 @@ class Galerkin:
 
 def resized(a: Array, terms: int) -> Array:
     """The series cut, or padded with zeros, to this many terms."""
-    return np.pad(a[:, :terms], ((0, 0), (0, max(0, terms - a.shape[1]))))
+    series = np.zeros((len(a), terms))
+    series[:, : a.shape[1]] = a[:, :terms]
+    return series
 
 
 def sample(a: Array, points: int) -> Array:

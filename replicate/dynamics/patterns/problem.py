@@ -52,7 +52,8 @@ class PatternProblem(Problem):
     def jacobian(self, x: Array) -> Array:
         # A difference, since the parameter may be in reactions, diffusion and kernels. The step is long:
         # its smooth error moves no solution or fold, whereas rounding noise would push a loose front about.
-        step = 1e-4 * max(min(abs(x[-1]), 10 * self.scale(x)[-1]), 1e-2 * self.scale(x)[-1])
+        scale = self.scale(x)[-1]
+        step = 1e-4 * max(min(abs(x[-1]), 10 * scale), 1e-2 * scale)
         low, high = np.clip(
             [x[-1] - step, x[-1] + step], min(x[-1], self.window[0]), max(x[-1], self.window[1])
         )
