@@ -15,9 +15,8 @@ from numpy.typing import ArrayLike, NDArray
 from replicate.display import Tabular, show
 from replicate.dynamics.eigenvalues import sharpened
 from replicate.dynamics.equilibrium import Equilibrium
-from replicate.dynamics.extrema import maxima
 from replicate.dynamics.neutral import waves_on
-from replicate.dynamics.peaks import peaks
+from replicate.dynamics.peaks import maxima, peaks
 from replicate.dynamics.waves import Waves
 from replicate.errors import ComputationError, InputError
 from replicate.model.model import Model
