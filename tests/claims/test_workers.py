@@ -7,6 +7,7 @@ import subprocess
 import sys
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import dask
 import psutil
@@ -14,7 +15,7 @@ import pytest
 
 from replicate import ComputationError, pool
 from replicate.claims.audit.audit import _time_limit, _TimeUp
-from replicate.claims.running.workers import run_all
+from replicate.claims.running.workers import _dealt, run_all
 from replicate.sweep import cluster as cluster_module
 from replicate.sweep.cluster import cluster
 from tests.sweep.dask_processes import dask_processes, wait_for
@@ -30,6 +31,25 @@ def work():
 
 list(run_all([work, work], 2))
 """
+
+
+def test_a_worker_keeps_to_its_paper_and_then_takes_one_that_no_other_has():
+    started, held = [], threading.Event()
+
+    def task(name):
+        started.append(name)
+        if name == "a1":
+            assert held.wait(30)
+        elif name == "a2":
+            held.set()
+        return name
+
+    names = ["a1", "a2", "b1", "c1", "b2"]
+    tasks = [functools.partial(task, name) for name in names]
+    with ThreadPoolExecutor(2) as threads:
+        results = dict(_dealt(threads, 2, tasks, [name[0] for name in names]))
+    assert results == dict(enumerate(names))
+    assert [name for name in started if name != "a1"] == ["b1", "b2", "c1", "a2"]
 
 
 def test_workers_end_when_their_parent_is_killed():

@@ -85,7 +85,7 @@ def run_claims(
     jobs.sort(key=lambda weighed: -weighed[0])
     tasks: list[Callable[[], list[Result]]] = [job.packed() if executor else job for _, job in jobs]
     edited = set()
-    for place, finished in run_all(tasks, workers, executor):
+    for place, finished in run_all(tasks, workers, executor, [job.folder for _, job in jobs]):
         done |= {(result.paper, result.id): leave_attachments(result) for result in finished}
         if not update_goldens and not caches[jobs[place][1].folder].update(finished):
             edited.add(finished[0].paper)
@@ -156,9 +156,8 @@ def _check_settings(settings: Mapping[str, float], selections: list[Selection]) 
 
 def _weight(claims: list[Claim]) -> int:
     """A guess at a job's cost, so that long ones start first."""
-    return sum(
-        {"table": 0, "value": 1, "formula": 1, "theorem": 3, "figure": 8}.get(c.kind, 15) for c in claims
-    )
+    by_kind = {"table": 0, "value": 1, "formula": 1, "theorem": 3, "figure": 8}
+    return sum(by_kind.get(claim.kind, 15) + (100 if claim.full else 0) for claim in claims)
 
 
 def _record(chosen: Selection) -> PaperRecord:

@@ -2,6 +2,8 @@
 
 import contextlib
 import functools
+import gc
+import itertools
 import multiprocessing
 import operator
 import os
@@ -9,8 +11,8 @@ import signal
 import tempfile
 import threading
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import Executor, as_completed
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from dataclasses import dataclass, replace
 from multiprocessing.connection import Connection
 from pathlib import Path
@@ -70,9 +72,16 @@ class Job:
 
 
 def run_all(
-    tasks: Sequence[Callable[[], T]], workers: int | None, executor: Executor | None = None
+    tasks: Sequence[Callable[[], T]],
+    workers: int | None,
+    executor: Executor | None = None,
+    groups: Sequence[Hashable] = (),
 ) -> Iterator[tuple[int, T]]:
-    """Each task's place and result, as it finishes. A single worker is this process."""
+    """Each task's place and result, as it finishes. A single worker is this process.
+
+    Tasks start in order, except that a local worker keeps to one of the `groups`, which has a label for each
+    task, for as long as it can: the claims of one paper ask for the same diagrams and equilibria.
+    """
     if workers is not None and workers < 1:
         raise InputError(f"the number of workers must be at least 1, not {workers}.")
     count = min(workers or loky.cpu_count(), len(tasks))
@@ -83,9 +92,31 @@ def run_all(
         yield from enumerate(task() for task in tasks)
     else:
         with _local_pool(count) as pool:
-            places = {pool.submit(task): place for place, task in enumerate(tasks)}
-            for future in as_completed(places):
-                yield places[future], future.result()
+            yield from _dealt(pool, count, tasks, groups or range(len(tasks)))
+
+
+def _dealt(
+    pool: Executor, workers: int, tasks: Sequence[Callable[[], T]], groups: Sequence[Hashable]
+) -> Iterator[tuple[int, T]]:
+    """Submit a task only as another ends, so that it goes to the worker which that one left idle."""
+    waiting = list(range(len(tasks)))
+    running: dict[Future[T], int] = {}
+
+    def start(after: int | None) -> None:
+        begun = {groups[place] for place in running.values()}
+        same = (place for place in waiting if after is not None and groups[place] == groups[after])
+        untouched = (place for place in waiting if groups[place] not in begun)
+        if (place := next(itertools.chain(same, untouched, waiting), None)) is not None:
+            waiting.remove(place)
+            running[pool.submit(tasks[place])] = place
+
+    for _ in range(workers):
+        start(None)
+    while running:
+        for future in wait(running, return_when=FIRST_COMPLETED).done:
+            place = running.pop(future)
+            start(place)
+            yield place, future.result()
 
 
 @contextlib.contextmanager
@@ -115,5 +146,6 @@ def _start_worker(lifeline: Connection) -> None:
             lifeline.recv_bytes()
         os._exit(1)
 
+    gc.freeze()  # The libraries just imported are most of what each full collection would walk.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=end_with_parent, daemon=True).start()
