@@ -1,6 +1,7 @@
 """How tabular results show themselves in a terminal and a notebook, and convert to xarray."""
 
 import html
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
@@ -34,6 +35,19 @@ def show(value: object, digits: int = 8) -> str:
     if isinstance(value, list | tuple):
         return "(" + ", ".join(show(item, digits) for item in value) + ")"
     return str(value)
+
+
+def as_json(value: Any) -> Any:
+    """The value as JSON holds it: lists for arrays, pairs for complex numbers, null for NaN and infinity."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {key: as_json(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [as_json(item) for item in value]
+    if isinstance(value, complex):
+        return [as_json(value.real), as_json(value.imag)]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 class Tabular(ABC):

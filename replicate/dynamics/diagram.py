@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from replicate.display import Tabular, show
+from replicate.display import Tabular, as_json, show
 from replicate.dynamics.equilibrium import Equilibrium
-from replicate.dynamics.point import DETAILS, POINT_TYPES, Point, otherwise_stable, plain
+from replicate.dynamics.point import DETAILS, POINT_TYPES, Point, otherwise_stable
 from replicate.dynamics.profiles.profile import Profile, Resolution
 from replicate.errors import ComputationError, InputError, unknown
 from replicate.model.model import Model
 
-__all__ = ["POINT_TYPES", "Branch", "BranchEnd", "Diagram", "Point", "otherwise_stable", "plain"]
+__all__ = ["POINT_TYPES", "Branch", "BranchEnd", "Diagram", "Point", "otherwise_stable"]
 
 BRANCH_TYPES = ("equilibrium", "cycle", *POINT_TYPES[:9])
 _OF_CYCLES = ("cycle", *POINT_TYPES[5:11])
@@ -40,7 +40,7 @@ class BranchEnd:
     def to_dict(self) -> dict[str, Any]:
         """The end as plain JSON."""
         entry = {"reason": self.reason, "parameters": self.parameters, "finished": self.finished}
-        return plain(entry | (self.profile.to_dict() if self.profile else {}))
+        return as_json(entry | (self.profile.to_dict() if self.profile else {}))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -121,7 +121,7 @@ class Branch:
             name: getattr(self, name) for name in (*names, "speed", "minimum", "maximum", "growth", "change")
         }
         present = {name: value for name, value in values.items() if value is not None}
-        return plain(present) | {"ends": [end.to_dict() for end in self.ends], "doubts": list(self.doubts)}
+        return as_json(present) | {"ends": [end.to_dict() for end in self.ends], "doubts": list(self.doubts)}
 
     def _label(self) -> str:
         return self.type if self.mode is None else f"{self.type} (mode {self.mode})"
@@ -268,12 +268,12 @@ class Diagram(Tabular):
 
     def to_dict(self) -> dict[str, Any]:
         """The window, points, branches and warnings, as plain JSON."""
-        return plain({"model": self.model.name, "window": self.window, "length": self.length}) | {
+        return as_json({"model": self.model.name, "window": self.window, "length": self.length}) | {
             "dim": self.dim,
             "points": [point.to_dict() for point in self.points],
             "branches": [branch.to_dict() for branch in self.branches],
             "warnings": list(self.warnings),
-            **({"grid": plain(asdict(self.grid))} if self.grid else {}),
+            **({"grid": as_json(asdict(self.grid))} if self.grid else {}),
         }
 
     def _ranges(self) -> str:

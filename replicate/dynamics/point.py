@@ -1,6 +1,5 @@
 """One bifurcation point, as users see it."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from replicate.display import show
+from replicate.display import as_json, show
 from replicate.dynamics.eigenvalues import Eigenvalues
 from replicate.dynamics.equilibrium import Equilibrium
 from replicate.dynamics.profiles.profile import Profile
@@ -23,19 +22,6 @@ POINT_TYPES = (
 #: How many eigenvalues of the kinetics are zero at each type of point on an equilibrium.
 _ZEROS = {"fold": 1, "transcritical": 1, "cusp": 1, "fold-hopf": 1, "bogdanov-takens": 2}
 DETAILS = ("omega", "l1", "k", "mode", "speed", "second_omega", "second_k", "second_mode", "period")
-
-
-def plain(value: Any) -> Any:
-    """The value as JSON holds it: lists for arrays, pairs for complex numbers, null for NaN and infinity."""
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, Mapping):
-        return {key: plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
-    if isinstance(value, complex):
-        return [plain(value.real), plain(value.imag)]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def otherwise_stable(spectrum: Eigenvalues, type: str, details: Mapping[str, float]) -> bool:
@@ -142,7 +128,7 @@ class Point:
                 "change": self.change,
                 "otherwise_stable": self.otherwise_stable,
             } | self.profile.to_dict()
-        return plain(entry | {"residual": self.residual} | ({"note": self.note} if self.note else {}))
+        return as_json(entry | {"residual": self.residual} | ({"note": self.note} if self.note else {}))
 
     def __repr__(self) -> str:
         parts = filter(None, map(show, (self.parameters, self.state, self._details())))

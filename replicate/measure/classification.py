@@ -1,11 +1,10 @@
 """What the classifier returns."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from replicate.display import Tabular, show
+from replicate.display import Tabular, as_json, show
 
 PLANFORMS = ("hot-spots", "cold-spots", "stripes", "mixed")
 MOTIONS = ("uniform-oscillation", "spiral", "target", "chaos", "front", "travelling-wave")
@@ -55,7 +54,7 @@ class Classification(Tabular):
 
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON data."""
-        evidence = {name: value if math.isfinite(value) else None for name, value in self.evidence.items()}
+        evidence = as_json(self.evidence)
         return vars(self) | {"extinct": list(self.extinct), "evidence": evidence, "notes": list(self.notes)}
 
     def records(self) -> list[dict[str, Any]]:

@@ -20,10 +20,6 @@ _FEWEST_PATCHES = 5
 _IMPOSED = 0.1
 
 
-def is_uneven(simulation: Simulation) -> bool:
-    return bool(simulation.model.equations.traits & set(UNEVEN))
-
-
 def is_forced(simulation: Simulation, shape: Classification, state: Array, time: float) -> bool:
     """Whether the habitat may account for a field of this `shape`, whose species have the means `state`."""
     equations = simulation.model.equations

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from replicate.measure.classification import Classification
 from replicate.measure.geometry.domain import within
-from replicate.measure.habitat import is_uneven, production
+from replicate.measure.habitat import production
 from replicate.measure.signals import swings, trend
 from replicate.measure.snapshot import classify_field
 from replicate.measure.spectrum import Array
@@ -171,7 +171,7 @@ def _undersampled(run: Run) -> bool:
     with np.errstate(all="ignore"):
         roughness = np.nan_to_num(np.diff(late, axis=0).std(axis=0) / late.std(axis=0)).max()
     frequency = 0.0 if model.equations.is_classical else _pace(run)
-    if not is_uneven(run.simulation):
+    if not run.simulation.model.equations.is_uneven:
         with np.errstate(all="ignore"):
             jacobians = np.array([model.jacobian(state) for state in late[:: max(1, len(late) // 31)]])
         turning = np.median(np.abs(np.linalg.eigvals(np.nan_to_num(jacobians)).imag).max(axis=1))

@@ -11,7 +11,7 @@ from replicate.measure.drift import SHIFTED, translation
 from replicate.measure.geometry.domain import levelled, within
 from replicate.measure.geometry.waves import PLANE, alignment, phase, singularities
 from replicate.measure.growth import has_drift
-from replicate.measure.habitat import as_forced, is_forced, is_uneven
+from replicate.measure.habitat import as_forced, is_forced
 from replicate.measure.history import ROUNDING, SpeciesSeries, after_end, resolved_in_time, shape_of
 from replicate.measure.lyapunov import twin_run
 from replicate.measure.rest import LONGER
@@ -73,7 +73,7 @@ def _unforced(run: Run, index: int, found: Classification) -> Classification:
     shaped = found.pattern in (*PLANFORMS, "periodic") or (found.pattern, found.reason) == _NAMELESS
     if (
         shaped
-        and is_uneven(run.simulation)
+        and run.simulation.model.equations.is_uneven
         and is_forced(run.simulation, _strongest(run, index), run.series.mean[-1], run.times[-1])
     ):
         return as_forced(found, "periodic", "it repeats in time")

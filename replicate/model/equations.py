@@ -15,7 +15,7 @@ from replicate.model import cache, removable
 from replicate.model.functions import Function, function_source
 from replicate.model.habitat import PLACE, TIME, Edge, Side, Total
 from replicate.model.terms.laplacian import Laplacian
-from replicate.model.terms.operator import REACTION_DIFFUSION, Kernel, Operator, Term, Trait
+from replicate.model.terms.operator import REACTION_DIFFUSION, UNEVEN, Kernel, Operator, Term, Trait
 
 #: Operators that act one after another. The product of their symbols multiplies a wave.
 Chain = tuple[Operator, ...]
@@ -92,6 +92,11 @@ class Equations:
     def is_classical(self) -> bool:
         """Whether each species only diffuses, by a constant of its own, and is averaged by kernels."""
         return self.traits <= set(REACTION_DIFFUSION)
+
+    @property
+    def is_uneven(self) -> bool:
+        """Whether place, time or an edge leaves the model with no uniform state."""
+        return not self.traits.isdisjoint(UNEVEN)
 
     @functools.cached_property
     def is_isotropic(self) -> bool:

@@ -19,7 +19,7 @@ Monomial = tuple[int, ...]
 Series = NDArray[np.complex128]
 
 
-class Algebra:
+class SeriesAlgebra:
     """Series that keep only the factors of one monomial. A series is the array of their coefficients.
 
     The first coefficient is the constant term, which is real; the last belongs to the monomial itself.
@@ -90,9 +90,9 @@ class Algebra:
 
 
 @functools.cache
-def algebra(top: Monomial) -> Algebra:
+def algebra(top: Monomial) -> SeriesAlgebra:
     """The series that are needed to find the coefficient of `top`."""
-    return Algebra(top)
+    return SeriesAlgebra(top)
 
 
 @functools.cache

@@ -43,11 +43,11 @@ class Conservation:
 
     def weights(self, p: ArrayLike) -> Array:
         """W, with a row for each total."""
-        return self._table(p)[:, :-1]
+        return table(self.equations, p)[:, :-1]
 
     def values(self, p: ArrayLike) -> Array:
         """T."""
-        return self._table(p)[:, -1]
+        return table(self.equations, p)[:, -1]
 
     def whole_states(self, free: Array, p: ArrayLike) -> Array:
         """The states with these values of the free species, which lie along the last axis."""
@@ -82,10 +82,11 @@ class Conservation:
     def _kinetics(self, state: tuple[sympy.Symbol, ...], rates: Sequence[sympy.Expr]) -> Equations:
         return Equations(state, self.equations.parameters, tuple(rates), (sympy.S.Zero,) * len(state), ())
 
-    def _table(self, p: ArrayLike) -> Array:
-        equations = self.equations
-        table = equations.named_function("totals", lambda: [[*t.weights, t.value] for t in equations.totals])
-        return table(np.zeros(len(equations.state)), p)
+
+def table(equations: Equations, p: ArrayLike) -> Array:
+    """A row for each declared total: its weights, and then its value."""
+    function = equations.named_function("totals", lambda: [[*t.weights, t.value] for t in equations.totals])
+    return function(np.zeros(len(equations.state)), p)
 
 
 @functools.lru_cache(maxsize=256)

@@ -23,12 +23,13 @@ from replicate.model.model import Model
 from replicate.model.terms.operator import Operator, Term, Trait
 from replicate.simulate import extinction, step_control
 from replicate.simulate.grid import Array, Grid
+from replicate.simulate.habitat.walls import GEOMETRY
 from replicate.simulate.operators import DIRECT_REACH, grid_symbol, grid_weights
 from replicate.simulate.reaction_code import TINY, ReactionCode
 from replicate.simulate.schemes import Recall, Scheme, Stage, abscissae
 from replicate.simulate.step_control import NEGLIGIBLE
 from replicate.simulate.transport import faces
-from replicate.simulate.transport.edges import GEOMETRY, Patch, behind, patches
+from replicate.simulate.transport.edges import Patch, behind, patches
 from replicate.simulate.transport.fluxes import Flux, axes, face_form
 
 # Cell updates between returns to the driver.

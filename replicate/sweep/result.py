@@ -1,7 +1,6 @@
 """The result of a sweep: a few numbers and words for each point. Pictures stay in the store."""
 
 import json
-import math
 import sys
 from collections import Counter
 from collections.abc import Iterator
@@ -11,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from replicate.display import Tabular
+from replicate.display import Tabular, as_json
 from replicate.model.model import Model
 from replicate.simulate.runfile.netcdf import free_name
 from replicate.sweep.grid import ParameterGrid, Site
@@ -177,11 +176,11 @@ class Sweep(Tabular):
         }
         run |= {name: words[at] for name, words in self._words.items() if words[at]}
         if "pattern" in run:
-            run |= {name: _plain(numbers[at]) for name, numbers in self._numbers.items()}
+            run |= {name: as_json(numbers[at]) for name, numbers in self._numbers.items()}
             run["mode"] = None if run["mode"] is None else int(run["mode"])
             run["extinct"] = run.get("extinct", "").split()
             for name, numbers in self._by_species.items():
-                run[name] = dict(zip(self._model.species, map(_plain, numbers[at]), strict=True))
+                run[name] = dict(zip(self._model.species, map(as_json, numbers[at]), strict=True))
         return run
 
     def _rows(self) -> Iterator[dict[str, Any]]:
@@ -198,7 +197,3 @@ class Sweep(Tabular):
                 },
                 **{self._own(name): run.get(name) for name in ("noise_seed", "error", "warnings")},
             }
-
-
-def _plain(number: float) -> float | None:
-    return float(number) if math.isfinite(number) else None

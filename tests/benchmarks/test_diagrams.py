@@ -1,8 +1,7 @@
 """The cost of a local bifurcation diagram, in one parameter and in two."""
 
 from replicate import bifurcations
-from tests.dynamics.test_waves import typed
-from tests.models import load
+from tests.models import load, typed
 
 
 def test_one_parameter(benchmark):

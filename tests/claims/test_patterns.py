@@ -20,9 +20,8 @@ from replicate.claims.running.judge import judge
 from replicate.claims.simulated import run_cache
 from replicate.claims.simulated.checks import describes
 from replicate.claims.simulated.robustness import finer
-from tests.dynamics.test_waves import typed
 from tests.measure.gallery import lambda_omega, predation, two_species
-from tests.models import load, path
+from tests.models import load, path, typed
 
 BRUSSELATOR = load("brusselator")
 MODE_2 = {"pattern": "stationary", "mode": 2}

@@ -4,7 +4,7 @@ import pytest
 
 from replicate import InputError, analyse, parse_model
 from replicate.report.linearisation import jacobian_entries, wave_entries
-from tests.models import load, path
+from tests.models import load, path, typed
 from tests.models.written import written
 
 
@@ -64,12 +64,6 @@ def test_refusals(cli, tmp_path):
     (tmp_path / "index.html").write_text("mine")
     assert cli("analyse", path("brusselator"), "--out", tmp_path).status == 2
     assert (tmp_path / "index.html").read_text() == "mine"
-
-
-def typed(parameters, more="", **equations):
-    species = "".join(f"[species.{name}]\nequation = '{text}'\n" for name, text in equations.items())
-    values = "".join(f"{name} = {value}\n" for name, value in parameters.items())
-    return parse_model(f"[parameters]\n{values}{species}{more}")
 
 
 def test_taxis_with_definitions_gets_its_threshold_and_its_matrices(tmp_path):

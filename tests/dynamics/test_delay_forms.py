@@ -9,8 +9,8 @@ from pytest import approx
 from replicate import InputError, normal_form, pattern_branches, stuart_landau, turing_hopf
 from replicate.dynamics.diagram import Point
 from tests.dynamics.test_wave_amplitudes import check
-from tests.dynamics.test_waves import typed
 from tests.dynamics.torus import Torus, at_zero
+from tests.models import typed
 
 
 def memory(o, tau, u, v):

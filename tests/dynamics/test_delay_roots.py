@@ -10,7 +10,7 @@ from scipy.special import lambertw
 from replicate import ComputationError, Equilibrium, InputError, coexistence, dispersion, equilibria
 from replicate.dynamics.waves import Waves
 from replicate.model.terms.operator import LAMBDA
-from tests.dynamics.test_waves import typed
+from tests.models import typed
 
 GAMMA = "[nonlocal.w]\nof = 'u'\nkernel = 'gamma'\nwidth = 'tau'\nshape = {}"
 

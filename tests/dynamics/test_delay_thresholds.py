@@ -8,7 +8,7 @@ import pytest
 from replicate import InputError, bifurcations, dispersion
 from tests.dynamics.test_delay_roots import GAMMA, hutchinson, memory, schnakenberg
 from tests.dynamics.test_flux_thresholds import values
-from tests.dynamics.test_waves import typed
+from tests.models import typed
 
 
 def test_each_mode_of_wrights_equation():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from replicate import InputError, bifurcations, dispersion
-from tests.dynamics.test_waves import klausmeier, typed
+from tests.models import klausmeier, typed
 
 
 def brusselator(cu, cv, d=4.0):

@@ -15,7 +15,7 @@ from replicate import (
     stuart_landau,
 )
 from tests.dynamics.near_onset import jacobian, newton
-from tests.dynamics.test_waves import klausmeier, typed
+from tests.models import klausmeier, typed
 
 
 def test_cross_diffusion_saturates_each_mode():

@@ -5,7 +5,7 @@ import math
 import pytest
 
 from replicate import InputError, bifurcations
-from tests.dynamics.test_waves import typed
+from tests.models import typed
 
 
 def values(points, name):

@@ -6,8 +6,7 @@ from pytest import approx
 
 from replicate import amplitude_equations, stuart_landau, turing_hopf
 from tests.dynamics.near_onset import Galerkin, critical_point, nearest, series, three_species
-from tests.dynamics.test_waves import typed
-from tests.models import load
+from tests.models import load, typed
 
 TOLERANCE = 1e-4
 

@@ -6,7 +6,7 @@ from scipy import optimize, special
 
 from replicate import ComputationError, Equilibrium, InputError, spreading_speed
 from replicate.dynamics.spreading import LeadingEdge
-from tests.dynamics.test_waves import typed
+from tests.models import typed
 
 
 def empty(more="", **equations):

@@ -18,8 +18,8 @@ from replicate import (
     wave_amplitudes,
 )
 from tests.dynamics.near_onset import jacobian
-from tests.dynamics.test_waves import klausmeier, typed
 from tests.dynamics.torus import Torus, at_zero
+from tests.models import klausmeier, typed
 
 
 def check(form, rates, small):

@@ -7,24 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from replicate import Equilibrium, InputError, coexistence, dispersion, parse_model
+from replicate import Equilibrium, InputError, coexistence, dispersion
 from replicate.dynamics.waves import Waves
-
-
-def typed(parameters=None, more="", **equations):
-    lines = ["[parameters]", *(f"{name} = {value!r}" for name, value in (parameters or {}).items())]
-    lines += [f"[species.{name}]\nequation = '{text}'" for name, text in equations.items()]
-    return parse_model("\n".join([*lines, more]))
-
-
-def klausmeier(rain, d=500.0):
-    return typed({"A": rain, "d": d}, u="lap(u) + w*u^2 - 0.45*u", w="d*lap(w) + 182.5*dx(w) + A - w - w*u^2")
-
-
-def vegetated(model):
-    rain = model.parameters["A"]
-    u = (rain + math.sqrt(rain**2 - 4 * 0.45**2)) / 0.9
-    return Equilibrium(model, [u, 0.45 / u])
+from tests.models import klausmeier, typed, vegetated
 
 
 def test_taxis_makes_waves_grow_far_beyond_the_bound_for_diffusion_alone():

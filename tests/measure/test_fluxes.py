@@ -5,7 +5,7 @@ import pytest
 
 from replicate import Simulation, classify, lyapunov_exponent, run_sweep, settled
 from replicate.measure.growth import linear_growth
-from tests.dynamics.test_waves import typed
+from tests.models import typed
 
 SIGNED = "range = [-9, 9]"
 SWIFT_HOHENBERG = typed({"c": 0.0}, SIGNED, u="-0.7*u - 2*lap(u) - lap(lap(u)) - u^3 + c*dx(u)")

@@ -7,9 +7,9 @@ import pytest
 
 from replicate import ComputationError, Simulation, Tolerance, classify, parse_model, wavelength
 from replicate.claims.simulated.checks import describes
-from tests.dynamics.test_waves import klausmeier, typed, vegetated
 from tests.measure.gallery import lambda_omega, run, two_species
 from tests.measure.test_rest import front
+from tests.models import klausmeier, typed, vegetated
 
 # Fisher's equation if b = 0. It is pushed for b > 2, at sqrt(b/2) + sqrt(2/b) (Hadeler and Rothe, 1975).
 GROWTH = typed({"b": 0.0, "r": 1.0}, u="lap(u) + u*(1 - u)*(r + b*u)")

@@ -19,10 +19,9 @@ from replicate import (
 )
 from replicate.claims.simulated.robustness import is_random
 from replicate.figures.animation import animate
-from tests.dynamics.test_waves import typed
 from tests.measure.gallery import lambda_omega
 from tests.measure.test_fronts import nagumo
-from tests.models import load
+from tests.models import load, typed
 
 
 def disc(radius):

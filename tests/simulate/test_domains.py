@@ -6,7 +6,7 @@ from scipy import optimize, special
 
 from replicate import InputError, Simulation, parse_model
 from tests.simulate.manufactured import error, manufactured
-from tests.simulate.test_edges import HOSTILE, plainly, scalar  # noqa: F401
+from tests.simulate.test_edges import HOSTILE, scalar
 
 pytestmark = pytest.mark.usefixtures("plainly")
 

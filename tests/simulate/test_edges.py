@@ -4,17 +4,9 @@ import numpy as np
 import pytest
 
 from replicate import ComputationError, InputError, Simulation, parse_model
-from replicate.simulate.backend import plain_only
 from tests.simulate.manufactured import error, manufactured
 
 pytestmark = pytest.mark.usefixtures("plainly")
-
-
-@pytest.fixture
-def plainly():
-    """Many models, none of which is worth compiling. `test_habitat_stencil.py` compares the two steppers."""
-    with plain_only():
-        yield
 
 
 def scalar(equation, boundary="", initial="1", **parameters):

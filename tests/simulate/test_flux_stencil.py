@@ -7,7 +7,7 @@ from replicate import Simulation
 from replicate.simulate.backend import backend_for, plain_only
 from replicate.simulate.grid import Grid
 from replicate.simulate.stencil import lattice
-from tests.dynamics.test_waves import typed
+from tests.models import typed
 
 KERNEL = "[nonlocal.w]\nof = 'u'\nkernel = '{}'\nwidth = 1.5"
 MODELS = {

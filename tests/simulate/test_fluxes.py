@@ -7,7 +7,7 @@ from replicate import ComputationError, InputError, Simulation, coexistence, dis
 from replicate.simulate.backend import plain_only
 from replicate.simulate.steppers.step_size import stability_limit
 from replicate.simulate.transport.checks import collapse
-from tests.dynamics.test_waves import klausmeier, typed, vegetated
+from tests.models import klausmeier, typed, vegetated
 
 # Few models, since each is compiled. Parameters turn their terms on and off.
 SCALAR = typed({"D": 0, "c": 0, "e": 0, "H": 0}, u="D*lap(u) - c*dx(u) - e*dy(u) - H*lap(lap(u))")

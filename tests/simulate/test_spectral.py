@@ -8,7 +8,7 @@ from replicate.dynamics.waves import Waves
 from replicate.simulate.backend import plain_only
 from replicate.simulate.grid import Grid
 from replicate.simulate.steppers.splitting import Splitting
-from tests.dynamics.test_waves import klausmeier, typed, vegetated
+from tests.models import klausmeier, typed, vegetated
 
 KERNEL = "[nonlocal.w]\nof = 'u'\nkernel = 'gaussian'\nwidth = 0.5"
 # Each conserves u, and rests where every species is 1.

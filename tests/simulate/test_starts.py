@@ -9,7 +9,7 @@ import pytest
 from replicate import InputError, Simulation, open_run, parse_model, run_sweep, write_run
 from replicate.simulate.runfile import checkpoints
 from tests.simulate.test_domains import DISC, HEAT
-from tests.simulate.test_edges import plainly, scalar  # noqa: F401
+from tests.simulate.test_edges import scalar
 
 pytestmark = pytest.mark.usefixtures("plainly")
 

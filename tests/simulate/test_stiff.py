@@ -6,10 +6,9 @@ import numpy as np
 import pytest
 
 from replicate import ComputationError, InputError, Simulation, open_run, parse_model, write_run
-from replicate.simulate import backend
 from replicate.simulate.implicit.jacobian import Jacobian
 from replicate.simulate.plain import RightSide
-from tests.models import load
+from tests.models import load, typed
 from tests.simulate.manufactured import manufactured
 from tests.simulate.stiff import CASES, NEUTRALISATION, error, with_bdf
 from tests.simulate.test_order import assert_order
@@ -22,19 +21,6 @@ DISTANT = {
     "mean": "an average over the domain",
 }
 BARKLEY = model_of(u=("50*u*(1 - u)*(u - (v + 0.02)/0.75)", 1), v=("u - v", 0))
-
-
-@pytest.fixture
-def uncompiled():
-    """Implicit steps gain nothing from compiling a model."""
-    with backend.plain_only():
-        yield
-
-
-def typed(**equations):
-    return parse_model(
-        "\n".join(f'[species.{name}]\nequation = "{text}"' for name, text in equations.items())
-    )
 
 
 @pytest.mark.parametrize("method", ["auto", "rodas", "rosw"])
@@ -73,7 +59,7 @@ def test_relaxation_oscillations_keep_their_phase(name, exact):
     np.testing.assert_allclose(CASES[name](size=2).run().fields[-1, :, 0], exact, rtol=1e-4)
 
 
-@pytest.mark.usefixtures("uncompiled")
+@pytest.mark.usefixtures("plainly")
 @pytest.mark.parametrize(("name", "time"), [("enzyme", 8), ("acid meets base", 0.3)])
 def test_the_default_agrees_with_bdf(name, time):
     simulation = CASES[name](time=time)
@@ -134,7 +120,7 @@ def test_a_run_file_resumes_among_implicit_steps(tmp_path):
     assert (open_run(path).fields == simulation.run().fields).all()
 
 
-@pytest.mark.usefixtures("uncompiled")
+@pytest.mark.usefixtures("plainly")
 @pytest.mark.parametrize(("method", "order"), [("rodas", 4), ("rosw", 3)])
 def test_order_with_forcing_and_an_edge_that_moves(method, order):
     """The grid is exact for a solution that is linear in x, so only the error in time is left."""
@@ -147,7 +133,7 @@ def test_order_with_forcing_and_an_edge_that_moves(method, order):
     assert_order(sizes, errors, order)
 
 
-@pytest.mark.usefixtures("uncompiled")
+@pytest.mark.usefixtures("plainly")
 @pytest.mark.parametrize("name", KINDS)
 def test_each_kind_of_term_agrees_with_the_pair_or_is_refused(name):
     def start(x):
@@ -162,7 +148,7 @@ def test_each_kind_of_term_agrees_with_the_pair_or_is_refused(name):
             base.replace(method="rodas")
 
 
-@pytest.mark.usefixtures("uncompiled")
+@pytest.mark.usefixtures("plainly")
 @pytest.mark.parametrize("average", ["mean(u)", "u(t - 0.3)"])
 def test_the_default_is_implicit_beside_a_term_that_no_jacobian_holds(average):
     """v is slaved to u², so the pair can solve the reduced equation."""
@@ -177,14 +163,14 @@ def test_the_default_is_implicit_beside_a_term_that_no_jacobian_holds(average):
     assert run.method == "rosw"
 
 
-@pytest.mark.usefixtures("uncompiled")
+@pytest.mark.usefixtures("plainly")
 def test_a_fast_species_follows_a_forcing_that_jumps():
     model = typed(a="1e8*(step(t - 1)*step(2 - t) + t - a)", b="a")
     run = Simulation(model, size=2, dx=1, time=3, initial=[0, 0]).run()
     np.testing.assert_allclose(run.fields[-1, :, 0], [3, 5.5], rtol=1e-6)
 
 
-@pytest.mark.usefixtures("uncompiled")
+@pytest.mark.usefixtures("plainly")
 @pytest.mark.parametrize(
     "habitat", [{"size": (4, 4, 4)}, {"size": (8, 8), "domain": "(x - 1)^2 + (y - 1)^2 < 0.9"}]
 )
@@ -231,7 +217,7 @@ def test_the_jacobian_is_the_derivative_of_the_right_side(terms, edges, settings
     np.testing.assert_allclose(found[checked], (above - below)[checked] / (2 * shift), atol=1e-4)
 
 
-@pytest.mark.usefixtures("uncompiled")
+@pytest.mark.usefixtures("plainly")
 def test_nonlinear_fluxes_keep_the_mass_at_long_steps():
     model = typed(u="lap(u^2) - div(u*grad(v))", v="lap(v) + u - v")
     start = [1 + np.linspace(0, 1, 60) ** 2, 1]
@@ -239,7 +225,7 @@ def test_nonlinear_fluxes_keep_the_mass_at_long_steps():
     np.testing.assert_allclose(run.fields[:, 0].mean(axis=1), start[0].mean(), rtol=1e-12)
 
 
-@pytest.mark.usefixtures("uncompiled")
+@pytest.mark.usefixtures("plainly")
 @pytest.mark.parametrize("method", ["rodas", "rosw"])
 def test_long_steps_do_not_damp_what_should_grow(method):
     """From 1e-60, u takes 138 of 10,000 units of time to arrive, which `late` counts."""
@@ -257,14 +243,14 @@ def test_a_solution_that_runs_away_is_stopped(size):
         simulation.run()
 
 
-@pytest.mark.usefixtures("uncompiled")
+@pytest.mark.usefixtures("plainly")
 def test_growth_that_feeds_a_fast_reaction_and_saturates_is_no_runaway():
     model = typed(n="n*(1 - n/1e9)", food="1 - 1e3*n*food")
     run = Simulation(model, size=1, dx=1, time=40, initial=[1, 0]).run()
     np.testing.assert_allclose(run.fields[-1, :, 0], [1e9, 1e-12], rtol=1e-4)
 
 
-@pytest.mark.usefixtures("uncompiled")
+@pytest.mark.usefixtures("plainly")
 @pytest.mark.parametrize("method", ["auto", "rodas", "rosw"])
 def test_no_step_passes_a_blow_up(method):
     model = typed(u="v", v="1e9*(u^2 - v)")

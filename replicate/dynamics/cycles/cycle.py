@@ -8,10 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from replicate.display import show
+from replicate.display import as_json, show
 from replicate.dynamics.cycles.numerics.floquet import log_multipliers
 from replicate.dynamics.cycles.orbit import Orbit
-from replicate.dynamics.diagram import plain
 from replicate.dynamics.equilibrium import Equilibrium
 from replicate.dynamics.waves import Waves
 from replicate.errors import ComputationError, InputError
@@ -154,7 +153,7 @@ class Cycle:
     def to_dict(self) -> dict[str, Any]:
         """The period, stability, multipliers, extremes, means and residual, as plain JSON."""
         names = ("period", "stable", "multipliers", "minimum", "maximum", "mean", "residual")
-        return plain({name: getattr(self, name) for name in names})
+        return as_json({name: getattr(self, name) for name in names})
 
     def __repr__(self) -> str:
         ranges = ", ".join(

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from replicate.dynamics.normal_forms.onset import Onset
 from replicate.errors import ComputationError
-from replicate.model.series import Algebra, Monomial, Series, algebra
+from replicate.model.series import Monomial, Series, SeriesAlgebra, algebra
 from replicate.model.special import elementary
 from replicate.model.terms.operator import SIZE
 from replicate.model.totals import conservation
@@ -68,7 +68,9 @@ def nonlinear_term(
     return term
 
 
-def _applied(series: Algebra, symbol: Callable[..., NDArray[Any]], field: Series, size: Series) -> Series:
+def _applied(
+    series: SeriesAlgebra, symbol: Callable[..., NDArray[Any]], field: Series, size: Series
+) -> Series:
     """Σ σ(size) × each term of the field, where the size may itself be a series."""
     centre = size[0].real
     total = symbol(centre) * field

@@ -4,8 +4,8 @@ from abc import ABC, abstractmethod
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from replicate.display import show
-from replicate.dynamics.diagram import Point, plain
+from replicate.display import as_json, show
+from replicate.dynamics.diagram import Point
 from replicate.dynamics.normal_forms.convention import Convention
 from replicate.dynamics.normal_forms.wording import symbols
 from replicate.model.scalars import finite
@@ -110,7 +110,7 @@ class NormalForm(ABC):
             "residual": self.residual,
             "warnings": self.warnings,
         }
-        return plain(self._findings() | shared)
+        return as_json(self._findings() | shared)
 
     def __str__(self) -> str:
         return self.describe()

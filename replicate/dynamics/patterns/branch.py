@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import brentq
 
-from replicate.display import show
+from replicate.display import as_json, show
 from replicate.dynamics.continuation import End, Node
-from replicate.dynamics.diagram import BranchEnd, Point, plain
+from replicate.dynamics.diagram import BranchEnd, Point
 from replicate.dynamics.patterns.galerkin import Array
 from replicate.dynamics.patterns.pattern import SteadyPattern
 from replicate.dynamics.patterns.problem import DOUBLED, SETTINGS, UNIFORM, PatternProblem
@@ -114,9 +114,9 @@ class PatternBranch:
         names = ("mode", "sign", "finished", "stable_ranges", "parameters", "stable", "amplitude", "mean")
         lists = ("folds", "stability_changes", "ends")
         return (
-            plain({name: getattr(self, name) for name in (*names, "minimum", "maximum")})
+            as_json({name: getattr(self, name) for name in (*names, "minimum", "maximum")})
             | {"threshold": self.threshold.to_dict()}
-            | {name: [plain(item.to_dict()) for item in getattr(self, name)] for name in lists}
+            | {name: [as_json(item.to_dict()) for item in getattr(self, name)] for name in lists}
         )
 
     def _gather(self, quantity: str) -> dict[str, Array]:

@@ -14,7 +14,7 @@ from replicate.dynamics.profiles.profile import Profile, Resolution
 from replicate.dynamics.steady import refinement
 from replicate.dynamics.steady.interval import Interval
 from replicate.dynamics.steady.problem import TOO_SHARP, WATCHED, WORST_TAIL, SteadyProblem
-from replicate.dynamics.steady.search import MOST_BRANCHES, Crossing, Search
+from replicate.dynamics.steady.search import MOST_BRANCHES, BranchSearch, RootCrossing
 from replicate.dynamics.steady.seeds import Seed, states_at
 
 #: The relative change that counts as small: in a point or a state, and in a growth rate.
@@ -31,7 +31,7 @@ def steady_diagram(interval: Interval, notes: Sequence[str]) -> Diagram:
             interval = interval.finer()
         interval, seeds, sizes = _seeds(interval)
         while True:
-            search = Search(interval, sizes)
+            search = BranchSearch(interval, sizes)
             search.run(seeds)
             sharp = any(end.reason == TOO_SHARP for _, path in search.paths for end in path.ends)
             if interval.is_finest or not sharp:
@@ -62,7 +62,7 @@ def _seeds(interval: Interval) -> tuple[Interval, list[Seed], Array]:
         interval = finest
 
 
-def _diagram(search: Search, notes: Sequence[str]) -> Diagram:
+def _diagram(search: BranchSearch, notes: Sequence[str]) -> Diagram:
     interval, span = search.interval, search.interval.span
     paths = [(problem, path) for problem, path in search.paths if len(path.nodes) > 1]
     branch_changes = [refinement.branch_changes(*each) for each in paths]
@@ -114,7 +114,7 @@ def _profile(problem: SteadyProblem, x: Array) -> Profile:
     return Profile(interval.model.species, interval.grid(x[-1]), u)
 
 
-def _point(crossing: Crossing, changes: dict[str, float]) -> Point:
+def _point(crossing: RootCrossing, changes: dict[str, float]) -> Point:
     problem, x = crossing.problem, crossing.node.x
     interval, profile = problem.interval, _profile(problem, x)
     kind, index = crossing.name.split()

@@ -13,10 +13,11 @@ from replicate.dynamics.corrector import Array
 from replicate.dynamics.dispersion import positive_length
 from replicate.dynamics.local.window import Range, checked_ranges
 from replicate.dynamics.profiles.elements import Elements
-from replicate.dynamics.steady.scheme import METHOD, Linear, Scheme, scheme_of
+from replicate.dynamics.steady.scheme import METHOD, Linear, SpatialScheme, scheme_of
 from replicate.errors import InputError
 from replicate.model.model import Model
-from replicate.model.terms.operator import UNEVEN, WITH_DELAYS, Trait
+from replicate.model.terms.operator import WITH_DELAYS, Trait
+from replicate.model.totals import table
 
 SUPPORTED = (*(trait for trait in WITH_DELAYS if trait != Trait.KERNEL), Trait.PLACE, Trait.EDGE)
 #: The most unknowns, and the highest degree, of a grid on which branches are followed.
@@ -38,7 +39,7 @@ class Interval:
     model: Model
     span: Range
     length: float | None
-    scheme: Scheme
+    scheme: SpatialScheme
     degree: int = 16
     parts: int = 1
     totals: tuple[int, ...] = ()
@@ -85,9 +86,7 @@ class Interval:
 
     def conserved(self, value: float) -> tuple[Array, Array]:
         """The weights of each total that is kept, by row, and its value."""
-        equations = self.model.equations
-        table = equations.named_function("totals", lambda: [[*t.weights, t.value] for t in equations.totals])
-        rows = table(np.zeros(len(equations.state)), self.values(value))[list(self.totals)]
+        rows = table(self.model.equations, self.values(value))[list(self.totals)]
         return rows[:, :-1], rows[:, -1]
 
     def lacking(self, candidates: tuple[int, ...]) -> tuple[int, ...]:
@@ -110,8 +109,7 @@ class Interval:
 
 def lacks_uniform_states(model: Model, bounded: bool) -> bool:
     """Drift has uniform states on the whole line, but piles them up against a closed end."""
-    traits = model.equations.traits
-    return bool(traits & set(UNEVEN)) or (bounded and Trait.DRIFT in traits)
+    return model.equations.is_uneven or (bounded and Trait.DRIFT in model.equations.traits)
 
 
 def checked_interval(
@@ -210,7 +208,7 @@ def _elements(cuts: tuple[float, ...], parts: int, degree: int) -> Elements:
 
 
 @functools.lru_cache(maxsize=64)
-def _cuts(scheme: Scheme, length: float, p: tuple[float, ...]) -> tuple[float, ...]:
+def _cuts(scheme: SpatialScheme, length: float, p: tuple[float, ...]) -> tuple[float, ...]:
     """The ends, and each place between them at which a coefficient has a jump or a corner."""
     x = np.linspace(0, length, _SAMPLES)
     below = scheme.switches(x[None], p) < 0

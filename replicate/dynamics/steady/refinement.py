@@ -11,7 +11,7 @@ from replicate.dynamics.profiles.elements import coefficients, resampled
 from replicate.dynamics.segments import Segment
 from replicate.dynamics.steady.interval import Interval
 from replicate.dynamics.steady.problem import SETTINGS, WORST_TAIL, SteadyProblem
-from replicate.dynamics.steady.search import SAME, Crossing
+from replicate.dynamics.steady.search import SAME, RootCrossing
 from replicate.dynamics.steady.seeds import Seed
 
 #: Samples along a branch between two that are solved again.
@@ -59,7 +59,7 @@ def branch_changes(problem: SteadyProblem, path: Path) -> tuple[float, float]:
     return max(states), max(rates) / fastest
 
 
-def point_changes(crossing: Crossing) -> tuple[dict[str, float], float]:
+def point_changes(crossing: RootCrossing) -> tuple[dict[str, float], float]:
     """How far the parameter and the frequency move, and the largest relative change; infinite if lost."""
     problem, node = crossing.problem, crossing.node
     span, scale = problem.interval.span, problem.scale(node.x)

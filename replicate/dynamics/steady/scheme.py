@@ -40,7 +40,7 @@ class _Stage(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Scheme:
+class SpatialScheme:
     """`switches` change sign where a coefficient has a jump or a corner. `pinned` is by species and edge."""
 
     stages: tuple[_Stage, ...]
@@ -117,7 +117,7 @@ class Scheme:
 
 
 @functools.lru_cache(maxsize=64)
-def scheme_of(equations: Equations, names: tuple[str, ...], zeros: tuple[sympy.Symbol, ...]) -> Scheme:
+def scheme_of(equations: Equations, names: tuple[str, ...], zeros: tuple[sympy.Symbol, ...]) -> SpatialScheme:
     """The scheme, or a refusal. `zeros` are the parameters that stay at 0, and may keep a species still."""
     _check(equations)
     state, fluxes = equations.state, _Fluxes(equations)
@@ -149,7 +149,7 @@ def scheme_of(equations: Equations, names: tuple[str, ...], zeros: tuple[sympy.S
     rough = (each.args[0] for each in expressions.atoms(Step, sympy.Abs))
     switches = [each for each in rough if each.has(_X) and not each.has(*unknowns)]
     pinned = [[bool(each and each.kind == "value" and moves[each.species]) for each in end] for end in edges]
-    return Scheme(
+    return SpatialScheme(
         stages=stages,
         arguments=tuple(function(stage.argument) for stage in stages),
         sides=function(sympy.Matrix(sides)),

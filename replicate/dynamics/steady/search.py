@@ -20,7 +20,7 @@ SAME = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
-class Crossing:
+class RootCrossing:
     """The root `name` crosses the imaginary axis at the node `place` of a path."""
 
     problem: SteadyProblem
@@ -45,7 +45,7 @@ class Crossing:
         level = abs(direction[-1]) < 1e-3 * norm(direction)
         return "fold" if level and self.name.startswith("root") else "transcritical"
 
-    def is_at(self, other: "Crossing") -> bool:
+    def is_at(self, other: "RootCrossing") -> bool:
         x, y = self.node.x, other.node.x
         apart = np.abs(self.problem.fields(x) - other.problem.fields(y)) / self.problem.magnitudes(x)[:, None]
         if abs(x[-1] - y[-1]) > SAME * self.problem.interval.span.scale(x[-1]) or apart.max() > 10 * SAME:
@@ -55,13 +55,13 @@ class Crossing:
         return (self.type == "hopf") == (other.type == "hopf")
 
 
-class Search:
+class BranchSearch:
     """`lost` lists the values of the parameter at which a branch was known to start, but was not followed."""
 
     def __init__(self, interval: Interval, sizes: Array) -> None:
         self.interval, self.sizes = interval, sizes
         self.paths: list[tuple[SteadyProblem, Path]] = []
-        self.crossings: list[Crossing] = []
+        self.crossings: list[RootCrossing] = []
         self.lost: list[float] = []
         self._problems: dict[Species, SteadyProblem] = {}
 
@@ -116,7 +116,7 @@ class Search:
         self.paths.append((problem, path))
         deaths = [node for node in (path.nodes[0], path.nodes[-1]) if self._dying(node)]
         for event in path.events:
-            crossing = Crossing(problem, path, path.nodes.index(event.node), event.name)
+            crossing = RootCrossing(problem, path, path.nodes.index(event.node), event.name)
             if is_root(event.name) and not any(crossing.is_at(other) for other in self.crossings):
                 self.crossings.append(crossing)
                 if crossing.type == "transcritical":
@@ -154,7 +154,7 @@ class Search:
         problem: SteadyProblem = node.problem  # type: ignore[assignment]
         return problem.survivors(node.x, SAME) != problem.present
 
-    def _across(self, crossing: Crossing) -> Iterator[Node]:
+    def _across(self, crossing: RootCrossing) -> Iterator[Node]:
         """States on the other branch through a branch point, a small step along the null vector each way."""
         old, node = crossing.problem, crossing.node
         problem = self._problem(self._joined(crossing))
@@ -176,7 +176,7 @@ class Search:
         if not converged:
             self.lost.append(x[-1])
 
-    def _joined(self, crossing: Crossing) -> Species:
+    def _joined(self, crossing: RootCrossing) -> Species:
         """The species on the other branch: those present, the invader, and all that they give rise to."""
         kind, index = crossing.name.split()
         present = {*crossing.problem.present, *([int(index)] if kind == "invader" else [])}

@@ -29,7 +29,7 @@ _SAME_HEIGHT, _SAME_PULSE = 0.3, 0.02
 
 
 @dataclass(frozen=True, eq=False)
-class Edge:
+class FrontEdge:
     """`fields` are one species at `times`, seen from the upper end of their first axis. Lengths are cells."""
 
     times: Array
@@ -161,7 +161,7 @@ class Edge:
 
 
 @dataclass(frozen=True)
-class View:
+class Viewpoint:
     """A way to look at fields: from the upper end of `axis` if `sign` is 1, and from the lower if −1."""
 
     axis: int
@@ -175,7 +175,7 @@ class View:
         return np.moveaxis(fields[:, *self.box], self.axis + 1, 1)[:, :: self.sign]
 
 
-def views(start: Array, periodic: bool) -> Iterator[View]:
+def views(start: Array, periodic: bool) -> Iterator[Viewpoint]:
     """From each end of each axis. A periodic domain is cut opposite to where the `start` was disturbed."""
     inside = ~np.isnan(start)
     rolls = [0] * start.ndim
@@ -187,7 +187,7 @@ def views(start: Array, periodic: bool) -> Iterator[View]:
             )
             rolls[axis] = round(cells * (0.5 - turn / (2 * np.pi)))
     box = ndimage.find_objects(inside.astype(np.int8))[0]
-    return (View(axis, sign, tuple(rolls), box) for axis in range(start.ndim) for sign in (1, -1))
+    return (Viewpoint(axis, sign, tuple(rolls), box) for axis in range(start.ndim) for sign in (1, -1))
 
 
 def _line(times: Array, places: Array) -> tuple[float, float]:

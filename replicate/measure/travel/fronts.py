@@ -8,7 +8,7 @@ import numpy as np
 from replicate.measure.classification import Classification
 from replicate.measure.history import SpeciesSeries, onwards
 from replicate.measure.spectrum import Array
-from replicate.measure.travel.edges import Edge, View, views
+from replicate.measure.travel.edges import FrontEdge, Viewpoint, views
 from replicate.measure.travel.regime import regime
 from replicate.measure.travel.shifts import components
 from replicate.simulate.simulation import Run
@@ -25,11 +25,11 @@ def front(run: Run, index: int, found: Classification) -> Classification | None:
     if history.highest[-1] - history.lowest[-1] <= 1e3 * history.rounding:
         return None
     ways = views(start, simulation.boundary == "periodic")
-    clear = [view for view in ways if Edge(run.times[-1:], view(last[np.newaxis])).is_clear]
+    clear = [view for view in ways if FrontEdge(run.times[-1:], view(last[np.newaxis])).is_clear]
     if not clear:
         return None
     times, fields, final = _late(run, index)
-    edges = [(view, edge) for view in clear if (edge := Edge(times, view(fields))).is_clear]
+    edges = [(view, edge) for view in clear if (edge := FrontEdge(times, view(fields))).is_clear]
     # An edge that advances is the one of interest. If there is none, a patch may be shrinking.
     advancing = [(view, edge) for view, edge in edges if edge.speeds[1] > 0]
     for view, edge in advancing or edges:
@@ -39,7 +39,7 @@ def front(run: Run, index: int, found: Classification) -> Classification | None:
 
 
 def _named(
-    run: Run, index: int, found: Classification, view: View, edge: Edge, final: Array
+    run: Run, index: int, found: Classification, view: Viewpoint, edge: FrontEdge, final: Array
 ) -> Classification:
     dx, pulse = run.simulation.dx, edge.is_pulse
     speed = view.sign * edge.speeds[1] * dx

@@ -15,7 +15,7 @@ from replicate.dynamics.spreading import SUPPORTED, LeadingEdge, Spreading
 from replicate.errors import ComputationError
 from replicate.measure.growth import has_drift
 from replicate.measure.spectrum import Array
-from replicate.measure.travel.edges import Edge, View
+from replicate.measure.travel.edges import FrontEdge, Viewpoint
 from replicate.model.model import Model
 from replicate.simulate.methods.table import METHODS
 from replicate.simulate.simulation import Run
@@ -36,7 +36,7 @@ class Regime:
     evidence: dict[str, float] = field(default_factory=dict)
 
 
-def regime(run: Run, index: int, view: View, edge: Edge, line: Array) -> Regime:
+def regime(run: Run, index: int, view: Viewpoint, edge: FrontEdge, line: Array) -> Regime:
     """`line` holds every species along the view, through the edge's tip."""
     model = run.simulation.model
     if lacking := sorted(model.equations.traits - set(SUPPORTED)):
@@ -58,7 +58,9 @@ def regime(run: Run, index: int, view: View, edge: Edge, line: Array) -> Regime:
 class _Invasion:
     """Of the state on one `side` of an edge: 1 for the end that it is seen from, and −1 for the other."""
 
-    def __init__(self, run: Run, index: int, view: View, edge: Edge, line: Array, side: int) -> None:
+    def __init__(
+        self, run: Run, index: int, view: Viewpoint, edge: FrontEdge, line: Array, side: int
+    ) -> None:
         self.run, self.index, self.edge = run, index, edge
         self.sign, self.axis = side * view.sign, view.axis
         self.speed = side * edge.speeds[1] * run.simulation.dx

@@ -17,7 +17,7 @@ from replicate.model.model import Adjustment, Model
 from replicate.model.reading import arithmetic, limits
 from replicate.model.reading.definitions import Scope
 from replicate.model.reading.document import Document
-from replicate.model.reading.reader import Reader
+from replicate.model.reading.reader import ModelReader
 from replicate.model.text import read_text
 from replicate.model.translating import xppaut
 from replicate.model.translating.formats import other_format
@@ -72,19 +72,19 @@ def parse_model(text: str) -> Model:
 
 @functools.lru_cache(maxsize=64)
 def _read(text: str, source: str) -> Model:
-    return Reader(Document(text, source)).model(text)
+    return ModelReader(Document(text, source)).model(text)
 
 
 def scope_of(model: Model) -> Scope:
     """All that an expression in this model's file may name."""
-    reader = Reader(Document(model.text, model.name))
+    reader = ModelReader(Document(model.text, model.name))
     reader.read_definitions()
     return reader.scope
 
 
 def plain_tables(model: Model) -> dict[str, Any]:
     """The tables of a model's file, with any LaTeX in the plain grammar."""
-    reader = Reader(Document(model.text, model.name))
+    reader = ModelReader(Document(model.text, model.name))
     if re.search(r"[\\${]", model.text):
         reader.model(model.text)
 
@@ -103,7 +103,7 @@ def plain_tables(model: Model) -> dict[str, Any]:
 def exact_equations(text: str) -> Equations:
     """The equations of a model's text, with no irrational constant rounded."""
     with arithmetic.exactly():
-        return Reader(Document(text, "the model")).model(text).equations
+        return ModelReader(Document(text, "the model")).model(text).equations
 
 
 def _restore(text: str, name: str, values: list[float], adjustments: tuple[Adjustment, ...]) -> Model:

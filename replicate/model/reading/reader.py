@@ -41,7 +41,7 @@ _UNEVEN_ADVICE = {
 }
 
 
-class Reader:
+class ModelReader:
     """Checks a document key by key, so that each error can name its place."""
 
     def __init__(self, document: Document) -> None:

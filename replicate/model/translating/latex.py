@@ -63,10 +63,10 @@ def translate_latex(text: str, declared: Collection[str]) -> str:
     tokens = [token for token in tokenize(text) if token.text not in layout]
     while tokens and tokens[-1].text in (",", ".", ";"):
         tokens.pop()
-    return Translator(declared).whole(tokens)
+    return LatexTranslator(declared).whole(tokens)
 
 
-class Translator:
+class LatexTranslator:
     """With `rates`, a dot or a prime is a derivative in time, and all those are spelled u_t."""
 
     def __init__(self, declared: Collection[str], *, rates: bool = False) -> None:

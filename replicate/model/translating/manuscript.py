@@ -14,7 +14,7 @@ from replicate.errors import InputError
 from replicate.model.names import NAME
 from replicate.model.translating.displays import Display, displays
 from replicate.model.translating.draft import UNSET, Draft
-from replicate.model.translating.latex import FUNCTIONS, Translator
+from replicate.model.translating.latex import FUNCTIONS, LatexTranslator
 from replicate.model.translating.latex_tokens import Token, joined
 
 Clause = list[Token]
@@ -45,7 +45,7 @@ class _Equation(NamedTuple):
 
 
 @dataclass
-class _System:
+class _DisplayedSystem:
     """Equations that belong together, and the other clauses of their displays."""
 
     equations: list[_Equation] = field(default_factory=list)
@@ -64,7 +64,7 @@ class _System:
         letters = {token.text.removeprefix("\\") for token in clause}
         return any(re.sub("[0-9_].*", "", species) in letters for species in self.species)
 
-    def mentions(self, other: "_System") -> bool:
+    def mentions(self, other: "_DisplayedSystem") -> bool:
         return any(other.is_in(equation.right) for equation in self.equations)
 
 
@@ -107,7 +107,7 @@ class _Manuscript:
             self.set_value(parameter, draft)
         return draft
 
-    def chosen(self, number: int | None) -> _System:
+    def chosen(self, number: int | None) -> _DisplayedSystem:
         systems = list({each.written: each for each in reversed(self.systems())}.values())[::-1]
         if not systems:
             raise InputError(
@@ -126,12 +126,12 @@ class _Manuscript:
         )
         raise InputError(f"{self.source} holds these systems. Choose one with --system N." + "".join(listed))
 
-    def systems(self) -> list[_System]:
+    def systems(self) -> list[_DisplayedSystem]:
         """Displays that follow one another form one system, if one uses the other's species."""
-        found: list[_System] = []
+        found: list[_DisplayedSystem] = []
         previous = None
         for display in (each for each in self.displays if not each.inline):
-            system = _System()
+            system = _DisplayedSystem()
             for clause in display.clauses:
                 equation = _equation(clause)
                 if equation:
@@ -146,7 +146,7 @@ class _Manuscript:
                 found.append(system)
         return found
 
-    def check_others(self, system: _System, draft: Draft) -> None:
+    def check_others(self, system: _DisplayedSystem, draft: Draft) -> None:
         for clause in system.others:
             written, head = joined(clause), _head(_sides(clause)[0])
             is_equality = len(_sides(clause)) > 1 and not re.match("[xyzt]=", written)
@@ -163,7 +163,7 @@ class _Manuscript:
                 raise InputError(f"this display has several equations for {species}.")
 
     def fill(
-        self, draft: Draft, system: _System, definitions: dict[str, Clause], parameters: list[str]
+        self, draft: Draft, system: _DisplayedSystem, definitions: dict[str, Clause], parameters: list[str]
     ) -> list[str]:
         """Put the equations and definitions in the draft, and return the names that they leave open."""
         known = [*system.species, *(head.partition("(")[0] for head in definitions)]
@@ -180,7 +180,7 @@ class _Manuscript:
         derivative = re.compile(rf"({'|'.join(known)})?_([xyz]+|t+)")
         return [each for each in dict.fromkeys(names) if not (each in known or derivative.fullmatch(each))]
 
-    def definition(self, name: str, system: _System, draft: Draft) -> tuple[str, Clause] | None:
+    def definition(self, name: str, system: _DisplayedSystem, draft: Draft) -> tuple[str, Clause] | None:
         """A function, or a name for an expression in the species. One in the system's display comes first."""
         is_called = _is_called(name, draft, system.species)
         found: dict[str, tuple[str, Clause]] = {}
@@ -268,7 +268,7 @@ def _sides(clause: Clause) -> list[Clause]:
 def _plain(clause: Clause, declared: Collection[str], *, rates: bool = False) -> str:
     if re.search(r"(?<![_^{])\*", joined(clause)):
         raise InputError("* may be a convolution. Write the product without it, or use [nonlocal] by hand.")
-    return Translator(declared, rates=rates).whole(clause)
+    return LatexTranslator(declared, rates=rates).whole(clause)
 
 
 def _head(side: Clause) -> re.Match[str] | None:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from replicate.errors import InputError
 from replicate.model.translating.draft import Draft
-from replicate.model.translating.xppaut_expressions import NUMBER, Translator
+from replicate.model.translating.xppaut_expressions import NUMBER, XppautTranslator
 
 SUFFIXES = (".ode", ".xpp")
 
@@ -142,7 +142,7 @@ class _Reader:
         """Translate it, and the definitions that it needs. Those that only `aux` lines use are never read."""
         self.line = formula.line
         own = {each.lower(): each for each in formula.arguments}
-        translator = Translator(formula.text, self.names | own)
+        translator = XppautTranslator(formula.text, self.names | own)
         text = translator.whole()
         for key in sorted(translator.used - own.keys()):
             if (definition := self.definitions.pop(key, None)) is not None:

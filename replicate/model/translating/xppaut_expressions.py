@@ -40,7 +40,7 @@ class _Text(NamedTuple):
         return self.text if self.rank > rank else f"({self.text})"
 
 
-class Translator:
+class XppautTranslator:
     """`names` maps each lower-case name to its spelling. `used` gathers those that the text holds."""
 
     def __init__(self, text: str, names: Mapping[str, str]) -> None:

@@ -10,14 +10,10 @@ import sympy
 from replicate.model.equations import Equations, symbols
 from replicate.model.habitat import PLACE, TIME
 from replicate.model.model import Model
-from replicate.model.terms.operator import UNEVEN, Trait
+from replicate.model.terms.operator import Trait
 from replicate.simulate.grid import Array, Grid
 
 WHERE = (*PLACE, TIME)
-
-
-def is_uneven(model: Model) -> bool:
-    return not model.equations.traits.isdisjoint(UNEVEN)
 
 
 def frozen(model: Model, where: Array | None = None) -> Model:
@@ -25,21 +21,21 @@ def frozen(model: Model, where: Array | None = None) -> Model:
 
     A model that is the same everywhere is returned as it is.
     """
-    if not is_uneven(model):
+    if not model.equations.is_uneven:
         return model
     return _extended(model, _frozen(model.equations), WHERE, np.ones(4) if where is None else where)
 
 
 def frozen_values(model: Model, where: Array) -> Array:
     """The parameters of `frozen(model)`, with a column for each one of `where`."""
-    if not is_uneven(model):
+    if not model.equations.is_uneven:
         return model.values
     return np.concatenate([np.multiply.outer(model.values, np.ones(where.shape[1:])), where])
 
 
 def at_centre(model: Model, grid: Grid, time: float = 0.0) -> Model:
     """The model, frozen at the centre of the box or, in a shape, at the cell that is nearest to it."""
-    if not is_uneven(model):
+    if not model.equations.is_uneven:
         return model
     place = np.pad(np.multiply(grid.size, grid.dx / 2), (0, 3 - len(grid.size)))
     if grid.inside is not None:

@@ -18,7 +18,7 @@ from replicate.simulate.implicit import costs
 from replicate.simulate.implicit.stepper import ImplicitStepper, Steps, Way
 from replicate.simulate.implicit.tableau import Tableau
 from replicate.simulate.schemes import MOST_STAGES, Scheme
-from replicate.simulate.steppers.base import Method, Setup, Stepper
+from replicate.simulate.steppers.base import Method, Setup, Stepper, Wrapper
 from replicate.simulate.steppers.controlled import saved_size
 from replicate.simulate.steppers.delayed import DelayedStepper
 from replicate.simulate.steppers.explicit import AdaptiveStepper
@@ -51,7 +51,7 @@ def turning_implicit(method: Method, tableaus: Sequence[Tableau]) -> Method:
     )
 
 
-class SwitchingStepper:
+class SwitchingStepper(Wrapper):
     """It saves its accounts after the state of the stepper in use. An explicit one's state alone will do."""
 
     def __init__(
@@ -75,26 +75,6 @@ class SwitchingStepper:
             self._inner = ImplicitStepper(self._steps, fields, saved)
         else:
             self._inner = AdaptiveStepper(schemes, problem, fields, saved)
-
-    @property
-    def fields(self) -> Array:
-        return self._inner.fields
-
-    @property
-    def time(self) -> float:
-        return self._inner.time
-
-    @property
-    def steps(self) -> int:
-        return self._inner.steps
-
-    @property
-    def method(self) -> str:
-        return self._inner.method
-
-    @property
-    def dt(self) -> float:
-        return self._inner.dt
 
     def save(self) -> Array:
         accounts = self._reviewed, self._since, self._work, self._price, self._patience

@@ -2,7 +2,7 @@
 
 from replicate.simulate.grid import Array
 from replicate.simulate.steppers.etd_kernels import phi
-from replicate.simulate.steppers.spectral import Tableau, exponential
+from replicate.simulate.steppers.spectral import ExponentialTableau, exponential
 
 
 def _rows(z: Array) -> list[list[Array]]:
@@ -17,5 +17,5 @@ def _rows(z: Array) -> list[list[Array]]:
     ]
 
 
-_TABLEAU = Tableau(_rows, difference=(1.0, -1.0, -1.0, 1.0), error_order=4, share=0.3)
+_TABLEAU = ExponentialTableau(_rows, difference=(1.0, -1.0, -1.0, 1.0), error_order=4, share=0.3)
 ETDRK4 = exponential("etdrk4", _TABLEAU, order=4, partner="etdrk2")

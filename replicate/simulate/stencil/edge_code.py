@@ -13,10 +13,11 @@ from replicate.model.equations import Equations
 from replicate.model.model import Model
 from replicate.model.special import elementary
 from replicate.simulate.grid import Grid
+from replicate.simulate.habitat.walls import GEOMETRY
 from replicate.simulate.stencil.buffers import Buffer, box
 from replicate.simulate.stencil.row_code import FACES, ROWS, RowCode, Unfused
 from replicate.simulate.stencil.simd import DOUBLE
-from replicate.simulate.transport.edges import GEOMETRY, Patch, behind, patches
+from replicate.simulate.transport.edges import Patch, behind, patches
 from replicate.simulate.transport.fluxes import FaceForm, face_form
 
 Inflows = tuple[sympy.Expr, ...]

@@ -110,6 +110,32 @@ class Stepper(Protocol):
         """What, besides the fields, the stepper's constructor needs to carry on."""
 
 
+class Wrapper:
+    """A stepper that leaves its state and its clock to another."""
+
+    _inner: Stepper
+
+    @property
+    def fields(self) -> Array:
+        return self._inner.fields
+
+    @property
+    def time(self) -> float:
+        return self._inner.time
+
+    @property
+    def steps(self) -> int:
+        return self._inner.steps
+
+    @property
+    def method(self) -> str:
+        return self._inner.method
+
+    @property
+    def dt(self) -> float:
+        return self._inner.dt
+
+
 @dataclass(frozen=True)
 class Clock:
     """Steps of dt, the last of which is shortened if need be to end at `span`."""

@@ -26,7 +26,7 @@ from replicate.simulate.delays.past import (
 from replicate.simulate.delays.unfolding import longest_delay, unfolded
 from replicate.simulate.grid import Array
 from replicate.simulate.stencil import buffers
-from replicate.simulate.steppers.base import FEWEST_STEPS, Clock, Setup, Stepper
+from replicate.simulate.steppers.base import FEWEST_STEPS, Clock, Setup, Stepper, Wrapper
 from replicate.simulate.steppers.formula_past import sampled
 
 # Records in an interpolant: a line for Euler and Heun, and for the others the order of the best scheme.
@@ -92,7 +92,7 @@ class _Lookup(NamedTuple):
     population: bool
 
 
-class DelayedStepper:
+class DelayedStepper(Wrapper):
     """`problem.past` is what came before time 0 or, with `saved`, where the run left off."""
 
     def __init__(
@@ -141,22 +141,6 @@ class DelayedStepper:
     @property
     def fields(self) -> Array:
         return self._inner.fields[: self._species]
-
-    @property
-    def time(self) -> float:
-        return self._inner.time
-
-    @property
-    def steps(self) -> int:
-        return self._inner.steps
-
-    @property
-    def method(self) -> str:
-        return self._inner.method
-
-    @property
-    def dt(self) -> float:
-        return self._inner.dt
 
     def save(self) -> Array:
         return self._inner.save()

@@ -38,7 +38,7 @@ _RUNGS = 4
 
 
 @dataclass(frozen=True)
-class Tableau:
+class ExponentialTableau:
     """`rows(hL)` weighs v, then h N at each earlier stage. `difference` is the highest one over the stages.
 
     The estimated error is of order h^`error_order`, and is held to this `share` of the tolerance.
@@ -59,7 +59,7 @@ class Tableau:
         return table
 
 
-def exponential(name: str, tableau: Tableau, *, order: int, partner: str) -> Method:
+def exponential(name: str, tableau: ExponentialTableau, *, order: int, partner: str) -> Method:
     """Declare a method."""
     return Method(
         name=name,
@@ -80,7 +80,9 @@ class SpectralStepper:
     imaginary parts side by side.
     """
 
-    def __init__(self, tableau: Tableau, problem: Setup, fields: Array, saved: Array | None) -> None:
+    def __init__(
+        self, tableau: ExponentialTableau, problem: Setup, fields: Array, saved: Array | None
+    ) -> None:
         model, grid, species = problem.model, problem.grid, len(fields)
         self._clock = clock = None if problem.dt is None else Clock(problem.dt, problem.span)
         self._tableau, self._problem, self.method = tableau, problem, problem.method.name

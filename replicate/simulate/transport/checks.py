@@ -15,7 +15,7 @@ from replicate.model.habitat import AXES
 from replicate.model.model import Model
 from replicate.model.terms.operator import Trait
 from replicate.simulate.grid import Array, Grid
-from replicate.simulate.habitat.coefficients import frozen, is_uneven
+from replicate.simulate.habitat.coefficients import frozen
 from replicate.simulate.transport.frozen import Frozen
 
 _COLLAPSED = "has collapsed onto one cell"
@@ -39,10 +39,10 @@ def check_well_posed(model: Model, grid: Grid, fields: Array, time: float) -> No
     mean, place = grid.within(fields).mean(axis=1), f"t={time:.6g}" if time else "the start"
     if _averages_set_coefficients(model.equations):
         # The linear theory takes a cell's state for its averages too, which holds only for the mean state.
-        cells = mean[:, None] + np.zeros(cells.shape if is_uneven(model) else 1)
+        cells = mean[:, None] + np.zeros(cells.shape if model.equations.is_uneven else 1)
     at_zero = (cells < 0) & (cells > -_STEP_ERROR * cells.max(axis=1, keepdims=True))
     cells = np.where(at_zero & (model.ranges[:, :1] >= 0), 0.0, cells)
-    if is_uneven(model) or Trait.DEPTH in model.equations.traits:
+    if model.equations.is_uneven or Trait.DEPTH in model.equations.traits:
         # The linear theory knows one place at a time, and waves in the plane of x and y.
         worst, share = _short_waves(model, grid.size, grid.dx).least_stable(cells, where[:, : cells.shape[1]])
         model, cells = frozen(model, where[:, worst]), cells[:, [worst]]

@@ -28,10 +28,8 @@ from replicate.model.special import Step
 from replicate.model.terms.operator import Term, Trait
 from replicate.simulate.extinction import floored
 from replicate.simulate.grid import Array, Grid
-from replicate.simulate.habitat.walls import COSINE, DEEP, DISTANCE, GEOMETRY, LEAN, OUTWARD, WIDTH, walls
+from replicate.simulate.habitat.walls import COSINE, DEEP, DISTANCE, LEAN, OUTWARD, WIDTH, walls
 from replicate.simulate.transport.fluxes import FaceForm, Flux, face_form
-
-__all__ = ["GEOMETRY", "Patch", "behind", "patches"]
 
 _ZERO, _HALF = sympy.S.Zero, sympy.S.Half
 #: The species and the place, at some point.
