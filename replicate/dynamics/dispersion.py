@@ -29,9 +29,14 @@ _OBLIQUE_ANGLES = np.linspace(0, math.pi, 25)[1:-1]
 
 @dataclass(frozen=True, repr=False)
 class Wave:
-    """The leading eigenvalue, growth + i·frequency, at wavenumber k. `mode` is n on a bounded domain.
+    """One small wave on a uniform state. Its leading eigenvalue is growth + i·frequency.
 
-    With drift the wave moves at `speed`, which is positive towards larger x.
+    Attributes:
+        k: The wavenumber.
+        growth: The growth rate, per unit time.
+        frequency: The angular frequency, which is never negative. It is 0 if the wave does not oscillate.
+        mode: On an interval, the n of cos(nπx/length). Otherwise it is None.
+        speed: With drift, the speed of the wave, positive towards larger x. Otherwise it is None.
     """
 
     k: float
@@ -51,7 +56,11 @@ class Wave:
 
 @dataclass(frozen=True, repr=False)
 class Modes(Tabular, Sequence[Wave]):
-    """The modes cos(nπx/L) in order, so that `modes[n]` is mode n."""
+    """The modes cos(nπx/L) in order, so that `modes[n]` is mode n.
+
+    Attributes:
+        length: The length L of the interval.
+    """
 
     length: float
     _waves: tuple[Wave, ...]
@@ -95,23 +104,39 @@ class Dispersion:
     """The dispersion relation of one equilibrium in `dim` dimensions, for waves that run along x.
 
     A conserved total is a root 0 at k = 0, which long waves tend to. Mode 0 of `modes` leaves it out.
+
+    Attributes:
+        equilibrium: The uniform state that the waves disturb.
+        dim: The number of space dimensions, 1 or 2.
     """
 
     equilibrium: Equilibrium
     dim: int
 
     def operator(self, k: ArrayLike) -> NDArray[Any]:
-        """The matrix L(k), shaped k.shape + (species, species). With drift it is complex.
+        """The matrix L(k) of the linearised equations. With plain diffusion it is J − k²D.
 
         With a delay it is L(k, λ = 0), whose eigenvalues are not the growth rates.
+
+        Args:
+            k: A wavenumber, or an array of them.
+
+        Returns:
+            An array of shape `(*k.shape, species, species)`. With drift it is complex.
         """
         matrix = self._whole.operator(np.square(k))
         return np.where(np.asarray(k)[..., None, None] < 0, matrix.conj(), matrix)
 
     def eigenvalues(self, k: ArrayLike) -> NDArray[np.complex128]:
-        """The eigenvalues of L(|k|) along a last axis, largest real part first.
+        """The eigenvalues of L(|k|), largest real part first.
 
         With a delay they are the rightmost roots of the characteristic equation, one for each species.
+
+        Args:
+            k: A wavenumber, or an array of them.
+
+        Returns:
+            A complex array of shape `(*k.shape, species)`.
         """
         return _roots(self._whole, k)
 
@@ -120,6 +145,12 @@ class Dispersion:
 
         The right one has unit length and a positive largest entry, and left @ right = 1. With a delay it is
         left @ (I − ∂L/∂λ) @ right that is 1.
+
+        Args:
+            k: One wavenumber.
+
+        Returns:
+            The pair (right, left), each with an entry for each species.
         """
         mode = self._whole.vectors(k**2, self.eigenvalues(k)[0])
         largest = mode.right[np.argmax(np.abs(mode.right))]
@@ -131,7 +162,14 @@ class Dispersion:
     @overload
     def growth(self, k: NDArray[Any] | Sequence[float]) -> NDArray[np.float64]: ...
     def growth(self, k: ArrayLike) -> float | NDArray[np.float64]:
-        """The largest real part among the eigenvalues of L(k)."""
+        """The growth rate of a wave, which is the largest real part among the eigenvalues of L(k).
+
+        Args:
+            k: A wavenumber, or an array of them.
+
+        Returns:
+            The rate per unit time, for each k. The wave grows where it is positive.
+        """
         rates = self.eigenvalues(k)[..., 0].real
         return rates if rates.ndim else float(rates)
 
@@ -187,7 +225,15 @@ class Dispersion:
         return tuple(zip(edges[::2], edges[1::2], strict=True))
 
     def modes(self, length: float, *, count: int | None = None) -> Modes:
-        """Modes 0 … count − 1 on (0, length) with zero flux; by default, all that can grow or be fastest."""
+        """The growth rates of the modes cos(nπx/length), which are the waves that fit between closed ends.
+
+        Args:
+            length: The length of the interval, which has zero flux at both ends.
+            count: How many modes to list. The default covers all that can grow or be fastest.
+
+        Returns:
+            The `Modes` 0 to count − 1, with `unstable` and `fastest()`.
+        """
         check_domain(self.equilibrium.model, length)
         spacing = math.pi / positive_length(length)
         if count is None:
@@ -265,7 +311,16 @@ class Dispersion:
 
 
 def dispersion(equilibrium: Equilibrium, *, dim: int = 2) -> Dispersion:
-    """The growth rates of waves on an equilibrium. `dim` matters to a top-hat kernel, and to dx or dy."""
+    """The dispersion relation, which says how fast a small wave of each wavenumber grows on a uniform state.
+
+    Args:
+        equilibrium: The state, from `equilibria` or `coexistence`.
+        dim: The number of space dimensions, 1 or 2. It matters only to a top-hat kernel, and to dx or dy.
+
+    Returns:
+        A `Dispersion`. Its `bands()` are the wavenumbers that grow, and `fastest()` is the wave that grows
+        most.
+    """
     if not isinstance(equilibrium, Equilibrium):
         raise InputError(
             f"expected an Equilibrium, not {type(equilibrium).__name__}. Take one from equilibria(model)."
