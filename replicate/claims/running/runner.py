@@ -48,12 +48,24 @@ def run_claims(
     executor: Executor | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Results:
-    """Check the claims of papers, given by id or folder; with none given, of the bundled ones.
+    """Check the claims of papers.
 
-    `select` keeps the claims whose id or source holds that text. `settings` override parameters wherever a
-    paper fixes them. Claims run on `workers` processes (one for each core), or on `executor`.
-    `explain` searches at length for a misprinted parameter behind every number that differs; without it the
-    search is brief, and for unrecorded differences only.
+    Args:
+        *papers: Each a paper's id or folder. With none, those that come with the package.
+        full: Also run the slow claims, and the variations of each simulation.
+        select: Keep the claims whose id, source or paper holds this text. The whole id of a claim or a
+            finding picks just that.
+        settings: Parameter values that override the papers' own, wherever a paper fixes them.
+        cache: Use remembered results where nothing has changed. If false, all is computed afresh.
+        explain: Search at length for a misprinted parameter behind every number that differs. Without it the
+            search is brief, and for unrecorded differences only.
+        update_goldens: Rewrite the stored figures that have changed.
+        workers: The number of processes. The default is one for each core, and 1 is this process.
+        executor: A `concurrent.futures.Executor` to run on, in place of local processes.
+        progress: A function that is called with the share done, from 0 to 1.
+
+    Returns:
+        The `Results`, with a verdict for each claim and a finding for each mistake.
     """
     settings = dict(settings or {})
     if update_goldens and (settings or executor):
