@@ -1,7 +1,6 @@
-"""How a sweep scales. It needs two idle cores. SWEEP_SCALE=0.1 is a short trial that asserts no target."""
+"""How a sweep scales. It needs two idle cores."""
 
 import json
-import os
 import subprocess
 import sys
 import time
@@ -9,10 +8,10 @@ import time
 import numpy as np
 
 from replicate import run_sweep
+from tests.benchmarks.timing import SMALL, sized
 from tests.models import load, path
 from tests.sweep.dask_processes import dask_processes
 
-SCALE = float(os.environ.get("SWEEP_SCALE", "1"))
 MODEL = load("brusselator").at(D=16)
 POINT = {"size": (128, 128), "dx": 1, "method": "euler", "dt": 0.01, "stop_early": False}
 
@@ -47,11 +46,11 @@ def timed(count, out, **options):
 
 
 def test_two_workers_against_one(benchmark, tmp_path):
-    count = 2 * max(1, round(8 * SCALE))
+    count = sized(16, 2)
     with dask_processes(tmp_path, workers=2) as (address, processes):
         cold, _ = timed(4, tmp_path / "cold", scheduler=address, time=50)
-        duration = 300.0
-        for trial in ("rough", "fine"):  # towards a point that takes a second
+        duration = sized(300.0, 5.0)
+        for trial in sized(("rough", "fine"), ()):  # towards a point that takes a second
             duration = round(duration * 2 / timed(2, tmp_path / trial, scheduler=address, time=duration)[1])
         options = {"scheduler": address, "time": duration}
         two, _ = benchmark.pedantic(timed, (count, tmp_path / "two"), options, rounds=1)
@@ -66,18 +65,18 @@ def test_two_workers_against_one(benchmark, tmp_path):
     }
     benchmark.extra_info.update(found)
     print(found)
-    if SCALE >= 1:
+    if not SMALL:
         assert found["speed-up"] >= 1.8
         assert found["overhead"] < 0.05
 
 
 def test_client_memory_from_1000_to_10000_points(benchmark, tmp_path):
     def client(points):
-        rows = str(max(1, round(points * SCALE / 100)))
+        rows = str(points // 100)
         command = [sys.executable, "-c", CLIENT, path("brusselator"), tmp_path / str(points), rows]
         return json.loads(subprocess.check_output(command)) | {"points": 100 * int(rows)}
 
-    few, many = client(1000), benchmark.pedantic(client, (10_000,), rounds=1)
+    few, many = client(sized(1000, 100)), benchmark.pedantic(client, (sized(10_000, 300),), rounds=1)
     found = {
         "MiB, few": few["MiB"],
         "MiB, many": many["MiB"],
@@ -89,5 +88,5 @@ def test_client_memory_from_1000_to_10000_points(benchmark, tmp_path):
     }
     benchmark.extra_info.update(found)
     print(found)
-    if SCALE >= 1:
+    if not SMALL:
         assert found["memory ratio"] < 1.1
