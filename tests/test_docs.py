@@ -13,7 +13,6 @@ NOT_YET = {
     "docs/figures.md",
     "docs/report.md",
     "docs/sweeps.md",
-    "docs/methods/simulation.md",
 }
 FROM_THE_WHEEL = "docs/tutorial.md"  # test_wheel.py follows it
 
