@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from replicate.model.model import Model
 
 ModelArgument = Annotated[
-    str, typer.Argument(metavar="MODEL", help="A model file, or a paper's id or folder.")
+    str, typer.Argument(metavar="MODEL", help="A model file, a paper's id or folder, or an example.")
 ]
 PapersArgument = Annotated[
     list[str] | None,
@@ -90,6 +90,19 @@ def parse_assignments(option: str, given: list[str] | None, form: str) -> dict[s
             raise InputError(f"{option} names {name} twice.")
         parsed[name] = [_number(f"{option} {text}", part) for part in value.split(":")]
     return parsed
+
+
+def parse_length(given: str | float) -> float:
+    """The value of `--length` or `--dx`. Papers give these in multiples of π, as in `2pi` or `pi/100`."""
+    try:
+        return float(given)
+    except ValueError:
+        from replicate.model.reading.parser import parse_number
+
+        try:
+            return parse_number(str(given))
+        except InputError as error:
+            raise typer.BadParameter(f"{given!r} is not a number: {error}") from None
 
 
 def _number(place: str, text: str) -> float:

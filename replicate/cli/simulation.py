@@ -11,6 +11,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
+from replicate.cli import shared
 from replicate.errors import InputError
 
 SpeciesOption = Annotated[
@@ -24,7 +25,10 @@ class SimulationOptions:
 
     size: Annotated[str, Option(metavar="NX[xNY[xNZ]]", help="Cells, as in 400, 200x200 or 50x50x50.")]
     time: Annotated[float, Option(help="How long to run, in the model's unit.")]
-    dx: Annotated[float, Option(help="The width of a cell.")] = 1.0
+    dx: Annotated[
+        float,
+        Option(metavar="H", parser=shared.parse_length, help="The width of a cell, as in 0.5 or pi/100."),
+    ] = 1.0
     dt: Annotated[float | None, Option(help="A fixed step. Left out, it is chosen for you.")] = None
     method: Annotated[
         str | None,

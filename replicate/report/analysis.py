@@ -114,10 +114,7 @@ class Analysis:
 
     def __str__(self) -> str:
         parts = [str(self.equilibria), self._stability()]
-        lines = []
-        for name, diagram in self.diagrams.items():
-            found = ", ".join(f"{_kind(point)} at {show(point.parameters[name], 6)}" for point in diagram)
-            lines.append(f"  {name} in {show(diagram.window[name], 4)}: {found or 'none'}")
+        lines = [line for name, diagram in self.diagrams.items() for line in _threshold_lines(name, diagram)]
         parts += ["\n".join(["Thresholds", *lines])] if lines else []
         parts += [str(self.amplitude)] if self.amplitude else []
         if self._trial:
@@ -168,6 +165,7 @@ def analyse(
         except ReplicateError as error:
             left_out.setdefault(str(error), []).append(part)
 
+    advance = progress or (lambda _: None)  # half for the thresholds, and half for the simulation
     scanned = dict(ranges or _ranges_nearby(model, notes))
     diagrams: dict[str, Diagram] = {}
     for count, (name, span) in enumerate(scanned.items(), 1):
@@ -175,8 +173,7 @@ def analyse(
             diagram = bifurcations(model, {name: span}, length=length, dim=dim)
             diagrams[next(iter(diagram.window))] = diagram
             notes += diagram.warnings
-        if progress:
-            progress(count / (len(scanned) + 2))
+        advance(count / len(scanned) / 2)
 
     state = growth = trial = None
     form: Form | None = None
@@ -188,15 +185,23 @@ def analyse(
             form = _amplitude(_nearest_onset(growth, diagrams), diagrams, dim)
         if simulate:
             with attempt("simulation"):
-                trial = try_out(_to_simulate(growth, form), form)
+                trial = try_out(_to_simulate(growth, form), form, lambda done: advance((1 + done) / 2))
                 notes += trial.run.warnings
     notes += [f"No {_listed(parts)}: {reason}" for reason, parts in left_out.items()]
     relation = growth.relation if growth else None
     return Analysis(model, found, relation, diagrams, form, tuple(dict.fromkeys(notes)), trial, state, growth)
 
 
-def _kind(point: Point) -> str:
-    return f"{point.type} (mode {point.mode})" if point.mode else point.type
+def _threshold_lines(name: str, diagram: Diagram) -> Iterator[str]:
+    """States that lack a species get their own line, lest their thresholds pass for those of coexistence."""
+    by_absent: dict[tuple[str, ...], list[str]] = {}
+    for point in diagram:
+        absent = tuple(species for species, value in point.state.items() if value == 0)
+        kind = f"{point.type} (mode {point.mode})" if point.mode else point.type
+        by_absent.setdefault(absent, []).append(f"{kind} at {show(point.parameters[name], 6)}")
+    for absent, found in sorted(by_absent.items()) or [((), ["none"])]:
+        where = f", where {' = '.join(absent)} = 0" if absent else ""
+        yield f"  {name} in {show(diagram.window[name], 4)}{where}: {', '.join(found)}"
 
 
 def _listed(parts: list[str]) -> str:

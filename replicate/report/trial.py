@@ -1,6 +1,7 @@
 """A simulation that puts the predictions of linear and weakly nonlinear theory to the test."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -77,10 +78,15 @@ class Trial:
         }
 
 
-def try_out(growth: Growth, form: Form | None) -> Trial:
-    """Simulate on a grid and for a time that the dispersion relation suggests, and compare."""
+def try_out(growth: Growth, form: Form | None, progress: Callable[[float], None] | None = None) -> Trial:
+    """Simulate on a grid and for a time that the dispersion relation suggests, and compare.
+
+    `progress` is told the fraction done.
+    """
     state, simulation = growth.relation.equilibrium, _simulation(growth)
-    run = simulation.run(stop=settled(simulation))
+    run = simulation.run(
+        settled(simulation), (lambda time: progress(time / simulation.time)) if progress else None
+    )
     found = classify(run)
     predictions = _linear(growth, run, found)
     if isinstance(form, AmplitudeEquations) and growth.fastest.growth > 0 and state.stable:
@@ -178,4 +184,5 @@ def _weakly_nonlinear(
         nearer = f"{form.parameter} = {form.value(_NEAR_ONSET / 2):.4g}"
         outcome += f", too far from the threshold to test them; try {nearer}"
     verdict = None if too_far or found.pattern == "undecided" else agrees
-    return [Prediction(f"amplitude equations at μ = {mu:.2g}", " or ".join(expected), outcome, verdict)]
+    theory = f"amplitude equations at {form.parameter} = {show(value, 6)}"
+    return [Prediction(theory, " or ".join(expected), outcome, verdict)]

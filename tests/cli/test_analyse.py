@@ -139,3 +139,15 @@ def test_a_delay_on_a_line_gets_the_cubic_equation():
     model = typed({"chi": 3}, u="(u_x - chi u v_x)_x + u(1 - u(t - 0.2))", v="v_xx + u - v")
     form = analyse(model, {"chi": (3, 4.2)}, simulate=False).amplitude
     assert (form.order, form.threshold) == (3, pytest.approx(4))
+
+
+def test_a_manuscripts_habits_an_open_value_a_length_in_pi_and_a_state_without_predators(cli, tmp_path):
+    model = typed({"K": 1}, u="lap(u) + u*(1 - u/K) - u*v/(1 + u)", v="lap(v) + v*(u/(1 + u) - 1/2)")
+    (tmp_path / "model.toml").write_text(model.text.replace("K = 1", 'K = "?"'))
+    arguments = ("analyse", tmp_path / "model.toml", "--vary", "K=0.5:4", "--out", tmp_path / "page")
+    done = cli(*arguments, "--no-simulation", "--length", "pi/2")
+    assert "analysed at K = 4" in done.err
+    assert "  K in (0.5, 4): hopf at 3\n  K in (0.5, 4), where v = 0: transcritical at 1\n" in done.out
+    assert cli(*arguments, "--no-simulation", "--length", "2π", "--json").json["length"] == 2 * math.pi
+    refused = cli(*arguments, "--length", "l pi")
+    assert refused.status == 2 and "'--length'" in refused.err

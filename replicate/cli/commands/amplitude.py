@@ -11,7 +11,10 @@ def command(
     model: shared.ModelArgument,
     vary: shared.VaryOption,
     length: Annotated[
-        float | None, typer.Option(metavar="L", help="Use the modes cos(nπx/L) of the interval (0, L).")
+        float | None,
+        typer.Option(
+            metavar="L", parser=shared.parse_length, help="Use the modes cos(nπx/L) of the interval (0, L)."
+        ),
     ] = None,
     mode: Annotated[
         int | None, typer.Option(metavar="N", help="With --length, take this mode's threshold.")

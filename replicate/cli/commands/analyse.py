@@ -15,7 +15,10 @@ def command(
         typer.Option(metavar="NAME=LO:HI", help="Where to seek thresholds. Default: near each value."),
     ] = None,
     length: Annotated[
-        float | None, typer.Option(metavar="L", help="Work on (0, L) with zero flux. A mean needs it.")
+        float | None,
+        typer.Option(
+            metavar="L", parser=shared.parse_length, help="Work on (0, L) with zero flux. A mean needs it."
+        ),
     ] = None,
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write the page.")] = Path("analysis"),
     no_simulation: Annotated[bool, typer.Option("--no-simulation", help="Leave the simulation out.")] = False,
@@ -26,7 +29,11 @@ def command(
     from replicate.report.analysis import analyse
     from replicate.report.site import check_directory
 
-    subject, ranges = shared.open_model(model, settings), shared.parse_ranges(vary)
+    ranges = shared.parse_ranges(vary)
+    subject = shared.open_model(model, settings, ranges)
+    if ranges and (unset := shared.find_model(model).unset):
+        values = ", ".join(f"{name} = {subject.parameters[name]:g}" for name in unset)
+        shared.tell(f"Where the model file has no value, the state is analysed at {values}.")
     shared.check_folder(out)
     check_directory(out)
     with shared.progress("Analysing") as progress:

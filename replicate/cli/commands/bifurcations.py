@@ -19,6 +19,7 @@ def command(
         float | None,
         typer.Option(
             metavar="L",
+            parser=shared.parse_length,
             help="Use the modes cos(nπx/L) on (0, L), not continuous k. With edges or coefficients in "
             "x, follow the steady states on (0, L); --vary length=LO:HI varies L.",
         ),
