@@ -8,13 +8,9 @@ from tests.docs import PAGES, ROOT, follow, prose
 NOT_YET = {
     "README.md",
     "docs/architecture.md",
-    "docs/claims.md",
-    "docs/commands.md",
-    "docs/figures.md",
-    "docs/report.md",
     "docs/sweeps.md",
 }
-FROM_THE_WHEEL = "docs/tutorial.md"  # test_wheel.py follows it
+FROM_THE_WHEEL = "docs/guides/check-a-manuscript.md"  # test_wheel.py follows it
 
 
 def anchors(page):

@@ -51,7 +51,7 @@ def test_the_wheel_checks_claims_in_an_empty_directory_and_writes_nothing_into_i
 
 
 def test_the_tutorial_works_as_written(installed, tmp_path):
-    follow("docs/tutorial.md", tmp_path, {"PYTHONPATH": str(installed)})
+    follow("docs/guides/check-a-manuscript.md", tmp_path, {"PYTHONPATH": str(installed)})
     results = json.loads((tmp_path / "report" / "results.json").read_text())
     assert [claim["verdict"] for claim in results["claims"]].count("reproduced") == 4
     assert (tmp_path / "analysis" / "index.html").exists()
