@@ -19,13 +19,12 @@ from .dynamics.cycles.cycle import Cycle as Cycle
 from .dynamics.diagram import Branch as Branch
 from .dynamics.diagram import BranchEnd as BranchEnd
 from .dynamics.diagram import Diagram as Diagram
-from .dynamics.diagram import Point as Point
 from .dynamics.dispersion import Dispersion as Dispersion
 from .dynamics.dispersion import dispersion as dispersion
 from .dynamics.equilibria import Equilibria as Equilibria
-from .dynamics.equilibria import Equilibrium as Equilibrium
 from .dynamics.equilibria import coexistence as coexistence
 from .dynamics.equilibria import equilibria as equilibria
+from .dynamics.equilibrium import Equilibrium as Equilibrium
 from .dynamics.normal_forms.hexagons import AmplitudeEquations as AmplitudeEquations
 from .dynamics.normal_forms.hexagons import amplitude_equations as amplitude_equations
 from .dynamics.normal_forms.selection import normal_form as normal_form
@@ -39,6 +38,7 @@ from .dynamics.patterns.branch import PatternBranch as PatternBranch
 from .dynamics.patterns.branches import PatternBranches as PatternBranches
 from .dynamics.patterns.branches import pattern_branches as pattern_branches
 from .dynamics.patterns.pattern import SteadyPattern as SteadyPattern
+from .dynamics.point import Point as Point
 from .dynamics.profiles.profile import Profile as Profile
 from .dynamics.profiles.profile import Resolution as Resolution
 from .dynamics.regions import Region as Region

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from replicate.dynamics.continuation import Path
-from replicate.dynamics.diagram import Branch, BranchEnd, Diagram, Point
+from replicate.dynamics.diagram import Branch, BranchEnd, Diagram
 from replicate.dynamics.dispersion import Dispersion, dispersion
 from replicate.dynamics.enclosures.tracing import traced_point
 from replicate.dynamics.equilibrium import Equilibrium
@@ -18,6 +18,7 @@ from replicate.dynamics.local.curves import Plane
 from replicate.dynamics.local.seeds import Seeds
 from replicate.dynamics.local.systems import System
 from replicate.dynamics.local.window import ParameterBox, checked_window
+from replicate.dynamics.point import Point
 from replicate.dynamics.steady.diagram import steady_diagram
 from replicate.dynamics.steady.interval import checked_interval, lacks_uniform_states
 from replicate.errors import InputError

@@ -21,7 +21,7 @@ from replicate.dynamics.waves import Waves
 from replicate.errors import ComputationError, InputError
 from replicate.model.model import Model
 from replicate.model.scalars import is_finite, is_whole
-from replicate.model.terms.operator import UNEVEN, WITH_DELAYS, Trait
+from replicate.model.terms.operator import WITH_DELAYS, Trait
 
 _MOST_MODES = 1_000_000
 _OBLIQUE_ANGLES = np.linspace(0, math.pi, 25)[1:-1]
@@ -347,7 +347,7 @@ def dimensions(model: Model, dim: object) -> int:
 
 def check_domain(model: Model, length: object) -> None:
     """Refuse a mean with continuous k, and drift on an interval."""
-    if model.equations.traits & set(UNEVEN):
+    if model.equations.is_uneven:
         return  # `Model.require` names the deeper cause
     if length is None and Trait.MEAN in model.equations.traits:
         raise InputError(

@@ -10,7 +10,7 @@ import numpy as np
 
 from replicate.display import Tabular, show
 from replicate.dynamics.enclosures.subdivision import subdivided
-from replicate.dynamics.equilibrium import Equilibrium, polish
+from replicate.dynamics.equilibrium import Equilibrium
 from replicate.dynamics.roots import ranges
 from replicate.dynamics.roots.exact import Roots, exact_roots
 from replicate.dynamics.roots.newton import Flags
@@ -20,8 +20,6 @@ from replicate.errors import ComputationError, InputError
 from replicate.model.model import Model
 from replicate.model.terms.operator import WITH_DELAYS
 from replicate.model.totals import advice, balanced, check_totals, conservation, written
-
-__all__ = ["Equilibria", "Equilibrium", "coexistence", "equilibria", "polish"]
 
 _States = tuple[Equilibrium, ...]
 

@@ -19,7 +19,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from replicate.dynamics.characteristic import Characteristic
+from replicate.dynamics.spectra.characteristic import Characteristic
 from replicate.dynamics.waves import Waves
 from replicate.model.equations import Chain
 from replicate.model.model import Array, Model

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from replicate.dynamics.characteristic import Roots
+from replicate.dynamics.spectra.characteristic import Roots
 from replicate.dynamics.waves import Waves
 from replicate.model.terms.operator import Array
 
@@ -41,12 +41,10 @@ def extrema(
     return np.where(np.abs(shift) < 1, place + step * shift, place)
 
 
-def maxima(
-    function: Callable[[Array], Array], grid: Array, values: Array, wanted: NDArray[np.bool_] | bool = True
-) -> Array:
+def maxima(function: Callable[[Array], Array], grid: Array, values: Array) -> Array:
     """Those of the `extrema` that are maxima."""
     with np.errstate(invalid="ignore"):
-        return extrema(function, grid, values, (np.diff(values, prepend=np.inf) > 0) & wanted)
+        return extrema(function, grid, values, np.diff(values, prepend=np.inf) > 0)
 
 
 def peaks(waves: Waves, grid: Array, edge: float) -> tuple[Array, Roots]:

@@ -6,7 +6,8 @@ from typing import Any
 from replicate.display import Tabular, show
 from replicate.dynamics.cycles.cycle import Cycle
 from replicate.dynamics.cycles.search import find_cycles
-from replicate.dynamics.equilibria import Equilibria, Equilibrium, equilibria
+from replicate.dynamics.equilibria import Equilibria, equilibria
+from replicate.dynamics.equilibrium import Equilibrium
 from replicate.model.model import Model
 from replicate.model.terms.operator import UNDELAYED
 

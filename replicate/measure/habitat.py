@@ -9,11 +9,9 @@ from replicate.measure.classification import Classification
 from replicate.measure.geometry.domain import levelled
 from replicate.measure.spectrum import Array, Spectrum
 from replicate.model.habitat import PLACE
-from replicate.model.terms.operator import UNEVEN, WITH_DELAYS, Trait
+from replicate.model.terms.operator import Trait
 from replicate.simulate.simulation import Simulation
 
-#: All that the classifier and its helpers are built for.
-MEASURABLE = (*WITH_DELAYS, *UNEVEN, Trait.DEPTH)
 # Edges alone can force a dome, a slope or a rim. A pattern has at least this many high and low patches.
 _FEWEST_PATCHES = 5
 # The share of a coefficient's variance, near the pattern's wavenumber, that may be what sets it.

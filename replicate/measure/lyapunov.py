@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from replicate.errors import ComputationError, InputError
-from replicate.measure.habitat import MEASURABLE
 from replicate.measure.spectrum import Array
+from replicate.model.terms.operator import WITH_HABITATS
 from replicate.simulate.delays.past import Past
 from replicate.simulate.simulation import Run, Simulation
 
@@ -61,7 +61,7 @@ def lyapunov_exponent(run: Run, *, time: float | None = None) -> LyapunovExponen
     """
     if time is not None and not (math.isfinite(time) and time > 0):
         raise InputError(f"the time over which to measure the exponent must be positive, not {time}.")
-    run.simulation.model.require("The Lyapunov exponent", *MEASURABLE)
+    run.simulation.model.require("The Lyapunov exponent", *WITH_HABITATS)
     return twin_run(run, time or float(run.times[-1] - run.times[0]) / 2, hurry=False)
 
 

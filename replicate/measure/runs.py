@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from replicate.errors import ComputationError
 from replicate.measure.classification import PLANFORMS, Classification
-from replicate.measure.habitat import MEASURABLE
 from replicate.measure.history import (
     SpeciesSeries,
     resolved_in_time,
@@ -21,6 +20,7 @@ from replicate.measure.motion import moving
 from replicate.measure.rest import LONGER, stationary, uniform_state
 from replicate.measure.travel.fronts import front
 from replicate.measure.travel.shifts import travelling_wave
+from replicate.model.terms.operator import WITH_HABITATS
 from replicate.simulate.simulation import Run
 from replicate.simulate.transport.checks import collapse
 
@@ -33,7 +33,7 @@ _COARSE = 10
 
 def classify_run(run: Run, species: str | None = None, *, twin: bool = True) -> Classification:
     """The pattern of `species`, or of the first species that has not died out."""
-    run.simulation.model.require("The classifier", *MEASURABLE)
+    run.simulation.model.require("The classifier", *WITH_HABITATS)
     names = run.simulation.model.species
     index = species_index(run, species)
     if collapsed := collapse(run.warnings):

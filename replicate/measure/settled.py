@@ -8,11 +8,10 @@ import numpy as np
 from replicate.errors import ComputationError
 from replicate.measure.drift import FEWEST_FRAMES, is_carried, travels, under_way
 from replicate.measure.growth import has_drift, has_modes, has_theory, linear_growth
-from replicate.measure.habitat import MEASURABLE
 from replicate.measure.history import SpeciesSeries, shortest_run, survivors
 from replicate.measure.rest import nearby_equilibrium
 from replicate.measure.spectrum import Array
-from replicate.model.terms.operator import Trait
+from replicate.model.terms.operator import WITH_HABITATS, Trait
 from replicate.simulate.frame import Frame
 from replicate.simulate.series import Series
 from replicate.simulate.simulation import Simulation
@@ -37,7 +36,7 @@ def settled(simulation: Simulation) -> Callable[[Frame], bool]:
         A function of each `Frame` in turn, which is true once the run has settled. It remembers the frames
         that it has seen, so make a new one for each run.
     """
-    simulation.model.require("Stopping early", *MEASURABLE)
+    simulation.model.require("Stopping early", *WITH_HABITATS)
     if Trait.TIME in simulation.model.equations.traits:
         return lambda _: False
     shortest = shortest_run(simulation)

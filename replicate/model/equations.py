@@ -129,10 +129,6 @@ class Equations:
         return tuple(term for term in self.held if isinstance(term.operator, Kernel))
 
     @property
-    def averaged(self) -> tuple[sympy.Symbol, ...]:
-        return tuple(term.output for term in self.averages)
-
-    @property
     def identity(self) -> list[Any]:
         """All that tells these equations from others. Stored runs hold its digest, so its form is fixed."""
         places = {species: place for place, species in enumerate(self.state)}

@@ -8,25 +8,28 @@ whole model.
 
 import functools
 import itertools
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import sympy
 from numpy.typing import ArrayLike
-from sympy.polys.matrices import DomainMatrix
 
 from replicate.errors import InputError
 from replicate.model.equations import Equations, symbols
 from replicate.model.habitat import Total
+from replicate.model.laws import (
+    Weights,
+    conserved_weights,
+    exact_matrix,
+    exact_values,
+    extending,
+    mean_change,
+    non_negative,
+    rank,
+    weighted_sum,
+)
 from replicate.model.model import Array, Model
-from replicate.model.terms.operator import Trait
-
-Weights = tuple[sympy.Expr, ...]
-
-#: Sets of species that are tried in the search for sums with no negative weight.
-_MOST_SUPPORTS = 3000
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +80,9 @@ class Conservation:
 
     @property
     def _gaps(self) -> list[sympy.Expr]:
-        return [each.value - _sum(each.weights, self.equations.state) for each in self.equations.totals]
+        return [
+            each.value - weighted_sum(each.weights, self.equations.state) for each in self.equations.totals
+        ]
 
     def _kinetics(self, state: tuple[sympy.Symbol, ...], rates: Sequence[sympy.Expr]) -> Equations:
         return Equations(state, self.equations.parameters, tuple(rates), (sympy.S.Zero,) * len(state), ())
@@ -102,7 +107,7 @@ def conservation(equations: Equations) -> Conservation:
         return equations.kinetics[i].subs(equations.state[i], 0) == 0, bool(weights[:, i].free_symbols), -i
 
     order = sorted(range(len(equations.state)), key=drawback)
-    return Conservation(equations, tuple(order[i] for i in _exact(weights[:, order]).rref()[1]))
+    return Conservation(equations, tuple(order[i] for i in exact_matrix(weights[:, order]).rref()[1]))
 
 
 def balanced(model: Model) -> Model:
@@ -137,8 +142,8 @@ def check_totals(model: Model) -> None:
     if not equations.totals:
         return
     for total in equations.totals:
-        change = _change(equations, total.weights)
-        if change != 0 and (change := sympy.simplify(change.xreplace(_exact_values(model)))) != 0:
+        change = mean_change(equations, total.weights)
+        if change != 0 and (change := sympy.simplify(change.xreplace(exact_values(model)))) != 0:
             raise InputError(_not_conserved(model, total))
     if (dependent := _first_dependent(equations)) is not None:
         raise InputError(
@@ -158,13 +163,13 @@ def check_totals(model: Model) -> None:
 def advice(model: Model) -> str:
     """The lines that would declare each sum that is conserved and not declared. Empty if there is none."""
     equations, declared = model.equations, [total.weights for total in model.equations.totals]
-    laws = _laws(equations)
+    laws = conserved_weights(equations)
     if not _undeclared(equations):  # A rate constant of 0 may switch off what breaks a law.
         zeros = (
             symbol for symbol, value in zip(equations.parameters, model.values, strict=True) if not value
         )
-        laws = _laws(equations, frozenset(zeros))
-    sums = _extending(declared, itertools.chain(_non_negative(laws, model), laws), len(laws))
+        laws = conserved_weights(equations, frozenset(zeros))
+    sums = extending(declared, itertools.chain(non_negative(laws, model), laws), len(laws))
     if not sums:
         return ""
     texts = [written(model, weights) for weights in sums]
@@ -192,140 +197,22 @@ def _text(model: Model, expression: sympy.Expr) -> str:
 
 def _not_conserved(model: Model, total: Total) -> str:
     equations = model.equations
-    rate = sympy.factor_terms(sympy.expand_mul(_sum(total.weights, equations.kinetics)))
+    rate = sympy.factor_terms(sympy.expand_mul(weighted_sum(total.weights, equations.kinetics)))
     cause = f"it changes at the rate {_text(model, rate)}"
-    if sympy.simplify(rate.xreplace(_exact_values(model))) == 0:
+    if sympy.simplify(rate.xreplace(exact_values(model))) == 0:
         cause = "its terms cancel on a steady uniform state, but a delay or a term in space changes its mean"
-    sums = [written(model, weights) for weights in _laws(equations)]
+    sums = [written(model, weights) for weights in conserved_weights(equations)]
     known = f" The model does conserve {' and '.join(sums)}." if sums else ""
     return f'the total "{written(model, total.weights)}" is not conserved: {cause}.{known}'
-
-
-def _sum(weights: Weights, terms: Sequence[sympy.Expr]) -> sympy.Expr:
-    return sympy.Add(*(weight * term for weight, term in zip(weights, terms, strict=True)))
-
-
-def _exact_values(model: Model) -> dict[sympy.Symbol, sympy.Expr]:
-    values = (sympy.Rational(repr(value)) for value in model.values.tolist())
-    return dict(zip(model.equations.parameters, values, strict=True))
-
-
-def _exact(matrix: sympy.Matrix) -> DomainMatrix:
-    return DomainMatrix.from_Matrix(matrix).to_field()
-
-
-@functools.lru_cache(maxsize=256)
-def _mean_rates(equations: Equations) -> list[dict[sympy.Expr, sympy.Expr]]:
-    """Each rate as {term: constant factor}, in a form that has the same mean over a closed domain.
-
-    There a derivative has mean zero, and an average has the mean of its argument. A delay is kept.
-    """
-    terms = {term.output: term for term in equations.terms if term.operator.trait != Trait.DELAY}
-    constants = set(equations.parameters)
-
-    def summands(node: sympy.Expr) -> Iterator[tuple[sympy.Expr, sympy.Expr]]:
-        if node.free_symbols <= constants:
-            yield node, sympy.S.One
-        elif node.is_Add:
-            yield from itertools.chain.from_iterable(map(summands, node.args))
-        elif node.is_Mul:
-            for parts in itertools.product(*(list(summands(factor)) for factor in node.args)):
-                yield sympy.Mul(*(factor for factor, _ in parts)), sympy.Mul(*(term for _, term in parts))
-        else:
-            yield sympy.S.One, node
-
-    def means(rate: sympy.Expr) -> dict[sympy.Expr, sympy.Expr]:
-        found: dict[sympy.Expr, sympy.Expr] = defaultdict(lambda: sympy.S.Zero)
-        for factor, term in summands(rate):
-            if term not in terms:
-                found[term] += factor
-            elif not terms[term].operator.order:
-                for inner, share in means(terms[term].argument).items():
-                    found[inner] += factor * share
-        return dict(found)
-
-    return [means(rate) for rate in equations.rates]
-
-
-@functools.lru_cache(maxsize=256)
-def _change(equations: Equations, weights: Weights) -> sympy.Expr:
-    """The rate at which the mean of a weighted sum changes."""
-    rates = _mean_rates(equations)
-    terms = dict.fromkeys(term for rate in rates for term in rate)
-    factors = (sympy.cancel(_sum(weights, [rate.get(term, 0) for rate in rates])) for term in terms)
-    return sympy.simplify(_sum(tuple(factors), list(terms)))
-
-
-@functools.lru_cache(maxsize=256)
-def _laws(equations: Equations, zeros: frozenset[sympy.Symbol] = frozenset()) -> list[Weights]:
-    """A basis of the weights under which the rates cancel term by term, with these parameters at 0."""
-    rates, off = _mean_rates(equations), dict.fromkeys(zeros, sympy.S.Zero)
-    rows: dict[sympy.Expr, list[sympy.Expr]] = defaultdict(lambda: [sympy.S.Zero] * len(rates))
-    for i, rate in enumerate(rates):
-        for term, factor in rate.items():
-            rows[term.xreplace(off)][i] += factor.xreplace(off)
-    matrix = sympy.Matrix([[0] * len(rates), *(row for term, row in rows.items() if term != 0)])
-    if matrix.has(sympy.zoo, sympy.nan):
-        return []
-    return [_whole(row) for row in _exact(matrix).nullspace().to_Matrix().tolist()]
-
-
-def _whole(weights: Sequence[sympy.Expr]) -> Weights:
-    """The multiple with no denominator and no common factor, whose first weight has no minus sign."""
-    first = next(weight for weight in weights if weight != 0)
-    ratios = [sympy.cancel(weight / first) for weight in weights]
-    common = sympy.lcm_list([sympy.denom(ratio) for ratio in ratios])
-    return tuple(sympy.factor(ratio * common) for ratio in ratios)
-
-
-def _non_negative(laws: list[Weights], model: Model) -> list[Weights]:
-    """The conserved sums of fewest species that have no negative weight, smallest first.
-
-    With m laws, each is the one combination in which some m − 1 species have no part.
-    """
-    if not laws:
-        return []
-    basis, values = sympy.Matrix(laws), _exact_values(model)
-    numbers = np.array(basis.xreplace(values).evalf(), dtype=complex).real
-    if not np.isfinite(numbers).all():
-        return []
-    numbers /= np.abs(numbers).max(axis=0, initial=1e-300)
-    found: dict[tuple[int, ...], Weights] = {}
-    choices = itertools.combinations(np.flatnonzero(numbers.any(axis=0)).tolist(), len(laws) - 1)
-    for left_out in map(list, itertools.islice(choices, _MOST_SUPPORTS)):
-        left, sizes, _ = np.linalg.svd(np.column_stack([numbers[:, left_out], np.zeros(len(laws))]))
-        signs = np.sign(np.round(left[:, -1] @ numbers, 10))
-        support = tuple(np.flatnonzero(signs).tolist())
-        if (
-            sizes[:-1].min(initial=1) > 1e-10
-            and 0 < abs(signs.sum()) == len(support)
-            and support not in found
-        ):
-            mixture = basis[:, left_out].T.nullspace(simplify=True)[0]
-            found[support] = _whole([sympy.cancel(weight) for weight in mixture.T * basis])
-    return [found[support] for support in sorted(found, key=lambda support: (len(support), support))]
-
-
-def _extending(known: list[Weights], candidates: Iterator[Weights], most: int) -> list[Weights]:
-    """The first candidates that are independent of the known weights and of one another."""
-    added: list[Weights] = []
-    for weights in candidates:
-        if len(added) < most and _rank([*known, *added, weights]) > len(known) + len(added):
-            added.append(weights)
-    return added
-
-
-def _rank(rows: Sequence[Weights]) -> int:
-    return int(_exact(sympy.Matrix(rows)).rank()) if rows else 0
 
 
 @functools.lru_cache(maxsize=256)
 def _first_dependent(equations: Equations) -> int | None:
     rows = [total.weights for total in equations.totals]
-    return next((i for i in range(len(rows)) if _rank(rows[: i + 1]) <= i), None)
+    return next((i for i in range(len(rows)) if rank(rows[: i + 1]) <= i), None)
 
 
 @functools.lru_cache(maxsize=256)
 def _undeclared(equations: Equations) -> bool:
     rows = [total.weights for total in equations.totals]
-    return _rank([*rows, *_laws(equations)]) > len(rows)
+    return rank([*rows, *conserved_weights(equations)]) > len(rows)

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from replicate.dynamics.dispersion import dispersion
-from replicate.dynamics.equilibria import polish
+from replicate.dynamics.equilibrium import polish
 from replicate.errors import ComputationError, InputError, ReplicateError
 from replicate.model.model import Model
 from replicate.simulate.backend import backend_for

@@ -103,24 +103,19 @@ class Grid:
         places = self.places(np.arange(self.cells))
         return np.vstack([places, np.full(self.cells, time)]).reshape(4, *self.size)
 
-    def sample(self, fields: Array) -> Array:
-        """The states (species, cells) at scattered cells, and where a species is least or greatest."""
-        flat = self.within(fields)
-        return flat[:, self._sampled(flat)]
-
     def located(self, fields: Array, time: float | Array = 0.0) -> tuple[Array, Array]:
-        """The `sample`, and x, y, z and t for each of its cells. Several times are dealt out among them."""
-        flat = self.within(fields)
-        chosen = self._sampled(flat)
-        places = self.places(chosen if self.shape is None else self._members[chosen])
-        return flat[:, chosen], np.vstack([places, np.resize(time, len(chosen))])
+        """The states (species, cells) at scattered cells and at each species' extremes, and their x, y, z, t.
 
-    def _sampled(self, flat: Array) -> NDArray[np.intp]:
+        Several times are dealt out among them.
+        """
+        flat = self.within(fields)
         count = flat.shape[1]
         scattered = np.arange(min(self.cells, SAMPLED_CELLS)) * (2_654_435_761 % count) % count
-        return np.concatenate(
+        chosen = np.concatenate(
             [scattered, np.array(self.extremes, int), flat.argmin(axis=1), flat.argmax(axis=1)]
         )
+        places = self.places(chosen if self.shape is None else self._members[chosen])
+        return flat[:, chosen], np.vstack([places, np.resize(time, len(chosen))])
 
     @cached_property
     def _members(self) -> NDArray[np.intp]:

@@ -12,8 +12,8 @@ from scipy.optimize import fsolve
 from scipy.special import j1
 
 from replicate import parse_model
-from replicate.dynamics.diagram import Point
 from replicate.dynamics.equilibrium import polish
+from replicate.dynamics.point import Point
 from replicate.dynamics.waves import Waves
 
 # Three species, non-rational kinetics and a top-hat kernel. B moves the equilibrium, D is a diffusivity and

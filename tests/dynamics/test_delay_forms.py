@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from replicate import InputError, normal_form, pattern_branches, stuart_landau, turing_hopf
-from replicate.dynamics.diagram import Point
+from replicate.dynamics.point import Point
 from tests.dynamics.test_wave_amplitudes import check
 from tests.dynamics.torus import Torus, at_zero
 from tests.models import typed

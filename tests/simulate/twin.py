@@ -37,7 +37,7 @@ def averaged(field, kernel, width, periodic):
 
 def right_hand_side(model, dx, periodic):
     equations = model.equations
-    symbols = [equations.state, equations.averaged, equations.parameters]
+    symbols = [equations.state, [term.output for term in equations.averages], equations.parameters]
     reactions = sympy.lambdify(symbols, equations.reactions, [{"Step": lambda x: 1.0 * (x >= 0)}, "numpy"])
 
     def rates(fields):

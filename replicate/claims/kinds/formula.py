@@ -14,9 +14,9 @@ from replicate.claims.claim import Erratum, Expectation, Outcome
 from replicate.claims.kinds.theorem import Models, Truth, try_theorem
 from replicate.claims.printed.digits import Printed, Tolerance
 from replicate.claims.printed.misprints import formula_slips
-from replicate.dynamics.diagram import Point
 from replicate.dynamics.enclosures.tracing import traced
 from replicate.dynamics.equilibrium import Equilibrium
+from replicate.dynamics.point import Point
 from replicate.errors import InputError
 from replicate.model.equations import symbols
 from replicate.model.model import Model

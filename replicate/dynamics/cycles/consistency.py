@@ -10,7 +10,8 @@ from replicate.display import show
 from replicate.dynamics.cycles.cycle import Cycle
 from replicate.dynamics.cycles.endings import CENTRE, SAME_SHAPE, STILL, origin_of
 from replicate.dynamics.cycles.window import Window
-from replicate.dynamics.diagram import Branch, Point
+from replicate.dynamics.diagram import Branch
+from replicate.dynamics.point import Point
 
 HOPF = "Hopf point"
 _MEASURABLE = 1e-6  # the least |l1| r² that is no rounding error; log(multiplier) is about 4π l1 r²

@@ -21,11 +21,12 @@ from replicate.dynamics.cycles.homoclinic import Homoclinic
 from replicate.dynamics.cycles.orbit import Orbit, passes_through, small_orbit
 from replicate.dynamics.cycles.problems import SETTINGS, Periodic, end_orbits, orbit_of
 from replicate.dynamics.cycles.window import Window, untilted
-from replicate.dynamics.diagram import Diagram, Point
+from replicate.dynamics.diagram import Diagram
 from replicate.dynamics.equilibrium import Equilibrium
 from replicate.dynamics.local.faces import PerCapita
 from replicate.dynamics.local.systems import System
 from replicate.dynamics.local.window import checked_window
+from replicate.dynamics.point import Point
 from replicate.model.model import Array
 
 _LANDMARKS = ("bautin", "bogdanov-takens", "cusp", "fold-hopf")

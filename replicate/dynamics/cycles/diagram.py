@@ -15,8 +15,9 @@ from replicate.dynamics.cycles.orbit import small_orbit
 from replicate.dynamics.cycles.problems import cycle_of
 from replicate.dynamics.cycles.totals import with_cycles_within_totals
 from replicate.dynamics.cycles.window import Window, untilted
-from replicate.dynamics.diagram import Branch, BranchEnd, Diagram, Point
+from replicate.dynamics.diagram import Branch, BranchEnd, Diagram
 from replicate.dynamics.local.window import Range
+from replicate.dynamics.point import Point
 from replicate.model.model import Array
 
 _SAMPLES = 5  # parameter values at which cycles are sought that no Hopf point in the window leads to

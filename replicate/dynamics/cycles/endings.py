@@ -7,8 +7,8 @@ import numpy as np
 from replicate.dynamics.continuation import CLOSED, End
 from replicate.dynamics.cycles.orbit import Orbit, passes_through
 from replicate.dynamics.cycles.window import Window, untilted
-from replicate.dynamics.diagram import Point
 from replicate.dynamics.equilibrium import polish
+from replicate.dynamics.point import Point
 from replicate.errors import ComputationError
 from replicate.model.model import Array
 

@@ -17,7 +17,8 @@ from replicate.dynamics.cycles.orbit import Orbit, passes_through, small_orbit
 from replicate.dynamics.cycles.problems import SETTINGS, Periodic, cycle_of, end_orbits, orbit_of
 from replicate.dynamics.cycles.search import find_cycles
 from replicate.dynamics.cycles.window import Window
-from replicate.dynamics.equilibria import Equilibrium, equilibria
+from replicate.dynamics.equilibria import equilibria
+from replicate.dynamics.equilibrium import Equilibrium
 from replicate.errors import ReplicateError
 from replicate.model.model import Array, Model
 

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from replicate.dynamics.cycles.cycle import Cycle
-from replicate.dynamics.diagram import Branch, Diagram, Point
+from replicate.dynamics.diagram import Branch, Diagram
+from replicate.dynamics.point import Point
 from replicate.model.model import Array, Model
 from replicate.model.totals import conservation, reduced
 

@@ -14,7 +14,6 @@ import numpy as np
 
 from replicate.dynamics.continuation import Path, correct, follow
 from replicate.dynamics.corrector import Array, Node, Settings
-from replicate.dynamics.diagram import Point
 from replicate.dynamics.equilibria import equilibria
 from replicate.dynamics.local import results, tolerances
 from replicate.dynamics.local.branches import (
@@ -34,6 +33,7 @@ from replicate.dynamics.local.faces import Face
 from replicate.dynamics.local.seeds import Seeds
 from replicate.dynamics.local.systems import EDGE, NO_FREQUENCY
 from replicate.dynamics.local.window import ParameterBox
+from replicate.dynamics.point import Point
 from replicate.dynamics.segments import Segment
 from replicate.errors import ComputationError, ReplicateError
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from replicate.dynamics.continuation import DEFAULTS, Path
 from replicate.dynamics.corrector import Array, End, Node
-from replicate.dynamics.diagram import Branch, BranchEnd, Point, otherwise_stable
+from replicate.dynamics.diagram import Branch, BranchEnd
 from replicate.dynamics.eigenvalues import Eigenvalues
 from replicate.dynamics.local import algebra
 from replicate.dynamics.local.consistency import doubts
@@ -18,6 +18,7 @@ from replicate.dynamics.local.lyapunov import first_lyapunov
 from replicate.dynamics.local.systems import NO_FREQUENCY, SINGULAR, System
 from replicate.dynamics.local.tolerances import CLEAR_OF_AXIS, SAME_POINT, SAME_SINGULAR_POINT, STILL
 from replicate.dynamics.local.window import ParameterBox
+from replicate.dynamics.point import Point, otherwise_stable
 from replicate.dynamics.segments import Segment
 
 LONG_WAVES = "long waves, in the limit k → 0"

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from replicate.dynamics.normal_forms.onset import Onset
-from replicate.dynamics.waves import Eigenvectors
+from replicate.dynamics.spectra.operator import Eigenvectors
 from replicate.errors import InputError, unknown
 from replicate.model.names import resolve
 

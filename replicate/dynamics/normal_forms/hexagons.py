@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from replicate.display import show
-from replicate.dynamics.diagram import Point
 from replicate.dynamics.normal_forms.convention import (
     Basis,
     Convention,
@@ -20,6 +19,7 @@ from replicate.dynamics.normal_forms.onset import Onset, transversal
 from replicate.dynamics.normal_forms.reduction import Harmonic, Reduction
 from replicate.dynamics.normal_forms.result import OneParameterForm, Solution
 from replicate.dynamics.normal_forms.wording import Interval, describe_interval, format_offset, format_sum
+from replicate.dynamics.point import Point
 from replicate.errors import InputError
 from replicate.model.terms.operator import Trait
 

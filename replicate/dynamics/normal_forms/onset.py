@@ -10,10 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from replicate.display import show
-from replicate.dynamics.diagram import Point
 from replicate.dynamics.dispersion import Wave, dispersion
 from replicate.dynamics.equilibrium import Equilibrium
-from replicate.dynamics.waves import Eigenvectors, Waves
+from replicate.dynamics.point import Point
+from replicate.dynamics.spectra.operator import Eigenvectors
+from replicate.dynamics.waves import Waves
 from replicate.errors import ComputationError, InputError
 from replicate.model.model import Model
 from replicate.model.terms.operator import LAMBDA, WITH_DELAYS, Trait

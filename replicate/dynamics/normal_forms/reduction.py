@@ -30,7 +30,7 @@ from replicate.display import show
 from replicate.dynamics.neutral import Neutral
 from replicate.dynamics.normal_forms.expansion import nonlinear_term
 from replicate.dynamics.normal_forms.onset import Onset
-from replicate.dynamics.waves import Eigenvectors
+from replicate.dynamics.spectra.operator import Eigenvectors
 from replicate.errors import ComputationError
 from replicate.model.series import Monomial
 

@@ -5,9 +5,9 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from replicate.display import as_json, show
-from replicate.dynamics.diagram import Point
 from replicate.dynamics.normal_forms.convention import Convention
 from replicate.dynamics.normal_forms.wording import symbols
+from replicate.dynamics.point import Point
 from replicate.model.scalars import finite
 
 

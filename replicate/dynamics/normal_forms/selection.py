@@ -6,13 +6,14 @@ from dataclasses import replace
 
 from replicate.display import show
 from replicate.dynamics.bifurcations import bifurcations
-from replicate.dynamics.diagram import Diagram, Point
+from replicate.dynamics.diagram import Diagram
 from replicate.dynamics.dispersion import check_domain, dimensions
 from replicate.dynamics.normal_forms.hexagons import AmplitudeEquations, amplitude_equations
 from replicate.dynamics.normal_forms.onset import Onset
 from replicate.dynamics.normal_forms.stuart_landau import StuartLandau, stuart_landau
 from replicate.dynamics.normal_forms.turing_hopf import TuringHopf, turing_hopf
 from replicate.dynamics.normal_forms.wave import WaveAmplitudes, wave_amplitudes
+from replicate.dynamics.point import Point
 from replicate.errors import ComputationError, InputError, ReplicateError
 from replicate.model.model import Model
 from replicate.model.scalars import is_whole

@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from replicate.display import show
-from replicate.dynamics.diagram import Point
 from replicate.dynamics.normal_forms.convention import (
     Basis,
     Convention,
@@ -29,6 +28,7 @@ from replicate.dynamics.normal_forms.wording import (
     format_sum,
     half_line,
 )
+from replicate.dynamics.point import Point
 from replicate.errors import InputError
 from replicate.model.scalars import finite
 from replicate.model.series import Monomial

@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from replicate.display import show
-from replicate.dynamics.diagram import Point
 from replicate.dynamics.normal_forms import unfolding
 from replicate.dynamics.normal_forms.convention import (
     Basis,
@@ -24,6 +23,7 @@ from replicate.dynamics.normal_forms.reduction import Harmonic, Reduction
 from replicate.dynamics.normal_forms.result import NormalForm, Solution
 from replicate.dynamics.normal_forms.unfolding import Boundary, Sector
 from replicate.dynamics.normal_forms.wording import format_offset, format_sum
+from replicate.dynamics.point import Point
 from replicate.errors import ComputationError, InputError, unknown
 from replicate.model.scalars import finite
 

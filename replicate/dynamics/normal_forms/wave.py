@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from replicate.display import show
-from replicate.dynamics.diagram import Point
 from replicate.dynamics.normal_forms.convention import (
     Convention,
     Distance,
@@ -23,7 +22,8 @@ from replicate.dynamics.normal_forms.wording import (
     format_sum,
     half_line,
 )
-from replicate.dynamics.waves import Eigenvectors
+from replicate.dynamics.point import Point
+from replicate.dynamics.spectra.operator import Eigenvectors
 from replicate.errors import ComputationError
 from replicate.model.terms.operator import Trait
 

@@ -11,10 +11,11 @@ from scipy.optimize import brentq
 
 from replicate.display import as_json, show
 from replicate.dynamics.continuation import End, Node
-from replicate.dynamics.diagram import BranchEnd, Point
+from replicate.dynamics.diagram import BranchEnd
 from replicate.dynamics.patterns.galerkin import Array
 from replicate.dynamics.patterns.pattern import SteadyPattern
 from replicate.dynamics.patterns.problem import DOUBLED, SETTINGS, UNIFORM, PatternProblem
+from replicate.dynamics.point import Point
 from replicate.dynamics.segments import Segment
 from replicate.errors import InputError
 from replicate.model.scalars import is_finite

@@ -8,13 +8,14 @@ import numpy as np
 
 from replicate.display import Tabular, show
 from replicate.dynamics.bifurcations import bifurcations
-from replicate.dynamics.diagram import Diagram, Point
+from replicate.dynamics.diagram import Diagram
 from replicate.dynamics.dispersion import dispersion, positive_length
 from replicate.dynamics.equilibria import equilibria
 from replicate.dynamics.patterns.branch import PatternBranch
 from replicate.dynamics.patterns.pattern import SteadyPattern
 from replicate.dynamics.patterns.problem import UNIFORM
 from replicate.dynamics.patterns.switching import branches_at
+from replicate.dynamics.point import Point
 from replicate.errors import ComputationError, InputError
 from replicate.model.model import Model
 from replicate.model.scalars import is_whole

@@ -6,10 +6,10 @@ import numpy as np
 from scipy.linalg import matrix_balance
 
 from replicate.dynamics.continuation import End, Node, correct, follow
-from replicate.dynamics.diagram import Point
 from replicate.dynamics.patterns.branch import PatternBranch, make_branch
 from replicate.dynamics.patterns.galerkin import Array, Galerkin
 from replicate.dynamics.patterns.problem import FEWEST_TERMS, SETTINGS, PatternProblem
+from replicate.dynamics.point import Point
 from replicate.dynamics.waves import Waves
 
 

@@ -9,7 +9,8 @@ import numpy as np
 from replicate.display import show
 from replicate.dynamics.continuation import Path
 from replicate.dynamics.corrector import Array
-from replicate.dynamics.diagram import Branch, BranchEnd, Diagram, Point
+from replicate.dynamics.diagram import Branch, BranchEnd, Diagram
+from replicate.dynamics.point import Point
 from replicate.dynamics.profiles.profile import Profile, Resolution
 from replicate.dynamics.steady import refinement
 from replicate.dynamics.steady.interval import Interval

@@ -13,7 +13,8 @@ from replicate.figures.results.stretches import stretches
 from replicate.figures.text import symbol
 
 if TYPE_CHECKING:
-    from replicate.dynamics.diagram import Branch, Diagram, Point
+    from replicate.dynamics.diagram import Branch, Diagram
+    from replicate.dynamics.point import Point
 
 # type: (short name, full name, colour, marker)
 _TYPES = {

@@ -50,6 +50,8 @@ UNDELAYED = (*MIRROR_SYMMETRIC, Trait.DRIFT)
 WITH_DELAYS = (*UNDELAYED, Trait.DELAY)
 #: What leaves a model with no uniform steady state.
 UNEVEN = (Trait.PLACE, Trait.TIME, Trait.EDGE)
+#: What the stencil's methods and the classifier are built for.
+WITH_HABITATS = (*WITH_DELAYS, *UNEVEN, Trait.DEPTH)
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from replicate.errors import InputError
-from replicate.model.terms.operator import UNEVEN, WITH_DELAYS, Trait
+from replicate.model.terms.operator import WITH_HABITATS, Trait
 from replicate.simulate import step_control
 from replicate.simulate.backend import backend_for
 from replicate.simulate.delays.unfolding import has_delays
@@ -59,7 +59,7 @@ def rosenbrock(tableau: Tableau, *, partner: str) -> Method:
             )
         return (ImplicitStepper if problem.dt is None else FixedImplicitStepper)(steps, fields, saved)
 
-    everything = frozenset([*WITH_DELAYS, *UNEVEN, Trait.DEPTH])
+    everything = frozenset(WITH_HABITATS)
     return Method(
         name=tableau.name,
         order=tableau.order,

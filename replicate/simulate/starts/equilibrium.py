@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from replicate.dynamics.equilibria import Equilibrium, coexistence, equilibria
+from replicate.dynamics.equilibria import coexistence, equilibria
+from replicate.dynamics.equilibrium import Equilibrium
 from replicate.errors import ComputationError, InputError
 from replicate.model.model import Model
 

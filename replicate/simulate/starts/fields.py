@@ -8,7 +8,7 @@ import numpy as np
 import sympy
 from numpy.typing import ArrayLike
 
-from replicate.dynamics.equilibria import Equilibrium
+from replicate.dynamics.equilibrium import Equilibrium
 from replicate.errors import InputError
 from replicate.model.habitat import AXES, PLACE, TIME
 from replicate.model.model import Model

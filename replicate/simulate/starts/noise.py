@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from replicate.dynamics.equilibria import Equilibrium
+from replicate.dynamics.equilibrium import Equilibrium
 from replicate.errors import InputError
 from replicate.model.model import Model
 from replicate.simulate.grid import LARGEST, Array, Grid

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from replicate.model.terms.operator import UNEVEN, WITH_DELAYS, Trait
+from replicate.model.terms.operator import WITH_HABITATS
 from replicate.simulate.backend import Lattice, backend_for
 from replicate.simulate.delays.unfolding import has_delays
 from replicate.simulate.extinction import empty_spent_cells
@@ -47,7 +47,7 @@ def runge_kutta(
         spectral=False,
         reach=reach or schemes[-1].reach,
         partner=partner,
-        supports=frozenset([*WITH_DELAYS, *UNEVEN, Trait.DEPTH]),
+        supports=frozenset(WITH_HABITATS),
         schemes=tuple(schemes),
         off_axis=off_axis,
         gives_way=off_axis is not None and schemes[0] in off_axis.schemes,

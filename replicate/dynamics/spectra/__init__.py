@@ -1,0 +1,1 @@
+"""The linearisation of a uniform state, its roots, and bounds on them."""
