@@ -32,11 +32,16 @@ _ROUNDING = 1e-9  # a threshold below this share of its range is zero
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Analysis:
-    """The findings on a model. `notes` say which parts could not be done, and why.
+    """What `analyse` found on a model. A part that could not be done is None.
 
-    `dispersion` is that of the coexistence state, `diagrams` has one diagram for each parameter, and
-    `amplitude` is at the nearest Turing or wave point of an otherwise stable state. At a Turing point of a
-    line or an interval, which has no hexagons, it is the Stuart-Landau equation.
+    Attributes:
+        model: The model.
+        equilibria: Its uniform steady states.
+        dispersion: The dispersion relation of the coexistence state.
+        diagrams: A bifurcation diagram for each parameter that was scanned.
+        amplitude: The normal form at the nearest Turing or wave point of an otherwise stable state. At a
+            Turing point of a line or an interval, which has no hexagons, it is the Stuart-Landau equation.
+        notes: Which parts could not be done, and why.
     """
 
     model: Model
@@ -50,7 +55,14 @@ class Analysis:
     _growth: Growth | None = None
 
     def save(self, directory: str | os.PathLike[str]) -> Path:
-        """Write the findings as one page, `index.html`, and return its path."""
+        """Write the findings as one web page.
+
+        Args:
+            directory: The folder for the page.
+
+        Returns:
+            The path of its `index.html`.
+        """
         from replicate.report.analysis_page import write_analysis
 
         drawn = {
@@ -143,11 +155,18 @@ def analyse(
 ) -> Analysis:
     """Equilibria, thresholds, the dispersion relation, amplitude equations, and a simulation to check.
 
-    Thresholds are sought in one parameter at a time: in `ranges`, or else in each parameter within a factor
-    of 4 of its value. If the state is stable, the simulation is run 10% past the nearest onset of waves.
+    Args:
+        model: The model, at the parameter values of interest.
+        ranges: The ranges (low, high) in which to seek thresholds, one parameter at a time. By default, the
+            first 12 parameters that are not zero are each scanned within a factor of 4 of their value.
+        length: The length of an interval with zero flux, which a model with a mean needs. Without it the
+            domain is the plane, or the line if the model is written along x alone.
+        simulate: Check the theory by a simulation. If the state is stable, that is run up to 10% past the
+            nearest onset of waves.
+        progress: A function that is called with the share done, from 0 to 1.
 
-    With `length`, which a mean needs, the domain is the interval (0, length) with zero flux. Otherwise it is
-    the plane, or the line if the model is written along x alone.
+    Returns:
+        The `Analysis`, which prints as a summary and has `save(directory)`.
     """
     check_domain(model, length)
     length = None if length is None else positive_length(length)
