@@ -1,4 +1,4 @@
-"""The project's checks. `nox` runs those that CI runs; `nox --list` shows all."""
+"""The project's checks. CI runs `nox` and then `nox -t slow`; `nox --list` shows all."""
 
 import re
 import shutil
@@ -12,7 +12,13 @@ import nox
 SHARED = all(map(find_spec, ["numba", "mypy", "distributed"]))
 PYTHON = sys.executable if SHARED else "python"
 nox.options.default_venv_backend = "none" if SHARED else "venv"
-nox.options.sessions = ["lint", "types", "tests", "docs", "lowest", "papers", "full", "audit"]
+nox.options.sessions = ["lint", "types", "tests", "papers"]
+
+PYTEST = ["-m", "pytest", "-n", "auto", "--dist", "loadfile"]
+# Tests that are long, or check again by another route what the quick ones do.
+SLOW_TESTS = ["tests/papers", "tests/properties", "tests/test_docs.py", "tests/test_wheel.py"]
+# Any counterexample will do, and another version of the solver may find another.
+COUNTEREXAMPLE = re.compile(r"for one near .*")
 
 
 def python(session: nox.Session, *commands: list[str]) -> None:
@@ -38,11 +44,18 @@ def types(session: nox.Session) -> None:
 
 @nox.session
 def tests(session: nox.Session) -> None:
-    """The tests of the core."""
-    python(session, ["-m", "pytest", "-n", "auto", "--dist", "loadfile", *(session.posargs or ["tests"])])
+    """The quick tests of the core."""
+    python(session, [*PYTEST, *(session.posargs or ["tests", *(f"--ignore={path}" for path in SLOW_TESTS)])])
 
 
-@nox.session
+@nox.session(tags=["slow"])
+def slow(session: nox.Session) -> None:
+    """The other tests, and each benchmark once at a small size."""
+    session.env["BENCHMARK_SMALL"] = "1"
+    python(session, [*PYTEST, "--benchmark-disable", *SLOW_TESTS, "tests/benchmarks"])
+
+
+@nox.session(tags=["slow"])
 def docs(session: nox.Session) -> None:
     """Build the manual as a site in build/site, where any warning is an error, and try it in a browser."""
     shutil.rmtree("build/site", ignore_errors=True)
@@ -56,7 +69,7 @@ def pictures(session: nox.Session) -> None:
     python(session, ["-m", "tests.docs", *session.posargs])
 
 
-@nox.session(venv_backend="uv")
+@nox.session(venv_backend="uv", tags=["slow"])
 def lowest(session: nox.Session) -> None:
     """Every command once, with the lowest version that pyproject.toml allows of each dependency."""
     session.install("--resolution", "lowest-direct", "--editable", ".[cluster]")
@@ -66,14 +79,14 @@ def lowest(session: nox.Session) -> None:
 @nox.session
 def papers(session: nox.Session) -> None:
     """The papers' quick claims, each as a pytest test."""
-    python(session, ["-m", "pytest", "-n", "auto", "--dist", "loadfile", "papers", *session.posargs])
+    python(session, [*PYTEST, "papers", *session.posargs])
 
 
-@nox.session
+@nox.session(tags=["slow"])
 def full(session: nox.Session) -> None:
     """Every claim, with the robustness checks. The findings in the manual must be those of this run."""
     for path, text in generated_pages(session, "--no-cache").items():
-        if path.read_text(encoding="utf-8") != text:
+        if COUNTEREXAMPLE.sub("", path.read_text(encoding="utf-8")) != COUNTEREXAMPLE.sub("", text):
             session.error(f"{path} is out of date. Run: nox -s findings")
 
 
@@ -98,7 +111,7 @@ def generated_pages(session: nox.Session, *options: str) -> dict[Path, str]:
     }
 
 
-@nox.session
+@nox.session(tags=["slow"])
 def audit(session: nox.Session) -> None:
     """Show that each quick claim can fail."""
     python(session, ["-m", "replicate", "audit", *session.posargs])
@@ -112,10 +125,17 @@ def golden(session: nox.Session) -> None:
 
 @nox.session
 def bench(session: nox.Session) -> None:
-    """The benchmarks, then the peers in an environment of their own. Needs a quiet machine."""
+    """The benchmarks, then the peers and the first release. Needs a quiet machine."""
     python(session, ["-m", "pytest", "-s", *(session.posargs or ["tests/benchmarks"])])
     if not session.posargs:
         session.notify("peers")
+        session.notify("release")
+
+
+@nox.session
+def release(session: nox.Session) -> None:
+    """Time what users wait for beside the first release, and write the table into docs/performance.md."""
+    python(session, ["-m", "tests.benchmarks.release", *session.posargs])
 
 
 @nox.session(venv_backend="venv", reuse_venv=True)

@@ -2,14 +2,9 @@ import re
 
 import pytest
 
+from tests.benchmarks import pages
 from tests.docs import PAGES, ROOT, follow, prose
 
-# Pages whose examples do not run as they stand.
-NOT_YET = {
-    "README.md",
-    "docs/architecture.md",
-    "docs/sweeps.md",
-}
 FROM_THE_WHEEL = "docs/guides/check-a-manuscript.md"  # test_wheel.py follows it
 
 
@@ -35,8 +30,6 @@ def test_the_index_lists_every_page():
 
 @pytest.mark.parametrize("page", [page for page in PAGES if page != FROM_THE_WHEEL])
 def test_every_example_runs(page, tmp_path):
-    if page in NOT_YET:
-        pytest.xfail("its examples do not run as they stand")
     follow(page, tmp_path)
 
 
@@ -86,3 +79,7 @@ def test_files_names_and_output_carry_over_from_block_to_block(tmp_path):
 def test_a_wrong_example_is_caught(blocks, cause, tmp_path):
     with pytest.raises(Exception, match=cause):
         follow_text(tmp_path, *blocks)
+
+
+def test_the_readme_repeats_the_measured_speeds():
+    assert pages.block(pages.README, "speed") == pages.headlines()

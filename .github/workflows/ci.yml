@@ -15,7 +15,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        sessions: [lint types lowest tests, papers audit, full]
+        sessions: [lint types lowest tests, slow docs, papers audit, full]
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
