@@ -10,12 +10,10 @@ from numpy.typing import NDArray
 
 from replicate.display import Tabular, as_json, show
 from replicate.dynamics.equilibrium import Equilibrium
-from replicate.dynamics.point import DETAILS, POINT_TYPES, Point, otherwise_stable
+from replicate.dynamics.point import DETAILS, POINT_TYPES, Point
 from replicate.dynamics.profiles.profile import Profile, Resolution
 from replicate.errors import ComputationError, InputError, unknown
 from replicate.model.model import Model
-
-__all__ = ["POINT_TYPES", "Branch", "BranchEnd", "Diagram", "Point", "otherwise_stable"]
 
 BRANCH_TYPES = ("equilibrium", "cycle", *POINT_TYPES[:9])
 _OF_CYCLES = ("cycle", *POINT_TYPES[5:11])

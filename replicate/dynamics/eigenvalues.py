@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy.linalg import matrix_balance
 
 from replicate.dynamics.roots.exact import working_precision
-from replicate.dynamics.roots.newton import Array
+from replicate.model.terms.operator import Array
 
 _EPSILON = float(np.finfo(float).eps)
 #: The relative error allowed in a state or a parameter: a few hundred roundings, as a solver leaves.

@@ -11,7 +11,7 @@ import numpy as np
 
 from replicate.display import show
 from replicate.dynamics.bifurcations import bifurcations
-from replicate.dynamics.diagram import Diagram, Point
+from replicate.dynamics.diagram import Diagram
 from replicate.dynamics.dispersion import Dispersion, check_domain, dimensions, positive_length
 from replicate.dynamics.equilibria import Equilibria, coexistence, equilibria
 from replicate.dynamics.equilibrium import Equilibrium
@@ -19,6 +19,7 @@ from replicate.dynamics.local.window import checked_window
 from replicate.dynamics.normal_forms.hexagons import amplitude_equations
 from replicate.dynamics.normal_forms.stuart_landau import stuart_landau
 from replicate.dynamics.normal_forms.wave import wave_amplitudes
+from replicate.dynamics.point import Point
 from replicate.errors import InputError, ReplicateError
 from replicate.model.model import Model
 from replicate.model.terms.operator import Trait

@@ -26,12 +26,6 @@ def number(name: str, value: Any, low: float = 1e-100, high: float = 1e100) -> f
     return float(value)
 
 
-def finite(name: str, value: Any) -> float:
-    if not is_finite(value):
-        raise InputError(f"{name} must be a finite number, not {value!r}.")
-    return float(value)
-
-
 def whole(name: str, value: Any, low: int, high: int, why: str = "") -> int:
     if not is_whole(value) or not low <= value <= high:
         raise InputError(f"{name} must be a whole number from {low} to {high}{why}, not {value!r}.")

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from replicate.errors import InputError, unknown
 from replicate.model.model import Model
+from replicate.model.scalars import finite
 from replicate.model.terms.operator import Trait
 from replicate.simulate import checked
 from replicate.simulate.backend import backend_for
@@ -314,7 +315,7 @@ class Simulation:
         if has_delays(self.model) and not isinstance(fields, Past):
             raise InputError("with a delay, fields alone are not the state. Advance a run's `past`.")
         time = checked.number("time", time)
-        origin = self.origin + checked.finite("start", start)
+        origin = self.origin + finite("start", start)
         first = np.broadcast_to(resolved(self.model, self._grid, fields, origin).fields, self._shape)
         problem = replace(self._problem, dt=fixed_step(self._problem, self.start, self.frames))
         past = inherited(fields, self.model, self.memory)
@@ -351,7 +352,7 @@ def _origin(model: Model, initial: object, given: float | None) -> float:
     """Only a model that holds t has a clock to set, or to hand on."""
     if given is None and isinstance(initial, Run) and Trait.TIME in initial.simulation.model.equations.traits:
         given = initial.simulation.origin + initial.times[-1]
-    origin = checked.finite("origin", 0.0 if given is None else given)
+    origin = finite("origin", 0.0 if given is None else given)
     return origin if Trait.TIME in model.equations.traits else 0.0
 
 

@@ -1,13 +1,10 @@
 """Small systems whose cycles are known in closed form or from the literature."""
 
-from replicate import parse_model
+from tests.models.written import written
 
 
 def kinetics(rates, *, signed=True, **parameters):
-    lines = ["[parameters]", *(f"{name} = {value}" for name, value in parameters.items())]
-    for name, rate in rates.items():
-        lines += [f"[species.{name}]", f'reaction = "{rate}"', *["range = [-100, 100]"] * signed]
-    return parse_model("\n".join(['name = "test"', *lines]))
+    return written(rates, parameters, ranges=dict.fromkeys(rates, (-100, 100)) if signed else None)
 
 
 def values(diagram, kind):

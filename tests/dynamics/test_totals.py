@@ -10,15 +10,13 @@ from scipy.optimize import brentq, fsolve
 import replicate
 from replicate import bifurcations, coexistence, dispersion, equilibria, region
 from replicate.errors import ComputationError, InputError
+from tests.models.written import ANY, written
 
 
 def model(parameters, equations, totals=None, signed=False):
-    lines = ["[parameters]", *(f"{name} = {value!r}" for name, value in parameters.items())]
-    for name, equation in equations.items():
-        lines += [f"[species.{name}]", f'equation = "{equation}"', *["range = [-inf, inf]"] * signed]
-    if totals:
-        lines += ["[totals]", *(f'"{total}" = "{value}"' for total, value in totals.items())]
-    return replicate.parse_model("\n".join(lines))
+    ranges = dict.fromkeys(equations, ANY) if signed else None
+    table = ["[totals]", *(f'"{total}" = "{value}"' for total, value in totals.items())] if totals else []
+    return written(equations, parameters, ranges=ranges, extra="\n".join(table), key="equation")
 
 
 EXCHANGE = "(v*(k0 + u^2/(1 + u^2)) - u)"

@@ -6,18 +6,13 @@ import numpy as np
 
 from replicate import Simulation, parse_model
 from tests.models import load
+from tests.models.written import written
 
 
 def two_species(u, v, diffusions, *, signed=False, **parameters):
-    values = "".join(
-        f"{name} = {value}\n"
-        for name, value in {**parameters, "Du": diffusions[0], "Dv": diffusions[1]}.items()
-    )
-    limits = "range = [-10, 10]\n" if signed else ""
-    return parse_model(
-        f'[parameters]\n{values}[species.u]\nreaction = "{u}"\ndiffusion = "Du"\n{limits}'
-        f'[species.v]\nreaction = "{v}"\ndiffusion = "Dv"\n{limits}'
-    )
+    parameters |= {"Du": diffusions[0], "Dv": diffusions[1]}
+    ranges = dict.fromkeys("uv", (-10, 10)) if signed else None
+    return written({"u": u, "v": v}, parameters, diffusion={"u": "Du", "v": "Dv"}, ranges=ranges)
 
 
 def lambda_omega(shear, diffusion=1):

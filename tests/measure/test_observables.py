@@ -16,6 +16,7 @@ from replicate import (
     wavelength,
 )
 from tests.measure.gallery import brusselator, lambda_omega, predation, run
+from tests.models.written import written
 
 
 def test_a_wave_train_has_the_period_of_its_dispersion_relation():
@@ -54,11 +55,7 @@ def test_hastings_powell_is_chaotic_in_the_published_range():
 def test_the_lorenz_exponent():
     """0.9056 at the classical parameters."""
     reactions = {"x": "10*(y - x)", "y": "x*(28 - z) - y", "z": "x*y - 8/3*z"}
-    model = parse_model(
-        "".join(
-            f'[species.{name}]\nreaction = "{rate}"\nrange = [-50, 50]\n' for name, rate in reactions.items()
-        )
-    )
+    model = written(reactions, ranges=dict.fromkeys(reactions, (-50, 50)))
     result = Simulation(model, size=8, dx=1, time=20, initial=(1, 1, 20), method="rk45", dt=0.02).run()
     assert lyapunov_exponent(result, time=1000).value == pytest.approx(0.9056, abs=0.04)
 

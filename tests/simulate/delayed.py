@@ -1,13 +1,12 @@
 """Models with delays that several tests share."""
 
 from replicate import parse_model
+from tests.models.written import ANY, written
 
 
 def typed(equations, *, signed=True, **parameters):
-    lines = ["[parameters]", *(f"{name} = {value}" for name, value in parameters.items())]
-    for name, equation in equations.items():
-        lines += [f"[species.{name}]", f'equation = "{equation}"', "range = [-inf, inf]" if signed else ""]
-    return parse_model("\n".join(lines))
+    ranges = dict.fromkeys(equations, ANY) if signed else None
+    return written(equations, parameters, ranges=ranges, key="equation")
 
 
 HUTCHINSON = typed({"u": "0.1*lap(u) + u*(1 - u(t - tau))"}, signed=False, tau=2)

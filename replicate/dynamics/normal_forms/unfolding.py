@@ -14,8 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from replicate.dynamics.normal_forms.result import Solution
-
-Array = NDArray[np.float64]
+from replicate.model.terms.operator import Array
 
 
 @dataclass(frozen=True)

@@ -64,9 +64,9 @@ class EdgeCode(RowCode):
         body.append(f"at = peek_address(face + {DOUBLE})")
         for i, inflow in self._inflows.items():
             body.append(f"value = first_lane(spread(peek(out + {i} * pitch + at)) + slope * {inflow})")
-            body += [f"poke(out + {i} * pitch + at, value)"] + [f"poke(record{i} + at, value)"] * (
-                i in recorded
-            )
+            body.append(f"poke(out + {i} * pitch + at, value)")
+            if i in recorded:
+                body.append(f"poke(record{i} + at, value)")
         bound = f"peek_address(peek_address(around + {FACES}) + {{}})"
         return [
             f"face, end = {bound.format(opening * DOUBLE)}, {bound.format((opening + 1) * DOUBLE)}",

@@ -9,6 +9,7 @@ from typing import Protocol
 from replicate.model.model import Model
 from replicate.model.terms.operator import Trait
 from replicate.simulate.delays.past import Past
+from replicate.simulate.delays.unfolding import longest_delay
 from replicate.simulate.grid import Array, Grid
 from replicate.simulate.schemes import Recall, Scheme
 
@@ -74,6 +75,11 @@ class Setup:
     recalled: int = 0
     #: With delays: the fields at each time up to 0, if a formula in t gives them.
     history: Callable[[float], Array] | None = None
+
+    @property
+    def remembered(self) -> float:
+        """The length of the past that is kept."""
+        return max(longest_delay(self.model), self.memory or 0.0)
 
     def stepper(self, fields: Array, saved: Array | None = None) -> "Stepper":
         return self.method.stepper(self, fields, saved)

@@ -23,7 +23,7 @@ from replicate.simulate.delays.past import (
     most_records,
     recorded_species,
 )
-from replicate.simulate.delays.unfolding import longest_delay, unfolded
+from replicate.simulate.delays.unfolding import unfolded
 from replicate.simulate.grid import Array
 from replicate.simulate.stencil import buffers
 from replicate.simulate.steppers.base import FEWEST_STEPS, Clock, Setup, Stepper, Wrapper
@@ -44,12 +44,8 @@ def check_fits(problem: Setup, longest: float) -> None:
     if not recorded_species(problem.model, problem.memory):
         return
     step = problem.dt or min(longest, problem.span / FEWEST_STEPS)
-    if (records := min(_length(problem), problem.span) / step) > _most_records(problem):
+    if (records := min(problem.remembered, problem.span) / step) > _most_records(problem):
         raise InputError(_too_long(problem, records, step))
-
-
-def _length(problem: Setup) -> float:
-    return max(longest_delay(problem.model), problem.memory or 0.0)
 
 
 def _most_records(problem: Setup) -> int:
@@ -61,7 +57,7 @@ def _most_records(problem: Setup) -> int:
 def _too_long(problem: Setup, records: float, step: float) -> str:
     remedy = "a longer dt" if problem.dt else "a larger tolerance"
     return (
-        f"keeping a past of {_length(problem):g} at steps of {step:.3g} needs "
+        f"keeping a past of {problem.remembered:g} at steps of {step:.3g} needs "
         f"{records / max(1, _most_records(problem)) * MOST_PAST / 2**30:.3g} GiB, and the limit is "
         f"{MOST_PAST / 2**30:g} GiB. Use fewer cells, or {remedy}."
     )
@@ -112,7 +108,7 @@ class DelayedStepper(Wrapper):
             raise InputError("this model has a delay, and the frame to resume from holds no past.")
         self._problem, self._species, self._most_records = problem, len(fields), _most_records(problem)
         self._labels = replace(past, records=())
-        self._history = History(past, self._points, _length(problem))
+        self._history = History(past, self._points, problem.remembered)
         self._recorded = np.array([model.species.index(name) for name in past.recorded], dtype=int)
         self._clock = Clock(problem.dt, problem.span) if problem.dt else None
         self._breaks = breaks(larger.delays, problem.span)
@@ -212,7 +208,7 @@ class DelayedStepper(Wrapper):
             history.add(time, record)
         if len(history.times) > self._most_records + 2 * _MOST_BREAKS:
             step = (time - history.times[1]) / len(history.times)
-            records = min(_length(self._problem), self._problem.span) / step
+            records = min(self._problem.remembered, self._problem.span) / step
             raise ComputationError(f"at t={time:.3g}, {_too_long(self._problem, records, step)}")
 
     def _last_break(self, time: float) -> int:

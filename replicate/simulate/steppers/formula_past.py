@@ -11,7 +11,7 @@ from replicate.model.model import Model
 from replicate.model.terms.gamma import Gamma
 from replicate.simulate.delays.history import History
 from replicate.simulate.delays.past import Past, beginning, most_records
-from replicate.simulate.delays.unfolding import longest_delay, unfolded
+from replicate.simulate.delays.unfolding import unfolded
 from replicate.simulate.grid import Array
 from replicate.simulate.plain import RightSide
 from replicate.simulate.steppers.base import Setup
@@ -29,7 +29,7 @@ _TAIL = 1e-14
 
 def sampled(problem: Setup, formula: Formula, points: int) -> Past:
     """At each fixed step, or so densely that interpolants through `points` records meet the tolerance."""
-    model, length = problem.model, max(longest_delay(problem.model), problem.memory or 0.0)
+    model, length = problem.model, problem.remembered
     past = beginning(model, formula(0.0), None, problem.memory)
     rows = [model.species.index(name) for name in past.recorded]
 
