@@ -34,7 +34,7 @@ from replicate.proof.logic import (
     both,
     either,
 )
-from replicate.proof.setting import Kink
+from replicate.proof.setting import Jump, Kink
 
 _HIGHEST_ROOT = 12
 _HIGHEST_POWER = 100
@@ -173,6 +173,13 @@ class Algebra:
                 return falling * self._power(x, n - order) if falling.top else falling.where(x.defined)
             case Step() | Kink():
                 return self._step(x, two_sided=isinstance(node, Kink))
+            case Jump() if x.has(ZERO) is False:
+                return self.number(0).where(x.defined)
+            case Jump():
+                apart = x.has(NONZERO)
+                return self._new(
+                    "the slope at a jump", [x], REAL, lambda y: either(x.has(ZERO), y.has(ZERO)), anchor=apart
+                )
             case sympy.Abs():
                 return x * (self._step(x) * 2 - 1)
             case Scale():  # It cancels, so only its sign counts.

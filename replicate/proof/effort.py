@@ -17,12 +17,13 @@ class Effort:
     """`rounds` holds the work that one call of the solver may do in each round, by the solver's own count.
 
     That count is the same on any machine. Only `seconds` is not. `polish` is the number of simpler values
-    that are tried in a counterexample.
+    that are tried in a counterexample, and `seconds_to_polish` cuts that short where someone is waiting.
     """
 
     seconds: float
     rounds: tuple[int, ...]
     polish: int = 0
+    seconds_to_polish: float | None = None
     #: Whether the clock has stopped anything, so that a faster machine might have got further.
     was_late: bool = False
     _start: float = field(default_factory=time.monotonic)

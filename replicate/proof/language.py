@@ -59,7 +59,7 @@ class AtLeast:
 
 
 Condition: TypeAlias = Compare | Logic | AtLeast
-TRUE = Logic("and", ())
+TRUE, FALSE = Logic("and", ()), Logic("or", ())
 
 
 def comparisons(condition: Condition, *, quantified: bool) -> Iterator[Compare]:
@@ -90,6 +90,18 @@ def counts(condition: Condition) -> bool:
     return isinstance(condition, AtLeast) or (
         isinstance(condition, Logic) and any(map(counts, condition.parts))
     )
+
+
+def without_state(condition: Condition, setting: Setting, truth: bool) -> Condition:
+    """What is left of a condition when each comparison that names the state leans towards this truth."""
+    if isinstance(condition, Logic):
+        word = condition.word
+        turned = {"not": [True], "if": [True, False]}.get(word, [False] * len(condition.parts))
+        parts = zip(condition.parts, turned, strict=True)
+        return Logic(word, tuple(without_state(part, setting, truth != turn) for part, turn in parts))
+    if free_symbols(condition, setting) & setting.state_symbols:
+        return TRUE if truth else FALSE
+    return condition
 
 
 def conjuncts(condition: Condition) -> list[Condition]:

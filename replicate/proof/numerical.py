@@ -20,7 +20,7 @@ from replicate.model.model import Array, Model
 from replicate.model.special import Power, Quotient, Scale, Step
 from replicate.proof import logic
 from replicate.proof.language import AtLeast, Compare, Condition, Logic, conjuncts
-from replicate.proof.setting import Kink, Setting, principal_minors
+from replicate.proof.setting import Jump, Kink, Setting, principal_minors
 
 #: The truth values that rounding leaves possible. None is "undefined".
 Truths: TypeAlias = frozenset[bool | None]
@@ -32,6 +32,7 @@ _NUDGE = 1e-12
 _CLEARANCE = 1000
 _WAVES = np.concatenate([[0], np.geomspace(1e-3, 1e3, 73)])
 _NEWTON_STEPS = 40
+_ACROSS = 1e-4  # the relative step to either side of an equation
 _FUNCTIONS: dict[Any, Any] = {
     **{
         getattr(sympy, name): getattr(np, name)
@@ -42,6 +43,7 @@ _FUNCTIONS: dict[Any, Any] = {
     sympy.atan: np.arctan,
     Step: lambda x: np.heaviside(x, 1),
     Kink: lambda x: np.heaviside(x, 1),
+    Jump: lambda x: 0 * x,
 }
 _OPEN: Truths = frozenset([True, False])
 
@@ -243,12 +245,22 @@ def near(setting: Setting, hypotheses: Condition, values: Values, *, with_state:
 
 
 def _projected(start: Sample, zeros: list[sympy.Expr]) -> Iterator[Sample]:
-    """A point nearby at which these expressions vanish, if Newton's method finds one in the logarithms."""
+    """A point nearby at which these expressions vanish, if Newton's method finds one in the logarithms.
+
+    Each must change its sign there, or it might only be too small for floating point.
+    """
     symbols, x = list(start.values), np.array(list(start.values.values()))
 
+    def at(x: Array, nudge: float = _NUDGE) -> Sample:
+        return Sample(start.setting, dict(zip(symbols, x.tolist(), strict=True)), nudge=nudge)
+
     def residuals(x: Array) -> Array:
-        sample = Sample(start.setting, dict(zip(symbols, x.tolist(), strict=True)), nudge=0)
+        sample = at(x, nudge=0)
         return np.array([sample.value(each)[0] for each in zeros])
+
+    def crosses(zero: sympy.Expr, uphill: Array) -> bool:
+        sides = (_signs(at(x * (1 + side * _ACROSS * uphill)).value(zero)) for side in (-1, 1))
+        return zero == 0 or list(sides) == [{-1}, {1}]
 
     with contextlib.suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
         for _ in range(_NEWTON_STEPS):
@@ -260,5 +272,6 @@ def _projected(start: Sample, zeros: list[sympy.Expr]) -> Iterator[Sample]:
             step = np.linalg.lstsq(slopes / sizes[:, None], -here / sizes, rcond=1e-6)[0]
             x = x * np.exp(step / max(1, np.abs(step).max()))
             if np.abs(step).max() < _NUDGE:
-                yield Sample(start.setting, dict(zip(symbols, x.tolist(), strict=True)))
+                if all(map(crosses, zeros, slopes / sizes[:, None])):
+                    yield at(x)
                 return

@@ -18,14 +18,15 @@ from replicate.model.special import Power
 from replicate.proof import language, logic, numerical
 from replicate.proof.effort import Effort, TimeUpError, UndecidedError
 from replicate.proof.encoding import Encoding, Place
-from replicate.proof.language import Compare, Condition, Logic, Reader
+from replicate.proof.language import FALSE, Compare, Condition, Logic, Reader
 from replicate.proof.logic import Formula, both
 from replicate.proof.numerical import Sample
 from replicate.proof.search import Search, roundings, simpler_points
+from replicate.proof.setting import Setting
 from replicate.proof.solver import Point
 
-_SECONDS_TO_SIMPLIFY = 5
 _LONGEST_FRACTION = 10**40
+_STATES = {"coexistence": "positive equilibrium", "equilibria": "equilibrium", "states": "rates at any state"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,24 +60,25 @@ class Proof:
 
 
 class Problem:
-    """That `claims` hold wherever `hypotheses` do. With `skip_poles`, no written divisor is zero either."""
+    """That `claim` holds wherever `hypotheses` do. With `skip_poles`, no written divisor is zero either.
+
+    With `may_be_vacuous` it counts as proved also if the hypotheses never hold.
+    """
 
     def __init__(
-        self, reader: Reader, hypotheses: Sequence[str], claims: Sequence[str], *, skip_poles: bool = False
+        self,
+        setting: Setting,
+        hypotheses: Condition,
+        claim: Condition,
+        *,
+        skip_poles: bool,
+        with_state: bool,
+        may_be_vacuous: bool = False,
     ) -> None:
-        self.setting = setting = reader.setting
-        given, read = list(map(reader.condition, hypotheses)), tuple(map(reader.condition, claims))
-        claim = read[0] if len(read) == 1 else Logic("and", read)
-        while isinstance(claim, Logic) and claim.word == "if":
-            given.append(claim.parts[0])
-            claim = claim.parts[1]
-        if skip_poles:
-            given += _divisors(claim)
-        self.hypotheses, self.claim = Logic("and", tuple(given)), claim
-        whole = Logic("and", (self.hypotheses, claim))
-        self.symbols = language.free_symbols(whole, setting)
-        #: A statement on the number of equilibria is also about the parameters that have none.
-        self.with_state = bool(self.symbols & setting.state_symbols) or not language.counts(whole)
+        self.setting, self.claim = setting, claim
+        self.hypotheses = Logic("and", (hypotheses, *(_divisors(claim) if skip_poles else ())))
+        self.with_state, self.may_be_vacuous = with_state, may_be_vacuous
+        self.symbols = language.free_symbols(Logic("and", (self.hypotheses, claim)), setting)
         #: Where the solver suspects a counterexample, by what it knows of functions such as exp.
         self.leads: list[numerical.Values] = []
 
@@ -115,6 +117,31 @@ class Problem:
         return self.named({symbol: float(sample.value(symbol)[0]) for symbol in symbols})
 
 
+def problems(
+    reader: Reader, hypotheses: Sequence[str], claims: Sequence[str], *, skip_poles: bool = False
+) -> list[Problem]:
+    """What must all hold for a statement to be true.
+
+    One that counts equilibria is also about the parameters that have none. If it names the state as well,
+    what it says apart from the state is a problem of its own, so that "count = 1 and stable" asserts both.
+    """
+    setting = reader.setting
+    conditions, read = list(map(reader.condition, hypotheses)), tuple(map(reader.condition, claims))
+    claim = read[0] if len(read) == 1 else Logic("and", read)
+    while isinstance(claim, Logic) and claim.word == "if":
+        conditions.append(claim.parts[0])
+        claim = claim.parts[1]
+    given = Logic("and", tuple(conditions))
+    whole = Logic("if", (given, claim))
+    problem = functools.partial(Problem, setting, skip_poles=skip_poles)
+    if not language.counts(whole):
+        return [problem(given, claim, with_state=True)]
+    if not language.free_symbols(whole, setting) & setting.state_symbols:
+        return [problem(given, claim, with_state=False)]
+    apart = language.without_state(given, setting, False), language.without_state(claim, setting, True)
+    return [problem(*apart, with_state=False, may_be_vacuous=True), problem(given, claim, with_state=True)]
+
+
 def undecided(reason: str) -> Proof:
     return Proof(verdict="undecided", reason=f"{reason}.", certainty="sampled")
 
@@ -123,8 +150,7 @@ def _divisors(claim: Condition) -> list[Condition]:
     """That no divisor is zero. One that is undefined is left for the claim to fail on."""
     parts = (part for each in language.comparisons(claim, quantified=False) for part in each.parts)
     bases = (part.args[0] for part in parts if isinstance(part, Power) and part.args[1].is_negative)
-    false = Logic("or", ())
-    return [Logic("if", (Compare(base, sympy.S.Zero, logic.ZERO), false)) for base in dict.fromkeys(bases)]
+    return [Logic("if", (Compare(base, sympy.S.Zero, logic.ZERO), FALSE)) for base in dict.fromkeys(bases)]
 
 
 class _Attempt:
@@ -229,10 +255,18 @@ class _Attempt:
 
     def _unless_vacuous(self, met: Formula) -> Proof:
         proved = Proof(verdict="proved", reason="it holds wherever the hypotheses do.")
+        if self.problem.may_be_vacuous:
+            return proved
         for work in (0, *self.effort.rounds):
             with contextlib.suppress(UndecidedError):
                 if self._search(met, work) is None:
-                    return Proof(verdict="vacuous", reason="the hypotheses never hold.")
+                    assumes = language.conjuncts(self.problem.hypotheses)
+                    reason = (
+                        "the hypotheses never hold"
+                        if assumes
+                        else f"the model has no {_STATES[self.setting.at]}"
+                    )
+                    return Proof(verdict="vacuous", reason=f"{reason}.")
                 if not self._vague(met) or self._search(self._anchored(met), work) is not None:
                     return proved
                 break
@@ -280,7 +314,8 @@ class _Attempt:
         )
 
     def _simple(self, formula: Formula, point: Point) -> Point:
-        self.ring.effort = Effort(min(self.effort.check(), _SECONDS_TO_SIMPLIFY), ())
+        if self.effort.seconds_to_polish is not None:
+            self.ring.effort = Effort(min(self.effort.check(), self.effort.seconds_to_polish), ())
         with contextlib.suppress(UndecidedError, TimeUpError, OverflowError):
             whole, work = self.algebra.with_facts(formula), self.effort.rounds[0]
             for simpler in itertools.islice(

@@ -11,13 +11,16 @@ from replicate.model.model import Model
 from replicate.model.scalars import is_finite
 from replicate.proof.effort import Effort, TimeUpError
 from replicate.proof.language import Reader, constant
-from replicate.proof.problem import Problem, Proof
+from replicate.proof.logic import POSITIVE
+from replicate.proof.problem import Problem, Proof, problems
 from replicate.proof.setting import Setting, States
 
 _ROUNDS = tuple(50_000 * 6**n for n in range(7))
 _POLISH = 200
+_SECONDS_TO_POLISH = 5
 # The share of the time that is kept for sampling, in case exact arithmetic decides nothing.
 _SAMPLING = 0.15
+_PRECEDENCE = ("refuted", "undecided", "vacuous", "proved")
 
 
 def prove(
@@ -50,9 +53,30 @@ def prove(
     """
     if not (is_finite(timeout) and timeout > 0):
         raise InputError(f"the time limit must be a positive number of seconds, not {timeout!r}.")
-    whole, exact = Effort(timeout, ()), Effort(timeout * (1 - _SAMPLING), _ROUNDS, _POLISH)
-    problem = Problem(reader(model, fixed, real, where, variables, at), listed(assume), [claim])
-    proof = problem.decide(exact)
+    whole = Effort(timeout, ())
+    exact = Effort(timeout * (1 - _SAMPLING), _ROUNDS, _POLISH, _SECONDS_TO_POLISH)
+    read = reader(model, fixed, real, where, variables, at)
+    decided = []
+    for problem in problems(read, listed(assume), [claim]):
+        if (proof := problem.decide(exact)).verdict == "refuted":
+            return _with_its_range(proof, read.setting)
+        decided.append((problem, proof))
+    proofs = [_sampled(problem, proof, whole) for problem, proof in decided]
+    return _with_its_range(min(proofs, key=lambda each: _PRECEDENCE.index(each.verdict)), read.setting)
+
+
+def _with_its_range(proof: Proof, setting: Setting) -> Proof:
+    """A verdict on positive parameters must not pass for one on a model that has a negative value."""
+    own = zip(setting.model.parameters.items(), setting.parameters, strict=True)
+    names = [name for (name, value), p in own if value < 0 and setting.unknowns.get(p) == POSITIVE]
+    if not names:
+        return proof
+    remark = f"It takes {' and '.join(names)} to be positive, unlike the model's file; --real frees a sign."
+    return replace(proof, reason=f"{proof.reason} {remark}")
+
+
+def _sampled(problem: Problem, proof: Proof, whole: Effort) -> Proof:
+    """What samples add to a problem that exact arithmetic has left open."""
     if proof.verdict != "undecided":
         return proof
     tried = 0
@@ -67,7 +91,7 @@ def prove(
                     )
                 tried += bool(holds)
     return (
-        replace(proof, reason=f"{proof.reason} It holds at the {tried} points sampled.")
+        replace(proof, reason=f"{proof.reason} None of {tried} samples contradicts it.")
         if tried > 1
         else proof
     )

@@ -28,6 +28,13 @@ class Kink(sympy.Function):
         return sympy.S.Zero
 
 
+class Jump(sympy.Function):
+    """What a jump at x = 0 adds to a derivative: nothing elsewhere, and there it may be anything."""
+
+    def fdiff(self, argindex: int = 1) -> sympy.Expr:
+        return sympy.S.Zero
+
+
 class Linearisation:
     """Symbols for a matrix, and for the sums of its principal minors, from the trace to the determinant."""
 
@@ -135,7 +142,9 @@ class Setting:
         if matrix is self.J:
             return self.derivative(self.equations.kinetics[row], self.state[column])
         couplings = (self.two_sided(matrix[row, column]) for matrix in self._couplings)
-        return sympy.Add(*(each * symbol for each, symbol in zip(couplings, self.multipliers, strict=True)))
+        terms = (each * symbol for each, symbol in zip(couplings, self.multipliers, strict=True))
+        sources = [self.equations.kinetics[row], *(term.argument for term in self.equations.held)]
+        return sympy.Add(*terms, *(_jumps(each, self.state[column]) for each in sources))
 
     @functools.cached_property
     def multipliers(self) -> list[sympy.Expr]:
@@ -166,7 +175,8 @@ class Setting:
         return expression.xreplace({symbol: self.definition(symbol) for symbol in derived})
 
     def derivative(self, expression: sympy.Expr, symbol: sympy.Symbol) -> sympy.Expr:
-        return self.two_sided(_switched(expression).diff(symbol), symbol)
+        expression = _switched(expression)
+        return self.two_sided(expression.diff(symbol), symbol) + _jumps(expression, symbol)
 
     def two_sided(self, expression: sympy.Expr, *others: sympy.Symbol) -> sympy.Expr:
         """A derivative, with the slope of either side at a corner that the state can cross."""
@@ -176,6 +186,21 @@ class Setting:
 
 def _switched(expression: sympy.Expr) -> sympy.Expr:
     return expression.replace(sympy.Abs, lambda x: x * (2 * Step(x) - 1))
+
+
+def _jumps(expression: sympy.Expr, symbol: sympy.Symbol) -> sympy.Expr:
+    """A `Jump` for each switch that a symbol can cross, unless its two sides plainly meet, as in abs."""
+    masks = {switch: sympy.Dummy() for switch in expression.atoms(Step, Kink, Jump)}
+    parts = [each.xreplace(masks) for each in (expression, *(switch.args[0] for switch in masks))]
+
+    def is_continuous(part: sympy.Expr, switch: sympy.Expr) -> bool:
+        gap = part.xreplace({masks[switch]: sympy.S.One}) - part.xreplace({masks[switch]: sympy.S.Zero})
+        top, zero = (sympy.numer(sympy.together(each)) for each in (gap, switch.args[0].xreplace(masks)))
+        return not gap.has(sympy.nan, sympy.zoo) and bool(sympy.denom(sympy.cancel(top / zero)).is_number)
+
+    crossed = (switch for switch in masks if switch.has(symbol))
+    jumping = (switch for switch in crossed if not all(is_continuous(part, switch) for part in parts))
+    return sympy.Add(*(Jump(switch.args[0]) for switch in jumping))
 
 
 def principal_minors(matrix: Sequence[Sequence[T]], divide: Callable[[Any, int], Any]) -> list[T]:

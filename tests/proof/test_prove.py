@@ -79,6 +79,14 @@ def test_brusselator(claim, assume, verdict):
         ("a^0.37 > 1 iff a > 1", (), "proved"),
         # The bounds on exp allow these hypotheses, which never hold.
         ("a > 0", "exp(a) < 1 + a + a^2/4", "undecided"),
+        # Floating point meets these equations, but no number does.
+        ("a < 0", "sin(a)^2 + cos(a)^2 = 1 + 1e-14", "undecided"),
+        ("a < 0", "cosh(a)^2 - sinh(a)^2 = 1 + exp(-a)", "undecided"),
+        ("a < 1", "exp(a) = 3*b", "refuted"),
+        ("diff(step(a - 1), a) = 0", (), "undecided"),
+        ("diff(abs(a - 1), a, a) = 0", (), "undecided"),
+        ("diff(step(step(a - 1) - 0.5), a) = 0", (), "undecided"),
+        ("diff(step(a - 1), a) = 0", "a != 1", "proved"),
     ],
 )
 def test_arithmetic_is_exact_and_nothing_undefined_is_proved(claim, assume, verdict):
@@ -130,6 +138,11 @@ def test_a_counterexample_that_the_core_contradicts_is_not_shown(monkeypatch):
         (["abs(u - 1) - a"], "J11 = 1", "refuted"),
         (["abs(u - a)"], "J11 = 1", "undecided"),
         (["max(a - u, 0) - max(u - a, 0)"], "J11 = -1", "undecided"),
+        (["1 - u - max(min(u, a), b)"], "stable", "proved"),
+        # At a = b the equilibrium lies on the jump, and is unstable from below.
+        (["b*step(u - a) - u"], "stable", "undecided"),
+        (["lap(u) + b*step(u - a) - u"], "stable_k", "undecided"),
+        (["lap(u) + b*step(u - a) - u"], "a = b or stable_k", "proved"),
         (["a - sqrt(u)"], "u = a^2 and J11 = -1/(2*a)", "proved"),
         (["a/(1 + (b/u)^1.5) - 1"], "a > 1 and J11 > 0", "proved"),
         (["1/(1 + u^a) - b*u"], "stable", "proved"),
@@ -145,6 +158,33 @@ def test_a_counterexample_that_the_core_contradicts_is_not_shown(monkeypatch):
 )
 def test_kinetics(equations, claim, verdict):
     assert prove(model(*equations), claim).verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("claim", "assume", "verdict"),
+    [
+        ("count >= 1 and stable", (), "refuted"),
+        ("count = 1 and stable", "a > b", "proved"),
+        ("count = 1 and u > 1", "a > b", "refuted"),
+        ("a < 1 or count = 1 and stable", (), "refuted"),
+        ("not (count = 0 or u > a)", (), "refuted"),
+        ("(count = 1 and stable) iff a > b", (), "proved"),
+        ("(count = 1 and stable) iff a >= b", (), "refuted"),
+        ("count <= 1 and u < a", (), "proved"),
+        ("count = 1", "u > 1", "proved"),
+        ("count = 1", "a > 1 or u > 1", "refuted"),
+        ("count = 1", "u > a", "vacuous"),
+    ],
+)
+def test_naming_the_state_does_not_excuse_its_absence(claim, assume, verdict):
+    assert prove(model("a - b - u"), claim, assume).verdict == verdict
+
+
+def test_the_reason_says_what_the_range_leaves_out():
+    assert prove(model("a + u"), "u > 1").reason == "the model has no positive equilibrium."
+    negative = model("1 + b*a^2 - u").at(b=-0.5)
+    assert "takes b to be positive" in prove(negative, "u > 1").reason
+    assert "positive" not in prove(negative, "u > 1", real="b").reason
 
 
 def test_three_species_with_cross_diffusion_and_taxis():

@@ -12,7 +12,7 @@ from replicate.errors import ComputationError, InputError
 from replicate.model.model import Model
 from replicate.model.reading.parser import parse_number
 from replicate.proof.effort import Effort
-from replicate.proof.problem import Problem, Proof
+from replicate.proof.problem import Problem, Proof, problems
 from replicate.proof.prove import listed, reader
 from replicate.proof.setting import States
 
@@ -119,7 +119,16 @@ class Statement:
 
     def _decided(self, claims: list[str], recorded: str) -> _Found:
         read = reader(self.model, self._fixed, self.real, self.where, self.variables, self.at)
-        problem = Problem(read, listed(self.given), claims, skip_poles=True)
+        found = []
+        for problem in problems(read, listed(self.given), claims, skip_poles=True):
+            if (each := self._settled(problem, recorded)).proof.verdict == "refuted":
+                return each
+            found.append(each)
+        return min(
+            reversed(found), key=lambda each: (each.counterexample is None, each.proof.verdict != "undecided")
+        )
+
+    def _settled(self, problem: Problem, recorded: str) -> _Found:
         proof = problem.decide(effort := Effort(_SECONDS, _ROUNDS, _POLISH))
         if proof.verdict in _DECIDED:
             return _Found(*_DECIDED[proof.verdict], proof.counterexample, proof)
@@ -131,6 +140,8 @@ class Statement:
             return _Found(
                 recorded, "was not decided in time, nor by samples, so its record stands", None, proof
             )
+        if not tally.tried and problem.may_be_vacuous:
+            return _Found("true", "is not contradicted by any sample", None, proof)
         if not tally.tried:  # That does not show that the hypotheses never hold.
             raise ComputationError(
                 f"the statement is undecided: {proof.reason} No sample of `over` meets its hypotheses."
