@@ -1,5 +1,7 @@
 """Claims that state their mathematics, on the Brusselator."""
 
+import math
+
 from replicate import audit_claims
 from replicate.claims.kinds import statement
 from replicate.proof import numerical
@@ -46,7 +48,21 @@ def test_a_time_out_is_sampled_and_no_failure(check, monkeypatch):
     assert "not decided in time" in found[1].summary
 
 
-def test_the_audit_flips_a_proved_claim(write_paper):
-    idle = """paper.statement("idle", "S5", "Algebra.", printed="A^2 + 1 >= 2*A", at="states")"""
+def test_a_count_beside_the_state_asserts_existence(check):
+    found = check("""
+    paper.statement("one", "S1", "It exists.", printed=["count = 1", "stable"], given="B < 1")
+    paper.statement("none", "S2", "It may not.", printed=["count = 1", "u/J22 < 0"], real="A")
+    """)
+    assert [(each.verdict, each.certainty) for each in found] == [
+        ("reproduced", "proved"),
+        ("not-reproduced", "proved"),
+    ]
+    assert found[1].evidence["counterexample"]["A"] <= 0
+
+
+def test_the_audit_flips_a_proved_claim(write_paper, monkeypatch):
+    monkeypatch.setattr("replicate.claims.audit.audit._SECONDS_AFTER_RAISING", math.inf)
+    idle = """paper.statement("idle", "S5", "Algebra.", printed="A^2 + 1 >= 2*A", at="states")
+    paper.statement("any", "S6", "True of any kinetics.", printed="trace = J11 + J22")"""
     found = audit_claims(write_paper(f"{CLAIMS}    {idle}"), workers=1).claims
-    assert [each.status for each in found] == ["flips"] * 4 + ["never flips"]
+    assert [each.status for each in found] == ["flips"] * 3 + ["empties", "never flips", "empties"]

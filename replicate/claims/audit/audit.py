@@ -25,12 +25,14 @@ from replicate.display import Tabular
 from replicate.errors import InputError
 from replicate.model.model import Model
 
-Status = Literal["flips", "raises", "excused", "never flips", "fails already"]
+Status = Literal["flips", "raises", "empties", "excused", "never flips", "fails already"]
 
 # A changed model can be arbitrarily stiff, so a check of it gets a multiple of the original's time.
 _TIME_FACTOR = 5
 _GRACE_SECONDS = 30
-# A claim that raises is already known to depend on the model. It gets this much more time to flip.
+# A claim that raises, or whose hypotheses a change leaves empty, already depends on the model in a weak way.
+# It gets this much more time to flip.
+_WEAK = ("raises", "empties")
 _SECONDS_AFTER_RAISING = 1
 
 
@@ -47,14 +49,17 @@ class Sensitivity:
 
 @dataclass(frozen=True, repr=False)
 class Audit(Tabular):
-    """For each claim, whether it `flips`, only `raises`, is `excused`, `never flips` or `fails already`."""
+    """For each claim, whether it `flips`, is `excused`, `never flips` or `fails already`.
+
+    Weaker than a flip are `raises`, and `empties`: a change leaves no state that meets its hypotheses.
+    """
 
     claims: tuple[Sensitivity, ...]
 
     @property
     def passed(self) -> bool:
         """Whether every claim passes as published, and can fail or says why not."""
-        return all(claim.status in ("flips", "raises", "excused") for claim in self.claims)
+        return all(claim.status in ("flips", "excused", *_WEAK) for claim in self.claims)
 
     def records(self) -> list[dict[str, Any]]:
         return list(map(asdict, self.claims))
@@ -123,19 +128,24 @@ def _perturb(folder: Path, baseline: list[Result], general: bool) -> list[Sensit
     for label, variant in _perturbations(load_paper(folder).model, general):
         for result in baseline:
             status = found[result.id].status
-            if status == "flips" or (status == "raises" and spent[result.id] >= _SECONDS_AFTER_RAISING):
+            if status == "flips" or (status in _WEAK and spent[result.id] >= _SECONDS_AFTER_RAISING):
                 continue
             started = time.process_time()
             changed = _try(folder, result, variant, limit)
-            if status == "raises":
+            if status in _WEAK:
                 spent[result.id] += time.process_time() - started
             if changed is None or changed.passed:
                 continue
-            if changed.verdict != "error":
-                found[result.id] = _finding(result, "flips", label)
-            elif status != "raises":
-                found[result.id] = _finding(result, "raises", label)
+            if (effect := _effect(changed)) == "flips" or status not in _WEAK:
+                found[result.id] = _finding(result, effect, label)
     return list(found.values())
+
+
+def _effect(changed: Result) -> Status:
+    if changed.verdict == "error":
+        return "raises"
+    is_general = changed.kind in ("formula", "theorem") and isinstance(changed.computed, dict)
+    return "empties" if is_general and changed.computed.get("status") == "vacuous" else "flips"
 
 
 def _perturbations(model: Model, general: bool) -> list[Perturbation]:
