@@ -52,6 +52,7 @@ E0, E1, E2 = "u = 0 and v = 0", "u > 0 and v = 0", "u = 0 and v > 0"
 NEUTRAL = "stable and k > 0 and determinant_k = 0"
 # A species that falls no faster than in proportion to itself never reaches zero.
 POSITIVE = ["F1 >= -u*(u + a*v/alpha)", "F2 >= -eta*v^2"]
+ON_THE_RATES = "What is proved is the inequality on the rates. The step to solutions is not checked:"
 
 
 def plane(model: Model) -> Diagram:

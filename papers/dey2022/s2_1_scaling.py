@@ -7,7 +7,7 @@ import numpy as np
 
 from replicate import Draws, Erratum, Model, equilibria, load_model
 
-from .paper import E2, POSITIVE, paper
+from .paper import E2, ON_THE_RATES, POSITIVE, paper
 from .s2_2_equilibria import folds
 
 dimensional = load_model(Path(__file__).with_name("dimensional.toml"))
@@ -127,7 +127,7 @@ paper.statement(
     "Solutions stay positive, and the prey never passes the larger of its start and 1.",
     printed=["if u >= 1 then F1 < 0", *POSITIVE],
     at="states",
-    assumes="A species that falls no faster than in proportion to itself never reaches zero.",
+    assumes=f"{ON_THE_RATES} a species that falls no faster than in proportion to itself stays positive.",
 )
 
 
@@ -141,6 +141,7 @@ paper.statement(
     printed=["if u = 1 then F1 < 0", "if u + v = C then F1 + F2 <= 0"],
     where=TOTAL_BOUND,
     at="states",
+    assumes=f"{ON_THE_RATES} by Nagumo's theorem, a region is invariant if no rate points out of it.",
 )
 
 
@@ -152,5 +153,5 @@ paper.statement(
     printed="F1 + F2 <= C - (u + v)",
     where=TOTAL_BOUND,
     at="states",
-    assumes="By Grönwall's lemma, that bound is equivalent to this one on the rates.",
+    assumes=f"{ON_THE_RATES} by Grönwall's lemma, the two bounds are equivalent.",
 )

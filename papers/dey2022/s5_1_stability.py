@@ -15,7 +15,7 @@ from replicate import (
     trajectory,
 )
 
-from .paper import E2, LENGTH, POSITIVE, Array, paper
+from .paper import E2, LENGTH, ON_THE_RATES, POSITIVE, Array, paper
 
 few = Draws(paper.model, count=30, a=(0.05, 1), b=(0.05, 1), alpha=(0.2, 2), eta=(0.05, 1), d=(0.5, 20))
 
@@ -51,7 +51,7 @@ paper.statement(
     "A solution that starts within 0 ≤ u ≤ 1 and 0 ≤ v ≤ (η + b)/η stays there.",
     printed=["if u >= 1 then F1 < 0", "if v >= (eta + b)/eta then F2 < 0", *POSITIVE],
     at="states",
-    assumes="Without cross-diffusion, a rectangle is invariant if the kinetics do not lead out of it.",
+    assumes=f"{ON_THE_RATES} without cross-diffusion, a rectangle that the kinetics keep is invariant.",
 )
 
 
@@ -65,7 +65,8 @@ paper.statement(
     expect=Erratum(
         "F1 <= u*(1 - u)", finding=COMPARISON, finds="It can rise above A0, and stays below A(t)."
     ),
-    assumes="A bound holds from all starts exactly if F1 is at most its rate: 0 for A0, A (1 - A) for A(t).",
+    assumes=f"{ON_THE_RATES} a bound holds from all starts exactly if F1 is at most its rate, which is 0 for "
+    "A0, and A (1 - A) for A(t).",
 )
 
 

@@ -100,9 +100,10 @@ paper.statement(
     "beta*D12 >= alpha^2*(D11 + D21) + (1 - beta)*D22 + 2*alpha*sqrt(D11*D22 - D12*D21)",
     says="Under (2.1), the equilibrium is unstable exactly when D12 ≥ D11 D22/D21 or "
     "β D12 ≥ α²(D11 + D21) + (1 − β)D22 + 2α√(D11 D22 − D12 D21).",
-    given=[CONDITION.format("-"), "D12*D21 != D11*D22"],
+    given=["beta < 1 + alpha^2", "D12*D21 != D11*D22"],
     assumes=[
         LARGE_DOMAIN,
+        "Of (2.1) only β < 1 + α² is needed, so the theorem is proved under that weaker hypothesis.",
         "The diffusion matrix is not singular. On that borderline of (2.3) every wave can decay.",
     ],
 )

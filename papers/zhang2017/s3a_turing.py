@@ -80,6 +80,7 @@ paper.statement(
     printed=["if H < 0 then determinant_k/d < 0", "if H > 0 then determinant_k/d > 0"],
     where=LINEAR | {"H": "d*mu^2 + (alpha2 - d*theta)*mu + g"},
     says="The index of E_i is (−1)^σ, where σ counts the modes with H_i(d; μ_j) < 0.",
+    assumes="The signs are proved. That they give the index is the Leray-Schauder formula, taken as known.",
 )
 
 

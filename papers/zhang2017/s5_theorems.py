@@ -23,13 +23,17 @@ HOPF_CONDITIONS = [
     "mu >= mu1",
 ]
 
+CROSSING = "It is proved that the eigenvalues cross. That a branch then bifurcates is taken as known."
+
 steady = functools.partial(
     paper.statement,
     variables="mu1",
     where=LINEAR | {"d_j": "(g + alpha2*mu)/(mu*(theta - mu))"},
-    assumes="d_j has no printed formula. As in the proof, it is the zero of D_j.",
+    assumes=["d_j has no printed formula. As in the proof, it is the zero of D_j.", CROSSING],
 )
-hopf = functools.partial(paper.statement, variables="mu1 mu_j", where=LINEAR | {"a2": "-J22"}, printed=HOPF)
+hopf = functools.partial(
+    paper.statement, variables="mu1 mu_j", where=LINEAR | {"a2": "-J22"}, printed=HOPF, assumes=CROSSING
+)
 
 paper.statement(
     "theorem_5_1_1a",
