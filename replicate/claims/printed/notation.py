@@ -11,6 +11,7 @@ _REAL = re.compile(rf"[-+]?{_MAGNITUDE}")
 _COMPLEX = re.compile(rf"(?:([-+]?{_MAGNITUDE})(?=[-+]))?([-+]?{_MAGNITUDE})[ij]")
 
 _SIGNS = str.maketrans("−–∓", "--±")
+_LATEX_SIGNS = {"approx": "≈", "simeq": "≃", "times": "×", "cdot": "·", "pm": "±", "mp": "∓", "%": "%"}
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
 _NAME_OR_ABOUT = re.compile(r"^\s*(?:[^=≈≃≅<>≤≥!,;]*[=≈≃≅]|[~∼]|about\b)\s*")
 _POWER_OF_TEN = re.compile(r"(?:(?<=[\d.])([×xX*·⋅])|(?<![\d.]))10\^(?:[{(]([-+]?\d+)[})]|([-+]?\d+))")
@@ -49,7 +50,7 @@ def uncertain(text: str) -> tuple[Decimal, Decimal] | None:
 
 def components(text: str) -> list[str] | None:
     """The items of "(0.5, 0.3)" or "(u, v) = [0.5; 0.3]"."""
-    match = re.fullmatch(r"(?:[^=≈]*[=≈])?\s*[(\[](.*)[)\]]\s*", text)
+    match = re.fullmatch(r"(?:[^=≈]*[=≈])?\s*[(\[](.*)[)\]]\s*", _without_latex(text))
     if not match:
         return None
     separator = ";" if ";" in match[1] else ", " if _THOUSANDS.search(match[1]) and ", " in match[1] else ","
@@ -57,9 +58,14 @@ def components(text: str) -> list[str] | None:
     return items if len(items) > 1 else None
 
 
+def _without_latex(text: str) -> str:
+    """The signs of a number that was pasted from a manuscript's source. Other commands stay."""
+    return re.sub(r"\\([a-z]+|%)", lambda sign: _LATEX_SIGNS.get(sign[1], sign[0]), text.strip().strip("$"))
+
+
 def _normalised(text: str) -> str:
     """A number without its name, spaces and typography, and with any power of ten as an exponent."""
-    text = _NAME_OR_ABOUT.sub("", text.translate(_SIGNS)).replace("+/-", "±")
+    text = _NAME_OR_ABOUT.sub("", _without_latex(text).translate(_SIGNS)).replace("+/-", "±")
     text = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺]+", lambda power: "^" + power[0].translate(_SUPERSCRIPTS), text)
     text = re.sub(r"\s+|(?:…|\.\.\.)$", "", text)
     text = _THOUSANDS.sub(lambda grouped: grouped[0].replace(",", ""), text)
