@@ -306,7 +306,7 @@ class _Extents(Tabular):
                 column: f"{show(end.parameters, 6)}: {'' if end.finished else 'unfinished, '}{end.reason}"
                 for column, end in zip(("from", "to"), branch.ends, strict=True)
             }
-            | (_of_profiles(branch) if branch.profiles else {})
+            | (_of_profiles(branch) if branch.profiles else _first_state(branch))
             for branch in self.branches
         ]
 
@@ -316,6 +316,12 @@ class _Extents(Tabular):
 
 def _rough(error: float | None) -> float | None:
     return None if error is None else float(f"{error:.1e}")
+
+
+def _first_state(branch: Branch) -> dict[str, str]:
+    """What tells apart two branches of equilibria that span the same range."""
+    state = {name: values[0] for name, values in branch.states.items()}
+    return {"first state": show(state, 6)} if branch.type == "equilibrium" else {}
 
 
 def _of_profiles(branch: Branch) -> dict[str, Any]:

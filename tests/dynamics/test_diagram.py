@@ -52,3 +52,8 @@ def test_equal_models_with_other_adjustments_do_not_share_a_diagram():
     assert plain == adjusted
     folds = [bifurcations(model, p=(0, 3)).only("fold") for model in (plain, adjusted)]
     assert [fold.model.at(p=5).parameters["p"] for fold in folds] == [5, 10]
+
+
+def test_branches_over_one_range_are_told_apart_by_their_state():
+    rows = bifurcations(written({"u": "r*u*(1 - u)"}, {"r": 1}), r=(1, 2)).extents.records()
+    assert sorted(row["first state"] for row in rows) == ["u=0", "u=1"]
