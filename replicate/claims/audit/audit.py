@@ -130,10 +130,12 @@ def _perturb(folder: Path, baseline: list[Result], general: bool) -> list[Sensit
             status = found[result.id].status
             if status == "flips" or (status in _WEAK and spent[result.id] >= _SECONDS_AFTER_RAISING):
                 continue
-            started = time.process_time()
-            changed = _try(folder, result, variant, limit)
+            # The solver has a process of its own, so only the wall clock sees it stall on a changed model.
+            clock = time.monotonic if status == "empties" else time.process_time
+            started, seconds = clock(), _SECONDS_AFTER_RAISING if status == "empties" else limit
+            changed = _try(folder, result, variant, min(seconds, limit))
             if status in _WEAK:
-                spent[result.id] += time.process_time() - started
+                spent[result.id] += clock() - started
             if changed is None or changed.passed:
                 continue
             if (effect := _effect(changed)) == "flips" or status not in _WEAK:
