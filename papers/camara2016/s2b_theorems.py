@@ -151,6 +151,7 @@ paper.note(
 )
 
 
+ANY_KINETICS = "It holds for any two species, whatever their kinetics."
 GROWS = "(for some wavenumber: determinant_k < 0)"
 WEIGHTED = {"W": "Dv*J11 + Du*J22"}
 
@@ -166,6 +167,7 @@ paper.statement(
     "The conditions hold exactly when E2 is stable without diffusion and a wave grows with it.",
     printed=f"(stable and {GROWS}) iff trace < 0 < determinant and W > 0 and W^2 - 4*Du*Dv*determinant > 0",
     where=WEIGHTED,
+    insensitive=ANY_KINETICS,
 )
 paper.statement(
     "turing_saddle_node_conditions",
@@ -209,6 +211,7 @@ paper.statement(
     printed=f"{GROWS} iff J22*(Du - Dv) > 0 and (J22*(Du - Dv))^2 > 4*Du*Dv*determinant and Dv != Du",
     given=HOPF,
     assumes=MEANING,
+    insensitive=ANY_KINETICS,
 )
 paper.statement(
     "turing_takens_conditions",
@@ -217,6 +220,7 @@ paper.statement(
     printed=f"{GROWS} iff J22*(Du - Dv) > 0",
     given=TAKENS,
     assumes=MEANING,
+    insensitive=ANY_KINETICS,
 )
 paper.note(
     "Theorem 2",

@@ -127,6 +127,7 @@ paper.statement(
     printed="(for all wavenumber: stable_k) iff stable",
     says="With Du = Dv, E2 is stable for (2) if and only if it is stable for (1).",
     given="Du = Dv",
+    insensitive="It holds for any two species, whatever their kinetics.",
 )
 paper.statement(
     "predator_diffuses_faster",

@@ -155,6 +155,7 @@ paper.statement(
         finding=MIXED_TERMS,
         finds="The formula is exact with a factor 3 on each, but not as it stands.",
     ),
+    insensitive="The factor 3 is that of the chain rule, whatever the kinetics.",
 )
 
 

@@ -11,6 +11,7 @@ from replicate import (
 
 from .paper import JACOBIAN, LENGTH, NEUTRAL, paper, spatial
 
+ANY_KINETICS = "It holds for any two species, whatever their kinetics."
 LINEAR = JACOBIAN | {"det": "a10*b01 - a01*b10"}
 
 
@@ -20,6 +21,7 @@ paper.statement(
     "To the left of the cusp CP1 and above the transcritical line there is a single coexistence state.",
     printed="if eta < 0.099 and alpha > a then count = 1",
     fixed={"a": 0.2, "b": 0.15},
+    assumes="It is proved up to η = 0.099, just short of the cusp.",
 )
 
 
@@ -29,7 +31,7 @@ paper.statement(
     "The growth rates of a wave of wavenumber k have this sum T and this product H.",
     printed=["trace_k = a10 + b01 - (1 + d)*k^2", "determinant_k = d*k^4 - (d*a10 + b01)*k^2 + det"],
     where=LINEAR,
-    insensitive="It holds for any two species, whatever their kinetics.",
+    insensitive=ANY_KINETICS,
 )
 
 
@@ -50,6 +52,7 @@ paper.statement(
     given="stable and m > 0 and m^2 > 4*d*det",
     printed="determinant_k < 0 iff (m - sqrt(m^2 - 4*d*det))/(2*d) < k^2 < (m + sqrt(m^2 - 4*d*det))/(2*d)",
     where={**LINEAR, "m": "d*a10 + b01"},
+    insensitive=ANY_KINETICS,
 )
 
 
@@ -60,6 +63,7 @@ paper.statement(
     given=NEUTRAL,
     printed="d = (b01*k^2 - det)/(k^4 - a10*k^2)",
     where=LINEAR,
+    insensitive=ANY_KINETICS,
 )
 
 

@@ -111,6 +111,7 @@ paper.statement(
     given=NEUTRAL,
     printed=["L11 + L12*f = 0", "L21 + L22*f = 0"],
     where=JACOBIAN | {"f": VECTORS["f"]},
+    insensitive="It holds for any two species, whatever their kinetics.",
 )
 
 
