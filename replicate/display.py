@@ -1,9 +1,9 @@
-"""How tabular results show themselves in a terminal and a notebook, and convert to xarray."""
+"""How results show themselves in a terminal and a notebook, and convert to JSON and xarray."""
 
 import html
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -48,6 +48,13 @@ def as_json(value: Any) -> Any:
     if isinstance(value, complex):
         return [as_json(value.real), as_json(value.imag)]
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def free_name(name: str, taken: Collection[str]) -> str:
+    """A name of ours gives way to a species or parameter that the user has called the same."""
+    while name in taken:
+        name += "_"
+    return name
 
 
 class Tabular(ABC):

@@ -8,7 +8,7 @@ from typing import Any, overload
 
 import numpy as np
 
-from replicate.display import Tabular, show
+from replicate.display import Tabular, free_name, show
 from replicate.dynamics.enclosures.subdivision import subdivided
 from replicate.dynamics.equilibrium import Equilibrium
 from replicate.dynamics.roots import ranges
@@ -79,9 +79,7 @@ class Equilibria(Tabular, Sequence[Equilibrium]):
             row: dict[str, Any] = item.state
             eigenvalues = item._written_eigenvalues()
             for name, value in {"stable": item.stable, "kind": item.kind, "eigenvalues": eigenvalues}.items():
-                while name in row:
-                    name += "_"
-                row[name] = value
+                row[free_name(name, row)] = value
             rows.append(row)
         return rows
 

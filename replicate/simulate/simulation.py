@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 from numpy.typing import NDArray
 
+from replicate.display import free_name
 from replicate.errors import InputError, unknown
+from replicate.model.habitat import AXES
 from replicate.model.model import Model
 from replicate.model.scalars import finite
 from replicate.model.terms.operator import Trait
@@ -431,11 +433,8 @@ class Run:
         import xarray
 
         model = self.simulation.model
-        coordinates = {}
-        for name, values in zip(("time", *"xyz"), (self.times, *self.simulation.coordinates), strict=False):
-            while name in model.species:
-                name += "_"
-            coordinates[name] = values
+        names = (free_name(name, model.species) for name in ("time", *AXES))
+        coordinates = dict(zip(names, (self.times, *self.simulation.coordinates), strict=False))
         variables = {name: (tuple(coordinates), self.fields[:, i]) for i, name in enumerate(model.species)}
         return xarray.Dataset(
             variables, coordinates, {"title": model.name, "method": self.method, "dt": self.dt}

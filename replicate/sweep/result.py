@@ -10,9 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from replicate.display import Tabular, as_json
+from replicate.display import Tabular, as_json, free_name
 from replicate.model.model import Model
-from replicate.simulate.runfile.netcdf import free_name
 from replicate.sweep.grid import ParameterGrid, Site
 from replicate.sweep.store import FORMAT, FORMAT_VERSION, Folder, Record
 

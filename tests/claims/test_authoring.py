@@ -2,8 +2,6 @@
 
 import pytest
 
-from replicate import InputError
-
 
 @pytest.mark.parametrize(
     ("printed", "value", "expect"),
@@ -104,21 +102,3 @@ def test_draws_keep_those_that_meet_a_hypothesis(check):
     """)
     assert kept.computed["tried"] == 40 - every.computed["failed"] < 40
     assert (kept.verdict, first.verdict, first.computed["tried"]) == ("reproduced", "reproduced", 5)
-
-
-@pytest.mark.parametrize(
-    ("claims", "message"),
-    [
-        ("paper.finding('f', 'S.', grade='numbers')", "Did you mean 'number'"),
-        ("paper.finding('f', 'S.', grade='number', doubt='transcription')", "mean 'our transcription'"),
-        ("paper.finding('f', 'S.', grade='number')", "no claim shows the finding 'f'"),
-        ("paper.finding('f', 'S.', grade='number')\n" * 2, "an id of its own"),
-        ("Erratum('1', finding=paper.finding('f', 'S.', grade='number'))", "needs its cause"),
-        ("Erratum('1', finding='f')", "what paper.finding"),
-        ("@paper.claim('S', printed=1, ours=True, expect=NotReproduced(2))\ndef c(): pass", "must hold"),
-        ("paper.table('T', printed='x | a \\n 1 | 2', columns=['b'])", "unknown column 'b'"),
-    ],
-)
-def test_a_badly_written_record_is_refused(check, claims, message):
-    with pytest.raises(InputError, match=message):
-        check(claims)

@@ -140,6 +140,14 @@ def test_theorem(check, truth, expect, verdict, passed):
         ("@paper.claim('S', printed=1, assume='x')\ndef c(): pass", "Did you mean 'assumes'"),
         ("def (", "SyntaxError"),
         ("", "no claims"),
+        ("paper.finding('f', 'S.', grade='numbers')", "Did you mean 'number'"),
+        ("paper.finding('f', 'S.', grade='number', doubt='transcription')", "mean 'our transcription'"),
+        ("paper.finding('f', 'S.', grade='number')", "no claim shows the finding 'f'"),
+        ("paper.finding('f', 'S.', grade='number')\n" * 2, "an id of its own"),
+        ("Erratum('1', finding=paper.finding('f', 'S.', grade='number'))", "needs its cause"),
+        ("Erratum('1', finding='f')", "what paper.finding"),
+        ("@paper.claim('S', printed=1, ours=True, expect=NotReproduced(2))\ndef c(): pass", "must hold"),
+        ("paper.table('T', printed='x | a \\n 1 | 2', columns=['b'])", "unknown column 'b'"),
     ],
 )
 def test_a_badly_written_paper_is_refused(check, claims, message):

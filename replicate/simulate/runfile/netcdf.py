@@ -7,13 +7,14 @@ import json
 import signal
 import threading
 import unicodedata
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from replicate.display import free_name
 from replicate.errors import InputError, check_version
 from replicate.model.habitat import AXES
 from replicate.model.reading.files import parse_model
@@ -220,13 +221,6 @@ def _fields(path: Path, variables: list[Any]) -> NDArray[np.float64]:
         shape = (len(first), len(variables), *first.shape[1:])
         return np.ndarray(shape, float, np.memmap(path, mode="r"), offsets[0], (frame, between, *space))
     return np.stack([np.asarray(variable, dtype=float) for variable in variables], axis=1)
-
-
-def free_name(name: str, taken: Collection[str]) -> str:
-    """A name of ours gives way to a species or parameter that the user has called the same."""
-    while name in taken:
-        name += "_"
-    return name
 
 
 def _plain(value: Any) -> Any:
