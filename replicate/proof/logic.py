@@ -23,7 +23,7 @@ _TOO_LARGE = "its polynomials are too large"
 
 @dataclass(frozen=True, order=True)
 class Factor:
-    """An irreducible polynomial."""
+    """A polynomial that compares by its text. Those in a formula are irreducible."""
 
     text: str
     polynomial: Polynomial = field(compare=False)
@@ -194,6 +194,13 @@ def sign_of(number: Any) -> int:
     return int(number > 0) - int(number < 0)
 
 
+@functools.lru_cache(maxsize=4096)
+def _factored(whole: Factor) -> tuple[flint.fmpq, list[tuple[Polynomial, int]]]:
+    """Each case of a proof has a ring of its own, and meets many of the same polynomials."""
+    constant, factors = whole.polynomial.factor()
+    return constant, factors
+
+
 class Ring:
     """Polynomials in variables that each have a set of possible signs, which every formula takes as given."""
 
@@ -256,7 +263,8 @@ class Ring:
         used = [index for index, degree in enumerate(polynomial.degrees()) if degree > 0] or [0]
         small = flint.fmpq_mpoly_ctx.get(("x", len(used)), "lex")
         back = dict(enumerate(used))
-        constant, factors = polynomial.project_to_context(small, {i: j for j, i in back.items()}).factor()
+        narrowed = polynomial.project_to_context(small, {i: j for j, i in back.items()})
+        constant, factors = _factored(Factor(str(narrowed), narrowed))
         return constant, [
             (each.project_to_context(self.context, back), int(power)) for each, power in factors
         ]
