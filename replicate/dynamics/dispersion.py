@@ -13,10 +13,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from replicate.display import Tabular, show
-from replicate.dynamics.eigenvalues import sharpened
 from replicate.dynamics.equilibrium import Equilibrium
 from replicate.dynamics.neutral import waves_on
 from replicate.dynamics.peaks import maxima, peaks
+from replicate.dynamics.spectra.eigenvalues import sharpened
 from replicate.dynamics.waves import Waves
 from replicate.errors import ComputationError, InputError
 from replicate.model.model import Model

@@ -9,10 +9,10 @@ import sympy
 from numpy.typing import ArrayLike, NDArray
 
 from replicate.display import show
-from replicate.dynamics.eigenvalues import Eigenvalues, eigenvalues_with_errors, eigenvector, nudged
 from replicate.dynamics.enclosures.tracing import traced
 from replicate.dynamics.neutral import jacobian_within_totals
 from replicate.dynamics.roots.newton import Newton
+from replicate.dynamics.spectra.eigenvalues import Eigenvalues, eigenvalues_with_errors, eigenvector, nudged
 from replicate.dynamics.waves import Waves, roots_with_errors
 from replicate.errors import ComputationError, InputError, unknown
 from replicate.model.model import Model

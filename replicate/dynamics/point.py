@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from replicate.display import as_json, show
-from replicate.dynamics.eigenvalues import Eigenvalues
 from replicate.dynamics.equilibrium import Equilibrium
 from replicate.dynamics.profiles.profile import Profile
+from replicate.dynamics.spectra.eigenvalues import Eigenvalues
 from replicate.errors import InputError
 from replicate.model.model import Model
 

@@ -5,21 +5,20 @@ no wave grows, a grid that resolves every scale below it, and the limit of ever 
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from replicate.dynamics.eigenvalues import (
+from replicate.dynamics.spectra.comparison import decays, triangular_basis
+from replicate.dynamics.spectra.eigenvalues import (
     INPUT_ERROR,
     Eigenvalues,
     nudged,
     spectrum,
     with_errors,
 )
-from replicate.dynamics.scales import balancing_wavenumbers
-from replicate.dynamics.spectra.comparison import decays, triangular_basis
 from replicate.dynamics.spectra.operator import WaveOperator, spectral_radius, total_order
 from replicate.errors import InputError
 from replicate.model.terms.operator import Array, Operator, Trait
@@ -29,6 +28,8 @@ _POINTS_IN_A_LOBE = 8
 _MOST_LOBES = 400
 # Times a natural wavenumber: where a bound on k is sought.
 _TRIALS = np.geomspace(1e-2, 1e7, 73)
+# An eigenvalue below this share of the slowest species' own rate is the zero of a fold or a conserved total.
+_NEGLIGIBLE_RATE = 1e-10
 
 
 class Waves(WaveOperator):
@@ -174,7 +175,7 @@ class Waves(WaveOperator):
         """Those of the kernels, and those at which derivatives balance the reactions, or one another."""
         natural = [1 / width for width in self.widths.values()]
         terms = [(total_order(chain), matrix) for chain, matrix in self._chains]
-        return natural + balancing_wavenumbers(self.operator(0.0).real, terms, self._envelope, self._rate)
+        return natural + _balancing_wavenumbers(self.operator(0.0).real, terms, self._envelope, self._rate)
 
 
 def roots_with_errors(
@@ -198,3 +199,28 @@ def roots_with_errors(
     # A root that Newton's method loses is a multiple one, which moves by the square root of a change.
     spectra = np.where(np.isnan(trials), roots * (1 + math.sqrt(input_error)), trials)
     return with_errors(np.vstack([roots, spectra]), INPUT_ERROR * np.abs(roots))
+
+
+def _balancing_wavenumbers(
+    jacobian: Array, terms: Sequence[tuple[int, Array]], envelope: Array, rate: float
+) -> list[float]:
+    """Where derivatives, given as (order, coefficients), balance the reactions or one another.
+
+    `envelope` bounds the reactions entry by entry, and `rate` is its spectral radius.
+    """
+    natural: list[float] = []
+    kinetics = np.nan_to_num(jacobian, posinf=0, neginf=0)
+    rates, own = np.abs(spectrum(kinetics)), np.sqrt(np.abs(kinetics * kinetics.T).sum(axis=1))
+    negligible = _NEGLIGIBLE_RATE * own.min(where=own > 0, initial=rate)
+    strengths = {0: (rates.min(where=rates > negligible, initial=rate), rate)}
+    for order in sorted({order for order, _ in terms} - {0}):
+        sizes = np.abs([matrix for each, matrix in terms if each == order]).sum(axis=0)
+        # A cross term counts through the loop that the reactions close, which no unit changes.
+        loops = np.append(np.diag(sizes), np.sqrt(sizes * sizes.T))
+        loops = np.append(loops, (sizes * envelope.T)[~np.eye(len(own), dtype=bool)] / rate)
+        if len(loops := loops[np.isfinite(loops) & (loops > 0)]):
+            for lower, (weakest, strongest) in strengths.items():
+                ratios = weakest / loops.max(), strongest / loops.min()
+                natural += [float(ratio ** (1 / (order - lower))) for ratio in ratios]
+            strengths[order] = loops.min(), loops.max()
+    return natural

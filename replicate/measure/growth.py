@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from replicate.dynamics.eigenvalues import eigenvalues_with_errors, spectrum
 from replicate.dynamics.spectra.characteristic import Characteristic
+from replicate.dynamics.spectra.eigenvalues import eigenvalues_with_errors, spectrum
 from replicate.measure.spectrum import Array
 from replicate.model.equations import Chain
 from replicate.model.model import Model

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from replicate import ComputationError, Equilibrium, dispersion, equilibria
-from replicate.dynamics.eigenvalues import eigenvalues_with_errors
+from replicate.dynamics.spectra.eigenvalues import eigenvalues_with_errors
 from replicate.model.model import Adjustment
 from tests.models import load
 from tests.models.written import written

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import eigvals, lapack, matrix_balance
 
 from replicate.dynamics.corrector import Array
-from replicate.dynamics.eigenvalues import exact_spectrum
+from replicate.dynamics.spectra.eigenvalues import exact_spectrum
 
 #: QR errs by ε times the largest eigenvalue, so one below this share of it is too rough to be differenced.
 _STIFF = 1e-5

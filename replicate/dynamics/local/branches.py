@@ -8,7 +8,6 @@ import numpy as np
 
 from replicate.dynamics.continuation import DEFAULTS, Path, trace
 from replicate.dynamics.corrector import Array, Node, Settings, correct, norm
-from replicate.dynamics.eigenvalues import determinant
 from replicate.dynamics.local import algebra, results, rightmost, tolerances
 from replicate.dynamics.local.corners import corner_folds
 from replicate.dynamics.local.crossings import crossing_near
@@ -18,6 +17,7 @@ from replicate.dynamics.local.linear import Linearisation
 from replicate.dynamics.local.seeds import Seeds, projected
 from replicate.dynamics.local.window import ParameterBox
 from replicate.dynamics.point import Point
+from replicate.dynamics.spectra.eigenvalues import determinant
 from replicate.errors import ComputationError
 
 Solution = tuple[Monitored, Array]

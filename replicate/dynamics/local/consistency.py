@@ -13,12 +13,12 @@ from replicate.display import show
 from replicate.dynamics.continuation import Path
 from replicate.dynamics.corrector import Array
 from replicate.dynamics.dispersion import Dispersion
-from replicate.dynamics.eigenvalues import eigenvalues_with_errors
 from replicate.dynamics.equilibrium import Equilibrium
 from replicate.dynamics.local import algebra, tolerances
 from replicate.dynamics.local.systems import System
 from replicate.dynamics.neutral import pinned_jacobian, waves_on
 from replicate.dynamics.point import Point
+from replicate.dynamics.spectra.eigenvalues import eigenvalues_with_errors
 from replicate.dynamics.waves import Waves, roots_with_errors
 from replicate.model.terms.operator import MIRROR_SYMMETRIC
 

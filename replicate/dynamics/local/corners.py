@@ -11,9 +11,9 @@ import numpy as np
 
 from replicate.dynamics.continuation import Path
 from replicate.dynamics.corrector import Array, Node
-from replicate.dynamics.eigenvalues import determinant
 from replicate.dynamics.local.detection import Monitored
 from replicate.dynamics.local.systems import System
+from replicate.dynamics.spectra.eigenvalues import determinant
 
 
 @dataclass(frozen=True, eq=False)

@@ -28,11 +28,11 @@ import numpy as np
 
 from replicate.dynamics.continuation import Path
 from replicate.dynamics.corrector import Array, Node
-from replicate.dynamics.eigenvalues import INPUT_ERROR, determinant, determinant_slope, nudged
 from replicate.dynamics.local import algebra, rightmost
 from replicate.dynamics.local.linear import Linearisation
 from replicate.dynamics.local.lyapunov import first_lyapunov
 from replicate.dynamics.local.systems import System
+from replicate.dynamics.spectra.eigenvalues import INPUT_ERROR, determinant, determinant_slope, nudged
 
 MOST_MODES = 400
 #: Eigenvalues that lie within this many of their own errors of each other are one multiple eigenvalue.

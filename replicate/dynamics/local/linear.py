@@ -17,12 +17,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from replicate.dynamics.corrector import Array
-from replicate.dynamics.eigenvalues import determinant
 from replicate.dynamics.local import algebra, rightmost
 from replicate.dynamics.local.faces import Face
 from replicate.dynamics.local.window import ParameterBox
 from replicate.dynamics.neutral import ConservedWaves, pinned_jacobian, waves_on
 from replicate.dynamics.peaks import extrema, maxima
+from replicate.dynamics.spectra.eigenvalues import determinant
 from replicate.dynamics.waves import Waves
 
 #: The ripples of a kernel's symbol are followed for this many lobes, to wavenumber × width ≈ 100.

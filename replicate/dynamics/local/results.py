@@ -11,7 +11,6 @@ import numpy as np
 from replicate.dynamics.continuation import DEFAULTS, Path
 from replicate.dynamics.corrector import Array, End, Node
 from replicate.dynamics.diagram import Branch, BranchEnd
-from replicate.dynamics.eigenvalues import Eigenvalues
 from replicate.dynamics.local import algebra
 from replicate.dynamics.local.consistency import doubts
 from replicate.dynamics.local.lyapunov import first_lyapunov
@@ -20,6 +19,7 @@ from replicate.dynamics.local.tolerances import CLEAR_OF_AXIS, SAME_POINT, SAME_
 from replicate.dynamics.local.window import ParameterBox
 from replicate.dynamics.point import Point, otherwise_stable
 from replicate.dynamics.segments import Segment
+from replicate.dynamics.spectra.eigenvalues import Eigenvalues
 
 LONG_WAVES = "long waves, in the limit k → 0"
 

@@ -10,9 +10,9 @@ import math
 import numpy as np
 
 from replicate.dynamics.corrector import Array
-from replicate.dynamics.eigenvalues import determinant
 from replicate.dynamics.peaks import peaks
 from replicate.dynamics.spectra.characteristic import Roots
+from replicate.dynamics.spectra.eigenvalues import determinant
 from replicate.dynamics.waves import Waves
 
 #: A wavenumber squared, and a root there.

@@ -24,18 +24,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from replicate.dynamics.corrector import Array, End, Node, Problem, Settings, correct, norm
-from replicate.dynamics.eigenvalues import (
+from replicate.dynamics.local import algebra, rightmost, tolerances
+from replicate.dynamics.local.faces import Face
+from replicate.dynamics.local.linear import LONGEST, Linearisation
+from replicate.dynamics.local.window import ParameterBox
+from replicate.dynamics.neutral import pinned_jacobian
+from replicate.dynamics.spectra.eigenvalues import (
     INPUT_ERROR,
     Eigenvalues,
     determinant,
     determinant_slope,
     eigenvalues_with_errors,
 )
-from replicate.dynamics.local import algebra, rightmost, tolerances
-from replicate.dynamics.local.faces import Face
-from replicate.dynamics.local.linear import LONGEST, Linearisation
-from replicate.dynamics.local.window import ParameterBox
-from replicate.dynamics.neutral import pinned_jacobian
 from replicate.dynamics.waves import Waves, roots_with_errors
 
 EDGE = "edge of the window"

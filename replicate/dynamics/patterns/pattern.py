@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from replicate.display import show
-from replicate.dynamics.eigenvalues import spectrum
 from replicate.dynamics.patterns.galerkin import Array, Galerkin, sample
+from replicate.dynamics.spectra.eigenvalues import spectrum
 from replicate.model.model import Model
 
 # A growth rate below this share of the fastest reaction rate cannot be told from zero.

@@ -15,8 +15,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from replicate.dynamics.eigenvalues import determinant, determinant_slope, spectrum
 from replicate.dynamics.spectra.comparison import is_m_matrix
+from replicate.dynamics.spectra.eigenvalues import determinant, determinant_slope, spectrum
 from replicate.errors import ComputationError
 from replicate.model.equations import Chain
 from replicate.model.terms.gamma import Gamma

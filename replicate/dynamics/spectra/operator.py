@@ -16,11 +16,11 @@ import scipy.linalg
 import sympy
 from numpy.typing import ArrayLike, NDArray
 
-from replicate.dynamics.eigenvalues import (
+from replicate.dynamics.spectra.characteristic import Characteristic, Roots
+from replicate.dynamics.spectra.eigenvalues import (
     determinant_slope,
     spectrum,
 )
-from replicate.dynamics.spectra.characteristic import Characteristic, Roots
 from replicate.errors import ComputationError
 from replicate.model.equations import Chain
 from replicate.model.model import Model

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from scipy.optimize import brentq
 
 from replicate.dynamics.corrector import Array
-from replicate.dynamics.eigenvalues import spectrum
 from replicate.dynamics.spectra.characteristic import Characteristic, Roots
+from replicate.dynamics.spectra.eigenvalues import spectrum
 from replicate.dynamics.steady.scheme import Linear
 from replicate.errors import ComputationError
 from replicate.model.terms.operator import Operator, Trait
