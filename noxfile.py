@@ -16,7 +16,7 @@ nox.options.sessions = ["lint", "types", "tests", "papers"]
 
 PYTEST = ["-m", "pytest", "-n", "auto", "--dist", "loadfile"]
 # Tests that are long, or check again by another route what the quick ones do.
-SLOW_TESTS = ["tests/papers", "tests/properties", "tests/test_docs.py", "tests/test_wheel.py"]
+SLOW_TESTS = ["tests/terms", "tests/test_docs.py", "tests/properties", "tests/papers", "tests/test_wheel.py"]
 # Any counterexample will do, and another version of the solver may find another.
 COUNTEREXAMPLE = re.compile(r"for one near .*")
 

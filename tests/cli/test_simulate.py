@@ -84,7 +84,7 @@ def test_pictures_and_warnings(cli, tmp_path):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        (["--size", "2x2x2"], "200x200"),
+        (["--size", "2x2x2x2"], "200x200"),
         (["--species", "w"], "unknown species"),
         (["--plot", "a.txt"], ".png"),
         (["--animate", "a.mp4"], ".gif"),

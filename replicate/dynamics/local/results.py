@@ -141,7 +141,9 @@ def _details(system: System, x: Array) -> dict[str, float]:
     if system.type == "hopf":
         # l1 has a pole where another eigenvalue is zero, and rounding error would pick its sign.
         linear = system.linear(x)
-        at_pole = not min(map(abs, linear.eigenvalues)) > CLEAR_OF_AXIS * np.abs(linear.jacobian).sum()
+        at_pole = (
+            not min(map(abs, linear.eigenvalues), default=0) > CLEAR_OF_AXIS * np.abs(linear.jacobian).sum()
+        )
         if at_pole:
             spectrum = system.spectrum(x, whole=False)
             at_pole = bool(np.any((spectrum.signs == 0) & (spectrum.values.imag == 0)))

@@ -36,7 +36,7 @@ def parse_number(text: str) -> float:
 
 class Parser:
     def __init__(self, text: str, names: Mapping[str, sympy.Expr], functions: Collection[str] = ()) -> None:
-        self.text = plain_text(text, [*names, *functions])
+        self.written, self.text = text, plain_text(text, [*names, *functions])
         self.names = names
         self.tokens = tokenize(self.text)
         self.position = 0
@@ -45,7 +45,8 @@ class Parser:
     def whole(self) -> sympy.Expr:
         if len(self.tokens) == 1:
             raise InputError("the expression is empty. Write 0 if there is no term.")
-        check_pasted(self.text, self.names)
+        for text in dict.fromkeys([self.written, self.text]):
+            check_pasted(text, self.names)
         value = self.sum()
         if self.next.kind != "end":
             raise self.unexpected("an operator")
