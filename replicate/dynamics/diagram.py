@@ -202,9 +202,8 @@ class Diagram(Tabular):
         found = self.of(type, mode=mode, positive=positive, stable=stable)
         if len(found) != 1:
             places = "; ".join(show(point.parameters) for point in found[:8])
-            detail = (
-                f"at {places}. Narrow the range, or choose from .of({type!r})" if found else self._census()
-            )
+            advice = f"Narrow the range, add positive=True or stable=True, or choose from .of({type!r})"
+            detail = f"at {places}. {advice}" if found else self._census()
             raise ComputationError(
                 f"expected one {type} point for {self._ranges()}, and found {len(found)}: {detail}."
             )
