@@ -12,6 +12,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from pathlib import Path
 
 from replicate.cli import commands
 from replicate.cli.app import main
@@ -23,6 +24,7 @@ EXAMPLES = [
     ("sweep --help", 0, "--vary NAME=LO:HI:N"),
     ("simulate mine", 2, "--size"),
     ("new mine", 0, "mine"),
+    ("new other --from paper.tex", 0, "d Δu + u(1 - u/K)"),
     ("list", 0, "cao2019"),
     ("run ./mine --report report --workers 1", 0, "8.56762"),
     ("run ./mine -k turing_threshold --set a=0.11", 1, "8.5676"),
@@ -64,6 +66,7 @@ def smoke():
         sys.exit(f"Add an example of: {', '.join(untried)}")
     wave = 128 + 100 * np.cos(np.arange(96) * np.pi / 6)
     Image.fromarray(np.tile(wave, (96, 1)).astype(np.uint8)).save("stripes.png")
+    Path("paper.tex").write_text(r"\begin{equation} u_t = d\Delta u + u(1 - \frac{u}{K}) \end{equation}")
     if failed := [example[0] for example in EXAMPLES if not works(*example)]:
         sys.exit(f"Failed: {'; '.join(failed)}")
     subprocess.run([sys.executable, "-m", "pytest", "-q", "mine", "--full", "-k", "steady"], check=True)
