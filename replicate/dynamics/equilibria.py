@@ -17,7 +17,7 @@ from replicate.dynamics.roots.newton import Flags
 from replicate.dynamics.roots.polynomials import IntractableError
 from replicate.dynamics.roots.search import search_roots
 from replicate.errors import ComputationError, InputError
-from replicate.model.model import Model
+from replicate.model.model import Model, check_model
 from replicate.model.terms.operator import WITH_DELAYS
 from replicate.model.totals import advice, balanced, check_totals, conservation, written
 
@@ -119,8 +119,7 @@ def equilibria(model: Model) -> Equilibria:
     Returns:
         The `Equilibria`, each with its stability. Their `complete` says whether there can be others.
     """
-    if not isinstance(model, Model):
-        raise InputError(f"expected a Model, not {type(model).__name__}. Read one with load_model(path).")
+    check_model(model)
     model.require("The search for equilibria", *WITH_DELAYS)
     found = _solved(model, model.equations, model.ranges.tobytes())
     # New objects on the caller's own model, which may differ from an equal one in name and adjustments.

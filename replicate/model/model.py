@@ -231,6 +231,12 @@ class Model:
         return f"Model({self.name!r}, species={self.species}{values})"
 
 
+def check_model(model: object) -> None:
+    """Refuse what is no model, such as the path of its file."""
+    if not isinstance(model, Model):
+        raise InputError(f"expected a Model, not {type(model).__name__}. Read one with load_model(path).")
+
+
 @lru_cache(maxsize=256)
 def _function(
     variables: tuple[sympy.Symbol, ...], parameters: tuple[sympy.Symbol, ...], expression: sympy.Expr

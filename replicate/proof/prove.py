@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from replicate.dynamics.roots.polynomials import rational
 from replicate.errors import InputError
-from replicate.model.model import Model
+from replicate.model.model import Model, check_model
 from replicate.model.scalars import is_finite
 from replicate.proof.effort import Effort, TimeUpError
 from replicate.proof.language import Reader, constant
@@ -106,8 +106,7 @@ def reader(
     at: States,
 ) -> Reader:
     """The reader of statements with these arguments of `prove`."""
-    if not isinstance(model, Model):
-        raise InputError(f"expected a Model, not {type(model).__name__}. Read one with load_model(path).")
+    check_model(model)
     values = {}
     for name, value in (fixed or {}).items():
         if not (isinstance(value, str) or is_finite(value)):

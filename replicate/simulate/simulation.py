@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from replicate.display import free_name
 from replicate.errors import InputError, unknown
 from replicate.model.habitat import AXES
-from replicate.model.model import Model
+from replicate.model.model import Model, check_model
 from replicate.model.scalars import finite
 from replicate.model.terms.operator import Trait
 from replicate.simulate import checked
@@ -114,8 +114,7 @@ class Simulation:
         origin: float | None = None,
         history: Formulas | None = None,
     ) -> None:
-        if not isinstance(model, Model):
-            raise InputError(f"expected a Model, not {type(model).__name__}. Get one from load_model(path).")
+        check_model(model)
         self._set(
             model=model.validated(),
             method=checked.choice("method", "auto" if method is None else method, METHODS),

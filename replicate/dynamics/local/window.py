@@ -13,7 +13,7 @@ from replicate.dynamics.corrector import Array
 from replicate.dynamics.dispersion import check_domain, dimensions, positive_length
 from replicate.dynamics.local import tolerances
 from replicate.errors import InputError
-from replicate.model.model import Model
+from replicate.model.model import Model, check_model
 from replicate.model.scalars import is_finite
 from replicate.model.terms.operator import Trait
 from replicate.model.totals import check_totals, refuse_totals
@@ -118,8 +118,7 @@ def checked_window(
     model: Model, ranges: Mapping[str, object], length: float | None, dim: int
 ) -> ParameterBox:
     """The window that a user asked for, or InputError."""
-    if not isinstance(model, Model):
-        raise InputError(f"expected a Model, not {type(model).__name__}. Make one with load_model(path).")
+    check_model(model)
     if len(ranges) not in (1, 2):
         raise InputError(f"vary one or two parameters, not {len(ranges)}: give each as name=(low, high).")
     dim = dimensions(model, dim)
