@@ -51,7 +51,7 @@ class Paper(SimulatedClaims):
     - `insensitive`: why no change to the model can flip it, for the audit.
 
     Args:
-        id: A short name such as "cao2019", made of letters, digits, `_`, `-` and `.`.
+        id: A short name, made of letters, digits, `_`, `-` and `.`.
         title: The paper's title. The default is its id.
         authors: Its authors.
         citation: Where it appeared.
