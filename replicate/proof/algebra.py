@@ -43,7 +43,10 @@ _PI = flint.fmpq(3141592653589793, 10**15), flint.fmpq(3141592653589794, 10**15)
 
 @dataclass(frozen=True, eq=False)
 class Value:
-    """top/bottom wherever `defined` holds, and there bottom is not zero."""
+    """top/bottom wherever `defined` holds, and there bottom is not zero.
+
+    It is in lowest terms, so a sum or product needs the common divisors of its small parts only (Henrici).
+    """
 
     ring: Ring
     top: Polynomial
@@ -53,20 +56,23 @@ class Value:
     def _like(self, other: Any) -> "Value":
         return other if isinstance(other, Value) else Value(self.ring, self.ring.one * other, self.ring.one)
 
-    def _reduced(self, top: Polynomial, bottom: Polynomial, defined: Formula) -> "Value":
-        common = self.ring.checked(top).gcd(self.ring.checked(bottom))
-        return Value(self.ring, top / common, bottom / common, both(self.defined, defined))
+    def _with(self, other: "Value", top: Polynomial, bottom: Polynomial) -> "Value":
+        checked = self.ring.checked
+        return Value(self.ring, checked(top), checked(bottom), both(self.defined, other.defined))
 
     def __add__(self, other: Any) -> "Value":
         other, times = self._like(other), self.ring.times
         common = self.bottom.gcd(other.bottom)
         mine, theirs = self.bottom / common, other.bottom / common
-        top = times(self.top, theirs) + times(other.top, mine)
-        return self._reduced(top, times(self.bottom, theirs), other.defined)
+        top = self.ring.checked(times(self.top, theirs) + times(other.top, mine))
+        cancelled = top.gcd(common)
+        return self._with(other, top / cancelled, times(self.bottom / cancelled, theirs))
 
     def __mul__(self, other: Any) -> "Value":
         other, times = self._like(other), self.ring.times
-        return self._reduced(times(self.top, other.top), times(self.bottom, other.bottom), other.defined)
+        first, second = self.top.gcd(other.bottom), other.top.gcd(self.bottom)
+        top = times(self.top / first, other.top / second)
+        return self._with(other, top, times(self.bottom / second, other.bottom / first))
 
     def __sub__(self, other: Any) -> "Value":
         return self + other * -1

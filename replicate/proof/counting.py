@@ -8,7 +8,7 @@ import itertools
 from collections.abc import Iterator
 
 from replicate.dynamics.roots.polynomials import Polynomial, Ratio
-from replicate.proof import logic
+from replicate.proof import factors, logic
 from replicate.proof.logic import (
     NEGATIVE,
     NONNEGATIVE,
@@ -40,7 +40,7 @@ def _in_one_variable(ring: Ring, bound: tuple[int, ...], body: Formula) -> Itera
         return
     for equation, index in itertools.product(logic.equations(body), reversed(bound)):
         if equation.degrees.get(index) == 1:
-            rest, bottom = ring.coefficients(equation.polynomial, index)
+            rest, bottom = factors.coefficients(equation.polynomial, index)
             if logic.propagated(both(body, ring.sign(ZERO, bottom))) is False:
                 others = tuple(each for each in bound if each != index)
                 yield from _in_one_variable(ring, others, ring.substituted(body, index, -rest, bottom))
@@ -56,7 +56,7 @@ def _counted(ring: Ring, number: int, index: int, body: Formula) -> Formula | No
     for part in (part for part in parts if part not in outside):
         if not isinstance(part, Sign) or len(part.factors) > 1:
             return None
-        coefficients = ring.coefficients(part.factors[0].polynomial, index)
+        coefficients = factors.coefficients(part.factors[0].polynomial, index)
         slope = next((sign for sign in (1, -1) if ring.sign(POSITIVE, sign * coefficients[-1]) is True), 0)
         if part.allowed == ZERO:
             equations.append(coefficients)

@@ -23,6 +23,7 @@ from replicate.proof.logic import NONNEGATIVE, POSITIVE, REAL, ZERO, Formula, Ri
 from replicate.proof.quantifiers import never
 from replicate.proof.setting import Setting, principal_minors
 
+_FEW_VARIABLES = 12
 _SPARE_VARIABLES = 40
 _COPIES = 12
 Translator = Callable[[sympy.Expr], Value]
@@ -31,9 +32,10 @@ Translator = Callable[[sympy.Expr], Value]
 class Encoding:
     """The variables of one proof. The wave's is q = k², which halves the degrees."""
 
-    def __init__(self, setting: Setting, effort: Effort) -> None:
+    def __init__(self, setting: Setting, effort: Effort, *, is_small: bool) -> None:
         self.setting = setting
-        self.ring = Ring(len(setting.unknowns) + _COPIES * len(setting.state) + _SPARE_VARIABLES, effort)
+        spare = _FEW_VARIABLES if is_small else _COPIES * len(setting.state) + _SPARE_VARIABLES
+        self.ring = Ring(len(setting.unknowns) + spare, effort, may_grow=is_small)
         self.algebra = Algebra(self.ring)
         self.index = {symbol: self.ring.variable(signs) for symbol, signs in setting.unknowns.items()}
         self.q = self.ring.variable(NONNEGATIVE)

@@ -2,13 +2,14 @@
 
 import functools
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeAlias
 
 import flint
 
 from replicate.dynamics.roots.polynomials import Polynomial
 from replicate.proof.effort import Effort, UndecidedError
+from replicate.proof.factors import Factor, coefficients, factorised
 
 Signs: TypeAlias = frozenset[int]
 NEGATIVE, ZERO, POSITIVE = frozenset([-1]), frozenset([0]), frozenset([1])
@@ -21,21 +22,11 @@ _HIGHEST_DEGREE = 150
 _TOO_LARGE = "its polynomials are too large"
 
 
-@dataclass(frozen=True, order=True)
-class Factor:
-    """A polynomial that compares by its text. Those in a formula are irreducible."""
-
-    text: str
-    polynomial: Polynomial = field(compare=False)
-
-    @functools.cached_property
-    def degrees(self) -> dict[int, int]:
-        """By the number of each variable that occurs."""
-        return {index: int(degree) for index, degree in enumerate(self.polynomial.degrees()) if degree > 0}
+class RingFullError(Exception):
+    """The work must start again in a ring of more variables."""
 
 
-@dataclass(frozen=True)
-class Sign:
+class Sign(NamedTuple):
     """The product of `factors` has one of the signs `allowed`. An equation has only one factor."""
 
     factors: tuple[Factor, ...]
@@ -72,9 +63,15 @@ def either(*parts: Formula) -> Formula:
 
 
 def _joined(kind: type[And] | type[Or], parts: Iterable[Formula], *, neutral: bool) -> Formula:
-    flat = dict.fromkeys(each for part in parts for each in members(part, kind) if each is not neutral)
-    if (not neutral) in flat:
-        return not neutral
+    """The parts are drawn only until one of them settles the whole."""
+    flat: dict[Formula, None] = {}
+    for part in parts:
+        if isinstance(part, kind):
+            flat.update(dict.fromkeys(part.parts))
+        elif part is (not neutral):
+            return part
+        elif part is not neutral:
+            flat[part] = None
     return kind(tuple(flat)) if len(flat) > 1 else next(iter(flat), neutral)
 
 
@@ -112,7 +109,8 @@ def mapped(formula: Formula, change: Callable[[Sign], Formula]) -> Formula:
         case Sign():
             return change(formula)
         case And(parts) | Or(parts):
-            return (both if isinstance(formula, And) else either)(*(mapped(part, change) for part in parts))
+            changed = (mapped(part, change) for part in parts)
+            return _joined(type(formula), changed, neutral=isinstance(formula, And))
         case Never(bound, body):
             inner = mapped(body, change)
             return not inner if isinstance(inner, bool) else Never(bound, inner)
@@ -164,9 +162,8 @@ def propagated(formula: Formula, known: Mapping[tuple[Factor, ...], Signs] | Non
             for part in (each for sign in signs for each in members(_given(sign, here), And)):
                 if isinstance(part, Sign):
                     here[part.factors] = here.get(part.factors, REAL) & part.allowed
-                    part = part.factors  # type: ignore[assignment]
                 kept.append(part)
-            merged = (product_sign(part, here[part]) if isinstance(part, tuple) else part for part in kept)
+            merged = (product_sign(s.factors, here[s.factors]) if isinstance(s, Sign) else s for s in kept)
             result = both(*merged, *(propagated(part, here) for part in parts if not isinstance(part, Sign)))
             return result if result == formula else propagated(result, known)
     return formula
@@ -194,25 +191,26 @@ def sign_of(number: Any) -> int:
     return int(number > 0) - int(number < 0)
 
 
-@functools.lru_cache(maxsize=4096)
-def _factored(whole: Factor) -> tuple[flint.fmpq, list[tuple[Polynomial, int]]]:
-    """Each case of a proof has a ring of its own, and meets many of the same polynomials."""
-    constant, factors = whole.polynomial.factor()
-    return constant, factors
-
-
 class Ring:
-    """Polynomials in variables that each have a set of possible signs, which every formula takes as given."""
+    """Polynomials in variables that each have a set of possible signs, which every formula takes as given.
 
-    def __init__(self, size: int, effort: Effort) -> None:
-        self.size, self.effort = size, effort
+    Each operation costs in proportion to `size`, however few variables are in use. So work starts in a small
+    ring that `may_grow`.
+    """
+
+    def __init__(self, size: int, effort: Effort, *, may_grow: bool = False) -> None:
+        self.size, self.effort, self._may_grow = size, effort, may_grow
         self.context: Any = flint.fmpq_mpoly_ctx.get(("x", size), "lex")
         self.one = self.context.constant(1)
         self.signs: list[Signs] = []
-        self._factored: dict[str, tuple[int, list[tuple[Factor, int, Signs]]]] = {}
+        self._factored: dict[Factor, tuple[int, list[tuple[Factor, int, Signs]]]] = {}
+        # The cases and rounds of a proof make the same substitutions in the same hypotheses.
+        self._changed: dict[tuple[int, Factor, Factor], dict[Sign, Formula]] = {}
 
     def variable(self, signs: Signs) -> int:
         if len(self.signs) == self.size:
+            if self._may_grow:
+                raise RingFullError
             raise UndecidedError("it has too many roots, switches or functions")
         self.signs.append(signs)
         return len(self.signs) - 1
@@ -234,9 +232,12 @@ class Ring:
 
     def sign(self, allowed: Signs, *polynomials: Polynomial) -> Formula:
         """The condition that the product of these has one of the signs `allowed`."""
+        return self._sign(allowed, (Factor(self.checked(each)) for each in polynomials))
+
+    def _sign(self, allowed: Signs, wholes: Iterable[Factor]) -> Formula:
         powers: dict[tuple[Factor, Signs], int] = {}
-        for polynomial in polynomials:
-            constant, factors = self._factors(polynomial)
+        for whole in wholes:
+            constant, factors = self._factors(whole)
             if not constant:
                 return 0 in allowed
             allowed = _times(allowed, constant)
@@ -250,65 +251,47 @@ class Ring:
         rest, vanishes = product_sign(tuple(sorted(odd)), allowed), product_sign(tuple(squares), ZERO)
         return either(vanishes, rest) if 0 in allowed else both(negation(vanishes), rest)
 
-    def _factors(self, polynomial: Polynomial) -> tuple[int, list[tuple[Factor, int, Signs]]]:
+    def _factors(self, whole: Factor) -> tuple[int, list[tuple[Factor, int, Signs]]]:
         self.effort.check()
-        if (text := str(self.checked(polynomial))) not in self._factored:
-            constant, factors = self._factorisation(polynomial)
-            found = [(Factor(str(each), each), power, self._evident(each)) for each, power in factors]
-            self._factored[text] = sign_of(constant), found
-        return self._factored[text]
+        if whole not in self._factored:
+            found = [(each, power, self._evident(each)) for each, power in factorised(whole).items()]
+            self._factored[whole] = sign_of(whole.polynomial.leading_coefficient()), found
+        return self._factored[whole]
 
-    def _factorisation(self, polynomial: Polynomial) -> tuple[flint.fmpq, list[tuple[Polynomial, int]]]:
-        """FLINT's cost grows with the variables of the ring, so it gets one of just those that occur."""
-        used = [index for index, degree in enumerate(polynomial.degrees()) if degree > 0] or [0]
-        small = flint.fmpq_mpoly_ctx.get(("x", len(used)), "lex")
-        back = dict(enumerate(used))
-        narrowed = polynomial.project_to_context(small, {i: j for j, i in back.items()})
-        constant, factors = _factored(Factor(str(narrowed), narrowed))
-        return constant, [
-            (each.project_to_context(self.context, back), int(power)) for each, power in factors
-        ]
-
-    def _evident(self, polynomial: Polynomial) -> Signs:
+    def _evident(self, factor: Factor) -> Signs:
         """The signs that a polynomial can have, if each of its terms is plainly not negative."""
-        if any(coefficient < 0 for coefficient in polynomial.coeffs()):
+        if any(coefficient < 0 for coefficient in factor.polynomial.coeffs()):
             return REAL
-        degrees = polynomial.degrees()
-        loose = [index for index, signs in enumerate(self.signs) if signs != POSITIVE and degrees[index] > 0]
-        terms = [
-            [(index, powers[index]) for index in loose if powers[index]] for powers in polynomial.monoms()
-        ]
+        if not (loose := [index for index in factor.degrees if self.signs[index] != POSITIVE]):
+            return POSITIVE
+        monomials = factor.polynomial.monoms()
+        terms = [[(index, powers[index]) for index in loose if powers[index]] for powers in monomials]
         if any(power % 2 and -1 in self.signs[index] for term in terms for index, power in term):
             return REAL
         return NONNEGATIVE if all(terms) else POSITIVE
 
-    def coefficients(self, polynomial: Polynomial, index: int) -> list[Polynomial]:
-        """Those of the powers 0, 1, … of one variable."""
-        found = []
-        while polynomial:
-            found.append(polynomial.subs({index: 0}))
-            polynomial = (polynomial - found[-1]) / self.gen(index)
-        return found
-
     def substituted(self, formula: Formula, index: int, top: Polynomial, bottom: Polynomial) -> Formula:
         """The formula where a variable is top/bottom. That must be defined, and of the variable's signs."""
+        changed = self._changed.setdefault((index, Factor(top), Factor(bottom)), {})
 
         @functools.cache
-        def cleared(factor: Factor) -> list[Polynomial]:
+        def cleared(factor: Factor) -> list[Factor]:
             """Polynomials whose product has the factor's sign."""
             if index not in factor.degrees:
-                return [factor.polynomial]
-            *lower, total = self.coefficients(factor.polynomial, index)
+                return [factor]
+            *lower, total = coefficients(factor.polynomial, index)
             power = self.one
             for coefficient in reversed(lower):
                 power = self.times(power, bottom)
                 total = self.times(total, top) + self.times(coefficient, power)
-            return [total, bottom] if len(lower) % 2 else [total]
+            return [Factor(self.checked(each)) for each in ([total, bottom] if len(lower) % 2 else [total])]
 
         def change(sign: Sign) -> Formula:
             if all(index not in factor.degrees for factor in sign.factors):
                 return sign
-            return self.sign(sign.allowed, *(each for factor in sign.factors for each in cleared(factor)))
+            if sign not in changed:
+                changed[sign] = self._sign(sign.allowed, (each for f in sign.factors for each in cleared(f)))
+            return changed[sign]
 
         domain = both(self.sign(NONZERO, bottom), self.sign(self.signs[index], top, bottom))
-        return propagated(both(domain, mapped(formula, change)))
+        return domain and propagated(both(domain, mapped(formula, change)))

@@ -85,7 +85,10 @@ class Problem:
     def decide(self, effort: Effort) -> Proof:
         """The verdict of exact arithmetic."""
         try:
-            return _Attempt(self, effort).proof()
+            with contextlib.suppress(logic.RingFullError):
+                return _Attempt(self, effort, is_small=True).proof()
+            self.leads.clear()
+            return _Attempt(self, effort, is_small=False).proof()
         except UndecidedError as error:
             return undecided(str(error))
         except TimeUpError:
@@ -156,9 +159,9 @@ def _divisors(claim: Condition) -> list[Condition]:
 class _Attempt:
     """The search for a counterexample, and if there is none, for a point that meets the hypotheses."""
 
-    def __init__(self, problem: Problem, effort: Effort) -> None:
+    def __init__(self, problem: Problem, effort: Effort, *, is_small: bool) -> None:
         self.problem, self.setting, self.effort = problem, problem.setting, effort
-        self.encoding = Encoding(problem.setting, effort)
+        self.encoding = Encoding(problem.setting, effort, is_small=is_small)
         self.ring, self.algebra, self.here = self.encoding.ring, self.encoding.algebra, self.encoding.here
         self._failures = functools.cache(self._cases)
         #: The cases that more work cannot change: each has no point, or one that refutes nothing.

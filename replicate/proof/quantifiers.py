@@ -1,7 +1,7 @@
 """Conditions that no value of some variables meets, with those variables removed where a rule is known."""
 
 from replicate.dynamics.roots.polynomials import Polynomial
-from replicate.proof import logic
+from replicate.proof import factors, logic
 from replicate.proof.logic import (
     NEGATIVE,
     NONNEGATIVE,
@@ -58,7 +58,7 @@ def _on_a_half_line(ring: Ring, index: int, parts: list[Formula]) -> Formula | N
     polynomial = -ring.one if 1 in only.allowed else ring.one
     for factor in only.factors:
         polynomial = ring.times(polynomial, factor.polynomial)
-    coefficients = ring.coefficients(polynomial, index)
+    coefficients = factors.coefficients(polynomial, index)
     if not any(coefficients[1::2]):  # x² ranges over the same half line
         coefficients = coefficients[::2]
     if len(coefficients) > 3:

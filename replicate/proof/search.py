@@ -16,7 +16,8 @@ import flint
 from replicate.dynamics.roots.polynomials import Polynomial
 from replicate.proof import logic, solver
 from replicate.proof.effort import UndecidedError
-from replicate.proof.logic import NONZERO, ZERO, And, Factor, Formula, Never, Or, Ring, Sign, both
+from replicate.proof.factors import Factor, coefficients
+from replicate.proof.logic import NONZERO, ZERO, And, Formula, Never, Or, Ring, Sign, Signs, both
 from replicate.proof.solver import Point
 
 _MOST_CASES = 300
@@ -24,7 +25,9 @@ _GUESSES = 40
 # The order of the variables can change the solver's cost vastly, so several short tries beat a long one.
 _ORDERS = 3
 _EASY = 1000  # terms × degree, summed over the polynomials
-_SIMPLE = [Fraction(text) for text in ("1", "2", "3", "5", "10", "50", "0.5", "0.3", "0.2", "0.1", "0.02")]
+_SIMPLE = [
+    flint.fmpq(text) for text in ("1", "2", "3", "5", "10", "50", "1/2", "3/10", "1/5", "1/10", "1/50")
+]
 _DIGITS = (1, 2, 3, 5, 10, 15)
 
 
@@ -80,22 +83,22 @@ class Search:
 
     def _solved(self, formula: Formula) -> Point | None:
         if not any(isinstance(node, Never) for node in logic.nodes(formula)):
-            for point in self._guesses(formula):
-                if _holds(self.ring, formula, point):
-                    return point
+            start, free = self.completed({}), sorted(logic.variables(formula))
+            tries = () if logic.equations(formula) else _guesses(tuple(self.ring.signs[i] for i in free))
+            arguments = _arguments(self.ring, start)
+            if _holds(self.ring, formula, arguments):
+                return start
+            for values in tries:
+                for index, value in zip(free, values, strict=True):
+                    arguments[index] = value
+                if _holds(self.ring, formula, arguments):
+                    return start | {index: _fraction(arguments[index]) for index in free}
         if not self.work:
             raise UndecidedError("it needs the solver")
         return self._asked(formula)
 
     def _asked(self, formula: Formula) -> Point | None:
         return solver.solve(self.ring, formula, self.work, _ORDERS)
-
-    def _guesses(self, formula: Formula) -> Iterator[Point]:
-        yield (start := self.completed({}))
-        generator, free = random.Random(0), sorted(logic.variables(formula))
-        for _ in range(0 if logic.equations(formula) else _GUESSES):
-            signs = (generator.choice(sorted(self.ring.signs[index] - ZERO)) for index in free)
-            yield start | {i: sign * generator.choice(_SIMPLE) for i, sign in zip(free, signs, strict=True)}
 
     def completed(self, point: Point) -> Point:
         """The point, with a value for each variable on which nothing depended."""
@@ -113,6 +116,13 @@ class _Glance(Search):
         if len(logic.variables(formula)) > 1 and (size > _EASY or len(logic.equations(formula)) > 1):
             raise UndecidedError("it is not worth the work")
         return solver.solve(self.ring, formula, self.work, 1)
+
+
+@functools.lru_cache(maxsize=256)
+def _guesses(signs: tuple[Signs, ...]) -> list[list[flint.fmpq]]:
+    """Seeded simple values for variables of these signs."""
+    choice = random.Random(0).choice
+    return [[choice(sorted(each - ZERO)) * choice(_SIMPLE) for each in signs] for _ in range(_GUESSES)]
 
 
 def first(searches: Iterable[Callable[[], Point | None]]) -> Point | None:
@@ -133,11 +143,13 @@ def best_pivot(
     ring: Ring, formula: Formula, among: Sequence[int] | None = None
 ) -> tuple[int, Polynomial, Polynomial] | None:
     """A variable that an equation gives as top/bottom, chosen to keep the polynomials small."""
+    if not (equations := logic.equations(formula)):
+        return None
     factors, found = logic.factors_of(formula), []
-    for equation in logic.equations(formula):
+    for equation in equations:
         for index, degree in equation.degrees.items():
             if degree == 1 and (among is None or index in among):
-                rest, bottom = ring.coefficients(equation.polynomial, index)
+                rest, bottom = coefficients(equation.polynomial, index)
                 growth = sum(each.degrees.get(index, 0) ** 2 * len(each.polynomial) for each in factors)
                 cost = growth * (len(rest) + len(bottom) - 2) * len(bottom)
                 found.append(((cost, -index), (index, -rest, bottom)))
@@ -149,7 +161,10 @@ def best_pivot(
 
 
 def value_at(ring: Ring, polynomial: Polynomial, point: Point) -> Fraction:
-    value = polynomial(*_arguments(ring, point))
+    return _fraction(polynomial(*_arguments(ring, point)))
+
+
+def _fraction(value: flint.fmpq) -> Fraction:
     return Fraction(int(value.p), int(value.q))
 
 
@@ -160,13 +175,14 @@ def _arguments(ring: Ring, point: Point) -> list[flint.fmpq]:
     return values
 
 
-def _holds(ring: Ring, formula: Formula, point: Point) -> bool:
+def _holds(ring: Ring, formula: Formula, arguments: list[flint.fmpq]) -> bool:
     ring.effort.check()
-    arguments = _arguments(ring, point)
+    signs: dict[Factor, int] = {}
 
-    @functools.cache
     def sign(factor: Factor) -> int:
-        return logic.sign_of(factor.polynomial(*arguments))
+        if factor not in signs:
+            signs[factor] = logic.sign_of(factor.polynomial(*arguments))
+        return signs[factor]
 
     def holds(part: Formula) -> bool:
         match part:

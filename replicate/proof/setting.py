@@ -11,7 +11,7 @@ from replicate.errors import InputError, unknown
 from replicate.model.model import Model
 from replicate.model.names import NAME, resolve
 from replicate.model.reading.files import exact_equations
-from replicate.model.special import Step
+from replicate.model.special import Power, Step
 from replicate.model.terms.operator import DIRECTION, SIZE, WITH_DELAYS, Q, Trait
 from replicate.proof.logic import NONNEGATIVE, POSITIVE, REAL, Signs
 
@@ -176,12 +176,31 @@ class Setting:
 
     def derivative(self, expression: sympy.Expr, symbol: sympy.Symbol) -> sympy.Expr:
         expression = _switched(expression)
-        return self.two_sided(expression.diff(symbol), symbol) + _jumps(expression, symbol)
+        return self.two_sided(_slope(expression, symbol), symbol) + _jumps(expression, symbol)
 
     def two_sided(self, expression: sympy.Expr, *others: sympy.Symbol) -> sympy.Expr:
         """A derivative, with the slope of either side at a corner that the state can cross."""
         expression = expression.replace(sympy.sign, lambda x: 2 * Step(x) - 1)
         return expression.replace(Step, lambda x: Kink(x) if x.has(*self.state, *others) else Step(x))
+
+
+@functools.lru_cache(maxsize=4096)
+def _slope(node: sympy.Expr, symbol: sympy.Symbol) -> sympy.Expr:
+    """`node.diff(symbol)`, without asking of each part whether it is zero, which is most of sympy's cost."""
+    if not node.has(symbol):
+        return sympy.S.Zero
+    parts = node.args
+    if node.is_Add:
+        return sympy.Add(*(_slope(part, symbol) for part in parts))
+    if node.is_Mul:
+        return sympy.Add(
+            *(sympy.Mul(*parts[:i], _slope(x, symbol), *parts[i + 1 :]) for i, x in enumerate(parts))
+        )
+    if node.is_Pow and node.exp.is_Integer:
+        return sympy.Mul(node.exp, node.base ** (node.exp - 1), _slope(node.base, symbol))
+    if isinstance(node, Power) and not parts[1].has(symbol):
+        return node.fdiff() * _slope(parts[0], symbol)
+    return node.diff(symbol)
 
 
 def _switched(expression: sympy.Expr) -> sympy.Expr:

@@ -17,7 +17,8 @@ from typing import Any, TypeAlias
 from replicate.errors import ComputationError
 from replicate.proof import logic
 from replicate.proof.effort import UndecidedError
-from replicate.proof.logic import And, Factor, Formula, Never, Or, Ring, Sign
+from replicate.proof.factors import Factor
+from replicate.proof.logic import And, Formula, Never, Or, Ring, Sign
 
 #: A value for each variable, by its number. An irrational one is given to 80 places.
 Point: TypeAlias = dict[int, Fraction]

@@ -5,6 +5,7 @@ rational power exactly, at unbounded cost, so unusual exponents become floats fi
 """
 
 import contextlib
+import functools
 import math
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
@@ -18,6 +19,7 @@ from replicate.model.special import Power, Step
 
 _EXACT_ROOTS = 12  # the largest denominator of an exponent that is kept exact
 _NUMBER_BITS = 4000
+_INFINITE = {sympy.zoo, sympy.nan, sympy.oo, -sympy.oo}
 _exact = ContextVar("exact", default=False)
 
 FUNCTIONS: dict[str, Callable[..., sympy.Expr]] = {
@@ -86,19 +88,27 @@ def call(name: str, *arguments: sympy.Expr) -> sympy.Expr:
 
 def checked(expression: sympy.Expr) -> sympy.Expr:
     """An expression, once its numbers are known to be real and finite and its exponents within the limit."""
-    if expression.has(sympy.zoo, sympy.nan, sympy.oo, -sympy.oo):
-        raise InputError("this divides by zero, or takes the logarithm of zero.")
-    if expression.has(sympy.I):
-        raise InputError("this is not a real number.")
-    for value in expression.atoms(sympy.Number):
-        bits = max(value.p.bit_length(), value.q.bit_length()) if value.is_Rational else 0
-        if bits > _NUMBER_BITS or abs(value) > 1e308:
-            raise InputError("this gives a number beyond the range of double precision.")
-    for raised in expression.atoms(sympy.Pow):
-        _check_exponent(raised.exp)
-        if raised.base.is_negative and raised.base.is_number:
-            raise InputError("a negative number to this power is not a real number.")
+    _check(expression)
     return expression
+
+
+@functools.lru_cache(maxsize=4096)
+def _check(node: sympy.Expr) -> None:
+    """Each part is checked once, though every power and function round it asks again."""
+    for part in node.args:
+        _check(part)
+    if node in _INFINITE:
+        raise InputError("this divides by zero, or takes the logarithm of zero.")
+    if node is sympy.I:
+        raise InputError("this is not a real number.")
+    if node.is_Number:
+        bits = max(node.p.bit_length(), node.q.bit_length()) if node.is_Rational else 0
+        if bits > _NUMBER_BITS or abs(node) > 1e308:
+            raise InputError("this gives a number beyond the range of double precision.")
+    if node.is_Pow:
+        _check_exponent(node.exp)
+        if node.base.is_number and node.base.is_negative:
+            raise InputError("a negative number to this power is not a real number.")
 
 
 def _exp_of_logarithms(x: sympy.Expr) -> sympy.Expr:

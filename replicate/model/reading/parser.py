@@ -68,7 +68,7 @@ class Parser:
                 self.take()
                 divided = token.text == "/"
                 factor = self.signed()
-                if divided and factor.is_zero:
+                if divided and factor.is_number and factor.is_zero:
                     raise self.error(token, "this divides by zero.")
                 factors.append(1 / factor if divided else factor)
             elif not self.starts_atom():
