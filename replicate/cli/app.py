@@ -1,5 +1,7 @@
 """The `replicate` command: finds the commands, and turns errors into messages and exit statuses."""
 
+import atexit
+import gc
 import importlib
 import io
 import os
@@ -22,6 +24,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
             stream.reconfigure(errors="backslashreplace")  # Greek names on a legacy console
     # No command opens a window, and matplotlib does not load under a notebook's backend that it lacks.
     os.environ.pop("MPLBACKEND", None)
+    atexit.register(gc.freeze)  # Python's last collections would take half a second over sympy and numba.
     try:
         _app()(args=arguments, prog_name="replicate")
     except Exception as error:

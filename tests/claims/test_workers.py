@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import os
 import signal
 import subprocess
 import sys
@@ -21,10 +22,31 @@ from replicate.sweep.cluster import cluster
 from tests.sweep.dask_processes import dask_processes, wait_for
 
 CLAIM = "@paper.claim('S1', printed='2.0')\ndef value(): return base.parameters['A']"
-BUSY_PARENT = """
-import os, time
+PARENT = """
+import os, sys, threading, time
 from replicate.claims.running.workers import run_all
 
+if sys.argv[1] == "threaded":
+    threading.Thread(target=time.sleep, args=[600], daemon=True).start()
+"""
+INSPECTING_PARENT = """
+from replicate import ComputationError
+from replicate.simulate.stencil.threads import available_threads
+
+def inspect():
+    return hasattr(sys, "marked"), available_threads()
+
+def die():
+    os._exit(1)
+
+sys.marked = True
+print(*{found for _, found in run_all([inspect] * 4, 2)})
+try:
+    list(run_all([die, die], 2))
+except ComputationError as error:
+    print(error)
+"""
+BUSY_PARENT = """
 def work():
     os.write(1, b"%d\\n" % os.getpid())
     time.sleep(600)
@@ -52,13 +74,29 @@ def test_a_worker_keeps_to_its_paper_and_then_takes_one_that_no_other_has():
     assert [name for name in started if name != "a1"] == ["b1", "b2", "c1", "a2"]
 
 
-def test_workers_end_when_their_parent_is_killed():
+def parent_running(script, threads):
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    command = [sys.executable, "-c", PARENT + script, threads]
+    return subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, env=environment, text=True
+    )
+
+
+@pytest.mark.parametrize("threads", ["single", "threaded"])
+def test_workers_are_forked_only_where_that_is_safe_and_a_death_is_named(threads):
+    with parent_running(INSPECTING_PARENT, threads) as parent:
+        found, error = parent.communicate(timeout=120)[0].splitlines()
+    assert found == str((threads == "single" and sys.platform == "linux", 1))
+    assert "a worker process died" in error
+
+
+@pytest.mark.parametrize("threads", ["single", "threaded"])
+def test_workers_end_when_their_parent_is_killed(threads):
     def running(process):
         with contextlib.suppress(psutil.NoSuchProcess):
             return process.status() != psutil.STATUS_ZOMBIE
 
-    command = [sys.executable, "-c", BUSY_PARENT]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as parent:
+    with parent_running(BUSY_PARENT, threads) as parent:
         workers = [psutil.Process(int(parent.stdout.readline())) for _ in range(2)]
         parent.kill()
     try:

@@ -78,7 +78,16 @@ def trim_results() -> None:
 
 
 def _code_digest() -> str:
-    return cache.digest(cache.digest_files(Path(replicate.__file__).parent.rglob("*.py")), library_versions())
+    """It is asked for after each job, so the files are read again only if one has been touched."""
+    statuses = ((path, path.stat()) for path in Path(replicate.__file__).parent.rglob("*.py"))
+    return _digest_of(
+        tuple((path, each.st_size, each.st_mtime_ns, each.st_ctime_ns) for path, each in statuses)
+    )
+
+
+@functools.lru_cache(maxsize=1)
+def _digest_of(files: tuple[tuple[Path, int, int, int], ...]) -> str:
+    return cache.digest(cache.digest_files(path for path, *_ in files), library_versions())
 
 
 # A long-lived process goes on running the code that it first saw.

@@ -97,12 +97,16 @@ def run_claims(
     jobs.sort(key=lambda weighed: -weighed[0])
     tasks: list[Callable[[], list[Result]]] = [job.packed() if executor else job for _, job in jobs]
     edited = set()
-    for place, finished in run_all(tasks, workers, executor, [job.folder for _, job in jobs]):
+
+    def report() -> None:
+        if progress:
+            progress(len(done) / sum(len(chosen.claims) for chosen in selections))
+
+    for place, finished in run_all(tasks, workers, executor, [job.folder for _, job in jobs], report):
         done |= {(result.paper, result.id): leave_attachments(result) for result in finished}
         if not update_goldens and not caches[jobs[place][1].folder].update(finished):
             edited.add(finished[0].paper)
-        if progress:
-            progress(len(done) / sum(len(chosen.claims) for chosen in selections))
+        report()
     if jobs:
         trim_results()
 

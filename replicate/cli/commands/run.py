@@ -1,6 +1,9 @@
 """`replicate run`."""
 
 import contextlib
+import functools
+import gc
+import os
 from pathlib import Path
 from typing import Annotated
 
@@ -32,6 +35,11 @@ def command(
     as_json: shared.JsonOption = False,
 ) -> None:
     """Check papers' claims, and report the mistakes that they show."""
+    # Workers start at once, as copies of this process, only while it has no other thread.
+    if workers != 1:
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(50_000)  # Imports and claims make many lasting objects, which each collection walks.
+
     from replicate.claims.running.runner import run_claims
     from replicate.cli.verdicts import Detail, print_verdicts
     from replicate.report.site import check_directory, write_report
@@ -42,6 +50,7 @@ def command(
         check_directory(report)
     with contextlib.ExitStack() as stack:
         executor = None
+        bar = functools.cache(lambda: stack.enter_context(shared.progress("Checking claims")))  # has a thread
         if scheduler is not None:
             from replicate.sweep.cluster import cluster
 
@@ -56,7 +65,7 @@ def command(
             update_goldens=update_goldens,
             workers=workers,
             executor=executor,
-            progress=stack.enter_context(shared.progress("Checking claims")),
+            progress=lambda share: bar()(share),
         )
     if as_json:
         shared.print_json(results.to_dict())
