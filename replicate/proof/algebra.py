@@ -75,7 +75,8 @@ class Value:
         return self._with(other, top, times(self.bottom / second, other.bottom / first))
 
     def __sub__(self, other: Any) -> "Value":
-        return self + other * -1
+        other = self._like(other)
+        return self + Value(self.ring, -other.top, other.bottom, other.defined)
 
     def __pow__(self, power: int) -> "Value":
         if abs(power) > _HIGHEST_POWER:
@@ -84,7 +85,11 @@ class Value:
         if power < 0:
             defined = both(self.defined, self.ring.sign(NONZERO, self.top))
             base = Value(self.ring, self.bottom, self.top or self.ring.one, defined)
-        return functools.reduce(Value.__mul__, [base] * abs(power), self._like(1).where(self.defined))
+        top = bottom = self.ring.one
+        for _ in range(abs(power)):
+            top = self.ring.checked(self.ring.times(top, base.top))
+            bottom = self.ring.checked(self.ring.times(bottom, base.bottom))
+        return Value(self.ring, top, bottom, base.defined)
 
     def where(self, defined: Formula) -> "Value":
         return Value(self.ring, self.top, self.bottom, both(self.defined, defined))

@@ -60,8 +60,9 @@ def _irreducibles(polynomial: Polynomial) -> Iterator[tuple[Polynomial, int]]:
     The content in x is the greatest common divisor of the coefficients. Each factor of the rest holds x, so
     the rest is irreducible if it keeps its degree and is irreducible at some values of the other variables.
     """
-    if not (degrees := _degrees(polynomial)):
+    if polynomial.is_constant():
         return
+    degrees = _degrees(polynomial)
     index = min(degrees, key=degrees.__getitem__)
     parts = coefficients(polynomial, index)
     content = functools.reduce(lambda x, y: x if x.is_one() else x.gcd(y), sorted(parts, key=len))
@@ -88,4 +89,5 @@ def _by_flint(polynomial: Polynomial) -> Iterator[tuple[Polynomial, int]]:
 
 
 def _degrees(polynomial: Polynomial) -> dict[int, int]:
-    return {index: degree for index, degree in enumerate(map(int, polynomial.degrees())) if degree > 0}
+    """Of a polynomial that is not zero."""
+    return {index: int(degree) for index, degree in enumerate(polynomial.degrees()) if degree}

@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 import mpmath
 import numpy as np
 import sympy
+from sympy.printing.pycode import MpmathPrinter
 
 from replicate.claims.claim import Erratum, Expectation, Outcome
 from replicate.claims.kinds.theorem import Models, Truth, try_theorem
@@ -31,6 +32,8 @@ Sides: TypeAlias = tuple[complex, complex]
 _DEFAULT = Tolerance(relative=1e-7, reason="of the size of the terms")
 # Closed forms often cancel badly, which is no fault of the formula.
 _DIGITS = 40
+# To sort the terms of each sum would take longer than to try the formula.
+_UNSORTED = {"order": "none", "fully_qualified_modules": False, "allow_unknown_functions": True}
 _OF_A_POINT = ("k", "omega", "l1", "mode", "period")
 
 
@@ -111,8 +114,7 @@ def _failure(
 ) -> Sides | None:
     """The values of the two sides, if they differ."""
     with mpmath.workdps(_DIGITS):
-        values = [mpmath.mpmathify(complex(value)) for value in case.values()]
-        values = [value if value.imag else value.real for value in values]
+        values = [mpmath.mpc(x) if x.imag else mpmath.mpf(x.real) for x in map(complex, case.values())]
         try:
             left, right = _terms(equation, tuple(where.items()), tuple(case))(*values)
         except ZeroDivisionError:
@@ -142,4 +144,4 @@ def _terms(equation: str, where: tuple[tuple[str, str], ...], names: tuple[str, 
     if left == right:
         raise InputError(f"both sides of {equation!r} are the same expression, so it could not fail.")
     terms = [list(sympy.Add.make_args(side)) for side in (left, right)]
-    return sympy.lambdify(arguments, terms, modules="mpmath")
+    return sympy.lambdify(arguments, terms, "mpmath", MpmathPrinter(_UNSORTED), docstring_limit=0)

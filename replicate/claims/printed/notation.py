@@ -1,5 +1,6 @@
 """Reading numbers as papers write them: 2×10⁻⁵, 1/3, 5%, ≈0.0559, R = 1.0, 1,234.5, a ± bi, (a, b)."""
 
+import functools
 import re
 from decimal import Decimal
 
@@ -63,6 +64,7 @@ def _without_latex(text: str) -> str:
     return re.sub(r"\\([a-z]+|%)", lambda sign: _LATEX_SIGNS.get(sign[1], sign[0]), text.strip().strip("$"))
 
 
+@functools.lru_cache(maxsize=1024)
 def _normalised(text: str) -> str:
     """A number without its name, spaces and typography, and with any power of ten as an exponent."""
     text = _NAME_OR_ABOUT.sub("", _without_latex(text).translate(_SIGNS)).replace("+/-", "±")
