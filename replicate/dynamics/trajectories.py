@@ -168,7 +168,7 @@ def _run(model: Model, start: Array, stops: Array, box: Array, tolerance: float)
     signed = np.where(model.ranges[:, 0] < 0, 1e-3, 0.0)
     for slack in (signed, np.maximum(signed, 1e-3)):
         status, path = integrator.integrate(
-            compiled, field.centre, stops, tolerance, slack, limits, np.empty(0), _MOST_STEPS
+            compiled, field.centre, stops, tolerance, slack, limits, np.empty(0), _MOST_STEPS, False
         )
         if status not in (integrator.STALLED, integrator.EXHAUSTED) or np.all(field.signs + slack):
             break

@@ -6,6 +6,8 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from replicate import InputError, parse_model, region, trajectory
+from replicate.dynamics.cycles.field import VectorField
+from replicate.dynamics.cycles.returns import ReturnMap
 from replicate.dynamics.waves import Waves
 from tests.dynamics.kinetics import (
     ALLEE,
@@ -18,6 +20,21 @@ from tests.dynamics.kinetics import (
     kinetics,
 )
 from tests.models import load
+
+
+@pytest.mark.parametrize("sense", [1, -1])
+@pytest.mark.parametrize("radius", [1e-4, 0.3, 0.9])
+def test_long_steps_return_as_accurately_as_short_ones(radius, sense):
+    turn = ReturnMap(VectorField.around(BAUTIN.at(m=-0.2), np.zeros(2)), 0, 1.0, sense * 1e4)
+    long, short = (turn._path(radius, long_steps) for long_steps in (True, False))
+    radial = solve_ivp(
+        lambda _, r: r * (-0.2 + r**2 - r**4), (0, sense * 2 * np.pi), [radius], "DOP853", rtol=1e-13, atol=0
+    )
+    if not radial.success:  # backward, it blows up
+        assert long is short is None
+        return
+    assert long[-1, :2] == pytest.approx([sense * 2 * np.pi, radial.y[0, -1]], rel=3e-9)
+    assert len(long) < len(short) / 2
 
 
 @pytest.mark.parametrize("m", [-0.2, -0.249999])

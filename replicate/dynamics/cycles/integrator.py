@@ -1,6 +1,8 @@
 """The compiled integrator: the linearly implicit Euler method, extrapolated to order 7 (Deuflhard 1985).
 
 It copes with stiffness, needs no iteration, and keeps its order with any approximation to the Jacobian.
+Where only the end of a run matters, and the kinetics are smooth and not stiff, steps of the explicit midpoint
+rule take its place, extrapolated to order 10 (Gragg, Bulirsch and Stoer). They are cheaper and far longer.
 """
 
 import numpy as np
@@ -12,6 +14,9 @@ from replicate.model.jit import jit
 from replicate.model.model import Array
 
 ORDER = 7
+_MIDPOINT_LEVELS = 5
+# Over √Σ|J_ij J_ji|: an explicit step is stable below this, and is less than half a turn round a focus.
+_LONGEST_EXPLICIT = 4.0
 FINISHED, RETURNED, LEFT, STALLED, EXHAUSTED = range(5)
 # As NumPy integers these flags share one compiled version of `evaluate`; literals would get one each.
 _RATES, _JACOBIAN = np.int64(0), np.int64(1)
@@ -50,6 +55,47 @@ def _extrapolate(
                 )
 
 
+@jit(_nrt=False)
+def _midpoint(field: Compiled, x: Array, slope: Array, step: float, table: Array, work: Array) -> None:
+    """Like `_extrapolate`, with the increments of orders 10 and 8. Level i takes 2i + 2 substeps."""
+    size = len(x)
+    earlier, moved, rates = table[_MIDPOINT_LEVELS:], work[size], work[size + 1 :]
+    for level in range(_MIDPOINT_LEVELS):
+        for i in range(size):
+            earlier[level, i], table[level, i] = 0.0, step / (2 * level + 2) * slope[0, i]
+    # The levels advance side by side, so that the processor can overlap their evaluations.
+    for stage in range(1, 2 * _MIDPOINT_LEVELS):
+        for level in range(stage // 2, _MIDPOINT_LEVELS):
+            for i in range(size):
+                moved[i] = x[i] + table[level, i]
+            evaluate(field, moved, _RATES, rates)
+            for i in range(size):
+                later = earlier[level, i] + step / (level + 1) * rates[0, i]
+                earlier[level, i], table[level, i] = table[level, i], later
+    for level in range(1, _MIDPOINT_LEVELS):
+        for row in range(level - 1, -1, -1):
+            weight = 1 / (((level + 1) / (row + 1)) ** 2 - 1)
+            for i in range(size):
+                table[row, i] = table[row + 1, i] + (table[row + 1, i] - table[row, i]) * weight
+
+
+@jit(_nrt=False)
+def _increments(
+    field: Compiled,
+    x: Array,
+    slope: Array,
+    step: float,
+    table: Array,
+    work: Array,
+    pivots: NDArray[np.int64],
+    explicit: bool,
+) -> None:
+    if explicit:
+        _midpoint(field, x, slope, step, table, work)
+    else:
+        _extrapolate(field, x, slope, step, table, work, pivots)
+
+
 @jit()
 def integrate(
     field: Compiled,
@@ -60,19 +106,22 @@ def integrate(
     box: Array,
     ray: Array,
     budget: int,
+    long_steps: bool,
 ) -> tuple[int, Array]:
     """Step from time 0 through each of `stops`. Returns a status and one row (t, x) for every step.
 
     The error of a species is measured against its own size, plus `slack` times its largest size so far.
     The run ends early on leaving `box` (lower and upper corner), or on coming back to a half-line through
     the start: `ray` is empty, or (the coordinate that is constant on it, the other one, where it ends).
+    With `long_steps` the rows may lie too far apart to interpolate between.
     """
     size, signs, factored = len(start), field[1], field[2]
     path = np.zeros((256, size + 1))
     x, peak = start.copy(), np.abs(start)
     slope, work = np.empty((size + 2, size)), np.empty((2 * size + 3, size))
-    table, pivots = np.empty((ORDER, size)), np.empty(size, np.int64)
+    table, pivots = np.empty((max(ORDER, 2 * _MIDPOINT_LEVELS), size)), np.empty(size, np.int64)
     time, step, heading, stop, count, status = 0.0, 1e-6 * stops[-1], 0.0, 0, 0, -1
+    spare = budget // 2 if long_steps else 0  # explicit steps, which come on top of the budget
     across, along = (int(ray[0]), int(ray[1])) if len(ray) else (0, 0)
     while True:
         if count == len(path):
@@ -102,10 +151,22 @@ def integrate(
                     slope[1 + i, j] = 0.0
         if count == 1:
             heading = slope[0, across] * step
+        squares = 0.0
+        for i in range(size):
+            for j in range(size):
+                squares += abs(slope[1 + i, j] * slope[1 + j, i])
+        longest = _LONGEST_EXPLICIT / np.sqrt(squares)
+        # A step that the error would let grow far beyond the limit shows stiffness.
+        explicit = spare > 0 and abs(step) < 2 * longest
+        if explicit and abs(step) > longest:
+            step = np.copysign(longest, step)
+        if explicit:
+            spare, budget = spare - 1, budget + 1
+        order = 2 * _MIDPOINT_LEVELS - 1 if explicit else ORDER
         while True:
             lands = abs(step) >= abs(stops[stop] - time)
             taken = stops[stop] - time if lands else step
-            _extrapolate(field, x, slope, taken, table, work, pivots)
+            _increments(field, x, slope, taken, table, work, pivots, explicit)
             error = 1e-10
             for i in range(size):
                 own = max(abs(x[i]), abs(x[i] + table[0, i])) + slack[i] * peak[i] + 1e-290
@@ -113,7 +174,7 @@ def integrate(
                 excess = abs(table[0, i] - table[1, i]) / (tolerance * scale)
                 error = max(error, excess) if np.isfinite(excess) else np.inf
             if error > 1 or not lands:
-                step = taken * min(4.0, max(0.1, 0.8 * error ** (-1 / ORDER)))
+                step = taken * min(4.0, max(0.1, 0.8 * error ** (-1 / order)))
             if error <= 1:
                 break
             if abs(step) <= 1e-15 * abs(time) + 1e-200:
@@ -136,7 +197,7 @@ def integrate(
                     break
                 taken = guess if (guess - short) * (guess - long) < 0 else (short + long) / 2
                 lands = False
-                _extrapolate(field, x, slope, taken, table, work, pivots)
+                _increments(field, x, slope, taken, table, work, pivots, explicit)
             if (x[along] + table[0, along] - ray[2]) * (start[along] - ray[2]) > 0:
                 status = RETURNED
             else:

@@ -15,10 +15,12 @@ from scipy.optimize import brentq, minimize_scalar
 from replicate.dynamics.cycles import integrator
 from replicate.dynamics.cycles.field import VectorField
 from replicate.model.model import Array
+from replicate.model.special import Step
 
 _TOLERANCE = 1e-10
 _NOISE = 30 * _TOLERANCE  # what one turn adds up to
 _FIXED = 1e-5  # of the radius: at a jump the displacement changes sign too, but stays above this
+_SLACK = np.full(2, 1e-3)
 _STEPS = 2500
 _MOST_SAMPLES = 500
 
@@ -32,14 +34,23 @@ class ReturnMap:
         self._ray = np.array([1 - along, along, field.centre[along]])
         reach = 1e5 * field.sizes
         self._box = field.centre + np.where(field.signs, [[-1e4], [14.0]], [-reach, reach])
+        self._smooth = not any(rate.has(Step) for rate in field.model.equations.kinetics)
         self._known: dict[float, tuple[float, float]] = {}
 
-    def path(self, r: float) -> Array | None:
+    def orbit(self, r: float) -> Array:
+        """Rows (t, x) of the orbit through a fixed point, close enough together to interpolate between."""
+        path = self._path(r, long_steps=False)
+        if path is None:  # within the tolerance of a separatrix, the two methods may part
+            path = self._path(r, self._smooth)
+        assert path is not None
+        return path
+
+    def _path(self, r: float, long_steps: bool) -> Array | None:
         """Rows (t, x) of the orbit from r up to its return, if it returns."""
         start = self.field.centre.copy()
         start[self._along] += r * self._unit
         status, path = integrator.integrate(
-            self._compiled, start, self._stops, _TOLERANCE, np.full(2, 1e-3), self._box, self._ray, _STEPS
+            self._compiled, start, self._stops, _TOLERANCE, _SLACK, self._box, self._ray, _STEPS, long_steps
         )
         return path if status == integrator.RETURNED else None
 
@@ -47,7 +58,7 @@ class ReturnMap:
         """The displacement and the logarithm of the return time, or NaN."""
         if r not in self._known:
             self._known[r] = math.nan, math.nan
-            if (path := self.path(r)) is not None:
+            if (path := self._path(r, self._smooth)) is not None:
                 moved = path[-1] - path[0]
                 self._known[r] = moved[1 + self._along] / self._unit, math.log(abs(moved[0]))
         return self._known[r]

@@ -127,8 +127,7 @@ def _planar(model: Model, states: list[Equilibrium], notes: list[str]) -> Iterat
                     "Closed orbits fill a region round a centre. None is isolated, so none is listed."
                 )
                 break
-            for path in map(turn.path, roots):
-                assert path is not None
+            for path in map(turn.orbit, roots):
                 path = path[np.argsort(path[:, 0])]
                 yield _through(turn.field, path, path[0, 0], path[-1, 0]), True
 
@@ -166,7 +165,7 @@ def _recurrent(field: VectorField, duration: float, in_chaos: bool) -> Iterator[
     box = np.where(field.signs, [[-1e5], [100.0]], [[-1e50], [1e50]])
     compiled, slack = field.compiled(field.parameters), np.full(size, 1e-3)
     status, path = integrator.integrate(
-        compiled, field.centre, np.array([duration]), 1e-8, slack, box, np.empty(0), 20_000
+        compiled, field.centre, np.array([duration]), 1e-8, slack, box, np.empty(0), 20_000, False
     )
     path = path[len(path) // 2 :]
     points, extent = path[:, 1:], np.ptp(path[:, 1:], axis=0)
