@@ -51,6 +51,10 @@ def test_the_gray_scott_kinetics():
     feed, kill = fold.parameters.values()
     assert feed == approx(4 * (feed + kill) ** 2, abs=1e-11)
     assert not diagram.warnings
+    # Towards the Bogdanov-Takens point l1 grows as 1/ω³, and must not dissolve into rounding error.
+    (hopf,) = diagram.branches_of("hopf")
+    slow = (hopf.omega > 3e-6) & (hopf.omega < 1e-4) & (hopf.parameters["F"] > 0.06) & np.isfinite(hopf.l1)
+    assert slow.any() and (hopf.l1 * hopf.omega**3)[slow] == approx(1 / 640, rel=1e-5)
 
 
 def test_the_brusselators_turing_curve_and_turing_hopf_point():

@@ -30,16 +30,19 @@ def first_lyapunov(linear: Linearisation, omega: float) -> float:
         return math.nan
     if linear.window.is_delayed and linear.waves.delays:
         return _with_delays(linear, omega)
-    second, third = (
-        model.derivative(order, linear.u, linear.p)[np.ix_(*[rows] * (order + 1))] for order in (2, 3)
-    )
+    second, third = (model.derivative(order, linear.u, linear.p) for order in (2, 3))
+    if linear.face.absent:
+        second, third = (tensor[np.ix_(*[rows] * tensor.ndim)] for tensor in (second, third))
     sizes, identity = np.maximum(np.abs(linear.u[rows]), linear.face.floors), np.eye(len(rows))
     critical = min(linear.eigenvalues, key=lambda value: abs(value - 1j * omega))
     try:
-        # Next to an eigenvalue the resolvent projects on it, and its cube does so to rounding error.
-        resolvent = _inverse(jacobian - (critical + 1e-8 * omega) * identity, sizes)
-        projector = np.linalg.matrix_power(resolvent / np.trace(resolvent), 3)
-        largest = np.abs(np.diag(projector)).argmax()
+        if len(rows) == 2 and critical.imag:
+            projector = jacobian - critical.conjugate() * identity  # by Cayley-Hamilton, up to a factor
+        else:
+            # Next to an eigenvalue the resolvent projects on it, and its cube does so to rounding error.
+            resolvent = _inverse(jacobian - (critical + 1e-8 * omega) * identity, sizes)
+            projector = np.linalg.matrix_power(resolvent / np.trace(resolvent), 3)
+        largest = np.abs(projector.diagonal()).argmax()
         q = projector[:, largest] / np.linalg.norm(projector[:, largest])
         adjoint = projector[largest] / (projector[largest] @ q)
         mean = _inverse(jacobian, sizes) @ (second @ q @ q.conj())
