@@ -23,6 +23,8 @@ from replicate.figures.view import View
 
 _LEGEND_ROW = 0.21
 _NUMERALS = ("i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x")
+# Parsing mathtext is slow, and a renderer remembers what it has parsed. So one serves every figure.
+_RULER = RendererAgg(1, 1, DPI)
 
 
 def letter(number: int) -> str:
@@ -47,7 +49,6 @@ class Drawing:
         self.boxes: list[Box] = []
         self.covered: list[Box] = []
         self._canvas = FigureCanvasAgg(self.sheet)
-        self._ruler = RendererAgg(1, 1, DPI)
         parts = [part for view in views for part in (view, *view.insets)]
         layers = [layer for part in parts for layer in part.layers]
         self._palette = Palette(look for layer in layers for look in looks(layer))
@@ -62,6 +63,7 @@ class Drawing:
 
     def image(self) -> Image.Image:
         """The figure as pixels."""
+        self._canvas.get_renderer().mathtext_parser = _RULER.mathtext_parser
         self._canvas.draw()
         return Image.fromarray(np.asarray(self._canvas.buffer_rgba())).convert("RGB")
 
@@ -69,10 +71,10 @@ class Drawing:
         """The text, made literal if it is not valid mathtext, and its width and height in points."""
         probe = Text(text=text, fontsize=size, figure=self.sheet)
         try:
-            extent = probe.get_window_extent(self._ruler)
+            extent = probe.get_window_extent(_RULER)
         except ValueError:
             probe.set_text(literal(text.replace(r"\$", "$")))
-            extent = probe.get_window_extent(self._ruler)
+            extent = probe.get_window_extent(_RULER)
         return probe.get_text(), np.array(extent.size) * 72 / DPI
 
     def _fit(self, text: str, size: float, room: float) -> tuple[str, float]:
