@@ -40,17 +40,21 @@ class Path:
 
     def contains(self, x: Array) -> bool:
         """Whether the solution `x` lies on this path. All nodes must share one layout of unknowns."""
-        scaled = (self._points - x) / self.nodes[0].problem.scale(x)
-        distances = np.linalg.norm(scaled, axis=1)
+        weights = self.nodes[0].problem.scale(x) ** -2
+        distances = np.sqrt(np.square(self._points - x).dot(weights))
         if distances.min() < NEGLIGIBLE:
             return True
-        chords = np.linalg.norm(np.diff(scaled, axis=0), axis=1)
-        near = np.flatnonzero(distances[:-1] + distances[1:] < 1.1 * chords)
+        chords = np.sqrt(self._squared_chords.dot(weights))
+        near = (distances[:-1] + distances[1:] < 1.1 * chords).nonzero()[0].tolist()
         return any(Segment(self.nodes[i], self.nodes[i + 1], DEFAULTS).passes(x) for i in near)
 
     @cached_property
     def _points(self) -> Array:
         return np.array([node.x for node in self.nodes])
+
+    @cached_property
+    def _squared_chords(self) -> Array:
+        return np.diff(self._points, axis=0) ** 2
 
 
 def follow(problem: Problem, x: Array, direction: Array, settings: Settings = DEFAULTS) -> Path:
@@ -115,14 +119,15 @@ def _step(node: Node, length: float, settings: Settings) -> tuple[Node, float, E
 
     Just an End if this node lies on a bound already, and None if no step converges.
     """
-    problem, x, tangent = node.problem, node.x, node.tangent
-    scale = problem.scale(x)
-    tangent = tangent / norm(tangent / scale)
+    problem, x, scale = node.problem, node.x, node.scale
+    tangent = node.tangent / norm(node.tangent / scale)
+    heading = tangent / scale
     room, index, value, reason = math.inf, 0, 0.0, ""
     for i, (low, high, why) in problem.bounds.items():
-        edge = high if tangent[i] > 0 else low
-        if abs(tangent[i]) > 1e-12 * scale[i] and (edge - x[i]) / tangent[i] < room:
-            room, index, value, reason = (edge - x[i]) / tangent[i], i, edge, why
+        speed = tangent.item(i)
+        edge = high if speed > 0 else low
+        if abs(heading.item(i)) > 1e-12 and (distance := (edge - x.item(i)) / speed) < room:
+            room, index, value, reason = distance, i, edge, why
     if room < settings.smallest:
         return End(reason)
 
@@ -130,7 +135,7 @@ def _step(node: Node, length: float, settings: Settings) -> tuple[Node, float, E
         landing = room < 1.1 * length
         length = room if landing else length
         guess = x + length * tangent
-        row = tangent / scale**2
+        row = heading / scale
         if landing:
             guess[index], row = value, np.zeros_like(x)
             row[index] = math.copysign(1 / scale[index], tangent[index])
@@ -139,7 +144,7 @@ def _step(node: Node, length: float, settings: Settings) -> tuple[Node, float, E
             if landing:
                 reached.x[index] = value
             after = reached.tangent / scale
-            turn = norm(after / norm(after) - tangent / scale)
+            turn = norm(after / norm(after) - heading)
             # On one smooth arc the correction is about half the turn; more is a jump to another curve.
             bend = max(turn, 2 * norm((reached.x - guess) / scale) / length)
             if bend <= settings.turn and (beyond := _outside(reached, scale)) is None:
@@ -157,7 +162,7 @@ def _step(node: Node, length: float, settings: Settings) -> tuple[Node, float, E
 
 def _outside(node: Node, scale: Array) -> str | None:
     for index, (low, high, reason) in node.problem.bounds.items():
-        slack = _PAST_BOUND * scale[index]
-        if not low - slack <= node.x[index] <= high + slack:
+        slack = _PAST_BOUND * scale.item(index)
+        if not low - slack <= node.x.item(index) <= high + slack:
             return reason
     return None

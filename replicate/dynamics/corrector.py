@@ -70,9 +70,9 @@ class Problem(ABC):
         It may raise numpy.linalg.LinAlgError, or return values that are not finite.
         """
         matrix = np.concatenate((self.jacobian(x), row[None]))
-        weights = 1 / (np.abs(matrix) @ self.scale(x))
-        factors, pivots, _ = lapack.dgetrf(matrix * weights[:, None])
-        return lambda right: lapack.dgetrs(factors, pivots, right * weights)[0]
+        sizes = np.abs(matrix).dot(self.scale(x))
+        factors, pivots, _ = lapack.dgetrf(matrix / sizes[:, None])
+        return lambda right: lapack.dgetrs(factors, pivots, right / sizes)[0]
 
     def tests(self, x: Array) -> Mapping[str, float]:
         """Test functions, whose zeros are located. Leave one out where it has no value.
@@ -116,6 +116,10 @@ class Node:
     iterations: int = 0
 
     @cached_property
+    def scale(self) -> Array:
+        return self.problem.scale(self.x)
+
+    @cached_property
     def tests(self) -> Mapping[str, float]:
         return {name: value for name, value in self.problem.tests(self.x).items() if math.isfinite(value)}
 
@@ -124,18 +128,18 @@ class Node:
         """Derivatives of the test functions along `tangent`, by a difference that stays within bounds."""
         if not self.tests:
             return {}
-        step = 1e-6 / norm(self.tangent / self.problem.scale(self.x))
-        ahead = self.x + step * self.tangent
-        if any(not low <= ahead[i] <= high for i, (low, high, _) in self.problem.bounds.items()):
-            step = -step
-        moved = self.problem.tests(self.x + step * self.tangent)
+        step = 1e-6 / norm(self.tangent / self.scale)
+        beside = self.x + step * self.tangent
+        if any(not low <= beside.item(i) <= high for i, (low, high, _) in self.problem.bounds.items()):
+            step, beside = -step, self.x - step * self.tangent
+        moved = self.problem.tests(beside)
         return {name: (moved.get(name, math.nan) - value) / step for name, value in self.tests.items()}
 
     def zeros(self, *, exact: bool = False, within: float = 1e-9) -> list[str]:
         """The test functions that cross zero at this very node, or within a scaled distance of it."""
         if exact and 0 not in self.tests.values():
             return []
-        reach = within / norm(self.tangent / self.problem.scale(self.x))
+        reach = within / norm(self.tangent / self.scale)
         return [
             name
             for name, value in self.tests.items()
@@ -143,7 +147,11 @@ class Node:
         ]
 
     def reversed(self) -> "Node":
-        return Node(self.problem, self.x, -self.tangent, self.iterations)
+        """The same solution, travelled the other way. It keeps the tests that are known."""
+        node, known = Node(self.problem, self.x, -self.tangent, self.iterations), vars(self)
+        if "slopes" in known:
+            vars(node).update(tests=self.tests, slopes={name: -slope for name, slope in self.slopes.items()})
+        return node
 
 
 def norm(vector: Array) -> float:
@@ -160,7 +168,7 @@ def correct(problem: Problem, guess: Array, row: Array, settings: Settings) -> N
     try:
         for iteration in range(1, settings.iterations + 1):
             right[:-1] = problem.residual(x)
-            if not np.isfinite(right).all():
+            if not math.isfinite(right.dot(right)):
                 return None
             solve = problem.solver(x, row)
             change = solve(right)

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 
 from replicate.dynamics.spectra.characteristic import Roots
 from replicate.dynamics.waves import Waves
@@ -13,27 +12,30 @@ from replicate.model.terms.operator import Array
 _VISIBLE = 1e-12
 #: A peak is placed to this share of q, which leaves the square of it in its height.
 _PLACED = 1e-7
+_SIDES = np.array([-1, 0, 1])
 #: Takes (low, middle, high) to 17 points that include all three.
 _SUBDIVISION = np.maximum(0, 1 - np.abs(np.linspace(0, 2, 17) - np.arange(3)[:, None]))
 
 
 def extrema(
-    function: Callable[[Array], Array], grid: Array, values: Array, wanted: NDArray[np.bool_] | bool = True
+    function: Callable[[Array], Array], grid: Array, values: Array, *, only_maxima: bool = False
 ) -> Array:
-    """The places of the interior extrema of `values` = function(grid), at the points that are `wanted`."""
+    """The places of the interior extrema of `values` = function(grid)."""
     with np.errstate(invalid="ignore"):
-        rises = np.diff(values)
-        visible = np.abs(rises[:-1]) + np.abs(rises[1:]) > _VISIBLE * np.abs(values[1:-1])
-    turns = (rises[:-1] != 0) & (np.sign(rises[:-1]) != np.sign(rises[1:]))
-    index = 1 + np.flatnonzero(turns & visible & np.broadcast_to(wanted, grid.shape)[1:-1])
+        rises = values[1:] - values[:-1]
+        sizes, senses = np.abs(rises), np.sign(rises)
+        visible = sizes[:-1] + sizes[1:] > _VISIBLE * np.abs(values[1:-1])
+    turns = (senses[:-1] != 0) & (senses[:-1] != senses[1:]) & visible
+    index = 1 + (turns & (senses[:-1] > 0) if only_maxima else turns).nonzero()[0]
     if not len(index):
         return np.empty(0)
-    low, place, high = grid[index - 1], grid[index], grid[index + 1]
-    step, signs, rows = (high - low) / 500, np.sign(rises[index - 1])[:, None], np.arange(len(index))
+    brackets, signs = grid[index[:, None] + _SIDES], senses[index - 1, None]
+    step, rows = (brackets[:, 2] - brackets[:, 0]) / 500, np.arange(len(index))[:, None]
     for _ in range(4):
-        finer = np.column_stack([low, place, high]) @ _SUBDIVISION
-        best = 1 + np.argmax(signs * function(finer[:, 1:-1]), axis=1)
-        low, place, high = finer[rows, best - 1], finer[rows, best], finer[rows, best + 1]
+        finer = brackets.dot(_SUBDIVISION)
+        best = 1 + (signs * function(finer[:, 1:-1])).argmax(axis=1)
+        brackets = finer[rows, best[:, None] + _SIDES]
+    place = brackets[:, 1]
     # Comparing values locates an extremum to √ε only. A Newton step on the slope does much better.
     far_left, left, top, right, far_right = function(place + step * np.arange(-2, 3)[:, None])
     with np.errstate(all="ignore"):
@@ -43,8 +45,7 @@ def extrema(
 
 def maxima(function: Callable[[Array], Array], grid: Array, values: Array) -> Array:
     """Those of the `extrema` that are maxima."""
-    with np.errstate(invalid="ignore"):
-        return extrema(function, grid, values, np.diff(values, prepend=np.inf) > 0)
+    return extrema(function, grid, values, only_maxima=True)
 
 
 def peaks(waves: Waves, grid: Array, edge: float) -> tuple[Array, Roots]:

@@ -1,6 +1,6 @@
 """One bifurcation point, as users see it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -26,14 +26,20 @@ DETAILS = ("omega", "l1", "k", "mode", "speed", "second_omega", "second_k", "sec
 
 def otherwise_stable(spectrum: Eigenvalues, type: str, details: Mapping[str, float]) -> bool:
     """Whether a state is stable without diffusion, but for the eigenvalues that are critical at a point."""
+    return bool(np.all(spectrum.signs[not_critical(spectrum.values.tolist(), type, details)] < 0))
+
+
+def not_critical(values: Sequence[complex], type: str, details: Mapping[str, float]) -> list[int]:
+    """The places of the eigenvalues other than those that make a point what it is."""
     critical = [0j] * _ZEROS.get(type, 0)
     for omega, k in (("omega", "k"), ("second_omega", "second_k")):
         if omega in details and not (type in ("wave", "hopf-hopf") and k in details):
             critical += [1j * details[omega], -1j * details[omega]]
-    others = list(range(len(spectrum.values)))
+    others = list(range(len(values)))
     for value in critical[: len(others)]:
-        del others[int(np.argmin(np.abs(spectrum.values[others] - value)))]
-    return bool(np.all(spectrum.signs[others] < 0))
+        distances = [abs(values[i] - value) for i in others]
+        del others[distances.index(min(distances))]
+    return others
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -23,7 +23,7 @@ class Segment:
     def __init__(self, first: Node, last: Node, settings: Settings) -> None:
         self.first, self.last, self.settings = first, last, settings
         self.problem = last.problem
-        self.scale = self.problem.scale(first.x)
+        self.scale = first.scale if first.problem is last.problem else self.problem.scale(first.x)
         chord = (last.x - first.x) / self.scale
         self.length = norm(chord)
         self.row = chord / self.scale / max(self.length**2, 1e-300)
@@ -34,33 +34,40 @@ class Segment:
     def at(self, s: float) -> Node:
         """The node at s. Where Newton's method is singular (a branch point), the interpolant stands in."""
         if s not in self._known:
-            low = max(known for known in self._known if known < s)
-            high = min(known for known in self._known if known > s)
-            a, b, width = self._known[low], self._known[high], high - low
-            t, chord = (s - low) / width, b.x - a.x
-            before = a.tangent * (width / (self.row @ a.tangent)) - chord
-            after = b.tangent * (width / (self.row @ b.tangent)) - chord
-            guess = a.x + t * chord + t * (1 - t) * ((1 - t) * before - t * after)
+            guess, width = self._interpolated(s)
             node = correct(self.problem, guess, self.row, self.settings)
             if node is None or norm((node.x - guess) / self.scale) > 0.3 * width * self.length + 1e-7:
                 return Node(self.problem, guess, self.last.x - self.first.x)
-            if norm(node.tangent / self.scale) > 3 * self.length * (self.row @ node.tangent):
+            if norm(node.tangent / self.scale) > 3 * self.length * self.row.dot(node.tangent):
                 node = Node(self.problem, node.x, self.last.x - self.first.x)  # the other branch's tangent
             self._known[s] = node
         return self._known[s]
 
+    def _interpolated(self, s: float) -> tuple[Array, float]:
+        """The cubic through the known nodes on either side of s, and how far apart they are."""
+        low = max(known for known in self._known if known < s)
+        high = min(known for known in self._known if known > s)
+        a, b, width = self._known[low], self._known[high], high - low
+        t, chord = (s - low) / width, b.x - a.x
+        before = a.tangent * (width / self.row.dot(a.tangent)) - chord
+        after = b.tangent * (width / self.row.dot(b.tangent)) - chord
+        return a.x + t * chord + t * (1 - t) * ((1 - t) * before - t * after), width
+
     def passes(self, x: Array) -> bool:
         """Whether the solution `x` lies on this arc."""
-        s = float(self.row @ (x - self.first.x))
+        s = float(self.row.dot(x - self.first.x))
         if not 0 <= s <= 1 or norm((x - self.first.x) / self.scale) > 1.2 * self.length:
             return False
+        tolerance = max(NEGLIGIBLE, NOISY * self.settings.tolerance)
         with np.errstate(all="ignore"):
-            return norm((self.at(s).x - x) / self.scale) < max(NEGLIGIBLE, NOISY * self.settings.tolerance)
+            if s not in self._known and norm((self._interpolated(s)[0] - x) / self.scale) < tolerance:
+                return True
+            return norm((self.at(s).x - x) / self.scale) < tolerance
 
     def returns_to(self, start: Node) -> bool:
         """Whether the arc runs through the start of its path, the way that the path left it."""
         same_layout = start.x.shape == self.row.shape
-        return bool(same_layout and self.row @ start.tangent > 0 and self.passes(start.x))
+        return bool(same_layout and self.row.dot(start.tangent) > 0 and self.passes(start.x))
 
     def zeros(self) -> list[tuple[str, Node]]:
         """The zeros of every test function strictly inside the arc, in order."""
@@ -79,6 +86,8 @@ class Segment:
 
     def _pieces(self) -> list[tuple[float, Node]]:
         """The ends, and points that close in on each place where a test function comes or goes."""
+        if self.first.tests.keys() == self.last.tests.keys():
+            return [(0.0, self.first), (1.0, self.last)]
         pieces = {0.0: self.first, 1.0: self.last}
         for _ in range(self.settings.halvings):
             pairs = itertools.pairwise(sorted(pieces))
@@ -112,7 +121,7 @@ class Segment:
     def _speed(self, node: Node) -> float:
         """The rate at which s grows along a node's tangent."""
         if node not in self._speeds:
-            self._speeds[node] = float(self.row @ node.tangent)
+            self._speeds[node] = float(self.row.dot(node.tangent))
         return self._speeds[node]
 
     def _locate(self, name: str, values: dict[float, float]) -> list[float]:

@@ -6,7 +6,7 @@ no wave grows, a grid that resolves every scale below it, and the limit of ever 
 
 import math
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -15,11 +15,12 @@ from replicate.dynamics.spectra.comparison import decays, triangular_basis
 from replicate.dynamics.spectra.eigenvalues import (
     INPUT_ERROR,
     Eigenvalues,
+    moduli,
     nudged,
     spectrum,
     with_errors,
 )
-from replicate.dynamics.spectra.operator import WaveOperator, spectral_radius, total_order
+from replicate.dynamics.spectra.operator import WaveOperator, finite_part, spectral_radius, total_order
 from replicate.errors import InputError
 from replicate.model.terms.operator import Array, Operator, Trait
 
@@ -57,10 +58,12 @@ class Waves(WaveOperator):
             bound = self._compared_bound
         return max([bound, *(2 * k for k in self._natural_wavenumbers)]) if fastest and self.delays else bound
 
-    @property
+    @cached_property
     def damps_short_waves(self) -> bool:
         """Whether `bound` is proved."""
-        return bool((self.diffusion > 0).all()) if self._only_diffuses else self._compared_bound < math.inf
+        if self._only_diffuses:
+            return all(each > 0 for each in self.diffusion.tolist())
+        return self._compared_bound < math.inf
 
     def surely_decays_beyond(self, k: float) -> bool:
         """A quick proof that no wave shorter than k grows, tried where a few species react and diffuse.
@@ -81,7 +84,8 @@ class Waves(WaveOperator):
         """Zero, then increasing wavenumbers that resolve every scale, and this many lobes of each kernel."""
         top = self.bound(fastest=True) * (1 if self.damps_short_waves else 100)
         lowest = max(min([*self._natural_wavenumbers, top]) / 100, top * 1e-20)
-        grid = np.geomspace(lowest, top, math.ceil(_POINTS_IN_A_DECADE * math.log10(top / lowest)) + 1)
+        steps = math.ceil(_POINTS_IN_A_DECADE * math.log10(top / lowest))
+        grid = top * (lowest / top) ** (np.arange(steps, -1, -1) / steps)
         ratio = grid[1] / grid[0] - 1
         for width in sorted(width for operator, width in self.widths.items() if operator.ripples):
             # Even steps take over where the geometric ones would grow too long.
@@ -209,18 +213,20 @@ def _balancing_wavenumbers(
     `envelope` bounds the reactions entry by entry, and `rate` is its spectral radius.
     """
     natural: list[float] = []
-    kinetics = np.nan_to_num(jacobian, posinf=0, neginf=0)
-    rates, own = np.abs(spectrum(kinetics)), np.sqrt(np.abs(kinetics * kinetics.T).sum(axis=1))
-    negligible = _NEGLIGIBLE_RATE * own.min(where=own > 0, initial=rate)
-    strengths = {0: (rates.min(where=rates > negligible, initial=rate), rate)}
+    # The matrices are small, so lists are far quicker than arrays.
+    kinetics = finite_part(jacobian)
+    own = [math.sqrt(sum(row)) for row in np.abs(kinetics * kinetics.T).tolist()]
+    negligible = _NEGLIGIBLE_RATE * min([rate, *filter(None, own)])
+    strengths = {0: (min([rate, *(each for each in moduli(kinetics) if each > negligible)]), rate)}
     for order in sorted({order for order, _ in terms} - {0}):
-        sizes = np.abs([matrix for each, matrix in terms if each == order]).sum(axis=0)
+        sizes = reduce(np.add, (np.abs(matrix) for each, matrix in terms if each == order))
         # A cross term counts through the loop that the reactions close, which no unit changes.
-        loops = np.append(np.diag(sizes), np.sqrt(sizes * sizes.T))
-        loops = np.append(loops, (sizes * envelope.T)[~np.eye(len(own), dtype=bool)] / rate)
-        if len(loops := loops[np.isfinite(loops) & (loops > 0)]):
+        closed = (sizes * envelope.T / rate).ravel().tolist()
+        del closed[:: len(own) + 1]
+        loops = [*sizes.diagonal().tolist(), *np.sqrt(sizes * sizes.T).ravel().tolist(), *closed]
+        if loops := [loop for loop in loops if 0 < loop < math.inf]:
             for lower, (weakest, strongest) in strengths.items():
-                ratios = weakest / loops.max(), strongest / loops.min()
-                natural += [float(ratio ** (1 / (order - lower))) for ratio in ratios]
-            strengths[order] = loops.min(), loops.max()
+                ratios = weakest / max(loops), strongest / min(loops)
+                natural += [ratio ** (1 / (order - lower)) for ratio in ratios]
+            strengths[order] = min(loops), max(loops)
     return natural

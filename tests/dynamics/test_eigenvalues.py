@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from replicate import ComputationError, Equilibrium, dispersion, equilibria
-from replicate.dynamics.spectra.eigenvalues import eigenvalues_with_errors
+from replicate.dynamics.spectra.eigenvalues import eigenvalue_pair, eigenvalues_with_errors, exact_spectrum
 from replicate.model.model import Adjustment
 from tests.models import load
 from tests.models.written import written
@@ -14,6 +14,20 @@ from tests.models.written import written
 
 def of_matrix(matrix):
     return eigenvalues_with_errors(lambda u, p: matrix, np.zeros(0), np.zeros(0))
+
+
+def test_the_closed_form_for_two_species_keeps_each_eigenvalues_own_digits():
+    random = np.random.default_rng(0)
+    for _ in range(300):
+        rates, units = 10 ** random.uniform(-12, 12, (2, 2, 1))
+        matrix = random.normal(size=(2, 2)) * rates * units / units.T
+        found = np.sort(eigenvalue_pair(*matrix.ravel().tolist()))[::-1]
+        assert_allclose(found, exact_spectrum(matrix), rtol=1e-11)
+
+
+@pytest.mark.parametrize("size", [1e-170, 1e170])
+def test_the_closed_form_declines_what_it_cannot_square(size):
+    assert not eigenvalue_pair(size, size, size, 2 * size)
 
 
 @pytest.mark.parametrize("k", [1, 1e7, 1e12, 1e20])

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import eigvals, lapack, matrix_balance
 
 from replicate.dynamics.corrector import Array
-from replicate.dynamics.spectra.eigenvalues import exact_spectrum
+from replicate.dynamics.spectra.eigenvalues import eigenvalue_pair, exact_spectrum
 
 #: QR errs by ε times the largest eigenvalue, so one below this share of it is too rough to be differenced.
 _STIFF = 1e-5
@@ -18,8 +18,13 @@ _CANCELLED = 1e-13
 
 def eigenvalues(matrix: Array) -> list[complex]:
     """Each accurate for its own size, however far apart they are. All NaN if the matrix is not finite."""
-    if not len(matrix) or not math.isfinite(matrix.sum()):
+    entries = matrix.ravel().tolist()
+    if not entries or not math.isfinite(sum(entries)):
         return [complex(math.nan)] * len(matrix)
+    if len(entries) == 1:
+        return [complex(entries[0])]
+    if len(entries) == 4 and (pair := eigenvalue_pair(*entries)):
+        return pair
     real, imaginary, *_ = lapack.dgeev(matrix, compute_vl=0, compute_vr=0)  # a third of NumPy's overhead
     values = list(map(complex, real.tolist(), imaginary.tolist()))
     if len(values) > 2 and min(map(abs, values)) < _STIFF * max(map(abs, values)):
@@ -40,6 +45,8 @@ def vanishing_product(factors: Iterable[complex]) -> float:
 
 def hopf_test(values: Sequence[complex]) -> float:
     """The product of λ_i + λ_j over i < j. Zero at a Hopf point, and at a neutral saddle."""
+    if len(values) == 2:
+        return _sum(*values).real
     return vanishing_product(_sum(a, b) for a, b in itertools.combinations(values, 2))
 
 
@@ -66,6 +73,8 @@ def opposite_pair(values: Sequence[complex]) -> float:
 
 def closest_pair(values: Sequence[complex], sign: int = 1) -> tuple[complex, complex]:
     """The two values (a, b) that come nearest to a = sign × b, for their size."""
+    if len(values) == 2:
+        return values[0], values[1]
     pairs = itertools.combinations(values, 2)
     return min(pairs, key=lambda pair: abs(pair[0] - sign * pair[1]) / (max(map(abs, pair)) or 1.0))
 

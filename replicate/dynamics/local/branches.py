@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import operator
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -24,6 +25,7 @@ Solution = tuple[Monitored, Array]
 MULTIPLE = "the critical eigenvalue is multiple"
 #: Steps for the paths that are shown, which must plot as smooth curves.
 SMOOTH = Settings(largest=0.08, turn=0.15, steps=2000)
+_KIND = operator.attrgetter("type", "mode", "invader", "switch", "face.present")
 
 
 class Tracer:
@@ -311,5 +313,4 @@ def _is_switched_off(system: Monitored, x: Array) -> bool:
 
 
 def _alike(a: Monitored, b: Monitored) -> bool:
-    same = all(getattr(a, name) == getattr(b, name) for name in ("type", "mode", "invader", "switch"))
-    return same and a.face.present == b.face.present
+    return bool(_KIND(a) == _KIND(b))

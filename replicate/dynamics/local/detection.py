@@ -104,9 +104,10 @@ class Monitored(System):
         return self if suited else replace(self, ranks=ranks, paces=tuple(paces))
 
     def scale(self, x: Array) -> Array:
-        result = super().scale(x)
-        for i, pace in enumerate(self.paces, self._layout[0]):
-            result[i] = min(result[i], pace)
+        result = System.scale(self, x)
+        if self.paces:
+            free = slice(*self._layout)
+            result[free] = np.minimum(result[free], self.paces)
         return result
 
     @cached_property
@@ -120,15 +121,25 @@ class Monitored(System):
         # With drift a wave that stands still is one like any other, and with a delay so is a multiple root.
         left_out = {"turing": window.drifts, "double": window.is_delayed}
         left_out["long"] = window.length is not None or not window.model.equations.totals
-        return tuple(family for family in families if not left_out.get(family))
+        return tuple(each for each in families if not left_out.get(each) and self._has_room_for(each))
+
+    def _has_room_for(self, family: str) -> bool:
+        """Whether the face has enough species for a family to have any test."""
+        window, size = self.window, len(self.face.present)
+        if family == "invasion":
+            return bool(self.face.absent)
+        if family in ("turing", "wave") and window.length is None and not window.model.equations.held:
+            return size >= (2 if family == "turing" else 3)
+        if family == "wave" and not window.needs_roots(family):
+            return len(window.model.species) > 1
+        return window.needs_roots(family) or size >= {"fold": 1, "hopf": 2, "double": 2}.get(family, 0)
 
     def tests(self, x: Array) -> dict[str, float]:
         linear = self.linear(x)
-        if not math.isfinite(linear.jacobian.sum()):
-            return {}
-        return {
-            name: value for each in self._families for name, value in self._family(each, x, linear).items()
-        }
+        tests: dict[str, float] = {}
+        for family in self._families if linear.is_finite else ():
+            tests |= self._family(family, x, linear)
+        return tests
 
     def root(self, name: str, x: Array) -> rightmost.Root:
         """The q and λ whose real part is the test of this name; λ is real and far left if there is none."""
@@ -180,12 +191,12 @@ class Monitored(System):
 
     def test(self, name: str, x: Array) -> float:
         linear, (family, _, detail) = self.linear(x), name.partition(" ")
-        if not math.isfinite(linear.jacobian.sum()):
+        if not linear.is_finite:
             return math.nan
         if self.window.needs_roots(family):
             return self.root(name, x)[1].real
         if family in ("turing", "wave") and self.window.length is not None:
-            return self._modes(family, linear, [int(detail)])[name]
+            return self._modes(family, linear, range(int(detail), int(detail) + 1))[name]
         return self._family(family, x, linear).get(name, math.nan)
 
     def _family(self, family: str, x: Array, linear: Linearisation) -> dict[str, float]:
@@ -204,8 +215,8 @@ class Monitored(System):
                 factor = 1.0 if family == "zero" else omega**3 * first_lyapunov(linear, omega)
                 return {family: float(determinant(linear.jacobian) / x[-1] * factor)}
             case "fold" if size:
-                return {family: float(determinant(self.gradient(x)[:, :size]))}
-            case "invasion" if face.absent:
+                return {family: self.determinant(linear.u, linear.p)}
+            case "invasion":
                 rates = face.kinetics.rates(linear.u, linear.p).tolist()
                 return {f"invasion {i}": rates[i] for i in face.absent}
             case "hopf" if size > 1:
@@ -217,7 +228,7 @@ class Monitored(System):
                 return {name: value for name, (value, _) in self.tangencies(family, x, linear).items()}
             case "turing" | "wave" if len(linear.whole_jacobian[linear.block]) > 1 or family == "turing":
                 # Two mode curves cross at one point, which is left to the curve of the lower mode.
-                return self._modes(family, linear, list(range((self.mode or 0) + 1, self.modes + 1)))
+                return self._modes(family, linear, range((self.mode or 0) + 1, self.modes + 1))
             case "long":
                 types = ("turing", "wave")[: linear.moving_totals]
                 return {f"long {type}": linear.long_waves(type) for type in types}
@@ -242,15 +253,16 @@ class Monitored(System):
         """The tests for continuous k, less the one that is zero all along this curve."""
         return linear.tangencies(type, self.q(x) if self.type == type else None)
 
-    def _modes(self, type: str, linear: Linearisation, modes: list[int]) -> dict[str, float]:
+    def _modes(self, type: str, linear: Linearisation, modes: range) -> dict[str, float]:
         if not modes or not linear.waves.is_spatial:
             return {}
-        q = self.mode_q(1) * np.square(modes)
+        names, squares = _mode_names(type, modes)
+        q = self.mode_q(1) * squares
         if type == "turing":
             values = determinant(linear.waves.operator(q))
         else:
             values = algebra.hopf_tests(linear.operator(q))
-        return {f"{type} {mode}": value for mode, value in zip(modes, values.tolist(), strict=True)}
+        return dict(zip(names, values.tolist(), strict=True))
 
     def _null_vector(self, x: Array) -> Array:
         """Of ∂G/∂u, in units of the face's floors."""
@@ -259,6 +271,12 @@ class Monitored(System):
         matrix = gradient[:, : len(gradient)] * self.face.floors / np.maximum(rows, 1e-300)[:, None]
         null = np.linalg.svd(np.nan_to_num(matrix))[2][-1]
         return -null if self.null is not None and null @ self.null < 0 else null
+
+
+@lru_cache(maxsize=256)
+def _mode_names(type: str, modes: range) -> tuple[list[str], Array]:
+    """The name of each mode's test, and the square of its number."""
+    return [f"{type} {mode}" for mode in modes], np.square(modes, dtype=float)
 
 
 @lru_cache(maxsize=16)

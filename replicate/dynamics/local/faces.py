@@ -81,7 +81,7 @@ class PerCapita:
     def face(self, u: Array) -> "Face":
         """The smallest face that holds the state."""
         absent = self.can_vanish & (np.abs(u) <= 1e-13 * self.floors)
-        return Face(self, tuple(np.flatnonzero(~absent).tolist()))
+        return Face(self, tuple((~absent).nonzero()[0].tolist()))
 
 
 class Face:
@@ -91,6 +91,8 @@ class Face:
         self.kinetics, self.present = kinetics, present
         self.rows = np.array(present, dtype=int)
         self.block = (..., self.rows[:, None], self.rows)
+        #: The same block in a flattened square matrix, from which it is taken faster.
+        self.places = self.rows[:, None] * len(kinetics.floors) + self.rows
         self.absent = [i for i in range(len(kinetics.floors)) if i not in present]
 
     @cached_property

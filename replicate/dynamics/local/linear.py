@@ -37,7 +37,11 @@ class Linearisation:
     def __init__(self, window: ParameterBox, face: Face, u: Array, p: Array) -> None:
         self.window, self.model, self.face, self.u, self.p = window, window.model, face, u, p
         self.whole_jacobian = pinned_jacobian(self.model, u, p)
-        self.jacobian = self.whole_jacobian[face.block] if face.absent else self.whole_jacobian
+        self.jacobian = self.whole_jacobian.take(face.places) if face.absent else self.whole_jacobian
+
+    @property
+    def is_finite(self) -> bool:
+        return math.isfinite(sum(self.jacobian.ravel().tolist()))
 
     @cached_property
     def eigenvalues(self) -> list[complex]:
@@ -54,7 +58,7 @@ class Linearisation:
         An absent species that only diffuses has none. With a flux or an average in its rate, it may.
         """
         absent = self.face.absent
-        only_diffuse = absent and self.waves.is_classical and not self.waves.feels_a_kernel[absent].any()
+        only_diffuse = absent and self.waves.is_classical and not self.waves.has_kernel_on(absent)
         return self.face.block if only_diffuse else (...,)
 
     def operator(self, q: Array | float) -> Array:
@@ -101,8 +105,6 @@ class Linearisation:
 
         `skip` leaves out the double root at that q.
         """
-        if not self.window.model.equations.held and len(self.jacobian) < (2 if type == "turing" else 3):
-            return {}  # too few species for diffusion alone, which is known without the waves
         diffusion = self.waves.diffusion_matrix[self.block]
         size, affine = len(diffusion), self.waves.is_affine
         least = (1 if type == "turing" else 2) + affine
@@ -113,6 +115,8 @@ class Linearisation:
         if not affine:
             test = partial(self._test, type)
             places = extrema(test, self._grid, test(self._grid))
+            if not len(places):
+                return {}
             if skip is not None:
                 places = places[np.abs(places - skip) > 0.02 * skip]
             return _named(type, list(zip(test(places).tolist(), places.tolist(), strict=True)))
@@ -137,7 +141,7 @@ class Linearisation:
     def _test(self, type: str, q: Array) -> Array:
         """det L(q) for Turing points, and the product of λ_i + λ_j for wave points."""
         if type == "turing":
-            return np.reshape(determinant(self.steady_operator(q.ravel())), q.shape)
+            return np.asarray(determinant(self.steady_operator(q.ravel()))).reshape(q.shape)
         return algebra.hopf_tests(self.operator(q.ravel())).reshape(q.shape)
 
     def _peaks_of_pairs(self) -> dict[str, tuple[float, float]]:
@@ -218,8 +222,8 @@ class Linearisation:
 
 def _is_scalar(matrix: Array) -> bool:
     """Whether it is a multiple of the identity."""
-    rows = matrix.tolist()
-    return all(entry == rows[0][0] * (i == j) for i, row in enumerate(rows) for j, entry in enumerate(row))
+    entries = matrix.ravel().tolist()
+    return bool(entries == ([entries[0]] + [0.0] * len(matrix)) * (len(matrix) - 1) + [entries[0]])
 
 
 def _named(prefix: str, found: list[tuple[float, float]]) -> dict[str, tuple[float, float]]:

@@ -17,9 +17,8 @@ from replicate.dynamics.local.lyapunov import first_lyapunov
 from replicate.dynamics.local.systems import NO_FREQUENCY, SINGULAR, System
 from replicate.dynamics.local.tolerances import CLEAR_OF_AXIS, SAME_POINT, SAME_SINGULAR_POINT, STILL
 from replicate.dynamics.local.window import ParameterBox
-from replicate.dynamics.point import Point, otherwise_stable
+from replicate.dynamics.point import Point, not_critical, otherwise_stable
 from replicate.dynamics.segments import Segment
-from replicate.dynamics.spectra.eigenvalues import Eigenvalues
 
 LONG_WAVES = "long waves, in the limit k → 0"
 
@@ -107,12 +106,13 @@ def _is_stable(system: System, x: Array, details: dict[str, float]) -> bool:
     elif not system.window.is_delayed:
         # So do those of eigenvalues. The verdict is sure if it holds on whichever side the near ones lie.
         jacobian = system.linear(x).whole_jacobian
-        values, exact = np.array(algebra.eigenvalues(jacobian)), np.zeros(len(jacobian))
-        is_near = np.abs(values.real) <= CLEAR_OF_AXIS * np.abs(jacobian).sum()
-        sides = (np.where(is_near, side + 1j * values.imag, values) for side in (-1e-300, 1e-300))
-        verdicts = {otherwise_stable(Eigenvalues(each, exact, exact), system.type, details) for each in sides}
-        if len(verdicts) == 1:
-            return verdicts.pop()
+        values = algebra.eigenvalues(jacobian)
+        margin = CLEAR_OF_AXIS * sum(map(abs, jacobian.ravel().tolist()))
+        rates = [values[i].real for i in not_critical(values, system.type, details)]
+        if any(rate > margin for rate in rates):
+            return False
+        if all(rate < -margin for rate in rates):
+            return True
     return otherwise_stable(system.spectrum(x), system.type, details)
 
 
@@ -128,10 +128,10 @@ def _with_middles(path: Path) -> list[Node]:
 
 def _clipped(system: System, x: Array) -> Array:
     """Undo a rounding error that has crossed a bound."""
-    x = x.copy()
+    values = x.tolist()
     for i, (low, high, _) in system.bounds.items():
-        x[i] = min(max(x[i], low), high)
-    return x
+        values[i] = min(max(values[i], low), high)
+    return np.array(values)
 
 
 def _details(system: System, x: Array) -> dict[str, float]:

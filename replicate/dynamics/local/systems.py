@@ -209,6 +209,10 @@ class System(Problem):
         """∂G/∂(u, p) for the species that are present and the free parameters."""
         return self.face.kinetics.gradient(*self.split(x)).take(self._places)
 
+    def determinant(self, u: Array, p: Array) -> float:
+        """det ∂G/∂u."""
+        return float(determinant(self.face.kinetics.gradient(u, p).take(self._places[:, : self._layout[0]])))
+
     def residual(self, x: Array) -> Array:
         rates = self.face.kinetics.rates(*self.split(x))[self.face.rows]
         return rates if self.type == "equilibrium" else np.concatenate([rates, self.conditions(x)])
@@ -230,7 +234,7 @@ class System(Problem):
     def conditions(self, x: Array) -> Array:
         """The equations beyond G = 0."""
         if self.type == "fold":
-            return np.array([determinant(self.gradient(x)[:, : self._layout[0]])])
+            return np.array([self.determinant(*self.split(x))])
         if self.invader is not None:
             return self.face.kinetics.rates(*self.split(x))[self.invader : self.invader + 1]
         linear, q = self.linear(x), self.q(x)
@@ -295,7 +299,7 @@ class System(Problem):
         if norm(motion[species:free]) < INPUT_ERROR * norm(motion):
             # On an asymptote the parameters have stopped, and all that follows is their rounding error.
             escaped |= (np.abs(u) > kinetics.largest) & (u * self.face.state(motion[:species]) > 0)
-        for i in np.flatnonzero(escaped):
+        for i in escaped.nonzero()[0].tolist():
             return End(f"{self.window.model.species[i]} grows without bound")
         if "q" in self.own and self.q(node.x) > 1e12 * self.units[0]:
             return End("k grows without bound")

@@ -46,15 +46,15 @@ def is_on_undefined_edge(model: Model, state: Array) -> bool:
 
 def _rates_on_faces(model: Model, ranges: Array) -> Array:
     """The rates at sample states with one species absent, shaped (rate, absent species, sample)."""
-    low, high = ranges.T[:, :, None]
-    trials = _trials(len(ranges))
-    states = np.clip(np.where(low < 0, trials, np.abs(trials)), low, high)
-    return model.rates(states[:, None] * (1 - np.eye(len(ranges)))[:, :, None])
+    return model.rates(_states_on_faces(ranges.astype(float).tobytes()))
 
 
-@functools.cache
-def _trials(species: int) -> Array:
-    """Numbers of either sign: half of them near 1, and half over 24 decades."""
-    generator, shape = np.random.default_rng(0), (species, _SAMPLES)
+@functools.lru_cache(maxsize=64)
+def _states_on_faces(ranges: bytes) -> Array:
+    """Of either sign where the ranges allow it: half of the numbers near 1, and half over 24 decades."""
+    low, high = np.frombuffer(ranges).reshape(-1, 2).T[:, :, None]
+    generator, shape = np.random.default_rng(0), (len(low), _SAMPLES)
     decades = generator.uniform(-1, 1, shape) * np.resize([1, 12], _SAMPLES)
-    return np.asarray(generator.choice([-1, 1], shape) * 10**decades)
+    trials = generator.choice([-1, 1], shape) * 10**decades
+    states = np.clip(np.where(low < 0, trials, np.abs(trials)), low, high)
+    return np.asarray(states[:, None] * (1 - np.eye(len(low)))[:, :, None])

@@ -1,6 +1,7 @@
 """Eigenvalues of a Jacobian, each with its own error, however far apart the rates or the units are."""
 
 import functools
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -87,6 +88,25 @@ def spectrum(matrices: NDArray[Any]) -> NDArray[np.complex128]:
     finite = np.isfinite(matrices).all(axis=(-2, -1))[..., None]
     values = np.linalg.eigvals(np.where(finite[..., None], matrices, 0)).astype(complex)
     return np.where(finite, np.sort(values, axis=-1)[..., ::-1], np.nan)
+
+
+def eigenvalue_pair(a: float, b: float, c: float, d: float) -> list[complex]:
+    """Those of [[a, b], [c, d]], as shifts of its diagonal. None if they are equal, or out of range."""
+    half, product = (a - d) / 2, b * c
+    square = half * half + product
+    if not 1e-280 < abs(square) < math.inf:
+        return []
+    root = math.sqrt(abs(square))
+    if square < 0:
+        return [complex((a + d) / 2, root), complex((a + d) / 2, -root)]
+    shift = product / (half + math.copysign(root, half))
+    return [complex(a + shift), complex(d - shift)]
+
+
+def moduli(matrix: Array) -> list[float]:
+    """The absolute values of the eigenvalues of one finite, real matrix."""
+    pair = eigenvalue_pair(*matrix.ravel().tolist()) if len(matrix) == 2 else []
+    return [abs(value) for value in pair or np.linalg.eigvals(matrix).tolist()]
 
 
 def determinant(matrix: NDArray[Any]) -> Any:

@@ -19,6 +19,7 @@ from numpy.typing import ArrayLike, NDArray
 from replicate.dynamics.spectra.characteristic import Characteristic, Roots
 from replicate.dynamics.spectra.eigenvalues import (
     determinant_slope,
+    moduli,
     spectrum,
 )
 from replicate.errors import ComputationError
@@ -57,14 +58,20 @@ class WaveOperator:
         couplings = model.equations.couplings(u, self._p)
         self._couplings = np.moveaxis(couplings, -1, 1) if couplings.ndim > 3 else couplings
         self._sizes = model.sizes(self._p) if model.equations.held else {}
+        #: Whether the couplings are just J and D.
+        self._is_plain = not model.equations.held and len(couplings) == 2
         #: The delays that are not zero.
         self.delays = {each: size for each, size in self._sizes.items() if size and each.trait == Trait.DELAY}
 
     def operator(self, q: ArrayLike, lam: ArrayLike = 0.0) -> NDArray[Any]:
         """L(q), with the shape (*q.shape, n, n). Only with a delay does it depend on λ."""
-        q, lam = np.asarray(q, dtype=float)[..., None, None], np.asarray(lam)[..., None, None]
-        terms = (self._symbol(chain, q, lam) * matrix for chain, matrix in self._chains)
-        return sum(terms, self._couplings[0] + np.zeros(q.shape))
+        q = np.asarray(q, dtype=float)[..., None, None]
+        if self._is_plain:
+            return np.asarray(self._couplings[0] - q * self._couplings[1])
+        total, lam = self._couplings[0] + np.zeros(q.shape), np.asarray(lam)[..., None, None]
+        for chain, matrix in self._chains:
+            total = total + self._symbol(chain, q, lam) * matrix
+        return np.asarray(total)
 
     def change(self, q: Array | float) -> NDArray[Any]:
         """L(q) − L(0), without the cancellation of that difference."""
@@ -144,7 +151,7 @@ class WaveOperator:
     @cached_property
     def diffusion_matrix(self) -> Array:
         """D: what multiplies −q in the second derivatives of the species themselves."""
-        if not self.model.equations.held and len(self._couplings) == 2:
+        if self._is_plain:
             return np.asarray(self._couplings[1])
         pure = [(chain, matrix) for chain, matrix in self._chains if [each.order for each in chain] == [2]]
         terms = (-self._symbol(chain, 1.0) * matrix for chain, matrix in pure)
@@ -153,13 +160,16 @@ class WaveOperator:
     @cached_property
     def diffusion(self) -> Array:
         """The size of each species' own diffusion coefficient, which sets its scale of length."""
-        return np.abs(np.diag(self.diffusion_matrix))
+        return np.abs(self.diffusion_matrix.diagonal())
 
-    @property
-    def feels_a_kernel(self) -> NDArray[np.bool_]:
-        """For each species, whether an average acts on its small waves."""
-        rows = [matrix.any(axis=1) for chain, matrix in self._chains if self.widths.keys() & set(chain)]
-        return np.any([np.zeros(len(self._couplings[0]), dtype=bool), *rows], axis=0)
+    def has_kernel_on(self, species: list[int]) -> bool:
+        """Whether an average acts on the small waves of any of these species."""
+        return bool(self.widths) and any(
+            np.count_nonzero(matrix[i])
+            for chain, matrix in self._chains
+            if not self.widths.keys().isdisjoint(chain)
+            for i in species
+        )
 
     @cached_property
     def widths(self) -> dict[Operator, float]:
@@ -234,7 +244,7 @@ class WaveOperator:
     @cached_property
     def _envelope(self) -> Array:
         bounded = [matrix for chain, matrix in self._chains if not total_order(chain)]
-        return np.abs(np.nan_to_num([self._couplings[0], *bounded], posinf=0, neginf=0)).sum(axis=0)
+        return sum((np.abs(finite_part(each)) for each in bounded), np.abs(finite_part(self._couplings[0])))
 
     @cached_property
     def _rate(self) -> float:
@@ -246,4 +256,9 @@ def total_order(chain: Chain) -> int:
 
 
 def spectral_radius(matrix: Array) -> float:
-    return float(np.abs(np.linalg.eigvals(matrix)).max())
+    return max(moduli(matrix))
+
+
+def finite_part(values: Array) -> Array:
+    """With 0 for what is infinite or NaN."""
+    return np.where(np.isfinite(values), values, 0.0)
