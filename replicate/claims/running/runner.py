@@ -172,7 +172,7 @@ def _check_settings(settings: Mapping[str, float], selections: list[Selection]) 
 
 def _weight(claims: list[Claim]) -> int:
     """A guess at a job's cost, so that long ones start first."""
-    by_kind = {"table": 0, "value": 1, "formula": 1, "theorem": 3, "figure": 8}
+    by_kind = {"table": 0, "formula": 1, "theorem": 2, "value": 3, "figure": 8}
     return sum(by_kind.get(claim.kind, 15) + (100 if claim.full else 0) for claim in claims)
 
 
