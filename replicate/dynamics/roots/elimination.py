@@ -4,6 +4,9 @@ This is elimination by pseudo-division with case distinctions, after D. Wang, "A
 polynomial systems", J. Symbolic Computation 16 (1993). Every step keeps the set of solutions: a product
 is zero where a factor is, and a division by a leading coefficient leaves a second case in which that
 coefficient is zero. So no solution is lost and none is invented.
+
+A system may hold parameters, which are positive. A factor in them alone is taken not to vanish, and becomes a
+guard: the cases are right at all parameter values at which no guard is zero.
 """
 
 from collections.abc import Iterator
@@ -39,16 +42,19 @@ class Case:
     variable: int | None = None
 
 
-def triangular_cases(system: PolynomialSystem) -> list[Case]:
-    """Disjoint triangular cases that together hold every solution inside the bounds."""
-    eliminator = _Eliminator(system)
+def triangular_cases(system: PolynomialSystem, share: float = 1.0) -> tuple[list[Case], list[Polynomial]]:
+    """Disjoint triangular cases that together hold every solution inside the bounds, and their guards.
+
+    It gives up after this `share` of the usual work.
+    """
+    eliminator = _Eliminator(system, share)
     conditions = system.denominators + system.ties
     nonzero = tuple(factor for item in conditions for factor in eliminator.factors(item, ()))
     pending = [Case(tuple(system.equations), nonzero=nonzero)]
     finished: list[Case] = []
-    for _ in range(CASES):
+    for _ in range(int(share * CASES)):
         if not pending:
-            return finished
+            return finished, eliminator.guards
         case = pending.pop()
         if case.unfactored:
             pending.extend(eliminator.split(case))
@@ -70,9 +76,10 @@ def is_empty(case: Case) -> bool:
 
 
 class _Eliminator:
-    def __init__(self, system: PolynomialSystem) -> None:
+    def __init__(self, system: PolynomialSystem, share: float) -> None:
         self._signed = [index for index, (low, _) in enumerate(system.bounds) if low < 0]
-        self._bits = 0
+        self._unknowns, self._share, self._bits = len(system.bounds), share, 0
+        self.guards: list[Polynomial] = []
 
     def factors(self, polynomial: Polynomial, nonzero: tuple[Polynomial, ...]) -> list[Polynomial]:
         """The irreducible factors that can vanish inside the bounds."""
@@ -80,13 +87,16 @@ class _Eliminator:
             return []
         bits = len(polynomial) * (64 + height(polynomial))
         self._bits += bits
-        if bits > LARGEST_POLYNOMIAL or self._bits > TOTAL_BITS:
+        if bits > self._share * LARGEST_POLYNOMIAL or self._bits > self._share * TOTAL_BITS:
             raise IntractableError(TOO_LARGE)
-        return [
-            factor
-            for factor, _ in polynomial.factor()[1]
-            if factor not in nonzero and not (self._one_signed(factor) and not any(factor.monoms()[-1]))
-        ]
+        factors = []
+        for factor, _ in polynomial.factor()[1]:
+            if factor in nonzero or factor in self.guards:
+                continue
+            if self._one_signed(factor) and not any(factor.monomial(len(factor) - 1)[: self._unknowns]):
+                continue
+            (factors if any(factor.monomial(0)[: self._unknowns]) else self.guards).append(factor)
+        return factors
 
     def _one_signed(self, polynomial: Polynomial) -> bool:
         """Whether no term is negative inside the bounds. Factors lead with a positive coefficient."""
@@ -112,7 +122,7 @@ class _Eliminator:
 
     def eliminate(self, case: Case) -> Iterator[Case]:
         """Lower the degree of the equations in one variable, or move its last equation to the chain."""
-        variable, pivot = _choose_pivot(case)
+        variable, pivot = _choose_pivot(case, self._unknowns)
         others = [item for item in case.irreducible if item is not pivot]
         involved = tuple(item for item in others if item.degrees()[variable])
         leading, tail = _leading(pivot, variable)
@@ -143,16 +153,22 @@ def _coprime(left: Polynomial, right: Polynomial) -> bool:
     return len(variables) == 1 and variables == variables_of(right)
 
 
-def _choose_pivot(case: Case) -> tuple[int, Polynomial]:
+def _choose_pivot(case: Case, unknowns: int) -> tuple[int, Polynomial]:
     """The lowest degree and simplest leading coefficient, staying with a variable until it is gone."""
-    choices = [(variable, item) for item in case.irreducible for variable in variables_of(item)]
-    choices = [choice for choice in choices if choice[0] == case.variable] or choices
-    lowest = min(item.degrees()[variable] for variable, item in choices)
-    choices = [(variable, item) for variable, item in choices if item.degrees()[variable] == lowest]
+    ranked = [
+        ((variable != case.variable, degree), variable, item)
+        for item in case.irreducible
+        for variable, degree in enumerate(item.degrees()[:unknowns])
+        if degree
+    ]
+    best = min(rank for rank, _, _ in ranked)
+    choices = [(variable, item) for rank, variable, item in ranked if rank == best]
 
     def cost(choice: tuple[int, Polynomial]) -> tuple[int, int]:
         variable, polynomial = choice
         leading, _ = _leading(polynomial, variable)
+        if leading.context().nvars() > unknowns:
+            return max(sum(powers[:unknowns]) for powers in leading.monoms()), len(polynomial)
         return leading.total_degree(), len(polynomial)
 
     return min(choices, key=cost) if len(choices) > 1 else choices[0]

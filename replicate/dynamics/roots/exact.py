@@ -7,7 +7,7 @@ import itertools
 import math
 import threading
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import flint
@@ -17,12 +17,14 @@ from numpy.typing import NDArray
 from replicate.display import show
 from replicate.dynamics.roots import ranges
 from replicate.dynamics.roots.elimination import Case, is_empty, triangular_cases, variables_of
+from replicate.dynamics.roots.generic import specialised
 from replicate.dynamics.roots.polynomials import (
     IntractableError,
     Polynomial,
     PolynomialSystem,
     height,
     polynomial_system,
+    singular_systems,
 )
 from replicate.model.equations import Equations
 from replicate.model.model import Model
@@ -71,10 +73,24 @@ def _in_kinetics(equations: Equations) -> list[bool]:
 @functools.lru_cache(maxsize=2048)
 def _remembered_roots(model: Model, *_key: object) -> Roots:
     """Models compare by text and values, so `_key` holds what else counts."""
+    with contextlib.suppress(IntractableError):
+        if (states := _generic_roots(model)) is not None:
+            return Roots(states)
     system = polynomial_system(model)
     roots = _roots(system, len(model.species))
     roots.doubt = "; ".join(filter(None, [roots.doubt, *_undefined_states(model, system)]))
     return roots
+
+
+def _generic_roots(model: Model) -> list[NDArray[np.float64]] | None:
+    """The states, from the elimination that most parameter values share. None if there is any doubt."""
+    if (cases := specialised(model)) is None:
+        return None
+    states, undefined = (
+        [point[: len(model.species)] for case in group for point in _solve(cases.system, case, {})]
+        for group in (cases.regular, cases.singular)
+    )
+    return states if all(ranges.is_on_undefined_edge(model, state) for state in undefined) else None
 
 
 def _undefined_states(model: Model, system: PolynomialSystem) -> list[str]:
@@ -83,8 +99,7 @@ def _undefined_states(model: Model, system: PolynomialSystem) -> list[str]:
     An undefined origin or face is left out, since every list of equilibria has a note on that.
     """
     words = []
-    for denominator in system.denominators:
-        singular = replace(system, equations=[denominator, *system.equations], denominators=[])
+    for singular in singular_systems(system):
         found = _roots(singular, len(model.species))
         for states, place in ((found.isolated, "at"), (found.continuum, "on a set through")):
             words += [
@@ -100,7 +115,7 @@ def _undefined_states(model: Model, system: PolynomialSystem) -> list[str]:
 
 def _roots(system: PolynomialSystem, species: int) -> Roots:
     roots = Roots()
-    for case in triangular_cases(system):
+    for case in triangular_cases(system)[0]:
         free = sorted(set(range(len(system.bounds))) - {variable for variable, _ in case.chain})
         if not free:
             roots.isolated += [point[:species] for point in _solve(system, case, {})]

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
@@ -33,7 +33,7 @@ TOO_LARGE = "the equations are too large for exact elimination"
 class PolynomialSystem:
     """`equations` = 0, `denominators` ≠ 0 and `ties` ≠ 0, in the species and then auxiliary variables.
 
-    A tie gives a switch one value where its argument is zero.
+    A tie gives a switch one value where its argument is zero. Any variables beyond `bounds` are parameters.
     """
 
     equations: list[Polynomial]
@@ -42,11 +42,23 @@ class PolynomialSystem:
     bounds: list[tuple[float, float]]
 
 
+def singular_systems(system: PolynomialSystem) -> list[PolynomialSystem]:
+    """For each denominator, the system of the states at which it is zero, and every numerator too."""
+    return [
+        replace(system, equations=[denominator, *system.equations], denominators=[])
+        for denominator in system.denominators
+    ]
+
+
 @functools.lru_cache(maxsize=1024)
 def rational(value: float) -> Fraction:
     """The number that was most likely meant: 0.1 is 1/10, and the float nearest 1/3 is 1/3."""
     simple = Fraction(value).limit_denominator(1000)
     return simple if float(simple) == value else Fraction(repr(float(value)))
+
+
+def ring(variables: int) -> Any:
+    return flint.fmpq_mpoly_ctx.get(("x", variables), "lex")
 
 
 def height(polynomial: Polynomial) -> int:
@@ -62,9 +74,12 @@ def product(left: Polynomial, right: Polynomial) -> Polynomial:
     return left * right
 
 
-def polynomial_system(model: Model) -> PolynomialSystem:
-    """Clear the denominators, and replace each root and each switch by non-negative variables."""
-    translator = _Translator(model)
+def polynomial_system(model: Model, *, generic: bool = False) -> PolynomialSystem:
+    """Clear the denominators, and replace each root and each switch by non-negative variables.
+
+    If `generic`, a parameter keeps only its sign. Its size is a variable, which follows all the others.
+    """
+    translator = _Translator(model, generic)
     numerators = [translator.ratio(rate)[0] for rate in _rates(model.equations)]
     bounds = [(float(low), float(high)) for low, high in model.ranges]
     bounds += [(0.0, math.inf)] * len(translator.definitions)
@@ -76,16 +91,19 @@ def polynomial_system(model: Model) -> PolynomialSystem:
 class _Translator:
     """Evaluates sympy expressions in the field of rational functions."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, generic: bool) -> None:
         equations = model.equations
         self._state = frozenset(equations.state)
-        self._values = dict(zip(equations.parameters, map(rational, model.values), strict=True))
-        self._ring: Any = flint.fmpq_mpoly_ctx.get(("x", len(self._state) + _spare(equations)), "lex")
+        values = dict(zip(equations.parameters, map(rational, model.values), strict=True))
+        self._values, unknowns = {} if generic else values, len(self._state) + _spare(equations)
+        self._ring = ring(unknowns + generic * len(values))
         self._one = self._ring.constant(1)
         self._known: dict[Any, Ratio] = {
             symbol: (self._ring.gen(index), self._one) for index, symbol in enumerate(equations.state)
         }
         self._known |= {symbol: self._constant(value) for symbol, value in self._values.items()}
+        for index, (symbol, value) in enumerate(values.items() if generic else (), unknowns):
+            self._known[symbol] = ((value > 0) - (value < 0)) * self._ring.gen(index), self._one
         self._radicals: dict[tuple[str, int], Polynomial] = {}
         self.definitions: list[Polynomial] = []
         self.denominators: list[Polynomial] = []
@@ -128,6 +146,8 @@ class _Translator:
         """A function of the parameters alone, rounded to a float."""
         if node in self._values:
             return self._values[node]
+        if not node.free_symbols <= self._values.keys():
+            raise IntractableError("the kinetics are not rational in the parameters")
         values = {symbol: sympy.Float(float(self._values[symbol]), 20) for symbol in node.free_symbols}
         try:
             return rational(float(node.xreplace(values)))

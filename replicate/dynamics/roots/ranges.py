@@ -40,8 +40,8 @@ def origin_is_undefined(model: Model) -> bool:
 
 def is_on_undefined_edge(model: Model, state: Array) -> bool:
     """Whether a state lies on one of the `undefined_faces`, or is the undefined origin."""
-    on_face = np.any(undefined_faces(model) & (state == 0))
-    return bool(on_face or (not state.any() and origin_is_undefined(model)))
+    at_origin = not state.any() and origin_is_undefined(model)
+    return bool(at_origin or np.any(undefined_faces(model) & (state == 0)))
 
 
 def _rates_on_faces(model: Model, ranges: Array) -> Array:
