@@ -40,7 +40,7 @@ def ending(trail: Sequence[Orbit], orbit: Orbit, window: Window) -> End | None:
     if _halves(last, orbit):
         return End(HALVES)
     if orbit.period > last.period and _state_speeds(orbit).min() < _AT_REST:
-        saddle = nearest_saddle(orbit)
+        saddle = nearest_saddle(orbit) if _may_be_near_rest(orbit) else None
         if saddle is not None and distances(orbit, saddle).min() < _NEAR_SADDLE:
             # A cycle may pass close to a saddle over a whole range. At a loop the parameter converges.
             drift = window.natural_distance(orbit.p, last.p)
@@ -122,6 +122,13 @@ def shorter_by_a_third(trail: Sequence[Orbit], orbit: Orbit) -> Orbit | None:
 def distances(orbit: Orbit, point: Array) -> Array:
     """The distance of each node from a point, over the orbit's size."""
     return np.linalg.norm((orbit.values - point) / orbit.spread, axis=1)
+
+
+def _may_be_near_rest(orbit: Orbit) -> bool:
+    """Whether any node is slow enough to lie within `_NEAR_SADDLE` of an equilibrium, with a wide margin."""
+    rates, jacobians = orbit.field.linearise(orbit.values, orbit.p)
+    bounds = 10 * _NEAR_SADDLE * np.abs(jacobians) @ orbit.spread
+    return not (np.abs(rates) > bounds).any(axis=1).all()
 
 
 def nearest_saddle(orbit: Orbit) -> Array | None:
