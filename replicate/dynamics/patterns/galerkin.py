@@ -8,6 +8,7 @@ diagonal in this basis: at a wall a kernel sees the mirror image of the state.
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import sympy
@@ -38,6 +39,13 @@ class Galerkin:
     def _equations(self) -> Equations:
         return self.model.equations.without_mobilities
 
+    @cached_property
+    def _sources(self) -> dict[int, int]:
+        """For each term that acts on a species itself: its row among the variables, and that species."""
+        places = {species: place for place, species in enumerate(self._equations.state)}
+        terms = enumerate(self._equations.terms, len(places))
+        return {row: places[term.argument] for row, term in terms if term.argument in places}
+
     @property
     def _padding(self) -> int:
         """How many times as long as a state's series are those of its terms.
@@ -45,8 +53,7 @@ class Galerkin:
         The three parts of a flux cancel in their highest derivatives only if products are kept whole. Cut at
         the state's own length, they would leave false eigenvalues among the shortest waves.
         """
-        equations = self._equations
-        return 1 if all(term.argument in equations.state for term in equations.terms) else 2
+        return 1 if len(self._sources) == len(self._equations.terms) else 2
 
     def residual(self, a: Array, p: Array) -> Array:
         """The coefficients of ∂u/∂t."""
@@ -84,23 +91,25 @@ class Galerkin:
 
     def _symbol(self, term: Term, numbers: NDArray[np.int_], p: Array) -> Array:
         q = (numbers * (math.pi / self.length)) ** 2
-        return term.operator.multiplier(q, self.model.sizes(p)[term.operator], 1)
+        size = self.model.sizes(p)[term.operator] if term.operator.size is not sympy.S.Zero else 0.0
+        return term.operator.multiplier(q, size, 1)
 
     def _variables(self, a: Array, p: Array) -> Array:
         """The species, then the output of each term, at the quadrature points."""
         a = resized(a, self._padding * a.shape[1])
         equations, (species, count) = self._equations, a.shape
         variables = np.zeros((species + len(equations.terms), 2 * count))
-        variables[:species] = sample(a, 2 * count)
-        arguments = equations.named_function(
-            "arguments", lambda: [term.argument for term in equations.terms], outputs=True
-        )
-        for row, term in enumerate(equations.terms, species):
-            if term.argument in equations.state:
-                argument = a[[equations.state.index(term.argument)]]
-            else:
-                argument = _coefficients(arguments(variables, p)[[row - species]])
-            variables[row] = sample(argument * self._symbol(term, self.mode * np.arange(count), p), 2 * count)
+        numbers = self.mode * np.arange(count)
+        symbols = {row: self._symbol(term, numbers, p) for row, term in enumerate(equations.terms, species)}
+        # One transform serves the species and all terms that act on them directly.
+        direct = [a[source] * symbols.pop(row) for row, source in self._sources.items()]
+        variables[[*range(species), *self._sources]] = sample(np.array([*a, *direct]), 2 * count)
+        for row, symbol in symbols.items():
+            arguments = equations.named_function(
+                "arguments", lambda: [term.argument for term in equations.terms], outputs=True
+            )
+            argument = _coefficients(arguments(variables, p)[[row - species]])
+            variables[row] = sample(argument * symbol, 2 * count)
         return variables
 
     def _slopes(self, a: Array, p: Array) -> Array:
@@ -156,4 +165,6 @@ def _moments(values: Array) -> Array:
 def _coefficients(values: Array) -> Array:
     """The series with half as many terms as there are values."""
     terms = values.shape[-1] // 2
-    return _moments(values)[:, :terms] * np.where(np.arange(terms), 2, 1)
+    series = _moments(values)[:, :terms]
+    series[:, 1:] *= 2
+    return series

@@ -46,17 +46,16 @@ class PatternProblem(Problem):
 
     def scale(self, x: Array) -> Array:
         width = self.window[1] - self.window[0]
-        sizes = np.maximum(self.sizes, np.linalg.norm(self.unpack(x)[0], axis=1))
-        return np.append(np.repeat(sizes, self.terms), min(max(abs(x[-1]), width / 20), width))
+        sizes = np.maximum(self.sizes, np.sqrt(np.square(x[:-1]).reshape(len(self.sizes), -1).sum(axis=1)))
+        return np.concatenate([sizes.repeat(self.terms), [min(max(abs(x[-1]), width / 20), width)]])
 
     def jacobian(self, x: Array) -> Array:
         # A difference, since the parameter may be in reactions, diffusion and kernels. The step is long:
         # its smooth error moves no solution or fold, whereas rounding noise would push a loose front about.
         scale = self.scale(x)[-1]
         step = 1e-4 * max(min(abs(x[-1]), 10 * scale), 1e-2 * scale)
-        low, high = np.clip(
-            [x[-1] - step, x[-1] + step], min(x[-1], self.window[0]), max(x[-1], self.window[1])
-        )
+        low = max(x[-1] - step, min(x[-1], self.window[0]))
+        high = min(x[-1] + step, max(x[-1], self.window[1]))
         below, above = (self.residual(np.append(x[:-1], value)) for value in (low, high))
         return np.column_stack([self.galerkin.jacobian(*self.unpack(x)), (above - below) / (high - low)])
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import flint
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import matrix_balance
+from scipy.linalg import lapack, matrix_balance
 
 from replicate.dynamics.roots.exact import working_precision
 from replicate.model.terms.operator import Array
@@ -61,7 +61,7 @@ def eigenvalues_with_errors(
         trials = np.array([matrix(*inputs) for inputs in nudged(u, p, input_error)])
         trials *= 1 + _ENTRY_ERROR * _directions(centre.size).reshape(trials.shape)
     matrices = np.concatenate([centre[None], trials[np.isfinite(trials).all(axis=(1, 2))]])
-    balanced, _ = matrix_balance(centre, permute=False, separate=True)
+    balanced = lapack.dgebal(centre, scale=1, permute=0)[0]
     spectra, norm = spectrum(matrices), np.abs(balanced).sum(axis=1).max()
     floor = _ENTRY_ERROR * norm
     if np.abs(spectra[0].real).min() < _SLOW * norm:
