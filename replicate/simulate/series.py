@@ -68,26 +68,31 @@ class Recorder:
 
     def __init__(self, grid: Grid, species: int) -> None:
         self._species = species
-        self._probes = np.arange(species)[:, None], *probe_cells(grid)
+        # Indices that need no broadcasting are quicker.
+        self._probes = tuple(
+            map(np.array, np.broadcast_arrays(np.arange(species)[:, None], *probe_cells(grid)))
+        )
         self._times: list[float] = []
-        self._samples: list[Array] = []
+        self._statistics: list[Array] = []
+        self._probed: list[Array] = []
 
     def add(self, time: float, statistics: Array, fields: Array) -> None:
         """`statistics` holds each species' mean, standard deviation, minimum and maximum."""
         self._times.append(time)
-        self._samples.append(np.concatenate([statistics, fields[self._probes]], axis=1))
+        self._statistics.append(statistics)
+        self._probed.append(fields[self._probes])
 
     def series(self) -> Series:
         """The samples since the last `clear`."""
-        table = np.array(self._samples).reshape(-1, self._species, 4 + PROBES)
-        mean, sd, low, high = (table[:, :, column] for column in range(4))
-        return Series(np.array(self._times), mean, sd, low, high, table[:, :, 4:])
+        mean, sd, low, high = np.moveaxis(np.reshape(self._statistics, (-1, self._species, 4)), 2, 0)
+        probes = np.reshape(self._probed, (-1, self._species, PROBES))
+        return Series(np.array(self._times), mean, sd, low, high, probes)
 
     def extend(self, series: Series) -> None:
         """Take back the samples of a checkpoint."""
-        columns = np.stack([series.mean, series.sd, series.min, series.max], axis=-1)
         self._times += series.times.tolist()
-        self._samples += list(np.concatenate([columns, series.probes], axis=-1))
+        self._statistics += list(np.stack([series.mean, series.sd, series.min, series.max], axis=-1))
+        self._probed += list(series.probes)
 
     def clear(self) -> None:
-        self._times, self._samples = [], []
+        self._times, self._statistics, self._probed = [], [], []
