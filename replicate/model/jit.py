@@ -5,6 +5,8 @@ from collections.abc import Callable
 from types import FunctionType
 from typing import Any
 
+import numpy as np
+
 from replicate.errors import ComputationError
 
 try:
@@ -30,10 +32,22 @@ def callback(signature: Any, **options: Any) -> Callable[[Callable[..., Any]], A
 
 @functools.cache
 def interpreted(function: Any) -> Any:
-    """A function made by `jit` as plain Python, and likewise those that it calls."""
+    """A function made by `jit` as plain Python. As in compiled code, a record's fields are its attributes."""
+    plain = _uncompiled(function)
+    return lambda *arguments: plain(*map(_with_attributes, arguments))
+
+
+def _with_attributes(value: Any) -> Any:
+    if isinstance(value, np.void | np.ndarray) and value.dtype.names:
+        return np.asarray(value).view((np.record, value.dtype))[()]
+    return value
+
+
+def _uncompiled(function: Any) -> Any:
+    """The function's source, and likewise that of those that it calls."""
     source = getattr(function, "py_func", function)
     named = {name: source.__globals__.get(name) for name in source.__code__.co_names}
-    callees = {name: interpreted(value) for name, value in named.items() if hasattr(value, "py_func")}
+    callees = {name: _uncompiled(value) for name, value in named.items() if hasattr(value, "py_func")}
     return FunctionType(source.__code__, source.__globals__ | callees)
 
 

@@ -97,16 +97,17 @@ def backend_for(model: Model, grid: Grid | None = None) -> Backend:
 def _rehearsed(model: Model, _equations: object, grid: Grid | None) -> Backend:
     """The stencil, once all of it that leans on numba's internals has compiled."""
     try:
-        from replicate.simulate.stencil import lattice, passes, row_code, stage_code, summary
+        from replicate.simulate.stencil import lattice, passes, reactions, row_code, stage_code, summary
 
         if classical := model.equations.is_classical:
-            stage_code.compile_stencil(model, _A_CELL, stage_code.Planned())
+            stage_code.compile_stencil(model, _A_CELL, stage_code.Planned()).stage.compile()
         try:
             if grid:
-                stage_code.compile_stencil(model, grid, stage_code.Planned())
+                stage_code.compile_stencil(model, grid, stage_code.Planned()).stage.compile()
+                passes.band.compile()
+                passes.run.compile()
         except row_code.Unfused as lacking:
             return _fallback(f"the compiled stencil has no code for {lacking}")
-        passes.rehearse(0)
         summary.summarise(np.zeros((1, 2, 2, 2))[:, :, 0])
     except (ReplicateError, MemoryError):
         raise
@@ -114,7 +115,7 @@ def _rehearsed(model: Model, _equations: object, grid: Grid | None) -> Backend:
         cause = str(error).strip().partition("\n")[0]
         return _fallback(f"numba could not compile the stencil ({type(error).__name__}: {cause})")
     return Backend(
-        True, lattice.Lattice, stage_code.Reactions if classical else plain.PlainReactions, summary.summarise
+        True, lattice.Lattice, reactions.Reactions if classical else plain.PlainReactions, summary.summarise
     )
 
 

@@ -9,7 +9,6 @@ large one:
 """
 
 import functools
-import math
 from typing import Any
 
 import numpy as np
@@ -21,7 +20,7 @@ from replicate.simulate.schemes import Scheme
 
 
 def _doubles(*names: str) -> np.dtype[Any]:
-    return np.dtype((np.record, [(name, "f8") for name in names]))
+    return np.dtype([(name, "f8") for name in names])
 
 
 # Half-finished runs store CONTROL and SPECIES, so their layout is fixed. `step` is the next step to try and
@@ -32,12 +31,12 @@ CONTROL = _doubles(
 )
 SPECIES = _doubles("speed", "population")
 # For each species, maxima over the cells of: ± the error, ± the new value, the size of the change, and the
-# error relative to the value. `broken` is nan after an overflow.
+# error relative to the value. `broken` is not 0 after an overflow.
 MEASURES = _doubles("high", "low", "top", "bottom", "change", "relative", "broken")
 # `stages` includes the estimate, and `first` counts the stages of the schemes before. `round_off` is what a
 # step may add to a field, as a share of its size.
 SCHEME = np.dtype(
-    (np.record, [("first", "i8"), ("stages", "i8"), *_doubles("reach", "order", "share", "round_off").descr])
+    [("first", "i8"), ("stages", "i8"), *_doubles("reach", "order", "share", "round_off").descr]
 )
 
 # Error control cannot vouch even for the sign of anything smaller, so under it a value underflows to 0 here.
@@ -112,7 +111,7 @@ def judge(control: Any, schemes: Any, index: int, species: Any, measures: Any) -
         signal = max(signal, error / (tolerance * (spread + _CHANGES_IN_A_SWING * change) + floor))
         if species[i].population and found.bottom < 1e-6 * found.top:
             rare = max(rare, found.relative / (_RARE_SLACK * tolerance + round_off))
-        broken |= math.isnan(found.broken)
+        broken |= found.broken != 0
     # A cell that fills from exactly zero has a relative error that no step reduces. So this third test, and
     # it alone, is waived for a step that resolves every rate.
     resolved = 5 * control.tolerance ** (1 / 3) / control.radius

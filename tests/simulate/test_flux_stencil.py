@@ -6,7 +6,7 @@ import pytest
 from replicate import Simulation
 from replicate.simulate.backend import backend_for, plain_only
 from replicate.simulate.grid import Grid
-from replicate.simulate.stencil import lattice
+from replicate.simulate.stencil import lattice, team
 from tests.models import typed
 
 KERNEL = "[nonlocal.w]\nof = 'u'\nkernel = '{}'\nwidth = 1.5"
@@ -56,11 +56,9 @@ def test_a_flux_up_an_average_that_is_taken_by_transform(kernel):
 def test_bands_on_threads_give_the_bits_of_whole_levels(name, method, dt, boundary, monkeypatch):
     simulation = rough(MODELS[name], (100, 43), time=0.1, dt=dt, method=method, boundary=boundary)
     monkeypatch.setattr(lattice, "available_threads", lambda: 3)
-    monkeypatch.setattr(lattice, "_WORK_FOR_A_THREAD", 1)
+    monkeypatch.setattr(team, "_WORK_FOR_A_THREAD", 1)
     in_bands = simulation.run().fields
-    monkeypatch.setattr(
-        lattice.Lattice, "_run_in_bands", lambda self, *arguments: self._run_in_turn(*arguments)
-    )
+    monkeypatch.setattr(lattice.Lattice, "_fits_rings", lambda *_: False)
     np.testing.assert_array_equal(in_bands, simulation.run().fields)
 
 

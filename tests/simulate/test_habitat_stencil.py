@@ -5,7 +5,7 @@ import pytest
 
 from replicate import Simulation, parse_model
 from replicate.simulate.backend import plain_only
-from replicate.simulate.stencil import lattice
+from replicate.simulate.stencil import lattice, team
 from tests.models import load
 from tests.simulate.test_flux_stencil import MODELS, rough
 
@@ -100,9 +100,9 @@ def test_error_control_does_not_see_what_lies_outside():
 def test_threads_and_resuming_do_not_change_a_bit(model, size, settings, monkeypatch):
     simulation = rough(model, size, time=0.1, **settings).replace(frames=3)
     monkeypatch.setattr(lattice, "available_threads", lambda: 3)
-    monkeypatch.setattr(lattice, "_WORK_FOR_A_THREAD", 1)
+    monkeypatch.setattr(team, "_WORK_FOR_A_THREAD", 1)
     _, middle, last = simulation.stream()
-    monkeypatch.setattr(lattice.Lattice, "_run_in_bands", lattice.Lattice._run_in_turn)
+    monkeypatch.setattr(lattice.Lattice, "_fits_rings", lambda *_: False)
     np.testing.assert_array_equal(last.fields, simulation.run().fields[-1])
     np.testing.assert_array_equal(last.fields, next(simulation.stream(middle)).fields)
     if "dt" in settings:
@@ -110,11 +110,11 @@ def test_threads_and_resuming_do_not_change_a_bit(model, size, settings, monkeyp
 
 
 @pytest.mark.parametrize("dt", [None, 0.001])
-def test_a_short_line_with_edges_takes_its_steps_without_python(dt, monkeypatch):
+def test_a_short_line_with_edges_takes_its_steps_without_python(dt):
     simulation = rough(EDGES, (24,), time=0.5, dt=dt)
-    simulation.run()
-    monkeypatch.delattr(lattice.Lattice, "_run")
-    assert simulation.run().times[-1] == 0.5
+    calls = []
+    run = simulation.replace(samples=1).run(progress=calls.append)
+    assert len(calls) < run.steps / 20
 
 
 def test_a_derivative_that_is_not_linear_beside_an_edge_runs_on_the_plain_stepper():

@@ -6,8 +6,9 @@ import pytest
 from replicate import Simulation
 from replicate.model.terms.gaussian import Gaussian
 from replicate.model.terms.tophat import TopHat
-from replicate.simulate.stencil import lattice, stage_code
-from replicate.simulate.stencil.threads import Team, available_threads, limit_threads
+from replicate.simulate.stencil import lattice, team
+from replicate.simulate.stencil.reactions import Reactions
+from replicate.simulate.stencil.threads import available_threads, limit_threads
 from tests.models import load
 from tests.simulate.twin import model_of, twin
 
@@ -74,7 +75,7 @@ def test_disk_weights_are_the_share_of_the_disk_in_each_cell():
 def test_the_vectorised_exponential_is_right_to_rounding(rng):
     edges = [0, 709.7, 709.8, -708, -800, 1e300, -1e300, np.inf, -np.inf, np.nan]
     x = np.concatenate([rng.uniform(-700, 700, 5000), rng.normal(size=5000), edges])
-    reactions = stage_code.Reactions(model_of(u=("0", 0), v=("exp(u)", 0)), len(x))
+    reactions = Reactions(model_of(u=("0", 0), v=("exp(u)", 0)), len(x))
     reactions.variables[0] = x
     with np.errstate(over="ignore"):
         np.testing.assert_allclose(reactions()[1], np.exp(x), rtol=5e-16)
@@ -83,7 +84,7 @@ def test_the_vectorised_exponential_is_right_to_rounding(rng):
 def test_ratio_dependent_rates_hold_at_every_scale_and_vanish_at_zero():
     model = model_of(u=("-3*u*v/(u + v)", 0), v=("u*v/(2*u + v)", 0))
     scales = np.array([1, 0, 1e-100, 1e-200, 1e-280, 1e100, 1e200, 7, 1e-155])
-    reactions = stage_code.Reactions(model, len(scales))
+    reactions = Reactions(model, len(scales))
     reactions.variables[...] = np.outer([1, 2], scales)
     np.testing.assert_allclose(reactions(), np.outer([-2, 0.5], scales), rtol=1e-14)
 
@@ -106,22 +107,24 @@ def test_bands_and_threads_do_not_change_a_bit(settings, boundary, monkeypatch):
     simulation = Simulation(
         load("zhang2017"), size=(151, 45), dx=1, time=1, boundary=boundary, frames=3, **settings
     )
-    monkeypatch.setattr(lattice, "_WORK_FOR_A_THREAD", 1)
+    monkeypatch.setattr(team, "_WORK_FOR_A_THREAD", 1)
     results = []
     for count in (1, 2, 3):
         monkeypatch.setattr(lattice, "available_threads", lambda count=count: count)
         results.append(simulation.run().fields)
-    monkeypatch.setattr(lattice.Lattice, "_run_in_bands", lattice.Lattice._run_in_turn)
+    monkeypatch.setattr(lattice.Lattice, "_fits_rings", lambda *_: False)
     for fields in results:
         np.testing.assert_array_equal(fields, simulation.run().fields)
 
 
-def test_a_team_covers_every_band_once_and_passes_on_errors():
-    done = []
-    Team(3).run(done.append, 3)
-    assert sorted(done) == [0, 1, 2]
-    with pytest.raises(ZeroDivisionError):
-        Team(3).run(lambda index: 1 / (index - 2), 3)
+@pytest.mark.parametrize("settings", [{"method": "euler", "dt": 0.01}, {}])
+def test_the_caller_takes_the_bands_of_threads_that_never_come(settings, monkeypatch):
+    simulation = Simulation(load("zhang2017"), size=(151, 45), dx=1, time=1, frames=2, **settings)
+    monkeypatch.setattr(team, "_WORK_FOR_A_THREAD", 1)
+    monkeypatch.setattr(lattice, "available_threads", lambda: 3)
+    helped = simulation.run().fields
+    monkeypatch.setattr(team.Team, "_serve", lambda *_: None)
+    np.testing.assert_array_equal(simulation.run().fields, helped)
 
 
 def test_threads_can_be_limited(monkeypatch):

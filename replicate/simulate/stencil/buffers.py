@@ -67,6 +67,20 @@ def _ghosts(cells: int, periodic: bool) -> tuple[NDArray[np.intp], NDArray[np.in
     return ghosts, np.pad(np.arange(2, cells + 2), 2, "wrap" if periodic else "symmetric")[ghosts]
 
 
+@functools.lru_cache(maxsize=64)
+def row_numbers(rows: int, periodic: bool) -> NDArray[np.int64]:
+    """The row that each entry of a row table stands for: beyond an edge, its mirror image or the far side."""
+    return np.pad(np.arange(rows, dtype=np.int64), rows + 2, "wrap" if periodic else "symmetric")
+
+
+class RowTable:
+    """The addresses of rows, in the order of `row_numbers`. `address` is that of the entry for row 0."""
+
+    def __init__(self, first: int, stride: int, numbers: NDArray[np.int64]) -> None:
+        self._entries = first + stride * numbers
+        self.address: int = self._entries.ctypes.data + self._entries.itemsize * ((len(numbers) + 2) // 3)
+
+
 class Buffer:
     """Fields stored by (row, species, line, cell). Each run starts on a cache line.
 
@@ -80,6 +94,7 @@ class Buffer:
         memory = aligned(_LINE + math.prod(shape))
         self.address: int = memory[_LINE:].ctypes.data
         self.stride, self.pitch, self.width = (memory.itemsize * math.prod(shape[i:]) for i in (1, 2, 3))
+        self.table = RowTable(self.address, self.stride, row_numbers(self.rows, grid.periodic))
         # Shifted, so that each run begins with its left ghosts.
         self.runs = memory[_LINE - 2 : -2].reshape(shape)
         inside = self.runs[..., 2 : self.cells + 2].swapaxes(0, 1)

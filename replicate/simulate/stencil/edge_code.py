@@ -1,7 +1,7 @@
 """Conditions at the edges, as code that adds each face's inflow to its cell once a row has been computed.
 
-A face is a record of words: for its cell and the two behind it, where in the surroundings their row's address
-is and their offset in that row; then its `GEOMETRY`.
+A face is a record of words: for its cell and the two behind it, how far away their row is in a row
+table and their offset in that row; then its `GEOMETRY`.
 """
 
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ from replicate.model.special import elementary
 from replicate.simulate.grid import Grid
 from replicate.simulate.habitat.walls import GEOMETRY
 from replicate.simulate.stencil.buffers import Buffer, box
-from replicate.simulate.stencil.row_code import FACES, ROWS, RowCode, Unfused
+from replicate.simulate.stencil.row_code import RowCode, Unfused
 from replicate.simulate.stencil.simd import DOUBLE
 from replicate.simulate.transport.edges import Patch, behind, patches
 from replicate.simulate.transport.fluxes import FaceForm, face_form
@@ -67,7 +67,7 @@ class EdgeCode(RowCode):
             body.append(f"poke(out + {i} * pitch + at, value)")
             if i in recorded:
                 body.append(f"poke(record{i} + at, value)")
-        bound = f"peek_address(peek_address(around + {FACES}) + {{}})"
+        bound = "peek_address(system.faces + index * system.openings + {})"
         return [
             f"face, end = {bound.format(opening * DOUBLE)}, {bound.format((opening + 1) * DOUBLE)}",
             "while face < end:",
@@ -82,7 +82,9 @@ class EdgeCode(RowCode):
         depth, species = self._cells[symbol]
         self.reach = max(self.reach, depth)
         row, offset = (f"peek_address(face + {(2 * depth + word) * DOUBLE})" for word in (0, 1))
-        return self._named(f"spread(peek(peek_address(around + {row}) + {offset} + {species} * pitch))")
+        return self._named(
+            f"spread(peek(peek_address(inputs + index + {row}) + {offset} + {species} * pitch))"
+        )
 
 
 class Faces:
@@ -91,7 +93,7 @@ class Faces:
     def __init__(self, groups: Sequence[list[Patch]], grid: Grid, layout: Buffer) -> None:
         walls = [patch for group in groups for patch in group]
         rows, lines, cells = np.unravel_index(np.hstack([patch.cells for patch in walls]), box(grid.size))
-        words = np.stack([ROWS + (rows - rows[0]) * DOUBLE, lines * layout.width + cells * DOUBLE], axis=1)
+        words = np.stack([(rows - rows[0]) * DOUBLE, lines * layout.width + cells * DOUBLE], axis=1)
         geometry = np.hstack([patch.geometry for patch in walls]).view(np.int64)
         counts = [sum(patch.cells.shape[1] for patch in group) for group in groups]
         keys = rows[0] * len(groups) + np.repeat(range(len(groups)), counts)
@@ -99,4 +101,4 @@ class Faces:
         self._records = np.vstack([*words, geometry]).T[order].copy()
         firsts = np.searchsorted(keys[order], range(layout.rows * len(groups) + 1))
         self._bounds = self._records.ctypes.data + firsts * _FACE
-        self.addresses = {"faces": self._bounds.ctypes.data, "faces_stride": len(groups) * DOUBLE}
+        self.addresses = {"faces": self._bounds.ctypes.data, "openings": len(groups)}

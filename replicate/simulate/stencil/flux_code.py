@@ -17,15 +17,7 @@ from replicate.model.terms.derivative import Derivative
 from replicate.model.terms.laplacian import Laplacian
 from replicate.model.terms.operator import Term, Trait
 from replicate.simulate.stencil.given import Coefficient, Given, Inside, Open, Share
-from replicate.simulate.stencil.row_code import (
-    FIRST_OTHER_ROW,
-    LINES,
-    MOST_REACH,
-    OTHER_ROWS,
-    ROWS,
-    RowCode,
-    Unfused,
-)
+from replicate.simulate.stencil.row_code import MOST_REACH, RowCode, Unfused
 from replicate.simulate.stencil.simd import DOUBLE
 from replicate.simulate.transport.fluxes import FACE_LIMIT, FaceForm, Flux, axes
 
@@ -94,27 +86,28 @@ class FluxCode(RowCode):
 
     def _variable(self, symbol: sympy.Symbol) -> str:
         if symbol in self._state:
-            return self._load(ROWS, self._state.index(symbol))
+            return self._load("inputs", self._state.index(symbol))
         if symbol not in self._averages:
             return self._derivative(self._terms[symbol])
-        average, share = self._load(OTHER_ROWS, self._averages.index(symbol)), self._terms[symbol].operator
+        average, share = self._load("others", self._averages.index(symbol)), self._terms[symbol].operator
         return self._named(f"{average} / {self._given(Share(share))}") if self._shaped else average
 
     def _given(self, field: Given, along: Sequence[int] = _EVERY_AXIS) -> str:
         if field not in self.given:
             self.given.append(field)
-        return self._load(OTHER_ROWS, len(self._averages) + self.given.index(field), along)
+        return self._load("others", len(self._averages) + self.given.index(field), along)
 
-    def _load(self, table: int, index: int, along: Sequence[int] = _EVERY_AXIS) -> str:
+    def _load(self, table: str, index: int, along: Sequence[int] = _EVERY_AXIS) -> str:
         """Of a field that varies only `along` some axes, one row or one cell serves for many."""
         self.reach = max(self.reach, sum(map(abs, self._offset)))
         if self.reach > MOST_REACH:
             raise Unfused(f"derivatives that reach past {MOST_REACH} cells")
         rows, lines = (*self._offset[:-1], 0, 0)[:2]
-        row = table + rows * DOUBLE if 0 in along else FIRST_OTHER_ROW
-        run = f"peek_address(around + {row}) + {index} * pitch"
+        self.diagonal |= bool(rows) and any(self._offset[1:])
+        row = f"{table} + index + {rows * DOUBLE}" if 0 in along else table
+        run = f"peek_address({row}) + {index} * pitch"
         if lines:
-            run += f" + peek_address(peek_address(around + {LINES}) + line + {lines * DOUBLE}) - first"
+            run += f" + peek_address(system.lines + line + {lines * DOUBLE}) - first"
         if self._dim - 1 not in along:
             return self._fixed(f"spread(peek({run} + first))")
         return self._named(f"load({self._fixed(run)} + at + {self._offset[-1] * DOUBLE})")
@@ -144,45 +137,59 @@ class FluxCode(RowCode):
 
     def _inflows(self, flux: Flux) -> list[str]:
         constant, varying = flux.factor.as_independent(*self._variables, as_Add=False)
-        sums = (varying != 1) + (flux.potential is not None and flux.carried != 1)
+        share = 0.5 if varying != 1 else 1.0  # which makes a sum over the two cells a mean
+        through = self._drift if flux.potential is None else self._taxis
+        if flux.potential is not None and flux.carried != 1:
+            share *= FACE_LIMIT
         powers = " * per_dx" * flux.operator.order
-        scale = self._fixed(f"{self._value(constant)} * {self._number(0.5**sums)}{powers}")
+        scale = self._fixed(f"{self._value(constant)} * {self._number(share)}{powers}")
         inflows = []
         for axis in axes(flux.operator, self._dim):
-            before, after = (self._through(flux, scale, varying, axis, face) for face in (-1, 0))
-            inflows.append(f"({after} - {before})")
+            before, after = (
+                through(
+                    flux,
+                    scale if varying == 1 else f"{scale} * {self._both(varying, axis, face)}",
+                    axis,
+                    face,
+                )
+                for face in (-1, 0)
+            )
+            inflows.append(f"({after} {'-' if flux.potential is None else '+'} {before})")
         return [self._named(" + ".join(inflows))] if inflows else []
 
-    def _through(self, flux: Flux, scale: str, varying: sympy.Expr, axis: int, face: int) -> str:
+    def _taxis(self, flux: Flux, factor: str, axis: int, face: int) -> str:
+        """The flux into the cell in hand through a face, ÷ dx. A wall mirrors the potential, so is shut."""
+        assert flux.potential is not None
+        side = 2 * face + 1
+        rise = self._named(f"{self._at(flux.potential, axis, side)} - {self._at(flux.potential, axis, 0)}")
+        inward = self._named(f"{factor} * {rise}")
+        if flux.carried == 1:
+            return inward
+        # Values on the face are ÷ FACE_LIMIT, which the factor makes up for. That spares a product on each.
+        cells = [self._at(flux.carried, axis, at) for at in (side, 0)]
+        value = " + ".join(self._named(f"{self._number(0.5 / FACE_LIMIT)} * {each}") for each in cells)
+        if flux.limited:
+            other, own = (self._named(f"larger({each}, zero)") for each in cells)
+            value = f"smaller({value}, by_sign({inward}, {other}, {own}))"
+        return self._named(f"{inward} * ({value})")
+
+    def _drift(self, flux: Flux, factor: str, axis: int, face: int) -> str:
         """The flux through a face towards smaller x, ÷ dx."""
-        factors = [scale] + ([] if varying == 1 else [self._both(varying, axis, face)])
-        if flux.potential is not None:  # a wall mirrors the potential, which closes it
-            factors.append(
-                f"({self._at(flux.potential, axis, face + 1)} - {self._at(flux.potential, axis, face)})"
-            )
-        else:
-            factors.append(self._given(Open(axis, face), _EVERY_AXIS if self._shaped else [axis]))
-        backward = self._named(" * ".join(factors))
+        is_open = self._given(Open(axis, face), _EVERY_AXIS if self._shaped else [axis])
+        backward = self._named(f"{factor} * {is_open}")
         if flux.carried == 1:
             return backward
-        return self._named(f"{backward} * {self._on_face(flux, backward, axis, face)}")
 
-    def _on_face(self, flux: Flux, backward: str, axis: int, face: int) -> str:
         def upstream(cells: int) -> str:
             """The value this many cells upwind of the upwind one."""
             after, before = (self._at(flux.carried, axis, at) for at in (face + 1 + cells, face - cells))
             return self._named(f"by_sign({backward}, {after}, {before})")
 
-        upwind = upstream(0)
-        if flux.potential is not None:
-            total = self._both(flux.carried, axis, face)  # the scale holds the half that makes it a mean
-            most = f"{self._number(2 * FACE_LIMIT)} * larger({upwind}, zero)"
-            return self._named(f"smaller({total}, {most})") if flux.limited else total
-        sixth, third = self._number(1 / 6), self._number(1 / 3)
+        upwind, sixth, third = upstream(0), self._number(1 / 6), self._number(1 / 3)
         value = f"{upwind} + {sixth} * ({upwind} - {upstream(1)}) + {third} * ({upstream(-1)} - {upwind})"
         if flux.limited:
             low, high = (
                 self._named(f"{self._number(share)} * {upwind}") for share in (1 / FACE_LIMIT, FACE_LIMIT)
             )
             value = f"larger(smaller({low}, {high}), smaller(larger({low}, {high}), {value}))"
-        return self._named(value)
+        return self._named(f"{backward} * ({value})")

@@ -7,13 +7,9 @@ import sympy
 from replicate.model.equations import Equations
 from replicate.model.habitat import TIME
 from replicate.simulate.reaction_code import ReactionCode
-from replicate.simulate.stencil.simd import DOUBLE
 
 MOST_REACH = 2
-# A stage's surroundings, in bytes: the addresses of the rows round its own, in its level and among the other
-# fields; that of the first row of those; of the offsets of a row's lines; of its faces on edges; the time.
-ROWS, OTHER_ROWS = 2 * DOUBLE, 7 * DOUBLE
-FIRST_OTHER_ROW, LINES, FACES, NOW, SURROUNDINGS = range(10 * DOUBLE, 15 * DOUBLE, DOUBLE)
+_NOW = "system.time + (system.steps + level.step) * system.dt + system.h * level.abscissa"
 
 
 class Unfused(Exception):
@@ -22,6 +18,7 @@ class Unfused(Exception):
 
 class RowCode(ReactionCode):
     """`opening` names what comes before the loop, by its code. `reach` is how many cells away it reads.
+    `diagonal` says whether it reads other rows anywhere but straight above and below.
 
     Code that is written `beside` other code shares its constants and its opening.
     """
@@ -34,7 +31,7 @@ class RowCode(ReactionCode):
         beside: "RowCode | None" = None,
     ) -> None:
         super().__init__(equations, (), floored, inputs)
-        self.reach, self._in_opening = 1, False
+        self.reach, self.diagonal, self._in_opening = 1, False, False
         self.opening: dict[str, str] = beside.opening if beside else {}
         self.constants = beside.constants if beside else []
 
@@ -47,7 +44,7 @@ class RowCode(ReactionCode):
 
     def _value(self, node: sympy.Expr) -> str:
         if node == TIME:
-            return self._fixed(f"spread(peek(around + {NOW}))")
+            return self._fixed(f"spread({_NOW})")
         former, self._in_opening = self._in_opening, self._variables & node.free_symbols == {TIME}
         name = super()._value(node)
         self._in_opening = former

@@ -7,6 +7,7 @@ does not depend on its place in a row. Addresses are plain integers that count b
 
 import math
 import operator
+import os
 import platform
 from collections.abc import Callable
 from typing import Any
@@ -23,7 +24,7 @@ LANES = 4 if "+avx2" in _FEATURES and "+avx512f" not in _FEATURES else 8
 DOUBLE = 8
 BLOCK = LANES * DOUBLE
 
-_DOUBLE, _INT32, _INT64 = ir.DoubleType(), ir.IntType(32), ir.IntType(64)
+_DOUBLE, _INT32, _INT64, _VOID = ir.DoubleType(), ir.IntType(32), ir.IntType(64), ir.VoidType()
 _VECTOR = ir.VectorType(_DOUBLE, LANES)
 # Their sum is ln 2, and a small integer times the first is exact.
 _LN2_PARTS = (6.93147180369123816490e-01, 1.90821492927058770002e-10)
@@ -95,6 +96,10 @@ def _call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
 
 
+def _larger(builder: Any, x: Any, y: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", x, y), x, y)
+
+
 def _magnitude(builder: Any, x: Any) -> Any:
     return _call(builder, f"llvm.fabs.v{LANES}f64", _VECTOR, x)
 
@@ -117,7 +122,7 @@ def prefetch(_typing: Any, address: Any) -> Any:
 
     def emit(builder: Any, address: Any) -> None:
         pointer = builder.inttoptr(address, cgutils.voidptr_t)
-        _call(builder, "llvm.prefetch", ir.VoidType(), pointer, _INT32(0), _INT32(2), _INT32(1))
+        _call(builder, "llvm.prefetch", _VOID, pointer, _INT32(0), _INT32(2), _INT32(1))
 
     return _lowered(types.void(types.int64), emit)
 
@@ -155,9 +160,27 @@ def first_lane(_typing: Any, x: Any) -> Any:
 @intrinsic
 def larger(_typing: Any, x: Any, y: Any) -> Any:
     """x where x > y, and y elsewhere."""
-    return _lowered(
-        vector(vector, vector), lambda builder, x, y: builder.select(builder.fcmp_ordered(">", x, y), x, y)
-    )
+    return _lowered(vector(vector, vector), _larger)
+
+
+@intrinsic
+def largest(_typing: Any, x: Any) -> Any:
+    """The largest lane, if none is nan."""
+
+    def emit(builder: Any, x: Any) -> Any:
+        for half in range(LANES.bit_length() - 1):
+            partners = ir.VectorType(_INT32, LANES)([lane ^ 1 << half for lane in range(LANES)])
+            x = _larger(builder, x, builder.shuffle_vector(x, x, partners))
+        return builder.extract_element(x, _INT32(0))
+
+    return _lowered(types.float64(vector), emit)
+
+
+@intrinsic
+def total(_typing: Any, x: Any) -> Any:
+    """The sum of the lanes, from the first to the last."""
+    name = f"llvm.vector.reduce.fadd.v{LANES}f64"
+    return _lowered(types.float64(vector), lambda builder, x: _call(builder, name, _DOUBLE, _DOUBLE(0.0), x))
 
 
 @intrinsic
@@ -262,10 +285,35 @@ def call(_typing: Any, address: Any, arguments: Any) -> Any:
 
     def emit(builder: Any, address: Any, packed: Any) -> None:
         values = cgutils.unpack_tuple(builder, packed)
-        kind = ir.FunctionType(ir.VoidType(), [value.type for value in values])
+        kind = ir.FunctionType(_VOID, [value.type for value in values])
         builder.call(builder.inttoptr(address, kind.as_pointer()), values)
 
     return _lowered(types.void(types.int64, types.UniTuple(types.int64, len(arguments))), emit)
+
+
+@intrinsic
+def exchange(_typing: Any, address: Any, old: Any, new: Any) -> Any:
+    """If the integer at an address is `old`, make it `new` and return true. Threads see one ordered step."""
+
+    def emit(builder: Any, address: Any, old: Any, new: Any) -> Any:
+        pointer = builder.inttoptr(address, _INT64.as_pointer())
+        return builder.extract_value(builder.cmpxchg(pointer, old, new, "seq_cst"), 1)
+
+    return _lowered(types.boolean(types.int64, types.int64, types.int64), emit)
+
+
+@intrinsic
+def pause(_typing: Any) -> Any:
+    """Tell the processor that this thread is only waiting."""
+    return _lowered(types.void(), lambda builder: _X86 and _call(builder, "llvm.x86.sse2.pause", _VOID))
+
+
+@intrinsic
+def give_way(_typing: Any) -> Any:
+    """Offer this core to any other thread that wants it."""
+    return _lowered(
+        types.void(), lambda builder: os.name == "posix" and _call(builder, "sched_yield", _INT32)
+    )
 
 
 @intrinsic
@@ -277,10 +325,10 @@ def float_mode(_typing: Any, keep: Any, add: Any) -> Any:
             return keep
         slot = cgutils.alloca_once(builder, _INT32)
         untyped = builder.bitcast(slot, cgutils.voidptr_t)  # older LLVM checks what a pointer points to
-        _call(builder, "llvm.x86.sse.stmxcsr", ir.VoidType(), untyped)
+        _call(builder, "llvm.x86.sse.stmxcsr", _VOID, untyped)
         former = builder.load(slot)
         builder.store(builder.or_(builder.and_(former, keep), add), slot)
-        _call(builder, "llvm.x86.sse.ldmxcsr", ir.VoidType(), untyped)
+        _call(builder, "llvm.x86.sse.ldmxcsr", _VOID, untyped)
         return former
 
     return _lowered(types.int32(types.int32, types.int32), emit)

@@ -1,11 +1,10 @@
-"""The one function that is compiled for each model: a stage of a Runge-Kutta method on one row of cells.
+"""The one function that is compiled for each model: a stage of a Runge-Kutta method on rows of cells.
 
     out = y + Σ weight_k (z_k - y) + slope (D Δy + f(y, w))
 
 Δ is the 5-point Laplacian. In 1-D the row is its own neighbour above and below, which leaves the 3-point one.
-Parameters arrive at run time, so a model compiles once. `around` is the address of the row's averages.
-For any other model, and in a shape or in 3-D, `FluxCode` writes the right side, `EdgeCode` what enters at the
-edges, and `around` is the address of the row's surroundings.
+Parameters arrive at run time, so a model compiles once. For any other model, and in a shape or in 3-D,
+`FluxCode` writes the right side, and `EdgeCode` what enters at the edges.
 
 With planned delays, the stage also sets the delayed fields of `out` from the past, and records its species.
 """
@@ -17,63 +16,61 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import types
 
 from replicate.model.cache import load_source
 from replicate.model.equations import Equations
-from replicate.model.jit import callback
 from replicate.model.model import Model
 from replicate.simulate import extinction
 from replicate.simulate.grid import Array, Grid
 from replicate.simulate.reaction_code import TINY, ReactionCode
-from replicate.simulate.stencil.buffers import aligned, run_width
+from replicate.simulate.schemes import MOST_TERMS
+from replicate.simulate.stencil.compiled import Compiled
 from replicate.simulate.stencil.edge_code import EdgeCode, Inflows, openings
 from replicate.simulate.stencil.flux_code import FluxCode
 from replicate.simulate.stencil.given import Given
+from replicate.simulate.stencil.levels import LEVEL, ROWS_AT_ONCE, SYSTEM
 from replicate.simulate.stencil.simd import BLOCK, DOUBLE
 from replicate.simulate.transport.fluxes import FaceForm, face_form
 
-# A level advances by this many rows at a time, so that the second finds its neighbours in the nearest cache.
-ROWS_AT_ONCE = 2
-
-_SIGNATURE = types.void(*[types.int64] * 13)
-# What `terms` holds, in bytes: the slope, the index of the row, the address of the level's plan, and then
-# `count` pairs of an address z_k and a weight.
-SLOPE, ROW, PLAN, PAIRS = range(0, 4 * DOUBLE, DOUBLE)
-
-# The ghost cells of `out` copy the cells at the offsets `before` and `after`.
+# It computes the rows of a level from `low` to `high`, which are offsets in a row table.
 _TEMPLATE = """\
 from replicate.simulate.stencil.simd import (
     by_sign, exponential, first_lane, larger, library, load, magnitude, peek, peek_address, poke, prefetch,
     root, smaller, spread, step, store, uniformly,
 )
 
-def stage(out, above, row, below, around, terms, count, constants, length, width, pitch, before, after):
+def stage(system, level, slots, low, high):
     zero, one, four, tiny = spread(0.0), spread(1.0), spread(4.0), spread({tiny})
-    slope, pairs = spread(peek(terms + {slope})), terms + {pairs}
+    slope, count, constants = spread(system.h * level.slope), level.count, system.constants
+    length, width, pitch, others = system.length, system.width, system.pitch, system.others
+    inputs = peek_address(slots + {double} * level.input)
+    outputs = peek_address(slots + {double} * level.output)
     {constants}
-    first = line = 0
-    while first < pitch:
-        {opening}
-        at = first
-        while at < first + length:
-            {loads}
-            term = pairs
-            while term < pairs + 2 * {double} * count:
-                z, weight = peek_address(term) + at, spread(peek(term + {double}))
-                {combination}
-                term = term + 2 * {double}
-            {reactions}
-            {stores}
-            at = at + {block}
-        first, line = first + width, line + {double}
-    {edges}
-    run = out
-    while run < out + {species} * pitch:
-        poke(run - {double}, peek(run + before))
-        poke(run + length, peek(run + after))
-        run = run + width
+    index = low
+    while index < high:
+        row, out = peek_address(inputs + index), peek_address(outputs + index)
+        {rows}
+        first = line = 0
+        while first < pitch:
+            {opening}
+            at = first
+            while at < first + length:
+                {body}
+                at = at + {block}
+            first, line = first + width, line + {double}
+        {edges}
+        run = out
+        while run < out + {species} * pitch:
+            {ghosts}
+            run = run + width
+        index = index + {double}
 """
+_GHOSTS = (
+    f"poke(run - {DOUBLE}, peek(run + system.before)); poke(run + length, peek(run + system.after))",
+    f"inward = {-DOUBLE} if system.periodic else {DOUBLE}",
+    f"poke(run - {2 * DOUBLE}, peek(run + system.before + inward))",
+    f"poke(run + length + {DOUBLE}, peek(run + system.after - inward))",
+)
 
 
 class Planned(NamedTuple):
@@ -90,7 +87,11 @@ class Planned(NamedTuple):
 def stage_source(equations: Equations, code: ReactionCode, planned: Planned) -> str:
     """The source of `stage` for reactions, kernels and diffusion."""
     species = range(len(equations.state))
-    loads = [f"w{i} = load(around + at + {i} * pitch)" for i in range(len(equations.averages))]
+    opening = [
+        f"above, below = peek_address(inputs + index - {DOUBLE}), peek_address(inputs + index + {DOUBLE})"
+    ]
+    opening += ["averages = peek_address(others + index)"] if equations.averages else []
+    loads = [f"w{i} = load(averages + at + {i} * pitch)" for i in range(len(equations.averages))]
     rates = []
     for i, rate in enumerate(code.rates):
         if equations.diffusions[i] != 0:
@@ -98,7 +99,7 @@ def stage_source(equations: Equations, code: ReactionCode, planned: Planned) -> 
             sides = f"load(row + at{i} - {DOUBLE}) + load(row + at{i} + {DOUBLE})"
             rate += f" + d{i} * ((({sides}) + (load(above + at{i}) + load(below + at{i}))) - four * u{i})"
         rates.append(rate)
-    return _source(code, [f"d{i}" for i in species], rates, planned, loads=loads)
+    return _source(code, [f"d{i}" for i in species], rates, planned, opening=opening, loads=loads)
 
 
 def _source(
@@ -107,6 +108,7 @@ def _source(
     rates: list[str],
     planned: Planned,
     *,
+    reach: int = 1,
     opening: Sequence[str] = (),
     loads: Sequence[str] = (),
     edges: Sequence[str] = (),
@@ -115,22 +117,25 @@ def _source(
     species, stepped = range(len(rates)), range(len(rates) - planned.delayed)
     names = spatial + [f"c{i}" for i in range(len(code.constants))]
     constants = [f"{name} = spread(peek(constants + {i * DOUBLE}))" for i, name in enumerate(names)]
-    own = [f"at{i} = at + {i} * pitch; y{i} = u{i} = load(row + at{i})" for i in species]
-    reading, transfers = _transfers(planned, species[len(stepped) :])
+    rows, transfers = _transfers(planned, species[len(stepped) :])
+    body = [*(f"at{i} = at + {i} * pitch; y{i} = u{i} = load(row + at{i})" for i in species), *loads]
+    for k in range(MOST_TERMS):
+        constants += [f"weight{k} = spread(level.weight{k})"]
+        rows += [f"z{k} = peek_address(peek_address(slots + {DOUBLE} * level.slot{k}) + index)"]
+        sums = "; ".join(f"y{i} = y{i} + weight{k} * (load(z{k} + at{i}) - u{i})" for i in stepped)
+        body += ["    " * k + f"if count > {k}:", "    " * (k + 1) + sums]
+    body += code.lines + [f"y{i} = y{i} + slope * ({rates[i]})" for i in stepped]
     return _TEMPLATE.format(
         tiny=TINY,
         double=DOUBLE,
         block=BLOCK,
-        slope=SLOPE,
-        pairs=PAIRS,
         species=len(species),
-        constants=_lines(1, constants + reading),
-        opening=_lines(2, opening),
-        loads=_lines(3, [*own, *loads]),
-        edges=_lines(1, edges),
-        combination=_lines(4, [f"y{i} = y{i} + weight * (load(z + {i} * pitch) - u{i})" for i in stepped]),
-        reactions=_lines(3, code.lines + [f"y{i} = y{i} + slope * ({rates[i]})" for i in stepped]),
-        stores=_lines(3, transfers + [f"store(out + at{i}, y{i})" for i in species]),
+        constants=_lines(1, constants),
+        rows=_lines(2, rows),
+        opening=_lines(3, opening),
+        body=_lines(4, body + transfers + [f"store(out + at{i}, y{i})" for i in species]),
+        edges=_lines(2, edges),
+        ghosts=_lines(3, _GHOSTS if reach > 1 else _GHOSTS[:1]),
     )
 
 
@@ -143,7 +148,8 @@ def _transfers(planned: Planned, delayed: range) -> tuple[list[str], list[str]]:
     if not delayed:
         return [], []
     words = (f"plan + {DOUBLE * word}" for word in itertools.count())
-    reading, lines = [f"plan, skip = peek_address(terms + {PLAN}), peek_address(terms + {ROW}) * pitch"], []
+    reading = ["plan = system.transfers + level.number * system.transfers_stride"]
+    reading, lines = [*reading, "skip = peek_address(system.past + index)"], []
     for i in delayed:
         reading += [f"{end}{i} = peek_address({next(words)}) + skip" for end in ("earlier", "later")]
         reading += [f"share{i} = spread(peek({next(words)}))"]
@@ -162,16 +168,17 @@ def _lines(depth: int, lines: Sequence[str]) -> str:
 @dataclass(frozen=True)
 class Stencil:
     """A model's compiled stage, the function of the parameters that gives its constants, how many cells each
-    way it reads and, if it reads its surroundings, the fields that it must be given.
+    way it reads, whether it may overwrite the row above and, with fluxes, the fields that it must be given.
     """
 
-    stage: Any
+    stage: Compiled
     _constants: Any
     reach: int = 1
+    slides: bool = True
     given: tuple[Given, ...] | None = None
 
     def constants(self, model: Model, dx: float) -> Array:
-        """What `stage` reads at `constants`: first D/dx² for each species or, with surroundings, 1/dx."""
+        """What `stage` reads at `constants`: first D/dx² for each species or, with fluxes, 1/dx."""
         spatial = model.diffusion() / dx**2 if self.given is None else [1 / dx]
         return np.concatenate([spatial, self._constants(np.zeros(len(model.species)), model.values)])
 
@@ -181,19 +188,19 @@ def compile_stencil(model: Model, grid: Grid, planned: Planned) -> Stencil:
     equations, floored = model.equations, extinction.floored(model)
     dim, shaped = len(grid.size), grid.shape is not None
     if equations.is_classical and dim < 3 and not shaped:
-        return _compiled(equations, floored, planned)
+        return classical_stencil(equations, floored, planned)
     form, inflows = face_form(model), tuple(openings(model, grid))
-    return _compiled_with_fluxes(equations, form, dim, shaped, inflows, floored, planned)
+    return _with_fluxes(equations, form, dim, shaped, inflows, floored, planned)
 
 
 @functools.lru_cache(maxsize=256)
-def _compiled(equations: Equations, floored: tuple[int, ...], planned: Planned) -> Stencil:
+def classical_stencil(equations: Equations, floored: tuple[int, ...], planned: Planned) -> Stencil:
     code = ReactionCode(equations, equations.regular, floored)
-    return Stencil(_callback(stage_source(equations, code, planned)), equations.function(code.constants))
+    return Stencil(_stage(stage_source(equations, code, planned)), equations.function(code.constants))
 
 
 @functools.lru_cache(maxsize=256)
-def _compiled_with_fluxes(
+def _with_fluxes(
     equations: Equations,
     form: FaceForm,
     dim: int,
@@ -206,49 +213,11 @@ def _compiled_with_fluxes(
     walls = [EdgeCode(equations, each, floored, code) for each in inflows]
     edges = [line for i, wall in enumerate(walls) for line in wall.loop(i, planned.recorded)]
     opening = [f"{name} = {value}" for value, name in code.opening.items()]
-    source = _source(code, ["per_dx"], code.rates, planned, opening=opening, edges=edges)
     reach = max(each.reach for each in (code, *walls))
-    return Stencil(_callback(source), equations.function(code.constants), reach, tuple(code.given))
+    source = _source(code, ["per_dx"], code.rates, planned, reach=reach, opening=opening, edges=edges)
+    slides = reach == 1 and not (code.diagonal or walls)
+    return Stencil(_stage(source), equations.function(code.constants), reach, slides, tuple(code.given))
 
 
-def _callback(source: str) -> Any:
-    return callback(_SIGNATURE, _nrt=False)(load_source(source).stage)
-
-
-class Reactions:
-    """The reactions alone on a list of cells: fill `variables` (species, then averages) and call."""
-
-    def __init__(self, model: Model, cells: int) -> None:
-        species, averages = len(model.species), len(model.equations.averages)
-        # The species that each variable is, or is the average of.
-        state = model.equations.state
-        self.sources = np.array(
-            [*range(species), *(state.index(each.argument) for each in model.equations.averages)]
-        )
-        width = run_width(cells)
-        stencil = _compiled(model.equations, extinction.floored(model), Planned())
-        variables, rates, zeros = (aligned(rows * width) for rows in (species + averages, species, species))
-        self.padded = variables.reshape(-1, width), rates.reshape(-1, width)
-        self.variables, self.rates = (array[:, :cells] for array in self.padded)
-        constants = stencil.constants(model, 1.0)
-        constants[:species] = 0
-        # With no diffusion, and z = 0 at weight 1 to cancel y exactly, the stage gives f.
-        terms = np.ones(PAIRS // DOUBLE + 2)
-        terms.view(np.int64)[-2] = zeros.ctypes.data
-        row, pitch = variables.ctypes.data, width * DOUBLE
-        self.stage = stencil.stage
-        self.arguments = (
-            *(rates.ctypes.data, row, row, row, row + species * pitch),
-            *(terms.ctypes.data, 1, constants.ctypes.data, cells * DOUBLE, pitch, pitch, 0, 0),
-        )
-        self._alive = (zeros, terms, constants)
-
-    def __call__(self) -> Array:
-        """The rates, shape (species, cells). The next call overwrites them."""
-        self.stage.ctypes(*self.arguments)
-        return self.rates
-
-    def uniform(self, states: Array, where: Array | None = None) -> Array:
-        """The kinetics of states (species, cells), each taken as uniform."""
-        self.variables[...] = states[self.sources]
-        return self()
+def _stage(source: str) -> Compiled:
+    return Compiled(load_source(source).stage, SYSTEM, LEVEL)

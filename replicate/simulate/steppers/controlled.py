@@ -10,7 +10,7 @@ from replicate.simulate.steppers.spectral_radius import Rates
 
 # Taking this share of a population's peak from a cell is lost in the round-off of its mass.
 _ROUND_OFF = 1e-16
-# These are read many times for each step, and a record's fields are slow to read.
+# These are read many times for each step, and are quicker to read by place than by name.
 _TIME, _STEPS = map(list(CONTROL.names or ()).index, ("time", "steps"))
 
 
@@ -27,6 +27,7 @@ class Controlled:
         self._exhaustible, size = exhaustible(problem.model), saved_size(0)
         self._memory = np.zeros(saved_size(len(fields))) if saved is None else saved.copy()
         self.control, self.species = self._memory[:size].view(CONTROL)[0], self._memory[size:].view(SPECIES)
+        self._may_run_out = bool(self._exhaustible.any())
         self._judged = self.species[: len(fields) - problem.recalled]
         if saved is not None:
             return
@@ -61,7 +62,7 @@ class Controlled:
     def _aim(self, until: float, limit: float) -> None:
         control = self.control
         control["until"], control["limit"] = until, limit
-        control["slack"] = time_slack(self.time, control["radius"], self._problem.span)
+        control["slack"] = time_slack(self.time, float(control["radius"]), self._problem.span)
 
     def _check_progress(self) -> None:
         if self.control["taken"] <= CLOCK_ROUND_OFF * (self.time or self.control["slack"]):

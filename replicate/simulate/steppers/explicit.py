@@ -151,7 +151,7 @@ class AdaptiveStepper(Controlled):
         self._lattice.integrate(self._schemes, control, self._judged)
         if not self._problem.model.equations.is_classical and self._clear_undershoots(self.fields):
             self._lattice.fill(self.fields)
-        emptied = self._exhaustible.any() and self._empty_spent_cells()
+        emptied = self._may_run_out and self._empty_spent_cells()
         if control["radius_age"] >= control["radius_lifetime"]:
             self.estimate_radius(self.fields)
             if self._problem.method.gives_way:
