@@ -89,7 +89,7 @@ class _Eliminator:
         self._bits += bits
         if bits > self._share * LARGEST_POLYNOMIAL or self._bits > self._share * TOTAL_BITS:
             raise IntractableError(TOO_LARGE)
-        factors = []
+        factors: list[Polynomial] = []
         for factor, _ in polynomial.factor()[1]:
             if factor in nonzero or factor in self.guards:
                 continue
