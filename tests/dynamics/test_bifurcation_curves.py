@@ -57,6 +57,13 @@ def test_the_gray_scott_kinetics():
     assert slow.any() and (hopf.l1 * hopf.omega**3)[slow] == approx(1 / 640, rel=1e-5)
 
 
+@pytest.mark.parametrize(("top", "rate"), [(0.33, 1), (0.26, 1e6)])
+def test_a_third_species_makes_no_bautin_point_of_a_bogdanov_takens_point(top, rate):
+    reactions = {"u": "F*(1 - u) - u*v^2", "v": "u*v^2 - (F + k)*v", "w": "c*(v - w)"}
+    diagram = bifurcations(written(reactions, {"F": 0.04, "k": 0.06, "c": rate}), F=(0, top), k=(0, 0.1))
+    assert places(diagram, "bautin") == near((3 / 256, 9 / 256), within=1e-10)
+
+
 def test_the_brusselators_turing_curve_and_turing_hopf_point():
     diagram = bifurcations(load("brusselator"), B=(0, 10), D=(0, 10))
     (turing,) = diagram.branches_of("turing")

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from replicate.dynamics.corrector import Array
+from replicate.dynamics.local.algebra import without
 from replicate.dynamics.local.linear import Linearisation
 from replicate.errors import ComputationError
 from replicate.model.series import Series, algebra
@@ -35,16 +36,10 @@ def first_lyapunov(linear: Linearisation, omega: float) -> float:
         second, third = (tensor[np.ix_(*[rows] * tensor.ndim)] for tensor in (second, third))
     sizes, identity = np.maximum(np.abs(linear.u[rows]), linear.face.floors), np.eye(len(rows))
     critical = min(linear.eigenvalues, key=lambda value: abs(value - 1j * omega))
+    if not critical.imag:
+        return math.nan
     try:
-        if len(rows) == 2 and critical.imag:
-            projector = jacobian - critical.conjugate() * identity  # by Cayley-Hamilton, up to a factor
-        else:
-            # Next to an eigenvalue the resolvent projects on it, and its cube does so to rounding error.
-            resolvent = _inverse(jacobian - (critical + 1e-8 * omega) * identity, sizes)
-            projector = np.linalg.matrix_power(resolvent / np.trace(resolvent), 3)
-        largest = np.abs(projector.diagonal()).argmax()
-        q = projector[:, largest] / np.linalg.norm(projector[:, largest])
-        adjoint = projector[largest] / (projector[largest] @ q)
+        q, adjoint = _eigenvectors(jacobian, linear.eigenvalues, critical, sizes)
         mean = _inverse(jacobian, sizes) @ (second @ q @ q.conj())
         harmonic = _inverse(2j * omega * identity - jacobian, sizes) @ (second @ q @ q)
     except np.linalg.LinAlgError:
@@ -54,6 +49,30 @@ def first_lyapunov(linear: Linearisation, omega: float) -> float:
     )
     total = float(terms.sum().real)
     return 0.0 if abs(total) < 1e-14 * np.abs(terms).sum() else total / (2 * omega)
+
+
+def _eigenvectors(
+    jacobian: Array, values: list[complex], critical: complex, sizes: Array
+) -> tuple[NDArray[Any], NDArray[Any]]:
+    """The right vector q, of length 1, and the left one p with p·q = 1.
+
+    J − λ̄ removes the conjugate mode, however close it is, and inverse iteration removes any others. Beside a
+    Bogdanov-Takens point, a product of inverses or a needlessly small shift would leave only noise.
+    """
+    identity = np.eye(len(jacobian))
+    rights = lefts = jacobian - critical.conjugate() * identity
+    if others := without(values, critical, critical.conjugate()):
+        gap, omega = min(abs(value - critical) for value in others), abs(critical.imag)
+        shift = min(max(1e-5 * gap, 1e-8 * omega), omega)
+        matrix = (jacobian - (critical + shift) * identity) / shift
+        rows = np.abs(matrix) @ sizes
+        matrix *= sizes / rows[:, None]
+        for _ in range(4):
+            rights = sizes[:, None] * np.linalg.solve(matrix, rights / rows[:, None])
+            lefts = np.linalg.solve(matrix.T, (lefts * sizes).T).T / rows
+    largest = np.abs(rights.diagonal()).argmax()
+    q = rights[:, largest] / np.linalg.norm(rights[:, largest])
+    return q, lefts[largest] / (lefts[largest] @ q)
 
 
 def _with_delays(linear: Linearisation, omega: float) -> float:
