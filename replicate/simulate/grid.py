@@ -109,13 +109,16 @@ class Grid:
         Several times are dealt out among them.
         """
         flat = self.within(fields)
-        count = flat.shape[1]
-        scattered = np.arange(min(self.cells, SAMPLED_CELLS)) * (2_654_435_761 % count) % count
-        chosen = np.concatenate(
-            [scattered, np.array(self.extremes, int), flat.argmin(axis=1), flat.argmax(axis=1)]
-        )
+        chosen = np.concatenate([self._always_sampled, flat.argmin(axis=1), flat.argmax(axis=1)])
         places = self.places(chosen if self.shape is None else self._members[chosen])
-        return flat[:, chosen], np.vstack([places, np.resize(time, len(chosen))])
+        times = np.ravel(time).take(np.arange(len(chosen)) % np.size(time))
+        return flat.take(chosen, axis=1), np.concatenate([places, times[None]])
+
+    @cached_property
+    def _always_sampled(self) -> NDArray[np.intp]:
+        count = self.cells if self.shape is None else len(self._members)
+        scattered = np.arange(min(self.cells, SAMPLED_CELLS)) * (2_654_435_761 % count) % count
+        return np.concatenate([scattered, np.array(self.extremes, int)])
 
     @cached_property
     def _members(self) -> NDArray[np.intp]:

@@ -3,6 +3,7 @@
 Such a solution exists for all time, so no step fails. Steps only get ever dearer, or the values absurd.
 """
 
+import functools
 import math
 from typing import NamedTuple
 
@@ -36,6 +37,10 @@ class Runaway:
         self._marks: list[_Mark] = []
         self._looked = stepper.steps - _STEPS_TO_A_LOOK
 
+    @functools.cached_property
+    def _rates(self) -> Rates:
+        return Rates(self._problem.model, self._problem.grid)
+
     def check(self) -> None:
         problem, stepper, marks = self._problem, self._stepper, self._marks
         if stepper.steps < self._looked + _STEPS_TO_A_LOOK:
@@ -46,7 +51,7 @@ class Runaway:
             marks.clear()
         if not (2 * marks[-1].size if marks else 0.0) < size < math.inf:
             return
-        rate = float(Rates(problem.model, problem.grid).reactions(fields, stepper.time).max())
+        rate = float(self._rates.reactions(fields, stepper.time).max())
         marks.append(now := _Mark(stepper.time, size, rate))
         then = next((mark for mark in reversed(marks) if _GROWN * mark.size <= size), None)
         if then is None or not 0 < then.rate < rate * (then.size / size) ** _POWER:
