@@ -179,7 +179,7 @@ class Lattice:
         stages = 1 if self._recall else _STAGES_IN_A_PASS
         if self._in_bands:
             stages = min(
-                max(8, min(2**20 // (4 * self._stride), self._rows // (8 * self._team.size))), stages
+                max(8, min(2**19 // self._stride, self._rows // (8 * self._team.size))), stages
             )
         if self._planner:
             stages = min(stages, _STAGES_WITH_RECORDS) if self._in_bands else stages

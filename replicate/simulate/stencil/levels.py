@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from replicate.simulate.schemes import MOST_TERMS, Stage, abscissae
 
 # A level advances by this many rows at a time, so that most find their neighbours in the nearest cache.
-ROWS_AT_ONCE = 4
+ROWS_AT_ONCE = 8
 # The slots of the state and of the next one. The others follow.
 SOURCE, TARGET, SCRATCH = range(3)
 
