@@ -26,8 +26,6 @@ from replicate.simulate.stencil.threads import available_threads
 _WORK_IN_A_CALL = 50_000_000
 # The most stages of equal steps that share the cost of starting a pass.
 _STAGES_IN_A_PASS = 32
-# In bands, more than this many would push the rings out of the cache with their records.
-_STAGES_WITH_RECORDS = 16
 
 
 @functools.lru_cache(maxsize=256)
@@ -182,7 +180,6 @@ class Lattice:
                 max(8, min(2**19 // self._stride, self._rows // (8 * self._team.size))), stages
             )
         if self._planner:
-            stages = min(stages, _STAGES_WITH_RECORDS) if self._in_bands else stages
             stages = min(stages, self._planner.horizon * self._reach * len(scheme.stages))
         return max(1, stages // (self._reach * len(scheme.stages)))
 

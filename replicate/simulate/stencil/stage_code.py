@@ -28,7 +28,7 @@ from replicate.simulate.stencil.compiled import Compiled
 from replicate.simulate.stencil.edge_code import EdgeCode, Inflows, openings
 from replicate.simulate.stencil.flux_code import FluxCode
 from replicate.simulate.stencil.given import Given
-from replicate.simulate.stencil.levels import LEVEL, ROWS_AT_ONCE, SYSTEM
+from replicate.simulate.stencil.levels import LEVEL, SYSTEM
 from replicate.simulate.stencil.simd import BLOCK, DOUBLE
 from replicate.simulate.transport.fluxes import FaceForm, face_form
 
@@ -142,8 +142,8 @@ def _source(
 def _transfers(planned: Planned, delayed: range) -> tuple[list[str], list[str]]:
     """The lines that read the plan, and those that carry it out on a block of cells.
 
-    The past comes from memory, in more streams than the processor follows, so each asks for the row that
-    it will need at its next turn.
+    The past comes from memory, in more streams than the processor follows, so each is asked for two rows
+    ahead.
     """
     if not delayed:
         return [], []
@@ -154,10 +154,10 @@ def _transfers(planned: Planned, delayed: range) -> tuple[list[str], list[str]]:
         reading += [f"{end}{i} = peek_address({next(words)}) + skip" for end in ("earlier", "later")]
         reading += [f"share{i} = spread(peek({next(words)}))"]
         lines += [f"y{i} = load(earlier{i} + at); y{i} = y{i} + share{i} * (load(later{i} + at) - y{i})"]
-        lines += [f"prefetch(later{i} + {ROWS_AT_ONCE} * pitch + at)"]
+        lines += [f"prefetch(later{i} + 2 * pitch + at)"]
     for i, word in zip(planned.recorded, words, strict=False):
         reading += [f"record{i} = peek_address({word}) + skip if peek_address({word}) else out + {i} * pitch"]
-        lines += [f"store(record{i} + at, y{i})", f"prefetch(record{i} + {ROWS_AT_ONCE} * pitch + at)"]
+        lines += [f"store(record{i} + at, y{i})", f"prefetch(record{i} + 2 * pitch + at)"]
     return reading, lines
 
 
