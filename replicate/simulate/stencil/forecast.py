@@ -10,7 +10,7 @@ import numpy as np
 
 from replicate.model.model import Model
 from replicate.model.terms.operator import Trait
-from replicate.simulate.grid import Array
+from replicate.simulate.grid import Array, Grid
 from replicate.simulate.stencil.buffers import Buffer
 from replicate.simulate.stencil.convolution import Averages
 
@@ -24,49 +24,54 @@ ERROR_ORDER = 3
 
 
 class Forecast:
-    """`begin` a step, then `fill` the averages for each of its levels in turn."""
+    """`begin` a step, then `fill` the averages at each level that it names. The stage follows their trends."""
 
-    def __init__(self, model: Model, averages: Averages, layout: Buffer) -> None:
-        # Ghosts and gaps are extrapolated too, since NumPy is quickest on unbroken memory.
-        self._memory = averages.buffer.runs
+    def __init__(self, model: Model, grid: Grid, averages: Averages) -> None:
         self._model, self._averages, chains = model, averages, model.equations.chains
         self._through_kernels = [any(each.trait is Trait.KERNEL for each in chain) for chain in chains]
         self._reacting = [not any(each.order for each in chain) for chain in chains]
-        self._last, self._secant, self._slope = np.zeros((3, *self._memory.shape))
-        self._ended = np.full(layout.fields.shape, np.nan)
+        trends = Buffer(grid, len(averages.buffer.fields))
+        #: The bytes from the averages to their trends.
+        self.offset = trends.address - averages.buffer.address
+        # Ghosts and gaps get trends too, since NumPy is quickest on unbroken memory.
+        self._memory, self._trends = averages.buffer.runs, trends.runs
+        self._last, self._secant = np.zeros((2, *self._memory.shape))
+        self._ended = np.full((len(model.species), *grid.size), np.nan)
         self._times: list[float] = []
-        self._known, self._gap, self._horizon = 0.0, 0.0, 0.0
+        self._known, self._gap = 0.0, 0.0
 
-    def begin(self, fields: Array, times: list[float]) -> None:
-        """`times` are those of the levels, the last of which ends the step."""
-        self._times, self._horizon = times, min(times[-1] / 2, _HORIZON / (self._feedback(fields) + 1e-200))
+    def begin(self, fields: Array, times: list[float]) -> list[int]:
+        """The levels whose averages are computed. `times` are those of all, and the last ends the step."""
+        horizon = min(times[-1] / 2, _HORIZON / (self._feedback(fields) + 1e-200))
+        self._times, computed = times, [0, 1]
+        for level in range(2, len(times)):
+            if times[level] - times[computed[-1]] > horizon or level == len(times) - 1:
+                computed.append(level)
+        return computed
 
     def fill(self, level: int, buffer: Buffer) -> None:
-        averages, time, end = self._memory, self._times[level], len(self._times) - 1
-        if 1 < level < end and time - self._known <= self._horizon:
-            np.add(self._last, np.multiply(self._slope, time - self._known, out=averages), out=averages)
-            return
+        time = self._times[level]
         # Most steps begin where the last one ended.
         if level == 0 and np.array_equal(buffer.fields, self._ended):
-            averages[...] = self._last
+            self._memory[...] = self._last
         else:
             self._averages.fill(buffer)
-        if level == end:
+        if level == len(self._times) - 1:
             self._ended[...] = buffer.fields
         elif level:
             self._aim(time - self._known, level == 1)
-        self._known, self._last[...] = time, averages
+        self._known, self._last[...] = time, self._memory
 
     def _aim(self, gap: float, first: bool) -> None:
-        """Set the slope from new averages. It works in place, since fresh memory costs more than the sums."""
-        secant, slope = np.subtract(self._memory, self._last, out=self._last), self._slope
+        """Set the trends from new averages. It works in place, since fresh memory costs more than the sums."""
+        secant, trends = np.subtract(self._memory, self._last, out=self._last), self._trends
         secant *= 1 / gap
         if first:
-            slope[...] = secant
+            trends[...] = secant
         else:
-            np.subtract(secant, self._secant, out=slope)
-            slope *= gap / (gap + self._gap)
-            slope += secant
+            np.subtract(secant, self._secant, out=trends)
+            trends *= gap / (gap + self._gap)
+            trends += secant
         self._secant, self._last, self._gap = secant, self._secant, gap
 
     def _feedback(self, fields: Array) -> float:

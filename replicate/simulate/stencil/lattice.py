@@ -1,6 +1,7 @@
 """A model's state on a grid, and explicit steps from it."""
 
 import functools
+import itertools
 from typing import Any
 
 import numpy as np
@@ -116,7 +117,7 @@ class Lattice:
         averages = self._habitat.averages
         self._dear = averages if averages and averages.dear else None
         simple = model.equations.is_classical and not recall and stencil.given is None
-        self._forecast = Forecast(model, self._dear, state) if self._dear and simple else None
+        self._forecast = Forecast(model, grid, self._dear) if self._dear and simple else None
         self._in_bands = not (grid.small or self._recall) and state.rows >= 16 and averages is None
         self._team = Team(available_threads() if self._in_bands else 1, grid, state, system)
         # Whether a loop over error-controlled steps can do without Python.
@@ -160,15 +161,9 @@ class Lattice:
             passes.integrate(system, every.address, control, described, species, errors)
             return
         index = step_control.propose(control, described)
-        which, system["time"], system["h"] = (
-            _embedded(schemes[index], self._reach),
-            control["time"],
-            control["taken"],
-        )
+        system["time"], system["h"] = control["time"], control["taken"]
         forecast = self._forecast if schemes[index].error_order <= ERROR_ORDER else None
-        if forecast:
-            forecast.begin(self.fields, (system["h"] * which.levels["abscissa"]).tolist())
-        self._run(which, passes.measure.address, forecast=forecast)
+        self._run(_embedded(schemes[index], self._reach), passes.measure.address, forecast=forecast)
         if step_control.judge(control, described, index, species, errors):
             system["source"], system["target"] = system["target"], system["source"]
 
@@ -176,9 +171,9 @@ class Lattice:
         """How many steps should share one crossing of memory, for their rings to stay in the cache."""
         stages = 1 if self._recall else _STAGES_IN_A_PASS
         if self._in_bands:
-            stages = min(
-                max(8, min(2**19 // self._stride, self._rows // (8 * self._team.size))), stages
-            )
+            # The rows that two bands both compute should be few beside their own.
+            cached, narrow = 2**19 // self._stride, self._rows // (8 * self._team.size)
+            stages = min(max(8, min(cached, narrow)), stages)
         if self._planner:
             stages = min(stages, self._planner.horizon * self._reach * len(scheme.stages))
         return max(1, stages // (self._reach * len(scheme.stages)))
@@ -219,20 +214,23 @@ class Lattice:
         team.run(times)
 
     def _all_but_the_last_level(self, which: Pass, scratch: list[Buffer], forecast: Forecast | None) -> None:
-        """Python sets the delayed fields and the dear averages that each level reads."""
+        """Python sets the delayed fields and the dear averages that each level reads, unless it is forecast."""
         system = self._system
         buffers = [self._state, self._buffers[int(system["target"])], *scratch]
-        system["count"], system["measure"], h = 1, 0, float(system["h"])
-        band = int(system["address"]), int(system["first_band"])
-        inputs = zip(which.levels["input"].tolist(), which.levels["abscissa"].tolist(), strict=True)
-        for number, (slot, abscissa) in enumerate(inputs):
-            if number:
-                passes.band.call(*band)
-            system["levels"], buffer = which.address + number * LEVEL.itemsize, buffers[slot]
+        slots, offsets = which.levels["input"].tolist(), (system["h"] * which.levels["abscissa"]).tolist()
+        stops = forecast.begin(self.fields, offsets) if forecast else range(len(slots))
+        system["measure"], band = 0, (int(system["address"]), int(system["first_band"]))
+        for number, following in itertools.pairwise([*stops, len(slots)]):
+            buffer = buffers[slots[number]]
             if self._recall:
-                self._recall.recall(h * abscissa, buffer.fields)
+                self._recall.recall(offsets[number], buffer.fields)
                 buffer.set_ghosts()
             if forecast:
                 forecast.fill(number, buffer)
             elif self._dear:
                 self._dear.fill(buffer)
+            system["levels"], system["count"] = which.address + number * LEVEL.itemsize, following - number
+            system["known"] = offsets[number]
+            system["trends"] = forecast.offset if forecast and following > number + 1 else 0
+            if following < len(slots):
+                passes.band.call(*band)

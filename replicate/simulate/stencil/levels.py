@@ -44,10 +44,12 @@ SYSTEM = record(
     # What a stage reads: its constants; `reach` cells each way; the offset of each line in a row; the faces
     # on edges, which each row has in so many `openings`; and a plan of `transfers` for each level.
     "constants reach lines faces openings transfers transfers_stride "
+    # If not 0, the offset from the averages to their trends. They were then computed `known` into the step.
+    "trends "
     # The pass in hand: `count` levels, in so many bands. This record itself is at `address`.
     "levels count bands first_band address",
     # It takes steps of length `h`, `together`, from the time `time` + `steps` × `dt`.
-    "h together time steps dt",
+    "h together time steps dt known",
 )
 # A stage reads the slot `input` and `count` others, which it weights. It takes its slope `abscissa` into the
 # `step`-th step of the pass, and is its `number`-th stage.

@@ -65,6 +65,10 @@ def stage(system, level, slots, low, high):
             run = run + width
         index = index + {double}
 """
+_AVERAGES = (
+    "averages = peek_address(others + index); trends = averages + system.trends",
+    "ahead = spread(system.h * level.abscissa - system.known if system.trends else 0.0)",
+)
 _GHOSTS = (
     f"poke(run - {DOUBLE}, peek(run + system.before)); poke(run + length, peek(run + system.after))",
     f"inward = {-DOUBLE} if system.periodic else {DOUBLE}",
@@ -90,8 +94,11 @@ def stage_source(equations: Equations, code: ReactionCode, planned: Planned) -> 
     opening = [
         f"above, below = peek_address(inputs + index - {DOUBLE}), peek_address(inputs + index + {DOUBLE})"
     ]
-    opening += ["averages = peek_address(others + index)"] if equations.averages else []
-    loads = [f"w{i} = load(averages + at + {i} * pitch)" for i in range(len(equations.averages))]
+    opening += _AVERAGES if equations.averages else ()
+    loads = [
+        f"w{i} = load(averages + at + {i} * pitch) + ahead * load(trends + at + {i} * pitch)"
+        for i in range(len(equations.averages))
+    ]
     rates = []
     for i, rate in enumerate(code.rates):
         if equations.diffusions[i] != 0:
