@@ -137,7 +137,7 @@ def judge(control: Any, schemes: Any, index: int, species: Any, measures: Any) -
 def _vote(control: Any, pair: Any, stages: int, used: float) -> None:
     """Switch once enough steps in a row favour it. Each switch doubles the votes needed to leave the pair."""
     if control.stabilised:
-        premium = _LEAST_PREMIUM + (_MOST_PREMIUM - _LEAST_PREMIUM) * used**2
+        premium = _LEAST_PREMIUM + (_MOST_PREMIUM - _LEAST_PREMIUM) * (used * used)
         better = premium * stages / control.taken > pair.stages * control.radius / pair.reach
     else:
         better = min(control.step, control.longest) * control.radius > 1.5 * pair.reach
