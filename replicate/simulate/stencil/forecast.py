@@ -24,7 +24,7 @@ ERROR_ORDER = 3
 
 
 class Forecast:
-    """`begin` a step, then `fill` the averages at each level that it names. The stage follows their trends."""
+    """`begin` a step, then `fill` the averages at each level that it names. Stages follow their trends."""
 
     def __init__(self, model: Model, grid: Grid, averages: Averages) -> None:
         self._model, self._averages, chains = model, averages, model.equations.chains
@@ -63,7 +63,7 @@ class Forecast:
         self._known, self._last[...] = time, self._memory
 
     def _aim(self, gap: float, first: bool) -> None:
-        """Set the trends from new averages. It works in place, since fresh memory costs more than the sums."""
+        """Set the trends from new averages. It works in place: fresh memory costs more than the sums."""
         secant, trends = np.subtract(self._memory, self._last, out=self._last), self._trends
         secant *= 1 / gap
         if first:

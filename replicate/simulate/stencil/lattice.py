@@ -214,7 +214,7 @@ class Lattice:
         team.run(times)
 
     def _all_but_the_last_level(self, which: Pass, scratch: list[Buffer], forecast: Forecast | None) -> None:
-        """Python sets the delayed fields and the dear averages that each level reads, unless it is forecast."""
+        """Python sets the delayed fields and the dear averages of each level that is not forecast."""
         system = self._system
         buffers = [self._state, self._buffers[int(system["target"])], *scratch]
         slots, offsets = which.levels["input"].tolist(), (system["h"] * which.levels["abscissa"]).tolist()
