@@ -33,7 +33,7 @@ def test_the_stencil_is_ten_times_sliced_numpy_on_one_thread(benchmark):
 )
 def test_a_nonlinear_flux_in_each_species_costs_at_most_three_plain_steps(benchmark, terms):
     pair = euler(600), workloads.with_fluxes(euler(600), *terms)
-    plain, fluxes = benchmark.pedantic(workloads.least_cpu_seconds, (pair,), rounds=1)
+    plain, fluxes = benchmark.pedantic(workloads.least_cpu_seconds, (pair, 10), rounds=1)
     benchmark.extra_info["times a plain step"] = fluxes / plain
     assert SMALL or fluxes <= 3 * plain
 
@@ -64,7 +64,7 @@ def test_ten_times_the_cells_cost_little_more_for_each(benchmark):
 
 def test_a_delayed_euler_step_costs_three_plain_ones(benchmark):
     pair = workloads.logistic_prey(None), workloads.logistic_prey(1.0)
-    plain, delayed = benchmark.pedantic(workloads.least_cpu_seconds, (pair,), rounds=1)
+    plain, delayed = benchmark.pedantic(workloads.least_cpu_seconds, (pair, 20), rounds=1)
     benchmark.extra_info["delayed over plain"] = ratio = delayed / plain
     assert SMALL or ratio <= 3
 

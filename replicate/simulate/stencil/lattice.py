@@ -91,7 +91,7 @@ class Lattice:
         state.fill(fields)
         self._buffers = {buffer.table.address: buffer for buffer in (state, spare)}
         self._grid, self._rows, self._stride = grid, state.rows, state.stride
-        self._stencil, self._reach = stencil, stencil.reach
+        self._slides, self._reach = stencil.slides, stencil.reach
         self._constants = stencil.constants(model, grid.dx)
         self._habitat = _Habitat(model, grid, stencil, state)
         ends = 0, (state.cells - 1) * DOUBLE
@@ -183,7 +183,7 @@ class Lattice:
 
     def _repeat(self, scheme: Scheme, together: int, times: int) -> None:
         """So many passes, of so many steps each."""
-        sliding = self._stencil.slides and self._fits_rings(together * len(scheme.stages))
+        sliding = self._slides and self._fits_rings(together * len(scheme.stages))
         which = _repeated(scheme, together, self._reach, sliding)
         if not (self._planner or self._recall or self._dear):
             self._run(which, times=times)
@@ -192,10 +192,8 @@ class Lattice:
             if self._planner:
                 offsets = [float(self._system["h"]) * share for share in abscissae(scheme.stages)]
                 plan = self._planner.plan(offsets, together)
-                self._system["transfers"], self._system["transfers_stride"] = (
-                    plan.ctypes.data,
-                    plan.strides[0],
-                )
+                self._system["transfers"] = plan.ctypes.data
+                self._system["transfers_stride"] = plan.strides[0]
             self._run(which)
 
     def _run(

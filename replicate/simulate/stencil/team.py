@@ -31,10 +31,8 @@ class _Rings:
     def slots(self, which: Pass) -> int:
         """The address of the row tables for a pass."""
         if which not in self._laid_out:
-            doubles = (
-                max((first + depth for first, depth, _ in which.rings), default=0) * self._stride // DOUBLE
-            )
-            if doubles > len(self._memory):
+            rows = max((first + depth for first, depth, _ in which.rings), default=0)
+            if (doubles := rows * self._stride // DOUBLE) > len(self._memory):
                 self._memory, self._laid_out = aligned(doubles), {}
             tables = [
                 RowTable(self._memory.ctypes.data, self._stride, first + (self._rows - shift) % depth)
@@ -95,17 +93,11 @@ class Team:
             np.maximum(self._maxima[0], other, out=self._maxima[0])
 
     def _deal(self, index: int, beyond: int, at_once: int, slots: int) -> None:
-        low, high = (self._rows * each // self._count for each in (index, index + 1))
-        self._bands[index] = (
-            0,
-            low,
-            high,
-            -beyond,
-            self._rows + beyond,
-            at_once,
-            slots,
-            self._bands[index]["errors"],
-        )
+        """Give a band its share of the rows. Its earlier levels may reach so many `beyond` the edges."""
+        band, rows = self._bands[index], self._rows
+        band["low"], band["high"] = rows * index // self._count, rows * (index + 1) // self._count
+        band["lowest"], band["highest"] = -beyond, rows + beyond
+        band["at_once"], band["slots"] = at_once, slots
         self._system["bands"] = self._count
 
     def _serve(self, index: int) -> None:

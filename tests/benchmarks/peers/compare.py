@@ -54,7 +54,9 @@ def stencil_times(side, taxis):
         np.testing.assert_allclose(fields, expected[count], rtol=1e-8)
         return 1e9 * seconds / count / fields[0].size
 
-    best = in_turns([functools.partial(nanoseconds, *solver) for solver in solvers.values()])
+    # A short round is the more easily spoilt, so there are more of them.
+    rounds = 5 if side == 2000 else 20
+    best = in_turns([functools.partial(nanoseconds, *solver) for solver in solvers.values()], rounds)
     return dict(zip(solvers, best, strict=True))
 
 
