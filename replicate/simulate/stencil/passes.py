@@ -19,6 +19,7 @@ from replicate.simulate.stencil.simd import (
     NO_DENORMALS,
     by_sign,
     call,
+    entry,
     exchange,
     float_mode,
     give_way,
@@ -57,8 +58,7 @@ def measure(system: Any, level: Any, slots: int, low: int, high: int, errors: in
         above = below = top = bottom = change = relative = broken = spread(-1e308)
         for row in range(low, high, DOUBLE):
             old, target = peek_address(system.source + row), peek_address(system.target + row)
-            new = peek_address(peek_address(slots + DOUBLE * level.input) + row)
-            embedded = peek_address(peek_address(slots + DOUBLE * level.output) + row)
+            new, embedded = entry(slots, level.input, row), entry(slots, level.output, row)
             holes, at = peek_address(system.holes + row) - species, species
             while at < species + pitch:
                 run = at
@@ -100,8 +100,7 @@ def band(system: Any, band: Any) -> None:
             high = DOUBLE * min(min(first + band.at_once, band.high + margin), band.highest)
             if low < high:
                 if system.average:
-                    rows = peek_address(slots + DOUBLE * peek_address(level + _INPUT))
-                    call(system.average, (system.plan, peek_address(rows)))
+                    call(system.average, (system.plan, entry(slots, peek_address(level + _INPUT), 0)))
                 call(system.stage, (system.address, level, slots, low, high))
                 if system.measure and k == last:
                     call(system.measure, (system.address, level, slots, low, high, band.errors))

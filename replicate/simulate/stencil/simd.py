@@ -140,6 +140,28 @@ def peek_address(_typing: Any, address: Any) -> Any:
 
 
 @intrinsic
+def entry(_typing: Any, tables: Any, number: Any, offset: Any) -> Any:
+    """The integer at an offset in the table with this number in a list of addresses."""
+
+    def emit(builder: Any, tables: Any, number: Any, offset: Any) -> Any:
+        table = _load(builder, builder.add(tables, builder.mul(number, _INT64(DOUBLE))), _INT64)
+        return _load(builder, builder.add(table, offset), _INT64)
+
+    return _lowered(types.int64(types.int64, types.int64, types.int64), emit)
+
+
+@intrinsic
+def towards(_typing: Any, y: Any, weight: Any, row: Any, at: Any, u: Any) -> Any:
+    """y + weight (load(row + at) − u). Numba compiles one call much faster than five operations."""
+
+    def emit(builder: Any, y: Any, weight: Any, row: Any, at: Any, u: Any) -> Any:
+        difference = builder.fsub(_load(builder, builder.add(row, at)), u)
+        return _call(builder, f"llvm.fmuladd.v{LANES}f64", _VECTOR, weight, difference, y)
+
+    return _lowered(vector(vector, vector, types.int64, types.int64, vector), emit)
+
+
+@intrinsic
 def poke(_typing: Any, address: Any, value: Any) -> Any:
     """Write one double or one integer."""
     return _lowered(types.void(types.int64, types.unliteral(value)), _store)

@@ -35,8 +35,8 @@ from replicate.simulate.transport.fluxes import FaceForm, face_form
 # It computes the rows of a level from `low` to `high`, which are offsets in a row table.
 _TEMPLATE = """\
 from replicate.simulate.stencil.simd import (
-    by_sign, exponential, first_lane, larger, library, load, magnitude, peek, peek_address, poke, prefetch,
-    root, smaller, spread, step, store, uniformly,
+    by_sign, entry, exponential, first_lane, larger, library, load, magnitude, peek, peek_address, poke,
+    prefetch, root, smaller, spread, step, store, towards, uniformly,
 )
 
 def stage(system, level, slots, low, high):
@@ -44,11 +44,10 @@ def stage(system, level, slots, low, high):
     slope, count, constants = spread(system.h * level.slope), level.count, system.constants
     length, width, pitch, others = system.length, system.width, system.pitch, system.others
     inputs = peek_address(slots + {double} * level.input)
-    outputs = peek_address(slots + {double} * level.output)
     {constants}
     index = low
     while index < high:
-        row, out = peek_address(inputs + index), peek_address(outputs + index)
+        row, out = peek_address(inputs + index), entry(slots, level.output, index)
         {rows}
         first = line = 0
         while first < pitch:
@@ -128,8 +127,8 @@ def _source(
     body = [*(f"at{i} = at + {i} * pitch; y{i} = u{i} = load(row + at{i})" for i in species), *loads]
     for k in range(MOST_TERMS):
         constants += [f"weight{k} = spread(level.weight{k})"]
-        rows += [f"z{k} = peek_address(peek_address(slots + {DOUBLE} * level.slot{k}) + index)"]
-        sums = "; ".join(f"y{i} = y{i} + weight{k} * (load(z{k} + at{i}) - u{i})" for i in stepped)
+        rows += [f"z{k} = entry(slots, level.slot{k}, index)"]
+        sums = "; ".join(f"y{i} = towards(y{i}, weight{k}, z{k}, at{i}, u{i})" for i in stepped)
         body += ["    " * k + f"if count > {k}:", "    " * (k + 1) + sums]
     body += code.lines + [f"y{i} = y{i} + slope * ({rates[i]})" for i in stepped]
     return _TEMPLATE.format(
