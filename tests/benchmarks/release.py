@@ -37,7 +37,7 @@ ROWS = {
     "run": (("`replicate run` on five papers", "0.1.0", "2"), papers, 2),
     "full": (("the same with `--full`", "0.1.0", "2"), lambda root: papers(root, "--full"), 1),
     "first": (("a first simulation, empty cache", "0.1.0", "2"), first_simulation, 3),
-    "sweep": (("storing 1,000 points of a sweep", "0.1.0", "2"), thousand_points, 1),
+    "sweep": (("storing 1,000 points of a sweep", "0.1.0", "2"), thousand_points, 2),
 }
 
 
