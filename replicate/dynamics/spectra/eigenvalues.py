@@ -91,7 +91,7 @@ def spectrum(matrices: NDArray[Any]) -> NDArray[np.complex128]:
 
 
 def eigenvalue_pair(a: float, b: float, c: float, d: float) -> list[complex]:
-    """Those of [[a, b], [c, d]], as shifts of its diagonal. None if they are equal, or out of range."""
+    """Those of [[a, b], [c, d]], as shifts of its diagonal. Empty if they are equal, or out of range."""
     half, product = (a - d) / 2, b * c
     square = half * half + product
     if not 1e-280 < abs(square) < math.inf:
