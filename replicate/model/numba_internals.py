@@ -1,7 +1,8 @@
 """What `jit.py` needs of numba's internals: machine code in the package's own cache, and a timer.
 
 numba's cache needs a writable source folder, fails on damaged files, shares one index between processes and
-misses changes to a callee in another file. Its store is replaced here; its serialisation is kept.
+misses changes to a callee or a constant in another file. Its store is replaced here; its serialisation is
+kept.
 """
 
 import functools
@@ -11,6 +12,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable
+from numbers import Number
 from pathlib import Path
 from types import FunctionType
 from typing import Any
@@ -83,7 +85,7 @@ class _Cache(caching.NullCache):
             cache.store("compiled", self._key(signature, result.codegen), serialize.dumps(result._reduce()))
 
     def _key(self, signature: Any, codegen: Any) -> str:
-        function = self._function
+        function, reached = self._function, _reached(self._function, set())
         return cache.digest(
             sys.version,
             numba.__version__,
@@ -93,7 +95,8 @@ class _Cache(caching.NullCache):
             [cell.cell_contents for cell in function.__closure__ or ()],
             sorted(self._options.items()),
             str(sigutils.normalize_signature(signature)[0]),
-            sorted({_stamp(reached.__module__) for reached in _reached(function, set())}),
+            sorted({_stamp(each.__module__) for each in reached}),
+            sorted({constant for each in reached for constant in _constants(each)}),
         )
 
 
@@ -106,6 +109,12 @@ def _reached(function: FunctionType, seen: set[FunctionType]) -> set[FunctionTyp
         if isinstance(callee, FunctionType) and callee not in seen:
             _reached(callee, seen)
     return seen
+
+
+def _constants(function: FunctionType) -> list[str]:
+    """The global numbers that it names, which are compiled into it wherever they were defined."""
+    named = ((name, function.__globals__.get(name)) for name in function.__code__.co_names)
+    return [f"{name}={value!r}" for name, value in named if isinstance(value, Number)]
 
 
 @functools.cache

@@ -40,6 +40,17 @@ def test_cache_is_shared_and_survives_races_edits_and_damage(tmp_path):
     assert output(start(tmp_path, folder)) == ["12.0", "4.0", "0"]
 
 
+def test_a_constant_from_another_file_is_not_served_stale(tmp_path):
+    write_atomically(
+        tmp_path / "user.py", JITTED.format("from sizes import SIZE", "scaled", "SIZE * x").encode()
+    )
+    command = [sys.executable, "-B", "-c", "from user import scaled; print(scaled(1.0))"]
+    environment = os.environ | {"REPLICATE_CACHE": str(tmp_path / "cache")}
+    for size in (2, 3):
+        write_atomically(tmp_path / "sizes.py", f"SIZE = {size}".encode())
+        assert float(subprocess.check_output(command, cwd=tmp_path, env=environment)) == size
+
+
 def test_an_unwritable_cache_only_costs_time(tmp_path):
     (tmp_path / "file").touch()
     assert output(start(tmp_path, tmp_path / "file" / "cache")) == ["12.0", "4.0", "0"]
