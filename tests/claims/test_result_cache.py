@@ -57,9 +57,9 @@ def test_the_model_file(write_paper):
 
 def test_a_model_file_outside_the_folder(write_paper, tmp_path):
     folder = write_paper(LEVEL.format('base.parameters["B"]'))
-    (tmp_path / "shared.toml").write_text(path("brusselator").read_text())
-    edit(folder / "paper.py", 'Paper("toy")', 'Paper("toy", model="../shared.toml")')
-    assert_noticed(folder, tmp_path / "shared.toml", "B = 3", "B = 4")
+    (tmp_path / "outside.toml").write_text(path("brusselator").read_text())
+    edit(folder / "paper.py", 'Paper("toy")', 'Paper("toy", model="../outside.toml")')
+    assert_noticed(folder, tmp_path / "outside.toml", "B = 3", "B = 4")
 
 
 def test_a_linked_folder(write_paper, tmp_path):
