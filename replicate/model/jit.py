@@ -30,6 +30,11 @@ def callback(signature: Any, **options: Any) -> Callable[[Callable[..., Any]], A
     return lambda function: numba_internals.cfunc(function, signature, options)
 
 
+def record(integers: str = "", doubles: str = "") -> np.dtype[Any]:
+    """A type of record for compiled code, with fields of these names."""
+    return np.dtype([(name, "i8") for name in integers.split()] + [(name, "f8") for name in doubles.split()])
+
+
 @functools.cache
 def interpreted(function: Any) -> Any:
     """A function made by `jit` as plain Python. As in compiled code, a record's fields are its attributes."""

@@ -14,30 +14,23 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from replicate.model.jit import jit
+from replicate.model.jit import jit, record
 from replicate.simulate.grid import Array
 from replicate.simulate.schemes import Scheme
 
-
-def _doubles(*names: str) -> np.dtype[Any]:
-    return np.dtype([(name, "f8") for name in names])
-
-
 # Half-finished runs store CONTROL and SPECIES, so their layout is fixed. `step` is the next step to try and
 # `taken` the one in hand. `radius` bounds the eigenvalues. `votes` counts successive steps for a switch.
-CONTROL = _doubles(
-    *("time", "steps", "step", "taken", "radius", "radius_age", "stabilised", "votes", "votes_needed"),
-    *("until", "limit", "longest", "slack", "tolerance", "radius_lifetime", "switching"),
+CONTROL = record(
+    doubles="time steps step taken radius radius_age stabilised votes votes_needed "
+    "until limit longest slack tolerance radius_lifetime switching"
 )
-SPECIES = _doubles("speed", "population")
+SPECIES = record(doubles="speed population")
 # For each species, maxima over the cells of: ± the error, ± the new value, the size of the change, and the
 # error relative to the value. `broken` is not 0 after an overflow.
-MEASURES = _doubles("high", "low", "top", "bottom", "change", "relative", "broken")
+MEASURES = record(doubles="high low top bottom change relative broken")
 # `stages` includes the estimate, and `first` counts the stages of the schemes before. `round_off` is what a
 # step may add to a field, as a share of its size.
-SCHEME = np.dtype(
-    [("first", "i8"), ("stages", "i8"), *_doubles("reach", "order", "share", "round_off").descr]
-)
+SCHEME = record("first stages", "reach order share round_off")
 
 # Error control cannot vouch even for the sign of anything smaller, so under it a value underflows to 0 here.
 NEGLIGIBLE = 1e-290

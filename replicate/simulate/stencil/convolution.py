@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from replicate.model.jit import jit
+from replicate.model.jit import jit, record
 from replicate.model.model import Model
 from replicate.model.terms.operator import Trait
 from replicate.simulate.grid import Array, Grid
@@ -17,7 +17,7 @@ from replicate.simulate.operators import DIRECT_REACH, grid_symbol, grid_weights
 from replicate.simulate.stencil.buffers import Buffer, aligned, run_width
 from replicate.simulate.stencil.compiled import compiled
 from replicate.simulate.stencil.flux_code import averaged_terms
-from replicate.simulate.stencil.levels import filled, record
+from replicate.simulate.stencil.levels import filled
 from replicate.simulate.stencil.simd import (
     BLOCK,
     DOUBLE,

@@ -17,7 +17,7 @@ from replicate.simulate.stencil.convolution import Averages
 from replicate.simulate.stencil.edge_code import Faces, openings
 from replicate.simulate.stencil.flux_code import averaged_terms
 from replicate.simulate.stencil.forecast import ERROR_ORDER, Forecast
-from replicate.simulate.stencil.levels import LEVEL, SYSTEM, Pass, filled, planned
+from replicate.simulate.stencil.levels import LEVEL, SYSTEM, Pass, filled, pass_for
 from replicate.simulate.stencil.simd import DOUBLE
 from replicate.simulate.stencil.stage_code import Planned, Stencil, compile_stencil
 from replicate.simulate.stencil.team import Team
@@ -31,13 +31,13 @@ _STAGES_IN_A_PASS = 32
 
 @functools.lru_cache(maxsize=256)
 def _repeated(scheme: Scheme, steps: int, reach: int, sliding: bool) -> Pass:
-    return planned(scheme.repeated(steps), reach, steps=steps, sliding=sliding)
+    return pass_for(scheme.repeated(steps), reach, steps=steps, sliding=sliding)
 
 
 @functools.cache
 def _embedded(scheme: Scheme, reach: int) -> Pass:
     assert scheme.estimate
-    return planned([*scheme.stages, scheme.estimate], reach, embedded=True)
+    return pass_for([*scheme.stages, scheme.estimate], reach, embedded=True)
 
 
 @functools.cache

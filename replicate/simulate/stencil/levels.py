@@ -14,17 +14,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from replicate.model.jit import record
 from replicate.simulate.schemes import MOST_TERMS, Stage, abscissae
 
 # A level advances by this many rows at a time, so that most find their neighbours in the nearest cache.
 ROWS_AT_ONCE = 8
 # The slots of the state and of the next one. The others follow.
 SOURCE, TARGET, SCRATCH = range(3)
-
-
-def record(integers: str, doubles: str = "") -> np.dtype[Any]:
-    """A type of record with fields of these names."""
-    return np.dtype([(name, "i8") for name in integers.split()] + [(name, "f8") for name in doubles.split()])
 
 
 def filled(kind: np.dtype[Any], **values: Any) -> NDArray[Any]:
@@ -71,7 +67,7 @@ class Pass:
         return int(self.levels.ctypes.data)
 
 
-def planned(
+def pass_for(
     stages: Sequence[Stage], reach: int, *, steps: int = 1, embedded: bool = False, sliding: bool = False
 ) -> Pass:
     """The pass for the stages of so many steps. Unless they are `embedded`, the last fills the target.
@@ -88,7 +84,8 @@ def planned(
         depths = [reach * (life + 1) + ROWS_AT_ONCE for life in lives]
         firsts = itertools.accumulate(depths, initial=0)
         rings = [(first, depth, 0) for first, depth in zip(firsts, depths, strict=False)]
-    slots[last:] = slots[last:] if embedded else [TARGET]
+    if not embedded:
+        slots[last:] = [TARGET]
     times = itertools.product(range(steps), abscissae(stages[: last // steps]))
     records = []
     for j, (stage, (step, abscissa)) in enumerate(zip(stages, times, strict=True)):

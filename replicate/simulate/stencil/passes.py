@@ -10,9 +10,9 @@ The functions call one another by address. Linking them would compile each again
 
 from typing import Any
 
-from replicate.model.jit import jit
+from replicate.model.jit import jit, record
 from replicate.simulate.stencil.compiled import compiled
-from replicate.simulate.stencil.levels import LEVEL, SOURCE, SYSTEM, TARGET, record
+from replicate.simulate.stencil.levels import LEVEL, SOURCE, SYSTEM, TARGET
 from replicate.simulate.stencil.simd import (
     BLOCK,
     DOUBLE,

@@ -190,7 +190,7 @@ class Stencil:
 
 
 def compile_stencil(model: Model, grid: Grid, planned: Planned) -> Stencil:
-    """Generate and compile the stage, or load it from the cache."""
+    """Generate the stage. It is compiled, or loaded from the cache, when first needed."""
     equations, floored = model.equations, extinction.floored(model)
     dim, shaped = len(grid.size), grid.shape is not None
     if equations.is_classical and dim < 3 and not shaped:
